@@ -1,0 +1,174 @@
+//! Every way in which a call can fail, and the cautions that a result can carry.
+
+use std::fmt;
+
+/// The result of any fallible call in this crate.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a call failed. `Display` numbers columns and groups; [`Error::describe`] names them.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An argument is outside its domain.
+    InvalidArgument {
+        /// The name of the argument.
+        argument: &'static str,
+        /// What is wrong, worded to follow the name.
+        reason: String,
+    },
+    /// A column holds NaN where that is not allowed.
+    MissingValue {
+        /// The position of the column.
+        column: usize,
+    },
+    /// A column has too little variation for a test.
+    ConstantColumn {
+        /// The position of the column.
+        column: usize,
+        /// The group within which it is constant, if the data has groups.
+        group: Option<usize>,
+    },
+    /// A sample or one of its groups is too small.
+    TooFewRows {
+        /// The group that is too small, if the data has groups.
+        group: Option<usize>,
+        /// The rows that it has.
+        rows: usize,
+        /// The rows that it needs.
+        needed: usize,
+    },
+    /// The covariance of the estimates cannot be inverted.
+    SingularCovariance,
+    /// The statistic was undefined in over a fifth of the replicates.
+    UndefinedReplicates,
+    /// The work cannot fit in this machine's memory.
+    OutOfMemory {
+        /// What would be stored.
+        work: &'static str,
+        /// The bytes that it would need.
+        needed: f64,
+        /// The bytes that the machine has.
+        available: f64,
+    },
+    /// A stored tree could not be read.
+    InvalidTree(String),
+    /// The call was stopped through its [`Monitor`](crate::runtime::Monitor).
+    Cancelled,
+}
+
+/// The user's names for columns and groups. Those left out are shown by position.
+#[derive(Debug, Clone, Default)]
+pub struct Names {
+    columns: Vec<String>,
+    groups: Vec<String>,
+}
+
+impl Names {
+    /// Names in the order of the columns of `x` and of the groups.
+    pub fn new(columns: Vec<String>, groups: Vec<String>) -> Self {
+        Self { columns, groups }
+    }
+
+    fn column(&self, index: usize) -> String {
+        self.columns.get(index).cloned().unwrap_or_else(|| index.to_string())
+    }
+
+    fn group(&self, index: usize) -> String {
+        self.groups.get(index).cloned().unwrap_or_else(|| index.to_string())
+    }
+}
+
+impl Error {
+    pub(crate) fn invalid(argument: &'static str, reason: impl Into<String>) -> Self {
+        Self::InvalidArgument { argument, reason: reason.into() }
+    }
+
+    /// The message, with the user's names for columns and groups.
+    pub fn describe(&self, names: &Names) -> String {
+        match self {
+            Self::InvalidArgument { argument, reason } => format!("{argument} {reason}"),
+            Self::MissingValue { column } => {
+                format!("column {} holds NaN; drop those rows", names.column(*column))
+            }
+            Self::ConstantColumn { column, group } => {
+                let (place, remedy) = match group {
+                    Some(group) => {
+                        (format!(" in group {}", names.group(*group)), " or merge the group")
+                    }
+                    None => (String::new(), ""),
+                };
+                format!(
+                    "column {} is constant{place} (or is so but for one row), so its dependence \
+                     cannot be tested; drop the column{remedy}",
+                    names.column(*column)
+                )
+            }
+            Self::TooFewRows { group: Some(group), rows, needed } => format!(
+                "group {} has {rows} rows, but at least {needed} are needed; merge or drop it",
+                names.group(*group)
+            ),
+            Self::TooFewRows { group: None, rows, needed } => {
+                format!("x has {rows} usable rows, but at least {needed} are needed")
+            }
+            Self::SingularCovariance => "the covariance of the estimates is singular: columns \
+                are perfectly dependent, groups repeat each other, or there are too few rows for \
+                so many variables; drop columns or merge groups"
+                .into(),
+            Self::UndefinedReplicates => "the statistic is undefined in over 20% of the \
+                replicates, because groups or windows are too small or too tied; use larger ones"
+                .into(),
+            Self::OutOfMemory { work, needed, available } => format!(
+                "{work} would need {:.1} GB of memory, but this machine has {:.1} GB; ask for less",
+                needed / 1e9,
+                available / 1e9
+            ),
+            Self::InvalidTree(reason) => format!("cannot read the tree: {reason}"),
+            Self::Cancelled => "the call was cancelled".into(),
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.describe(&Names::default()))
+    }
+}
+
+/// A reason to doubt a result that could be computed all the same.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Caution {
+    /// Over 1% of the replicates were undefined and were drawn again.
+    Redrawn {
+        /// How many were drawn again.
+        count: usize,
+        /// How many there are.
+        total: usize,
+    },
+    /// The method is known to miss its level on data like this.
+    Unreliable(String),
+}
+
+impl fmt::Display for Caution {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Redrawn { count, total } => write!(
+                formatter,
+                "{count} of {total} replicates were undefined and were drawn again; \
+                 groups or windows may be too small or too tied"
+            ),
+            Self::Unreliable(reason) => write!(formatter, "the p-value may be wrong: {reason}"),
+        }
+    }
+}
+
+/// Returns [`Error::InvalidArgument`] unless the condition holds. NaN fails any comparison.
+macro_rules! require {
+    ($condition:expr, $argument:expr, $($reason:tt)+) => {{
+        let holds: bool = $condition;
+        if !holds {
+            return Err($crate::Error::invalid($argument, format!($($reason)+)));
+        }
+    }};
+}
+pub(crate) use require;

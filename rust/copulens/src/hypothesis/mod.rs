@@ -1,0 +1,13 @@
+//! Statistical tests, one module each. A test is a statistic and a way to resample it.
+
+mod equal_tau;
+mod independence;
+mod outcome;
+mod tree;
+
+pub use equal_tau::{
+    Dependence, EqualTau, EqualTauOptions, GroupTaus, TauDifference, TauStatistic, equal_tau_test,
+};
+pub use independence::{KendallTest, kendall_test, tau_interval};
+pub use outcome::Outcome;
+pub use tree::{TreeTest, TreeTestOptions, tree_test};

@@ -1,0 +1,46 @@
+//! What every test reports.
+
+use crate::Caution;
+use crate::resample::{Method, Replicates, p_value};
+
+/// The part of a result that all tests share.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The observed value of the statistic.
+    pub statistic: f64,
+    /// The p-value. It is never NaN.
+    pub p_value: f64,
+    /// How the p-value was found.
+    pub method: Method,
+    /// The number of rows that the test used.
+    pub n: usize,
+    /// The replicates of the statistic, unless the method is asymptotic.
+    pub null_distribution: Option<Vec<f64>>,
+    /// Reasons to doubt the p-value. Show them to the user.
+    pub cautions: Vec<Caution>,
+}
+
+impl Outcome {
+    pub(super) fn asymptotic(statistic: f64, p_value: f64, n: usize) -> Self {
+        let method = Method::Asymptotic;
+        Self { statistic, p_value, method, n, null_distribution: None, cautions: Vec::new() }
+    }
+
+    pub(super) fn resampled(statistic: f64, method: Method, n: usize, drawn: Replicates) -> Self {
+        Self {
+            statistic,
+            p_value: p_value(statistic, &drawn.values),
+            method,
+            n,
+            null_distribution: Some(drawn.values),
+            cautions: drawn.caution.into_iter().collect(),
+        }
+    }
+
+    /// Adds the reason, if there is one, why the method may miss its level here.
+    pub(super) fn doubted(mut self, reason: Option<String>) -> Self {
+        self.cautions.extend(reason.map(Caution::Unreliable));
+        self
+    }
+}

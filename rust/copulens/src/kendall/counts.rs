@@ -1,0 +1,56 @@
+//! The three sums over pairs of rows from which every tau follows.
+
+use std::ops::{Add, Sub};
+
+/// Sums over pairs of rows, with `a` and `b` the signs of their differences in x and in y.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct PairCounts {
+    /// The sum of `a b`.
+    pub concordance: f64,
+    /// The sum of `|a|`.
+    pub untied_x: f64,
+    /// The sum of `|b|`.
+    pub untied_y: f64,
+}
+
+impl PairCounts {
+    /// NaN if either column is constant.
+    pub(crate) fn tau_b(self) -> f64 {
+        if self.untied_x <= 0.0 || self.untied_y <= 0.0 {
+            return f64::NAN;
+        }
+        let scale = (self.untied_x * self.untied_y).sqrt();
+        // The product underflows where kernel weights are tiny.
+        let scale =
+            if scale > 1e-140 { scale } else { self.untied_x.sqrt() * self.untied_y.sqrt() };
+        (self.concordance / scale).clamp(-1.0, 1.0)
+    }
+
+    pub(crate) fn scaled(self, factor: f64) -> Self {
+        Self {
+            concordance: self.concordance * factor,
+            untied_x: self.untied_x * factor,
+            untied_y: self.untied_y * factor,
+        }
+    }
+}
+
+impl Add for PairCounts {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            concordance: self.concordance + other.concordance,
+            untied_x: self.untied_x + other.untied_x,
+            untied_y: self.untied_y + other.untied_y,
+        }
+    }
+}
+
+impl Sub for PairCounts {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        self + other.scaled(-1.0)
+    }
+}

@@ -1,0 +1,22 @@
+//! Kendall's tau: of two columns, of every pair of columns, and averaged over blocks of columns.
+
+mod counters;
+mod counts;
+mod jackknife;
+mod matrix;
+mod merge;
+mod pair;
+mod running;
+mod sign_bits;
+mod tau;
+
+pub(crate) use counts::PairCounts;
+pub use matrix::{cross_matrix, matrix};
+pub(crate) use pair::{PairOrder, Scratch};
+pub(crate) use running::counts_with_earlier_rows;
+pub use tau::{SERIAL_ROWS, TauOptions, Variant, tau};
+
+/// The pairs of `count` things in the order that results use: (0, 1), (0, 2), ..., (1, 2), ...
+pub fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
+    (0..count).flat_map(move |first| (first + 1..count).map(move |second| (first, second)))
+}

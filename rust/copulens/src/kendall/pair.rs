@@ -1,0 +1,287 @@
+//! Two columns put in the order in which their pairs of rows can be counted.
+//!
+//! Sort the rows by (x, y), and note each one's position when sorted by (y, x). Two rows are
+//! discordant exactly where those positions are inverted, and tied rows never are.
+
+use std::ops::Range;
+
+use super::counters::{count_inversions, greater_weights, inversions_by_item};
+use super::counts::PairCounts;
+use super::merge;
+use crate::Result;
+use crate::numeric::dot;
+use crate::ranks::Ranks;
+
+/// Beyond this many rows the counters miss the cache at most steps, and cannot be interrupted.
+const MOST_COUNTER_ROWS: usize = 1 << 24;
+
+/// Runs of places that are tied. Runs of one place are left out.
+type Ties = Vec<Range<u32>>;
+
+/// The rows of two columns in the order of (x, y). A row's index in that order is its *place*.
+pub(crate) struct PairOrder {
+    /// The row at each place.
+    pub rows: Vec<u32>,
+    /// The position, in the order of (y, x), of the row at each place.
+    pub positions: Vec<u32>,
+    /// Places tied in x.
+    pub x_ties: Ties,
+    /// Positions tied in y.
+    pub y_ties: Ties,
+    /// Places tied in both.
+    pub joint_ties: Ties,
+}
+
+/// Buffers that repeated weighted counts share.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    by_place: Vec<f64>,
+    by_position: Vec<f64>,
+    greater: Vec<f64>,
+}
+
+impl PairOrder {
+    pub(crate) fn new(x: &Ranks, y: &Ranks) -> Self {
+        let rows = if x.has_ties() { sort_by_level(y.order(), x) } else { x.order().to_vec() };
+        let mut positions: Vec<u32> = rows.iter().map(|&row| y.levels()[row as usize]).collect();
+        let mut joint_ties = Ties::new();
+        if y.has_ties() {
+            for tie in x.ties() {
+                let mut start = tie.start as u32;
+                for run in positions[tie].chunk_by(|a, b| a == b) {
+                    let end = start + run.len() as u32;
+                    joint_ties.extend((run.len() > 1).then_some(start..end));
+                    start = end;
+                }
+            }
+            let mut next = level_starts(y);
+            for position in &mut positions {
+                let slot = &mut next[*position as usize];
+                *position = *slot;
+                *slot += 1;
+            }
+        }
+        let ties = |ranks: &Ranks| ranks.ties().map(|t| t.start as u32..t.end as u32).collect();
+        Self { rows, positions, x_ties: ties(x), y_ties: ties(y), joint_ties }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Exact counts, with every row's weight 1.
+    pub(crate) fn counts(&self) -> Result<PairCounts> {
+        if self.len() > MOST_COUNTER_ROWS {
+            return self.weighted_counts(&vec![1.0; self.len()], &mut Scratch::default());
+        }
+        Ok(self.counts_given(count_inversions(&self.positions)))
+    }
+
+    pub(crate) fn counts_given(&self, discordant: u64) -> PairCounts {
+        let pairs = |rows: usize| rows as i64 * (rows as i64 - 1) / 2;
+        let untied =
+            |ties: &Ties| pairs(self.len()) - ties.iter().map(|t| pairs(t.len())).sum::<i64>();
+        let (x, y, either) = (untied(&self.x_ties), untied(&self.y_ties), untied(&self.joint_ties));
+        let concordance = x + y - either - 2 * discordant as i64;
+        PairCounts { concordance: concordance as f64, untied_x: x as f64, untied_y: y as f64 }
+    }
+
+    /// Counts in which rows i and j weigh `weights[i] * weights[j]`.
+    pub(crate) fn weighted_counts(
+        &self,
+        weights: &[f64],
+        scratch: &mut Scratch,
+    ) -> Result<PairCounts> {
+        self.arrange(weights, scratch, !self.y_ties.is_empty());
+        let Scratch { by_place, by_position, greater } = scratch;
+        let discordant = if self.len() > MOST_COUNTER_ROWS {
+            merge::weighted_inversions(&self.positions, by_place)?
+        } else {
+            greater.resize(self.len(), 0.0);
+            greater_weights(&self.positions, by_place, greater);
+            dot(greater, by_place)
+        };
+        let untied_x = untied_weight(by_place, &self.x_ties);
+        let unless = |same: bool, weights: &[f64], ties: &Ties| {
+            if same { untied_x } else { untied_weight(weights, ties) }
+        };
+        let y_weights = if self.y_ties.is_empty() { &*by_place } else { &*by_position };
+        let untied_y = unless(self.x_ties.len() + self.y_ties.len() == 0, y_weights, &self.y_ties);
+        let either = unless(self.x_ties.is_empty(), by_place, &self.joint_ties);
+        let concordance = untied_x - either + untied_y - 2.0 * discordant;
+        Ok(PairCounts { concordance, untied_x, untied_y })
+    }
+
+    fn arrange(&self, weights: &[f64], scratch: &mut Scratch, also_by_position: bool) {
+        scratch.by_place.clear();
+        scratch.by_place.extend(self.rows.iter().map(|&row| weights[row as usize]));
+        if also_by_position {
+            scratch.by_position.resize(self.len(), 0.0);
+            for (&position, &weight) in self.positions.iter().zip(&scratch.by_place) {
+                scratch.by_position[position as usize] = weight;
+            }
+        }
+    }
+
+    /// Calls `visit(row, counts)` with the counts between each row and all the others, each of
+    /// which counts by its weight.
+    pub(crate) fn for_each_row(
+        &self,
+        weights: Option<&[f64]>,
+        scratch: &mut Scratch,
+        mut visit: impl FnMut(usize, PairCounts),
+    ) {
+        let discordant = self.discordant_by_place(weights, scratch);
+        let Scratch { by_place, by_position, .. } = scratch;
+        let total: f64 = by_place.iter().sum();
+        let (tied_x, tied_y, tied_both) = (
+            tied_weights(by_place, &self.x_ties),
+            tied_weights(by_position, &self.y_ties),
+            tied_weights(by_place, &self.joint_ties),
+        );
+        for (place, (&row, &position)) in self.rows.iter().zip(&self.positions).enumerate() {
+            let own = by_place[place];
+            let untied = |tied: &[f64], at: usize| total - tied.get(at).copied().unwrap_or(own);
+            let (untied_x, untied_y) = (untied(&tied_x, place), untied(&tied_y, position as usize));
+            let either = untied(&tied_both, place);
+            let concordance = untied_x - either + untied_y - 2.0 * discordant[place];
+            visit(row as usize, PairCounts { concordance, untied_x, untied_y });
+        }
+    }
+
+    /// The weight discordant with each place. Leaves the weights in `scratch` in both orders.
+    fn discordant_by_place(&self, weights: Option<&[f64]>, scratch: &mut Scratch) -> Vec<f64> {
+        let Some(weights) = weights else {
+            for ones in [&mut scratch.by_place, &mut scratch.by_position] {
+                ones.clear();
+                ones.resize(self.len(), 1.0);
+            }
+            let mut inversions = vec![0; self.len()];
+            inversions_by_item(&self.positions, &mut inversions);
+            return inversions.into_iter().map(f64::from).collect();
+        };
+        self.arrange(weights, scratch, true);
+        let mut discordant = vec![0.0; self.len()];
+        greater_weights(&self.positions, &scratch.by_place, &mut discordant);
+        let below = &mut scratch.greater;
+        below.clear();
+        below.extend(
+            scratch
+                .by_position
+                .iter()
+                .scan(0.0, |sum, weight| Some(std::mem::replace(sum, *sum + weight))),
+        );
+        let mut before = 0.0;
+        for (place, greater) in discordant.iter_mut().enumerate() {
+            *greater = 2.0 * *greater + below[self.positions[place] as usize] - before;
+            before += scratch.by_place[place];
+        }
+        discordant
+    }
+}
+
+fn level_starts(ranks: &Ranks) -> Vec<u32> {
+    ranks.spans().map(|span| span.start as u32).collect()
+}
+
+/// A stable sort of `rows` by their level in `ranks`.
+fn sort_by_level(rows: &[u32], ranks: &Ranks) -> Vec<u32> {
+    let mut next = level_starts(ranks);
+    let mut sorted = vec![0; rows.len()];
+    for &row in rows {
+        let slot = &mut next[ranks.levels()[row as usize] as usize];
+        sorted[*slot as usize] = row;
+        *slot += 1;
+    }
+    sorted
+}
+
+/// The sum of `w_i w_j` over the pairs that no run ties. It only adds, so that weights of very
+/// different sizes lose nothing and a constant column gives exactly 0.
+pub(super) fn untied_weight(weights: &[f64], ties: &[Range<u32>]) -> f64 {
+    // Sums within short stretches first, which keeps the rounding error of long columns small.
+    const STRETCH: usize = 4096;
+    let (mut before, mut pairs) = (0.0, 0.0);
+    let mut add = |weight: f64, within: f64| {
+        pairs += before * weight + within;
+        before += weight;
+    };
+    let end = weights.len() as u32;
+    let mut start = 0;
+    for tie in ties.iter().chain([&(end..end)]) {
+        for stretch in weights[start..tie.start as usize].chunks(STRETCH) {
+            let (sum, within) = stretch.iter().fold((0.0, 0.0), |(s, p), w| (s + w, p + s * w));
+            add(sum, within);
+        }
+        start = tie.end as usize;
+        let tied = weights[tie.start as usize..start].chunks(STRETCH);
+        add(tied.map(|stretch| stretch.iter().sum::<f64>()).sum(), 0.0);
+    }
+    pairs
+}
+
+/// For each index, the weight of its run, its own included. Empty if there are no ties.
+fn tied_weights(weights: &[f64], ties: &Ties) -> Vec<f64> {
+    let mut tied = if ties.is_empty() { Vec::new() } else { weights.to_vec() };
+    for tie in ties {
+        let run = &mut tied[tie.start as usize..tie.end as usize];
+        let total = run.iter().sum();
+        run.fill(total);
+    }
+    tied
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use rand::seq::SliceRandom;
+
+    use super::*;
+    use crate::testing::{literal_counts, literal_row, seeded, weighted_pair};
+
+    fn parts(counts: PairCounts) -> [f64; 3] {
+        [counts.concordance, counts.untied_x, counts.untied_y]
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+        // The weights are small integers, so every path must be exact.
+        #[test]
+        fn counts_follow_the_definition([x, y, weights] in weighted_pair(200)) {
+            let pair = PairOrder::new(&Ranks::new(&x).unwrap(), &Ranks::new(&y).unwrap());
+            let (ones, mut scratch) = (vec![1.0; x.len()], Scratch::default());
+            prop_assert_eq!(parts(pair.counts().unwrap()), literal_counts(&x, &y, &ones));
+            let weighted = pair.weighted_counts(&weights, &mut scratch).unwrap();
+            prop_assert_eq!(parts(weighted), literal_counts(&x, &y, &weights));
+            for (given, meant) in [(None, &ones), (Some(&weights[..]), &weights)] {
+                pair.for_each_row(given, &mut scratch, |row, counts| {
+                    assert_eq!(parts(counts), literal_row(&x, &y, meant, row));
+                });
+            }
+        }
+
+        #[test]
+        fn merge_sort_follows_the_definition([_, y, weights] in weighted_pair(200)) {
+            let values: Vec<u32> = y.iter().map(|&value| value as u32).collect();
+            let pairs = (0..y.len()).flat_map(|j| (0..j).map(move |i| (i, j)));
+            let literal: f64 =
+                pairs.filter(|&(i, j)| y[i] > y[j]).map(|(i, j)| weights[i] * weights[j]).sum();
+            prop_assert_eq!(merge::weighted_inversions(&values, &weights).unwrap(), literal);
+        }
+    }
+
+    #[test]
+    fn counters_of_every_depth_equal_merge_sort() {
+        let mut stream = crate::resample::stream(0, 0);
+        for rows in [64, 65, 513, 1024, 1025, 4097, 16_385, 32_769, 262_145, 4_194_305] {
+            let mut permutation: Vec<u32> = (0..rows).collect();
+            permutation.shuffle(&mut stream);
+            let ones = vec![1.0; permutation.len()];
+            let expected = merge::weighted_inversions(&permutation, &ones).unwrap();
+            assert_eq!(count_inversions(&permutation) as f64, expected);
+            let mut greater = ones.clone();
+            greater_weights(&permutation, &ones, &mut greater);
+            assert_eq!(greater.iter().sum::<f64>(), expected);
+        }
+    }
+}

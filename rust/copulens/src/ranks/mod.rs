@@ -1,0 +1,242 @@
+//! Order and ties: computed once a column, and shared by everything else.
+
+mod groups;
+mod sort;
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use ndarray::{ArrayView1, ArrayView2};
+use rayon::prelude::*;
+
+use crate::error::require;
+use crate::runtime::checkpoint;
+use crate::{Error, Result};
+pub use groups::Groups;
+
+/// Rows are numbered in 32 bits, and differences of counts must fit in 32 signed bits.
+const MOST_ROWS: usize = 1 << 30;
+/// Marks a row that a subset leaves out.
+const LEFT_OUT: u32 = u32::MAX;
+
+/// The order of one column. Its distinct values are its *levels*, numbered upward from 0.
+#[derive(Debug, Clone)]
+pub(crate) struct Ranks {
+    order: Vec<u32>,
+    levels: Vec<u32>,
+    /// Where each level starts in `order`, and then its length. Empty if there are no ties.
+    starts: Vec<u32>,
+}
+
+impl Ranks {
+    /// Ranks values that hold no NaN.
+    pub(crate) fn new(values: &[f64]) -> Result<Self> {
+        check_length(values.len())?;
+        Self::from_entries(&sort::sort_floats(values)?)
+    }
+
+    pub(crate) fn of_integers(values: &[i64]) -> Result<Self> {
+        check_length(values.len())?;
+        Self::from_entries(&sort::sort_integers(values)?)
+    }
+
+    /// Ranks the values of the column at position `column`, refusing NaN.
+    pub(crate) fn checked(values: &[f64], column: usize) -> Result<Self> {
+        if has_nan(values) {
+            return Err(Error::MissingValue { column });
+        }
+        Self::new(values)
+    }
+
+    /// Ranks each column of `x`.
+    pub(crate) fn of_columns(x: ArrayView2<f64>) -> Result<Vec<Self>> {
+        map_in_order(x.ncols(), |column| Self::checked(&contiguous(x.column(column)), column))
+    }
+
+    /// Ranks each column of `x` among the given rows, which are numbered from 0 again.
+    pub(crate) fn of_rows(x: ArrayView2<f64>, rows: &[u32]) -> Result<Vec<Self>> {
+        map_in_order(x.ncols(), |column| {
+            let values = x.column(column);
+            let chosen: Vec<f64> = rows.iter().map(|&row| values[row as usize]).collect();
+            Self::checked(&chosen, column)
+        })
+    }
+
+    fn from_entries(sorted: &[sort::Entry]) -> Result<Self> {
+        checkpoint()?;
+        let order = sorted.iter().map(|entry| entry.row).collect();
+        Ok(Self::from_order(order, |place| ({ sorted[place].key }) != { sorted[place - 1].key }))
+    }
+
+    /// `rises(place)` says whether the value at `place` in `order` exceeds the one before it.
+    fn from_order(order: Vec<u32>, rises: impl Fn(usize) -> bool) -> Self {
+        let mut levels = vec![0; order.len()];
+        let mut level = 0;
+        for place in 1..order.len() {
+            level += u32::from(rises(place));
+            levels[order[place] as usize] = level;
+        }
+        let mut starts = Vec::new();
+        if level as usize + 1 < order.len() {
+            starts.push(0);
+            starts.extend((1..order.len()).filter(|&place| rises(place)).map(|place| place as u32));
+            starts.push(order.len() as u32);
+        }
+        Self { order, levels, starts }
+    }
+
+    /// The ranks among the rows of `subset`, without sorting again.
+    pub(crate) fn restrict(&self, subset: &Subset) -> Self {
+        // One spare slot lets the loop write without a branch.
+        let mut order = vec![0; subset.len + 1];
+        let mut old_levels = vec![0; subset.len + 1];
+        let mut kept = 0;
+        for &row in &self.order {
+            order[kept] = subset.new_rows[row as usize];
+            if self.has_ties() {
+                old_levels[kept] = self.levels[row as usize];
+            }
+            kept += usize::from(order[kept] != LEFT_OUT);
+        }
+        order.pop();
+        Self::from_order(order, |at| !self.has_ties() || old_levels[at] != old_levels[at - 1])
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.order.len()
+    }
+
+    /// The rows by increasing value, and by row within a tie.
+    pub(crate) fn order(&self) -> &[u32] {
+        &self.order
+    }
+
+    /// The level of each row.
+    pub(crate) fn levels(&self) -> &[u32] {
+        &self.levels
+    }
+
+    pub(crate) fn has_ties(&self) -> bool {
+        !self.starts.is_empty()
+    }
+
+    pub(crate) fn n_levels(&self) -> usize {
+        if self.has_ties() { self.starts.len() - 1 } else { self.len() }
+    }
+
+    /// The places in [`Self::order`] that a level fills.
+    pub(crate) fn span(&self, level: usize) -> Range<usize> {
+        if self.has_ties() {
+            self.starts[level] as usize..self.starts[level + 1] as usize
+        } else {
+            level..level + 1
+        }
+    }
+
+    pub(crate) fn spans(&self) -> impl Iterator<Item = Range<usize>> {
+        (0..self.n_levels()).map(|level| self.span(level))
+    }
+
+    /// The spans that hold more than one row.
+    pub(crate) fn ties(&self) -> impl Iterator<Item = Range<usize>> {
+        let spans = self.starts.windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
+        spans.filter(|span| span.len() > 1)
+    }
+
+    /// Whether the column would be constant if at most one row were left out.
+    pub(crate) fn is_nearly_constant(&self) -> bool {
+        self.n_levels() < 3 && self.spans().filter(|span| span.len() > 1).count() < 2
+    }
+}
+
+/// Some of the rows, numbered from 0 again in their old order.
+pub(crate) struct Subset {
+    new_rows: Vec<u32>,
+    len: usize,
+}
+
+impl Subset {
+    pub(crate) fn new(keep: impl Iterator<Item = bool>) -> Self {
+        let mut len = 0;
+        let number = |kept: bool| {
+            len += u32::from(kept);
+            if kept { len - 1 } else { LEFT_OUT }
+        };
+        Self { new_rows: keep.map(number).collect(), len: len as usize }
+    }
+
+    pub(crate) fn select<T: Copy>(&self, values: &[T]) -> Vec<T> {
+        let kept = values.iter().zip(&self.new_rows).filter(|(_, row)| **row != LEFT_OUT);
+        kept.map(|(value, _)| *value).collect()
+    }
+}
+
+fn check_length(rows: usize) -> Result<()> {
+    require!(rows <= MOST_ROWS, "x", "has {rows} rows, but at most {MOST_ROWS} are supported");
+    Ok(())
+}
+
+pub(crate) fn has_nan(values: &[f64]) -> bool {
+    values.iter().fold(false, |seen, value| seen | value.is_nan())
+}
+
+pub(crate) fn contiguous(column: ArrayView1<'_, f64>) -> Cow<'_, [f64]> {
+    column.to_slice().map_or_else(|| Cow::Owned(column.to_vec()), Cow::Borrowed)
+}
+
+/// A parallel map over `0..count` that reports the first failure, whichever thread was quicker.
+pub(crate) fn map_in_order<T: Send>(
+    count: usize,
+    work: impl Fn(usize) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let step = |index| checkpoint().and_then(|()| work(index));
+    let results: Vec<Result<T>> = (0..count).into_par_iter().map(step).collect();
+    results.into_iter().collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    fn assert_ranks(ranks: &Ranks, values: &[f64]) {
+        let mut order: Vec<u32> = (0..values.len() as u32).collect();
+        order.sort_by(|&a, &b| values[a as usize].partial_cmp(&values[b as usize]).unwrap());
+        assert_eq!(ranks.order(), order);
+        for (row, value) in values.iter().enumerate() {
+            let below = values.iter().filter(|other| *other < value).count();
+            let up_to = values.iter().filter(|other| *other <= value).count();
+            assert_eq!(ranks.span(ranks.levels()[row] as usize), below..up_to);
+        }
+    }
+
+    fn awkward_value() -> impl Strategy<Value = f64> {
+        use proptest::num::f64::{INFINITE, NEGATIVE, NORMAL, POSITIVE, SUBNORMAL, ZERO};
+        prop_oneof![
+            POSITIVE | NEGATIVE | NORMAL | SUBNORMAL | ZERO | INFINITE,
+            (-3..3).prop_map(f64::from),
+            (0..50).prop_map(|step| 1.0 + f64::from(step) * f64::EPSILON),
+            Just(f64::MAX),
+            Just(f64::MIN),
+        ]
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+        #[test]
+        fn ranks_follow_the_definition(values in prop::collection::vec(awkward_value(), 0..400)) {
+            let ranks = Ranks::new(&values).unwrap();
+            assert_ranks(&ranks, &values);
+            let subset = Subset::new((0..values.len()).map(|row| row % 3 > 0));
+            assert_ranks(&ranks.restrict(&subset), &subset.select(&values));
+        }
+
+        #[test]
+        fn integers_keep_their_order(values in prop::collection::vec(any::<i64>(), 0..400)) {
+            let ranks = Ranks::of_integers(&values).unwrap();
+            prop_assert!(ranks.order().iter().map(|&row| values[row as usize]).is_sorted());
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! A stable most-significant-digit radix sort of rows by value.
+
+use crate::Result;
+use crate::runtime::checkpoint;
+
+/// Buckets up to this size are left to one insertion sort over their parent.
+const SMALL_BUCKET: usize = 24;
+/// More buckets than this would scatter to more places than the cache holds.
+const MOST_BUCKETS: usize = 2048;
+
+/// A row and a key whose unsigned order is that of the row's value.
+#[derive(Clone, Copy, Default)]
+#[repr(C, packed(4))]
+pub(super) struct Entry {
+    pub key: u64,
+    pub row: u32,
+}
+
+fn float_key(value: f64) -> u64 {
+    // Adding zero turns -0.0 into 0.0, so that they tie.
+    let bits = (value + 0.0).to_bits();
+    bits ^ (((bits as i64 >> 63) as u64) | 1 << 63)
+}
+
+/// Sorts values that hold no NaN.
+pub(super) fn sort_floats(values: &[f64]) -> Result<Vec<Entry>> {
+    let entry = |row: usize| Entry { key: float_key(values[row]), row: row as u32 };
+    // The leading bits of a float are nearly constant, so the first split is by value. Its range
+    // comes from a sample, and what lies outside goes to the end buckets.
+    let sample = values.iter().step_by(values.len() / 256 + 1).filter(|value| value.is_finite());
+    let (low, high) = sample.fold((f64::MAX, f64::MIN), |(l, h), &v| (l.min(v), h.max(v)));
+    let buckets = (2 * values.len()).clamp(1, MOST_BUCKETS);
+    let scale = (buckets as f64 / (high - low)).clamp(f64::MIN_POSITIVE, f64::MAX);
+    let last = (buckets - 1) as f64;
+    let bucket = |row: usize| ((values[row] - low) * scale).clamp(0.0, last) as i32 as usize;
+    let mut sorted = vec![Entry::default(); values.len()];
+    let ends = distribute(&mut sorted, buckets, bucket, entry);
+    finish(&mut sorted, &ends, &mut Vec::new())?;
+    Ok(sorted)
+}
+
+pub(super) fn sort_integers(values: &[i64]) -> Result<Vec<Entry>> {
+    let entry = |(&value, row)| Entry { key: value as u64 ^ 1 << 63, row };
+    let mut sorted: Vec<Entry> = values.iter().zip(0..).map(entry).collect();
+    sort_by_bits(&mut sorted, &mut Vec::new())?;
+    Ok(sorted)
+}
+
+fn sort_by_bits(entries: &mut [Entry], spare: &mut Vec<Entry>) -> Result<()> {
+    checkpoint()?;
+    let (low, high) = entries.iter().fold((u64::MAX, 0), |(l, h), e| (l.min(e.key), h.max(e.key)));
+    if low >= high {
+        return Ok(());
+    }
+    let digit_bits = (entries.len().ilog2() + 2).min(MOST_BUCKETS.ilog2());
+    let shift = ((high - low).ilog2() + 1).saturating_sub(digit_bits);
+    let digit = |key: u64| ((key - low) >> shift) as usize;
+    spare.clear();
+    spare.extend_from_slice(entries);
+    let ends = distribute(entries, digit(high) + 1, |i| digit(spare[i].key), |i| spare[i]);
+    finish(entries, &ends, spare)
+}
+
+/// A counting sort into `target`. Returns where each bucket ends.
+#[inline(always)]
+fn distribute(
+    target: &mut [Entry],
+    buckets: usize,
+    bucket: impl Fn(usize) -> usize,
+    entry: impl Fn(usize) -> Entry,
+) -> Vec<u32> {
+    let mut next = vec![0u32; buckets];
+    for index in 0..target.len() {
+        next[bucket(index)] += 1;
+    }
+    let mut start = 0;
+    for slot in &mut next {
+        start += std::mem::replace(slot, start);
+    }
+    for index in 0..target.len() {
+        let slot = &mut next[bucket(index)];
+        target[*slot as usize] = entry(index);
+        *slot += 1;
+    }
+    next
+}
+
+/// Sorts within each bucket.
+fn finish(entries: &mut [Entry], ends: &[u32], spare: &mut Vec<Entry>) -> Result<()> {
+    let (mut start, mut unsorted) = (0, 0);
+    for &end in ends {
+        let end = end as usize;
+        if end - start > SMALL_BUCKET {
+            insertion_sort(&mut entries[unsorted..start]);
+            sort_by_bits(&mut entries[start..end], spare)?;
+            unsorted = end;
+        }
+        start = end;
+    }
+    insertion_sort(&mut entries[unsorted..]);
+    Ok(())
+}
+
+fn insertion_sort(entries: &mut [Entry]) {
+    for index in 1..entries.len() {
+        let entry = entries[index];
+        let mut place = index;
+        if entries[place - 1].key > entry.key {
+            while place > 0 && entries[place - 1].key > entry.key {
+                entries[place] = entries[place - 1];
+                place -= 1;
+            }
+            entries[place] = entry;
+        }
+    }
+}

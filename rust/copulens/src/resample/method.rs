@@ -1,0 +1,49 @@
+//! The ways to get a p-value, of which each statistic allows some.
+
+use crate::Result;
+use crate::error::require;
+
+/// How a test finds the law of its statistic under the null hypothesis.
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, strum::EnumString, strum::VariantNames, strum::Display,
+)]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// The limiting law, without resampling.
+    Asymptotic,
+    /// Rows drawn with replacement.
+    Efron,
+    /// Rows given random weights.
+    Multiplier,
+    /// Rows dealt out again among the samples.
+    Permutation,
+    /// Conditional pseudo-observations drawn with replacement, each with its covariates.
+    PseudoEfron,
+    /// Conditional pseudo-observations and covariates drawn independently of each other.
+    PseudoIndependent,
+    /// Covariates drawn with replacement, and then a row from near each.
+    Conditional,
+    /// Draws from the one copula that is fitted to all rows.
+    ParametricIndependent,
+    /// Draws from the copula that is fitted at each row's covariates.
+    ParametricConditional,
+}
+
+impl Method {
+    /// The method that was asked for, or else the first of those that `statistic` allows.
+    pub(crate) fn choose(
+        asked: Option<Self>,
+        valid: &[Self],
+        statistic: impl std::fmt::Display,
+    ) -> Result<Self> {
+        let method = asked.unwrap_or(valid[0]);
+        require!(
+            valid.contains(&method),
+            "method",
+            "'{method}' does not apply to statistic '{statistic}'; use one of {}",
+            valid.iter().map(|valid| format!("'{valid}'")).collect::<Vec<_>>().join(", ")
+        );
+        Ok(method)
+    }
+}

@@ -1,0 +1,26 @@
+//! Random streams, resampling schemes, the one loop over replicates, and p-values.
+
+mod method;
+mod p_value;
+mod replicate;
+mod weights;
+
+use rand::SeedableRng;
+
+pub use method::Method;
+pub use p_value::holm;
+pub(crate) use p_value::p_value;
+pub(crate) use replicate::Replicates;
+pub use replicate::Resampling;
+pub(crate) use weights::{Linked, draw_weights};
+
+/// The generator behind every random draw.
+pub(crate) type Stream = rand_xoshiro::Xoshiro256PlusPlus;
+
+/// The stream of task `index`. It depends on nothing else, so neither does any result.
+pub(crate) fn stream(seed: u64, index: u64) -> Stream {
+    use rand::Rng;
+    // Hashing the seed first keeps (seed, index + 1) and (seed + 1, index) apart.
+    let base = rand_xoshiro::SplitMix64::seed_from_u64(seed).next_u64();
+    Stream::seed_from_u64(base ^ index.wrapping_mul(0xd134_2543_de82_ef95))
+}

@@ -1,0 +1,14 @@
+//! Where work runs: threads, cancellation, progress, memory limits and vector instructions.
+//!
+//! Every function of this crate runs on the current rayon pool. Run it inside a [`Pool`] to choose
+//! the number of threads, to watch its progress or to cancel it.
+
+mod memory;
+mod pool;
+mod vector;
+
+pub use memory::ensure_memory;
+pub use pool::{Monitor, Pool};
+pub(crate) use pool::{Progress, checkpoint};
+pub use vector::vector_instructions;
+pub(crate) use vector::{arch, vectorized};

@@ -1,0 +1,165 @@
+//! A thread pool whose work can be watched and cancelled from outside.
+
+use std::cell::OnceCell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use crate::{Error, Result};
+
+thread_local! {
+    // Set once on each thread of a `Pool`, so that no signature has to carry the monitor.
+    static MONITOR: OnceCell<Arc<Monitor>> = const { OnceCell::new() };
+}
+
+/// The view that a watcher has of running work.
+#[derive(Debug, Default)]
+pub struct Monitor {
+    cancelled: AtomicBool,
+    counting: AtomicBool,
+    done: AtomicU64,
+    total: AtomicU64,
+}
+
+impl Monitor {
+    /// Makes the work return [`Error::Cancelled`] soon.
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// The steps done and the steps in all of the current stage; `(0, 0)` before the first.
+    pub fn progress(&self) -> (u64, u64) {
+        (self.done.load(Relaxed), self.total.load(Relaxed))
+    }
+}
+
+/// Threads that run one call at a time.
+///
+/// ```
+/// use copulens::{kendall, runtime::Pool};
+/// use std::time::Duration;
+///
+/// let (x, y) = ([1.0, 2.0, 3.0], [1.0, 3.0, 2.0]);
+/// let tau = Pool::new(2)?.run(
+///     || kendall::tau(&x, &y, &Default::default()),
+///     Duration::from_millis(50),
+///     |monitor| println!("{:?}", monitor.progress()),
+/// )?;
+/// assert!((tau - 1.0 / 3.0).abs() < 1e-15);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Pool {
+    threads: rayon::ThreadPool,
+    monitor: Arc<Monitor>,
+}
+
+impl Pool {
+    /// Starts `workers` threads, or one a core if that is 0.
+    ///
+    /// # Errors
+    /// If the system will not start the threads.
+    pub fn new(workers: usize) -> Result<Self> {
+        let monitor = Arc::new(Monitor::default());
+        let shared = Arc::clone(&monitor);
+        let threads = rayon::ThreadPoolBuilder::new()
+            .num_threads(workers)
+            // Stolen jobs nest on one stack, which the default of 2 MB does not always hold.
+            .stack_size(32 << 20)
+            .start_handler(move |_| {
+                MONITOR.with(|cell| {
+                    cell.get_or_init(|| Arc::clone(&shared));
+                });
+            })
+            .build()
+            .map_err(|error| Error::invalid("workers", format!("cannot be started: {error}")))?;
+        Ok(Self { threads, monitor })
+    }
+
+    /// Runs `work` on the pool, and calls `watch` on this thread every `period` until it ends.
+    pub fn run<T: Send>(
+        &mut self,
+        work: impl FnOnce() -> T + Send,
+        period: Duration,
+        mut watch: impl FnMut(&Monitor),
+    ) -> T {
+        self.monitor.cancelled.store(false, Relaxed);
+        self.monitor.total.store(0, Relaxed);
+        self.monitor.done.store(0, Relaxed);
+        let (sender, receiver) = channel();
+        let output = self.threads.in_place_scope(|scope| {
+            scope.spawn(move |_| drop(sender.send(work())));
+            loop {
+                match receiver.recv_timeout(period) {
+                    Err(RecvTimeoutError::Timeout) => watch(&self.monitor),
+                    ended => break ended.ok(),
+                }
+            }
+        });
+        output.expect("the scope passes on the panic of work that sent nothing")
+    }
+}
+
+/// Fails if the watcher has cancelled the call. Long loops call this several times a second.
+pub(crate) fn checkpoint() -> Result<()> {
+    let cancelled = MONITOR.with(|cell| cell.get().is_some_and(|m| m.cancelled.load(Relaxed)));
+    if cancelled { Err(Error::Cancelled) } else { Ok(()) }
+}
+
+/// Counts the steps of a loop. Only the outermost of nested loops is reported.
+pub(crate) struct Progress(Option<Arc<Monitor>>);
+
+impl Progress {
+    pub(crate) fn begin(total: usize) -> Self {
+        let monitor = MONITOR.with(|cell| cell.get().cloned());
+        let owned = monitor.filter(|monitor| !monitor.counting.swap(true, Relaxed));
+        if let Some(monitor) = &owned {
+            monitor.done.store(0, Relaxed);
+            monitor.total.store(total as u64, Relaxed);
+        }
+        Self(owned)
+    }
+
+    /// Records finished steps, and is a [`checkpoint`] too.
+    pub(crate) fn advance(&self, steps: usize) -> Result<()> {
+        if let Some(monitor) = &self.0 {
+            monitor.done.fetch_add(steps as u64, Relaxed);
+        }
+        checkpoint()
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        if let Some(monitor) = &self.0 {
+            monitor.counting.store(false, Relaxed);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_watcher_sees_progress_and_cancels_only_the_current_call() {
+        let mut pool = Pool::new(1).unwrap();
+        let period = Duration::from_millis(1);
+        let endless = || -> Result<()> {
+            let outer = Progress::begin(7);
+            let _inner = Progress::begin(99);
+            loop {
+                outer.advance(0)?;
+            }
+        };
+        let stop = |monitor: &Monitor| {
+            if monitor.progress().1 > 0 {
+                assert_eq!(monitor.progress(), (0, 7));
+                monitor.cancel();
+            }
+        };
+        assert_eq!(pool.run(endless, period, stop), Err(Error::Cancelled));
+        assert_eq!(pool.run(checkpoint, period, |_| ()), Ok(()));
+    }
+}

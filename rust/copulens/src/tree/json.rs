@@ -1,0 +1,147 @@
+//! The stored form of a tree. Every released version of it must stay readable.
+
+use std::borrow::Cow;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::covariate::{CovariateKind, CovariateSpec, Label};
+use super::model::{Node, Rule, Split, TauTree};
+use crate::{Error, Result};
+
+const FORMAT: &str = "copulens.tree";
+const VERSION: u64 = 1;
+
+/// Nodes are a flat list, so that no depth of tree can exhaust a reader's stack.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Stored<'a> {
+    format: Cow<'a, str>,
+    version: u64,
+    variables: Cow<'a, [Label]>,
+    covariates: Cow<'a, [CovariateSpec]>,
+    nodes: Cow<'a, [Node]>,
+}
+
+impl TauTree {
+    /// The tree as JSON, which [`Self::from_json`] of this or any later release reads back whole.
+    pub fn to_json(&self) -> String {
+        let stored = Stored {
+            format: FORMAT.into(),
+            version: VERSION,
+            variables: (&self.variables).into(),
+            covariates: (&self.covariates).into(),
+            nodes: (&self.nodes).into(),
+        };
+        serde_json::to_string(&stored).expect("every key is text")
+    }
+
+    /// Reads what [`Self::to_json`] wrote. A byte-order mark is skipped.
+    ///
+    /// # Errors
+    /// [`Error::InvalidTree`], if the text is damaged, nested too deeply or of a newer format.
+    pub fn from_json(text: &str) -> Result<Self> {
+        read(text.trim_start_matches('\u{feff}')).map_err(Error::InvalidTree)
+    }
+}
+
+fn read(text: &str) -> std::result::Result<TauTree, String> {
+    let explain = |error: serde_json::Error| {
+        if error.to_string().starts_with("recursion limit") {
+            "its nesting is too deep".into()
+        } else {
+            format!("the JSON is damaged: {error}")
+        }
+    };
+    let loose: Value = serde_json::from_str(text).map_err(explain)?;
+    if loose["format"] != FORMAT {
+        return Err(format!("it is damaged or not a tree: its \"format\" is not \"{FORMAT}\""));
+    }
+    match loose["version"].as_u64() {
+        Some(VERSION) => {}
+        Some(version) if version > VERSION => {
+            return Err(format!(
+                "its format version {version} is newer than {VERSION}; upgrade copulens"
+            ));
+        }
+        _ => return Err("it is damaged: its \"version\" is not a format version".into()),
+    }
+    let stored: Stored = serde_json::from_str(text).map_err(explain)?;
+    let tree = TauTree {
+        variables: stored.variables.into(),
+        covariates: stored.covariates.into(),
+        nodes: stored.nodes.into(),
+    };
+    check(&tree).map_err(|flaw| format!("it is damaged: {flaw}"))?;
+    Ok(tree)
+}
+
+fn check(tree: &TauTree) -> std::result::Result<(), String> {
+    let columns = tree.variables.len();
+    if columns < 2 || tree.covariates.is_empty() {
+        return Err("it needs two variables and a covariate".into());
+    }
+    let mut waiting = vec![0];
+    for (index, node) in tree.nodes.iter().enumerate() {
+        if waiting.pop() != Some(index) {
+            return Err(format!("node {index} is out of order, or is no node's child"));
+        }
+        let are_taus = node.taus.iter().flatten().all(|tau| tau.abs() <= 1.0);
+        if !are_taus || node.taus.len() != columns * (columns - 1) / 2 {
+            return Err(format!("node {index} does not have one tau in [-1, 1] for each pair"));
+        }
+        if let Some(split) = &node.split {
+            if !is_sound(tree, node, split) {
+                return Err(format!("the split of node {index} does not fit the rest"));
+            }
+            waiting.extend([split.right, split.left]);
+        }
+    }
+    waiting.pop().map_or(Ok(()), |index| Err(format!("node {index} is missing")))
+}
+
+fn is_sound(tree: &TauTree, node: &Node, split: &Split) -> bool {
+    let Some(CovariateSpec { kind, levels, .. }) = tree.covariates.get(split.covariate) else {
+        return false;
+    };
+    let are_codes = |side: &[u32]| {
+        side.is_sorted_by(|a, b| a < b) && side.last().is_some_and(|&c| (c as usize) < levels.len())
+    };
+    let rule_fits = match (&split.rule, kind) {
+        (Rule::Levels { left, right }, CovariateKind::Categorical) => {
+            are_codes(left)
+                && are_codes(right)
+                && left.iter().all(|c| right.binary_search(c).is_err())
+        }
+        (Rule::Levels { .. }, _) | (_, CovariateKind::Categorical) => false,
+        (Rule::AtMost(_), _) => *kind == CovariateKind::Number,
+        (Rule::AtMostWhole(code), CovariateKind::Ordered) => {
+            (0..levels.len() as i128).contains(code)
+        }
+        (Rule::AtMostWhole(_), _) => true,
+    };
+    let rows = |child: usize| tree.nodes.get(child).map_or(0, |child| child.n);
+    rule_fits
+        && rows(split.left).checked_add(rows(split.right)) == Some(node.n)
+        && split.pair < node.taus.len()
+        && (0.0..=2.0).contains(&split.difference)
+        && split.score >= 0.0
+}
+
+/// JSON has no infinities, so they are stored as the text "inf" and "-inf".
+pub(super) mod unbounded {
+    use serde::{Deserialize, Deserializer, Serializer, de::Error};
+    use serde_json::Value;
+
+    pub fn serialize<S: Serializer>(value: &f64, out: S) -> Result<S::Ok, S::Error> {
+        if value.is_finite() { out.serialize_f64(*value) } else { out.collect_str(value) }
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
+        match Value::deserialize(input)? {
+            value if value == "inf" => Ok(f64::INFINITY),
+            value if value == "-inf" => Ok(f64::NEG_INFINITY),
+            value => value.as_f64().ok_or_else(|| D::Error::custom("expected a number")),
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! Trees that split the rows where Kendall's tau changes most (Derumigny, Fermanian and Min, 2022).
+
+mod apply;
+mod covariate;
+mod grow;
+mod json;
+mod model;
+mod options;
+mod prune;
+mod rules;
+mod search;
+
+pub use covariate::{Covariate, CovariateKind, CovariateSpec, Label, Values};
+pub(crate) use grow::grow_on_rows;
+pub use grow::grow_tree;
+pub use model::{Node, Rule, Split, TauTree};
+pub use options::{Criterion, MinSize, PruneOptions, TreeOptions};

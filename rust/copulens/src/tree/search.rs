@@ -1,0 +1,198 @@
+//! The exact search for the best cut of one node.
+
+use rayon::prelude::*;
+
+use super::covariate::{Covariate, CovariateKind};
+use super::model::{Rule, Split};
+use super::options::TreeOptions;
+use crate::Result;
+use crate::kendall::{self, PairCounts, PairOrder, Scratch, counts_with_earlier_rows};
+use crate::ranks::{Ranks, Subset, map_in_order};
+
+/// Up to this many levels, every way to split a category is tried.
+const MOST_SUBSET_LEVELS: usize = 10;
+
+/// The rows of a node, ranked among themselves.
+pub(super) struct NodeRows {
+    pub rows: Vec<u32>,
+    pub x: Vec<Ranks>,
+    pub z: Vec<Ranks>,
+}
+
+/// One pair of variables in a node.
+struct Pair {
+    columns: (usize, usize),
+    order: PairOrder,
+    /// What each row has with all the others.
+    by_row: Vec<PairCounts>,
+    total: PairCounts,
+}
+
+/// The best cut so far of one covariate. Its `index` counts thresholds or subsets.
+#[derive(Clone, Copy)]
+struct Cut {
+    score: f64,
+    difference: f64,
+    index: usize,
+}
+
+/// Whether `score` is higher by more than rounding, so that equal scores keep their order.
+fn beats(score: f64, other: f64) -> bool {
+    score > other * (1.0 + 1e-12)
+}
+
+impl NodeRows {
+    pub(super) fn restrict(&self, subset: &Subset) -> Self {
+        let restrict = |all: &[Ranks]| all.par_iter().map(|ranks| ranks.restrict(subset)).collect();
+        Self { rows: subset.select(&self.rows), x: restrict(&self.x), z: restrict(&self.z) }
+    }
+
+    pub(super) fn taus(&self) -> Result<Vec<Option<f64>>> {
+        let pairs: Vec<_> = kendall::pairs(self.x.len()).collect();
+        map_in_order(pairs.len(), |pair| {
+            let tau =
+                PairOrder::new(&self.x[pairs[pair].0], &self.x[pairs[pair].1]).counts()?.tau_b();
+            Ok((!tau.is_nan()).then_some(tau))
+        })
+    }
+
+    fn pair(&self, columns: (usize, usize)) -> Pair {
+        let order = PairOrder::new(&self.x[columns.0], &self.x[columns.1]);
+        let mut by_row = vec![PairCounts::default(); order.len()];
+        order.for_each_row(None, &mut Scratch::default(), |row, counts| by_row[row] = counts);
+        let total = by_row.iter().fold(PairCounts::default(), |sum, &row| sum + row).scaled(0.5);
+        Pair { columns, order, by_row, total }
+    }
+}
+
+pub(super) struct Search<'a> {
+    pub covariates: &'a [Covariate<'a>],
+    pub options: &'a TreeOptions,
+    pub min_rows: usize,
+}
+
+impl Search<'_> {
+    /// The best split over all covariates and pairs of variables. Its children are not yet set.
+    pub(super) fn best(&self, node: &NodeRows) -> Result<Option<Split>> {
+        let pairs: Vec<_> = kendall::pairs(node.x.len()).collect();
+        let by_pair = map_in_order(pairs.len(), |index| {
+            let pair = node.pair(pairs[index]);
+            map_in_order(node.z.len(), |covariate| self.cut(node, &pair, covariate))
+        })?;
+        let mut best: Option<(Cut, usize, usize, &Rule)> = None;
+        for covariate in 0..node.z.len() {
+            for (pair, cuts) in by_pair.iter().enumerate() {
+                let Some((cut, rule)) = &cuts[covariate] else { continue };
+                let wins = best.is_none_or(|(old, old_covariate, ..)| {
+                    let is_lower = old_covariate == covariate && cut.index < old.index;
+                    beats(cut.score, old.score) || (is_lower && !beats(old.score, cut.score))
+                });
+                if wins {
+                    best = Some((*cut, covariate, pair, rule));
+                }
+            }
+        }
+        Ok(best.map(|(Cut { score, difference, .. }, covariate, pair, rule)| Split {
+            covariate,
+            rule: rule.clone(),
+            pair,
+            difference,
+            score,
+            left: 0,
+            right: 0,
+        }))
+    }
+
+    fn cut(&self, node: &NodeRows, pair: &Pair, covariate: usize) -> Result<Option<(Cut, Rule)>> {
+        let (column, ranks) = (&self.covariates[covariate], &node.z[covariate]);
+        let row_of = |level| node.rows[ranks.order()[ranks.span(level).start] as usize] as usize;
+        if ranks.n_levels() < 2 {
+            return Ok(None);
+        }
+        if column.kind() != CovariateKind::Categorical {
+            return Ok(self.scan(pair, ranks)?.map(|cut| (cut, column.up_to(row_of(cut.index)))));
+        }
+        let rule = |is_left: &dyn Fn(usize) -> bool| {
+            let side = |left: bool| {
+                let levels = (0..ranks.n_levels()).filter(|&level| is_left(level) == left);
+                levels.map(|level| column.coded().0[row_of(level)]).collect()
+            };
+            Rule::Levels { left: side(true), right: side(false) }
+        };
+        if ranks.n_levels() <= MOST_SUBSET_LEVELS {
+            let best = self.try_subsets(pair, ranks);
+            return Ok(best.map(|cut| (cut, rule(&|level| cut.index >> level & 1 == 1))));
+        }
+        let turns = order_by_tau(node, pair, ranks)?;
+        let keys: Vec<i64> = ranks.levels().iter().map(|&level| turns[level as usize]).collect();
+        let best = self.scan(pair, &Ranks::of_integers(&keys)?)?;
+        Ok(best.map(|cut| (cut, rule(&|level| turns[level] <= cut.index as i64))))
+    }
+
+    fn consider(&self, best: &mut Option<Cut>, index: usize, sides: [(usize, PairCounts); 2]) {
+        let [(left_rows, left), (right_rows, right)] = sides;
+        if left_rows.min(right_rows) < self.min_rows {
+            return;
+        }
+        let difference = (left.tau_b() - right.tau_b()).abs();
+        let score = self.options.score(difference, left_rows, right_rows);
+        if !score.is_nan() && best.is_none_or(|best| beats(score, best.score)) {
+            *best = Some(Cut { score, difference, index });
+        }
+    }
+
+    /// Tries a cut after every level.
+    fn scan(&self, pair: &Pair, ranks: &Ranks) -> Result<Option<Cut>> {
+        let earlier = counts_with_earlier_rows(&pair.order, ranks.order())?;
+        let (mut left, mut right, mut best) = (PairCounts::default(), pair.total, None);
+        for (level, span) in ranks.spans().enumerate() {
+            for turn in span.clone() {
+                left = left + earlier[turn];
+                right = right - (pair.by_row[ranks.order()[turn] as usize] - earlier[turn]);
+            }
+            self.consider(&mut best, level, [(span.end, left), (ranks.len() - span.end, right)]);
+        }
+        Ok(best)
+    }
+
+    /// Tries every set of levels that holds the first. A cut's index has one bit a level.
+    fn try_subsets(&self, pair: &Pair, ranks: &Ranks) -> Option<Cut> {
+        let (count, levels) = (ranks.n_levels(), ranks.levels());
+        let mut between = vec![vec![PairCounts::default(); count]; count];
+        for (level, sums) in (0..).zip(&mut between) {
+            let inside: Vec<f64> = levels.iter().map(|&own| f64::from(own == level)).collect();
+            pair.order.for_each_row(Some(&inside), &mut Scratch::default(), |row, counts| {
+                sums[levels[row] as usize] = sums[levels[row] as usize] + counts;
+            });
+        }
+        let side = |set: usize| {
+            let members = || (0..count).filter(move |level| set >> level & 1 == 1);
+            let cells = members().flat_map(|a| members().map(move |b| (a, b)));
+            let twice = cells.fold(PairCounts::default(), |sum, (a, b)| sum + between[a][b]);
+            (members().map(|level| ranks.span(level).len()).sum(), twice.scaled(0.5))
+        };
+        let mut best = None;
+        for set in (1..(1 << count) - 1).step_by(2) {
+            self.consider(&mut best, set, [side(set), side(!set)]);
+        }
+        best
+    }
+}
+
+/// Each level's position when sorted by its own tau. A level without one takes the node's.
+fn order_by_tau(node: &NodeRows, pair: &Pair, ranks: &Ranks) -> Result<Vec<i64>> {
+    let taus = map_in_order(ranks.n_levels(), |level| {
+        let rank = |column: usize| {
+            let rows = ranks.order()[ranks.span(level)].iter();
+            let keys = rows.map(|&row| i64::from(node.x[column].levels()[row as usize]));
+            Ranks::of_integers(&keys.collect::<Vec<_>>())
+        };
+        let tau = PairOrder::new(&rank(pair.columns.0)?, &rank(pair.columns.1)?).counts()?.tau_b();
+        Ok(if tau.is_nan() { pair.total.tau_b() } else { tau })
+    })?;
+    let mut order: Vec<usize> = (0..taus.len()).collect();
+    order.sort_by(|&a, &b| taus[a].total_cmp(&taus[b]));
+    let mut turns = vec![0; taus.len()];
+    order.into_iter().zip(0..).for_each(|(level, turn)| turns[level] = turn);
+    Ok(turns)
+}
