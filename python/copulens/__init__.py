@@ -1,0 +1,47 @@
+"""Find and test changes in dependence with Kendall's tau and copulas.
+
+Data is rows by variables, as NumPy, pandas, polars or Arrow. Inputs are matched by position,
+never by index. Most functions share these keyword-only options:
+
+- `nan_policy`: "raise" refuses missing values, and "omit" drops their rows.
+- `rng`: None, an int or a NumPy `Generator`. One seed gives the same bits on any number of threads.
+- `n_resamples`: the number of replicates of a resampled p-value.
+- `workers`: the most threads to use. None or -1 uses every core.
+- `progress`: None shows a bar on a terminal or in a notebook after 2 s, True shows it anywhere
+  and at once, and False never does.
+"""
+
+from ._core import __version__ as __version__
+from ._equal_tau import EqualTauResult, equal_tau_test
+from ._errors import CopulensWarning, ReliabilityWarning, TooLargeError
+from ._kendall import KendallResult, kendall_matrix, kendall_tau, kendall_test
+from ._results import HypothesisResult, Table
+from ._study import RejectionRate, rejection_rate
+from ._tree import TauTree, TreeNode, grow_tree
+from ._tree_test import TreeTestResult, tree_test
+
+__all__ = [
+    "CopulensWarning",
+    "EqualTauResult",
+    "HypothesisResult",
+    "KendallResult",
+    "RejectionRate",
+    "ReliabilityWarning",
+    "Table",
+    "TauTree",
+    "TooLargeError",
+    "TreeNode",
+    "TreeTestResult",
+    "equal_tau_test",
+    "grow_tree",
+    "kendall_matrix",
+    "kendall_tau",
+    "kendall_test",
+    "rejection_rate",
+    "tree_test",
+]
+
+# Pickles and messages then name the public path, which stays put when private modules move.
+for _name in __all__:
+    if isinstance(globals()[_name], type):
+        globals()[_name].__module__ = __name__

@@ -1,0 +1,158 @@
+"""Does Kendall's tau differ between groups?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from . import _core
+from ._call import run, run_test
+from ._input import read_constants, read_grouped, read_units
+from ._intervals import Interval, tau_bounds
+from ._plots.group_taus import plot_group_taus
+from ._results import HypothesisResult, Summary, Table, pair_names
+from ._types import Data, Floats, Label, NanPolicy, Seed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class EqualTauResult(HypothesisResult):
+    """The result of `equal_tau_test`. Its `n` counts the rows that are in at least one group."""
+
+    statistic_name: str
+    """One of "wald", "max" or "sum_squares", as given."""
+    df: int
+    """The number of contrasts."""
+    denominator_df: float | None
+    """That of the F law behind an asymptotic p-value on dependent rows; else None."""
+    block_length: int | None
+    """The block length that was used, if any."""
+    groups: list[Label]
+    """The labels of the groups."""
+    pairs: list[tuple[Label, Label]]
+    """The pairs of variables, by name or else by position."""
+    taus: Floats
+    """Tau-b, groups by pairs."""
+    standard_errors: Floats
+    """The jackknife standard errors, groups by pairs."""
+    _covariances: Floats | None
+    _group_df: list[float] | None
+
+    def pairwise(self) -> Table:
+        """Compare every two groups on every pair of variables.
+
+        Each row has `first`, `second`, `pair`, `difference` (first less second),
+        `standard_error`, an asymptotic `pvalue`, and `adjusted_pvalue` by Holm's rule.
+        """
+        arrays = self.taus, self.standard_errors, self._covariances, self._group_df
+        figures = run(_core.tau_differences, *arrays)
+        cells = figures.pop("cells")
+        labels = {
+            "first": [self.groups[first] for first, _, _ in cells],
+            "second": [self.groups[second] for _, second, _ in cells],
+            "pair": [self.pairs[pair] for _, _, pair in cells],
+        }
+        return Table(labels | figures)
+
+    def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
+        """Normal intervals for the taus, each on its own, cut off at -1 and 1."""
+        return Interval(*tau_bounds(self.taus, self.standard_errors, confidence_level))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the taus by group, with 95% intervals."""
+        bounds = tau_bounds(self.taus, self.standard_errors, 0.95)
+        return plot_group_taus(ax, self.groups, pair_names(self.pairs), self.taus, bounds)
+
+    def to_frame(self) -> Any:
+        """The taus and their standard errors as a pandas DataFrame, one row a group and pair."""
+        labels = {
+            "group": [group for group in self.groups for _ in self.pairs],
+            "pair": self.pairs * len(self.groups),
+        }
+        figures = {"tau": self.taus.ravel(), "standard_error": self.standard_errors.ravel()}
+        return Table({**labels, **figures}).to_frame()
+
+    def _table(self, heading: str = "group") -> Table:
+        columns: dict[str, Any] = {heading: self.groups}
+        for place, name in enumerate(pair_names(self.pairs)):
+            cells = zip(self.taus[:, place], self.standard_errors[:, place], strict=True)
+            columns[name] = [f"{tau: .3f} (se {error:.3f})" for tau, error in cells]
+        return Table(columns)
+
+    def _summary(self) -> Summary:
+        facts: dict[str, object] = {"df": self.df, "block length": self.block_length}
+        notes = ["With the default contrast, this statistic depends on which group is first."]
+        title = f"Test of equal Kendall's taus ({self.statistic_name})"
+        return self._describe(title, facts, self._table(), notes * (self.statistic_name != "wald"))
+
+    def _limit_law(self) -> Any:
+        from scipy import stats
+
+        if self.denominator_df is None:
+            return stats.chi2(self.df)
+        scale = (self.denominator_df + self.df - 1) * self.df / self.denominator_df
+        return stats.f(self.df, self.denominator_df, scale=scale)
+
+
+def equal_tau_test(
+    x: Data,
+    groups: Data = None,
+    *,
+    statistic: Literal["wald", "max", "sum_squares"] = "wald",
+    method: Literal["asymptotic", "efron", "multiplier"] | None = None,
+    contrast: Data = None,
+    units: Data = None,
+    block_length: int | Literal["auto"] | None = None,
+    n_resamples: int = 999,
+    nan_policy: NanPolicy = "raise",
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> EqualTauResult:
+    """Test that each pair of variables has the same Kendall's tau in all groups.
+
+    After Derumigny, Fermanian and Min (2022), with a jackknife covariance that allows for ties.
+
+    Args:
+        x: Rows by variables, or without `groups` a list or dict of such samples.
+        groups: One label a row, or a boolean matrix of rows by groups, which may overlap.
+        statistic: "wald", or the largest ("max") or summed squared ("sum_squares") contrast.
+            Only "wald" is indifferent to which group comes first.
+        method: "asymptotic" (for "wald" only, and its default), "efron" (the default of the
+            others) or "multiplier".
+        contrast: Rows of coefficients on the groups, applied to every pair of variables, or on
+            `taus.ravel()`. By default each group is compared with the first.
+        units: One label a row. Rows of one unit, such as a policy's years, may be dependent.
+        block_length: For rows in time order: the reach of their dependence in rows, or "auto".
+
+    >>> rng = np.random.default_rng(0)
+    >>> weak, strong = rng.normal(size=(2, 200, 2))
+    >>> strong[:, 1] += strong[:, 0]
+    >>> equal_tau_test({"weak": weak, "strong": strong}).pvalue < 0.001
+    True
+    """
+    data = read_grouped(x, groups, nan_policy, read_units(units, block_length))
+    if contrast is not None:
+        contrast = np.atleast_2d(read_constants(contrast, "contrast"))
+        if contrast.ndim != 2:
+            raise ValueError(f"contrast must be a matrix, but has shape {contrast.shape}")
+    fields = run_test(
+        _core.equal_tau_test,
+        *(data.x.values, data.grouping, contrast, data.units),
+        column_names=data.x.names,
+        group_names=data.labels,
+        statistic=statistic,
+        method=method,
+        block_length=block_length,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+    )
+    return EqualTauResult(
+        statistic_name=statistic, groups=data.labels, pairs=data.x.pairs, **fields
+    )

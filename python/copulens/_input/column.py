@@ -1,0 +1,93 @@
+"""One column of any kind, in the form that all sources share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._types import Codes, Floats, Label, Mask, Rows
+
+EXACT_INTEGERS = 2**53
+
+
+@dataclass(frozen=True)
+class Column:
+    argument: str
+    name: Label
+    """Its label, or else its position; None for a lone column without a name."""
+    values: NDArray[Any]
+    """Numbers or times, or positions in `levels`. Arbitrary where `missing`."""
+    missing: Mask
+    levels: list[Label] | None = None
+    is_ordered: bool = False
+    is_text: bool = False
+    """Whether the levels come from plain values, not from a declared category."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def title(self) -> str:
+        return self.argument if self.name is None else f"{self.argument} column {self.name!r}"
+
+    def gaps(self) -> tuple[Mask, str] | None:
+        return (self.missing, self.title) if self.missing.any() else None
+
+    def take(self, rows: Rows) -> Column:
+        return replace(self, values=self.values[rows], missing=self.missing[rows])
+
+    def floats(self, *, ordinal: bool) -> Floats:
+        """The values with NaN in gaps. If `ordinal`, only their order is kept for certain."""
+        values = self.values
+        if self.levels is not None and not (self.is_ordered and ordinal) and not self.missing.all():
+            if self.is_text:
+                sample = self.levels[0]
+                raise TypeError(
+                    f"{self.title} holds text or objects such as {sample!r}; {_CONVERT}"
+                )
+            remedy = "give its levels an order" if ordinal else _CONVERT
+            raise TypeError(f"{self.title} is categorical; {remedy}")
+        if values.dtype.kind in "mM":
+            if not ordinal:
+                raise TypeError(f"{self.title} holds dates or durations; {_CONVERT}")
+            values = values.view(np.int64)
+        if ordinal and not fits_floats(values):
+            values = np.unique(np.where(self.missing, 0, values), return_inverse=True)[1]
+        try:
+            floats = np.require(values, np.float64, ["C", "A"])
+        except OverflowError:
+            raise ValueError(f"{self.title} holds a number too large for a float") from None
+        return np.where(self.missing, np.nan, floats) if self.missing.any() else floats
+
+    def factorize(self) -> tuple[Codes, list[Label]]:
+        """A code a row and the labels in use, sorted or in a category's order. Needs no gaps."""
+        values = self.values
+        if values.dtype.kind == "i" and len(values) and _span(values) <= len(values):
+            # Counting beats sorting tenfold on long columns.
+            offsets = values.astype(np.intp) - values.min()
+            is_used = np.bincount(offsets) > 0
+            distinct = np.flatnonzero(is_used) + values.min()
+            codes = (np.cumsum(is_used) - 1).astype(np.uint32)[offsets]
+        else:
+            distinct, inverse = np.unique(values, return_inverse=True)
+            codes = inverse.astype(np.uint32)
+        if self.levels is not None:
+            return codes, [self.levels[code] for code in distinct]
+        return codes, list(distinct) if values.dtype.kind in "mM" else distinct.tolist()
+
+
+_CONVERT = "convert it to numbers or leave it out"
+
+
+def _span(values: NDArray[Any]) -> int:
+    return int(values.max()) - int(values.min())
+
+
+def fits_floats(values: NDArray[Any]) -> bool:
+    """Whether the dtype and range promise that distinct values stay distinct as 64-bit floats."""
+    if values.dtype.kind in "iu" and values.size:
+        return int(values.min()) >= -EXACT_INTEGERS and int(values.max()) <= EXACT_INTEGERS
+    return values.dtype.kind in "biuf" and values.dtype.itemsize <= 8

@@ -1,0 +1,89 @@
+"""Inputs that are all numbers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from .._core import ensure_result_fits
+from .._types import Data, Floats, Label, Mask, Rows
+from .column import fits_floats
+from .rows import check_lengths
+from .sources import read_column, read_columns
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A vector, or rows by columns, with NaN in gaps."""
+
+    argument: str
+    values: Floats
+    names: list[Label]
+    """The labels of the columns, or else their positions."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def pairs(self) -> list[tuple[Label, Label]]:
+        return list(combinations(self.names, 2))
+
+    def gaps(self) -> tuple[Mask, str] | None:
+        # The minimum is NaN if any value is, and needs no mask.
+        if not self.values.size or not np.isnan(self.values.min()):
+            return None
+        cells = np.isnan(self.values).reshape(len(self), -1)
+        name = self.names[cells.any(axis=0).argmax()]
+        return np.asarray(cells.any(axis=1)), self.argument + (
+            "" if name == self.argument else f" column {name!r}"
+        )
+
+    def take(self, rows: Rows) -> Numbers:
+        return self if isinstance(rows, slice) else replace(self, values=self.values[rows])
+
+
+def read_numbers(data: Data, argument: str = "x", *, ordinal: bool = True) -> Numbers:
+    """Rows by columns. If `ordinal`, a column that floats cannot hold is replaced by its ranks."""
+    if type(data) is np.ndarray and data.ndim == 2:
+        # A broadcast or memory-mapped array can be far larger than the memory.
+        ensure_result_fits(8.0 * data.size)
+        if fits_floats(data):
+            return Numbers(argument, np.require(data, np.float64, "A"), list(range(data.shape[1])))
+    columns = read_columns(data, argument)
+    if not columns:
+        raise ValueError(f"{argument} has no columns")
+    check_lengths(columns)
+    values = np.array([column.floats(ordinal=ordinal) for column in columns]).T
+    return Numbers(argument, values, [0 if c.name is None else c.name for c in columns])
+
+
+def read_vector(data: Data, argument: str, *, ordinal: bool = True) -> Numbers:
+    """One contiguous column."""
+    if (
+        type(data) is np.ndarray
+        and data.ndim == 1
+        and data.dtype == np.float64
+        and data.flags.carray
+    ):
+        return Numbers(argument, data, [argument])
+    column = read_column(data, argument)
+    name = argument if column.name is None else column.name
+    return Numbers(argument, column.floats(ordinal=ordinal), [name])
+
+
+def read_constants(data: Data, argument: str) -> Floats:
+    """An option that is a number or an array of numbers, such as a contrast. It keeps its shape."""
+    try:
+        array = np.ma.asanyarray(data)
+        if array.dtype.kind not in "biufO" or any(isinstance(v, str) for v in array.data.flat[:1]):
+            raise TypeError
+        values: Floats = np.require(
+            array.astype(np.float64).filled(np.nan), np.float64, ["C", "A", "E"]
+        )
+    except (TypeError, ValueError, OverflowError):
+        raise TypeError(f"{argument} must be a number or a regular array of numbers") from None
+    if np.isnan(values).any():
+        raise ValueError(f"{argument} has missing values")
+    return values

@@ -1,0 +1,23 @@
+"""Confidence intervals for taus."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._call import run
+from ._types import Floats
+
+
+class Interval(NamedTuple):
+    """The ends of a confidence interval: numbers, or arrays shaped like the estimate."""
+
+    low: Floats | float
+    high: Floats | float
+
+
+def tau_bounds(taus: ArrayLike, errors: ArrayLike, level: float) -> tuple[Floats, Floats]:
+    flat = np.ravel(taus), np.ravel(errors)
+    low, high = run(_core.tau_intervals, *flat, confidence_level=level)
+    return np.reshape(low, np.shape(taus)), np.reshape(high, np.shape(taus))

@@ -1,0 +1,156 @@
+"""Kendall's tau of two columns and of a table, and its test of independence."""
+
+from __future__ import annotations
+
+import math
+import sys
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from . import _core
+from ._call import run, run_test, seed_of
+from ._errors import warn
+from ._input import complete_rows, is_pandas, read_numbers, read_vector
+from ._intervals import Interval, tau_bounds
+from ._results import HypothesisResult, Summary
+from ._tiles import matrix_by_tiles
+from ._types import Data, NanPolicy, Seed
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def kendall_tau(
+    x: Data,
+    y: Data,
+    *,
+    weights: Data = None,
+    variant: Literal["a", "b"] = "b",
+    nan_policy: NanPolicy = "raise",
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> float:
+    """Kendall's tau of two columns, in O(n log n). NaN, with a warning, if one is constant.
+
+    Args:
+        x, y: Columns of numbers, dates or ordered categories.
+        weights: One number a row, not negative. A pair of rows counts by their product.
+        variant: "b" corrects for ties; "a" divides by the number of all pairs.
+
+    >>> kendall_tau([1, 2, 3, 4, 5], [1, 2, 3, 5, 4])
+    0.8
+    """
+    first, second = read_vector(x, "x"), read_vector(y, "y")
+    scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
+    rows = complete_rows(nan_policy, first, second, scale)
+    arrays = first.values[rows], second.values[rows], None if scale is None else scale.values[rows]
+    tau = run(_core.kendall_tau, *arrays, variant=variant, workers=workers, progress=progress)
+    if math.isnan(tau):
+        warn("tau is undefined (NaN): x or y is constant, or there are under 2 rows")
+    return tau
+
+
+def kendall_matrix(
+    x: Data,
+    *,
+    weights: Data = None,
+    variant: Literal["a", "b"] = "b",
+    nan_policy: NanPolicy = "raise",
+    executor: Executor | None = None,
+    tile_size: int | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Any:
+    """Kendall's tau of every pair of columns: an array, or a DataFrame for pandas input.
+
+    With `nan_policy="omit"` each pair of columns uses the rows that both have, as pandas does.
+    A constant column has NaN taus, with a warning, and 1 on the diagonal.
+
+    Args:
+        x: Rows by variables.
+        weights, variant: As in `kendall_tau`.
+        executor: A `concurrent.futures.Executor` that computes the matrix in square tiles, on
+            other processes or machines. The result is the same to the last bit.
+        tile_size: The columns on a side of a tile. By default, about an eighth of them.
+
+    >>> kendall_matrix([[1, 3], [2, 2], [3, 1]]).tolist()
+    [[1.0, -1.0], [-1.0, 1.0]]
+    """
+    numbers = read_numbers(x)
+    if len(numbers.names) < 2 and np.ndim(x) == 1:
+        raise ValueError("x must be rows by variables, but is one column; use kendall_tau")
+    scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
+    complete_rows(nan_policy, numbers, scale)
+    rows = complete_rows(nan_policy, scale)
+    arrays = numbers.values[rows], None if scale is None else scale.values[rows]
+    options: dict[str, Any] = {"variant": variant, "workers": workers}
+    if executor is not None:
+        taus = matrix_by_tiles(*arrays, executor, tile_size, progress, options)
+    elif tile_size is not None:
+        raise ValueError("tile_size applies only with an executor")
+    else:
+        taus = run(_core.kendall_matrix, *arrays, None, progress=progress, **options)
+    if taus.size and np.isnan(taus.min()):
+        counts = np.isnan(taus).sum(axis=0)
+        worst = [numbers.names[column] for column in np.flatnonzero(counts == counts.max())[:5]]
+        warn(f"some taus are undefined (NaN): columns {worst} are constant on the rows used")
+    if is_pandas(x):
+        return sys.modules["pandas"].DataFrame(taus, index=x.columns, columns=x.columns, copy=False)
+    return taus
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class KendallResult(HypothesisResult):
+    """The result of `kendall_test`. Its statistic is tau-b."""
+
+    standard_error: float
+    """The jackknife standard error of tau, which also holds when tau is not 0."""
+    _null_deviation: float
+
+    def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
+        """The normal interval for tau, cut off at -1 and 1."""
+        bounds = tau_bounds(self.statistic, self.standard_error, confidence_level)
+        return Interval(*map(float, bounds))
+
+    def _summary(self) -> Summary:
+        facts = {"standard error": self.standard_error, "95% interval": self.confidence_interval()}
+        return self._describe("Kendall's test of independence", facts)
+
+    def _limit_law(self) -> Any:
+        from scipy import stats
+
+        return stats.norm(0, self._null_deviation)
+
+
+def kendall_test(
+    x: Data,
+    y: Data,
+    *,
+    nan_policy: NanPolicy = "raise",
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> KendallResult:
+    """Test that two columns are independent: two-sided, asymptotic, and corrected for ties.
+
+    The test draws nothing. It takes `rng` so that every test can be called alike.
+
+    >>> round(kendall_test(range(8), [0, 2, 1, 3, 5, 4, 7, 6]).pvalue, 4)
+    0.0065
+    """
+    seed_of(rng)
+    first, second = read_vector(x, "x"), read_vector(y, "y")
+    rows = complete_rows(nan_policy, first, second)
+    fields = run_test(
+        _core.kendall_test,
+        first.values[rows],
+        second.values[rows],
+        column_names=first.names + second.names,
+        workers=workers,
+        progress=progress,
+    )
+    if math.isnan(fields["standard_error"]):
+        warn("the standard error is undefined (NaN): x or y is constant but for one row")
+    return KendallResult(**fields)

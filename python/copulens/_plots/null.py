@@ -1,0 +1,29 @@
+"""A null distribution with the observed value."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._types import Floats
+from .axes import axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_null(
+    ax: Axes | None, statistic: float, pvalue: float, replicates: Floats | None, law: Any
+) -> Axes:
+    ax = axes(ax)
+    if replicates is not None:
+        bins = 40 if np.ptp(replicates) > 1e-9 * np.abs(replicates).max() else 1
+        ax.hist(replicates, bins, density=True, color="0.7", label=f"{len(replicates)} replicates")
+    elif law is not None:
+        grid = np.linspace(law.ppf(0.002), law.ppf(0.998), 300)
+        ax.fill_between(grid, law.pdf(grid), color="0.7", label="limiting law")
+    ax.axvline(statistic, color="C3", label=f"observed, p = {pvalue:.3g}")
+    ax.set(xlabel="statistic", ylabel="density under the null hypothesis", ylim=(0, None))
+    ax.legend()
+    return ax

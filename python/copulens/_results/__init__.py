@@ -1,0 +1,6 @@
+"""What functions return, and how it prints."""
+
+from .base import HypothesisResult, Result, Summary, pair_names
+from .table import Table
+
+__all__ = ["HypothesisResult", "Result", "Summary", "Table", "pair_names"]

@@ -1,0 +1,124 @@
+"""The behaviour that all results share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from html import escape
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._plots.null import plot_null
+from .._types import Floats, Label
+from .table import Table, plain, show
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Summary(NamedTuple):
+    """What the text and notebook forms of a result show."""
+
+    title: str
+    facts: dict[str, object]
+    """Those that are None are left out."""
+    table: Table | None = None
+    notes: tuple[str, ...] = ()
+
+    def text(self) -> str:
+        facts = {name: show(value) for name, value in self.facts.items() if value is not None}
+        width = max(map(len, facts), default=0)
+        head = [self.title, *(f"  {name:<{width}}  {text}" for name, text in facts.items())]
+        table = "" if self.table is None else repr(self.table)
+        return "\n\n".join(filter(None, ["\n".join(head), table, "\n".join(self.notes)]))
+
+    def html(self) -> str:
+        facts = "".join(
+            f"<tr><th>{escape(name)}</th><td>{escape(show(value))}</td></tr>"
+            for name, value in self.facts.items()
+            if value is not None
+        )
+        table = "" if self.table is None else self.table._repr_html_()
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        return f"<div><b>{escape(self.title)}</b><table>{facts}</table>{table}{notes}</div>"
+
+
+def pair_names(pairs: Iterable[tuple[Label, Label]]) -> list[str]:
+    return [f"tau({first}, {second})" for first, second in pairs]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """A frozen, picklable result."""
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def _summary(self) -> Summary:
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes in built-in types, as `json` can write them."""
+        names = [field.name for field in fields(self) if not field.name.startswith("_")]
+        return {name: plain(getattr(self, name)) for name in names}
+
+    def to_frame(self) -> Any:
+        """The result's table as a pandas DataFrame, or else one row of its figures."""
+        summary = self._summary()
+        one_row = Table({name: [value] for name, value in summary.facts.items()})
+        return (one_row if summary.table is None else summary.table).to_frame()
+
+    def __repr__(self) -> str:
+        return self._summary().text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().html()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class HypothesisResult(Result):
+    """What every test returns."""
+
+    statistic: float
+    """The observed value of the statistic."""
+    pvalue: float
+    """The p-value. If resampled, (1 + replicates at least as large) / (1 + replicates)."""
+    method: str
+    """How the p-value was found."""
+    n: int
+    """The number of rows used."""
+    null_distribution: Floats | None
+    """The replicates of the statistic, or None if the method is asymptotic."""
+    warnings: list[str]
+    """The reasons to doubt the p-value that the call warned of."""
+
+    def _describe(
+        self,
+        title: str,
+        facts: dict[str, object] | None = None,
+        table: Table | None = None,
+        notes: Iterable[str] = (),
+    ) -> Summary:
+        drawn = self.null_distribution
+        method = self.method + ("" if drawn is None else f", {len(drawn)} replicates")
+        shared = {"statistic": self.statistic, "p-value": self.pvalue, "method": method}
+        cautions = (f"Warning: {warning}" for warning in self.warnings)
+        return Summary(
+            title, {**shared, "rows": self.n, **(facts or {})}, table, (*notes, *cautions)
+        )
+
+    def _limit_law(self) -> Any:
+        """The asymptotic law of the statistic, as a frozen `scipy.stats` distribution."""
+        return None
+
+    def plot_null(self, ax: Axes | None = None) -> Axes:
+        """Draw the law of the statistic under the null hypothesis, and the observed value."""
+        law = self._limit_law() if self.null_distribution is None else None
+        return plot_null(ax, self.statistic, self.pvalue, self.null_distribution, law)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the result: its null distribution, unless the test has more to show."""
+        return self.plot_null(ax)

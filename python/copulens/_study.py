@@ -1,0 +1,137 @@
+"""Studies of a test's level and power."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._call import Bar, seed_of
+from ._core import ensure_result_fits
+from ._errors import ReliabilityWarning, quiet_tests, warn
+from ._intervals import Interval
+from ._results import Result, Summary
+from ._spread import positive_count, spread
+from ._types import Floats, Mask, Seed
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+# Enough tasks to balance many workers, and few enough that sending them costs little.
+_TASKS = 200
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RejectionRate(Result):
+    """The result of `rejection_rate`."""
+
+    rate: float
+    """The share of the runs with a p-value of at most `level`."""
+    level: float
+    """The level of the test."""
+    pvalues: Floats
+    """The p-value of each run."""
+    warned: Mask
+    """Whether each run's result held a warning that its p-value may be wrong."""
+
+    @property
+    def n_runs(self) -> int:
+        """The number of runs."""
+        return len(self.pvalues)
+
+    def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
+        """The exact (Clopper-Pearson) interval for the rate."""
+        from scipy import stats
+
+        level = _probability(confidence_level, "confidence_level")
+        test = stats.binomtest(round(self.rate * self.n_runs), self.n_runs)
+        return Interval(*map(float, test.proportion_ci(level)))
+
+    def _summary(self) -> Summary:
+        facts = {"rate": self.rate, "95% interval": self.confidence_interval()}
+        counts = {"runs": self.n_runs, "runs that warned": int(self.warned.sum()) or None}
+        return Summary(f"Rejection rate at level {self.level:g}", {**facts, **counts})
+
+
+def _probability(value: object, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, but is {value!r}")
+    if not 0 < float(value) < 1:
+        raise ValueError(f"{name} must be between 0 and 1, but is {value}")
+    return float(value)
+
+
+def _run(
+    test: Callable[..., Any], sampler: Callable[..., Any], seed: int, runs: range
+) -> list[tuple[float, bool]]:
+    """The p-value of each run, and whether it warned."""
+    found = []
+    for run in runs:
+        streams = np.random.SeedSequence(seed, spawn_key=(run,)).spawn(2)
+        arguments = sampler(np.random.default_rng(streams[0]))
+        if not isinstance(arguments, tuple | list):
+            raise TypeError("sampler must return a tuple of the test's arguments, such as (x,)")
+        with quiet_tests():
+            result = test(*arguments, rng=np.random.default_rng(streams[1]))
+        pvalue: Any = getattr(result, "pvalue", result)
+        if not (isinstance(pvalue, Real) and 0 <= float(pvalue) <= 1):
+            raise ValueError(
+                f"test must give a p-value in [0, 1], but gave {pvalue!r} in run {run}"
+            )
+        found.append((float(pvalue), bool(getattr(result, "warnings", ()))))
+    return found
+
+
+def rejection_rate(
+    test: Callable[..., Any],
+    sampler: Callable[[np.random.Generator], tuple[Any, ...]],
+    *,
+    n_runs: int = 1000,
+    level: float = 0.05,
+    executor: Executor | None = None,
+    rng: Seed = None,
+    progress: bool | None = None,
+) -> RejectionRate:
+    """How often a test rejects on simulated data: its level under the null, and else its power.
+
+    Run i calls `test(*sampler(a), rng=b)`, with generators made from `rng` and i alone, so the
+    result is the same wherever the runs take place. The runs' reliability warnings become one.
+
+    Args:
+        test: Returns a result with a `pvalue`, or the p-value. Fix options with `partial`.
+        sampler: Takes a NumPy `Generator`, and returns a tuple of the test's arguments.
+        level: A run rejects if its p-value is at most this.
+        executor: A `concurrent.futures.Executor`, such as `client.get_executor()` of Dask. With
+            one process a core, give the test `workers=1`.
+
+    >>> from copulens import kendall_test
+    >>> study = rejection_rate(kendall_test, lambda rng: tuple(rng.random((2, 50))), rng=0)
+    >>> 0.03 < study.rate < 0.07
+    True
+    """
+    for name, function in {"test": test, "sampler": sampler}.items():
+        if not callable(function):
+            raise TypeError(f"{name} must be a function, but is {type(function).__name__}")
+    n_runs, level = positive_count(n_runs, "n_runs"), _probability(level, "level")
+    ensure_result_fits(100.0 * n_runs)
+    seed, size = seed_of(rng), -(-n_runs // _TASKS)
+    tasks = [(test, sampler, seed, range(n_runs)[at : at + size]) for at in range(0, n_runs, size)]
+    if executor is None:
+        bar, ended = Bar(progress), {}
+        try:
+            for position, task in enumerate(tasks):
+                ended[position] = _run(*task)
+                bar.report(task[-1].stop, n_runs)
+        finally:
+            bar.close()
+    else:
+        ended = dict(spread(executor, _run, tasks, progress))
+    pvalues, warned = np.array([run for position in sorted(ended) for run in ended[position]]).T
+    if warned.any():
+        message = f"{warned.sum():.0f} of {n_runs} runs warned that their p-value may be wrong"
+        warn(message, ReliabilityWarning)
+    rate = float(np.mean(pvalues <= level))
+    return RejectionRate(rate=rate, level=level, pvalues=pvalues, warned=warned > 0)

@@ -1,0 +1,122 @@
+//! Runs the crate without the GIL, while watching for Ctrl-C and reporting progress.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use copulens::Names;
+use copulens::runtime::{self, Monitor, Pool};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::errors::{exception, from_panic, plain};
+
+const WATCH_PERIOD: Duration = Duration::from_millis(50);
+const MOST_WORKERS: usize = 1024;
+const MOST_IDLE_POOLS: usize = 8;
+
+/// The options of one call by name, with `workers`, `report` and the names for messages.
+#[derive(FromPyObject)]
+pub struct Call<'py>(pub Bound<'py, PyDict>);
+
+struct Idle {
+    process: u32,
+    workers: usize,
+    pool: Pool,
+}
+
+/// Holding the GIL while this is locked means that no fork can copy it locked.
+fn idle_pools(_: Python<'_>) -> MutexGuard<'static, Vec<Idle>> {
+    static IDLE: Mutex<Vec<Idle>> = Mutex::new(Vec::new());
+    IDLE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A pool for this call alone, so that cancelling it stops no other thread's call.
+fn check_out(py: Python<'_>, workers: usize) -> PyResult<Idle> {
+    let (process, mut idle) = (std::process::id(), idle_pools(py));
+    // A forked child has its parent's pools without their threads, and must not touch them.
+    idle.extract_if(.., |pool| pool.process != process).for_each(std::mem::forget);
+    match idle.iter().position(|pool| pool.workers == workers) {
+        Some(index) => Ok(idle.remove(index)),
+        None => Ok(Idle { process, workers, pool: Pool::new(workers).map_err(plain)? }),
+    }
+}
+
+fn check_in(py: Python<'_>, pool: Idle) {
+    let mut idle = idle_pools(py);
+    if idle.len() == MOST_IDLE_POOLS {
+        idle.remove(0);
+    }
+    idle.push(pool);
+}
+
+impl<'py> Call<'py> {
+    pub fn py(&self) -> Python<'py> {
+        self.0.py()
+    }
+
+    fn workers(&self) -> PyResult<usize> {
+        let given = self.get("workers")?;
+        if given.is_none() || given.extract::<i64>().is_ok_and(|workers| workers == -1) {
+            return Ok(0);
+        }
+        Ok(self.count_from("workers", 1)?.min(MOST_WORKERS))
+    }
+
+    /// Runs `work` on a pool. Everything that may use rayon must go through here.
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> copulens::Result<T> + Send) -> PyResult<T> {
+        let mut held = check_out(self.py(), self.workers()?)?;
+        let (report, mut interruption) = (self.get("report")?.unbind(), None);
+        let watch = |monitor: &Monitor| {
+            let look = |py: Python<'_>| {
+                py.check_signals()?;
+                if report.is_none(py) {
+                    Ok(())
+                } else {
+                    report.call1(py, monitor.progress()).map(drop)
+                }
+            };
+            if let Err(error) = Python::attach(look) {
+                interruption.get_or_insert(error);
+                monitor.cancel();
+            }
+        };
+        let guarded = || catch_unwind(AssertUnwindSafe(work));
+        let ended = self.py().detach(|| held.pool.run(guarded, WATCH_PERIOD, watch));
+        check_in(self.py(), held);
+        interruption.map_or_else(|| self.finish(ended), Err)
+    }
+
+    /// Runs on this thread short work that never uses rayon, which spares waking a pool.
+    pub fn run_here<T: Send>(
+        &self,
+        work: impl FnOnce() -> copulens::Result<T> + Send,
+    ) -> PyResult<T> {
+        self.workers()?;
+        self.finish(self.py().detach(|| catch_unwind(AssertUnwindSafe(work))))
+    }
+
+    fn finish<T>(&self, ended: std::thread::Result<copulens::Result<T>>) -> PyResult<T> {
+        ended.map_err(from_panic)?.or_else(|error| {
+            let quoted = |key| -> PyResult<Vec<String>> {
+                self.get(key)?.try_iter()?.map(|name| Ok(name?.repr()?.to_string())).collect()
+            };
+            Err(exception(error, &Names::new(quoted("column_names")?, quoted("group_names")?)))
+        })
+    }
+}
+
+#[pyfunction]
+fn vector_instructions() -> &'static str {
+    runtime::vector_instructions()
+}
+
+#[pyfunction]
+fn ensure_result_fits(bytes: f64) -> PyResult<()> {
+    runtime::ensure_memory("the result", bytes).map_err(plain)
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(vector_instructions, module)?)?;
+    module.add_function(wrap_pyfunction!(ensure_result_fits, module)?)
+}

@@ -1,0 +1,20 @@
+//! The extension module `copulens._core`: convert, release the GIL, call the crate, map errors.
+
+mod call;
+mod convert;
+mod equal_tau;
+mod errors;
+mod kendall;
+mod options;
+mod tree;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    call::register(module)?;
+    kendall::register(module)?;
+    equal_tau::register(module)?;
+    tree::register(module)
+}
