@@ -11,7 +11,9 @@ never by index. Most functions share these keyword-only options:
   and at once, and False never does.
 """
 
+from . import families
 from ._core import __version__ as __version__
+from ._equal_parameter import EqualParameterResult, equal_parameter_test
 from ._equal_tau import EqualTauResult, equal_tau_test
 from ._errors import CopulensWarning, ReliabilityWarning, TooLargeError
 from ._kendall import KendallResult, kendall_matrix, kendall_tau, kendall_test
@@ -22,6 +24,7 @@ from ._tree_test import TreeTestResult, tree_test
 
 __all__ = [
     "CopulensWarning",
+    "EqualParameterResult",
     "EqualTauResult",
     "HypothesisResult",
     "KendallResult",
@@ -32,7 +35,9 @@ __all__ = [
     "TooLargeError",
     "TreeNode",
     "TreeTestResult",
+    "equal_parameter_test",
     "equal_tau_test",
+    "families",
     "grow_tree",
     "kendall_matrix",
     "kendall_tau",

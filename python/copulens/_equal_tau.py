@@ -69,7 +69,7 @@ class EqualTauResult(HypothesisResult):
 
     def to_frame(self) -> Any:
         """The taus and their standard errors as a pandas DataFrame, one row a group and pair."""
-        labels = {
+        labels: dict[str, Any] = {
             "group": [group for group in self.groups for _ in self.pairs],
             "pair": self.pairs * len(self.groups),
         }

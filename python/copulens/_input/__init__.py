@@ -3,7 +3,7 @@
 from .column import Column
 from .covariates import covariate_for_core, storable
 from .groups import Grouped, read_grouped, read_labels, read_units
-from .numbers import Numbers, read_constants, read_numbers, read_vector
+from .numbers import Numbers, read_constants, read_numbers, read_points, read_vector
 from .rows import complete_rows
 from .sources import is_pandas, is_table, read_columns
 
@@ -20,6 +20,7 @@ __all__ = [
     "read_grouped",
     "read_labels",
     "read_numbers",
+    "read_points",
     "read_units",
     "read_vector",
     "storable",

@@ -2,8 +2,10 @@
 
 mod call;
 mod convert;
+mod equal_parameter;
 mod equal_tau;
 mod errors;
+mod families;
 mod kendall;
 mod options;
 mod tree;
@@ -16,5 +18,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     call::register(module)?;
     kendall::register(module)?;
     equal_tau::register(module)?;
+    families::register(module)?;
+    equal_parameter::register(module)?;
     tree::register(module)
 }

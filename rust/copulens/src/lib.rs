@@ -21,6 +21,7 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+pub mod copula;
 mod error;
 pub mod hypothesis;
 pub mod kendall;

@@ -1,10 +1,14 @@
 //! Statistical tests, one module each. A test is a statistic and a way to resample it.
 
+mod equal_parameter;
 mod equal_tau;
 mod independence;
 mod outcome;
 mod tree;
 
+pub use equal_parameter::{
+    EqualParameter, EqualParameterOptions, ParameterStatistic, equal_parameter_test,
+};
 pub use equal_tau::{
     Dependence, EqualTau, EqualTauOptions, GroupTaus, TauDifference, TauStatistic, equal_tau_test,
 };

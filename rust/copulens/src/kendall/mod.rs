@@ -14,6 +14,7 @@ pub(crate) use counts::PairCounts;
 pub use matrix::{cross_matrix, matrix};
 pub(crate) use pair::{PairOrder, Scratch};
 pub(crate) use running::counts_with_earlier_rows;
+pub(crate) use tau::normalized;
 pub use tau::{SERIAL_ROWS, TauOptions, Variant, tau};
 
 /// The pairs of `count` things in the order that results use: (0, 1), (0, 2), ..., (1, 2), ...

@@ -81,7 +81,7 @@ impl Variant {
 }
 
 /// Checks weights, and scales the largest to 1 so that their products cannot overflow.
-pub(super) fn normalized(weights: &[f64], rows: usize) -> Result<Vec<f64>> {
+pub(crate) fn normalized(weights: &[f64], rows: usize) -> Result<Vec<f64>> {
     require!(weights.len() == rows, "weights", "has {} rows, but x has {rows}", weights.len());
     let valid = weights.iter().fold(true, |valid, &w| valid & (0.0..f64::INFINITY).contains(&w));
     require!(valid, "weights", "must be finite and not negative");

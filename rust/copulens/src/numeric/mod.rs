@@ -2,7 +2,11 @@
 
 mod cholesky;
 pub(crate) mod laws;
+pub(crate) mod quadrature;
+pub(crate) mod roots;
+mod student;
 mod sums;
 
 pub(crate) use cholesky::Cholesky;
+pub(crate) use student::StudentLaw;
 pub(crate) use sums::dot;

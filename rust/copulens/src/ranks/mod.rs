@@ -143,6 +143,19 @@ impl Ranks {
         spans.filter(|span| span.len() > 1)
     }
 
+    /// The average rank over `len + 1` of the rows in one of [`Self::spans`].
+    pub(crate) fn pseudo_observation(&self, span: &Range<usize>) -> f64 {
+        (span.start + span.end + 1) as f64 / (2 * (self.len() + 1)) as f64
+    }
+
+    /// The average rank over `len + 1` of each row.
+    pub(crate) fn pseudo_observations(&self) -> Vec<f64> {
+        self.levels
+            .iter()
+            .map(|&level| self.pseudo_observation(&self.span(level as usize)))
+            .collect()
+    }
+
     /// Whether the column would be constant if at most one row were left out.
     pub(crate) fn is_nearly_constant(&self) -> bool {
         self.n_levels() < 3 && self.spans().filter(|span| span.len() > 1).count() < 2

@@ -1,0 +1,87 @@
+"""Does a copula's parameter differ between groups?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from . import _core
+from ._call import run_test
+from ._input import read_grouped
+from ._results import HypothesisResult, Summary, Table
+from ._types import Data, Floats, Label, NanPolicy, Seed
+from .families._symmetric import Family, copula_of, family_options
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class EqualParameterResult(HypothesisResult):
+    """The result of `equal_parameter_test`."""
+
+    statistic_name: str
+    """The name of the statistic."""
+    groups: list[Label]
+    """The labels of the groups."""
+    parameters: Floats
+    """The parameter fitted to each group."""
+    taus: Floats
+    """Kendall's tau of each group's fit."""
+    pooled: Family
+    """The fit to all groups together."""
+
+    def _summary(self) -> Summary:
+        table = Table({"group": self.groups, "parameter": self.parameters, "tau": self.taus})
+        family = type(self.pooled).__name__
+        title = f"Test of equal {family} copula parameters ({self.statistic_name})"
+        return self._describe(title, {"pooled parameter": self.pooled.parameter}, table)
+
+
+def equal_parameter_test(
+    x: Data,
+    groups: Data = None,
+    *,
+    family: str | Family | type[Family] = "gaussian",
+    statistic: Literal["parameter_l2", "parameter_max", "copula_distance"] = "parameter_l2",
+    method: str | None = None,
+    n_resamples: int = 999,
+    nan_policy: NanPolicy = "raise",
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> EqualParameterResult:
+    """Test that two variables have the same copula in all groups, given its family.
+
+    After Derumigny and Fermanian (2017). The parametric methods trust the family; if it may be
+    wrong, use "efron" or `equal_copula_test`.
+
+    Args:
+        x, groups: As in `equal_tau_test`, with two columns and groups that do not overlap.
+        family: A name, class or instance from `copulens.families`.
+        statistic: The mean squared ("parameter_l2") or largest ("parameter_max") gap between a
+            group's parameter and the pooled one, or the mean squared "copula_distance".
+        method: "parametric_independent" (the default) draws from the pooled fit, and
+            "parametric_conditional" from each group's. "pseudo_independent" draws from the
+            pooled pseudo-observations, "conditional" from each group's rows, and "efron" from
+            all rows. Between groups, "pseudo_efron" is the same scheme as "efron".
+
+    >>> from copulens.families import Clayton
+    >>> samples = [Clayton(theta).sample(200, rng=theta) for theta in (1, 4)]
+    >>> equal_parameter_test(samples, family="clayton", n_resamples=99, rng=0).pvalue
+    0.01
+    """
+    data = read_grouped(x, groups, nan_policy)
+    fields = run_test(
+        _core.equal_parameter_test,
+        data.x.values,
+        data.grouping,
+        column_names=data.x.names,
+        group_names=data.labels,
+        statistic=statistic,
+        method=method,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+        **family_options(family),
+    )
+    fields["pooled"] = copula_of(fields["pooled"])
+    return EqualParameterResult(statistic_name=statistic, groups=data.labels, **fields)

@@ -1,0 +1,27 @@
+"""Parametric copulas: to fit, to evaluate, and to draw from.
+
+>>> clayton = Clayton.from_tau(0.5)
+>>> clayton
+Clayton(theta=2.0)
+>>> round(Clayton.fit(clayton.sample(5000, rng=0)).tau, 1)
+0.5
+"""
+
+from ._asymmetric import Khoudraji, Liouville
+from ._symmetric import Clayton, Family, Frank, Gaussian, Gumbel, Joe, Plackett, Student
+
+__all__ = [
+    "Clayton",
+    "Family",
+    "Frank",
+    "Gaussian",
+    "Gumbel",
+    "Joe",
+    "Khoudraji",
+    "Liouville",
+    "Plackett",
+    "Student",
+]
+
+for _name in __all__:
+    globals()[_name].__module__ = __name__

@@ -1,0 +1,199 @@
+"""The symmetric families with one parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial, update_wrapper
+from numbers import Real
+from typing import Any, Literal, TypeVar
+
+from .. import _core
+from .._call import run
+from .._errors import warn
+from .._input import complete_rows, read_numbers, read_vector
+from .._types import Data, Fields, Floats, NanPolicy, Seed
+from ._bivariate import Bivariate
+
+F = TypeVar("F", bound="Family")
+
+
+def as_float(value: object, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, but is {value!r}")
+    return float(value)
+
+
+class _OnClassOrInstance:
+    """A method that gets the class, or the instance whose `df` it should keep."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def __get__(self, instance: object, owner: type) -> Callable[..., Any]:
+        return update_wrapper(partial(self._function, instance or owner), self._function)
+
+
+class Family(Bivariate):
+    """A symmetric copula with one parameter. It never changes."""
+
+    @property
+    def parameter(self) -> float:
+        """Its `rho` or `theta`."""
+        raise NotImplementedError
+
+    def _options(self) -> Fields:
+        return {**family_options(self), "parameter": self.parameter, "beta": 0.0}
+
+    @classmethod
+    def from_tau(cls: type[F], tau: float) -> F:
+        """The member with this Kendall's tau, from -0.999 (0 for Gumbel and Joe) to 0.999."""
+        make: Callable[[float], F] = cls
+        return make(run(_core.parameter_of_tau, tau=tau, beta=0.0, **family_options(cls)))
+
+    @_OnClassOrInstance
+    def fit(
+        self: Any,
+        u: Data,
+        *,
+        weights: Data = None,
+        df: float | Literal["keep"] | None = "keep",
+        nan_policy: NanPolicy = "raise",
+        workers: int | None = None,
+        progress: bool | None = None,
+    ) -> Any:
+        """A new member, by weighted maximum pseudo-likelihood. It warns if it meets a limit.
+
+        Args:
+            u: Two columns strictly between 0 and 1, such as `pseudo_observations(x)`.
+            weights: One number a row, not negative.
+            df: For Student: a number to hold, or None to estimate it from 2 to 50. By default
+                that of the instance, or 4 when called on the class.
+        """
+        options = family_options(self)
+        if df != "keep":
+            if options["family"] != "student":
+                raise TypeError("df applies only to the Student family")
+            options["df"] = df
+        points = read_numbers(u, "u", ordinal=False)
+        scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
+        rows = complete_rows(nan_policy, points, scale)
+        arrays = points.values[rows], None if scale is None else scale.values[rows]
+        options |= {"column_names": points.names, "workers": workers, "progress": progress}
+        fields = run(_core.fit_copula, *arrays, **options)
+        if fields["limit"]:
+            warn(f"the fit stopped at a limit: {fields['limit']}")
+        return copula_of(fields)
+
+    def sample(
+        self, n: int, *, dim: int = 2, rng: Seed = None, workers: int | None = None
+    ) -> Floats:
+        """`n` rows of `dim` exchangeable variables, of which every two have this copula."""
+        return run(_core.copula_sample, n=n, dim=dim, rng=rng, workers=workers, **self._options())
+
+
+@dataclass(frozen=True)
+class _WithCorrelation(Family):
+    rho: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rho", as_float(self.rho, "rho"))
+        run(_core.check_copula, family="gaussian", parameter=self.rho, beta=0.0)
+
+    @property
+    def parameter(self) -> float:
+        return self.rho
+
+
+@dataclass(frozen=True)
+class _WithTheta(Family):
+    theta: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "theta", as_float(self.theta, "theta"))
+        run(_core.check_copula, **self._options())
+
+    @property
+    def parameter(self) -> float:
+        return self.theta
+
+
+class Gaussian(_WithCorrelation):
+    """The Gaussian copula with correlation `rho`. It has no tail dependence."""
+
+
+@dataclass(frozen=True)
+class Student(_WithCorrelation):
+    """Student's copula with correlation `rho`, dependent in both tails.
+
+    Fits and tests hold `df` (1 to 1,000) fixed, or estimate it if it is None.
+    """
+
+    rho: float = 0.0
+    df: float | None = 4.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.df is not None:
+            object.__setattr__(self, "df", as_float(self.df, "df"))
+            run(_core.check_copula, **self._options())
+
+    @property
+    def tau(self) -> float:
+        """Kendall's tau, which does not depend on `df`."""
+        return Gaussian(self.rho).tau
+
+    @classmethod
+    def from_tau(cls, tau: float, df: float | None = 4.0) -> Student:
+        """The member with this Kendall's tau and these degrees of freedom."""
+        return cls(Gaussian.from_tau(tau).rho, df)
+
+
+class Clayton(_WithTheta):
+    """The Clayton copula with `theta` over -1, dependent in the lower tail if that is positive.
+
+    Fits stop at -0.5 (tau -1/3), under which the likelihood has no maximum.
+    """
+
+
+class Gumbel(_WithTheta):
+    """The Gumbel copula with `theta` at least 1, dependent in the upper tail."""
+
+
+class Frank(_WithTheta):
+    """The Frank copula with any `theta`. It has no tail dependence."""
+
+
+class Joe(_WithTheta):
+    """The Joe copula with `theta` at least 1, strongly dependent in the upper tail."""
+
+
+class Plackett(_WithTheta):
+    """The Plackett copula with the positive odds ratio `theta`. It is bivariate only."""
+
+
+_BY_NAME: dict[str, Any] = {
+    kind.__name__.lower(): kind
+    for kind in (Gaussian, Student, Clayton, Gumbel, Frank, Joe, Plackett)
+}
+
+
+def family_options(family: str | Family | type[Family]) -> Fields:
+    """The core's options `family` and `df`, from a name, a class or an instance."""
+    for name, kind in _BY_NAME.items():
+        is_named = isinstance(family, str) and family.lower() == name
+        if (
+            is_named
+            or isinstance(family, kind)
+            or (isinstance(family, type) and issubclass(family, kind))
+        ):
+            return {"family": name, "df": getattr(family, "df", 4.0) if kind is Student else None}
+    error = ValueError if isinstance(family, str) else TypeError
+    raise error(f"family must be one of {list(_BY_NAME)} or an instance of one, but is {family!r}")
+
+
+def copula_of(fields: Fields) -> Family:
+    """The copula that the core describes by `family`, `parameter` and `df`."""
+    df = () if fields["df"] is None else (fields["df"],)
+    copula: Family = _BY_NAME[fields["family"]](fields["parameter"], *df)
+    return copula

@@ -1,0 +1,65 @@
+//! The Clayton copula, `(u^-θ + v^-θ - 1)^(-1/θ)`.
+
+use super::frailty::{self, exponential, log_gamma_draw, log_sum};
+use super::model::{Model, Point};
+use crate::resample::Stream;
+
+pub(super) struct Clayton {
+    theta: f64,
+    log_scale: f64,
+}
+
+impl Clayton {
+    pub(super) fn new(theta: f64) -> Self {
+        Self { theta, log_scale: theta.ln_1p() }
+    }
+
+    /// `ln(u^-θ + v^-θ - 1)`, or `None` where negative dependence leaves no mass.
+    fn log_base(&self, &[low, high, _]: &Point) -> Option<f64> {
+        let (low, high) = (self.theta * low, self.theta * high);
+        if high > 36.0 {
+            return Some(log_sum(low, high));
+        }
+        // The plain functions are twice as fast, and lose nothing away from independence.
+        if self.theta > 0.01 {
+            return Some((low.exp() + high.exp() - 1.0).ln());
+        }
+        Some(low.exp_m1() + high.exp_m1()).filter(|&excess| excess > -1.0).map(f64::ln_1p)
+    }
+}
+
+impl Model for Clayton {
+    fn prepare(&self, u: f64, v: f64) -> Point {
+        [-u.max(v).ln(), -u.min(v).ln(), 0.0]
+    }
+
+    fn log_density(&self, point: &Point) -> f64 {
+        let margins = self.log_scale + (1.0 + self.theta) * (point[0] + point[1]);
+        self.log_base(point)
+            .map_or(f64::NEG_INFINITY, |base| margins - (2.0 + 1.0 / self.theta) * base)
+    }
+
+    fn interior_cdf(&self, u: f64, v: f64) -> f64 {
+        self.log_base(&self.prepare(u, v)).map_or(0.0, |base| (-base / self.theta).exp())
+    }
+
+    fn conditional(&self, u: f64, v: f64) -> f64 {
+        (self.interior_cdf(u, v) / v).powf(1.0 + self.theta)
+    }
+
+    fn tau(&self) -> f64 {
+        self.theta / (self.theta + 2.0)
+    }
+
+    fn draw(&self, stream: &mut Stream, point: &mut [f64]) {
+        let theta = self.theta;
+        if theta > 0.0 {
+            let frailty = log_gamma_draw(1.0 / theta, stream);
+            return frailty::fill(point, frailty, stream, |t| (-log_sum(0.0, t) / theta).exp());
+        }
+        // Negative dependence has no frailty: invert the conditional distribution.
+        let (first, level) = (exponential(stream), exponential(stream));
+        let excess = (theta * first).exp() * (level * theta / (1.0 + theta)).exp_m1();
+        point.copy_from_slice(&[(-first).exp(), (-excess.ln_1p() / theta).exp()]);
+    }
+}

@@ -1,0 +1,109 @@
+//! What every family provides, and what follows from that for all of them.
+
+use std::sync::LazyLock;
+
+use rand::RngExt;
+
+use crate::numeric::quadrature::{Rule, crowded_at_ends, integrate};
+use crate::resample::Stream;
+
+/// The parts of a log-density at one point that do not depend on the parameter.
+pub(crate) type Point = [f64; 3];
+
+/// A bivariate symmetric copula. Arguments lie strictly between 0 and 1, except for `cdf`.
+pub(crate) trait Model: Send + Sync {
+    fn prepare(&self, u: f64, v: f64) -> Point;
+
+    fn log_density(&self, point: &Point) -> f64;
+
+    fn interior_cdf(&self, u: f64, v: f64) -> f64;
+
+    /// `P(U ≤ u | V = v)`.
+    fn conditional(&self, u: f64, v: f64) -> f64;
+
+    fn tau(&self) -> f64;
+
+    /// Fills `point` with one draw in as many dimensions.
+    fn draw(&self, stream: &mut Stream, point: &mut [f64]);
+
+    fn cdf(&self, u: f64, v: f64) -> f64 {
+        if u.min(v) <= 0.0 || u.max(v) >= 1.0 {
+            return u.min(v);
+        }
+        self.interior_cdf(u, v).max(u + v - 1.0).max(0.0).min(u.min(v))
+    }
+}
+
+/// Kendall's tau of `u^β D(u^(1-β), v)`, which at β = 0 is that of the model `D` itself.
+///
+/// It is `1 - 4 ∫∫ ∂C/∂u ∂C/∂v`, of which the part without both derivatives of `D` gives `β`.
+pub(crate) fn tilted_tau(model: &dyn Model, beta: f64, is_negative: bool) -> f64 {
+    static RULE: LazyLock<Rule> = LazyLock::new(|| crowded_at_ends(40));
+    let across = |u: f64| {
+        let root = u.powf(1.0 - beta).min(1.0 - 1e-9);
+        let product = |v: f64| model.conditional(root, v) * model.conditional(v, root);
+        // Strong dependence makes the product steep on a diagonal, so the rule crowds there.
+        let ridge = if is_negative { 1.0 - root } else { root };
+        u.powf(beta)
+            * (integrate(&RULE, 0.0, ridge, product) + integrate(&RULE, ridge, 1.0, product))
+    };
+    (1.0 - beta) * (1.0 - 4.0 * integrate(&RULE, 0.0, 1.0, across))
+}
+
+pub(super) struct Independence;
+
+impl Model for Independence {
+    fn prepare(&self, _: f64, _: f64) -> Point {
+        Point::default()
+    }
+
+    fn log_density(&self, _: &Point) -> f64 {
+        0.0
+    }
+
+    fn interior_cdf(&self, u: f64, v: f64) -> f64 {
+        u * v
+    }
+
+    fn conditional(&self, u: f64, _: f64) -> f64 {
+        u
+    }
+
+    fn tau(&self) -> f64 {
+        0.0
+    }
+
+    fn draw(&self, stream: &mut Stream, point: &mut [f64]) {
+        point.fill_with(|| stream.random());
+    }
+}
+
+/// The copula of `(U, 1 - V)`, for a model whose point is `[u, v, 0]`.
+pub(super) struct Mirrored<M>(pub M);
+
+impl<M: Model> Model for Mirrored<M> {
+    fn prepare(&self, u: f64, v: f64) -> Point {
+        self.0.prepare(u, v)
+    }
+
+    fn log_density(&self, &[u, v, unused]: &Point) -> f64 {
+        self.0.log_density(&[u, 1.0 - v, unused])
+    }
+
+    fn interior_cdf(&self, u: f64, v: f64) -> f64 {
+        u - self.0.cdf(u, 1.0 - v)
+    }
+
+    fn conditional(&self, u: f64, v: f64) -> f64 {
+        self.0.conditional(u, 1.0 - v)
+    }
+
+    fn tau(&self) -> f64 {
+        -self.0.tau()
+    }
+
+    fn draw(&self, stream: &mut Stream, point: &mut [f64]) {
+        self.0.draw(stream, point);
+        point[1] = 1.0 - point[1];
+    }
+}

@@ -1,0 +1,123 @@
+//! Khoudraji's (1995) asymmetric copulas.
+
+use ndarray::{Array2, ArrayView2};
+use rand::RngExt;
+
+use super::family::{Family, Model, tilted_tau};
+use super::parametric::Copula;
+use super::points::{self, inside};
+use crate::Result;
+use crate::error::require;
+use crate::numeric::roots::increasing_root;
+use crate::resample::Stream;
+
+/// `C(u, v) = u^β D(u^(1-β), v)` for a symmetric base copula `D`.
+///
+/// ```
+/// use copulens::copula::{Copula, Family, Khoudraji};
+///
+/// let model = Khoudraji::new(Copula::from_tau(Family::Gumbel, 0.75)?, 0.25)?;
+/// let values = model.cdf(ndarray::array![[0.3, 0.6], [0.6, 0.3]].view())?;
+/// assert!(values[0] < values[1] && model.tau() < 0.75);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Khoudraji {
+    base: Copula,
+    beta: f64,
+}
+
+impl Khoudraji {
+    /// The base itself at `beta` 0. Larger values loosen the first variable from the second.
+    ///
+    /// # Errors
+    /// Unless `beta` is at least 0 and under 1.
+    pub fn new(base: Copula, beta: f64) -> Result<Self> {
+        require!(
+            (0.0..1.0).contains(&beta),
+            "beta",
+            "must be at least 0 and under 1, but is {beta}"
+        );
+        Ok(Self { base, beta })
+    }
+
+    /// The model with this `beta` and this Kendall's tau, on a base of `family`.
+    ///
+    /// # Errors
+    /// If no base with a tau of at most 0.98 in size gives it.
+    pub fn from_tau(family: Family, beta: f64, tau: f64) -> Result<Self> {
+        let least = if family.has_negative_dependence() { -0.98 } else { 0.0 };
+        let end = |base_tau| Self::new(Copula::from_tau(family, base_tau)?, beta);
+        let (low, high) = (end(least)?, end(0.98)?);
+        let reach = low.tau() - 1e-9..=high.tau() + 1e-9;
+        require!(
+            reach.contains(&tau),
+            "tau",
+            "is {tau}, but with beta {beta} a {family} base reaches only {:.3} to {:.3}",
+            reach.start(),
+            reach.end()
+        );
+        let at =
+            |at: f64| Self { base: Copula { family, parameter: family.parameter_at(at) }, beta };
+        let [low, high] = [low, high].map(|end| family.position_of(end.base.parameter));
+        Ok(at(increasing_root(low, high, |position| at(position).tau() - tau)))
+    }
+
+    /// The symmetric copula `D`.
+    pub fn base(&self) -> Copula {
+        self.base
+    }
+
+    /// The asymmetry.
+    pub fn beta(&self) -> f64 {
+        self.beta
+    }
+
+    /// Its Kendall's tau, by quadrature.
+    pub fn tau(&self) -> f64 {
+        let base = self.base.model();
+        if self.beta == 0.0 { base.tau() } else { tilted_tau(&*base, self.beta, base.tau() < 0.0) }
+    }
+
+    /// The distribution function at each row of `u`.
+    ///
+    /// # Errors
+    /// As for [`Copula::cdf`].
+    pub fn cdf(&self, u: ArrayView2<f64>) -> Result<Vec<f64>> {
+        let (base, beta) = (self.base.model(), self.beta);
+        points::evaluate(u, false, |u, v| u.powf(beta) * base.cdf(u.powf(1.0 - beta), v))
+    }
+
+    /// The logarithm of the density at each row of `u`.
+    ///
+    /// # Errors
+    /// As for [`Copula::log_density`].
+    pub fn log_density(&self, u: ArrayView2<f64>) -> Result<Vec<f64>> {
+        let (base, beta) = (self.base.model(), self.beta);
+        points::evaluate(u, true, |u, v| {
+            let root = inside(u.powf(1.0 - beta));
+            let joint = (1.0 - beta).ln() + base.log_density(&base.prepare(root, v));
+            let apart = (beta * base.conditional(root, v) / root).ln();
+            let (low, high) = (joint.min(apart), joint.max(apart));
+            if high.is_finite() { high + (low - high).exp().ln_1p() } else { high }
+        })
+    }
+
+    /// `rows` pairs.
+    ///
+    /// # Errors
+    /// If they cannot fit in memory.
+    pub fn sample(&self, rows: usize, seed: u64) -> Result<Array2<f64>> {
+        let base = self.base.model();
+        points::sample((rows, 2), seed, |stream, point| self.draw(&*base, stream, point))
+    }
+
+    /// One pair, given the model of the base.
+    pub(crate) fn draw(&self, base: &dyn Model, stream: &mut Stream, point: &mut [f64]) {
+        base.draw(stream, point);
+        if self.beta > 0.0 {
+            let apart = stream.random::<f64>().powf(1.0 / self.beta);
+            point[0] = point[0].powf(1.0 / (1.0 - self.beta)).max(apart);
+        }
+    }
+}

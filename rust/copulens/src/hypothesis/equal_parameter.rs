@@ -1,0 +1,275 @@
+//! Does a copula's parameter differ between groups? After Derumigny and Fermanian (2017).
+
+use ndarray::{Array2, ArrayView2};
+use rand::RngExt;
+
+use super::Outcome;
+use crate::copula::{Copula, Family, Point};
+use crate::error::require;
+use crate::numeric::dot;
+use crate::numeric::quadrature::gauss_legendre;
+use crate::ranks::{Groups, Ranks};
+use crate::resample::{Linked, Method, Resampling, Stream, draw_weights};
+use crate::runtime::checkpoint;
+use crate::{Error, Result};
+
+const METHODS: [Method; 6] = [
+    Method::ParametricIndependent,
+    Method::ParametricConditional,
+    Method::PseudoIndependent,
+    Method::PseudoEfron,
+    Method::Efron,
+    Method::Conditional,
+];
+
+/// How the `m` groups' fits `θₖ` are compared with the fit `θ` to all `n` rows.
+#[derive(
+    Debug,
+    Clone,
+    Copy,
+    Default,
+    PartialEq,
+    Eq,
+    strum::EnumString,
+    strum::VariantNames,
+    strum::Display,
+)]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum ParameterStatistic {
+    /// `n Σ (θₖ - θ)² / m`.
+    #[default]
+    ParameterL2,
+    /// `√n max |θₖ - θ|`.
+    ParameterMax,
+    /// `Σ ∫ (C(θₖ) - C(θ))² / m`, on 10 Gauss-Legendre nodes an axis.
+    CopulaDistance,
+}
+
+/// Options of [`equal_parameter_test`].
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct EqualParameterOptions {
+    /// The family of every group's copula. Unknown degrees of freedom are fitted once, to all rows.
+    pub family: Family,
+    /// The statistic.
+    pub statistic: ParameterStatistic,
+    /// Any parametric or pseudo scheme, Efron's or the conditional one. The default is
+    /// [`Method::ParametricIndependent`].
+    pub method: Option<Method>,
+    /// The replicates.
+    pub resampling: Resampling,
+}
+
+/// The result of [`equal_parameter_test`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct EqualParameter {
+    /// The test.
+    pub outcome: Outcome,
+    /// The fit to each group.
+    pub copulas: Vec<Copula>,
+    /// The fit to all groups' pseudo-observations together.
+    pub pooled: Copula,
+}
+
+/// Tests that the copula of the two columns of `x`, from a given family, is the same in all groups.
+///
+/// # Errors
+/// Unless `x` has two columns and the groups are disjoint, each with at least 4 rows and no
+/// constant column; or if the family cannot fit the pooled rows.
+///
+/// ```
+/// use copulens::copula::{Copula, Family};
+/// use copulens::{Groups, hypothesis::equal_parameter_test, ndarray};
+///
+/// let draw = |rho, seed| Copula::new(Family::Gaussian, rho)?.sample(100, 2, seed);
+/// let x = ndarray::concatenate![ndarray::Axis(0), draw(0.1, 1)?, draw(0.8, 2)?];
+/// let groups = Groups::from_labels(&[[0; 100], [1; 100]].concat(), 2)?;
+/// assert!(equal_parameter_test(x.view(), &groups, &Default::default())?.outcome.p_value < 0.01);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+pub fn equal_parameter_test(
+    x: ArrayView2<f64>,
+    groups: &Groups,
+    options: &EqualParameterOptions,
+) -> Result<EqualParameter> {
+    let method = Method::choose(options.method, &METHODS, options.statistic)?;
+    require!(
+        x.ncols() == 2,
+        "x",
+        "must have 2 columns for a parametric fit, but has {}",
+        x.ncols()
+    );
+    require!(groups.are_disjoint(), "groups", "overlap, which only equal_tau_test allows");
+    let ranks = groups.rank_for_test(x)?;
+    let u: Vec<[f64; 2]> = ranks.iter().flat_map(|columns| pseudo_pairs(columns)).collect();
+    let pooled = Copula::fit(options.family, Array2::from(u.clone()).view(), None)?;
+    if let Some(reason) = pooled.limit_reached() {
+        return Err(Error::invalid("family", format!("does not suit the pooled rows: {reason}")));
+    }
+    let test = Test { ranks, u, pooled, statistic: options.statistic };
+    let observed = test.ranks.iter().map(|columns| Drawn::plain(pseudo_pairs(columns)));
+    let (copulas, gaps) = test.compare(observed.collect())?;
+
+    let is_under_null = matches!(method, Method::ParametricIndependent | Method::PseudoIndependent);
+    let replicate = |stream: &mut Stream, (): &mut ()| {
+        let Some(drawn) = test.draw(method, &copulas, stream)? else { return Ok(None) };
+        let mut drawn_gaps = test.compare(drawn)?.1;
+        if !is_under_null {
+            drawn_gaps.iter_mut().zip(&gaps).for_each(|(drawn, observed)| *drawn -= observed);
+        }
+        Ok(Some(test.measure(&drawn_gaps)))
+    };
+    let replicates = options.resampling.replicate(|| (), replicate)?;
+    let outcome = Outcome::resampled(test.measure(&gaps), method, test.u.len(), replicates);
+    Ok(EqualParameter { outcome: outcome.doubted(test.doubt()), copulas, pooled })
+}
+
+fn pseudo_pairs(columns: &[Ranks]) -> Vec<[f64; 2]> {
+    let (u, v) = (columns[0].pseudo_observations(), columns[1].pseudo_observations());
+    u.into_iter().zip(v).map(<[f64; 2]>::from).collect()
+}
+
+/// The pseudo-observations of one group, and how often each was drawn.
+struct Drawn {
+    u: Vec<[f64; 2]>,
+    counts: Vec<f64>,
+}
+
+impl Drawn {
+    fn plain(u: Vec<[f64; 2]>) -> Self {
+        Self { counts: vec![1.0; u.len()], u }
+    }
+
+    /// Ranks the rows again, each as often as it was drawn. `None` if a column is constant.
+    fn of_counts(columns: &[Ranks], counts: &[f64]) -> Option<Self> {
+        let (mut u, size) = (vec![[0.0; 2]; counts.len()], counts.iter().sum::<f64>());
+        for (column, ranks) in columns.iter().enumerate() {
+            let mut below = 0.0;
+            for rows in ranks.spans().map(|span| &ranks.order()[span]) {
+                let tied: f64 = rows.iter().map(|&row| counts[row as usize]).sum();
+                if tied == size {
+                    return None;
+                }
+                let rank = (below + (tied + 1.0) / 2.0) / (size + 1.0);
+                rows.iter().for_each(|&row| u[row as usize][column] = rank);
+                below += tied;
+            }
+        }
+        let (u, counts) =
+            u.into_iter().zip(counts.iter().copied()).filter(|(_, c)| *c > 0.0).unzip();
+        Some(Self { u, counts })
+    }
+
+    /// Gives fresh points the group's own margins, ties included, in the order of their ranks.
+    fn with_margins(columns: &[Ranks], mut points: Vec<[f64; 2]>) -> Result<Self> {
+        for (column, own) in columns.iter().enumerate() {
+            let fresh = Ranks::new(&points.iter().map(|point| point[column]).collect::<Vec<_>>())?;
+            for span in own.spans() {
+                let rank = own.pseudo_observation(&span);
+                fresh.order()[span].iter().for_each(|&row| points[row as usize][column] = rank);
+            }
+        }
+        Ok(Self::plain(points))
+    }
+}
+
+struct Test {
+    ranks: Vec<Vec<Ranks>>,
+    /// The pseudo-observations of all groups, one after the other.
+    u: Vec<[f64; 2]>,
+    pooled: Copula,
+    statistic: ParameterStatistic,
+}
+
+impl Test {
+    /// The fit to each group, and the terms of their gaps from the pooled fit.
+    fn compare(&self, groups: Vec<Drawn>) -> Result<(Vec<Copula>, Vec<f64>)> {
+        let family = self.pooled.family();
+        let fit = |points: &[Point], counts: &[f64]| {
+            checkpoint()?;
+            Copula::new(
+                family,
+                family.estimate(points, Some(counts), Some(self.pooled.parameter())),
+            )
+        };
+        let (mut points, mut counts, mut copulas) = (Vec::new(), Vec::new(), Vec::new());
+        for group in groups {
+            let own = family.prepare(group.u.into_iter().map(Into::into));
+            copulas.push(fit(&own, &group.counts)?);
+            points.extend(own);
+            counts.extend(group.counts);
+        }
+        let common = self.terms(&fit(&points, &counts)?);
+        let gaps = |copula| self.terms(copula).into_iter().zip(&common).map(|(own, all)| own - all);
+        let gaps = copulas.iter().flat_map(gaps).collect();
+        checkpoint().map(|()| (copulas, gaps))
+    }
+
+    /// The coordinates of a fit, in which the statistic is a norm.
+    fn terms(&self, copula: &Copula) -> Vec<f64> {
+        if self.statistic != ParameterStatistic::CopulaDistance {
+            return vec![copula.parameter() * (self.u.len() as f64).sqrt()];
+        }
+        let (model, nodes) = (copula.model(), gauss_legendre(10));
+        // The copula is symmetric, so a node off the diagonal stands for two.
+        let cells = (0..nodes.len()).flat_map(|i| (0..=i).map(move |j| (i, j)));
+        let term = |(i, j): (usize, usize)| {
+            let weight = nodes[i].1 * nodes[j].1 * if i == j { 1.0 } else { 2.0 };
+            weight.sqrt() * model.cdf(nodes[i].0, nodes[j].0)
+        };
+        cells.map(term).collect()
+    }
+
+    fn measure(&self, gaps: &[f64]) -> f64 {
+        match self.statistic {
+            ParameterStatistic::ParameterMax => {
+                gaps.iter().fold(0.0, |most, gap| gap.abs().max(most))
+            }
+            _ => dot(gaps, gaps) / self.ranks.len() as f64,
+        }
+    }
+
+    /// One replicate of all groups. Every scheme ranks again, as the observed statistic did.
+    fn draw(
+        &self,
+        method: Method,
+        fits: &[Copula],
+        stream: &mut Stream,
+    ) -> Result<Option<Vec<Drawn>>> {
+        let mut counts = vec![0.0; self.u.len()];
+        if matches!(method, Method::Efron | Method::PseudoEfron) {
+            draw_weights(Method::Efron, &Linked::Independent, stream, &mut counts);
+        }
+        let mut rest = &mut counts[..];
+        let one_group = |(columns, fit): (&Vec<Ranks>, &Copula)| {
+            let counts = rest.split_off_mut(..columns[0].len()).expect("one count a row");
+            let mut points = vec![[0.0; 2]; counts.len()];
+            match method {
+                Method::Efron | Method::PseudoEfron => {
+                    return Ok(Drawn::of_counts(columns, counts));
+                }
+                Method::Conditional => {
+                    draw_weights(Method::Efron, &Linked::Independent, stream, counts);
+                    return Ok(Drawn::of_counts(columns, counts));
+                }
+                Method::PseudoIndependent => {
+                    points.fill_with(|| self.u[stream.random_range(0..self.u.len())]);
+                }
+                _ => {
+                    let source =
+                        if method == Method::ParametricConditional { fit } else { &self.pooled };
+                    let model = source.model();
+                    points.iter_mut().for_each(|point| model.draw(stream, point));
+                }
+            }
+            Drawn::with_margins(columns, points).map(Some)
+        };
+        self.ranks.iter().zip(fits).map(one_group).collect()
+    }
+
+    fn doubt(&self) -> Option<String> {
+        None
+    }
+}

@@ -1,0 +1,50 @@
+//! Gauss-Legendre rules on the unit interval.
+
+/// Nodes in increasing order, each with its weight. The weights sum to 1.
+pub(crate) type Rule = Vec<(f64, f64)>;
+
+/// The rule that is exact for polynomials of degree under `2 * count`.
+pub(crate) fn gauss_legendre(count: usize) -> Rule {
+    let n = count as f64;
+    let node = |index: usize| {
+        let mut x = -(std::f64::consts::PI * (index as f64 + 0.75) / (n + 0.5)).cos();
+        let mut slope = 1.0;
+        // Newton's method converges in four steps from this start.
+        for _ in 0..6 {
+            let (lower, value) = (1..count).fold((1.0, x), |(lower, value), degree| {
+                let k = degree as f64;
+                (value, ((2.0 * k + 1.0) * x * value - k * lower) / (k + 1.0))
+            });
+            slope = n * (x * value - lower) / (x * x - 1.0);
+            x -= value / slope;
+        }
+        ((1.0 + x) / 2.0, 1.0 / ((1.0 - x * x) * slope * slope))
+    };
+    (0..count).map(node).collect()
+}
+
+/// A rule whose nodes crowd at both ends, for integrands that are steep or singular there.
+pub(crate) fn crowded_at_ends(count: usize) -> Rule {
+    let warp = |(t, weight): (f64, f64)| (t * t * (3.0 - 2.0 * t), 6.0 * t * (1.0 - t) * weight);
+    gauss_legendre(count).into_iter().map(warp).collect()
+}
+
+pub(crate) fn integrate(rule: &Rule, from: f64, to: f64, integrand: impl Fn(f64) -> f64) -> f64 {
+    (to - from)
+        * rule.iter().map(|(t, weight)| weight * integrand(from + (to - from) * t)).sum::<f64>()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rules_integrate_the_powers_that_they_should() {
+        for count in [1, 2, 10, 64] {
+            let power = 2 * count as i32 - 1;
+            let integral = integrate(&gauss_legendre(count), 0.0, 1.0, |t| t.powi(power));
+            assert!((integral * f64::from(power + 1) - 1.0).abs() < 1e-12);
+        }
+        assert!((integrate(&crowded_at_ends(32), 0.0, 4.0, f64::sqrt) - 16.0 / 3.0).abs() < 1e-12);
+    }
+}

@@ -1,0 +1,66 @@
+//! Student's t distribution, accurate far into its tails.
+
+use statrs::function::beta::{beta_reg, ln_beta};
+
+use super::laws::normal_quantile;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct StudentLaw {
+    pub df: f64,
+    log_peak: f64,
+}
+
+impl StudentLaw {
+    pub(crate) fn new(df: f64) -> Self {
+        Self { df, log_peak: -ln_beta(df / 2.0, 0.5) - 0.5 * df.ln() }
+    }
+
+    pub(crate) fn log_density(&self, x: f64) -> f64 {
+        self.log_peak - (self.df + 1.0) / 2.0 * (x * x / self.df).ln_1p()
+    }
+
+    pub(crate) fn cdf(&self, x: f64) -> f64 {
+        if x < 0.0 { self.tail(-x) } else { 1.0 - self.tail(x) }
+    }
+
+    /// The probability above `x`, which is not negative.
+    fn tail(&self, x: f64) -> f64 {
+        let (df, square) = (self.df, x * x);
+        if df == 4.0 {
+            // With c = x / sqrt(4 + x²), the tail is (1 - c)² (2 + c) / 4.
+            let root = (4.0 + square).sqrt();
+            let gap = 4.0 / (root * (root + x));
+            gap * gap * (3.0 - gap) / 4.0
+        } else if square < 1.0 {
+            0.5 - 0.5 * beta_reg(0.5, df / 2.0, square / (df + square))
+        } else {
+            0.5 * beta_reg(df / 2.0, 0.5, df / (df + square))
+        }
+    }
+
+    pub(crate) fn quantile(&self, probability: f64) -> f64 {
+        // Any further out, the square of the quantile could overflow.
+        let tail = probability.min(1.0 - probability).max(1e-100);
+        let normal = -normal_quantile(tail);
+        let mut x = normal * (1.0 + (normal * normal + 1.0) / (4.0 * self.df));
+        if self.df == 4.0 && tail < 0.45 {
+            let root = (4.0 * tail * (1.0 - tail)).sqrt();
+            return (2.0 * ((root.acos() / 3.0).cos() / root - 1.0).sqrt())
+                .copysign(probability - 0.5);
+        }
+        // Newton's method: the tail is convex near 0, and concave on logarithmic axes.
+        for _ in 0..50 {
+            let (found, old) = (self.tail(x), x);
+            let reach = (found.ln() - self.log_density(x)).exp();
+            x = if tail > 0.25 {
+                x + reach * (1.0 - tail / found)
+            } else {
+                x * ((found / tail).ln() * reach / x).exp()
+            };
+            if (x - old).abs() <= 1e-8 * x.abs() + 1e-14 {
+                break;
+            }
+        }
+        x.copysign(probability - 0.5)
+    }
+}
