@@ -12,17 +12,23 @@ never by index. Most functions share these keyword-only options:
 """
 
 from . import families
+from ._blocks import BlockKendallMatrix, block_kendall_matrix, find_blocks
+from ._conditional_tau import ConditionalTau, conditional_tau
 from ._core import __version__ as __version__
 from ._equal_parameter import EqualParameterResult, equal_parameter_test
 from ._equal_tau import EqualTauResult, equal_tau_test
 from ._errors import CopulensWarning, ReliabilityWarning, TooLargeError
 from ._kendall import KendallResult, kendall_matrix, kendall_tau, kendall_test
 from ._results import HypothesisResult, Table
+from ._risk import Backtest, ValueAtRisk, value_at_risk
 from ._study import RejectionRate, rejection_rate
 from ._tree import TauTree, TreeNode, grow_tree
 from ._tree_test import TreeTestResult, tree_test
 
 __all__ = [
+    "Backtest",
+    "BlockKendallMatrix",
+    "ConditionalTau",
     "CopulensWarning",
     "EqualParameterResult",
     "EqualTauResult",
@@ -35,15 +41,20 @@ __all__ = [
     "TooLargeError",
     "TreeNode",
     "TreeTestResult",
+    "ValueAtRisk",
+    "block_kendall_matrix",
+    "conditional_tau",
     "equal_parameter_test",
     "equal_tau_test",
     "families",
+    "find_blocks",
     "grow_tree",
     "kendall_matrix",
     "kendall_tau",
     "kendall_test",
     "rejection_rate",
     "tree_test",
+    "value_at_risk",
 ]
 
 # Pickles and messages then name the public path, which stays put when private modules move.

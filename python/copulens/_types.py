@@ -15,4 +15,5 @@ Codes: TypeAlias = NDArray[np.uint32]
 Rows: TypeAlias = Mask | slice
 Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
 NanPolicy: TypeAlias = Literal["raise", "omit"]
+Kernel: TypeAlias = Literal["epanechnikov", "gaussian", "triangular", "uniform"]
 Fields: TypeAlias = dict[str, Any]

@@ -1,27 +1,36 @@
 """The input layer: whatever the user passes becomes checked NumPy arrays here, once."""
 
+from .blocks import Averaging, Blocking, read_blocks, read_optional_blocks
 from .column import Column
 from .covariates import covariate_for_core, storable
 from .groups import Grouped, read_grouped, read_labels, read_units
 from .numbers import Numbers, read_constants, read_numbers, read_points, read_vector
+from .points import in_order, read_at, read_widths
 from .rows import complete_rows
 from .sources import is_pandas, is_table, read_columns
 
 __all__ = [
+    "Averaging",
+    "Blocking",
     "Column",
     "Grouped",
     "Numbers",
     "complete_rows",
     "covariate_for_core",
+    "in_order",
     "is_pandas",
     "is_table",
+    "read_at",
+    "read_blocks",
     "read_columns",
     "read_constants",
     "read_grouped",
     "read_labels",
     "read_numbers",
+    "read_optional_blocks",
     "read_points",
     "read_units",
     "read_vector",
+    "read_widths",
     "storable",
 ]

@@ -1,6 +1,6 @@
 """What functions return, and how it prints."""
 
-from .base import HypothesisResult, Result, Summary, pair_names
+from .base import HypothesisResult, Result, Summary, pair_names, point_columns
 from .table import Table
 
-__all__ = ["HypothesisResult", "Result", "Summary", "Table", "pair_names"]
+__all__ = ["HypothesisResult", "Result", "Summary", "Table", "pair_names", "point_columns"]

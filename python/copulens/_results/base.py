@@ -48,6 +48,14 @@ def pair_names(pairs: Iterable[tuple[Label, Label]]) -> list[str]:
     return [f"tau({first}, {second})" for first, second in pairs]
 
 
+def point_columns(points: Floats, covariates: Iterable[Label]) -> dict[str, Floats]:
+    """The columns of a table that say at which values of the covariates each row holds."""
+    names = [name if isinstance(name, str) else f"z{name}" for name in covariates]
+    if len(set(names)) < len(names):
+        names = [f"{name} ({place})" for place, name in enumerate(names)]
+    return {f"at {name}": column for name, column in zip(names, points.T, strict=True)}
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
     """A frozen, picklable result."""

@@ -1,5 +1,6 @@
 //! The extension module `copulens._core`: convert, release the GIL, call the crate, map errors.
 
+mod blocks;
 mod call;
 mod convert;
 mod equal_parameter;
@@ -17,6 +18,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     call::register(module)?;
     kendall::register(module)?;
+    blocks::register(module)?;
     equal_tau::register(module)?;
     families::register(module)?;
     equal_parameter::register(module)?;

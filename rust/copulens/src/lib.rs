@@ -28,7 +28,9 @@ pub mod kendall;
 mod numeric;
 mod ranks;
 pub mod resample;
+pub mod risk;
 pub mod runtime;
+pub mod smoothing;
 #[cfg(test)]
 mod testing;
 pub mod tree;

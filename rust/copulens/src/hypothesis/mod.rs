@@ -1,11 +1,13 @@
 //! Statistical tests, one module each. A test is a statistic and a way to resample it.
 
+mod backtest;
 mod equal_parameter;
 mod equal_tau;
 mod independence;
 mod outcome;
 mod tree;
 
+pub use backtest::{Backtest, backtest};
 pub use equal_parameter::{
     EqualParameter, EqualParameterOptions, ParameterStatistic, equal_parameter_test,
 };

@@ -108,15 +108,21 @@ pub(super) fn greater_weights(permutation: &[u32], weights: &[f64], greater: &mu
 fn weigh_greater<const DEPTH: usize>(permutation: &[u32], weights: &[f64], greater: &mut [f64]) {
     let (starts, total) = layout::<DEPTH>(permutation.len(), WEIGHT_LANES);
     let mut nodes = vec![Line([0.0; WEIGHT_LANES]); total];
+    // Every item updates the root. Adding to a copy in registers spares waiting for the last store.
+    let mut root = [0.0; WEIGHT_LANES];
     for ((&value, &weight), output) in permutation.iter().zip(weights).zip(greater) {
         let (mut index, mut sum) = (value as usize, 0.0);
-        for start in starts {
+        for (level, start) in starts.into_iter().enumerate() {
             let lane = index % WEIGHT_LANES;
             index /= WEIGHT_LANES;
             let node = &mut nodes[start + index].0;
             sum += node[lane];
-            let (old, mask) = (*node, WEIGHT_MASKS.0[lane]);
-            *node = std::array::from_fn(|k| old[k] + f64::from_bits(weight.to_bits() & mask[k]));
+            let (old, mask) = (if level + 1 == DEPTH { root } else { *node }, WEIGHT_MASKS.0[lane]);
+            let new = std::array::from_fn(|k| old[k] + f64::from_bits(weight.to_bits() & mask[k]));
+            *node = new;
+            if level + 1 == DEPTH {
+                root = new;
+            }
         }
         *output = sum;
     }

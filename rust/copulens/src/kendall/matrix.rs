@@ -54,6 +54,17 @@ pub fn cross_matrix(x: ArrayView2<f64>, split: usize, options: &TauOptions) -> R
     Filler::new(x, split, x.ncols() - split, options)?.fill(Some(split))
 }
 
+/// The tau-b of each listed pair of columns, on the rows that both have.
+pub(super) fn listed(x: ArrayView2<f64>, pairs: &[[u32; 2]]) -> Result<Vec<f64>> {
+    let filler = Filler::new(x, pairs.len(), 1, &TauOptions::default())?;
+    let progress = Progress::begin(pairs.len());
+    let count = |scratch: &mut Scratch, &[i, j]: &[u32; 2]| {
+        progress.advance(1)?;
+        filler.count_pair(i as usize, j as usize, scratch)
+    };
+    pairs.par_iter().map_init(Scratch::default, count).collect()
+}
+
 /// A ranked column that may have gaps.
 pub(super) struct GappedColumn {
     /// Gaps are ranked as infinity, and dropped pair by pair.

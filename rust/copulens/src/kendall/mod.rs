@@ -1,5 +1,8 @@
 //! Kendall's tau: of two columns, of every pair of columns, and averaged over blocks of columns.
 
+mod averaged;
+mod blocks;
+mod correlation;
 mod counters;
 mod counts;
 mod jackknife;
@@ -10,6 +13,11 @@ mod running;
 mod sign_bits;
 mod tau;
 
+pub(crate) use averaged::Sample;
+pub(crate) use blocks::Plan;
+pub use blocks::{Averaging, BlockTaus, Blocks, block_matrix, block_taus, find_blocks};
+pub(crate) use correlation::shrunk;
+pub use correlation::{Correlation, correlation};
 pub(crate) use counts::PairCounts;
 pub use matrix::{cross_matrix, matrix};
 pub(crate) use pair::{PairOrder, Scratch};

@@ -2,11 +2,13 @@
 
 mod cholesky;
 pub(crate) mod laws;
+mod moments;
 pub(crate) mod quadrature;
 pub(crate) mod roots;
 mod student;
 mod sums;
 
 pub(crate) use cholesky::Cholesky;
+pub(crate) use moments::mean_and_deviation;
 pub(crate) use student::StudentLaw;
 pub(crate) use sums::dot;

@@ -1,6 +1,7 @@
 //! Order and ties: computed once a column, and shared by everything else.
 
 mod groups;
+mod keys;
 mod sort;
 
 use std::borrow::Cow;
@@ -13,6 +14,7 @@ use crate::error::require;
 use crate::runtime::checkpoint;
 use crate::{Error, Result};
 pub use groups::Groups;
+pub(crate) use keys::row_keys;
 
 /// Rows are numbered in 32 bits, and differences of counts must fit in 32 signed bits.
 const MOST_ROWS: usize = 1 << 30;

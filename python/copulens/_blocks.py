@@ -1,0 +1,195 @@
+"""Kendall matrices with a block structure."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import dataclass
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._call import run, seed_of
+from ._errors import warn
+from ._input import Averaging, Blocking, complete_rows, is_pandas, read_blocks, read_numbers
+from ._intervals import Interval, tau_bounds
+from ._plots.heat_map import plot_blocks
+from ._results import Result, Summary, Table
+from ._types import Data, Floats, Label, NanPolicy, Seed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def repair_message(shrinkage: float) -> str:
+    return (
+        "the correlations that follow from the taus are not positive definite, and were repaired: "
+        f"each was shrunk by {100 * shrinkage:.2g}%"
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class BlockKendallMatrix(Result):
+    """The result of `block_kendall_matrix`. It keeps a copy of the data, for `matrix`."""
+
+    between: Floats
+    """The averaged tau-b, blocks by blocks. NaN on the diagonal and where not averaged."""
+    standard_errors: Floats
+    """The jackknife standard errors of `between`."""
+    n_pairs: NDArray[np.int64]
+    """How many pairs of columns each entry of `between` averages."""
+    blocks: list[Label]
+    """The labels of the blocks, in the order of `between`."""
+    variables: list[Label]
+    """The columns, by name or else by position."""
+    averaging: str
+    """The estimator."""
+    n: int
+    """The number of rows used."""
+    _x: Floats
+    _blocking: Blocking
+    _options: dict[str, Any]
+    _index: Any
+
+    def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
+        """Normal intervals for `between`, each on its own, cut off at -1 and 1."""
+        return Interval(*tau_bounds(self.between, self.standard_errors, confidence_level))
+
+    def matrix(self) -> Any:
+        """The full tau matrix: averages between blocks, and pairwise taus everywhere else.
+
+        An array in the order of the columns, or a DataFrame for pandas input. Each call computes
+        the taus within the blocks, which takes time quadratic in their size.
+        """
+        taus = self._taus()
+        if np.isnan(taus).any():
+            warn("some taus are undefined (NaN): a column is constant on the rows used")
+        return self._labelled(taus)
+
+    def correlation(self) -> Any:
+        """The correlations `sin(pi * tau / 2)` of an elliptical law, positive definite.
+
+        If they are not, all are shrunk by the least share that makes them so, with a warning.
+        """
+        matrix, shrinkage = run(_core.correlation, self._taus(), **self._options)
+        if shrinkage:
+            warn(repair_message(shrinkage))
+        return self._labelled(matrix)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw `matrix()` as a heat map, with the columns ordered by block."""
+        return plot_blocks(ax, self._taus(), self._blocking.codes, self.blocks, self.variables)
+
+    def _taus(self) -> Floats:
+        return run(_core.block_matrix, self._x, self._blocking.for_core(), **self._options)
+
+    def _labelled(self, matrix: Floats) -> Any:
+        if self._index is None:
+            return matrix
+        return sys.modules["pandas"].DataFrame(matrix, self._index, self._index, copy=False)
+
+    def _summary(self) -> Summary:
+        cells = [cell for cell in combinations(range(len(self.blocks)), 2) if self.n_pairs[cell]]
+        table = {
+            "first": [self.blocks[first] for first, _ in cells],
+            "second": [self.blocks[second] for _, second in cells],
+            "tau": [self.between[cell] for cell in cells],
+            "standard_error": [self.standard_errors[cell] for cell in cells],
+            "n_pairs": [self.n_pairs[cell] for cell in cells],
+        }
+        sizes = np.bincount(self._blocking.codes).tolist()
+        facts = {"rows": self.n, "columns": len(self.variables), "block sizes": sizes}
+        return Summary(f"Kendall's taus between blocks ({self.averaging})", facts, Table(table))
+
+
+def block_kendall_matrix(
+    x: Data,
+    blocks: Data,
+    *,
+    averaging: Averaging = "block",
+    n_pairs: int | None = None,
+    block_pairs: Any = None,
+    nan_policy: NanPolicy = "raise",
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> BlockKendallMatrix:
+    """Estimate a tau matrix that is constant between blocks of columns, by averaging.
+
+    After van der Spek and Derumigny (2025). Only the pairs that are averaged are computed.
+
+    Args:
+        x: Rows by variables.
+        blocks: One label a column, such as those of `find_blocks`.
+        averaging: "block" takes all pairs between two blocks, and is the most precise. "diagonal"
+            pairs their first columns, their second and so on, and is nearly as precise in linear
+            time. "row" pairs the first column of the smaller block with those of the larger.
+            "random" draws pairs without replacement, from `rng`.
+        n_pairs: How many pairs the last three take. By default, the smaller block's size.
+        block_pairs: The pairs of labels to average; by default all. The rest keep their taus.
+
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.normal(size=(2000, 6)) + rng.normal(size=(2000, 1))
+    >>> found = block_kendall_matrix(x, list("aaabbb"))
+    >>> found.between[0, 1].round(1).item(), found.matrix().shape
+    (0.3, (6, 6))
+    """
+    numbers, blocking = read_numbers(x), read_blocks(blocks, block_pairs)
+    values = np.array(numbers.values[complete_rows(nan_policy, numbers)], order="F")
+    options: dict[str, Any] = {"averaging": averaging, "n_pairs": n_pairs, "seed": seed_of(rng)}
+    options.update(workers=workers, progress=progress)
+    fields = run(_core.block_taus, values, blocking.for_core(), **options)
+    undefined = np.argwhere(np.isnan(fields["standard_errors"]) & (fields["n_pairs"] > 0))
+    if len(undefined):
+        first, second = (blocking.labels[block] for block in undefined[0])
+        warn(
+            f"some taus or their standard errors are undefined (NaN), first between blocks "
+            f"{first!r} and {second!r}: a column is constant, or is so but for one row"
+        )
+    return BlockKendallMatrix(
+        blocks=blocking.labels,
+        variables=numbers.names,
+        averaging=averaging,
+        n=len(values),
+        _x=values,
+        _blocking=blocking,
+        _options=options,
+        _index=x.columns if is_pandas(x) else None,
+        **fields,
+    )
+
+
+def find_blocks(
+    x: Data,
+    *,
+    n_blocks: int | None = None,
+    nan_policy: NanPolicy = "raise",
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> NDArray[np.int64]:
+    """Group columns that have the same taus with all others: one label a column, from 0 up.
+
+    Ward's method clusters the rows of the tau matrix.
+
+    Args:
+        x: Rows by variables.
+        n_blocks: By default, blocks are split while their columns differ by more than sampling
+            noise. Real data is never exactly in blocks, so more rows give more of them.
+
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.normal(size=(500, 6)) + rng.normal(size=(500, 2))[:, [0, 1, 0, 0, 1, 1]]
+    >>> find_blocks(x).tolist()
+    [0, 1, 0, 0, 1, 1]
+    """
+    numbers = read_numbers(x)
+    labels = run(
+        _core.find_blocks,
+        numbers.values[complete_rows(nan_policy, numbers)],
+        column_names=numbers.names,
+        n_blocks=n_blocks,
+        workers=workers,
+        progress=progress,
+    )
+    return labels.astype(np.int64)

@@ -1,0 +1,158 @@
+"""Kendall's tau as a function of covariates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _core
+from ._call import run, seed_of
+from ._errors import warn
+from ._input import (
+    Averaging,
+    complete_rows,
+    is_table,
+    read_at,
+    read_numbers,
+    read_optional_blocks,
+    read_widths,
+)
+from ._intervals import Interval, tau_bounds
+from ._plots.curves import plot_curves
+from ._results import Result, Summary, Table, pair_names, point_columns
+from ._types import Data, Floats, Kernel, Label, NanPolicy, Seed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ConditionalTau(Result):
+    """The result of `conditional_tau`."""
+
+    tau: Floats
+    """Points by variables by variables; or by blocks by blocks, with NaN on each diagonal."""
+    standard_errors: Floats
+    """The jackknife standard errors of `tau`. They leave out the bias of smoothing."""
+    bandwidth: Floats
+    """One a covariate, in its units."""
+    effective_rows: Floats
+    """How many equally weighted rows the window of each point is worth."""
+    at: Floats
+    """Points by covariates."""
+    labels: list[Label]
+    """The variables, or the blocks, in the order of `tau`."""
+    covariates: list[Label]
+    """The columns of `z`, by name or else by position."""
+    kernel: str
+    """The kernel."""
+    n: int
+    """The number of rows used."""
+
+    def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
+        """Normal intervals for `tau`, each on its own, cut off at -1 and 1."""
+        return Interval(*tau_bounds(self.tau, self.standard_errors, confidence_level))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw each tau against the covariate that varies in `at`, with its 95% band."""
+        low, high = tau_bounds(self.tau, self.standard_errors, 0.95)
+        band = self._by_pair(low), self._by_pair(high)
+        names, title = pair_names(combinations(self.labels, 2)), "Kendall's tau"
+        return plot_curves(
+            ax, self.at, self.covariates, self._by_pair(self.tau), names, title, band
+        )
+
+    def _by_pair(self, matrices: Floats) -> Floats:
+        first, second = np.triu_indices(len(self.labels), 1)
+        return matrices[:, first, second]
+
+    def _summary(self) -> Summary:
+        pairs = list(combinations(self.labels, 2))
+        figures: dict[str, Any] = {
+            "pair": pairs * len(self.at),
+            "tau": self._by_pair(self.tau).ravel(),
+            "standard_error": self._by_pair(self.standard_errors).ravel(),
+        }
+        points = point_columns(np.repeat(self.at, len(pairs), axis=0), self.covariates)
+        facts = {"rows": self.n, "kernel": self.kernel, "bandwidth": self.bandwidth.tolist()}
+        return Summary("Conditional Kendall's tau", facts, Table({**points, **figures}))
+
+
+def conditional_tau(
+    x: Data,
+    z: Data,
+    at: Data,
+    *,
+    bandwidth: Data = None,
+    kernel: Kernel = "epanechnikov",
+    blocks: Data = None,
+    averaging: Averaging = "block",
+    n_pairs: int | None = None,
+    nan_policy: NanPolicy = "raise",
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> ConditionalTau:
+    """Kendall's tau of every pair of variables, or between blocks, at given values of covariates.
+
+    Rows are weighted by a product kernel, after van der Spek and Derumigny (2025). A window with
+    too few rows gives NaN, with one warning a call.
+
+    Args:
+        x: Rows by variables.
+        z: One covariate, or rows by covariates.
+        at: The values of one covariate, or points by covariates.
+        bandwidth: In the units of `z`: one number, or one a covariate. It is the half-width, or
+            for "gaussian" the standard deviation. None is a rule of thumb, and "cv"
+            cross-validates it, which costs as much as some 700 points.
+        kernel: "epanechnikov", "gaussian", "triangular" or "uniform".
+        blocks, averaging, n_pairs, rng: As in `block_kendall_matrix`.
+
+    >>> rng = np.random.default_rng(0)
+    >>> z, first, noise = rng.uniform(-1, 1, (3, 5000))
+    >>> found = conditional_tau(np.c_[first, z * first + noise], z, at=[-0.7, 0.7])
+    >>> found.tau[:, 0, 1].round(1).tolist()
+    [-0.4, 0.4]
+    """
+    numbers, covariates = read_numbers(x), read_numbers(z, "z", ordinal=False)
+    rows = complete_rows(nan_policy, numbers, covariates)
+    points = read_at(at, covariates.names, is_named=is_table(z)).copy()
+    blocking = read_optional_blocks(blocks, averaging, n_pairs)
+    is_word = isinstance(bandwidth, str)
+    if is_word and bandwidth != "cv":
+        raise ValueError(f"bandwidth must be None, 'cv' or numbers, but is {bandwidth!r}")
+    values = numbers.values[rows]
+    fields = run(
+        _core.conditional_tau,
+        *(values, covariates.values[rows], points),
+        None if is_word else read_widths(bandwidth, "bandwidth"),
+        blocking and blocking.for_core(),
+        column_names=numbers.names,
+        cross_validate=is_word,
+        kernel=kernel,
+        averaging=averaging,
+        n_pairs=n_pairs,
+        seed=seed_of(rng),
+        workers=workers,
+        progress=progress,
+    )
+    labels = numbers.names if blocking is None else blocking.labels
+    result = ConditionalTau(
+        at=points,
+        labels=labels,
+        covariates=covariates.names,
+        kernel=kernel,
+        n=len(values),
+        **fields,
+    )
+    undefined = np.isnan(result._by_pair(result.standard_errors)).any(axis=1)
+    if undefined.any():
+        warn(
+            f"taus or their standard errors are undefined (NaN) at {undefined.sum()} of "
+            f"{len(points)} points, first at {points[undefined][0].tolist()}: the window is empty "
+            "or nearly so, or a column is constant in it; widen the bandwidth"
+        )
+    return result

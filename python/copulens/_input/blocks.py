@@ -1,0 +1,50 @@
+"""Blocks of columns, and the options of averaging between them."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from .._types import Codes, Data, Label
+from .sources import read_column
+
+Averaging: TypeAlias = Literal["block", "row", "diagonal", "random"]
+
+
+@dataclass(frozen=True)
+class Blocking:
+    codes: Codes
+    """The position in `labels` of each column's block."""
+    labels: list[Label]
+    pairs: list[tuple[int, int]] | None
+
+    def for_core(self) -> tuple[Codes, list[tuple[int, int]] | None]:
+        return self.codes, self.pairs
+
+
+def read_blocks(blocks: Data, block_pairs: Any = None) -> Blocking:
+    column = read_column(blocks, "blocks")
+    if column.gaps() is not None:
+        raise ValueError("blocks has missing values; give every column a label")
+    codes, labels = column.factorize()
+    if block_pairs is None:
+        return Blocking(codes, labels, None)
+    code = {label: position for position, label in enumerate(labels)}
+    try:
+        if any(isinstance(pair, str) for pair in block_pairs):
+            raise TypeError
+        pairs = [(code[first], code[second]) for first, second in block_pairs]
+    except KeyError as error:
+        raise ValueError(f"block_pairs names {error}, which is not among {labels}") from None
+    except (TypeError, ValueError):
+        raise TypeError("block_pairs must be a list of pairs of block labels") from None
+    return Blocking(codes, labels, pairs)
+
+
+def read_optional_blocks(
+    blocks: Data, averaging: object, n_pairs: object, block_pairs: Any = None
+) -> Blocking | None:
+    if blocks is not None:
+        return read_blocks(blocks, block_pairs)
+    is_default = isinstance(averaging, str) and averaging == "block"
+    if not is_default or n_pairs is not None or block_pairs is not None:
+        raise ValueError("averaging, n_pairs and block_pairs apply only with blocks; pass blocks")
+    return None

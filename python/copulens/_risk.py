@@ -1,0 +1,198 @@
+"""The value at risk of a portfolio, and its backtest."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _core
+from ._blocks import repair_message
+from ._call import run, run_test, seed_of
+from ._errors import warn
+from ._input import (
+    Averaging,
+    complete_rows,
+    in_order,
+    is_pandas,
+    is_table,
+    read_numbers,
+    read_optional_blocks,
+    read_vector,
+)
+from ._plots.backtest import plot_backtest
+from ._results import HypothesisResult, Result, Summary
+from ._types import Data, Floats, Label, NanPolicy, Seed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Backtest(HypothesisResult):
+    """The result of `ValueAtRisk.backtest`: Kupiec's (1995) likelihood ratio test, two-sided."""
+
+    exceedances: int
+    """How many losses were above the value at risk."""
+    expected: float
+    """How many should be: `alpha * n`."""
+    value: float
+    """The value at risk that was tested."""
+    losses: Floats
+    """The portfolio's loss in each row used."""
+    _times: Any
+
+    @property
+    def rate(self) -> float:
+        """The share of the losses that were above the value at risk."""
+        return self.exceedances / self.n
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the losses, the value at risk and its exceedances."""
+        return plot_backtest(ax, self._times, self.losses, self.value, self.expected, self.pvalue)
+
+    def _summary(self) -> Summary:
+        counts = {"exceedances": self.exceedances, "expected": self.expected}
+        return self._describe("Backtest (Kupiec)", {"value at risk": self.value, **counts})
+
+    def _limit_law(self) -> Any:
+        from scipy import stats
+
+        return stats.chi2(1)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ValueAtRisk(Result):
+    """The result of `value_at_risk`."""
+
+    value: float
+    """The loss that is exceeded with chance `alpha`: `quantile * volatility - mean`."""
+    alpha: float
+    """The chance of a larger loss."""
+    quantile: float
+    """The upper quantile of a standardised return; 1.645 for a normal one at 5%."""
+    mean: float
+    """The portfolio's mean return."""
+    volatility: float
+    """The standard deviation of the portfolio's return."""
+    holdings: Floats
+    """The amount held of each asset."""
+    assets: list[Label]
+    """The columns, by name or else by position."""
+    generator_bandwidth: float
+    """The bandwidth that was used."""
+    shrinkage: float
+    """The share by which the correlations were shrunk to be positive definite; usually 0."""
+    radius_scale: float
+    """What the squared Mahalanobis radii were divided by, if noise had inflated them; else 1."""
+    n: int
+    """The number of rows, with gaps or not."""
+    complete_rows: int
+    """The rows without a gap, from which the generator was estimated."""
+    _is_named: bool
+    _nan_policy: NanPolicy
+
+    def backtest(self, later_returns: Data, *, nan_policy: NanPolicy | None = None) -> Backtest:
+        """Count the losses above `value` in other rows, and test that their share is `alpha`.
+
+        Args:
+            later_returns: Rows by the same assets. Two tables are matched by their columns' names.
+            nan_policy: "omit" drops the rows with a gap. By default, as in the estimate.
+        """
+        numbers = read_numbers(later_returns, "later_returns", ordinal=False)
+        if self._is_named and is_table(later_returns):
+            numbers = in_order(numbers, self.assets, "returns")
+        if len(numbers.names) != len(self.assets):
+            found = f"{len(numbers.names)} columns, but returns had {len(self.assets)}"
+            raise ValueError(f"later_returns has {found}")
+        rows = complete_rows(self._nan_policy if nan_policy is None else nan_policy, numbers)
+        arrays = numbers.values[rows], self.holdings
+        if len(numbers) and not len(arrays[0]):
+            worst = numbers.names[np.isnan(numbers.values).sum(axis=0).argmax()]
+            raise ValueError(
+                f"later_returns has a gap in every row, most often in column {worst!r}; "
+                "if that asset no longer trades, fill its returns with 0"
+            )
+        fields = run_test(_core.backtest, *arrays, value=self.value, alpha=self.alpha)
+        is_dated = is_pandas(later_returns) and later_returns.index.dtype.kind == "M"
+        times = later_returns.index.values if is_dated else np.arange(len(numbers))
+        expected = self.alpha * fields["n"]
+        return Backtest(value=self.value, expected=expected, _times=times[rows].copy(), **fields)
+
+    def _summary(self) -> Summary:
+        facts: dict[str, object] = {
+            "value": self.value,
+            "quantile": self.quantile,
+            "mean return": self.mean,
+            "volatility": self.volatility,
+            "assets": len(self.assets),
+            "rows": self.n,
+            "complete rows": self.complete_rows if self.complete_rows < self.n else None,
+            "radii scaled down by": self.radius_scale if self.radius_scale != 1 else None,
+        }
+        notes = (f"Warning: {repair_message(self.shrinkage)}",) if self.shrinkage else ()
+        return Summary(f"Value at risk at {100 * self.alpha:g}%", facts, None, notes)
+
+
+def value_at_risk(
+    returns: Data,
+    *,
+    holdings: Data = None,
+    alpha: float = 0.05,
+    blocks: Data = None,
+    averaging: Averaging = "block",
+    n_pairs: int | None = None,
+    block_pairs: Any = None,
+    generator_bandwidth: float | None = None,
+    nan_policy: NanPolicy = "raise",
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> ValueAtRisk:
+    """The value at risk over one row's period, for returns from any elliptical law.
+
+    Correlations come from Kendall's taus, and the tails from Liebscher's nonparametric generator,
+    after van der Spek and Derumigny (2025). The rows are taken to share one law.
+
+    Args:
+        returns: Rows by assets.
+        holdings: The amount held of each asset, in the order of the columns; by default 1/p each.
+        alpha: The chance of a larger loss.
+        blocks, averaging, n_pairs, block_pairs, rng: As in `block_kendall_matrix`.
+        generator_bandwidth: The half-width of the kernel on the transformed squared radii. By
+            default, Silverman's rule.
+        nan_policy: With "omit", taus, means and deviations use all the available values, and the
+            generator uses the complete rows.
+
+    >>> returns = np.random.default_rng(0).normal(0, 0.02, (3000, 4))
+    >>> risk = value_at_risk(returns[:2000], holdings=[25, 25, 25, 25])
+    >>> round(risk.quantile, 1), risk.backtest(returns[2000:]).pvalue > 0.05
+    (1.6, True)
+    """
+    numbers = read_numbers(returns, "returns", ordinal=False)
+    complete_rows(nan_policy, numbers)
+    blocking = read_optional_blocks(blocks, averaging, n_pairs, block_pairs)
+    fields = run(
+        _core.value_at_risk,
+        numbers.values,
+        None if holdings is None else read_vector(holdings, "holdings", ordinal=False).values,
+        blocking and blocking.for_core(),
+        column_names=numbers.names,
+        alpha=alpha,
+        averaging=averaging,
+        n_pairs=n_pairs,
+        generator_bandwidth=generator_bandwidth,
+        seed=seed_of(rng),
+        workers=workers,
+        progress=progress,
+    )
+    if fields["shrinkage"]:
+        warn(f"{repair_message(fields['shrinkage'])}; use more rows, or smaller blocks")
+    return ValueAtRisk(
+        assets=numbers.names,
+        n=len(numbers),
+        _is_named=is_table(returns),
+        _nan_policy=nan_policy,
+        **fields,
+    )

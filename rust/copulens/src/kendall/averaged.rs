@@ -1,0 +1,184 @@
+//! Averages of taus over pairs of columns, with standard errors from leaving out each row.
+
+use super::counters::greater_weights;
+use super::counts::PairCounts;
+use super::pair::{PairOrder, Scratch, untied_weight};
+use crate::Result;
+use crate::numeric::dot;
+use crate::ranks::Ranks;
+use crate::runtime::Progress;
+
+/// The rows that one job visits. It fixes the order of the additions, whatever the threads.
+const JOB_ROWS: usize = 20_000;
+/// Where untied pairs hold less of the weight, taking a row from the totals leaves only rounding.
+const LEAST_UNTIED_SHARE: f64 = 1e-5;
+
+/// Ranked columns whose rows may have positive weights.
+pub(crate) struct Sample {
+    columns: Vec<Ranks>,
+    weighted: Option<Weighted>,
+}
+
+struct Weighted {
+    weights: Vec<f64>,
+    total: f64,
+    effective_rows: f64,
+    /// `1 / total` for each row, so that a vectorised product gives a sum's share.
+    shares: Vec<f64>,
+    columns: Vec<WeightedColumn>,
+}
+
+/// What every pair with this column shares, in the column's own order.
+struct WeightedColumn {
+    weights: Vec<f64>,
+    below: Vec<f64>,
+    untied: f64,
+    /// Without ties: a row's weight over that of the pairs that leave it out.
+    leverage: Vec<f64>,
+}
+
+impl Sample {
+    pub(crate) fn new(columns: Vec<Ranks>, weights: Option<Vec<f64>>) -> Self {
+        let weighted = weights.map(|weights| {
+            let total: f64 = weights.iter().sum();
+            let prepare = |ranks: &Ranks| {
+                let sorted: Vec<f64> = ranks.order().iter().map(|&r| weights[r as usize]).collect();
+                let running = |sum: &mut f64, w: &f64| Some(std::mem::replace(sum, *sum + w));
+                let ties: Vec<_> = ranks.ties().map(|t| t.start as u32..t.end as u32).collect();
+                let untied = untied_weight(&sorted, &ties);
+                WeightedColumn {
+                    below: sorted.iter().scan(0.0, running).collect(),
+                    untied,
+                    leverage: sorted.iter().map(|w| w / (untied - w * (total - w))).collect(),
+                    weights: sorted,
+                }
+            };
+            let columns = columns.iter().map(prepare).collect();
+            let effective_rows =
+                if total > 0.0 { total * total / dot(&weights, &weights) } else { 0.0 };
+            Weighted {
+                total,
+                effective_rows,
+                shares: vec![1.0 / total; weights.len()],
+                columns,
+                weights,
+            }
+        });
+        Self { columns, weighted }
+    }
+
+    fn rows(&self) -> usize {
+        self.columns[0].len()
+    }
+
+    /// The number of equally weighted rows that would give a mean the same variance.
+    pub(crate) fn effective_rows(&self) -> f64 {
+        self.weighted.as_ref().map_or(self.rows() as f64, |weighted| weighted.effective_rows)
+    }
+
+    /// The mean tau-b of the pairs and its standard error. Either is NaN where it is undefined.
+    pub(crate) fn average(&self, pairs: &[[u32; 2]], progress: &Progress) -> Result<(f64, f64)> {
+        let mut taus = vec![0.0; pairs.len()];
+        let mut changes = self.sum_changes(pairs, &mut taus, progress)?;
+        // The unweighted terms come centred and scaled.
+        let mut shrink = 1.0;
+        if let Some(Weighted { weights, shares, .. }) = &self.weighted {
+            let mean = dot(&changes, shares);
+            changes.iter_mut().zip(weights).for_each(|(change, w)| *change -= w * mean);
+            shrink = 1.0 - 1.0 / self.effective_rows();
+        }
+        let tau = mean(&taus);
+        let error = (shrink * dot(&changes, &changes)).sqrt() / pairs.len() as f64;
+        Ok((tau, if tau.is_nan() { f64::NAN } else { error }))
+    }
+
+    /// Writes each pair's tau, and sums over the pairs what leaving out each row does to it.
+    fn sum_changes(
+        &self,
+        pairs: &[[u32; 2]],
+        taus: &mut [f64],
+        progress: &Progress,
+    ) -> Result<Vec<f64>> {
+        if pairs.len() > 1 && pairs.len() * self.rows() > JOB_ROWS {
+            let (first, second) = pairs.split_at(pairs.len() / 2);
+            let (first_taus, second_taus) = taus.split_at_mut(first.len());
+            progress.advance(0)?;
+            let (sum, rest) = rayon::join(
+                || self.sum_changes(first, first_taus, progress),
+                || self.sum_changes(second, second_taus, progress),
+            );
+            return Ok(sum?.iter().zip(rest?).map(|(a, b)| a + b).collect());
+        }
+        let mut changes = vec![0.0; self.rows()];
+        for (&[i, j], tau) in pairs.iter().zip(taus) {
+            *tau = self.add_pair(i as usize, j as usize, &mut changes)?;
+        }
+        progress.advance(pairs.len()).map(|()| changes)
+    }
+
+    fn add_pair(&self, i: usize, j: usize, changes: &mut [f64]) -> Result<f64> {
+        let (x, y, scratch) = (&self.columns[i], &self.columns[j], &mut Scratch::default());
+        let Some(weighted) = &self.weighted else {
+            let (pair, mut terms) = (PairOrder::new(x, y), vec![0.0; x.len()]);
+            let Some(tau) = pair.jackknife(None, scratch, &mut terms) else {
+                changes.fill(f64::NAN);
+                return Ok(pair.counts()?.tau_b());
+            };
+            changes.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+            return Ok(tau);
+        };
+        let untied = weighted.columns[i].untied.min(weighted.columns[j].untied);
+        let is_lopsided = untied < LEAST_UNTIED_SHARE * weighted.total * weighted.total;
+        if is_lopsided || x.is_nearly_constant() || y.is_nearly_constant() {
+            changes.fill(f64::NAN);
+            Ok(PairOrder::new(x, y).weighted_counts(&weighted.weights, scratch)?.tau_b())
+        } else if x.has_ties() || y.has_ties() {
+            Ok(weighted.add_tied(&PairOrder::new(x, y), changes))
+        } else {
+            Ok(weighted.add_untied((x, &weighted.columns[i]), (y, &weighted.columns[j]), changes))
+        }
+    }
+}
+
+impl Weighted {
+    fn add_tied(&self, pair: &PairOrder, changes: &mut [f64]) -> f64 {
+        let mut by_row = vec![PairCounts::default(); pair.len()];
+        let mut twice_total = PairCounts::default();
+        pair.for_each_row(Some(&self.weights), &mut Scratch::default(), |row, counts| {
+            by_row[row] = counts.scaled(self.weights[row]);
+            twice_total = twice_total + by_row[row];
+        });
+        let total = twice_total.scaled(0.5);
+        let tau = total.tau_b();
+        changes.iter_mut().zip(by_row).for_each(|(sum, own)| *sum += (total - own).tau_b() - tau);
+        tau
+    }
+
+    /// [`Self::add_tied`] where the denominator is the same for all pairs, and needs no root.
+    fn add_untied(
+        &self,
+        (x, by_x): (&Ranks, &WeightedColumn),
+        (y, by_y): (&Ranks, &WeightedColumn),
+        changes: &mut [f64],
+    ) -> f64 {
+        let levels = y.levels();
+        let positions: Vec<u32> = x.order().iter().map(|&row| levels[row as usize]).collect();
+        let mut greater = vec![0.0; x.len()];
+        greater_weights(&positions, &by_x.weights, &mut greater);
+        let tau = 1.0 - 2.0 * dot(&greater, &by_x.weights) / by_x.untied;
+        let (weights, below, leverage) =
+            (&by_x.weights[..x.len()], &by_x.below[..x.len()], &by_x.leverage[..x.len()]);
+        for (place, (&row, (position, greater))) in
+            x.order().iter().zip(positions.into_iter().zip(greater)).enumerate()
+        {
+            let discordant = 2.0 * greater + by_y.below[position as usize] - below[place];
+            let usual = (1.0 - tau) * (self.total - weights[place]);
+            changes[row as usize] += leverage[place] * (2.0 * discordant - usual);
+        }
+        tau.clamp(-1.0, 1.0)
+    }
+}
+
+pub(super) fn mean(taus: &[f64]) -> f64 {
+    taus.iter().sum::<f64>() / taus.len() as f64
+}

@@ -1,0 +1,90 @@
+//! Liebscher's estimate of an elliptical law's generator, as the law of its squared radius.
+
+use statrs::function::beta::beta_reg;
+
+use crate::Result;
+use crate::error::require;
+use crate::numeric::laws::normal_quantile;
+use crate::numeric::mean_and_deviation;
+use crate::numeric::roots::increasing_root;
+use crate::runtime::checkpoint;
+use crate::smoothing::Kernel;
+
+/// The points, evenly spaced in the logarithm, on which the law is held.
+const GRID: usize = 2048;
+/// A smaller squared radius adds nothing to any tail.
+const LEAST_RADIUS: f64 = 1e-6;
+/// The points of the kernels, over all rows, that are spread on the grid.
+const KERNEL_POINTS: usize = 100_000;
+
+pub(super) struct RadialLaw {
+    /// Squared radii and their probabilities.
+    atoms: Vec<(f64, f64)>,
+    dimension: f64,
+    pub bandwidth: f64,
+}
+
+impl RadialLaw {
+    /// A reflected Epanechnikov density of `(1 + r^(p/2))^(2/p) - 1`, for squared radii `r`.
+    pub(super) fn estimate(
+        radii: &[f64],
+        dimension: usize,
+        bandwidth: Option<f64>,
+    ) -> Result<Self> {
+        if let Some(width) = bandwidth {
+            let valid = width > 0.0 && width < 1e100;
+            require!(valid, "generator_bandwidth", "must be positive and finite, but is {width}");
+        }
+        let power = dimension as f64 / 2.0;
+        // In logarithms, since the powers overflow with a few hundred assets.
+        let transform = |radius: &f64| {
+            let log = power * radius.ln();
+            ((log.max(0.0) + (-log.abs()).exp().ln_1p()) / power).exp_m1()
+        };
+        let log_radius = |transformed: f64| {
+            let log = power * transformed.ln_1p();
+            ((log + (-(-log).exp_m1()).ln()) / power).max(LEAST_RADIUS.ln())
+        };
+        let centres: Vec<f64> = radii.iter().map(transform).collect();
+        let silverman = 1.06 * mean_and_deviation(&centres).1 * (radii.len() as f64).powf(-0.2);
+        let bandwidth = bandwidth.unwrap_or(silverman);
+
+        let count = (KERNEL_POINTS / radii.len()).clamp(8, 256);
+        let offsets = (0..count).map(|point| (2 * point + 1) as f64 / count as f64 - 1.0);
+        let kernel: Vec<_> =
+            offsets.map(|t| (t * bandwidth, Kernel::Epanechnikov.weight(t))).collect();
+        let (least, most) =
+            centres.iter().fold((f64::INFINITY, 0.0), |(low, high), c| (c.min(low), c.max(high)));
+        let start = log_radius((least - bandwidth).max(0.0));
+        let step = (log_radius(most + bandwidth) - start).max(1e-9) / (GRID - 1) as f64;
+        let mut masses = vec![0.0; GRID];
+        for centre in centres {
+            checkpoint()?;
+            for (offset, weight) in &kernel {
+                let place = ((log_radius((centre + offset).abs()) - start) / step).max(0.0);
+                let below = (place as usize).min(GRID - 2);
+                masses[below] += weight * (below as f64 + 1.0 - place);
+                masses[below + 1] += weight * (place - below as f64);
+            }
+        }
+        let total: f64 = masses.iter().sum();
+        let atom = |(point, mass)| ((start + step * point as f64).exp(), mass / total);
+        let atoms = masses.into_iter().enumerate().filter(|(_, mass)| *mass > 0.0).map(atom);
+        Ok(Self { atoms: atoms.collect(), dimension: dimension as f64, bandwidth })
+    }
+
+    /// The chance that one standardised coordinate exceeds `bound`, which is not negative.
+    fn tail(&self, bound: f64) -> f64 {
+        let beyond = self.atoms.iter().filter(|(radius, _)| *radius > bound * bound);
+        let cap =
+            |radius| beta_reg((self.dimension - 1.0) / 2.0, 0.5, 1.0 - bound * bound / radius);
+        beyond.map(|(radius, mass)| mass * cap(radius) / 2.0).sum()
+    }
+
+    pub(super) fn upper_quantile(&self, alpha: f64) -> f64 {
+        let farthest = self.atoms[self.atoms.len() - 1].0.sqrt();
+        // On the normal scale the tail is nearly straight, however small alpha is.
+        let score = |chance: f64| normal_quantile(chance.clamp(f64::MIN_POSITIVE, 0.5));
+        increasing_root(0.0, farthest, |bound| score(alpha) - score(self.tail(bound)))
+    }
+}

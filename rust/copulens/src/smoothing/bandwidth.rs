@@ -1,0 +1,74 @@
+//! Bandwidths in the units of the covariates.
+
+use ndarray::ArrayView2;
+
+use super::Kernel;
+use crate::Result;
+use crate::error::require;
+use crate::numeric::mean_and_deviation;
+use crate::ranks::map_in_order;
+
+/// The interquartile range of the standard normal law.
+const NORMAL_QUARTILE_RANGE: f64 = 1.349;
+
+/// How wide the kernel is.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Bandwidth<'a> {
+    /// `1.06 s n^(-1/(d+4))` for the Gaussian kernel, and the equivalent for the others, with `s`
+    /// the lesser of a covariate's standard deviation and its interquartile range over 1.349.
+    #[default]
+    RuleOfThumb,
+    /// The multiple of the rule of thumb that best predicts the taus of left-out rows.
+    CrossValidated,
+    /// One for each covariate, or one for all.
+    Given(&'a [f64]),
+}
+
+pub(super) fn rule_of_thumb(z: ArrayView2<f64>, kernel: Kernel) -> Result<Vec<f64>> {
+    let (rows, covariates) = z.dim();
+    let rate = (rows as f64).powf(-1.0 / (covariates as f64 + 4.0));
+    map_in_order(covariates, |column| {
+        let mut values = z.column(column).to_vec();
+        let deviation = mean_and_deviation(&values).1;
+        require!(
+            deviation > 0.0,
+            "z",
+            "is constant in its column at position {column}, so no bandwidth follows from it; \
+             drop the column or give a bandwidth"
+        );
+        let mut sorted_at = |place| *values.select_nth_unstable_by(place, f64::total_cmp).1;
+        let range = sorted_at(rows - 1 - rows / 4) - sorted_at(rows / 4);
+        let scale =
+            if range > 0.0 { deviation.min(range / NORMAL_QUARTILE_RANGE) } else { deviation };
+        let bandwidth = 1.06 * kernel.equivalent_bandwidth() * rate * scale;
+        require!(
+            bandwidth.is_normal(),
+            "z",
+            "is too large or too small to smooth over; rescale it"
+        );
+        Ok(bandwidth)
+    })
+}
+
+/// One bandwidth a covariate, from as many or from one.
+pub(super) fn checked(
+    given: &[f64],
+    covariates: usize,
+    argument: &'static str,
+) -> Result<Vec<f64>> {
+    let count = given.len();
+    require!(
+        count == 1 || count == covariates,
+        argument,
+        "has {count} values, but z has {covariates} columns; give one, or one a column"
+    );
+    for width in given {
+        require!(
+            *width > 0.0 && width.is_finite(),
+            argument,
+            "must be positive and finite, but is {width}"
+        );
+    }
+    Ok(given.iter().copied().cycle().take(covariates).collect())
+}

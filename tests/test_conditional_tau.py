@@ -1,0 +1,157 @@
+import pickle
+
+import copulens as cl
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from benches.block_models import block_sample, with_moving_margins
+
+KERNELS = {
+    "epanechnikov": lambda t: np.maximum(1 - t**2, 0),
+    "gaussian": lambda t: np.exp(-(t**2) / 2),
+    "triangular": lambda t: np.maximum(1 - abs(t), 0),
+    "uniform": lambda t: 1.0 * (abs(t) <= 1),
+}
+
+
+def signs(column):
+    return np.sign(np.subtract.outer(column, column))
+
+
+def literal_tau(x, i, j, w):
+    a, b = signs(x[:, i]), signs(x[:, j])
+    return w @ (a * b) @ w / np.sqrt((w @ abs(a) @ w) * (w @ abs(b) @ w))
+
+
+def literal_error(estimate, w):
+    w = w / w.sum()
+    changes = np.array([estimate(w * (np.arange(len(w)) != row)) for row in range(len(w))])
+    changes -= estimate(w)
+    return np.sqrt((1 - w @ w) * np.sum((changes - w * changes.sum()) ** 2))
+
+
+def test_matches_the_reference(data, reference):
+    case, frame = reference["nutrient_conditional_tau"], data.read("nutrient")
+    found = cl.conditional_tau(frame[case["x"]], frame[case["z"]], case["at"], bandwidth=15)
+    assert_allclose(found.tau[:, 0, 1], case["tau"], atol=1e-9, rtol=0)
+
+
+@given(st.integers(0, 999), st.sampled_from(list(KERNELS)), st.integers(1, 3), st.integers(0, 4))
+def test_follows_the_definition(seed, kernel, covariates, decimals):
+    rng = np.random.default_rng(seed)
+    x, z = 2 * rng.normal(size=(70, 3)).round(decimals), rng.random((70, covariates)).round(2)
+    at, widths = rng.uniform(0.3, 0.7, (2, covariates)), rng.uniform(0.35, 0.6, covariates)
+    found = cl.conditional_tau(x, z, at, bandwidth=widths, kernel=kernel)
+    w = KERNELS[kernel]((z - at[1]) / widths).prod(axis=1)
+    expected = [[literal_tau(x, i, j, w) for i in range(3)] for j in range(3)]
+    assert_allclose(found.tau[1], expected, atol=1e-12)
+    error = literal_error(lambda w: literal_tau(x, 0, 2, w), w)
+    assert found.standard_errors[1, 2, 0] == pytest.approx(error)
+    assert found.effective_rows[1] == pytest.approx(w.sum() ** 2 / (w @ w))
+
+
+@pytest.mark.parametrize(
+    ("averaging", "pairs"),
+    [
+        ("block", [(i, j) for i in (3, 4) for j in (0, 1, 2)]),
+        ("row", [(3, 0), (3, 1)]),
+        ("diagonal", [(3, 0), (4, 1)]),
+    ],
+)
+def test_blocks_average_the_pairs(rng, averaging, pairs):
+    x, z = rng.normal(size=(60, 5)), rng.random(60)
+    x[:, 1] = x[:, 1].round()
+    found = cl.conditional_tau(x, z, 0.4, bandwidth=0.3, blocks=list("aaabb"), averaging=averaging)
+
+    def estimate(w):
+        return np.mean([literal_tau(x, i, j, w) for i, j in pairs])
+
+    w = KERNELS["epanechnikov"]((z - 0.4) / 0.3)
+    assert_allclose(found.tau, [[[np.nan, estimate(w)], [estimate(w), np.nan]]])
+    assert found.standard_errors[0, 0, 1] == pytest.approx(literal_error(estimate, w))
+
+
+def test_a_window_over_all_rows_gives_the_plain_estimate(rng):
+    x, options = rng.normal(size=(99, 7)), {"blocks": list("aaabbbb"), "averaging": "random"}
+    plain = cl.block_kendall_matrix(x, rng=3, **options)
+    wide = cl.conditional_tau(x, range(99), 49, bandwidth=49, kernel="uniform", rng=3, **options)
+    assert_allclose([wide.tau[0], wide.standard_errors[0]], [plain.between, plain.standard_errors])
+
+
+def test_errors_agree_with_the_asymptotic_variance_and_intervals_cover(rng):
+    # Without dependence, V = 4/9; the Epanechnikov kernel's square integrates to 3/5.
+    found = cl.conditional_tau(rng.random((50_000, 2)), rng.random(50_000), 0.5, bandwidth=0.2)
+    assert found.standard_errors[0, 0, 1] ** 2 == pytest.approx(4 / 9 * 0.6 / 10_000, rel=0.05)
+    samples = (with_moving_margins(rng, block_sample(rng, 500, [0, 1])) for _ in range(400))
+    bounds = np.array([cl.conditional_tau(x, z, 0.5).confidence_interval() for x, z in samples])
+    assert 0.91 < np.mean((bounds[:, 0, 0, 0, 1] < 0.3) & (bounds[:, 1, 0, 0, 1] > 0.3)) < 0.985
+
+
+def test_one_dominant_row_does_not_spoil_the_estimate(rng):
+    x, z = rng.normal(size=(6, 2)), np.array([0, 8.0, 8.1, 8.2, 8.3, 8.4])
+    with pytest.warns(cl.CopulensWarning, match="nearly so"):
+        found = cl.conditional_tau(x, z, 0, bandwidth=1, kernel="gaussian")
+    assert found.tau[0, 0, 1] == pytest.approx(literal_tau(x, 0, 1, KERNELS["gaussian"](z)))
+
+
+def test_the_rule_of_thumb_is_silvermans(rng):
+    x, z = rng.random((400, 2)), rng.random(400) * 1e200
+    scale = np.std(z / 1e200, ddof=1) * 1e200 * 400**-0.2
+    assert_allclose(cl.conditional_tau(x, z, z[0], kernel="gaussian").bandwidth, 1.06 * scale)
+    assert_allclose(cl.conditional_tau(x, z, z[0]).bandwidth, 2.345 * scale, rtol=0.002)
+
+
+def test_cross_validation_follows_the_roughness(rng):
+    z, (first, noise) = rng.random(3000).round(2), rng.normal(size=(2, 3000))
+    rough = np.c_[first, 2 * np.sin(30 * z) * first + noise]
+    chosen = cl.conditional_tau(rough, z, 0.5, bandwidth="cv", workers=1).bandwidth
+    assert chosen < 0.55 * cl.conditional_tau(rough, z, 0.5).bandwidth
+    assert cl.conditional_tau(np.c_[first, noise], z, 0.5, bandwidth="cv").bandwidth > 2 * chosen
+    assert cl.conditional_tau(rough[::-1], z[::-1], 0.5, bandwidth="cv").bandwidth == pytest.approx(
+        chosen
+    )
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+def test_empty_windows_give_nan_and_one_warning(rng, kernel):
+    with pytest.warns(cl.CopulensWarning, match="2 of 3 points") as caught:
+        found = cl.conditional_tau(rng.random((99, 2)), rng.random(99), [-9, 0.5, 9], kernel=kernel)
+    assert len(caught) == 1
+    assert_array_equal(found.tau[[0, 2]], [[[1, np.nan], [np.nan, 1]]] * 2)
+    assert np.isfinite(found.confidence_interval().low[1]).all()
+
+
+def test_tables_are_matched_by_name_and_results_are_shown(rng):
+    frame = pd.DataFrame(rng.random((300, 4)), columns=["x", "y", "<age>", "size"])
+    x, z = frame[["x", "y"]], frame[["<age>", "size"]]
+    found = cl.conditional_tau(x, z, pd.DataFrame({"size": 0.5, "<age>": [0.6, 0.2]}))
+    assert_array_equal(found.tau[1], cl.conditional_tau(x, z, [0.2, 0.5]).tau[0])
+    assert "&lt;age&gt;" in pickle.loads(pickle.dumps(found))._repr_html_()
+    assert_array_equal(found.to_frame()["tau"], found.tau[:, 0, 1])
+    assert_array_equal(found.plot().lines[0].get_data(), [[0.2, 0.6], found.tau[::-1, 0, 1]])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"bandwidth": 0}, "bandwidth must be positive"),
+        ({"bandwidth": -1.0}, "bandwidth must be positive"),
+        ({"bandwidth": [1, 2]}, "bandwidth has 2 values"),
+        ({"bandwidth": "auto"}, "'cv'"),
+        ({"kernel": "box"}, "kernel must be one of"),
+        ({"at": [[1, 2]]}, "at must be points"),
+        ({"at": np.nan}, "at has missing"),
+        ({"z": np.ones(30)}, "z is constant"),
+        ({"z": [np.inf, *range(29)]}, "z must be finite"),
+        ({"z": range(5)}, "z has 5 rows"),
+        ({"blocks": [0, 1, 1]}, "blocks has 3 labels"),
+        ({"averaging": "row"}, "only with blocks"),
+    ],
+)
+def test_bad_input_is_named(rng, options, message):
+    with pytest.raises(ValueError, match=message):
+        cl.conditional_tau(rng.random((30, 2)), **{"z": range(30), "at": 9, **options})
