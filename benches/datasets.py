@@ -4,13 +4,14 @@ import os
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 FOLDER = Path(os.environ.get("COPULENS_DATA", Path(__file__).parents[2] / "shared" / "data"))
 COVERAGES = ["CoveragePN", "CoveragePO", "CoverageIM"]
 
 
 def read(name: str) -> Any:
+    # Imported here, so that it adds nothing to the memory of benchmarks that need no file.
+    import pandas as pd
+
     return pd.read_csv(FOLDER / f"{name}.csv")
 
 

@@ -140,7 +140,7 @@ pub fn equal_tau_test(
             (Outcome::resampled(observed, method, n, drawn), None)
         }
     };
-    let doubt = reliability::doubt(&sample, &estimates, options.statistic, method);
+    let doubt = reliability::doubt(&sample, &estimates, (options.statistic, method), df);
     Ok(EqualTau {
         outcome: outcome.doubted(doubt),
         df,
