@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import copulens as cl
 import numpy as np
 from scipy import signal, special
+
+import copulens as cl
 
 Sampler = Callable[[np.random.Generator], tuple[Any, ...]]
 

@@ -47,3 +47,7 @@ def percent(found: cl.RejectionRate) -> str:
     warned = found.warned.mean()
     mark = "" if warned < 0.005 else " ⚠" if warned > 0.995 else f" ⚠ {warned:.0%}"
     return f"{100 * found.rate:.1f} ({100 * low:.1f}-{100 * high:.1f}){mark}"
+
+
+def sizes_name(sizes: list[int]) -> str:
+    return f"{len(sizes)} x {sizes[0]}" if len(set(sizes)) == 1 else " + ".join(map(str, sizes))

@@ -2,7 +2,6 @@ import json
 import pickle
 from itertools import combinations
 
-import copulens as cl
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
+import copulens as cl
 from benches.block_models import block_sample, labels_of
 
 LABELS = np.array(list("cabacbbacbbc"))  # 3 of a, 5 of b and 4 of c

@@ -1,12 +1,12 @@
 from functools import partial
 
-import copulens as cl
 import literal
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
+import copulens as cl
 from benches import designs
 
 pytestmark = pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")

@@ -1,11 +1,12 @@
 import pickle
 
-import copulens as cl
 import numpy as np
 import pytest
 import pyvinecopulib as pv
-from copulens import families as f
 from scipy import optimize, stats
+
+import copulens as cl
+from copulens import families as f
 
 FAMILIES = [f.Gaussian, f.Student, f.Clayton, f.Gumbel, f.Frank, f.Joe, f.Plackett]
 POSITIVE_ONLY = [f.Gumbel, f.Joe]

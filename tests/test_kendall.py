@@ -1,6 +1,5 @@
 import warnings
 
-import copulens as cl
 import literal
 import numpy as np
 import pandas as pd
@@ -10,6 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy import stats
+
+import copulens as cl
 
 
 def correlated(rng, rows, columns, levels=None):

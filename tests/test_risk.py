@@ -1,11 +1,11 @@
 import pickle
 
-import copulens as cl
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, optimize, special, stats
 
+import copulens as cl
 from benches.block_models import block_sample, exact_value_at_risk, labels_of
 
 

@@ -2,10 +2,11 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-import copulens as cl
 import numpy as np
 import pytest
 from scipy import stats
+
+import copulens as cl
 
 
 def independent(rng):

@@ -1,7 +1,6 @@
 from functools import partial
 from itertools import combinations
 
-import copulens as cl
 import literal
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import copulens as cl
 from benches import designs
 
 

@@ -2,11 +2,12 @@ import json
 import pickle
 from pathlib import Path
 
-import copulens as cl
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import copulens as cl
 
 # A released format. Never edit this file: every later release must read it.
 TEXT = (Path(__file__).parent / "stored" / "tree-1.json").read_text()

@@ -5,8 +5,9 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-import copulens as cl
 import numpy as np
+
+import copulens as cl
 
 from ..block_models import block_sample, exact_value_at_risk, labels_of, with_moving_margins
 from ..pages import Row

@@ -3,10 +3,17 @@
 //! A counter is a tree with a wide fan-out. Each node holds, for each of its children, the amount
 //! in the children to its right, so a query reads one number a level.
 
+use std::hint::black_box;
+
+use rayon::prelude::*;
+
+use crate::numeric::dot;
 use crate::runtime::vectorized;
 
-const COUNT_LANES: usize = 16;
+pub(super) const COUNT_LANES: usize = 16;
 const WEIGHT_LANES: usize = 8;
+/// The values whose weighted counter fits in the second cache.
+const BAND: usize = 1 << 15;
 
 /// Row `k` is `on` in the lanes before `k`.
 const fn staircase<T: Copy, const LANES: usize>(off: T, on: T) -> [[T; LANES]; LANES] {
@@ -24,8 +31,10 @@ const fn staircase<T: Copy, const LANES: usize>(off: T, on: T) -> [[T; LANES]; L
 /// One cache line, so that an update is one aligned load and store.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Line<T>(T);
+pub(super) struct Line<T>(pub T);
 
+// Kernels read these through `black_box`: a compiler that sees their constant last lane splits
+// each vector into pieces.
 static COUNT_STEPS: Line<[[u32; COUNT_LANES]; COUNT_LANES]> = Line(staircase(0, 1));
 static WEIGHT_MASKS: Line<[[u64; WEIGHT_LANES]; WEIGHT_LANES]> = Line(staircase(0, u64::MAX));
 
@@ -78,6 +87,7 @@ fn count_greater<const DEPTH: usize>(permutation: &[u32], visit: &mut impl FnMut
     let mut seen = vec![0u64; permutation.len().div_ceil(64)];
     let (starts, total) = layout::<DEPTH>(seen.len(), COUNT_LANES);
     let mut nodes = vec![Line([0u32; COUNT_LANES]); total];
+    let steps = black_box(&COUNT_STEPS.0);
     for (place, &value) in permutation.iter().enumerate() {
         let mut index = value as usize / 64;
         let mut greater = (seen[index] >> (value % 64)).count_ones();
@@ -87,37 +97,84 @@ fn count_greater<const DEPTH: usize>(permutation: &[u32], visit: &mut impl FnMut
             index /= COUNT_LANES;
             let node = &mut nodes[start + index].0;
             greater += node[lane];
-            let (old, step) = (*node, COUNT_STEPS.0[lane]);
+            let (old, step) = (*node, steps[lane]);
             *node = std::array::from_fn(|k| old[k] + step[k]);
         }
         visit(place, greater);
     }
 }
 
+/// The sum of `w_i w_j` over the pairs that `permutation` has in decreasing order.
+///
+/// Long ones are cut into bands of values, which stay in the cache and spread over threads.
+pub(super) fn weigh_inversions(permutation: &[u32], weights: &[f64], spare: &mut Vec<f64>) -> f64 {
+    if permutation.len() <= 2 * BAND {
+        return weigh_below(permutation.len(), permutation, weights, spare);
+    }
+    let bands = permutation.len().div_ceil(BAND);
+    let between = || {
+        let of_item: Vec<u32> = permutation.iter().map(|value| value / BAND as u32).collect();
+        weigh_below(bands, &of_item, weights, spare)
+    };
+    let within = || {
+        let mut items = vec![(Vec::new(), Vec::new()); bands];
+        for (values, weights) in &mut items {
+            values.reserve_exact(BAND);
+            weights.reserve_exact(BAND);
+        }
+        for (&value, &weight) in permutation.iter().zip(weights) {
+            let band = &mut items[value as usize / BAND];
+            band.0.push(value % BAND as u32);
+            band.1.push(weight);
+        }
+        let weigh =
+            |spare: &mut _, band: &(Vec<_>, Vec<_>)| weigh_below(BAND, &band.0, &band.1, spare);
+        items.par_iter().map_init(Vec::new, weigh).collect::<Vec<_>>().iter().sum::<f64>()
+    };
+    let (within, between) = rayon::join(within, between);
+    within + between
+}
+
+fn weigh_below(bound: usize, values: &[u32], weights: &[f64], spare: &mut Vec<f64>) -> f64 {
+    spare.resize(values.len(), 0.0);
+    greater_weights_below(bound, values, weights, spare);
+    dot(spare, weights)
+}
+
 /// For each place, the total weight of the earlier items that are greater.
 pub(super) fn greater_weights(permutation: &[u32], weights: &[f64], greater: &mut [f64]) {
+    greater_weights_below(permutation.len(), permutation, weights, greater);
+}
+
+fn greater_weights_below(bound: usize, values: &[u32], weights: &[f64], greater: &mut [f64]) {
     with_depth!(
-        permutation.len(),
+        bound,
         WEIGHT_LANES,
         [2, 3, 4, 5, 6, 7, 8, 10],
-        weigh_greater(permutation, weights, greater)
+        weigh_greater(bound, values, weights, greater)
     );
 }
 
 #[inline(always)]
-fn weigh_greater<const DEPTH: usize>(permutation: &[u32], weights: &[f64], greater: &mut [f64]) {
-    let (starts, total) = layout::<DEPTH>(permutation.len(), WEIGHT_LANES);
+fn weigh_greater<const DEPTH: usize>(
+    bound: usize,
+    values: &[u32],
+    weights: &[f64],
+    greater: &mut [f64],
+) {
+    let (starts, total) = layout::<DEPTH>(bound, WEIGHT_LANES);
     let mut nodes = vec![Line([0.0; WEIGHT_LANES]); total];
     // Every item updates the root. Adding to a copy in registers spares waiting for the last store.
     let mut root = [0.0; WEIGHT_LANES];
-    for ((&value, &weight), output) in permutation.iter().zip(weights).zip(greater) {
+    let masks = black_box(&WEIGHT_MASKS.0);
+    for ((&value, &weight), output) in values.iter().zip(weights).zip(greater) {
         let (mut index, mut sum) = (value as usize, 0.0);
         for (level, start) in starts.into_iter().enumerate() {
             let lane = index % WEIGHT_LANES;
             index /= WEIGHT_LANES;
             let node = &mut nodes[start + index].0;
             sum += node[lane];
-            let (old, mask) = (if level + 1 == DEPTH { root } else { *node }, WEIGHT_MASKS.0[lane]);
+            let (old, mask) = (if level + 1 == DEPTH { root } else { *node }, masks[lane]);
             let new = std::array::from_fn(|k| old[k] + f64::from_bits(weight.to_bits() & mask[k]));
             *node = new;
             if level + 1 == DEPTH {

@@ -1,10 +1,12 @@
 //! Kendall's tau: of two columns, of every pair of columns, and averaged over blocks of columns.
 
 mod averaged;
+mod bit_count;
 mod blocks;
 mod correlation;
 mod counters;
 mod counts;
+mod dominance;
 mod jackknife;
 mod matrix;
 mod merge;

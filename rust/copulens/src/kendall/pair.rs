@@ -5,11 +5,10 @@
 
 use std::ops::Range;
 
-use super::counters::{count_inversions, greater_weights, inversions_by_item};
+use super::counters::{count_inversions, greater_weights, inversions_by_item, weigh_inversions};
 use super::counts::PairCounts;
 use super::merge;
 use crate::Result;
-use crate::numeric::dot;
 use crate::ranks::Ranks;
 
 /// Beyond this many rows the counters miss the cache at most steps, and cannot be interrupted.
@@ -97,9 +96,7 @@ impl PairOrder {
         let discordant = if self.len() > MOST_COUNTER_ROWS {
             merge::weighted_inversions(&self.positions, by_place)?
         } else {
-            greater.resize(self.len(), 0.0);
-            greater_weights(&self.positions, by_place, greater);
-            dot(greater, by_place)
+            weigh_inversions(&self.positions, by_place, greater)
         };
         let untied_x = untied_weight(by_place, &self.x_ties);
         let unless = |same: bool, weights: &[f64], ties: &Ties| {
@@ -210,8 +207,19 @@ pub(super) fn untied_weight(weights: &[f64], ties: &[Range<u32>]) -> f64 {
     let mut start = 0;
     for tie in ties.iter().chain([&(end..end)]) {
         for stretch in weights[start..tie.start as usize].chunks(STRETCH) {
-            let (sum, within) = stretch.iter().fold((0.0, 0.0), |(s, p), w| (s + w, p + s * w));
-            add(sum, within);
+            // Any two rows of a stretch count, so it can be dealt out to lanes that run at once.
+            let (dealt, rest) = stretch.as_chunks::<4>();
+            let (mut sums, mut within) = ([0.0; 4], [0.0; 4]);
+            for weights in dealt {
+                for lane in 0..4 {
+                    within[lane] += sums[lane] * weights[lane];
+                    sums[lane] += weights[lane];
+                }
+            }
+            if !dealt.is_empty() {
+                (0..4).for_each(|lane| add(sums[lane], within[lane]));
+            }
+            rest.iter().for_each(|&weight| add(weight, 0.0));
         }
         start = tie.end as usize;
         let tied = weights[tie.start as usize..start].chunks(STRETCH);
@@ -280,6 +288,7 @@ mod tests {
             let expected = merge::weighted_inversions(&permutation, &ones).unwrap();
             assert_eq!(count_inversions(&permutation) as f64, expected);
             let mut greater = ones.clone();
+            assert_eq!(weigh_inversions(&permutation, &ones, &mut Vec::new()), expected);
             greater_weights(&permutation, &ones, &mut greater);
             assert_eq!(greater.iter().sum::<f64>(), expected);
         }

@@ -5,19 +5,10 @@
 
 use pulp::{Simd, WithSimd};
 
+use super::bit_count::{Block, Logic, Portable, count_ones};
 use super::counts::PairCounts;
 use crate::ranks::Ranks;
 use crate::runtime::{arch, vector_instructions, vectorized};
-
-/// What one round of the adder tree takes in with the widest vectors: 16 cache lines.
-#[derive(Clone, Copy)]
-#[repr(C, align(64))]
-struct Block([u64; 128]);
-
-impl Block {
-    const ZERO: Self = Self([0; 128]);
-    const LANES: usize = 512;
-}
 
 /// The most rows at which bits beat the flat counters, as measured for each instruction set.
 pub(super) fn most_rows(tied: bool) -> usize {
@@ -55,7 +46,7 @@ impl SignBits {
         right: &[Self],
         wanted: impl Fn(usize, usize) -> bool,
     ) -> Vec<PairCounts> {
-        let discordance = arch().dispatch(Tile { left, right, wanted });
+        let discordance = Tile { left, right, wanted }.count();
         let columns = left.iter().flat_map(|x| right.iter().map(move |y| (x, y)));
         let counts = |((x, y), [discordant, untied]): ((&Self, &Self), [u64; 2])| {
             let both_tied = !x.untied.is_empty() && !y.untied.is_empty();
@@ -108,24 +99,47 @@ impl<F: Fn(usize, usize) -> bool> WithSimd for Tile<'_, F> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        // A stretch of one left column stays in the first cache, and the tile's in the second.
-        const STRETCH: usize = 12;
+        self.count_with(Portable(simd))
+    }
+}
+
+impl<F: Fn(usize, usize) -> bool> Tile<'_, F> {
+    fn count(self) -> Vec<[u64; 2]> {
+        match arch() {
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V4(simd) => simd.vectorize(
+                #[inline(always)]
+                || self.count_with(simd),
+            ),
+            other => other.dispatch(self),
+        }
+    }
+
+    #[inline(always)]
+    fn count_with(self, logic: impl Logic) -> Vec<[u64; 2]> {
+        // A stretch of two left columns stays in the first cache, and the tile's in the second.
+        const STRETCH: usize = 8;
         let mut sums = vec![[0; 2]; self.left.len() * self.right.len()];
         let length = self.left.first().map_or(0, |column| column.greater.len());
         for start in (0..length).step_by(STRETCH) {
             let part = start..length.min(start + STRETCH);
-            for (i, x) in self.left.iter().enumerate() {
-                for (j, y) in self.right.iter().enumerate().filter(|(j, _)| (self.wanted)(i, *j)) {
+            for top in (0..self.left.len()).step_by(2) {
+                for cell in 0..2 * self.right.len() {
+                    let (i, j) = (top + cell % 2, cell / 2);
+                    if i == self.left.len() || !(self.wanted)(i, j) {
+                        continue;
+                    }
+                    let (x, y) = (&self.left[i], &self.right[j]);
                     let sum = &mut sums[i * self.right.len() + j];
                     let (a, b) = (&x.greater[part.clone()], &y.greater[part.clone()]);
                     match (x.untied.get(part.clone()), y.untied.get(part.clone())) {
-                        (None, None) => sum[0] += count_ones(simd, [a, b], []),
+                        (None, None) => sum[0] += count_ones(logic, [a, b], []),
                         (Some(m), None) | (None, Some(m)) => {
-                            sum[0] += count_ones(simd, [a, b], [m])
+                            sum[0] += count_ones(logic, [a, b], [m])
                         }
                         (Some(m), Some(n)) => {
-                            sum[0] += count_ones(simd, [a, b], [m, n]);
-                            sum[1] += count_ones(simd, [m], [n]);
+                            sum[0] += count_ones(logic, [a, b], [m, n]);
+                            sum[1] += count_ones(logic, [m], [n]);
                         }
                     }
                 }
@@ -133,75 +147,6 @@ impl<F: Fn(usize, usize) -> bool> WithSimd for Tile<'_, F> {
         }
         sums
     }
-}
-
-/// The set bits in the XOR of `signs` under all `masks`, by the Harley-Seal adder tree, which
-/// needs one population count for 16 vectors.
-#[inline(always)]
-fn count_ones<S: Simd, const SIGNS: usize, const MASKS: usize>(
-    simd: S,
-    signs: [&[Block]; SIGNS],
-    masks: [&[Block]; MASKS],
-) -> u64 {
-    let zero = simd.splat_u64s(0);
-    let [mut ones, mut twos, mut fours, mut eights, mut sixteens] = [zero; 5];
-    // Adds two vectors to one binary digit, and gives the carry.
-    macro_rules! add {
-        ($digit:ident, $a:expr, $b:expr) => {{
-            let (a, b) = ($a, $b);
-            let half = simd.xor_u64s($digit, a);
-            let carry = simd.or_u64s(simd.and_u64s($digit, a), simd.and_u64s(half, b));
-            $digit = simd.xor_u64s(half, b);
-            carry
-        }};
-    }
-    for block in 0..signs[0].len() {
-        for round in (0..size_of::<Block>() / size_of::<S::u64s>()).step_by(16) {
-            macro_rules! load {
-                ($offset:expr) => {{
-                    let mut bits = zero;
-                    for plane in signs {
-                        bits = simd
-                            .xor_u64s(bits, S::as_simd_u64s(&plane[block].0).0[round + $offset]);
-                    }
-                    for plane in masks {
-                        bits = simd
-                            .and_u64s(bits, S::as_simd_u64s(&plane[block].0).0[round + $offset]);
-                    }
-                    bits
-                }};
-            }
-            macro_rules! add_four {
-                ($at:expr) => {
-                    add!(
-                        twos,
-                        add!(ones, load!($at), load!($at + 1)),
-                        add!(ones, load!($at + 2), load!($at + 3))
-                    )
-                };
-            }
-            let carry = add!(
-                eights,
-                add!(fours, add_four!(0), add_four!(4)),
-                add!(fours, add_four!(8), add_four!(12))
-            );
-            sixteens = simd.add_u64s(sixteens, ones_by_lane::<S>(carry));
-        }
-    }
-    let mut total = sixteens;
-    for digit in [eights, fours, twos, ones] {
-        total = simd.add_u64s(simd.add_u64s(total, total), ones_by_lane::<S>(digit));
-    }
-    bytemuck::cast_slice::<_, u64>(&[total]).iter().sum()
-}
-
-#[inline(always)]
-fn ones_by_lane<S: Simd>(vector: S::u64s) -> S::u64s {
-    let mut vector = [vector];
-    for lane in bytemuck::cast_slice_mut::<_, u64>(&mut vector) {
-        *lane = u64::from(lane.count_ones());
-    }
-    vector[0]
 }
 
 #[cfg(test)]
@@ -220,7 +165,7 @@ mod tests {
             let literal = literal_counts(&x, &y, &vec![1.0; x.len()]);
             prop_assert_eq!([counts.concordance, counts.untied_x, counts.untied_y], literal);
             let tile = || Tile { left: &left, right: &right, wanted: |_, _| true };
-            prop_assert_eq!(arch().dispatch(tile()), pulp::Arch::Scalar.dispatch(tile()));
+            prop_assert_eq!(tile().count(), pulp::Arch::Scalar.dispatch(tile()));
         }
     }
 }

@@ -6,6 +6,7 @@ mod sort;
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Mutex;
 
 use ndarray::{ArrayView1, ArrayView2};
 use rayon::prelude::*;
@@ -204,9 +205,16 @@ pub(crate) fn map_in_order<T: Send>(
     count: usize,
     work: impl Fn(usize) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let step = |index| checkpoint().and_then(|()| work(index));
-    let results: Vec<Result<T>> = (0..count).into_par_iter().map(step).collect();
-    results.into_iter().collect()
+    // Without generics here, rayon's loop is compiled once and not once a caller.
+    fn for_each_index(count: usize, step: &(dyn Fn(usize) + Sync)) {
+        (0..count).into_par_iter().for_each(step);
+    }
+    let slots: Vec<_> = (0..count).map(|_| Mutex::new(Err(Error::Cancelled))).collect();
+    for_each_index(count, &|index| {
+        let result = checkpoint().and_then(|()| work(index));
+        *slots[index].lock().expect("each slot is locked once") = result;
+    });
+    slots.into_iter().map(|slot| slot.into_inner().expect("each slot is locked once")).collect()
 }
 
 #[cfg(test)]

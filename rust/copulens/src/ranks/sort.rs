@@ -1,7 +1,7 @@
 //! A stable most-significant-digit radix sort of rows by value.
 
 use crate::Result;
-use crate::runtime::checkpoint;
+use crate::runtime::{checkpoint, vectorized};
 
 /// Buckets up to this size are left to one insertion sort over their parent.
 const SMALL_BUCKET: usize = 24;
@@ -32,11 +32,24 @@ pub(super) fn sort_floats(values: &[f64]) -> Result<Vec<Entry>> {
     let buckets = (2 * values.len()).clamp(1, MOST_BUCKETS);
     let scale = (buckets as f64 / (high - low)).clamp(f64::MIN_POSITIVE, f64::MAX);
     let last = (buckets - 1) as f64;
-    let bucket = |row: usize| ((values[row] - low) * scale).clamp(0.0, last) as i32 as usize;
+    let mut digits = vec![0u16; values.len()];
+    vectorized(
+        #[inline(always)]
+        || place_by_value(values, (low, scale, last), &mut digits),
+    );
     let mut sorted = vec![Entry::default(); values.len()];
-    let ends = distribute(&mut sorted, buckets, bucket, entry);
+    let ends = distribute(&mut sorted, buckets, |row| digits[row].into(), entry);
     finish(&mut sorted, &ends, &mut Vec::new())?;
     Ok(sorted)
+}
+
+#[inline(always)]
+fn place_by_value(values: &[f64], (low, scale, last): (f64, f64, f64), digits: &mut [u16]) {
+    // Adding 2⁵² leaves the nearest whole number in the low bits, which a cast would not vectorise.
+    const SHIFT: f64 = (1u64 << 52) as f64;
+    for (digit, value) in digits.iter_mut().zip(values) {
+        *digit = (((value - low) * scale).max(0.0).min(last) + SHIFT).to_bits() as u16;
+    }
 }
 
 pub(super) fn sort_integers(values: &[i64]) -> Result<Vec<Entry>> {
@@ -88,7 +101,10 @@ fn distribute(
 /// Sorts within each bucket.
 fn finish(entries: &mut [Entry], ends: &[u32], spare: &mut Vec<Entry>) -> Result<()> {
     let (mut start, mut unsorted) = (0, 0);
-    for &end in ends {
+    // Most short columns have no large bucket, which this finds without a branch a bucket.
+    let sizes = ends.iter().zip(&ends[1..]).map(|(start, end)| end - start);
+    let has_large = sizes.fold(ends[0], u32::max) as usize > SMALL_BUCKET;
+    for &end in if has_large { ends } else { &[] } {
         let end = end as usize;
         if end - start > SMALL_BUCKET {
             insertion_sort(&mut entries[unsorted..start]);

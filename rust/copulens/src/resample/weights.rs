@@ -1,7 +1,7 @@
 //! Bootstraps as weights on the rows, which need no copying and no sorting.
 
 use rand::RngExt;
-use rand_distr::{Distribution, Exp1, Gamma};
+use rand_distr::{Distribution, Exp1, Gamma, Uniform};
 
 use super::{Method, Stream};
 
@@ -33,8 +33,9 @@ pub(crate) fn draw_weights(
         }
         (Linked::Independent, Method::Efron) => {
             weights.fill(0.0);
+            let any_row = Uniform::new(0, rows.max(1) as u32).expect("the range is not empty");
             for _ in 0..rows {
-                weights[stream.random_range(0..rows as u32) as usize] += 1.0;
+                weights[any_row.sample(stream) as usize] += 1.0;
             }
         }
         (Linked::Independent, _) => weights.fill_with(|| Exp1.sample(stream)),

@@ -144,11 +144,13 @@ impl Search<'_> {
     /// Tries a cut after every level.
     fn scan(&self, pair: &Pair, ranks: &Ranks) -> Result<Option<Cut>> {
         let earlier = counts_with_earlier_rows(&pair.order, ranks.order())?;
+        // In a loop of its own, the cache misses of this gather overlap.
+        let own: Vec<_> = ranks.order().iter().map(|&row| pair.by_row[row as usize]).collect();
         let (mut left, mut right, mut best) = (PairCounts::default(), pair.total, None);
         for (level, span) in ranks.spans().enumerate() {
             for turn in span.clone() {
                 left = left + earlier[turn];
-                right = right - (pair.by_row[ranks.order()[turn] as usize] - earlier[turn]);
+                right = right - (own[turn] - earlier[turn]);
             }
             self.consider(&mut best, level, [(span.end, left), (ranks.len() - span.end, right)]);
         }

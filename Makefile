@@ -1,0 +1,63 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+export VIRTUAL_ENV := $(CURDIR)/$(VENV)
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+# With these equal for cargo and maturin, the dependencies compile once.
+export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
+export PYO3_BUILD_EXTENSION_MODULE := 1
+
+.PHONY: demo build test lint test-portable test-oldest test-packages bench calibrate docs dist
+
+demo: build
+	$(BIN)/python examples/demo.py
+
+$(VENV)/base:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q "maturin>=1.9.4,<2"
+	touch $@
+
+$(VENV)/tools: requirements-dev.txt $(VENV)/base
+	$(BIN)/pip install -q --no-compile -r requirements-dev.txt
+	touch $@
+
+build: $(VENV)/base
+	$(BIN)/maturin develop --release --locked -q
+
+lint: $(VENV)/tools
+	$(BIN)/ruff format --check .
+	$(BIN)/ruff check .
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -q -- -D warnings
+	$(BIN)/mypy
+
+test: $(VENV)/tools build lint
+	cargo test --locked -p copulens -q
+	$(BIN)/pytest -q -n auto
+	COPULENS_VECTOR=off $(BIN)/pytest -q -n auto tests/test_kendall.py -k "not overflow"
+
+test-portable: $(VENV)/tools build
+	for cap in off avx2; do \
+		export COPULENS_VECTOR=$$cap; cargo test --locked -p copulens -q && $(BIN)/pytest -q -n auto || exit 1; \
+	done
+
+test-oldest: dist
+	PYTHON=$(PYTHON) sh .ci/oldest
+
+test-packages: dist
+	PYTHON=$(PYTHON) sh .ci/packages
+
+bench: $(VENV)/tools build
+	$(BIN)/python -m benches.speed $(ONLY)
+
+calibrate: $(VENV)/tools build
+	$(BIN)/python -m benches.calibrate $(ONLY)
+
+docs: $(VENV)/tools build
+	$(BIN)/pdoc --docformat google --output-directory site copulens
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps -p copulens
+
+dist: $(VENV)/base
+	rm -rf dist
+	$(BIN)/maturin build --release --locked --out dist
+	$(BIN)/maturin sdist --out dist
