@@ -17,8 +17,8 @@ use crate::runtime::{Progress, ensure_memory};
 const TILE: usize = 32;
 /// The sign bits held at once for each side of the matrix.
 const PANEL_BYTES: usize = 128 << 20;
-/// With fewer columns, making the bits costs more than they save.
-const FEWEST_BIT_COLUMNS: usize = 48;
+/// With fewer columns there is too little work to share among tiles.
+const FEWEST_BIT_COLUMNS: usize = 16;
 
 /// The matrix of Kendall's taus between the columns of `x`, with 1 on its diagonal.
 ///
@@ -155,7 +155,11 @@ impl Filler {
         let tied = self.columns.iter().filter(|column| column.ranks.has_ties()).count();
         self.weights.is_none()
             && self.shape.0.min(self.shape.1) >= FEWEST_BIT_COLUMNS
-            && (2..=sign_bits::most_rows(2 * tied > self.columns.len())).contains(&self.rows)
+            && (2..=sign_bits::most_rows(
+                self.shape.0.min(self.shape.1),
+                2 * tied > self.columns.len(),
+            ))
+                .contains(&self.rows)
     }
 
     fn are_complete(&self, i: usize, j: usize) -> bool {

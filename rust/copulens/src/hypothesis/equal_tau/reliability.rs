@@ -21,7 +21,7 @@ pub(super) fn doubt(
     let (pieces, needed) = match (sample.linked(), is_limit) {
         (Linked::Independent, true) => ("rows", 10.0),
         (Linked::Independent, false) => ("rows", 20.0),
-        (_, true) => ("independent units or blocks", 10.0),
+        (_, true) => ("independent units or blocks", 12.0),
         (_, false) => ("independent units or blocks", 40.0),
     };
     if smallest < needed {
@@ -43,7 +43,8 @@ pub(super) fn doubt(
 /// The level of the chi-squared test at 5%, to first order in 1 / size.
 ///
 /// Noise in the covariance inflates the statistic, as in Johansen's (1980) expansion. The
-/// jackknife counts the second-order variance of tau twice, which deflates it.
+/// jackknife counts the second-order variance of tau twice, which deflates it. The constants
+/// for correlated pairs and for skewness are fitted to simulations.
 fn predicted_level(sizes: &[f64], estimates: &GroupTaus, df: f64) -> f64 {
     let (total, pairs) = (sizes.iter().sum::<f64>(), estimates.taus.ncols() as f64);
     let (mut square, mut variance) = (0.0, 0.0);
@@ -53,13 +54,14 @@ fn predicted_level(sizes: &[f64], estimates: &GroupTaus, df: f64) -> f64 {
     for ((group, _), error) in estimates.standard_errors.indexed_iter() {
         variance += sizes[group] / total * sizes[group] * error * error / pairs;
     }
-    // The last factor is fitted to simulations: the pairs of dependent variables are correlated.
     let excess = (2.0 * (1.0 - square) / variance - 1.0) * (1.0 + square.sqrt() * pairs.ln());
     let critical = df * (1.0 - 2.0 / (9.0 * df) + NORMAL_95 * (2.0 / (9.0 * df)).sqrt()).powi(3);
     let noise = (pairs + 1.0) / 2.0 * (1.0 + 3.0 * critical / (df + 2.0));
     let inflation = |size: &f64| {
         let others = 1.0 - size / total;
-        others * (others * noise - excess) / size / (sizes.len() - 1) as f64
+        // The skewness of a tau cancels between equal groups, but not in one that is smaller.
+        let skewness = 7.5 * (pairs + 1.0) * (1.0 / sizes.len() as f64 - size / total).max(0.0);
+        (others * (others * noise - excess) + skewness) / size / (sizes.len() - 1) as f64
     };
     normal_cdf(sizes.iter().map(inflation).sum::<f64>() * (critical / 2.0).sqrt() - NORMAL_95)
 }

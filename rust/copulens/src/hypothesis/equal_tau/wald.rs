@@ -88,7 +88,10 @@ pub(super) fn p_value(
         Linked::Units { .. } => "units",
         Linked::Blocks(_) => "block_length",
     };
-    let wishart = wishart_df(covariance, contrast, &sample.group_df())?.min(sample.total_df());
+    let (wishart, kept) = wishart_df(covariance, contrast, &sample.group_df())?;
+    let wishart = wishart.min(sample.total_df());
+    // The taper is already corrected for centring; sums over units are not.
+    let statistic = if argument == "units" { statistic * kept } else { statistic };
     let denominator = wishart - df + 1.0;
     require!(
         denominator > 0.0,
@@ -100,14 +103,19 @@ pub(super) fn p_value(
 }
 
 /// The degrees of freedom of the Wishart law with the same total variance as the standardised
-/// covariance of the contrasts, if each group's block is Wishart with its own.
-fn wishart_df(covariance: &Covariance, contrast: &Contrast, group_df: &[f64]) -> Result<f64> {
+/// covariance of the contrasts, if each group's block is Wishart with its own. Also the share of
+/// that covariance which centring within the groups leaves.
+fn wishart_df(
+    covariance: &Covariance,
+    contrast: &Contrast,
+    group_df: &[f64],
+) -> Result<(f64, f64)> {
     let precision = factor(covariance, contrast)?.inverse()?;
     let mut by_group = vec![Vec::new(); group_df.len()];
     for (row, entries) in contrast.rows.iter().enumerate() {
         entries.iter().for_each(|&(group, pair, value)| by_group[group].push((row, pair, value)));
     }
-    let (mut trace_sum, mut variance) = (0.0, 0.0);
+    let (mut trace_sum, mut variance, mut kept) = (0.0, 0.0, 0.0);
     for ((entries, block), df) in by_group.iter().zip(&covariance.within).zip(group_df) {
         checkpoint()?;
         let mut seen = Array2::<f64>::zeros(block.dim());
@@ -117,9 +125,10 @@ fn wishart_df(covariance: &Covariance, contrast: &Contrast, group_df: &[f64]) ->
         let share = block.dot(&seen);
         let trace = share.diag().sum();
         trace_sum += trace;
+        kept += trace * df / (df + 1.0);
         variance += ((&share * &share.t()).sum() + trace * trace) / df;
     }
     // The traces sum to the number of contrasts only if the groups are independent.
     let df = contrast.len() as f64;
-    Ok(df * (df + 1.0) / variance * (trace_sum / df).powi(2))
+    Ok((df * (df + 1.0) / variance * (trace_sum / df).powi(2), kept / trace_sum))
 }
