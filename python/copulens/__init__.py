@@ -12,15 +12,20 @@ never by index. Most functions share these keyword-only options:
 """
 
 from . import families
+from ._asymmetry import KhoudrajiResult, SymmetryResult, khoudraji_test, symmetry_test
 from ._blocks import BlockKendallMatrix, block_kendall_matrix, find_blocks
+from ._cluster import CopulaClusters, cluster_copulas
 from ._conditional_tau import ConditionalTau, conditional_tau
 from ._core import __version__ as __version__
+from ._empirical import EmpiricalCopula, pseudo_observations
+from ._equal_copula import EqualCopulaResult, equal_copula_test
 from ._equal_parameter import EqualParameterResult, equal_parameter_test
 from ._equal_tau import EqualTauResult, equal_tau_test
 from ._errors import CopulensWarning, ReliabilityWarning, TooLargeError
 from ._kendall import KendallResult, kendall_matrix, kendall_tau, kendall_test
 from ._results import HypothesisResult, Table
 from ._risk import Backtest, ValueAtRisk, value_at_risk
+from ._selection import KhoudrajiSelection, select_khoudraji
 from ._study import RejectionRate, rejection_rate
 from ._tree import TauTree, TreeNode, grow_tree
 from ._tree_test import TreeTestResult, tree_test
@@ -29,13 +34,19 @@ __all__ = [
     "Backtest",
     "BlockKendallMatrix",
     "ConditionalTau",
+    "CopulaClusters",
     "CopulensWarning",
+    "EmpiricalCopula",
+    "EqualCopulaResult",
     "EqualParameterResult",
     "EqualTauResult",
     "HypothesisResult",
     "KendallResult",
+    "KhoudrajiResult",
+    "KhoudrajiSelection",
     "RejectionRate",
     "ReliabilityWarning",
+    "SymmetryResult",
     "Table",
     "TauTree",
     "TooLargeError",
@@ -43,7 +54,9 @@ __all__ = [
     "TreeTestResult",
     "ValueAtRisk",
     "block_kendall_matrix",
+    "cluster_copulas",
     "conditional_tau",
+    "equal_copula_test",
     "equal_parameter_test",
     "equal_tau_test",
     "families",
@@ -52,7 +65,11 @@ __all__ = [
     "kendall_matrix",
     "kendall_tau",
     "kendall_test",
+    "khoudraji_test",
+    "pseudo_observations",
     "rejection_rate",
+    "select_khoudraji",
+    "symmetry_test",
     "tree_test",
     "value_at_risk",
 ]

@@ -4,7 +4,7 @@ from .blocks import Averaging, Blocking, read_blocks, read_optional_blocks
 from .column import Column
 from .covariates import covariate_for_core, storable
 from .groups import Grouped, read_grouped, read_labels, read_units
-from .numbers import Numbers, read_constants, read_numbers, read_points, read_vector
+from .numbers import Numbers, read_complete, read_constants, read_numbers, read_points, read_vector
 from .points import in_order, read_at, read_widths
 from .rows import complete_rows
 from .sources import is_pandas, is_table, read_columns
@@ -23,6 +23,7 @@ __all__ = [
     "read_at",
     "read_blocks",
     "read_columns",
+    "read_complete",
     "read_constants",
     "read_grouped",
     "read_labels",

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._types import Codes, Data, Label, Mask, Rows
+from .._types import Codes, Data, Floats, Label, Mask, Rows
 from .column import Column
 from .numbers import Numbers, read_numbers
 from .rows import complete_rows
@@ -22,6 +23,17 @@ class Grouped:
     kept: Rows
     """The rows of the input that `nan_policy` left."""
 
+    def members(self) -> list[NDArray[np.intp]]:
+        """The rows of each group."""
+        if not isinstance(self.grouping, tuple):
+            return [np.flatnonzero(column) for column in self.grouping.T]
+        codes, count = self.grouping
+        ends = np.cumsum(np.bincount(codes, minlength=count))
+        return np.split(np.argsort(codes, kind="stable"), ends[:-1])
+
+    def with_values(self, values: Floats) -> "Grouped":
+        return replace(self, x=replace(self.x, values=values))
+
 
 def read_labels(data: Data, argument: str) -> Column:
     if isinstance(data, str):
@@ -35,7 +47,10 @@ def read_units(units: Data, block_length: object) -> Column | None:
     return None if units is None else read_labels(units, "units")
 
 
-def read_grouped(x: Data, groups: Data, nan_policy: str, units: Column | None = None) -> Grouped:
+def read_grouped(
+    x: Data, groups: Data, nan_policy: str, units: Column | None = None, *, paired: object = False
+) -> Grouped:
+    """If `paired` is true, the i-th rows of the groups are left out together."""
     is_stacked = groups is None
     if is_stacked:
         numbers, columns = _stack(x)
@@ -44,6 +59,29 @@ def read_grouped(x: Data, groups: Data, nan_policy: str, units: Column | None = 
         columns = [read_labels(groups, "groups")] if isinstance(groups, str) else []
         columns = columns or read_columns(groups, "groups")
     kept = complete_rows(nan_policy, numbers, *columns, units)
+    if isinstance(paired, bool | np.bool_) and paired and not isinstance(kept, slice):
+        kept = _whole_units(kept, _grouped(numbers, columns, is_stacked, None, _labelled(columns)))
+    return _grouped(numbers, columns, is_stacked, units, kept)
+
+
+def _labelled(columns: list[Column]) -> Rows:
+    if any(column.missing.any() for column in columns):
+        raise ValueError("groups has missing values, so its rows cannot be paired; fill them in")
+    return slice(None)
+
+
+def _whole_units(complete: Mask, data: Grouped) -> Mask:
+    members = data.members()
+    if len(sizes := {len(rows) for rows in members}) > 1:
+        raise ValueError(f"paired needs groups of one size, but they have {sorted(sizes)} rows")
+    units, kept = np.array(members), np.zeros_like(complete)
+    kept[units] = complete[units].all(axis=0)
+    return kept
+
+
+def _grouped(
+    numbers: Numbers, columns: list[Column], is_stacked: bool, units: Column | None, kept: Rows
+) -> Grouped:
     columns = [column.take(kept) for column in columns]
     grouping: tuple[Codes, int] | Mask
     if len(columns) != 1:

@@ -10,7 +10,7 @@ import numpy as np
 from .._core import ensure_result_fits
 from .._types import Data, Floats, Label, Mask, Rows
 from .column import fits_floats
-from .rows import check_lengths
+from .rows import check_lengths, complete_rows
 from .sources import is_table, read_column, read_columns
 
 
@@ -96,3 +96,9 @@ def read_points(data: Data, argument: str) -> tuple[Floats, bool]:
         raise ValueError(f"{gaps[1]} has missing values (NaN or null); drop those rows")
     is_single = not is_table(data) and np.ndim(data) == 1
     return numbers.values.T if is_single else numbers.values, is_single
+
+
+def read_complete(x: Data, nan_policy: str) -> Numbers:
+    """The rows of `x` that `nan_policy` leaves."""
+    numbers = read_numbers(x)
+    return numbers.take(complete_rows(nan_policy, numbers))

@@ -24,6 +24,10 @@ def axes(ax: Axes | None, width: float = 6.4, height: float = 4.2) -> Axes:
     return ax
 
 
+def variable_name(label: object) -> str:
+    return f"column {label}" if isinstance(label, int) else str(label)
+
+
 def caption(label: object, width: int = 28, lines: int = 3) -> str:
     """A user's label, wrapped, with the dollar signs that would start a formula escaped."""
     return textwrap.fill(str(label), width, max_lines=lines, placeholder="…").replace("$", r"\$")

@@ -1,8 +1,11 @@
 //! The extension module `copulens._core`: convert, release the GIL, call the crate, map errors.
 
+mod asymmetry;
 mod blocks;
 mod call;
 mod convert;
+mod empirical;
+mod equal_copula;
 mod equal_parameter;
 mod equal_tau;
 mod errors;
@@ -22,5 +25,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     equal_tau::register(module)?;
     families::register(module)?;
     equal_parameter::register(module)?;
+    empirical::register(module)?;
+    equal_copula::register(module)?;
+    asymmetry::register(module)?;
     tree::register(module)
 }

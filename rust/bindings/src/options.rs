@@ -66,6 +66,11 @@ impl<'py> Call<'py> {
         value.ok_or_else(|| PyTypeError::new_err(message(name, "a number", &given)))
     }
 
+    pub fn flag(&self, name: &str) -> PyResult<bool> {
+        let given = self.get(name)?;
+        given.extract().map_err(|_| PyTypeError::new_err(message(name, "True or False", &given)))
+    }
+
     pub fn choice<T: FromStr + VariantNames>(&self, name: &str) -> PyResult<T> {
         let given = self.get(name)?;
         given.extract::<String>().ok().and_then(|text| text.parse().ok()).ok_or_else(|| {

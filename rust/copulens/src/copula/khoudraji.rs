@@ -33,12 +33,13 @@ impl Khoudraji {
     /// # Errors
     /// Unless `beta` is at least 0 and under 1.
     pub fn new(base: Copula, beta: f64) -> Result<Self> {
-        require!(
-            (0.0..1.0).contains(&beta),
-            "beta",
-            "must be at least 0 and under 1, but is {beta}"
-        );
-        Ok(Self { base, beta })
+        Self::check_beta(beta).map(|()| Self { base, beta })
+    }
+
+    pub(crate) fn check_beta(beta: f64) -> Result<()> {
+        let is_valid = (0.0..1.0).contains(&beta);
+        require!(is_valid, "beta", "must be at least 0 and under 1, but is {beta}");
+        Ok(())
     }
 
     /// The model with this `beta` and this Kendall's tau, on a base of `family`.
@@ -46,21 +47,34 @@ impl Khoudraji {
     /// # Errors
     /// If no base with a tau of at most 0.98 in size gives it.
     pub fn from_tau(family: Family, beta: f64, tau: f64) -> Result<Self> {
-        let least = if family.has_negative_dependence() { -0.98 } else { 0.0 };
-        let end = |base_tau| Self::new(Copula::from_tau(family, base_tau)?, beta);
-        let (low, high) = (end(least)?, end(0.98)?);
-        let reach = low.tau() - 1e-9..=high.tau() + 1e-9;
+        require!(!tau.is_nan(), "tau", "must be a number, but is NaN");
+        let (model, is_capped) = Self::nearest_to_tau(family, beta, tau)?;
         require!(
-            reach.contains(&tau),
+            !is_capped,
             "tau",
-            "is {tau}, but with beta {beta} a {family} base reaches only {:.3} to {:.3}",
-            reach.start(),
-            reach.end()
+            "is {tau}, but with beta {beta} a {family} base reaches only {:.3}",
+            model.tau()
         );
+        Ok(model)
+    }
+
+    /// The least and the greatest tau that a fit gives its base.
+    pub(crate) fn base_taus(family: Family) -> (f64, f64) {
+        (if family.has_negative_dependence() { -0.98 } else { 0.0 }, 0.98)
+    }
+
+    /// The model whose tau is nearest, and whether that falls short because its base is at a limit.
+    pub(crate) fn nearest_to_tau(family: Family, beta: f64, tau: f64) -> Result<(Self, bool)> {
+        Self::check_beta(beta)?;
+        let (least, greatest) = Self::base_taus(family);
+        let end = |base_tau| {
+            Copula::from_tau(family, base_tau).map(|base| family.position_of(base.parameter))
+        };
         let at =
             |at: f64| Self { base: Copula { family, parameter: family.parameter_at(at) }, beta };
-        let [low, high] = [low, high].map(|end| family.position_of(end.base.parameter));
-        Ok(at(increasing_root(low, high, |position| at(position).tau() - tau)))
+        let model =
+            at(increasing_root(end(least)?, end(greatest)?, |position| at(position).tau() - tau));
+        Ok((model, (model.tau() - tau).abs() > 1e-7))
     }
 
     /// The symmetric copula `D`.
@@ -84,8 +98,13 @@ impl Khoudraji {
     /// # Errors
     /// As for [`Copula::cdf`].
     pub fn cdf(&self, u: ArrayView2<f64>) -> Result<Vec<f64>> {
-        let (base, beta) = (self.base.model(), self.beta);
-        points::evaluate(u, false, |u, v| u.powf(beta) * base.cdf(u.powf(1.0 - beta), v))
+        let base = self.base.model();
+        points::evaluate(u, false, |u, v| self.cdf_at(&*base, u, v))
+    }
+
+    /// The distribution function at one point, given the model of the base.
+    pub(crate) fn cdf_at(&self, base: &dyn Model, u: f64, v: f64) -> f64 {
+        u.powf(self.beta) * base.cdf(u.powf(1.0 - self.beta), v)
     }
 
     /// The logarithm of the density at each row of `u`.

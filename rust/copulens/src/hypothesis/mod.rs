@@ -1,13 +1,23 @@
 //! Statistical tests, one module each. A test is a statistic and a way to resample it.
 
+mod asymmetry;
 mod backtest;
+mod equal_copula;
 mod equal_parameter;
 mod equal_tau;
 mod independence;
 mod outcome;
 mod tree;
 
+pub use asymmetry::{
+    AsymmetryOptions, Candidate, KhoudrajiTest, Norm, Selection, SelectionOptions, khoudraji_test,
+    select_khoudraji, symmetry_test,
+};
 pub use backtest::{Backtest, backtest};
+pub use equal_copula::{
+    ClusterStep, Clusters, CopulaCoefficients, CopulaDifference, CopulaStatistic, EqualCopula,
+    EqualCopulaOptions, Penalty, cluster_copulas, copula_differences, equal_copula_test,
+};
 pub use equal_parameter::{
     EqualParameter, EqualParameterOptions, ParameterStatistic, equal_parameter_test,
 };

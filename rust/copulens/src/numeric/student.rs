@@ -31,10 +31,29 @@ impl StudentLaw {
             let root = (4.0 + square).sqrt();
             let gap = 4.0 / (root * (root + x));
             gap * gap * (3.0 - gap) / 4.0
+        } else if df <= 30.0 && df == f64::from(df as u8) && square < 9.0 {
+            0.5 - self.whole_df_body(x)
         } else if square < 1.0 {
             0.5 - 0.5 * beta_reg(0.5, df / 2.0, square / (df + square))
         } else {
             0.5 * beta_reg(df / 2.0, 0.5, df / (df + square))
+        }
+    }
+
+    /// The probability between 0 and `x`, by the finite series that whole degrees of freedom have.
+    /// The tail would lose its digits if it were taken from this far out.
+    fn whole_df_body(&self, x: f64) -> f64 {
+        let (df, inverse) = (self.df as u32, (self.df + x * x).recip());
+        let (mut term, mut sum) = (1.0, 0.0);
+        for k in (2 + df % 2..=df).step_by(2).map(f64::from) {
+            sum += term;
+            term *= (k - 1.0) / k * self.df * inverse;
+        }
+        if df % 2 == 0 {
+            0.5 * x * inverse.sqrt() * sum
+        } else {
+            let root = self.df.sqrt();
+            ((x / root).atan() + x * root * inverse * sum) / std::f64::consts::PI
         }
     }
 

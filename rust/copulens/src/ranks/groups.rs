@@ -77,6 +77,11 @@ impl Groups {
         self.members.iter().map(Vec::len).sum::<usize>() == self.n_covered
     }
 
+    pub(crate) fn require_disjoint(&self) -> Result<()> {
+        require!(self.are_disjoint(), "groups", "must not overlap here; give each row one group");
+        Ok(())
+    }
+
     /// Ranks the columns of `x` within each group, after checking that a test can compare them.
     pub(crate) fn rank_for_test(&self, x: ArrayView2<f64>) -> Result<Vec<Vec<Ranks>>> {
         require!(x.ncols() >= 2, "x", "needs at least 2 columns, but has {}", x.ncols());

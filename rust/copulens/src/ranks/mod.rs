@@ -9,6 +9,8 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use ndarray::{ArrayView1, ArrayView2};
+use rand::Rng;
+use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
 use crate::error::require;
@@ -105,6 +107,22 @@ impl Ranks {
         Self::from_order(order, |at| !self.has_ties() || old_levels[at] != old_levels[at - 1])
     }
 
+    /// The same column with each tie put in a random order.
+    pub(crate) fn untied(&self, random: &mut impl Rng) -> Self {
+        let mut order = self.order.clone();
+        self.ties().for_each(|tie| order[tie].shuffle(random));
+        Self::from_order(order, |_| true)
+    }
+
+    /// The same column with each tie put in the order of its rows' `key`.
+    pub(crate) fn untied_by(&self, key: impl Fn(usize) -> f64 + Sync) -> Self {
+        let mut order = self.order.clone();
+        for tie in self.ties() {
+            order[tie].par_sort_by(|&a, &b| key(a as usize).total_cmp(&key(b as usize)));
+        }
+        Self::from_order(order, |_| true)
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.order.len()
     }
@@ -138,6 +156,16 @@ impl Ranks {
 
     pub(crate) fn spans(&self) -> impl Iterator<Item = Range<usize>> {
         (0..self.n_levels()).map(|level| self.span(level))
+    }
+
+    /// The span that holds the point `share` of the way through the order, and the share of that
+    /// span which is below the point.
+    pub(crate) fn locate(&self, share: f64) -> (Range<usize>, f64) {
+        let position = share * self.len() as f64;
+        let row = self.order[(position as usize).min(self.len() - 1)];
+        let span = self.span(self.levels[row as usize] as usize);
+        let below = (position - span.start as f64) / span.len() as f64;
+        (span, below)
     }
 
     /// The spans that hold more than one row.

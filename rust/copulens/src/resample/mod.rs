@@ -2,6 +2,7 @@
 
 mod method;
 mod p_value;
+mod permutation;
 mod replicate;
 mod weights;
 
@@ -10,6 +11,7 @@ use rand::SeedableRng;
 pub use method::Method;
 pub use p_value::holm;
 pub(crate) use p_value::p_value;
+pub(crate) use permutation::{Seat, draw_seats};
 pub(crate) use replicate::Replicates;
 pub use replicate::Resampling;
 pub(crate) use weights::{Linked, draw_weights};

@@ -106,6 +106,12 @@ impl Student {
         Self { core: Gaussian::new(rho), margin, given_one }
     }
 
+    /// The probability that the first score is at most `x`, given that the second is `y`.
+    fn score_given(&self, x: f64, y: f64) -> f64 {
+        let df = self.margin.df;
+        self.given_one.cdf(self.core.residual(x, y) * ((df + 1.0) / (df + y * y)).sqrt())
+    }
+
     fn scores(&self, u: f64, v: f64) -> (f64, f64) {
         (self.margin.quantile(u), self.margin.quantile(v))
     }
@@ -131,8 +137,13 @@ impl Model for Student {
     }
 
     fn conditional(&self, u: f64, v: f64) -> f64 {
-        let ((x, y), df) = (self.scores(u, v), self.margin.df);
-        self.given_one.cdf(self.core.residual(x, y) * ((df + 1.0) / (df + y * y)).sqrt())
+        let (x, y) = self.scores(u, v);
+        self.score_given(x, y)
+    }
+
+    fn slope_product(&self, u: f64, v: f64) -> f64 {
+        let (x, y) = self.scores(u, v);
+        self.score_given(x, y) * self.score_given(y, x)
     }
 
     fn tau(&self) -> f64 {

@@ -22,6 +22,10 @@ pub(crate) trait Model: Send + Sync {
     fn conditional(&self, u: f64, v: f64) -> f64;
 
     fn tau(&self) -> f64;
+    /// The product of the two partial derivatives of the distribution function.
+    fn slope_product(&self, u: f64, v: f64) -> f64 {
+        self.conditional(u, v) * self.conditional(v, u)
+    }
 
     /// Fills `point` with one draw in as many dimensions.
     fn draw(&self, stream: &mut Stream, point: &mut [f64]);
@@ -41,7 +45,7 @@ pub(crate) fn tilted_tau(model: &dyn Model, beta: f64, is_negative: bool) -> f64
     static RULE: LazyLock<Rule> = LazyLock::new(|| crowded_at_ends(40));
     let across = |u: f64| {
         let root = u.powf(1.0 - beta).min(1.0 - 1e-9);
-        let product = |v: f64| model.conditional(root, v) * model.conditional(v, root);
+        let product = |v: f64| model.slope_product(root, v);
         // Strong dependence makes the product steep on a diagonal, so the rule crowds there.
         let ridge = if is_negative { 1.0 - root } else { root };
         u.powf(beta)

@@ -1,0 +1,125 @@
+"""Which groups share a copula?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from . import _core
+from ._call import run_test, seed_of
+from ._equal_copula import CopulaMethod, CopulaStatistic, ranked
+from ._input import Grouped, read_grouped
+from ._plots.ranks import plot_ranks
+from ._results import Result, Summary, Table
+from ._types import Data, Floats, Label, NanPolicy, Seed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CopulaClusters(Result):
+    """The result of `cluster_copulas`."""
+
+    clusters: list[list[Label]]
+    """The labels of the groups in each cluster, in the order of `groups`."""
+    groups: list[Label]
+    """The labels of the groups."""
+    distances: Floats
+    """Groups by groups: the two-sample statistics that decide which group is closest."""
+    steps: Table
+    """The tests in order: the `cluster` so far, the `candidate`, its `pvalue`, if it `joined`."""
+    level: float
+    """The level of each test."""
+    warnings: list[str]
+    """The reasons to doubt the p-values that the call warned of."""
+    _data: Grouped
+
+    def plot(self, ax: Axes | None = None, variables: tuple[Label, Label] | None = None) -> Axes:
+        """Draw the ranks of two variables in one panel a group, with one colour a cluster."""
+        rows = dict(zip(self.groups, self._data.members(), strict=True))
+        numbers, groups = self._membership()
+        panels = [
+            (f"cluster {number}: {group}", self._data.x.values[rows[group]])
+            for number, group in zip(numbers, groups, strict=True)
+        ]
+        return plot_ranks(ax, panels, self._data.x.names, variables, numbers)
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with each `group` and its `cluster`, a position in `clusters`."""
+        numbers, groups = self._membership()
+        return Table({"group": groups, "cluster": numbers}).to_frame()
+
+    def _membership(self) -> tuple[list[int], list[Label]]:
+        numbers = [number for number, cluster in enumerate(self.clusters) for _ in cluster]
+        return numbers, [group for cluster in self.clusters for group in cluster]
+
+    def _summary(self) -> Summary:
+        table = Table({"cluster": range(len(self.clusters)), "groups": self.clusters})
+        cautions = tuple(f"Warning: {warning}" for warning in self.warnings)
+        return Summary("Clusters of groups with one copula", {"level": self.level}, table, cautions)
+
+
+def cluster_copulas(
+    x: Data,
+    groups: Data = None,
+    *,
+    level: float = 0.05,
+    statistic: CopulaStatistic = "smooth",
+    method: CopulaMethod | None = None,
+    paired: bool = False,
+    max_degree: int = 4,
+    penalty: float | Literal["auto"] = 1.0,
+    n_resamples: int = 999,
+    nan_policy: NanPolicy = "raise",
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> CopulaClusters:
+    """Sort the groups into clusters within which equal copulas are not rejected.
+
+    After Ngounou Bakam and Pommeret. The closest two groups start a cluster. The group closest to
+    it joins unless `equal_copula_test` of all its members rejects at `level`, and else starts the
+    next. If even the closest two are rejected, every group is alone. The other arguments are those
+    of that test. Groups that share a cluster may still differ by less than the test can see.
+
+    >>> import numpy as np
+    >>> from copulens.families import Frank
+    >>> taus = {"a": 0.1, "b": 0.6, "c": 0.1, "d": 0.6}
+    >>> rng = np.random.default_rng(0)
+    >>> samples = {name: Frank.from_tau(tau).sample(200, rng=rng) for name, tau in taus.items()}
+    >>> cluster_copulas(samples, rng=rng).clusters
+    [['a', 'c'], ['b', 'd']]
+    """
+    data = read_grouped(x, groups, nan_policy, paired=paired)
+    fields = run_test(
+        _core.cluster_copulas,
+        *(data.x.values, data.grouping),
+        column_names=data.x.names,
+        group_names=data.labels,
+        level=level,
+        statistic=statistic,
+        method=method,
+        paired=paired,
+        max_degree=max_degree,
+        penalty=penalty,
+        n_resamples=n_resamples,
+        # As in the test, so that one `rng` gives each step the p-value that the test gives.
+        rng=seed_of(rng),
+        workers=workers,
+        progress=progress,
+    )
+    labels = data.labels
+    members, candidates, pvalues, joined = zip(*fields.pop("steps"), strict=True)
+    steps = {
+        "cluster": [[labels[group] for group in cluster] for cluster in members],
+        "candidate": [labels[group] for group in candidates],
+    }
+    return CopulaClusters(
+        clusters=[[labels[group] for group in cluster] for cluster in fields.pop("clusters")],
+        groups=labels,
+        steps=Table({**steps, "pvalue": pvalues, "joined": joined}),
+        level=float(level),
+        _data=ranked(data, workers),
+        **fields,
+    )

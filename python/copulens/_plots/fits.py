@@ -1,0 +1,32 @@
+"""The distances of fitted models from the data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from .axes import axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_fits(ax: Axes | None, rows: Sequence[Mapping[str, Any]]) -> Axes:
+    """`rows` are those of a `KhoudrajiSelection`."""
+    names = [row["family"] + (f", {row['df']:g} df" if row["df"] else "") for row in rows]
+    families = list(dict.fromkeys(names))
+    ax = axes(ax, 7, max(2.5, 1 + 0.35 * len(families)))
+    for is_symmetric, label, color in (False, "Khoudraji", "C0"), (True, "symmetric", "C1"):
+        chosen = [place for place, row in enumerate(rows) if row["symmetric"] == is_symmetric]
+        statistics = [rows[place]["statistic"] for place in chosen]
+        heights = [families.index(names[place]) for place in chosen]
+        faces = [color if rows[place]["pvalue"] > 0.05 else "none" for place in chosen]
+        ax.scatter(statistics, heights, facecolors=faces, edgecolors=color)
+        ax.plot([], [], "o", color=color, label=label)
+    ax.set_yticks(range(len(families)), families)
+    ax.set(xlim=(0, None), ylim=(len(families) - 0.5, -0.5))
+    ax.set_xlabel("distance from the data; hollow if rejected at 5%")
+    ax.grid(axis="y", color="0.9")
+    ax.set_axisbelow(True)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
+    return ax

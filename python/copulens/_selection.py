@@ -1,0 +1,120 @@
+"""Which base family does a Khoudraji copula need?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+from . import _core
+from ._call import run_test
+from ._input import read_complete
+from ._plots.fits import plot_fits
+from ._results import Result, Summary, Table
+from ._types import Data, Label, NanPolicy, Seed
+from .families import Family, Khoudraji
+from .families._symmetric import copula_of, family_options
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FamilyLike: TypeAlias = str | Family | type[Family]
+_FIGURES = ("symmetric", "beta", "parameter", "base_tau", "statistic", "pvalue", "capped")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class KhoudrajiSelection(Result):
+    """The result of `select_khoudraji`."""
+
+    best: Khoudraji
+    """The asymmetric fit with the least statistic."""
+    table: Table
+    """The asymmetric and the symmetric fit of each family, by increasing statistic.
+
+    A row has the base's `family` and `df`, whether it is the `symmetric` fit, its `beta`, the
+    base's `parameter` and `base_tau`, the `statistic` and its `pvalue`, and whether the base was
+    `capped` because the sample's tau is out of reach.
+    """
+    models: list[Khoudraji]
+    """The copula of each row of `table`."""
+    variables: list[Label]
+    """The two columns, by name or else by position. Beta applies to the first."""
+    tau: float
+    """The sample's Kendall's tau."""
+    n: int
+    """The number of rows used."""
+    warnings: list[str]
+    """The reasons to doubt the p-values that the call warned of."""
+
+    @property
+    def beta(self) -> float:
+        """The given or estimated asymmetry, which all asymmetric fits share."""
+        return self.best.beta
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw each family's statistic, with and without asymmetry."""
+        return plot_fits(ax, list(self.table))
+
+    def _summary(self) -> Summary:
+        facts = {"variables": self.variables, "rows": self.n, "tau": self.tau, "beta": self.beta}
+        notes = ["A capped base is at its limit, short of the sample's tau."]
+        notes *= bool(self.table["capped"].any())
+        notes += [f"Warning: {warning}" for warning in self.warnings]
+        return Summary("Khoudraji copulas, best fit first", facts, self.table, tuple(notes))
+
+
+def select_khoudraji(
+    x: Data,
+    *,
+    families: Iterable[FamilyLike] | FamilyLike | None = None,
+    beta: float | None = None,
+    n_resamples: int = 999,
+    nan_policy: NanPolicy = "raise",
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> KhoudrajiSelection:
+    """Fit Khoudraji's copula on several base families, test each fit, and rank them.
+
+    After Quessy and Kortbi. Each model gets the sample's Kendall's tau. Its statistic is n times
+    its integrated squared distance from the sample's copula, and its p-value comes from a
+    parametric bootstrap that repeats the whole fit. Each family is also fitted without asymmetry.
+
+    Args:
+        x: Rows of two variables. Beta applies to the first; `khoudraji_test` tells which order
+            fits better.
+        families: Names, classes or instances, of which only a Student's `df` counts. By default
+            Clayton, Frank, Gumbel, Plackett, Gaussian, and Student with 3, 5, 7 and 9 `df`.
+        beta: At least 0 and under 1, or None for the estimate of `khoudraji_test`.
+
+    >>> from copulens.families import Clayton
+    >>> x = Khoudraji(Clayton(6), beta=0.25).sample(1000, rng=0)
+    >>> found = select_khoudraji(x, families=["gumbel", "clayton"], n_resamples=99, rng=0)
+    >>> type(found.best.base).__name__
+    'Clayton'
+    """
+    numbers = read_complete(x, nan_policy)
+    if isinstance(families, str) or not isinstance(families, Iterable | None):
+        families = [families]
+    fields = run_test(
+        _core.select_khoudraji,
+        numbers.values,
+        None if families is None else [family_options(family) for family in families],
+        column_names=numbers.names,
+        beta=beta,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+    )
+    rows = fields.pop("rows")
+    models = [Khoudraji(copula_of(row), row["beta"]) for row in rows]
+    rows = [{**row, "base_tau": model.base.tau} for row, model in zip(rows, models, strict=True)]
+    return KhoudrajiSelection(
+        best=models[[row["symmetric"] for row in rows].index(False)],
+        table=Table({name: [row[name] for row in rows] for name in ("family", "df", *_FIGURES)}),
+        models=models,
+        variables=numbers.names,
+        n=len(numbers),
+        **fields,
+    )

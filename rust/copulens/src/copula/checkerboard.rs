@@ -1,0 +1,223 @@
+//! The checkerboard copula of two columns, which spreads each row evenly over the ranks that it
+//! shares with its ties. Unlike the plain empirical copula, it is a copula whatever the ties.
+
+use super::process::Nodes;
+use crate::Result;
+use crate::ranks::Ranks;
+use crate::runtime::vectorized;
+
+/// Two ranked columns, with the rows sorted by the first and then by the second.
+pub(crate) struct Checkerboard {
+    columns: [Ranks; 2],
+}
+
+impl Checkerboard {
+    pub(crate) fn new(first: &Ranks, second: &Ranks) -> Result<Self> {
+        let levels = first.levels().iter().zip(second.levels());
+        let keys = levels.map(|(&a, &b)| i64::from(a) * first.len() as i64 + i64::from(b));
+        let rows = Ranks::of_integers(&keys.collect::<Vec<_>>())?;
+        let sorted = |ranks: &Ranks| {
+            let levels = rows.order().iter().map(|&row| i64::from(ranks.levels()[row as usize]));
+            Ranks::of_integers(&levels.collect::<Vec<_>>())
+        };
+        Ok(Self { columns: [sorted(first)?, sorted(second)?] })
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.columns[0].len()
+    }
+
+    pub(crate) fn columns(&self) -> &[Ranks; 2] {
+        &self.columns
+    }
+
+    /// The nodes that pair each of `first` with each of `second`. Neither may fall.
+    pub(crate) fn grid(&self, first: Vec<f64>, second: Vec<f64>) -> Grid<'_> {
+        let axes = [Axis::new(&self.columns[0], first), Axis::new(&self.columns[1], second)];
+        let (mut classes, order) = (vec![0; self.len()], self.columns[1].order());
+        for (class, ends) in axes[1].starts.windows(2).enumerate() {
+            order[ends[0]..ends[1]].iter().for_each(|&row| classes[row as usize] = class as u32);
+        }
+        Grid { sample: self, axes, classes }
+    }
+}
+
+/// The middles of `count` equal parts of the unit interval.
+pub(crate) fn midpoints(count: usize) -> Vec<f64> {
+    (0..count).map(|part| (part as f64 + 0.5) / count as f64).collect()
+}
+
+/// One column's ranks in *classes*: by turns those between two nodes, and a level that holds one.
+struct Axis {
+    nodes: Vec<f64>,
+    /// The first rank of each class, and then the number of rows.
+    starts: Vec<usize>,
+    /// For each node, the class that holds it, and the share of that class which is below it.
+    places: Vec<(usize, f64)>,
+}
+
+impl Axis {
+    fn new(ranks: &Ranks, nodes: Vec<f64>) -> Self {
+        let mut starts = vec![0];
+        let place = |&node: &f64| {
+            let (span, share) = ranks.locate(node);
+            if starts.last() != Some(&span.end) {
+                starts.extend([span.start, span.end]);
+            }
+            (starts.len() - 2, share)
+        };
+        let places = nodes.iter().map(place).collect();
+        starts.push(ranks.len());
+        Self { nodes, starts, places }
+    }
+
+    fn n_classes(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// From `width` weights for each class, the `width` weights below each node.
+    #[inline(always)]
+    fn accumulate(&self, by_class: &[f64], width: usize) -> Vec<f64> {
+        let (mut below, mut next) = (vec![0.0; width], 0);
+        let mut found = vec![0.0; width * self.places.len()];
+        for (node, &(class, share)) in self.places.iter().enumerate() {
+            for passed in next..class {
+                for (sum, weight) in below.iter_mut().zip(&by_class[passed * width..]) {
+                    *sum += weight;
+                }
+            }
+            next = class;
+            let cells = found[node * width..].iter_mut().zip(&below);
+            for ((cell, sum), weight) in cells.zip(&by_class[class * width..]) {
+                *cell = sum + share * weight;
+            }
+        }
+        found
+    }
+}
+
+/// A product grid, on which a weighted copula costs O(rows + nodes). The node with the k-th first
+/// and the l-th second coordinate is at position `l * first.len() + k`.
+pub(crate) struct Grid<'a> {
+    sample: &'a Checkerboard,
+    axes: [Axis; 2],
+    /// Each row's class on the second axis. On the first, a class is a stretch of rows.
+    classes: Vec<u32>,
+}
+
+impl Grid<'_> {
+    /// The copula at each node.
+    pub(crate) fn copula(&self) -> Vec<f64> {
+        let share = 1.0 / self.sample.len() as f64;
+        self.weight_below(|_| share)
+    }
+
+    fn weight_below(&self, weight: impl Fn(usize) -> f64) -> Vec<f64> {
+        let [first, second] = &self.axes;
+        let width = first.nodes.len();
+        // By class of the second axis: the weight that each node of the first adds to the last.
+        let (mut rises, mut node) = (vec![0.0; second.n_classes() * width], 0);
+        for places in first.places.chunk_by(|a, b| a.0 == b.0) {
+            let [before, start, end] = [0, 1, 2].map(|step| first.starts[places[0].0 - 1 + step]);
+            for (&class, row) in self.classes[before..start].iter().zip(before..) {
+                rises[class as usize * width + node] += weight(row);
+            }
+            let mut row = start;
+            for alike in self.classes[start..end].chunk_by(|a, b| a == b) {
+                let total: f64 = (row..row + alike.len()).map(&weight).sum();
+                let cells = &mut rises[alike[0] as usize * width..][node..width];
+                let mut passed = 0.0;
+                for (cell, share) in cells.iter_mut().zip(places.iter().map(|p| p.1).chain([1.0])) {
+                    *cell += total * (share - std::mem::replace(&mut passed, share));
+                }
+                row += alike.len();
+            }
+            node += places.len();
+        }
+        let mut found = vectorized(
+            #[inline(always)]
+            || second.accumulate(&rises, width),
+        );
+        for line in found.chunks_exact_mut(width) {
+            let mut sum = 0.0;
+            for cell in line {
+                sum += *cell;
+                *cell = sum;
+            }
+        }
+        found
+    }
+}
+
+impl Nodes for Grid<'_> {
+    fn sample_shape(&self) -> (usize, usize) {
+        (self.sample.len(), 2)
+    }
+
+    fn moved(&self, column: usize, to: impl Fn(f64) -> f64) -> Result<Self> {
+        let mut nodes = [0, 1].map(|axis| self.axes[axis].nodes.clone());
+        nodes[column].iter_mut().for_each(|node| *node = to(*node));
+        let [first, second] = nodes;
+        Ok(self.sample.grid(first, second))
+    }
+
+    fn joint(&self, weights: &[f64]) -> Result<Vec<f64>> {
+        Ok(self.weight_below(|row| weights[row]))
+    }
+
+    fn margin(&self, column: usize, weights: &[f64]) -> Vec<f64> {
+        let [first, second] = &self.axes;
+        if column == 0 {
+            let sums = first.starts.windows(2).map(|ends| weights[ends[0]..ends[1]].iter().sum());
+            return first.accumulate(&sums.collect::<Vec<_>>(), 1).repeat(second.nodes.len());
+        }
+        let mut sums = vec![0.0; second.n_classes()];
+        self.classes.iter().zip(weights).for_each(|(&class, w)| sums[class as usize] += w);
+        let mut found = Vec::with_capacity(first.nodes.len() * second.nodes.len());
+        for below in second.accumulate(&sums, 1) {
+            found.resize(found.len() + first.nodes.len(), below);
+        }
+        found
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::copula::Process;
+    use crate::testing::{seeded, weighted_pair};
+
+    /// The share of a row that is below `node`.
+    fn ramp(ranks: &Ranks, row: usize, node: f64) -> f64 {
+        let span = ranks.span(ranks.levels()[row] as usize);
+        ((node * ranks.len() as f64 - span.start as f64) / span.len() as f64).clamp(0.0, 1.0)
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+        #[test]
+        fn the_process_follows_its_definition([x, y, weights] in weighted_pair(60), size in 1..12_usize) {
+            let sample = Checkerboard::new(&Ranks::new(&x).unwrap(), &Ranks::new(&y).unwrap()).unwrap();
+            let ([a, b], n) = (sample.columns(), x.len());
+            let sum = |weights: &[f64], u: f64, v: f64| -> f64 {
+                (0..n).map(|row| weights[row] * ramp(a, row, u) * ramp(b, row, v)).sum()
+            };
+            let (shares, reach) = (vec![1.0 / n as f64; n], (2.0 / (n as f64).sqrt()).min(0.5));
+            let slope = |copula: &dyn Fn(f64) -> f64, at: f64| {
+                let at = at.clamp(reach, 1.0 - reach);
+                (copula(at + reach) - copula(at - reach)) / (2.0 * reach)
+            };
+            let (first, second) = (midpoints(size), vec![0.0, 0.3, 0.31, 0.9, 1.0]);
+            let process = Process::new(sample.grid(first.clone(), second.clone())).unwrap();
+            for (node, found) in process.replicate(&weights).unwrap().into_iter().enumerate() {
+                let (u, v) = (first[node % size], second[node / size]);
+                let expected = sum(&weights, u, v)
+                    - slope(&|u| sum(&shares, u, v), u) * sum(&weights, u, 1.0)
+                    - slope(&|v| sum(&shares, u, v), v) * sum(&weights, 1.0, v);
+                prop_assert!((found - expected).abs() < 1e-10);
+            }
+        }
+    }
+}

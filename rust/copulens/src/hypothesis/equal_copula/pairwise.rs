@@ -1,0 +1,51 @@
+//! Which two groups differ?
+
+use ndarray::ArrayView2;
+
+use super::{Comparison, EqualCopulaOptions};
+use crate::kendall::pairs;
+use crate::ranks::Groups;
+use crate::resample::holm;
+use crate::runtime::{Progress, ensure_memory};
+use crate::{Caution, Result};
+
+/// The test of two groups.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct CopulaDifference {
+    /// The two groups.
+    pub groups: (usize, usize),
+    /// Their statistic.
+    pub statistic: f64,
+    /// The p-value of their test alone.
+    pub p_value: f64,
+    /// The p-value after Holm's adjustment over all pairs of groups.
+    pub adjusted_p_value: f64,
+    /// Reasons to doubt the p-value.
+    pub cautions: Vec<Caution>,
+}
+
+/// Runs [`equal_copula_test`](super::equal_copula_test) on every two groups. A tuned penalty is
+/// tuned once, on all groups.
+///
+/// # Errors
+/// As that test does.
+pub fn copula_differences(
+    x: ArrayView2<f64>,
+    groups: &Groups,
+    options: &EqualCopulaOptions,
+) -> Result<Vec<CopulaDifference>> {
+    let count = groups.count();
+    ensure_memory("the pairwise comparisons", 200.0 * count as f64 * count as f64)?;
+    let comparison = Comparison::new(x, groups, options)?;
+    let (progress, mut all) = (Progress::begin(count * (count - 1) / 2), Vec::new());
+    for groups in pairs(count) {
+        let test = comparison.test(&[groups.0, groups.1])?;
+        let (statistic, p_value, cautions) = (test.statistic, test.p_value, test.cautions);
+        all.push(CopulaDifference { groups, statistic, p_value, adjusted_p_value: 1.0, cautions });
+        progress.advance(1)?;
+    }
+    let adjusted = holm(&all.iter().map(|one| one.p_value).collect::<Vec<_>>());
+    all.iter_mut().zip(adjusted).for_each(|(one, adjusted)| one.adjusted_p_value = adjusted);
+    Ok(all)
+}
