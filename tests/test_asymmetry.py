@@ -21,7 +21,10 @@ def midpoints(size):
 
 
 def checkerboard(x, first, second):
-    low, high = (stats.rankdata(x, "min", axis=0) - 1) / len(x), stats.rankdata(x, "max", axis=0) / len(x)
+    low, high = (
+        (stats.rankdata(x, "min", axis=0) - 1) / len(x),
+        stats.rankdata(x, "max", axis=0) / len(x),
+    )
     a, b = (
         np.clip((nodes[:, None] - low[:, c]) / (high - low)[:, c], 0, 1)
         for c, nodes in enumerate([first, second])
@@ -137,7 +140,9 @@ def test_heavy_ties_warn():
 
 def test_selection_follows_its_definition_and_finds_the_base():
     x = Khoudraji(Clayton(6), 0.25).sample(1000, rng=0)
-    found = cl.select_khoudraji(x, families=[Gumbel, Student(df=5), "clayton"], n_resamples=39, rng=0)
+    found = cl.select_khoudraji(
+        x, families=[Gumbel, Student(df=5), "clayton"], n_resamples=39, rng=0
+    )
     nodes = midpoints(50)
     points = np.stack(np.meshgrid(nodes, nodes, indexing="ij"), axis=-1).reshape(-1, 2)
     beta = cl.khoudraji_test(x, n_resamples=1).beta

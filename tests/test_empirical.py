@@ -1,6 +1,5 @@
 import pickle
 
-import copulens as cl
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import rankdata
+
+import copulens as cl
 
 
 def ranks(x):

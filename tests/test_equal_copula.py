@@ -3,14 +3,15 @@ import json
 import pickle
 from functools import partial
 
-import copulens as cl
 import numpy as np
 import pytest
-from copulens.families import Clayton, Frank, Gaussian, Gumbel
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
+
+import copulens as cl
+from copulens.families import Clayton, Frank, Gaussian, Gumbel
 
 quiet = pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
 METHODS = [("smooth", "permutation"), ("smooth", "asymptotic")] + [

@@ -1,13 +1,13 @@
 //! Where simulation shows that the tests of equal copulas miss their level.
 
 use super::distance::effective_size;
-use super::ties::variance_lost;
-use crate::numeric::laws::chi_squared_tail;
 use super::samples::{Samples, sizes_of};
+use super::ties::variance_lost;
 use super::{EqualCopulaOptions, Penalty};
 use crate::Result;
 use crate::kendall::pairs;
 use crate::numeric::dot;
+use crate::numeric::laws::chi_squared_tail;
 use crate::ranks::Ranks;
 use crate::resample::Method;
 use crate::runtime::checkpoint;
@@ -52,7 +52,8 @@ pub(super) fn of_resampling(
     method: Method,
 ) -> Result<Option<String>> {
     let (smallest, columns) = (sizes_of(ranks).into_iter().min().unwrap_or(0), ranks[0].len());
-    if method == Method::Multiplier && (smallest < FEWEST_ROWS || columns > MOST_MULTIPLIER_COLUMNS) {
+    if method == Method::Multiplier && (smallest < FEWEST_ROWS || columns > MOST_MULTIPLIER_COLUMNS)
+    {
         return Ok(Some(format!(
             "multipliers need groups of {FEWEST_ROWS} rows and at most {MOST_MULTIPLIER_COLUMNS} \
              columns{REMEDY}"

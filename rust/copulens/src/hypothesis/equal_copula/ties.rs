@@ -23,7 +23,8 @@ pub(super) fn variance_lost(ranks: &Ranks) -> f64 {
 impl TiePattern {
     /// The ties of the most tied sample, widened wherever another sample's tie covers them whole.
     pub(super) fn shared_by(samples: &[&Ranks]) -> Self {
-        let mut sorted: Vec<_> = samples.iter().map(|&ranks| (variance_lost(ranks), ranks)).collect();
+        let mut sorted: Vec<_> =
+            samples.iter().map(|&ranks| (variance_lost(ranks), ranks)).collect();
         sorted.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut pattern = Self { stretches: Vec::new(), rows: sorted[0].1.len() as f64 };
         sorted.into_iter().for_each(|(_, ranks)| pattern.widen(ranks));
