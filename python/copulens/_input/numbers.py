@@ -7,11 +7,10 @@ from itertools import combinations
 
 import numpy as np
 
-from .._core import ensure_result_fits
 from .._types import Data, Floats, Label, Mask, Rows
 from .column import fits_floats
 from .rows import check_lengths, complete_rows
-from .sources import is_table, read_column, read_columns
+from .sources import as_array, is_table, read_column, read_columns
 
 
 @dataclass(frozen=True)
@@ -36,9 +35,8 @@ class Numbers:
             return None
         cells = np.isnan(self.values).reshape(len(self), -1)
         name = self.names[cells.any(axis=0).argmax()]
-        return np.asarray(cells.any(axis=1)), self.argument + (
-            "" if name == self.argument else f" column {name!r}"
-        )
+        title = self.argument if name == self.argument else f"{self.argument} column {name!r}"
+        return np.asarray(cells.any(axis=1)), title
 
     def take(self, rows: Rows) -> Numbers:
         return self if isinstance(rows, slice) else replace(self, values=self.values[rows])
@@ -47,8 +45,7 @@ class Numbers:
 def read_numbers(data: Data, argument: str = "x", *, ordinal: bool = True) -> Numbers:
     """Rows by columns. If `ordinal`, a column that floats cannot hold is replaced by its ranks."""
     if type(data) is np.ndarray and data.ndim == 2:
-        # A broadcast or memory-mapped array can be far larger than the memory.
-        ensure_result_fits(8.0 * data.size)
+        data = as_array(data, argument)
         if fits_floats(data):
             return Numbers(argument, np.require(data, np.float64, "A"), list(range(data.shape[1])))
     columns = read_columns(data, argument)

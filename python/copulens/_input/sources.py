@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core import ensure_result_fits
 from .._types import Data, Label
 from .column import EXACT_INTEGERS, Column
 from .objects import object_column, sorted_labels
@@ -58,6 +59,8 @@ def read_column(data: Data, argument: str) -> Column:
 
 def as_array(data: Data, argument: str) -> NDArray[Any]:
     if isinstance(data, np.ndarray):
+        # A broadcast or memory-mapped array can be far larger than the memory.
+        ensure_result_fits(8.0 * data.size)
         return data if np.ma.isMaskedArray(data) else np.asarray(data)
     try:
         array = np.asarray(data)
@@ -127,16 +130,22 @@ def _from_narwhals(argument: str, data: Data) -> list[Column]:
     return [_from_series(argument, series.name, series) for series in wrapped.iter_columns()]
 
 
+def _declared_order(native: Any) -> list[Label]:
+    """The levels of a polars Enum or an ordered Arrow dictionary, and else nothing."""
+    if getattr(getattr(native, "type", None), "ordered", False):
+        return list(native.combine_chunks().dictionary.to_pylist())
+    is_enum = type(getattr(native, "dtype", None)).__name__ == "Enum"
+    return list(native.dtype.categories) if is_enum else []
+
+
 def _from_series(argument: str, name: Label, series: Any) -> Column:
     import narwhals as nw
 
     dtype, missing = series.dtype, series.is_null().to_numpy()
     if dtype in (nw.Enum, nw.Categorical, nw.String):
         labels = series.to_list()
-        arrow_type = getattr(series.to_native(), "type", None)
-        is_ordered = dtype == nw.Enum or getattr(arrow_type, "ordered", False)
-        used = set(labels) - {None}
-        levels = series.cat.get_categories().to_list() if is_ordered else sorted_labels(used)
+        order = _declared_order(series.to_native())
+        levels, is_ordered = order or sorted_labels(set(labels) - {None}), bool(order)
         code = {level: position for position, level in enumerate(levels)}
         codes = np.array([code.get(label, 0) for label in labels], np.int64)
         return Column(argument, name, codes, missing, levels, is_ordered, dtype == nw.String)

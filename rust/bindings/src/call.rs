@@ -113,7 +113,7 @@ fn vector_instructions() -> &'static str {
 
 #[pyfunction]
 fn ensure_result_fits(bytes: f64) -> PyResult<()> {
-    runtime::ensure_memory("the result", bytes).map_err(plain)
+    runtime::ensure_memory("the data or the result", bytes).map_err(plain)
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
