@@ -6,6 +6,7 @@ use crate::kendall::{PairOrder, Scratch};
 use crate::numeric::dot;
 use crate::numeric::laws::{normal_cdf, normal_quantile};
 use crate::ranks::Ranks;
+use crate::runtime::checkpoint;
 use crate::{Error, Result};
 
 /// The result of [`kendall_test`].
@@ -46,6 +47,7 @@ pub fn kendall_test(x: &[f64], y: &[f64]) -> Result<KendallTest> {
     let counts = pair.counts()?;
     let null_deviation = (null_variance(&x, &y) / counts.untied_x / counts.untied_y).sqrt();
     let score = counts.tau_b() / null_deviation;
+    checkpoint()?;
     let mut influence = vec![0.0; rows];
     let jackknife = pair.jackknife(None, &mut Scratch::default(), &mut influence);
     Ok(KendallTest {

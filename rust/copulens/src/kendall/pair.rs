@@ -10,6 +10,7 @@ use super::counts::PairCounts;
 use super::merge;
 use crate::Result;
 use crate::ranks::Ranks;
+use crate::runtime::checkpoint;
 
 /// Beyond this many rows the counters miss the cache at most steps, and cannot be interrupted.
 const MOST_COUNTER_ROWS: usize = 1 << 24;
@@ -70,6 +71,7 @@ impl PairOrder {
 
     /// Exact counts, with every row's weight 1.
     pub(crate) fn counts(&self) -> Result<PairCounts> {
+        checkpoint()?;
         if self.len() > MOST_COUNTER_ROWS {
             return self.weighted_counts(&vec![1.0; self.len()], &mut Scratch::default());
         }

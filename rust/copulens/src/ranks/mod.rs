@@ -70,16 +70,24 @@ impl Ranks {
     fn from_entries(sorted: &[sort::Entry]) -> Result<Self> {
         checkpoint()?;
         let order = sorted.iter().map(|entry| entry.row).collect();
-        Ok(Self::from_order(order, |place| ({ sorted[place].key }) != { sorted[place - 1].key }))
+        let rises = |place: usize| ({ sorted[place].key }) != { sorted[place - 1].key };
+        Self::from_order(order, rises, checkpoint)
     }
 
     /// `rises(place)` says whether the value at `place` in `order` exceeds the one before it.
-    fn from_order(order: Vec<u32>, rises: impl Fn(usize) -> bool) -> Self {
+    fn from_order<E>(
+        order: Vec<u32>,
+        rises: impl Fn(usize) -> bool,
+        go_on: impl Fn() -> std::result::Result<(), E>,
+    ) -> std::result::Result<Self, E> {
         let mut levels = vec![0; order.len()];
         let mut level = 0;
-        for place in 1..order.len() {
-            level += u32::from(rises(place));
-            levels[order[place] as usize] = level;
+        for start in (1..order.len()).step_by(1 << 20) {
+            go_on()?;
+            for place in start..order.len().min(start + (1 << 20)) {
+                level += u32::from(rises(place));
+                levels[order[place] as usize] = level;
+            }
         }
         let mut starts = Vec::new();
         if level as usize + 1 < order.len() {
@@ -87,7 +95,7 @@ impl Ranks {
             starts.extend((1..order.len()).filter(|&place| rises(place)).map(|place| place as u32));
             starts.push(order.len() as u32);
         }
-        Self { order, levels, starts }
+        Ok(Self { order, levels, starts })
     }
 
     /// The ranks among the rows of `subset`, without sorting again.
@@ -104,7 +112,9 @@ impl Ranks {
             kept += usize::from(order[kept] != LEFT_OUT);
         }
         order.pop();
-        Self::from_order(order, |at| !self.has_ties() || old_levels[at] != old_levels[at - 1])
+        let rises = |at: usize| !self.has_ties() || old_levels[at] != old_levels[at - 1];
+        let Ok(ranks) = Self::from_order(order, rises, || Ok::<_, std::convert::Infallible>(()));
+        ranks
     }
 
     /// The same column with each tie put in a random order.

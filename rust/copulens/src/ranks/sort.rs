@@ -25,6 +25,7 @@ fn float_key(value: f64) -> u64 {
 /// Sorts values that hold no NaN.
 pub(super) fn sort_floats(values: &[f64]) -> Result<Vec<Entry>> {
     let entry = |row: usize| Entry { key: float_key(values[row]), row: row as u32 };
+    checkpoint()?;
     // The leading bits of a float are nearly constant, so the first split is by value. Its range
     // comes from a sample, and what lies outside goes to the end buckets.
     let sample = values.iter().step_by(values.len() / 256 + 1).filter(|value| value.is_finite());
@@ -37,7 +38,9 @@ pub(super) fn sort_floats(values: &[f64]) -> Result<Vec<Entry>> {
         #[inline(always)]
         || place_by_value(values, (low, scale, last), &mut digits),
     );
+    checkpoint()?;
     let mut sorted = vec![Entry::default(); values.len()];
+    checkpoint()?;
     let ends = distribute(&mut sorted, buckets, |row| digits[row].into(), entry);
     finish(&mut sorted, &ends, &mut Vec::new())?;
     Ok(sorted)
