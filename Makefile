@@ -3,9 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 export VIRTUAL_ENV := $(CURDIR)/$(VENV)
 export PATH := $(CURDIR)/$(BIN):$(PATH)
-# With these equal for cargo and maturin, the dependencies compile once.
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
-export PYO3_BUILD_EXTENSION_MODULE := 1
 
 .PHONY: demo build test lint test-portable test-oldest test-packages bench calibrate docs dist
 

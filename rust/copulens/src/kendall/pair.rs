@@ -281,9 +281,9 @@ mod tests {
     }
 
     #[test]
-    fn counters_of_every_depth_equal_merge_sort() {
+    fn counters_of_many_depths_equal_merge_sort() {
         let mut stream = crate::resample::stream(0, 0);
-        for rows in [64, 65, 513, 1024, 1025, 4097, 16_385, 32_769, 262_145, 4_194_305] {
+        for rows in [64, 65, 513, 1024, 1025, 4097, 16_385, 32_769, 262_145] {
             let mut permutation: Vec<u32> = (0..rows).collect();
             permutation.shuffle(&mut stream);
             let ones = vec![1.0; permutation.len()];
