@@ -52,7 +52,7 @@ calibrate: $(VENV)/tools build
 	$(BIN)/python -m benches.calibrate $(ONLY)
 
 docs: $(VENV)/tools build
-	$(BIN)/pdoc --docformat google --output-directory site copulens
+	$(BIN)/pdoc --docformat google --template-directory docs/api --output-directory site copulens
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps -p copulens
 
 dist: $(VENV)/base

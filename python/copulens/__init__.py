@@ -73,8 +73,3 @@ __all__ = [
     "tree_test",
     "value_at_risk",
 ]
-
-# Pickles and messages then name the public path, which stays put when private modules move.
-for _name in __all__:
-    if isinstance(globals()[_name], type):
-        globals()[_name].__module__ = __name__

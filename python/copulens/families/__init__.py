@@ -22,6 +22,3 @@ __all__ = [
     "Plackett",
     "Student",
 ]
-
-for _name in __all__:
-    globals()[_name].__module__ = __name__

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial, update_wrapper
 from numbers import Real
+from types import MethodType
 from typing import Any, Literal, TypeVar
 
 from .. import _core
@@ -24,14 +24,11 @@ def as_float(value: object, name: str) -> float:
     return float(value)
 
 
-class _OnClassOrInstance:
+class _OnClassOrInstance(classmethod):  # type: ignore[type-arg]
     """A method that gets the class, or the instance whose `df` it should keep."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-
-    def __get__(self, instance: object, owner: type) -> Callable[..., Any]:
-        return update_wrapper(partial(self._function, instance or owner), self._function)
+    def __get__(self, instance: object, owner: type | None = None) -> Callable[..., Any]:
+        return MethodType(self.__func__, instance or owner)
 
 
 class Family(Bivariate):
