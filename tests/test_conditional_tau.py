@@ -5,17 +5,11 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from literal_conditional import KERNELS
 from numpy.testing import assert_allclose, assert_array_equal
 
 import copulens as cl
 from benches.block_models import block_sample, with_moving_margins
-
-KERNELS = {
-    "epanechnikov": lambda t: np.maximum(1 - t**2, 0),
-    "gaussian": lambda t: np.exp(-(t**2) / 2),
-    "triangular": lambda t: np.maximum(1 - abs(t), 0),
-    "uniform": lambda t: 1.0 * (abs(t) <= 1),
-}
 
 
 def signs(column):

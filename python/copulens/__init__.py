@@ -15,6 +15,12 @@ from . import families
 from ._asymmetry import KhoudrajiResult, SymmetryResult, khoudraji_test, symmetry_test
 from ._blocks import BlockKendallMatrix, block_kendall_matrix, find_blocks
 from ._cluster import CopulaClusters, cluster_copulas
+from ._conditional_copula import (
+    ConditionalCopula,
+    conditional_copula,
+    conditional_parameter,
+    conditional_pseudo_observations,
+)
 from ._conditional_tau import ConditionalTau, conditional_tau
 from ._core import __version__ as __version__
 from ._empirical import EmpiricalCopula, pseudo_observations
@@ -26,13 +32,16 @@ from ._kendall import KendallResult, kendall_matrix, kendall_tau, kendall_test
 from ._results import HypothesisResult, Table
 from ._risk import Backtest, ValueAtRisk, value_at_risk
 from ._selection import KhoudrajiSelection, select_khoudraji
+from ._simplifying import SimplifyingResult, simplifying_test
 from ._study import RejectionRate, rejection_rate
 from ._tree import TauTree, TreeNode, grow_tree
 from ._tree_test import TreeTestResult, tree_test
+from ._vine import VineSimplifyingResult, vine_simplifying_test
 
 __all__ = [
     "Backtest",
     "BlockKendallMatrix",
+    "ConditionalCopula",
     "ConditionalTau",
     "CopulaClusters",
     "CopulensWarning",
@@ -46,6 +55,7 @@ __all__ = [
     "KhoudrajiSelection",
     "RejectionRate",
     "ReliabilityWarning",
+    "SimplifyingResult",
     "SymmetryResult",
     "Table",
     "TauTree",
@@ -53,8 +63,12 @@ __all__ = [
     "TreeNode",
     "TreeTestResult",
     "ValueAtRisk",
+    "VineSimplifyingResult",
     "block_kendall_matrix",
     "cluster_copulas",
+    "conditional_copula",
+    "conditional_parameter",
+    "conditional_pseudo_observations",
     "conditional_tau",
     "equal_copula_test",
     "equal_parameter_test",
@@ -69,9 +83,11 @@ __all__ = [
     "pseudo_observations",
     "rejection_rate",
     "select_khoudraji",
+    "simplifying_test",
     "symmetry_test",
     "tree_test",
     "value_at_risk",
+    "vine_simplifying_test",
 ]
 
 # Pickles and messages then name the public path, which stays put when private modules move.

@@ -12,7 +12,7 @@ from ._call import run, run_test
 from ._input import read_constants, read_grouped, read_units
 from ._intervals import Interval, tau_bounds
 from ._plots.group_taus import plot_group_taus
-from ._results import HypothesisResult, Summary, Table, pair_names
+from ._results import HypothesisResult, Summary, Table, pair_names, tau_columns
 from ._types import Data, Floats, Label, NanPolicy, Seed
 
 if TYPE_CHECKING:
@@ -77,11 +77,8 @@ class EqualTauResult(HypothesisResult):
         return Table({**labels, **figures}).to_frame()
 
     def _table(self, heading: str = "group") -> Table:
-        columns: dict[str, Any] = {heading: self.groups}
-        for place, name in enumerate(pair_names(self.pairs)):
-            cells = zip(self.taus[:, place], self.standard_errors[:, place], strict=True)
-            columns[name] = [f"{tau: .3f} (se {error:.3f})" for tau, error in cells]
-        return Table(columns)
+        columns = tau_columns(self.pairs, self.taus, self.standard_errors)
+        return Table({heading: self.groups, **columns})
 
     def _summary(self) -> Summary:
         facts: dict[str, object] = {"df": self.df, "block length": self.block_length}

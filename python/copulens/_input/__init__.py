@@ -2,6 +2,7 @@
 
 from .blocks import Averaging, Blocking, read_blocks, read_optional_blocks
 from .column import Column
+from .conditioning import read_conditioned
 from .covariates import covariate_for_core, storable
 from .groups import Grouped, read_grouped, read_labels, read_units
 from .numbers import Numbers, read_complete, read_constants, read_numbers, read_points, read_vector
@@ -24,6 +25,7 @@ __all__ = [
     "read_blocks",
     "read_columns",
     "read_complete",
+    "read_conditioned",
     "read_constants",
     "read_grouped",
     "read_labels",

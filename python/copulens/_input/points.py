@@ -7,20 +7,20 @@ from .numbers import Numbers, read_constants, read_numbers
 from .sources import is_table
 
 
+def positions_of(names: list[Label], source: str, given: list[Label], argument: str) -> list[int]:
+    """Where the columns `names` of the table `source` are among those `given` in `argument`."""
+    if given == names:
+        return list(range(len(names)))
+    if len(given) != len(names) or {*given} != {*names} or len({*names}) < len(names):
+        raise ValueError(
+            f"{argument} has columns {given}, but {source} has {names}; it needs the same ones"
+        )
+    return [given.index(name) for name in names]
+
+
 def in_order(numbers: Numbers, names: list[Label], source: str) -> Numbers:
     """The columns of a table in the order of `names`, which are those of the table `source`."""
-    if numbers.names == names:
-        return numbers
-    if (
-        len(numbers.names) != len(names)
-        or {*numbers.names} != {*names}
-        or len({*names}) < len(names)
-    ):
-        raise ValueError(
-            f"{numbers.argument} has columns {numbers.names}, but {source} has {names}; "
-            "it needs the same ones"
-        )
-    order = [numbers.names.index(name) for name in names]
+    order = positions_of(names, source, numbers.names, numbers.argument)
     return Numbers(numbers.argument, numbers.values[:, order], names)
 
 

@@ -48,6 +48,16 @@ def pair_names(pairs: Iterable[tuple[Label, Label]]) -> list[str]:
     return [f"tau({first}, {second})" for first, second in pairs]
 
 
+def tau_columns(
+    pairs: Iterable[tuple[Label, Label]], taus: Floats, errors: Floats
+) -> dict[str, list[str]]:
+    """One column of a table for each pair: its tau and standard error in each group."""
+    return {
+        name: [f"{tau: .3f} (se {error:.3f})" for tau, error in zip(*figures, strict=True)]
+        for name, *figures in zip(pair_names(pairs), taus.T, errors.T, strict=True)
+    }
+
+
 def point_columns(points: Floats, covariates: Iterable[Label]) -> dict[str, Floats]:
     """The columns of a table that say at which values of the covariates each row holds."""
     names = [name if isinstance(name, str) else f"z{name}" for name in covariates]

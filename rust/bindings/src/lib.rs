@@ -12,6 +12,7 @@ mod errors;
 mod families;
 mod kendall;
 mod options;
+mod simplifying;
 mod tree;
 
 use pyo3::prelude::*;
@@ -28,5 +29,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     empirical::register(module)?;
     equal_copula::register(module)?;
     asymmetry::register(module)?;
+    simplifying::register(module)?;
     tree::register(module)
 }

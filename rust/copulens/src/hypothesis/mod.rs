@@ -7,6 +7,7 @@ mod equal_parameter;
 mod equal_tau;
 mod independence;
 mod outcome;
+mod simplifying;
 mod tree;
 
 pub use asymmetry::{
@@ -26,4 +27,8 @@ pub use equal_tau::{
 };
 pub use independence::{KendallTest, kendall_test, tau_interval};
 pub use outcome::Outcome;
+pub use simplifying::{
+    ComparedGroups, Partial, Simplifying, SimplifyingOptions, SimplifyingStatistic,
+    simplifying_test, vine_edge_test,
+};
 pub use tree::{TreeTest, TreeTestOptions, tree_test};

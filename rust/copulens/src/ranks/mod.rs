@@ -1,5 +1,6 @@
 //! Order and ties: computed once a column, and shared by everything else.
 
+mod counted;
 mod groups;
 mod keys;
 mod sort;
@@ -131,6 +132,10 @@ impl Ranks {
             order[tie].par_sort_by(|&a, &b| key(a as usize).total_cmp(&key(b as usize)));
         }
         Self::from_order(order, |_| true)
+    /// The order of the rows by this column, and by `other` within its ties.
+    pub(crate) fn crossed(&self, other: &Self) -> Result<Self> {
+        let code = |(&first, &second)| i64::from(first) << 32 | i64::from(second);
+        Self::of_integers(&self.levels.iter().zip(&other.levels).map(code).collect::<Vec<_>>())
     }
 
     pub(crate) fn len(&self) -> usize {

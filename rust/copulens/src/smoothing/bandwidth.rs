@@ -61,7 +61,7 @@ pub(super) fn checked(
     require!(
         count == 1 || count == covariates,
         argument,
-        "has {count} values, but z has {covariates} columns; give one, or one a column"
+        "has {count} values, but z has {covariates} columns to smooth over; give one, or one for each"
     );
     for width in given {
         require!(

@@ -1,0 +1,191 @@
+"""Kernel estimates of margins and copulas, given covariates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _core
+from ._call import run
+from ._errors import warn
+from ._input import read_conditioned, read_points
+from ._plots.curves import plot_curves
+from ._results import Result, Summary, Table
+from ._types import Data, Floats, Kernel, Label, NanPolicy
+from .families._symmetric import Family, family_options
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _undefined_message(undefined: Any) -> str:
+    return (
+        f"the estimate is undefined (NaN) at {undefined.sum()} of {len(undefined)} points, first "
+        f"at point {undefined.argmax()}: the window is empty, or a column is constant in it"
+    )
+
+
+def conditional_pseudo_observations(
+    x: Data,
+    z: Data,
+    *,
+    rank_bandwidth: Data = None,
+    kernel: Kernel = "epanechnikov",
+    nan_policy: NanPolicy = "raise",
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Floats:
+    """Each value's rank among the rows whose covariates are near its own, between 0 and 1.
+
+    It is the kernel weight below the value, plus half the weight tied with it, over the total.
+    This takes out margins that move with `z`, and leaves the conditional copula.
+
+    Args:
+        x: Rows by variables. The result has its shape, less any rows that `nan_policy` drops.
+        z: Up to three continuous covariates, which count by their ranks, and any discrete ones:
+            categorical, boolean or with at most 10 values. Those must match exactly.
+        rank_bandwidth: The kernel's half-width (or standard deviation) as a share of the rows,
+            for all d continuous covariates or for each. By default n^(-1/(d+4)) / sqrt(12).
+        kernel: "epanechnikov", "gaussian", "triangular" or "uniform".
+
+    >>> conditional_pseudo_observations([1, 2, 30, 20], list("aabb")).tolist()
+    [0.25, 0.75, 0.75, 0.25]
+    """
+    data = read_conditioned(x, z, rank_bandwidth, nan_policy)
+    options: dict[str, Any] = {"kernel": kernel, "workers": workers, "progress": progress}
+    u = run(_core.conditional_pseudo_observations, data.x.values, data.for_core(), **options)
+    return u[:, 0] if u.shape[1] == 1 and not hasattr(x, "keys") and np.ndim(x) == 1 else u
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ConditionalCopula(Result):
+    """The result of `conditional_copula`. It keeps a copy of the data."""
+
+    rank_bandwidth: Floats
+    """One for each continuous covariate."""
+    effective_rows: Floats
+    """How many equally weighted rows the window of each point is worth."""
+    variables: list[Label]
+    """The columns of `x`, by name or else by position."""
+    kernel: str
+    """The kernel."""
+    n: int
+    """The number of rows used."""
+    _arrays: tuple[Any, ...]
+    _options: dict[str, Any]
+
+    def cdf(self, u: Data) -> Floats:
+        """The copula at each point of `at` (down) and each row of `u` (across).
+
+        If `u` is one flat point, the result is one value for each point of `at`.
+        """
+        points, is_single = read_points(u, "u")
+        values: Floats = run(_core.conditional_copula, *self._arrays, points, **self._options)[
+            "values"
+        ]
+        return values[:, 0] if is_single else values
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the diagonal of each copula, C(u, ..., u), less that of independence."""
+        grid, count = np.linspace(0, 1, 51)[:, None], len(self.variables)
+        excess = self.cdf(grid.repeat(count, axis=1)).T - grid**count
+        names = [f"point {point}" for point in range(len(self.effective_rows))]
+        return plot_curves(ax, grid, ["u"], excess, names, "C(u, ..., u) less independence")
+
+    def _summary(self) -> Summary:
+        widths = self.rank_bandwidth.tolist() or None
+        facts = {"rows": self.n, "kernel": self.kernel, "rank bandwidth": widths}
+        points = range(len(self.effective_rows))
+        table = Table({"point": points, "effective_rows": self.effective_rows})
+        return Summary("Conditional copula", {"variables": self.variables, **facts}, table)
+
+
+def conditional_copula(
+    x: Data,
+    z: Data,
+    at: Data,
+    *,
+    rank_bandwidth: Data = None,
+    kernel: Kernel = "epanechnikov",
+    nan_policy: NanPolicy = "raise",
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> ConditionalCopula:
+    """The copula of `x` where the covariates equal each point of `at`, without a family.
+
+    It is the kernel-weighted joint distribution function at the margins' weighted quantiles, as
+    in Derumigny and Fermanian (2017). An empty window gives NaN, with one warning.
+
+    Args:
+        x, z, rank_bandwidth, kernel: As in `conditional_pseudo_observations`.
+        at: The values of one covariate, or points by covariates, in the units of `z`. A value
+            beyond the range of a continuous covariate gives the estimate at its edge.
+
+    >>> x = [[1, 1], [2, 2], [1, 2], [2, 1]]
+    >>> conditional_copula(x, list("aabb"), at=["a", "b"]).cdf([0.5, 0.5]).tolist()
+    [0.5, 0.0]
+    """
+    data = read_conditioned(x, z, rank_bandwidth, nan_policy)
+    (values, categorical, widths), points = data.with_points(at)
+    given = values, categorical, None if widths is None else widths.copy()
+    arrays = data.x.values.copy(), given, points
+    options: dict[str, Any] = {"kernel": kernel, "workers": workers, "progress": progress}
+    fields = run(_core.conditional_copula, *arrays, np.ones((1, len(data.x.names))), **options)
+    if (undefined := np.isnan(fields.pop("values")[:, 0])).any():
+        warn(_undefined_message(undefined))
+    return ConditionalCopula(
+        variables=data.x.names,
+        kernel=kernel,
+        n=len(data.x),
+        _arrays=arrays,
+        _options=options,
+        **fields,
+    )
+
+
+def conditional_parameter(
+    x: Data,
+    z: Data,
+    at: Data,
+    *,
+    family: str | Family | type[Family] = "gaussian",
+    rank_bandwidth: Data = None,
+    kernel: Kernel = "epanechnikov",
+    nan_policy: NanPolicy = "raise",
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Floats:
+    """The parameter of a bivariate copula family at each point of `at`.
+
+    It maximises the kernel-weighted likelihood of the conditional pseudo-observations, as in
+    section 2.3 of Derumigny and Fermanian (2017). An empty window gives NaN, with one warning.
+
+    Args:
+        x, z, at, rank_bandwidth, kernel: As in `conditional_copula`, with two columns in `x`.
+        family: A name, class or instance from `copulens.families`.
+
+    >>> from copulens.families import Gaussian
+    >>> x = np.vstack([Gaussian(rho).sample(5000, rng=0) for rho in (-0.7, 0.8)])
+    >>> conditional_parameter(x, range(10_000), at=[2000, 8000]).round(1).tolist()
+    [-0.7, 0.8]
+    """
+    data = read_conditioned(x, z, rank_bandwidth, nan_policy)
+    fields = run(
+        _core.conditional_parameter,
+        data.x.values,
+        *data.with_points(at),
+        column_names=data.x.names,
+        kernel=kernel,
+        workers=workers,
+        progress=progress,
+        **family_options(family),
+    )
+    parameters: Floats = fields["parameters"]
+    doubts = [_undefined_message(np.isnan(parameters))] if np.isnan(parameters).any() else []
+    if fields["limit"] is not None:
+        doubts.append(f"some fits stopped at the end of their range: {fields['limit']}")
+    if doubts:
+        warn("; and ".join(doubts))
+    return parameters

@@ -1,0 +1,153 @@
+"""Is the copula given the covariates the same for all their values?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._call import run_test
+from ._group_names import describe_groups
+from ._input import read_conditioned
+from ._intervals import tau_bounds
+from ._plots.group_taus import plot_group_taus
+from ._results import HypothesisResult, Summary, Table, pair_names, tau_columns
+from ._types import Data, Floats, Kernel, Label, NanPolicy, Seed
+from .families._symmetric import Family, copula_of, family_options
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# The core takes a column with no more values than this as groups.
+_MOST_DISCRETE_VALUES = 10
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SimplifyingResult(HypothesisResult):
+    """The result of `simplifying_test`. What concerns groups is None unless it compared taus."""
+
+    statistic_name: str
+    """The statistic, as given."""
+    interior_rows: int
+    """The rows away from the edges of `z`, over which the statistic runs."""
+    rank_bandwidth: Floats
+    """One for each continuous covariate."""
+    pairs: list[tuple[Label, Label]]
+    """The pairs of variables, by name or else by position."""
+    df: int | None
+    """The number of contrasts between the groups."""
+    groups: list[str] | None
+    """The bins, leaves or discrete values, named by the covariates of their rows."""
+    row_groups: NDArray[np.int64] | None
+    """The group of each row used; -1 at the edges, and for the rows on which a tree grew."""
+    taus: Floats | None
+    """Tau-b of the conditional pseudo-observations, groups by pairs."""
+    standard_errors: Floats | None
+    """Their jackknife standard errors."""
+    pooled: Family | None
+    """With a family, its fit to all interior rows."""
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the taus by group with 95% intervals, or else the null distribution."""
+        if self.groups is None or self.taus is None or self.standard_errors is None:
+            return self.plot_null(ax)
+        bounds = tau_bounds(self.taus, self.standard_errors, 0.95)
+        return plot_group_taus(ax, self.groups, pair_names(self.pairs), self.taus, bounds)
+
+    def _summary(self) -> Summary:
+        facts: dict[str, object] = {
+            "rows away from the edges": self.interior_rows,
+            "rank bandwidth": self.rank_bandwidth.tolist() or None,
+            "df": self.df,
+            "pooled fit": self.pooled,
+        }
+        table = None
+        if self.groups is not None and self.taus is not None and self.standard_errors is not None:
+            columns = tau_columns(self.pairs, self.taus, self.standard_errors)
+            table = Table({"group": self.groups, **columns})
+        title = f"Test of the simplifying assumption ({self.statistic_name})"
+        return self._describe(title, facts, table)
+
+    def _limit_law(self) -> Any:
+        from scipy import stats
+
+        return self.df and stats.chi2(self.df)
+
+
+def simplifying_test(
+    x: Data,
+    z: Data,
+    *,
+    statistic: str = "tau",
+    method: str | None = None,
+    family: str | Family | type[Family] | None = None,
+    partial: Literal["average", "ecdf", "copula"] | None = None,
+    rank_bandwidth: Data = None,
+    kernel: Kernel = "epanechnikov",
+    n_bins: int = 5,
+    grid_size: int = 10,
+    n_resamples: int = 999,
+    nan_policy: NanPolicy = "raise",
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> SimplifyingResult:
+    """Test that the copula of `x` given `z` is the same for every value of `z`.
+
+    The margins may move with `z`. All statistics but the default are those of Derumigny and
+    Fermanian (2017). Rows within a bandwidth of an edge of `z` serve only to estimate margins.
+
+    Args:
+        x, z, rank_bandwidth, kernel: As in `conditional_pseudo_observations`.
+        statistic: "tau" compares the taus of the conditional pseudo-observations between bins of
+            `z`, or between the leaves of a tree if `z` has several columns. The others also see
+            changes that leave tau alone. Between copulas: "cvm", "ks", "cvm_empirical",
+            "cvm_pointwise", "pairwise_cvm", "pairwise_ks" and "pairwise_cvm_empirical". Of
+            independence from `z`: "chi2", "independence_ks", "independence_l2" and
+            "independence_cvm". With `family`: "parameter_l2", "parameter_max",
+            "copula_distance" and "density_distance".
+        method: By default the first that applies. For "tau": "asymptotic", "efron" or
+            "multiplier". Between copulas: "efron" or "conditional". Of independence:
+            "pseudo_independent", "pseudo_efron" or those two. With `family`:
+            "parametric_independent", "parametric_conditional" or those four.
+        family: A name, class or instance from `copulens.families`, for two variables.
+        partial: The estimate of the common copula: the "average" of the conditional ones (the
+            default between copulas), the "ecdf" of the pseudo-observations (the default of the
+            independence statistics), or their empirical "copula".
+        n_bins: The bins or most leaves of "tau", or the cells an axis of "chi2".
+        grid_size: The Gauss-Legendre nodes an axis of integrals and suprema.
+
+    >>> rng = np.random.default_rng(0)
+    >>> z, first, noise = rng.normal(size=(3, 1000))
+    >>> simplifying_test(np.c_[z + first, z + first + noise], z).pvalue > 0.05
+    True
+    >>> simplifying_test(np.c_[z + first, z * first + noise], z).pvalue < 0.001
+    True
+    """
+    data = read_conditioned(x, z, rank_bandwidth, nan_policy)
+    levels = data.z[0].factorize()[1] if len(data.z) == 1 else []
+    is_grouped = data.z[0].levels is not None or len(levels) <= _MOST_DISCRETE_VALUES
+    fields = run_test(
+        _core.simplifying_test,
+        data.x.values,
+        data.for_core(),
+        column_names=data.x.names,
+        group_names=levels if is_grouped else [],
+        statistic=statistic,
+        method=method,
+        partial=partial,
+        kernel=kernel,
+        n_bins=n_bins,
+        grid_size=grid_size,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+        **({"family": None} if family is None else family_options(family)),
+    )
+    codes, fields["pooled"] = fields["row_groups"], fields["pooled"] and copula_of(fields["pooled"])
+    groups = None if codes is None else describe_groups(codes, data.z)
+    return SimplifyingResult(statistic_name=statistic, pairs=data.x.pairs, groups=groups, **fields)

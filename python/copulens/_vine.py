@@ -1,0 +1,170 @@
+"""The simplifying assumption on each conditional edge of a fitted vine."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+
+from . import _core
+from ._call import Bar, run, seed_of
+from ._errors import ReliabilityWarning, warn
+from ._input import complete_rows, read_numbers
+from ._plots.edges import plot_edges
+from ._results import HypothesisResult, Summary, Table
+from ._results.table import show
+from ._types import Data, Fields, Floats, NanPolicy, Seed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class VineSimplifyingResult(HypothesisResult):
+    """The result of `vine_simplifying_test`.
+
+    Its p-value is the smallest adjusted one, and its statistic and null distribution are those
+    of that edge. A vine without a conditional edge has p-value 1.
+    """
+
+    table: Table
+    """One row a conditional edge: its `tree` (from 2), `variables` and `conditioning` variables
+    (columns of `u`, by name or else by position from 0), `statistic`, `df`, `pvalue`, and
+    `adjusted_pvalue` by Holm's rule."""
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the p-values of the edges, the smallest first."""
+        names = [f"{show(edge.variables)} | {show(edge.conditioning)}" for edge in self.table]
+        return plot_edges(ax, names, self.table["pvalue"], self.table["adjusted_pvalue"])
+
+    def _summary(self) -> Summary:
+        title, facts = "Test of the simplifying assumption on a vine", {"edges": len(self.table)}
+        return self._describe(title, {**facts}, self.table)
+
+    def _limit_law(self) -> Any:
+        from scipy import stats
+
+        df = min(self.table, key=lambda edge: edge.pvalue).df if len(self.table) else 0
+        return stats.chi2(df) if df else None
+
+
+class _Edge(NamedTuple):
+    tree: int
+    variables: tuple[int, int]
+    conditioning: list[int]
+    pseudo_observations: Floats
+
+
+def _conditional_edges(vine: Any, u: Floats, n_trees: int) -> Iterator[_Edge]:
+    """Walk up the trees, holding only the h-function values of one at a time."""
+    matrix, size = np.asarray(vine.matrix, np.int64) - 1, u.shape[1]
+    values = {(column, frozenset[int]()): u[:, column] for column in range(size)}
+    for tree in range(n_trees):
+        above = {}
+        for edge in range(size - 1 - tree):
+            first, second = int(matrix[size - 1 - edge, edge]), int(matrix[tree, edge])
+            given = frozenset(matrix[:tree, edge].tolist())
+            pair = np.array([values[first, given], values[second, given]]).T
+            if given:
+                yield _Edge(tree + 1, (first, second), sorted(given), pair)
+            if tree + 1 < n_trees:
+                copula = vine.get_pair_copula(tree, edge)
+                above[first, given | {second}] = copula.hfunc2(pair)
+                above[second, given | {first}] = copula.hfunc1(pair)
+        values = above
+
+
+def _check(vine: Any, u: Floats) -> None:
+    if not all(hasattr(vine, name) for name in ("matrix", "get_pair_copula", "trunc_lvl")):
+        raise TypeError(f"vine must be a pyvinecopulib.Vinecop, but is {type(vine).__name__}")
+    if "d" in vine.var_types:
+        raise ValueError(
+            "vine has discrete variables, whose h-functions are not pseudo-observations; "
+            "use simplifying_test with the discrete variables as z"
+        )
+    if u.shape[1] != len(vine.matrix):
+        raise ValueError(f"u has {u.shape[1]} columns, but the vine has {len(vine.matrix)}")
+    if not len(u):
+        raise ValueError("u has no usable rows")
+    if u.min() < 0 or u.max() > 1:
+        raise ValueError("u must lie between 0 and 1; pass the pseudo-observations of the fit")
+
+
+def vine_simplifying_test(
+    vine: Any,
+    u: Data,
+    *,
+    method: Literal["asymptotic", "efron", "multiplier"] | None = None,
+    n_bins: int = 5,
+    n_resamples: int = 999,
+    nan_policy: NanPolicy = "raise",
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> VineSimplifyingResult:
+    """Test each conditional edge of a fitted vine for a copula that moves with its conditions.
+
+    This is the default `simplifying_test`, on the vine's own h-function values. Those trust the
+    lower trees, so read a rejection in the lowest tree first. Trees beyond a truncation are not
+    tested.
+
+    Args:
+        vine: A `pyvinecopulib.Vinecop` of continuous variables.
+        u: Its data on the copula scale, with the columns in the order of the fit.
+        method, n_bins: As in `simplifying_test`.
+
+    >>> import pyvinecopulib as pv
+    >>> x = np.random.default_rng(0).normal(size=(500, 4)).cumsum(axis=1)
+    >>> u = pv.to_pseudo_obs(x)
+    >>> vine = pv.Vinecop.from_data(u, controls=pv.FitControlsVinecop(family_set=[pv.families.gaussian]))
+    >>> vine_simplifying_test(vine, u, rng=0).table["tree"].tolist()
+    [2, 2, 3]
+    """
+    numbers = read_numbers(u, "u", ordinal=False)
+    values, names = numbers.values[complete_rows(nan_policy, numbers)], numbers.names
+    _check(vine, values)
+    n_trees, streams = min(vine.trunc_lvl, len(names) - 1), np.random.default_rng(seed_of(rng))
+    total, bar = sum(len(names) - 1 - tree for tree in range(1, n_trees)), Bar(progress)
+    options: dict[str, Any] = {"method": method, "n_bins": n_bins, "n_resamples": n_resamples}
+    options.update(rng=streams, workers=workers, progress=False)
+    tests: list[Fields] = []
+    try:
+        for edge in _conditional_edges(vine, values, n_trees):
+            variables = tuple(names[column] for column in edge.variables)
+            given = tuple(names[column] for column in edge.conditioning)
+            title = f"edge {show(variables)} | {show(given)}"
+            try:
+                arrays = edge.pseudo_observations, values[:, edge.conditioning]
+                test = run(_core.vine_edge_test, *arrays, column_names=variables, **options)
+            except ValueError as error:
+                raise type(error)(f"on {title}: {error}") from None
+            test.update(tree=edge.tree, variables=variables, conditioning=given, row_groups=None)
+            test.update(df=test["df"] or 0, warnings=[f"on {title}, {w}" for w in test["warnings"]])
+            tests.append(test)
+            bar.report(len(tests), total)
+    finally:
+        bar.close()
+    return _combine(tests, method or "asymptotic", len(values))
+
+
+def _combine(tests: list[Fields], method: str, n: int) -> VineSimplifyingResult:
+    headings = ["tree", "variables", "conditioning", "statistic", "df", "pvalue"]
+    columns = {heading: [test[heading] for test in tests] for heading in headings}
+    adjusted = _core.holm(columns["pvalue"])
+    nothing: Fields = {"statistic": 0.0, "null_distribution": None}
+    least = min(tests, key=lambda test: test["pvalue"], default=nothing)
+    doubts = [message for test in tests for message in test["warnings"]]
+    if doubts:
+        more = f" (and {len(doubts) - 1} more in the result's warnings)" * (len(doubts) > 1)
+        warn(doubts[0] + more, ReliabilityWarning)
+    return VineSimplifyingResult(
+        statistic=least["statistic"],
+        pvalue=min(adjusted, default=1.0),
+        method=method,
+        n=n,
+        null_distribution=least["null_distribution"],
+        warnings=doubts,
+        table=Table({**columns, "adjusted_pvalue": adjusted}),
+    )

@@ -1,0 +1,88 @@
+//! Conditional copulas against the partial copula, or against each other.
+
+use super::gaps::{Comparison, Gaps};
+use super::sample::{FEWEST_WINDOW_ROWS, Sample};
+use super::{Partial, SimplifyingOptions, SimplifyingStatistic};
+use crate::Result;
+use crate::copula::{Arguments, Lattice, LocalCopula};
+use crate::ranks::Ranks;
+use crate::smoothing::{Location, gather};
+
+pub(super) struct Copulas {
+    locations: Vec<Location>,
+    down: Vec<f64>,
+    arguments: Arguments,
+    across: Vec<f64>,
+    /// If each location has only its own argument: those, by column.
+    own_arguments: Option<Vec<Vec<f64>>>,
+    partial: Option<Partial>,
+}
+
+impl Copulas {
+    pub(super) fn new(sample: &Sample, options: &SimplifyingOptions) -> Result<Self> {
+        let statistic = options.statistic;
+        let partial =
+            (!statistic.is_pairwise()).then(|| options.partial.unwrap_or(Partial::Average));
+        if !statistic.is_empirical() {
+            let (size, layout) = (options.grid_size as f64, sample.layout);
+            let down = layout.n_strata() as f64 * size.powi(layout.axes.len() as i32);
+            Gaps::ensure_fit(down, size.powi(sample.x.len() as i32))?;
+            let lattice = Lattice::new(options.grid_size, sample.x.len())?;
+            let ((locations, down), across) =
+                (sample.nodes(options.grid_size)?, lattice.weights.clone());
+            let arguments = Arguments::Lattice(lattice);
+            return Ok(Self { locations, down, arguments, across, own_arguments: None, partial });
+        }
+        let is_pointwise = statistic == SimplifyingStatistic::CvmPointwise;
+        let points = if is_pointwise {
+            sample.pseudo_observations(Partial::Ecdf)?
+        } else {
+            let ranked =
+                sample.x.iter().map(|column| Ok(Ranks::new(column)?.pseudo_observations()));
+            sample.inside(&ranked.collect::<Result<Vec<_>>>()?)
+        };
+        let (anchors, down) = sample.anchors();
+        let points: Vec<_> = points.iter().map(|column| gather(column, &anchors)).collect();
+        Ok(Self {
+            locations: anchors.into_iter().map(|index| sample.location(index)).collect(),
+            arguments: Arguments::scattered(&points)?,
+            across: if is_pointwise { vec![1.0] } else { down.clone() },
+            own_arguments: is_pointwise.then_some(points),
+            down,
+            partial,
+        })
+    }
+}
+
+impl Comparison for Copulas {
+    fn gaps(&self, sample: &Sample) -> Result<Gaps> {
+        let common = match self.partial {
+            None => vec![0.0; self.arguments.len()],
+            Some(Partial::Average) => sample.average_copula(&self.arguments)?,
+            Some(partial) => {
+                let u = sample.pseudo_observations(partial)?;
+                self.arguments.cdf(&u, &sample.counts, 1.0 / sample.total)?
+            }
+        };
+        let (mut local, width) = (LocalCopula::new(sample.layout, sample.x), self.across.len());
+        let (mut values, mut down) = (vec![0.0; self.down.len() * width], self.down.clone());
+        for (row, (location, gaps)) in
+            self.locations.iter().zip(values.chunks_mut(width)).enumerate()
+        {
+            local.move_to(location)?;
+            if local.rows() < FEWEST_WINDOW_ROWS {
+                down[row] = 0.0;
+            } else if let Some(points) = &self.own_arguments {
+                let is_below = |index: usize| {
+                    local.margins.iter().zip(points).all(|(own, u)| own[index] <= u[row])
+                };
+                let below = local.weights.iter().enumerate().filter(|(index, _)| is_below(*index));
+                gaps[0] = below.map(|(_, weight)| weight).sum::<f64>() / local.total - common[row];
+            } else {
+                let own = local.cdf(&self.arguments)?.into_iter().zip(&common);
+                gaps.iter_mut().zip(own).for_each(|(gap, (own, common))| *gap = own - common);
+            }
+        }
+        Ok(Gaps { values, down, across: self.across.clone() })
+    }
+}

@@ -1,0 +1,79 @@
+//! Every resampled statistic is a norm of gaps that vanish under the null hypothesis.
+
+use super::SimplifyingStatistic::{self, IndependenceKs, Ks, PairwiseKs, ParameterMax};
+use super::sample::Sample;
+use crate::Result;
+use crate::runtime::ensure_memory;
+
+/// How the gaps follow from a sample. It fixes where they are evaluated.
+pub(super) trait Comparison: Sync {
+    fn gaps(&self, sample: &Sample) -> Result<Gaps>;
+}
+
+/// A matrix of gaps: values of the covariates down, and arguments of the copula across.
+pub(super) struct Gaps {
+    pub values: Vec<f64>,
+    /// The weight of each row. It is 0 where the window is too empty to give gaps.
+    pub down: Vec<f64>,
+    /// The weight of each column.
+    pub across: Vec<f64>,
+}
+
+impl Gaps {
+    pub(super) fn ensure_fit(down: f64, across: f64) -> Result<()> {
+        let copies = 2.0 + 2.0 * rayon::current_num_threads() as f64;
+        ensure_memory("the statistic's grid", 8.0 * copies * down * (across + 8.0))
+    }
+
+    /// The rows that have weight, each with it.
+    pub(super) fn rows(&self) -> impl Iterator<Item = (&[f64], f64)> {
+        let rows = self.values.chunks(self.across.len()).zip(self.down.iter().copied());
+        rows.filter(|(_, weight)| *weight > 0.0)
+    }
+
+    /// A replicate's gaps less the observed ones, where both have them.
+    pub(super) fn centred_on(mut self, observed: &Self) -> Self {
+        self.values.iter_mut().zip(&observed.values).for_each(|(own, seen)| *own -= seen);
+        for (own, seen) in self.down.iter_mut().zip(&observed.down) {
+            *own = if *seen > 0.0 { *own } else { 0.0 };
+        }
+        self
+    }
+
+    /// The statistic, unless no row has weight.
+    pub(super) fn norm(&self, statistic: SimplifyingStatistic) -> Option<f64> {
+        let (first, _) = self.rows().next()?;
+        let squares = |centre: &[f64]| -> f64 {
+            let row = |(gaps, weight): (&[f64], f64)| {
+                let cells = gaps.iter().zip(centre).zip(&self.across);
+                weight * cells.map(|((gap, centre), w)| w * (gap - centre).powi(2)).sum::<f64>()
+            };
+            self.rows().map(row).sum()
+        };
+        let fold = |start: &[f64], step: &dyn Fn(f64, f64, f64) -> f64| {
+            let mut columns = start.to_vec();
+            for (gaps, weight) in self.rows() {
+                columns.iter_mut().zip(gaps).for_each(|(own, &gap)| *own = step(*own, gap, weight));
+            }
+            columns
+        };
+        let zeros = vec![0.0; first.len()];
+        let norm = match statistic {
+            Ks | IndependenceKs | ParameterMax => {
+                self.rows().flat_map(|(gaps, _)| gaps).fold(0.0, |most, gap| gap.abs().max(most))
+            }
+            PairwiseKs => {
+                let highest = fold(first, &|own, gap, _| own.max(gap));
+                let lowest = fold(first, &|own, gap, _| own.min(gap));
+                highest.iter().zip(lowest).fold(0.0, |most, (high, low)| (high - low).max(most))
+            }
+            // The sum over two rows is twice that about their mean.
+            _ if statistic.is_pairwise() => {
+                let total: f64 = self.down.iter().sum();
+                2.0 * total * squares(&fold(&zeros, &|own, gap, weight| own + gap * weight / total))
+            }
+            _ => squares(&zeros),
+        };
+        norm.is_finite().then_some(norm)
+    }
+}

@@ -1,0 +1,227 @@
+//! Is the conditional copula the same for all values of the covariates? After Derumigny and
+//! Fermanian (2017).
+
+mod copulas;
+mod gaps;
+mod independence;
+mod options;
+mod parameters;
+mod reliability;
+mod sample;
+mod schemes;
+mod tau;
+
+use ndarray::ArrayView2;
+
+use super::Outcome;
+use crate::copula::{Copula, by_rows, require_pair};
+use crate::error::require;
+use crate::ranks::Ranks;
+use crate::resample::{Method, Stream};
+use crate::smoothing::{Covariates, Layout, gather};
+use crate::{Error, Result};
+use gaps::Comparison;
+pub use options::{Partial, SimplifyingOptions, SimplifyingStatistic};
+use sample::Sample;
+use schemes::Scheme;
+pub use tau::ComparedGroups;
+
+const FEWEST_STRATUM_ROWS: usize = 4;
+const FEWEST_INTERIOR_ROWS: usize = 8;
+
+/// The result of [`simplifying_test`] and of [`vine_edge_test`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Simplifying {
+    /// Its `n` counts all rows, since those at the edges serve the windows.
+    pub outcome: Outcome,
+    /// The rows away from the edges, over which the statistic runs.
+    pub interior_rows: usize,
+    /// The bandwidth of each continuous covariate.
+    pub rank_bandwidths: Vec<f64>,
+    /// For the default statistic, unless its tree has no split.
+    pub groups: Option<ComparedGroups>,
+    /// For the parametric statistics, the fit to all interior rows.
+    pub pooled: Option<Copula>,
+}
+
+/// Tests that the copula of `x` given `z` does not depend on `z`. The margins may.
+///
+/// # Errors
+/// If a value is NaN, a column is constant, over 3 covariates are continuous, the windows or groups
+/// are too small, or an option does not apply to the statistic.
+///
+/// ```
+/// use copulens::copula::{Copula, Family};
+/// use copulens::{hypothesis::simplifying_test, ndarray};
+///
+/// let draw = |rho, seed| Copula::new(Family::Gaussian, rho)?.sample(250, 2, seed);
+/// let x = ndarray::concatenate![ndarray::Axis(0), draw(0.1, 1)?, draw(0.8, 2)?];
+/// let z = ndarray::Array2::from_shape_fn((500, 1), |(row, _)| row as f64);
+/// assert!(simplifying_test(x.view(), z.view(), &Default::default())?.outcome.p_value < 0.001);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+pub fn simplifying_test(
+    x: ArrayView2<f64>,
+    z: ArrayView2<f64>,
+    options: &SimplifyingOptions,
+) -> Result<Simplifying> {
+    let method = options.checked_method()?;
+    Ranks::for_test(x)?;
+    let covariates = Covariates::new(z, x.nrows(), options.smoothing.categorical)?;
+    let layout = Layout::new(&covariates, &options.smoothing)?;
+    let columns = layout.arrange(x)?;
+    let sample = Sample::new(&layout, &columns);
+    check_sizes(x, &covariates, &sample)?;
+    let u = sample.pseudo_observations(Partial::Ecdf)?;
+    let doubt = reliability::doubt(&sample, &u, options.statistic)?;
+    let u = by_rows(&u);
+    Ranks::for_test(u.view())?;
+    let pooled = options.family.map(|family| fit(family, u.view())).transpose()?;
+    let (outcome, groups) = match options.statistic {
+        SimplifyingStatistic::Tau => tau::test(
+            u.view(),
+            &gather(&layout.rows, &sample.interior),
+            &covariates,
+            method,
+            options,
+        )?,
+        _ => (resample(&sample, &covariates, pooled, method, options)?, None),
+    };
+    Ok(Simplifying {
+        outcome: Outcome { n: x.nrows(), ..outcome }.doubted(doubt),
+        interior_rows: sample.interior.len(),
+        rank_bandwidths: layout.bandwidths.clone(),
+        groups,
+        pooled,
+    })
+}
+
+/// The default statistic on an edge of a vine, whose h-functions give the conditional
+/// pseudo-observations `u`. Nothing is smoothed, so `z` may have any number of columns.
+///
+/// Adjust the p-values of several edges with [`holm`](crate::resample::holm).
+///
+/// # Errors
+/// As for [`simplifying_test`], and if the options ask for another statistic or for smoothing.
+///
+/// ```
+/// use copulens::copula::{Copula, Family};
+/// use copulens::{hypothesis::vine_edge_test, ndarray::Array2};
+///
+/// let u = Copula::new(Family::Clayton, 2.0)?.sample(500, 2, 0)?;
+/// let z = Array2::from_shape_fn((500, 1), |(row, _)| row as f64);
+/// assert_eq!(vine_edge_test(u.view(), z.view(), &Default::default())?.groups.unwrap().df, 4);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+pub fn vine_edge_test(
+    u: ArrayView2<f64>,
+    z: ArrayView2<f64>,
+    options: &SimplifyingOptions,
+) -> Result<Simplifying> {
+    let (method, smoothing) = (options.checked_method()?, options.smoothing);
+    require!(
+        options.statistic == SimplifyingStatistic::Tau,
+        "statistic",
+        "must be 'tau' on a vine"
+    );
+    let is_smoothed = smoothing.rank_bandwidth.is_some() || smoothing.kernel != Default::default();
+    require!(!is_smoothed, "smoothing", "does not apply on a vine");
+    Ranks::for_test(u)?;
+    let covariates = Covariates::new(z, u.nrows(), smoothing.categorical)?;
+    let (outcome, groups) =
+        tau::test(u, &Vec::from_iter(0..u.nrows() as u32), &covariates, method, options)?;
+    Ok(Simplifying {
+        outcome,
+        interior_rows: u.nrows(),
+        rank_bandwidths: Vec::new(),
+        groups,
+        pooled: None,
+    })
+}
+
+fn check_sizes(x: ArrayView2<f64>, covariates: &Covariates, sample: &Sample) -> Result<()> {
+    let (layout, strata) = (sample.layout, &covariates.strata);
+    require!(strata.n_levels() > 1 || !layout.axes.is_empty(), "z", "is constant");
+    for (stratum, span) in strata.spans().enumerate() {
+        let (rows, group) =
+            (&strata.order()[span], Some(stratum).filter(|_| strata.n_levels() > 1));
+        require!(
+            rows.len() >= FEWEST_STRATUM_ROWS || covariates.columns.len() == 1,
+            "z",
+            "has a combination of discrete values in only {} rows, but at least \
+             {FEWEST_STRATUM_ROWS} are needed; merge levels or drop columns",
+            rows.len()
+        );
+        if rows.len() < FEWEST_STRATUM_ROWS {
+            return Err(Error::TooFewRows { group, rows: rows.len(), needed: FEWEST_STRATUM_ROWS });
+        }
+        let is_constant = |values: ndarray::ArrayView1<f64>| {
+            rows.iter().all(|&row| values[row as usize] == values[rows[0] as usize])
+        };
+        if let Some(column) = x.columns().into_iter().position(is_constant) {
+            return Err(Error::ConstantColumn { column, group });
+        }
+    }
+    let count = sample.interior.len();
+    require!(
+        count >= FEWEST_INTERIOR_ROWS,
+        "rank_bandwidth",
+        "leaves {count} rows away from the edges of z, but at least {FEWEST_INTERIOR_ROWS} are \
+         needed; use more rows, or a bandwidth well under 0.5"
+    );
+    Ok(())
+}
+
+fn fit(family: crate::copula::Family, u: ArrayView2<f64>) -> Result<Copula> {
+    require_pair(u.ncols())?;
+    let pooled = Copula::fit(family, u, None)?;
+    match pooled.limit_reached() {
+        Some(reason) => Err(Error::invalid("family", format!("does not suit the rows: {reason}"))),
+        None => Ok(pooled),
+    }
+}
+
+fn resample(
+    observed: &Sample,
+    covariates: &Covariates,
+    pooled: Option<Copula>,
+    method: Method,
+    options: &SimplifyingOptions,
+) -> Result<Outcome> {
+    let statistic = options.statistic;
+    let compare = |sample: &Sample| -> Result<Box<dyn Comparison>> {
+        Ok(match (statistic, pooled) {
+            (_, Some(pooled)) => Box::new(parameters::Parameters::new(sample, pooled, options)?),
+            (SimplifyingStatistic::Chi2, _) => {
+                Box::new(independence::Cells::new(sample, options.n_bins)?)
+            }
+            _ if statistic.is_of_independence() => {
+                Box::new(independence::Distributions::new(sample, options)?)
+            }
+            _ => Box::new(copulas::Copulas::new(sample, options)?),
+        })
+    };
+    let comparison = compare(observed)?;
+    let gaps = comparison.gaps(observed)?;
+    let sparse =
+        || Error::invalid("rank_bandwidth", "leaves every window with under 5 rows; widen it");
+    let value = gaps.norm(statistic).ok_or_else(sparse)?;
+    let scheme = Scheme::new(method, covariates, observed, pooled)?;
+    let replicate = |stream: &mut Stream, (): &mut ()| {
+        let (layout, x) = scheme.draw(stream)?;
+        let sample = Sample::new(&layout, &x);
+        if sample.interior.len() < 2 {
+            return Ok(None);
+        }
+        let drawn = match scheme.imposes_null() {
+            // A sum over the rows must be over the replicate's own, as the observed one was.
+            true if statistic.is_empirical() => compare(&sample)?.gaps(&sample)?,
+            true => comparison.gaps(&sample)?,
+            false => comparison.gaps(&sample)?.centred_on(&gaps),
+        };
+        Ok(drawn.norm(statistic))
+    };
+    let replicates = options.resampling.replicate(|| (), replicate)?;
+    Ok(Outcome::resampled(value, method, observed.layout.len(), replicates))
+}

@@ -1,0 +1,202 @@
+//! The choices of the test of the simplifying assumption, and which go together.
+
+use crate::Result;
+use crate::copula::Family;
+use crate::error::require;
+use crate::resample::{Method, Resampling};
+use crate::smoothing::RankSmoothing;
+
+const DEFAULT_BINS: usize = 5;
+const DEFAULT_GRID_SIZE: usize = 10;
+const MOST_GRID_SIZE: usize = 200;
+
+/// What is compared. Numbers are those of the equations of Derumigny and Fermanian (2017).
+#[derive(
+    Debug,
+    Clone,
+    Copy,
+    Default,
+    PartialEq,
+    Eq,
+    strum::EnumString,
+    strum::VariantNames,
+    strum::Display,
+)]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum SimplifyingStatistic {
+    /// The Wald statistic of equal taus of the conditional pseudo-observations, between bins or
+    /// tree leaves of the covariates.
+    #[default]
+    Tau,
+    /// The integrated squared gap between the conditional and the partial copula (8).
+    Cvm,
+    /// Their largest gap (2).
+    Ks,
+    /// Their mean squared gap over all rows' ranks and all rows' covariates (11).
+    CvmEmpirical,
+    /// Their mean squared gap at each row's own conditional pseudo-observation and covariates.
+    CvmPointwise,
+    /// The integrated squared gap between two conditional copulas (10).
+    PairwiseCvm,
+    /// Their largest gap (9).
+    PairwiseKs,
+    /// Their mean squared gap over the rows' ranks and two rows' covariates.
+    PairwiseCvmEmpirical,
+    /// Pearson's statistic between cells of the pseudo-observations and of the covariates (13).
+    Chi2,
+    /// The largest gap between their joint law and the product of their laws (14).
+    IndependenceKs,
+    /// That gap, squared and integrated (15).
+    IndependenceL2,
+    /// That gap, squared and averaged over the rows (16).
+    IndependenceCvm,
+    /// The integrated squared gap between the local and the pooled parameter (18).
+    ParameterL2,
+    /// Their largest gap (18).
+    ParameterMax,
+    /// The integrated squared gap between the two fitted copulas (19).
+    CopulaDistance,
+    /// The same between their densities (20).
+    DensityDistance,
+}
+
+/// The estimate of the one copula that holds under the null hypothesis.
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, strum::EnumString, strum::VariantNames, strum::Display,
+)]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum Partial {
+    /// The mean of the conditional copulas at the rows (6).
+    Average,
+    /// The distribution function of the conditional pseudo-observations (7).
+    Ecdf,
+    /// Their empirical copula: they are ranked again.
+    Copula,
+}
+
+/// Options of [`simplifying_test`](super::simplifying_test).
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct SimplifyingOptions<'a> {
+    /// The statistic.
+    pub statistic: SimplifyingStatistic,
+    /// By default: asymptotic for tau, parametric independent with a family, pseudo-independent
+    /// for the independence statistics, and else Efron's.
+    pub method: Option<Method>,
+    /// For the parametric statistics, which need one.
+    pub family: Option<Family>,
+    /// By default, [`Partial::Ecdf`] for the independence statistics and else [`Partial::Average`].
+    pub partial: Option<Partial>,
+    /// The windows.
+    pub smoothing: RankSmoothing<'a>,
+    /// The bins or most leaves of tau, or the cells an axis of chi-squared; 5 by default.
+    pub n_bins: usize,
+    /// The Gauss-Legendre nodes an axis of integrals and suprema; 10 by default.
+    pub grid_size: usize,
+    /// The replicates. The seed also splits the rows for a tree.
+    pub resampling: Resampling,
+}
+
+impl Default for SimplifyingOptions<'_> {
+    fn default() -> Self {
+        Self {
+            statistic: SimplifyingStatistic::default(),
+            method: None,
+            family: None,
+            partial: None,
+            smoothing: RankSmoothing::default(),
+            n_bins: DEFAULT_BINS,
+            grid_size: DEFAULT_GRID_SIZE,
+            resampling: Resampling::default(),
+        }
+    }
+}
+
+impl SimplifyingStatistic {
+    pub(super) fn is_parametric(self) -> bool {
+        matches!(
+            self,
+            Self::ParameterL2 | Self::ParameterMax | Self::CopulaDistance | Self::DensityDistance
+        )
+    }
+
+    pub(super) fn is_of_independence(self) -> bool {
+        matches!(
+            self,
+            Self::Chi2 | Self::IndependenceKs | Self::IndependenceL2 | Self::IndependenceCvm
+        )
+    }
+
+    pub(super) fn is_pairwise(self) -> bool {
+        matches!(self, Self::PairwiseCvm | Self::PairwiseKs | Self::PairwiseCvmEmpirical)
+    }
+
+    /// Whether it sums over the rows, instead of over a grid.
+    pub(super) fn is_empirical(self) -> bool {
+        matches!(
+            self,
+            Self::CvmEmpirical
+                | Self::CvmPointwise
+                | Self::PairwiseCvmEmpirical
+                | Self::IndependenceCvm
+        )
+    }
+
+    fn methods(self) -> &'static [Method] {
+        const BOOTSTRAPS: &[Method] = &[
+            Method::ParametricIndependent,
+            Method::ParametricConditional,
+            Method::PseudoIndependent,
+            Method::PseudoEfron,
+            Method::Efron,
+            Method::Conditional,
+        ];
+        match self {
+            Self::Tau => &[Method::Asymptotic, Method::Efron, Method::Multiplier],
+            _ if self.is_parametric() => BOOTSTRAPS,
+            _ if self.is_of_independence() => &BOOTSTRAPS[2..],
+            _ => &BOOTSTRAPS[4..],
+        }
+    }
+}
+
+impl SimplifyingOptions<'_> {
+    /// The method, after refusing any option that the statistic would ignore.
+    pub(super) fn checked_method(&self) -> Result<Method> {
+        use SimplifyingStatistic::{Chi2, Tau};
+        let statistic = self.statistic;
+        let method = Method::choose(self.method, statistic.methods(), statistic)?;
+        let needs_family = statistic.is_parametric();
+        require!(
+            self.family.is_some() || !needs_family,
+            "family",
+            "is needed for statistic '{statistic}'"
+        );
+        let has_bins = matches!(statistic, Tau | Chi2);
+        let has_partial = !(statistic == Tau || needs_family || statistic.is_pairwise());
+        for (argument, is_given, applies) in [
+            ("family", self.family.is_some(), needs_family),
+            ("partial", self.partial.is_some(), has_partial),
+            ("partial 'average'", self.partial == Some(Partial::Average), statistic != Chi2),
+            ("n_bins", self.n_bins != DEFAULT_BINS, has_bins),
+            (
+                "grid_size",
+                self.grid_size != DEFAULT_GRID_SIZE,
+                !has_bins && !statistic.is_empirical(),
+            ),
+        ] {
+            require!(applies || !is_given, argument, "does not apply to statistic '{statistic}'");
+        }
+        require!(self.n_bins >= 2, "n_bins", "must be at least 2, but is {}", self.n_bins);
+        let valid = (2..=MOST_GRID_SIZE).contains(&self.grid_size);
+        require!(
+            valid,
+            "grid_size",
+            "must be from 2 to {MOST_GRID_SIZE}, but is {}",
+            self.grid_size
+        );
+        Ok(method)
+    }
+}

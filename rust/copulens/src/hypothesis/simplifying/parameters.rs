@@ -1,0 +1,74 @@
+//! A family's fit in each window against its fit to all rows.
+
+use super::SimplifyingOptions;
+use super::SimplifyingStatistic::{self, CopulaDistance, DensityDistance};
+use super::gaps::{Comparison, Gaps};
+use super::sample::{FEWEST_WINDOW_ROWS, Sample};
+use crate::Result;
+use crate::copula::{Copula, LocalFits, Point};
+use crate::numeric::quadrature::gauss_legendre;
+use crate::smoothing::Location;
+
+pub(super) struct Parameters {
+    /// The fit to the observed rows, at which every search starts.
+    pooled: Copula,
+    statistic: SimplifyingStatistic,
+    locations: Vec<Location>,
+    down: Vec<f64>,
+    /// The nodes of the unit square on or under its diagonal, as the copulas are symmetric.
+    nodes: Vec<(f64, f64)>,
+    prepared: Vec<Point>,
+    across: Vec<f64>,
+}
+
+impl Parameters {
+    pub(super) fn new(
+        sample: &Sample,
+        pooled: Copula,
+        options: &SimplifyingOptions,
+    ) -> Result<Self> {
+        let (statistic, rule) = (options.statistic, gauss_legendre(options.grid_size));
+        let (mut nodes, mut across) = (Vec::new(), vec![1.0]);
+        if matches!(statistic, CopulaDistance | DensityDistance) {
+            let node = |(i, j): (usize, usize)| {
+                ((rule[i].0, rule[j].0), rule[i].1 * rule[j].1 * if i == j { 1.0 } else { 2.0 })
+            };
+            (nodes, across) =
+                (0..rule.len()).flat_map(|i| (0..=i).map(move |j| (i, j))).map(node).unzip();
+        }
+        let count = (rule.len() as f64).powi(sample.layout.axes.len() as i32);
+        Gaps::ensure_fit(sample.layout.n_strata() as f64 * count, across.len() as f64)?;
+        let (locations, down) = sample.nodes(options.grid_size)?;
+        let prepared = pooled.family().prepare(nodes.iter().copied());
+        Ok(Self { pooled, statistic, locations, down, nodes, prepared, across })
+    }
+
+    /// The coordinates in which two fits are compared.
+    fn coordinates(&self, copula: Copula) -> Vec<f64> {
+        let model = copula.model();
+        match self.statistic {
+            CopulaDistance => self.nodes.iter().map(|&(u, v)| model.cdf(u, v)).collect(),
+            DensityDistance => {
+                self.prepared.iter().map(|node| model.log_density(node).exp()).collect()
+            }
+            _ => vec![copula.parameter()],
+        }
+    }
+}
+
+impl Comparison for Parameters {
+    fn gaps(&self, sample: &Sample) -> Result<Gaps> {
+        let u = sample.layout.margins(sample.x)?;
+        let fits = LocalFits::new(sample.layout, &u, &sample.interior, self.pooled.family())?;
+        let pooled = fits.pooled(self.pooled.parameter())?;
+        let (common, mut values, mut down) =
+            (self.coordinates(pooled), Vec::new(), self.down.clone());
+        for (location, weight) in self.locations.iter().zip(&mut down) {
+            let fit = fits.at(location, pooled.parameter(), FEWEST_WINDOW_ROWS)?;
+            *weight = if fit.is_some() { *weight } else { 0.0 };
+            let own = fit.map_or_else(|| common.clone(), |fit| self.coordinates(fit));
+            values.extend(own.into_iter().zip(&common).map(|(own, common)| own - common));
+        }
+        Ok(Gaps { values, down, across: self.across.clone() })
+    }
+}

@@ -1,0 +1,105 @@
+//! The six bootstraps. Each draws a sample, which then takes the same path as the data.
+
+use std::borrow::Cow;
+
+use rand::RngExt;
+
+use super::sample::Sample;
+use crate::Result;
+use crate::copula::{Copula, LocalFits};
+use crate::ranks::map_in_order;
+use crate::resample::{Linked, Method, Stream, draw_weights};
+use crate::runtime::checkpoint;
+use crate::smoothing::{Covariates, Layout, gather};
+
+pub(super) struct Scheme<'a> {
+    method: Method,
+    covariates: &'a Covariates,
+    observed: &'a Sample<'a>,
+    /// The columns, by place, from which rows are drawn: the data or its pseudo-observations.
+    source: Cow<'a, [Vec<f64>]>,
+    /// The copula from which each place draws, or one for all.
+    copulas: Vec<Copula>,
+}
+
+impl<'a> Scheme<'a> {
+    /// The parametric methods need `pooled`.
+    pub(super) fn new(
+        method: Method,
+        covariates: &'a Covariates,
+        observed: &'a Sample<'a>,
+        pooled: Option<Copula>,
+    ) -> Result<Self> {
+        let layout = observed.layout;
+        let source = match method {
+            Method::Efron | Method::Conditional => Cow::Borrowed(observed.x),
+            _ => Cow::Owned(layout.margins(observed.x)?),
+        };
+        let copulas = match pooled {
+            Some(pooled) if method == Method::ParametricConditional => {
+                let fits = LocalFits::new(layout, &source, &observed.interior, pooled.family())?;
+                let fewest = super::sample::FEWEST_WINDOW_ROWS;
+                let fit = |place| fits.at(&layout.location(place), pooled.parameter(), fewest);
+                map_in_order(layout.len(), |place| Ok(fit(place)?.unwrap_or(pooled)))?
+            }
+            pooled => pooled.into_iter().collect(),
+        };
+        Ok(Self { method, covariates, observed, source, copulas })
+    }
+
+    /// Whether it draws under the null hypothesis. The others' replicates must be centred.
+    pub(super) fn imposes_null(&self) -> bool {
+        matches!(self.method, Method::PseudoIndependent | Method::ParametricIndependent)
+    }
+
+    /// A layout, and the variables at its places. Only Efron's schemes draw covariates; the others
+    /// keep those observed.
+    pub(super) fn draw(&self, stream: &mut Stream) -> Result<(Cow<'a, Layout>, Vec<Vec<f64>>)> {
+        let (layout, interior) = (self.observed.layout, &self.observed.interior);
+        let mut drawn = Cow::Borrowed(layout);
+        let places: Vec<u32> = match self.method {
+            Method::Efron | Method::PseudoEfron => {
+                let mut counts = vec![0.0; layout.len()];
+                draw_weights(Method::Efron, &Linked::Independent, stream, &mut counts);
+                drawn = Cow::Owned(layout.resampled(self.covariates, &counts));
+                let is_drawn = |&place: &u32| counts[layout.rows[place as usize] as usize] > 0.0;
+                (0..layout.len() as u32).filter(is_drawn).collect()
+            }
+            Method::PseudoIndependent => (0..layout.len())
+                .map(|_| interior[stream.random_range(0..interior.len())])
+                .collect(),
+            Method::Conditional => (0..layout.len())
+                .map(|place| neighbour(layout, place, stream))
+                .collect::<Result<_>>()?,
+            _ => return Ok((drawn, self.simulate(stream)?)),
+        };
+        Ok((drawn, self.source.iter().map(|column| gather(column, &places)).collect()))
+    }
+
+    fn simulate(&self, stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
+        let (rows, mut point) = (self.observed.layout.len(), [0.0; 2]);
+        let mut columns = vec![Vec::with_capacity(rows), Vec::with_capacity(rows)];
+        for copula in &self.copulas {
+            let model = copula.model();
+            for _ in 0..rows / self.copulas.len() {
+                checkpoint()?;
+                model.draw(stream, &mut point);
+                columns.iter_mut().zip(point).for_each(|(column, value)| column.push(value));
+            }
+        }
+        Ok(columns)
+    }
+}
+
+/// A place drawn by its kernel weight about `place`. Rejection ends, since its own weight is 1.
+fn neighbour(layout: &Layout, place: usize, stream: &mut Stream) -> Result<u32> {
+    checkpoint()?;
+    let location = layout.location(place);
+    let window = layout.stretch(&location);
+    loop {
+        let other = stream.random_range(window.clone());
+        if stream.random::<f64>() < layout.closeness(other, &location) {
+            return Ok(other as u32);
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Equal taus of conditional pseudo-observations, between groups that the covariates define.
+
+use ndarray::{ArrayView2, Axis};
+
+use super::SimplifyingOptions;
+use super::sample::bins;
+use crate::Result;
+use crate::error::require;
+use crate::hypothesis::{
+    EqualTauOptions, GroupTaus, Outcome, TreeTestOptions, equal_tau_test, tree_test,
+};
+use crate::ranks::{Groups, Ranks};
+use crate::resample::Method;
+use crate::smoothing::{Covariates, gather};
+use crate::tree::{Covariate, Label, Values};
+
+/// Several discrete covariates form groups if each combination has this many rows; else a tree.
+const FEWEST_COMBINATION_ROWS: usize = 20;
+const FEWEST_BIN_ROWS: usize = 4;
+
+/// The groups that the default statistic compares.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct ComparedGroups {
+    /// The group of each row; `None` at the edges, and for the rows on which a tree grew.
+    pub labels: Vec<Option<u32>>,
+    /// The taus of the conditional pseudo-observations in each group.
+    pub taus: GroupTaus,
+    /// The degrees of freedom of the statistic.
+    pub df: usize,
+}
+
+/// `u` holds the pseudo-observations of `rows`. A tree without a split gives no groups.
+pub(super) fn test(
+    u: ArrayView2<f64>,
+    rows: &[u32],
+    z: &Covariates,
+    method: Method,
+    options: &SimplifyingOptions,
+) -> Result<(Outcome, Option<ComparedGroups>)> {
+    let levels = |ranks: &Ranks| gather(ranks.levels(), rows);
+    let reals = |ranks: &Ranks| levels(ranks).into_iter().map(f64::from).collect::<Vec<_>>();
+    let is_ample = z.strata.spans().all(|span| span.len() >= FEWEST_COMBINATION_ROWS);
+    let labels = match &z.columns[..] {
+        [_] if z.is_discrete[0] => levels(&z.strata),
+        [column] => {
+            let (n_bins, count) = (options.n_bins, rows.len());
+            require!(
+                n_bins <= count / FEWEST_BIN_ROWS,
+                "n_bins",
+                "is {n_bins}, but {count} usable rows cannot give each bin {FEWEST_BIN_ROWS}"
+            );
+            let bins = bins(&reals(column), &vec![1.0; count], n_bins)?;
+            // Ties can leave a bin empty.
+            Ranks::of_integers(&bins.into_iter().map(i64::from).collect::<Vec<_>>())?
+                .levels()
+                .to_vec()
+        }
+        _ if z.continuous().is_empty() && is_ample => levels(&z.strata),
+        columns => {
+            let values: Vec<_> =
+                columns.iter().map(|ranks| (reals(ranks), levels(ranks))).collect();
+            return between_leaves(u, rows, z, &values, method, options);
+        }
+    };
+    let count = labels.iter().max().map_or(0, |&last| last as usize + 1);
+    require!(count >= 2, "z", "is constant, or is so away from its edges");
+    let between = EqualTauOptions {
+        method: Some(method),
+        resampling: options.resampling,
+        ..Default::default()
+    };
+    let test = equal_tau_test(u, &Groups::from_labels(&labels, count)?, &between)?;
+    let labels = spread(&labels, rows, z);
+    Ok((test.outcome, Some(ComparedGroups { labels, taus: test.groups, df: test.df })))
+}
+
+/// `values` holds the levels of each covariate in `rows`, as numbers and as codes.
+fn between_leaves(
+    u: ArrayView2<f64>,
+    rows: &[u32],
+    z: &Covariates,
+    values: &[(Vec<f64>, Vec<u32>)],
+    method: Method,
+    options: &SimplifyingOptions,
+) -> Result<(Outcome, Option<ComparedGroups>)> {
+    let categorical = options.smoothing.categorical;
+    let most = categorical.iter().map(|&column| z.columns[column].n_levels()).max().unwrap_or(0);
+    let names: Vec<Label> = (0..most as i64).map(Label::Integer).collect();
+    let covariate = |column: usize| {
+        let ((reals, codes), count) = (&values[column], z.columns[column].n_levels());
+        let values = if categorical.contains(&column) {
+            Values::Categorical(codes, &names[..count])
+        } else {
+            Values::Real(reals)
+        };
+        Covariate::new(Label::Integer(column as i64), values)
+    };
+    let covariates: Vec<_> = (0..values.len()).map(covariate).collect();
+    let mut settings = TreeTestOptions {
+        method: Some(method),
+        resampling: options.resampling,
+        ..Default::default()
+    };
+    settings.tree.max_leaves = Some(options.n_bins);
+    let test = tree_test(u, &covariates, &settings)?;
+    let Some(leaves) = test.leaves else {
+        let reason = format!(
+            "{} rows are too few for the tree to split, so nothing was tested",
+            u.len_of(Axis(0))
+        );
+        return Ok((test.outcome.doubted(Some(reason)), None));
+    };
+    let labels = gather(&test.tree.apply(&covariates)?, &test.test_rows);
+    let labels = spread(&labels, &gather(rows, &test.test_rows), z);
+    Ok((test.outcome, Some(ComparedGroups { labels, taus: leaves.groups, df: leaves.df })))
+}
+
+fn spread(labels: &[u32], rows: &[u32], z: &Covariates) -> Vec<Option<u32>> {
+    let mut all = vec![None; z.strata.len()];
+    rows.iter().zip(labels).for_each(|(&row, &label)| all[row as usize] = Some(label));
+    all
+}

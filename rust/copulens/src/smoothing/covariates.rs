@@ -1,0 +1,79 @@
+//! Covariates known by their ranks: the continuous are smoothed over, and the discrete form strata.
+
+use ndarray::ArrayView2;
+
+use super::{Kernel, bandwidth};
+use crate::Result;
+use crate::error::require;
+use crate::ranks::{Ranks, contiguous, has_nan, map_in_order};
+
+/// A column with no more values than this is discrete.
+const MOST_DISCRETE_VALUES: usize = 10;
+/// With more continuous covariates, a window that is narrow enough holds almost no rows.
+pub(crate) const MOST_CONTINUOUS: usize = 3;
+
+/// How to smooth over the ranks of the covariates.
+///
+/// A column that is categorical, or has at most 10 values, is discrete: rows are compared only
+/// with those that share its value.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct RankSmoothing<'a> {
+    /// As a share of the rows: one for each of the d continuous covariates, or one for all. By
+    /// default, `n^(-1/(d+4)) / √12`.
+    pub rank_bandwidth: Option<&'a [f64]>,
+    /// The kernel.
+    pub kernel: Kernel,
+    /// The positions of the columns of `z` that hold codes of categories.
+    pub categorical: &'a [usize],
+}
+
+pub(crate) struct Covariates {
+    pub columns: Vec<Ranks>,
+    pub is_discrete: Vec<bool>,
+    /// The combination of discrete values in each row, numbered in their sorted order.
+    pub strata: Ranks,
+}
+
+impl Covariates {
+    pub(crate) fn new(z: ArrayView2<f64>, rows: usize, categorical: &[usize]) -> Result<Self> {
+        require!(z.nrows() == rows, "z", "has {} rows, but x has {rows}", z.nrows());
+        require!(z.ncols() >= 1, "z", "has no columns");
+        let valid = categorical.iter().all(|&column| column < z.ncols());
+        require!(valid, "categorical", "names a column that z does not have");
+        let columns = map_in_order(z.ncols(), |column| {
+            let values = contiguous(z.column(column));
+            require!(!has_nan(&values), "z", "holds NaN; drop those rows");
+            Ranks::new(&values)
+        })?;
+        let is_discrete = |(column, ranks): (usize, &Ranks)| {
+            categorical.contains(&column) || ranks.n_levels() <= MOST_DISCRETE_VALUES
+        };
+        let is_discrete: Vec<bool> = columns.iter().enumerate().map(is_discrete).collect();
+        let mut strata = Ranks::of_integers(&vec![0; rows])?;
+        for (column, _) in columns.iter().zip(&is_discrete).filter(|(_, discrete)| **discrete) {
+            strata = strata.crossed(column)?;
+        }
+        Ok(Self { columns, is_discrete, strata })
+    }
+
+    /// The positions of the continuous columns.
+    pub(crate) fn continuous(&self) -> Vec<usize> {
+        (0..self.columns.len()).filter(|&column| !self.is_discrete[column]).collect()
+    }
+
+    /// One for each continuous column.
+    pub(crate) fn bandwidths(&self, given: Option<&[f64]>) -> Result<Vec<f64>> {
+        let count = self.continuous().len();
+        require!(
+            count <= MOST_CONTINUOUS,
+            "z",
+            "has {count} continuous columns, but smoothing fails beyond {MOST_CONTINUOUS}: a \
+             window narrow enough to hold the margins still would hold almost no rows. Use \
+             vine_simplifying_test on a fitted vine, or tree_test on the residuals of your own \
+             models of the margins"
+        );
+        let default = (self.strata.len() as f64).powf(-1.0 / (count as f64 + 4.0)) / 12f64.sqrt();
+        bandwidth::checked(given.unwrap_or(&[default]), count, "rank_bandwidth")
+    }
+}

@@ -1,0 +1,186 @@
+//! Rows arranged on the rank scale of their covariates, so that each window is within one stretch.
+
+use std::ops::Range;
+
+use ndarray::ArrayView2;
+
+use super::covariates::{Covariates, MOST_CONTINUOUS};
+use super::{Kernel, RankSmoothing};
+use crate::error::require;
+use crate::ranks::{Ranks, contiguous, has_nan};
+use crate::{Error, Result};
+
+/// A value of the covariates: a stratum, and a rank over n + 1 for each continuous one.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Location {
+    pub stratum: usize,
+    pub point: [f64; MOST_CONTINUOUS],
+}
+
+/// Rows sorted by stratum and then by the first continuous covariate. An index is a *place*.
+#[derive(Debug, Clone)]
+pub(crate) struct Layout {
+    /// The row of the data at each place.
+    pub rows: Vec<u32>,
+    /// How many times the row at each place counts: 1, unless it was resampled.
+    pub counts: Vec<f64>,
+    /// The stratum at each place.
+    pub strata: Vec<u32>,
+    /// For each continuous covariate, the average rank over n + 1 at each place.
+    pub axes: Vec<Vec<f64>>,
+    pub bandwidths: Vec<f64>,
+    pub kernel: Kernel,
+    /// The first place of each stratum, and then the number of places.
+    starts: Vec<usize>,
+}
+
+impl Layout {
+    pub(crate) fn new(z: &Covariates, smoothing: &RankSmoothing) -> Result<Self> {
+        let bandwidths = z.bandwidths(smoothing.rank_bandwidth)?;
+        let first = z.continuous().first().map_or(&z.strata, |&column| &z.columns[column]);
+        let mut rows = first.order().to_vec();
+        rows.sort_by_key(|&row| z.strata.levels()[row as usize]);
+        let empty = Self {
+            rows,
+            counts: Vec::new(),
+            strata: Vec::new(),
+            axes: Vec::new(),
+            bandwidths,
+            kernel: smoothing.kernel,
+            starts: Vec::new(),
+        };
+        Ok(empty.resampled(z, &vec![1.0; z.strata.len()]))
+    }
+
+    /// The layout in which each row counts as often as `counts` says, and is ranked so.
+    pub(crate) fn resampled(&self, z: &Covariates, counts: &[f64]) -> Self {
+        let rows: Vec<u32> =
+            self.rows.iter().copied().filter(|&r| counts[r as usize] > 0.0).collect();
+        let strata = gather(z.strata.levels(), &rows);
+        let start = |stratum| strata.partition_point(|&own| (own as usize) < stratum);
+        let axis =
+            |column: usize| gather(&z.columns[column].counted_pseudo_observations(counts), &rows);
+        Self {
+            counts: gather(counts, &rows),
+            axes: z.continuous().into_iter().map(axis).collect(),
+            starts: (0..=z.strata.n_levels()).map(start).collect(),
+            bandwidths: self.bandwidths.clone(),
+            kernel: self.kernel,
+            strata,
+            rows,
+        }
+    }
+
+    /// The columns of `x` by place, after checking that they can be ranked.
+    pub(crate) fn arrange(&self, x: ArrayView2<f64>) -> Result<Vec<Vec<f64>>> {
+        let arrange = |column: usize| {
+            let values = gather(&contiguous(x.column(column)), &self.rows);
+            if has_nan(&values) { Err(Error::MissingValue { column }) } else { Ok(values) }
+        };
+        (0..x.ncols()).map(arrange).collect()
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub(crate) fn n_strata(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub(crate) fn stratum(&self, stratum: usize) -> Range<usize> {
+        self.starts[stratum]..self.starts[stratum + 1]
+    }
+
+    pub(crate) fn location(&self, place: usize) -> Location {
+        let point = std::array::from_fn(|axis| self.axes.get(axis).map_or(0.0, |axis| axis[place]));
+        Location { stratum: self.strata[place] as usize, point }
+    }
+
+    /// Where each row of `at` lies, unless no row of `z` has its discrete values.
+    pub(crate) fn locate(
+        covariates: &Covariates,
+        z: ArrayView2<f64>,
+        at: ArrayView2<f64>,
+    ) -> Result<Vec<Option<Location>>> {
+        require!(
+            at.ncols() == z.ncols(),
+            "at",
+            "has {} columns, but z has {}",
+            at.ncols(),
+            z.ncols()
+        );
+        require!(!at.iter().any(|value| value.is_nan()), "at", "holds NaN");
+        let (continuous, strata) = (covariates.continuous(), &covariates.strata);
+        let discrete: Vec<usize> = (0..z.ncols()).filter(|c| !continuous.contains(c)).collect();
+        let locate = |given: ndarray::ArrayView1<f64>| {
+            let compare = |&row: &u32| {
+                let own = discrete.iter().map(|&column| z[[row as usize, column]]);
+                own.partial_cmp(discrete.iter().map(|&column| given[column])).expect("none is NaN")
+            };
+            let row = strata.order()[strata.order().binary_search_by(compare).ok()?];
+            let rank = |&column: &usize| {
+                let ranks: &Ranks = &covariates.columns[column];
+                let value = |row: &u32| z[[*row as usize, column]];
+                let below = ranks.order().partition_point(|row| value(row) < given[column]);
+                let up_to = ranks.order().partition_point(|row| value(row) <= given[column]);
+                ranks.pseudo_observation(&(below..up_to))
+            };
+            let point = std::array::from_fn(|axis| continuous.get(axis).map_or(0.0, rank));
+            Some(Location { stratum: strata.levels()[row as usize] as usize, point })
+        };
+        Ok(at.rows().into_iter().map(locate).collect())
+    }
+
+    /// The places more than a bandwidth from both ends of every axis.
+    pub(crate) fn interior(&self) -> Vec<u32> {
+        let is_inside = |&place: &u32| {
+            let mut axes = self.axes.iter().zip(&self.bandwidths);
+            axes.all(|(axis, &width)| {
+                axis[place as usize] > width && axis[place as usize] < 1.0 - width
+            })
+        };
+        (0..self.len() as u32).filter(is_inside).collect()
+    }
+
+    /// Places that include all those with positive weight at `location`.
+    pub(crate) fn stretch(&self, location: &Location) -> Range<usize> {
+        let all = self.stratum(location.stratum);
+        let Some(first) = self.axes.first() else { return all };
+        let reach = self.kernel.reach() * self.bandwidths[0] + 1e-12;
+        let (first, centre) = (&first[all.clone()], location.point[0]);
+        all.start + first.partition_point(|&rank| rank < centre - reach)
+            ..all.start + first.partition_point(|&rank| rank <= centre + reach)
+    }
+
+    /// The kernel's weight of one place at a location in its stratum.
+    pub(crate) fn closeness(&self, place: usize, location: &Location) -> f64 {
+        let axes = self.axes.iter().zip(location.point).zip(&self.bandwidths);
+        axes.map(|((axis, centre), width)| self.kernel.weight((axis[place] - centre) / width))
+            .product()
+    }
+
+    /// Sets `weights` to the count times the closeness of each of `places`.
+    #[inline(always)]
+    pub(crate) fn weigh(&self, places: Range<usize>, location: &Location, weights: &mut Vec<f64>) {
+        weights.clear();
+        weights.extend_from_slice(&self.counts[places.clone()]);
+        for ((axis, centre), width) in self.axes.iter().zip(location.point).zip(&self.bandwidths) {
+            let cells = weights.iter_mut().zip(&axis[places.clone()]);
+            // The default has a loop of its own, which the compiler can vectorise.
+            if self.kernel == Kernel::Epanechnikov {
+                for (weight, rank) in cells {
+                    *weight *= Kernel::Epanechnikov.weight((rank - centre) / width);
+                }
+            } else {
+                for (weight, rank) in cells {
+                    *weight *= self.kernel.weight((rank - centre) / width);
+                }
+            }
+        }
+    }
+}
+
+pub(crate) fn gather<T: Copy>(values: &[T], places: &[u32]) -> Vec<T> {
+    places.iter().map(|&place| values[place as usize]).collect()
+}

@@ -1,0 +1,132 @@
+//! Each value's rank among the rows near its own: conditional pseudo-observations.
+
+use std::ops::Range;
+
+use ndarray::{Array2, ArrayView2};
+
+use super::covariates::Covariates;
+use super::layout::Layout;
+use super::{Kernel, RankSmoothing, moment_sums};
+use crate::Result;
+use crate::ranks::map_in_order;
+use crate::runtime::{Progress, ensure_memory, vectorized};
+
+const LANES: usize = 8;
+/// The rows that one job of the direct sums weighs, about.
+const JOB_VISITS: usize = 1 << 20;
+/// With more rows in a window, sums of moments beat the direct sums.
+const MOST_DIRECT_ROWS: usize = 300;
+/// Results are rounded to multiples of 1 over this, so that rounding error breaks no tie.
+const RESOLUTION: f64 = (1u64 << 43) as f64;
+
+/// For each value of `x`: the weight of the rows below it, plus half the weight of those tied with
+/// it, over the total. The weights are a kernel's, about its own row's ranks of the covariates.
+///
+/// With one continuous covariate and the default kernel this takes O(n log n). Otherwise each row
+/// visits the rows within reach in the first continuous covariate.
+///
+/// # Errors
+/// If a value is NaN, over 3 covariates are continuous, or a bandwidth is not positive.
+///
+/// ```
+/// use copulens::{ndarray::array, smoothing::conditional_pseudo_observations};
+///
+/// let (x, z) = (array![[1.], [2.], [30.], [20.]], array![[0.], [0.], [1.], [1.]]);
+/// let u = conditional_pseudo_observations(x.view(), z.view(), &Default::default())?;
+/// assert_eq!(u, array![[0.25], [0.75], [0.75], [0.25]]);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+pub fn conditional_pseudo_observations(
+    x: ArrayView2<f64>,
+    z: ArrayView2<f64>,
+    smoothing: &RankSmoothing,
+) -> Result<Array2<f64>> {
+    ensure_memory("the pseudo-observations", 32.0 * x.len() as f64)?;
+    let layout = Layout::new(&Covariates::new(z, x.nrows(), smoothing.categorical)?, smoothing)?;
+    let mut all = Array2::zeros(x.dim());
+    for (column, values) in layout.margins(&layout.arrange(x)?)?.into_iter().enumerate() {
+        layout.rows.iter().zip(values).for_each(|(&row, u)| all[[row as usize, column]] = u);
+    }
+    Ok(all)
+}
+
+impl Layout {
+    /// The conditional pseudo-observations of columns that are given by place.
+    pub(crate) fn margins(&self, x: &[Vec<f64>]) -> Result<Vec<Vec<f64>>> {
+        if self.len() == 0 {
+            return Ok(x.to_vec());
+        }
+        let typical = self.stretch(&self.location(self.len() / 2)).len();
+        let is_quadratic = self.axes.len() == 1 && self.kernel == Kernel::Epanechnikov;
+        let by_moments = self.axes.is_empty() || (is_quadratic && typical > MOST_DIRECT_ROWS);
+        let jobs: Vec<Range<usize>> = if by_moments {
+            moment_sums::jobs(self)
+        } else {
+            let length = (JOB_VISITS / typical).clamp(1, 1024);
+            (0..self.len())
+                .step_by(length)
+                .map(|start| start..self.len().min(start + length))
+                .collect()
+        };
+        let progress = Progress::begin(self.len());
+        let parts = map_in_order(jobs.len(), |job| {
+            let places = jobs[job].clone();
+            let part = if by_moments {
+                x.iter()
+                    .map(|column| moment_sums::shares(self, column, places.clone()))
+                    .collect::<Result<_>>()?
+            } else {
+                vectorized(
+                    #[inline(always)]
+                    || self.direct_shares(x, places.clone()),
+                )
+            };
+            progress.advance(places.len()).map(|()| part)
+        })?;
+        let rounded = |share: &f64| ((share * RESOLUTION + 0.5) as i64) as f64 / RESOLUTION;
+        let join =
+            |column: usize| parts.iter().flat_map(|part| &part[column]).map(rounded).collect();
+        Ok((0..x.len()).map(join).collect())
+    }
+
+    #[inline(always)]
+    fn direct_shares(&self, x: &[Vec<f64>], places: Range<usize>) -> Vec<Vec<f64>> {
+        let mut shares = vec![Vec::with_capacity(places.len()); x.len()];
+        let mut weights = Vec::new();
+        for place in places {
+            let location = self.location(place);
+            let mut window = self.stretch(&location);
+            // Rows out of reach weigh nothing, and whole vectors are quicker than a remainder.
+            let padded = window.start + window.len().next_multiple_of(LANES);
+            window.end = padded.min(self.stratum(location.stratum).end);
+            self.weigh(window.clone(), &location, &mut weights);
+            for (column, shares) in x.iter().zip(&mut shares) {
+                shares.push(share_below(&weights, &column[window.clone()], column[place]));
+            }
+        }
+        shares
+    }
+}
+
+#[inline(always)]
+fn share_below(weights: &[f64], values: &[f64], own: f64) -> f64 {
+    let twice = |weight: f64, value: f64| {
+        (if value < own { weight } else { 0.0 }) + if value <= own { weight } else { 0.0 }
+    };
+    let ((weights, last_weights), (values, last_values)) =
+        (weights.as_chunks::<LANES>(), values.as_chunks::<LANES>());
+    let (mut below, mut total) = ([0.0; LANES], [0.0; LANES]);
+    for (weights, values) in weights.iter().zip(values) {
+        for lane in 0..LANES {
+            below[lane] += twice(weights[lane], values[lane]);
+            total[lane] += weights[lane];
+        }
+    }
+    let sum = |v: [f64; LANES]| ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]));
+    let (mut below, mut total) = (sum(below), sum(total));
+    for (&weight, &value) in last_weights.iter().zip(last_values) {
+        below += twice(weight, value);
+        total += weight;
+    }
+    below / (2.0 * total)
+}

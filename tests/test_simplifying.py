@@ -1,0 +1,215 @@
+import json
+import pickle
+from functools import cache, partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from literal_conditional import Literal, equal_bins
+from numpy.testing import assert_allclose, assert_array_equal
+
+import copulens as cl
+from benches.conditional_models import conditional_sample
+
+COPULAS = ["cvm", "ks", "cvm_empirical", "cvm_pointwise"]
+PAIRWISE = ["pairwise_cvm", "pairwise_ks", "pairwise_cvm_empirical"]
+INDEPENDENCE = ["independence_ks", "independence_l2", "independence_cvm"]
+PARAMETRIC = ["parameter_l2", "parameter_max", "copula_distance", "density_distance"]
+SCHEMES = ["parametric_independent", "parametric_conditional", "pseudo_independent"]
+SCHEMES += ["pseudo_efron", "efron", "conditional"]
+METHODS = {
+    "tau": ["asymptotic", "efron", "multiplier"],
+    **dict.fromkeys(COPULAS + PAIRWISE, SCHEMES[4:]),
+    **dict.fromkeys(["chi2", *INDEPENDENCE], SCHEMES[2:]),
+    **dict.fromkeys(PARAMETRIC, SCHEMES),
+}
+# Designs: variables, continuous covariates, strata, the decimals kept, and the bandwidth.
+DESIGNS = [(2, 1, 1, 9, None), (3, 1, 2, 1, 0.2), (2, 2, 1, 1, 0.27), (2, 0, 3, 1, None)]
+
+formula_only = pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
+
+
+@cache
+def literal_case(design):
+    (dim, covariates, n_strata, decimals, h), rng = design, np.random.default_rng(0)
+    x, z = conditional_sample(rng, 160, covariates=covariates or 1, dim=dim, slope=0.3)
+    x, z = x.round(decimals), z[:, :covariates].round(decimals)
+    strata = rng.integers(n_strata, size=160)
+    test = partial(cl.simplifying_test, x, np.c_[z, strata], rank_bandwidth=h, n_resamples=1, rng=0)
+    return Literal(x, z, h, strata=strata), test
+
+
+def family_for(statistic):
+    return {"family": "gaussian"} if statistic in PARAMETRIC else {}
+
+
+@formula_only
+@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize("name", COPULAS + PAIRWISE + INDEPENDENCE)
+def test_statistics_equal_their_formulas(name, design):
+    literal, test = literal_case(design)
+    formula = literal.of_independence if name in INDEPENDENCE else literal.between_copulas
+    size = 10 if design == DESIGNS[0] else 4
+    is_summed = name.endswith(("empirical", "pointwise", "independence_cvm"))
+    options = {} if is_summed else {"grid_size": size}
+    default = "ecdf" if name in INDEPENDENCE else "average"
+    for kind in [None] if name in PAIRWISE else [None, "average", "ecdf", "copula"]:
+        found = test(statistic=name, partial=kind, **options).statistic
+        assert found == pytest.approx(formula(name, kind or default, size), rel=1e-9)
+
+
+@formula_only
+@pytest.mark.parametrize("design", DESIGNS)
+def test_chi2_is_pearsons(design):
+    literal, test = literal_case(design)
+    expected = literal.of_independence("chi2", "ecdf", 3)
+    assert test(statistic="chi2", n_bins=3).statistic == pytest.approx(expected)
+
+
+@formula_only
+@pytest.mark.parametrize("design", [DESIGNS[0], DESIGNS[2], DESIGNS[3]])
+@pytest.mark.parametrize("name", PARAMETRIC)
+def test_parametric_statistics_equal_their_formulas(name, design):
+    (literal, test), family = (
+        literal_case(design),
+        [cl.families.Gaussian, cl.families.Gumbel][design[1] % 2],
+    )
+    found = test(statistic=name, family=family, grid_size=3).statistic
+    assert found == pytest.approx(literal.parametric(name, family, 3), rel=2e-4)
+
+
+def test_the_default_is_the_equal_tau_test_on_bins(rng):
+    x, z = conditional_sample(rng, 600, dim=3)
+    literal, found = Literal(x, z), cl.simplifying_test(x, z, n_bins=3)
+    bins = equal_bins(z[literal.inside, 0], 3)
+    expected = cl.equal_tau_test(literal.u[literal.inside], bins)
+    assert (found.statistic, found.pvalue) == pytest.approx((expected.statistic, expected.pvalue))
+    assert_array_equal(found.row_groups[literal.inside], bins)
+    assert (found.n, found.interior_rows, found.df) == (600, literal.inside.sum(), 6)
+    assert cl.simplifying_test(np.exp(x[::-1]), z[::-1] ** 3, n_bins=3).pvalue == pytest.approx(
+        found.pvalue
+    )
+
+
+@pytest.mark.parametrize("levels", [[0.5, 2, 7], [False, True], list("abcdefghijkl")])
+def test_a_discrete_covariate_is_groups(rng, levels):
+    x, z = rng.normal(size=(900, 2)).round(1), rng.choice(levels, 900)
+    found = cl.simplifying_test(x, z)
+    assert found.statistic == pytest.approx(cl.equal_tau_test(x, z).statistic)
+    assert found.groups[0] == f"z = {levels[0]}"
+
+
+def test_a_tree_finds_the_covariate_that_matters(rng):
+    x, z = conditional_sample(rng, 3000, taus=(0.1, 0.7), covariates=2)
+    frame = pd.DataFrame({"<age>": z[:, 0], "size": z[:, 1], "kind": rng.choice(["a", "b"], 3000)})
+    found = pickle.loads(pickle.dumps(cl.simplifying_test(x, frame, n_bins=2, rng=0)))
+    assert found.pvalue < 1e-6
+    assert [name.split()[0] for name in found.groups] == ["<age>", "<age>"]
+    assert found.taus[0] < found.taus[1]
+    assert "&lt;age&gt;" in found._repr_html_()
+    assert json.loads(json.dumps(found.to_dict()))["df"] == 1
+    assert len(found.plot().get_yticks()) == 2
+
+
+@pytest.mark.parametrize(("name", "method"), [(s, m) for s in METHODS for m in METHODS[s]])
+def test_every_scheme_rejects_a_jump_but_not_a_constant_copula(name, method):
+    rng, options = np.random.default_rng(0), {"n_resamples": 39, "rng": 0, **family_for(name)}
+    z, (first, noise) = rng.random(400), rng.normal(size=(2, 400))
+    test = partial(cl.simplifying_test, z=z, statistic=name, method=method, **options)
+    jump = test(np.c_[z + first, np.sign(z - 0.5) * first + 0.4 * noise])
+    assert jump.pvalue <= 0.05
+    assert jump.method == method
+    assert test(np.c_[z + first, first + noise]).pvalue > 0.025
+
+
+@formula_only
+@pytest.mark.parametrize("name", METHODS)
+def test_defaults_invalid_methods_and_threads(rng, name):
+    x, z = conditional_sample(rng, 150, covariates=2)
+    test = partial(
+        cl.simplifying_test, x, z, statistic=name, n_resamples=6, rng=1, **family_for(name)
+    )
+    one, many = (test(rank_bandwidth=0.25, workers=count) for count in (1, 3))
+    assert one.method == METHODS[name][0]
+    assert one.pvalue == many.pvalue
+    assert_array_equal(one.null_distribution, many.null_distribution)
+    with pytest.raises(ValueError, match=f"use one of '{one.method}'"):
+        test(method="permutation")
+
+
+def test_efron_replicates_are_the_centred_statistic_of_resampled_rows(rng):
+    x, z = conditional_sample(rng, 120, slope=0)
+    u = np.array(
+        [[a, b] for a in (0.2113248654, 0.7886751346) for b in (0.2113248654, 0.7886751346)]
+    )
+
+    def gaps(rows):
+        literal = Literal(x[rows], z[rows], 0.25)
+        copulas = [literal.copula(node, u) for node in literal.nodes(2)[0]]
+        return copulas - literal.common(u, "ecdf")
+
+    observed = gaps(np.arange(120))
+    expected = [
+        0.5 * np.mean((gaps(rng.integers(120, size=120)) - observed) ** 2) for _ in range(400)
+    ]
+    options = {"partial": "ecdf", "grid_size": 2, "rank_bandwidth": 0.25, "rng": 0}
+    found = cl.simplifying_test(x, z, statistic="cvm", **options).null_distribution
+    assert_allclose(np.quantile(found, [0.3, 0.8]), np.quantile(expected, [0.3, 0.8]), rtol=0.2)
+
+
+@formula_only
+def test_level_and_power():
+    level = cl.rejection_rate(cl.simplifying_test, conditional_sample, n_runs=500, rng=0)
+    assert 0.025 < level.rate < 0.085
+    assert level.warned.mean() < 0.02
+    moving = partial(conditional_sample, taus=(0.35, 0.65))
+    assert cl.rejection_rate(cl.simplifying_test, moving, n_runs=150, rng=0).rate > 0.5
+    fitted = partial(
+        cl.simplifying_test, statistic="parameter_l2", family="gaussian", n_resamples=19
+    )
+    assert 0.015 < cl.rejection_rate(fitted, conditional_sample, n_runs=200, rng=0).rate < 0.1
+
+
+@pytest.mark.parametrize(
+    ("design", "message"),
+    [
+        ({"step": 2}, "so tied"),
+        ({"rows": 5000, "step": 1, "slope": 0}, "so tied"),
+        ({"covariates": 3}, "windows are worth"),
+        ({"slope": 40}, "change fast"),
+    ],
+)
+def test_known_failures_warn(rng, design, message):
+    with pytest.warns(cl.ReliabilityWarning, match=message):
+        cl.simplifying_test(*conditional_sample(rng, **design), rng=0)
+
+
+def test_a_jump_in_the_margins_warns_but_light_rounding_does_not(rng):
+    x, z = conditional_sample(rng, 5000)
+    assert not cl.simplifying_test(x.round(1), z.round(1)).warnings
+    with pytest.warns(cl.ReliabilityWarning, match="jump"):
+        cl.simplifying_test(x + 3 * (z > 0), z)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"statistic": "t"}, "statistic must be one of"),
+        ({"statistic": "parameter_l2"}, "family is needed"),
+        ({"family": "gaussian"}, "family does not apply"),
+        ({"partial": "ecdf"}, "partial does not apply"),
+        ({"statistic": "cvm", "n_bins": 3}, "n_bins does not apply"),
+        ({"statistic": "cvm", "grid_size": 1}, "grid_size must be from 2"),
+        ({"n_bins": 50}, "cannot give each bin 4"),
+        ({"rank_bandwidth": 0.5}, "rank_bandwidth leaves 0 rows"),
+        ({"rank_bandwidth": 1e-4}, "rank_bandwidth"),
+        ({"z": np.ones(100)}, "z is constant"),
+        ({"z": ["a"] * 98 + ["b"] * 2}, "group 'b' has 2 rows"),
+        ({"z": np.arange(400).reshape(100, 4)}, "smoothing fails"),
+        ({"x": np.c_[range(100), np.ones(100)]}, "column 1 is constant"),
+        ({"x": np.arange(2000).reshape(100, 20) % 7, "statistic": "cvm"}, "GB of memory"),
+    ],
+)
+def test_bad_input_is_named(rng, options, message):
+    with pytest.raises(ValueError, match=message):
+        cl.simplifying_test(**{"x": rng.random((100, 2)), "z": rng.random(100), **options})

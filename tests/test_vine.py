@@ -1,0 +1,79 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import pyvinecopulib as pv
+from literal_conditional import equal_bins
+from numpy.testing import assert_allclose
+
+import copulens as cl
+from benches.conditional_models import pair_copula, simplified_vine, vine_sample
+from copulens._vine import _conditional_edges
+
+
+def random_vine(rng, n_trees):
+    def edge():
+        return pair_copula("clayton", rng.uniform(0.1, 0.5), rng.choice([0, 90, 180, 270]))
+
+    copulas = [[edge() for _ in range(5 - tree)] for tree in range(n_trees)]
+    structure = pv.RVineStructure.sample(6, seeds=[int(rng.integers(999))])
+    structure.truncate(n_trees)
+    return pv.Vinecop.from_structure(structure=structure, pair_copulas=copulas)
+
+
+@pytest.mark.parametrize("n_trees", [1, 2, 3, 5])
+def test_edges_of_rotated_and_truncated_vines_give_the_vines_own_density(rng, n_trees):
+    vine = random_vine(rng, n_trees)
+    u = vine.inverse_rosenblatt(rng.random((600, 6)))
+    first_tree = pv.Vinecop.from_json(vine.to_json())
+    first_tree.truncate(1)
+    density, edges = first_tree.pdf(u), list(_conditional_edges(vine, u, n_trees))
+    places = [(tree, place) for tree in range(1, n_trees) for place in range(5 - tree)]
+    for place, edge in zip(places, edges, strict=True):
+        density = density * vine.get_pair_copula(*place).pdf(edge.pseudo_observations)
+    assert_allclose(density, vine.pdf(u), rtol=1e-8)
+    found = cl.vine_simplifying_test(vine, u, rng=0)
+    assert list(found.table["tree"]) == [tree + 1 for tree, _ in places]
+    assert found.pvalue == pytest.approx(min([1, *(len(places) * found.table["pvalue"])]))
+
+
+def test_a_moving_edge_is_named_and_is_the_equal_tau_test_on_h_functions(rng):
+    vine = simplified_vine("mixed", 0.5)
+    u = vine_sample(rng, vine, 1000, is_moving=True)
+    found = cl.vine_simplifying_test(vine, pd.DataFrame(u, columns=list("a<cde")), rng=0)
+    edge = min(pickle.loads(pickle.dumps(found)).table, key=lambda edge: edge.pvalue)
+    assert (edge.variables, edge.conditioning) == (("a", "c"), ("<",))
+    first, second = (vine.get_pair_copula(0, place) for place in (0, 1))
+    pair = np.c_[first.hfunc2(u[:, :2]), second.hfunc1(u[:, 1:3])]
+    assert found.statistic == pytest.approx(
+        cl.equal_tau_test(pair, equal_bins(u[:, 1], 5)).statistic
+    )
+    assert found.pvalue == edge.adjusted_pvalue < 1e-6
+    assert "&lt;" in found._repr_html_()
+    assert found.plot().get_yticklabels()[0].get_text() == "a, c | <"
+
+
+@pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
+def test_level(rng):
+    vine = simplified_vine("mixed", 0.5)
+
+    def sampler(rng):
+        return vine, vine_sample(rng, vine, 500)
+
+    assert cl.rejection_rate(cl.vine_simplifying_test, sampler, n_runs=150, rng=0).rate < 0.1
+
+
+def test_bad_input_is_named(rng):
+    vine, u = simplified_vine("gaussian", 0.5), rng.random((300, 5))
+    with pytest.raises(TypeError, match="Vinecop"):
+        cl.vine_simplifying_test("vine", u)
+    with pytest.raises(ValueError, match="u has 4 columns"):
+        cl.vine_simplifying_test(vine, u[:, :4])
+    with pytest.raises(ValueError, match="between 0 and 1"):
+        cl.vine_simplifying_test(vine, 2 * u)
+    with pytest.raises(ValueError, match=r"on edge 0, 2 \| 1: n_bins is 5"):
+        cl.vine_simplifying_test(vine, u[:12])
+    discrete = pv.Vinecop.from_structure(structure=vine.structure, var_types=list("dcccc"))
+    with pytest.raises(ValueError, match="discrete"):
+        cl.vine_simplifying_test(discrete, u)
