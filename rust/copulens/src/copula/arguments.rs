@@ -82,8 +82,12 @@ impl Lattice {
             for slab in 0..slabs {
                 let (from, to) = (slab * stride * (size + 1), slab * stride * size);
                 cells.copy_within(from..from + stride * size, to);
-                (to + stride..to + stride * size)
-                    .for_each(|cell| cells[cell] += cells[cell - stride]);
+                let mut lines = cells[to..to + stride * size].chunks_exact_mut(stride);
+                let mut below = lines.next().expect("there are nodes");
+                for line in lines {
+                    line.iter_mut().zip(&*below).for_each(|(own, below)| *own += below);
+                    below = line;
+                }
             }
             stride *= size;
             cells.truncate(slabs * stride);

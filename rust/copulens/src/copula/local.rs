@@ -39,8 +39,9 @@ impl<'a> LocalCopula<'a> {
         let window = self.layout.stretch(location);
         let is_sorted = self.places.start <= window.start && window.end <= self.places.end;
         if !is_sorted || window.is_empty() {
-            let end =
-                (window.end + window.len() / 3).min(self.layout.stratum(location.stratum).end);
+            let is_creeping = window.start < self.places.start + self.places.len() / 3;
+            let ahead = if is_creeping { window.len() / 3 } else { 0 };
+            let end = (window.end + ahead).min(self.layout.stratum(location.stratum).end);
             self.places = window.start..end;
             let sort = |column: &Vec<f64>| Ranks::new(&column[self.places.clone()]);
             self.sorted = self.x.iter().map(sort).collect::<Result<_>>()?;

@@ -12,7 +12,7 @@ use crate::ranks::Ranks;
 use crate::runtime::{checkpoint, vectorized};
 use crate::smoothing::{Kernel, Layout, Location};
 
-const LANES: usize = 16;
+const LANES: usize = 32;
 type Lanes = [f64; LANES];
 
 /// `centres` are locations of rows, in the order of the layout, each with its share.

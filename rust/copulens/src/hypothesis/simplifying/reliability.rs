@@ -20,7 +20,9 @@ const MOST_TIES: f64 = 2.0;
 /// Pseudo-observations that keep less of the uniform law's variance mostly reflect z.
 const LEAST_VARIANCE_SHARE: f64 = 0.5;
 /// The standard errors by which the mean pseudo-observation over half a bandwidth may miss 1/2.
-const MOST_DRIFT: f64 = 3.8;
+const MOST_DRIFT: f64 = 4.0;
+/// That half bandwidth slides in this many steps, so that no jump hides in its middle.
+const DRIFT_STEPS: usize = 4;
 
 /// `u` holds the pseudo-observations of the interior. Fails if the windows are all but empty.
 pub(super) fn doubt(
@@ -116,7 +118,7 @@ impl Window {
 fn drift(sample: &Sample, u: &[Vec<f64>]) -> Result<f64> {
     let mut most: f64 = 0.0;
     for (axis, width) in sample.inside(&sample.layout.axes).iter().zip(&sample.layout.bandwidths) {
-        let count = ((2.0 / width) as usize).min(axis.len());
+        let count = ((2.0 * DRIFT_STEPS as f64 / width) as usize).min(axis.len());
         let bins = bins(axis, &sample.counts, count)?;
         for column in u {
             let mut sums = vec![(0.0, 0.0); count];
@@ -124,8 +126,11 @@ fn drift(sample: &Sample, u: &[Vec<f64>]) -> Result<f64> {
                 let (sum, rows): &mut (f64, f64) = &mut sums[bin as usize];
                 (*sum, *rows) = (*sum + u - 0.5, *rows + 1.0);
             }
-            let gaps =
-                sums.into_iter().map(|(sum, rows)| sum.abs() * (12.0 / rows.max(1.0)).sqrt());
+            let gaps = sums.windows(DRIFT_STEPS).map(|steps| {
+                let (sum, rows) =
+                    steps.iter().fold((0.0, 0.0), |all, one| (all.0 + one.0, all.1 + one.1));
+                sum.abs() * (12.0 / rows.max(1.0)).sqrt()
+            });
             most = gaps.fold(most, f64::max);
         }
     }
