@@ -118,7 +118,8 @@ def vine_simplifying_test(
     >>> import pyvinecopulib as pv
     >>> x = np.random.default_rng(0).normal(size=(500, 4)).cumsum(axis=1)
     >>> u = pv.to_pseudo_obs(x)
-    >>> vine = pv.Vinecop.from_data(u, controls=pv.FitControlsVinecop(family_set=[pv.families.gaussian]))
+    >>> controls = pv.FitControlsVinecop(family_set=[pv.families.gaussian])
+    >>> vine = pv.Vinecop.from_data(u, controls=controls)
     >>> vine_simplifying_test(vine, u, rng=0).table["tree"].tolist()
     [2, 2, 3]
     """

@@ -4,7 +4,7 @@
 //! the split (Bentley, 1980; Heinrich, 1996). With p columns, the work grows as n log^(p - 1) n.
 
 use crate::Result;
-use crate::ranks::Ranks;
+use crate::ranks::{Ranks, gather};
 use crate::runtime::{checkpoint, vectorized};
 
 /// The points that the direct sum keeps in registers.
@@ -91,10 +91,6 @@ impl Cloud {
         points.order.iter().zip(sorted).for_each(|(&place, sum)| given[place as usize] = sum);
         Ok(given)
     }
-}
-
-fn gather(values: &[f64], places: &[u32]) -> Vec<f64> {
-    places.iter().map(|&place| values[place as usize]).collect()
 }
 
 /// One side of a split, still sorted by its first column.

@@ -1,10 +1,10 @@
 //! Copulas: the empirical one, parametric families and their fits, and asymmetric models.
 
+mod arguments;
 mod checkerboard;
 mod cloud;
-mod empirical;
-mod arguments;
 mod conditional;
+mod empirical;
 mod family;
 mod fit;
 mod khoudraji;
@@ -15,12 +15,12 @@ mod parametric;
 mod points;
 mod process;
 
+pub(crate) use arguments::{Arguments, Lattice};
 pub(crate) use checkerboard::{Checkerboard, Grid, midpoints};
 pub(crate) use cloud::Cloud;
-pub use empirical::{EmpiricalCopula, pseudo_observations};
-pub(crate) use arguments::{Arguments, Lattice};
 pub use conditional::ConditionalCopula;
 pub(crate) use conditional::{by_rows, require_pair};
+pub use empirical::{EmpiricalCopula, pseudo_observations};
 pub use family::Family;
 pub(crate) use family::Point;
 pub use khoudraji::Khoudraji;

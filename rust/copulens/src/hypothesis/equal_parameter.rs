@@ -123,7 +123,8 @@ pub fn equal_parameter_test(
     };
     let replicates = options.resampling.replicate(|| (), replicate)?;
     let outcome = Outcome::resampled(test.measure(&gaps), method, test.u.len(), replicates);
-    Ok(EqualParameter { outcome: outcome.doubted(test.doubt(method)), copulas, pooled })
+    let doubt = pooled.doubt(method, test.u.iter().copied().map(Into::into));
+    Ok(EqualParameter { outcome: outcome.doubted(doubt), copulas, pooled })
 }
 
 fn pseudo_pairs(columns: &[Ranks]) -> Vec<[f64; 2]> {
@@ -267,32 +268,5 @@ impl Test {
             Drawn::with_margins(columns, points).map(Some)
         };
         self.ranks.iter().zip(fits).map(one_group).collect()
-    }
-
-    /// A parametric scheme takes the variance of a fit from the family. That is too small if the
-    /// squared score exceeds the curvature of the likelihood, as in White's (1982) test.
-    fn doubt(&self, method: Method) -> Option<String> {
-        const STEP: f64 = 1e-3;
-        let (family, rows) = (self.pooled.family(), self.u.len() as f64);
-        let position = family.position_of(self.pooled.parameter());
-        let models =
-            [-STEP, 0.0, STEP].map(|shift| family.model(family.parameter_at(position + shift)));
-        let (mut curvature, mut excess, mut squares) = (0.0, 0.0, 0.0);
-        for point in family.prepare(self.u.iter().copied().map(Into::into)) {
-            let [below, at, above] = models.each_ref().map(|model| model.log_density(&point));
-            let (score, bend) = ((above - below) / 2.0, 2.0 * at - above - below);
-            curvature += bend;
-            excess += score * score - bend;
-            squares += (score * score - bend).powi(2);
-        }
-        let is_parametric =
-            matches!(method, Method::ParametricIndependent | Method::ParametricConditional);
-        let noise = (squares - excess * excess / rows).sqrt();
-        (is_parametric && excess > 0.15 * curvature && excess > 1.645 * noise).then(|| {
-            format!(
-                "the data varies more than the {family} family allows, for instance in its tails; \
-                 use another family, or method 'pseudo_independent'"
-            )
-        })
     }
 }

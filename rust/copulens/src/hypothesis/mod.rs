@@ -6,6 +6,7 @@ mod equal_copula;
 mod equal_parameter;
 mod equal_tau;
 mod independence;
+mod misfit;
 mod outcome;
 mod simplifying;
 mod tree;

@@ -132,6 +132,8 @@ impl Ranks {
             order[tie].par_sort_by(|&a, &b| key(a as usize).total_cmp(&key(b as usize)));
         }
         Self::from_order(order, |_| true)
+    }
+
     /// The order of the rows by this column, and by `other` within its ties.
     pub(crate) fn crossed(&self, other: &Self) -> Result<Self> {
         let code = |(&first, &second)| i64::from(first) << 32 | i64::from(second);
@@ -233,6 +235,10 @@ impl Subset {
 fn check_length(rows: usize) -> Result<()> {
     require!(rows <= MOST_ROWS, "x", "has {rows} rows, but at most {MOST_ROWS} are supported");
     Ok(())
+}
+
+pub(crate) fn gather<T: Copy>(values: &[T], places: &[u32]) -> Vec<T> {
+    places.iter().map(|&place| values[place as usize]).collect()
 }
 
 pub(crate) fn has_nan(values: &[f64]) -> bool {

@@ -7,7 +7,7 @@ use ndarray::ArrayView2;
 use super::covariates::{Covariates, MOST_CONTINUOUS};
 use super::{Kernel, RankSmoothing};
 use crate::error::require;
-use crate::ranks::{Ranks, contiguous, has_nan};
+use crate::ranks::{Ranks, contiguous, gather, has_nan};
 use crate::{Error, Result};
 
 /// A value of the covariates: a stratum, and a rank over n + 1 for each continuous one.
@@ -179,8 +179,4 @@ impl Layout {
             }
         }
     }
-}
-
-pub(crate) fn gather<T: Copy>(values: &[T], places: &[u32]) -> Vec<T> {
-    places.iter().map(|&place| values[place as usize]).collect()
 }

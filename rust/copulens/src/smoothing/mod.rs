@@ -15,5 +15,5 @@ pub use conditional_tau::{ConditionalTau, ConditionalTauOptions, conditional_tau
 pub(crate) use covariates::Covariates;
 pub use covariates::RankSmoothing;
 pub use kernel::Kernel;
-pub(crate) use layout::{Layout, Location, gather};
+pub(crate) use layout::{Layout, Location};
 pub use margins::conditional_pseudo_observations;

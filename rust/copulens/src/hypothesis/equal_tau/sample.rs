@@ -7,7 +7,7 @@ use super::covariance::{Covariance, Terms};
 use super::dependence::{Dependence, Pooling};
 use crate::error::require;
 use crate::kendall::{PairOrder, Scratch, pairs};
-use crate::ranks::{Groups, map_in_order};
+use crate::ranks::{Groups, gather, map_in_order};
 use crate::resample::Linked;
 use crate::runtime::{checkpoint, ensure_memory};
 use crate::{Error, Result};
@@ -174,8 +174,4 @@ fn checked_pairs(
         count * (16.0 * rows + per_tau * groups.count() as f64),
     )?;
     Ok(pairs(columns).collect())
-}
-
-fn gather(values: &[f64], rows: &[u32]) -> Vec<f64> {
-    rows.iter().map(|&row| values[row as usize]).collect()
 }

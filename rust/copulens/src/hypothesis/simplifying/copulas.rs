@@ -5,8 +5,8 @@ use super::sample::{FEWEST_WINDOW_ROWS, Sample};
 use super::{Partial, SimplifyingOptions, SimplifyingStatistic};
 use crate::Result;
 use crate::copula::{Arguments, Lattice, LocalCopula};
-use crate::ranks::Ranks;
-use crate::smoothing::{Location, gather};
+use crate::ranks::{Ranks, gather};
+use crate::smoothing::Location;
 
 pub(super) struct Copulas {
     locations: Vec<Location>,

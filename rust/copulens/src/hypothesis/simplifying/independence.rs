@@ -7,7 +7,7 @@ use super::sample::{Sample, bins};
 use super::{Partial, SimplifyingOptions};
 use crate::Result;
 use crate::copula::{Arguments, Lattice};
-use crate::smoothing::gather;
+use crate::ranks::gather;
 
 /// Pearson's comparison of counts in cells, with this many equal-count bins an axis.
 pub(super) struct Cells(usize);

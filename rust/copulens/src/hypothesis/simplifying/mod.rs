@@ -16,9 +16,9 @@ use ndarray::ArrayView2;
 use super::Outcome;
 use crate::copula::{Copula, by_rows, require_pair};
 use crate::error::require;
-use crate::ranks::Ranks;
+use crate::ranks::{Ranks, gather};
 use crate::resample::{Method, Stream};
-use crate::smoothing::{Covariates, Layout, gather};
+use crate::smoothing::{Covariates, Layout};
 use crate::{Error, Result};
 use gaps::Comparison;
 pub use options::{Partial, SimplifyingOptions, SimplifyingStatistic};
@@ -78,6 +78,8 @@ pub fn simplifying_test(
     let u = by_rows(&u);
     Ranks::for_test(u.view())?;
     let pooled = options.family.map(|family| fit(family, u.view())).transpose()?;
+    let pairs = u.rows().into_iter().map(|row| (row[0], row[1]));
+    let doubt = doubt.or_else(|| pooled?.doubt(method, pairs));
     let (outcome, groups) = match options.statistic {
         SimplifyingStatistic::Tau => tau::test(
             u.view(),

@@ -5,8 +5,7 @@ use super::sample::{Sample, bins};
 use crate::Result;
 use crate::error::require;
 use crate::numeric::dot;
-use crate::ranks::{Ranks, map_in_order};
-use crate::smoothing::gather;
+use crate::ranks::{Ranks, gather, map_in_order};
 
 /// The windows that are inspected.
 const WINDOWS: usize = 64;

@@ -3,8 +3,8 @@
 use super::Partial;
 use crate::Result;
 use crate::copula::{Arguments, Lattice, mean_copula};
-use crate::ranks::Ranks;
-use crate::smoothing::{Layout, Location, gather};
+use crate::ranks::{Ranks, gather};
+use crate::smoothing::{Layout, Location};
 
 /// A sum over more rows than this runs over evenly spaced ones, if each needs its own window.
 const MOST_ANCHORS: usize = 1000;

@@ -7,10 +7,10 @@ use rand::RngExt;
 use super::sample::Sample;
 use crate::Result;
 use crate::copula::{Copula, LocalFits};
-use crate::ranks::map_in_order;
+use crate::ranks::{gather, map_in_order};
 use crate::resample::{Linked, Method, Stream, draw_weights};
 use crate::runtime::checkpoint;
-use crate::smoothing::{Covariates, Layout, gather};
+use crate::smoothing::{Covariates, Layout};
 
 pub(super) struct Scheme<'a> {
     method: Method,

@@ -9,9 +9,9 @@ use crate::error::require;
 use crate::hypothesis::{
     EqualTauOptions, GroupTaus, Outcome, TreeTestOptions, equal_tau_test, tree_test,
 };
-use crate::ranks::{Groups, Ranks};
+use crate::ranks::{Groups, Ranks, gather};
 use crate::resample::Method;
-use crate::smoothing::{Covariates, gather};
+use crate::smoothing::Covariates;
 use crate::tree::{Covariate, Label, Values};
 
 /// Several discrete covariates form groups if each combination has this many rows; else a tree.

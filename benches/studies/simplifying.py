@@ -1,0 +1,177 @@
+"""Level and power of the tests of the simplifying assumption."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyvinecopulib as pv
+
+import copulens as cl
+
+from ..conditional_models import conditional_sample, simplified_vine, vine_sample
+from ..pages import Row
+from ..study import measure, percent, seed, study
+
+FAMILIES = ["gaussian", "student", "clayton", "gumbel", "frank"]
+# Tables 1 to 4 of Derumigny and Fermanian (2017): level and power, in the order of FAMILIES.
+NONPARAMETRIC = {
+    "cvm": ((0, 0, 0, 1, 0), (98, 100, 99, 99, 98)),
+    "pairwise_cvm": ((0, 0, 0, 1, 0), (100, 99, 99, 98, 100)),
+    "chi2": ((0, 0, 1, 0, 0), (100, 98, 99, 100, 98)),
+    "independence_l2": ((0, 0, 0, 1, 0), (93, 90, 98, 95, 50)),
+}
+PARAMETRIC = {
+    "parametric_independent": ((4, 6, 7, 3, 4), (100, 100, 100, 100, 100)),
+    "parametric_conditional": ((0, 0, 0, 1, 0), (100, 100, 62, 100, 100)),
+    "efron": ((0, 2, 1, 0, 6), (100, 100, 98, 34, 100)),
+}
+PAPER_DESIGNS = [("level", (0.5, 0.5)), ("power", (0.0, 1.0))]
+
+
+def rate(design: dict[str, Any], runs: int = 2000, **options: Any) -> str:
+    sampler = partial(conditional_sample, **design)
+    return percent(measure((design, options), cl.simplifying_test, sampler, runs, **options))
+
+
+@study
+def simplifying_paper_nonparametric() -> Iterator[Row]:
+    for kind, (name, taus) in enumerate(PAPER_DESIGNS):
+        for place, family in enumerate(FAMILIES):
+            design, runs = {"family": family, "taus": taus}, (200, 60)[kind]
+            row: Row = {"": name, "Family": family}
+            for statistic, published in NONPARAMETRIC.items():
+                found = rate(design, runs, statistic=statistic, method="efron", n_resamples=39)
+                row[statistic] = f"{found}; paper {published[kind][place]}"
+            yield {**row, "tau": rate(design, runs)}
+
+
+@study
+def simplifying_paper_parametric() -> Iterator[Row]:
+    for kind, (name, taus) in enumerate(PAPER_DESIGNS):
+        for place, family in enumerate(FAMILIES):
+            row: Row = {"": name, "Family": family}
+            options = {"statistic": "parameter_l2", "family": family, "n_resamples": 39}
+            for method, published in PARAMETRIC.items():
+                runs = 50 if kind else 400 if method == "parametric_independent" else 150
+                found = rate({"family": family, "taus": taus}, runs, method=method, **options)
+                row[method] = f"{found}; paper {published[kind][place]}"
+            yield row
+
+
+@study
+def simplifying_level() -> Iterator[Row]:
+    designs: dict[str, dict[str, Any]] = {
+        "Gaussian 0": {"taus": (0, 0)},
+        "Gaussian 0.5": {},
+        "Gaussian 0.8": {"taus": (0.8, 0.8)},
+        "Student 0.3": {"family": "student", "taus": (0.3, 0.3)},
+        "Clayton 0.5": {"family": "clayton"},
+        "Gumbel 0.5": {"family": "gumbel"},
+        "Frank -0.5": {"family": "frank", "taus": (-0.5, -0.5)},
+        "3 variables": {"dim": 3},
+        "mean 4 z": {"slope": 4},
+        "rounded to 0.1": {"step": 0.1},
+        "rounded to 0.5": {"step": 0.5},
+        "rounded to 2": {"step": 2},
+    }
+    for name, design in designs.items():
+        sizes = [100, 200, 500, 2000]
+        yield {"Data": name, **{f"{rows} rows": rate({**design, "rows": rows}) for rows in sizes}}
+
+
+@study
+def simplifying_sizes() -> Iterator[Row]:
+    cells = [(1, 0, 500), (1, 0, 5000), (1, 0, 20_000), (2, 0, 500), (2, 0, 2000), (2, 0.7, 1000)]
+    for covariates, correlation, rows in [*cells, (3, 0, 500), (3, 0, 2000)]:
+        design = {"covariates": covariates, "correlation": correlation, "rows": rows}
+        power = rate({**design, "taus": (0.35, 0.65)}, 1000 if rows == 500 else 100)
+        names = {"Covariates": covariates, "Their correlation": correlation, "Rows": rows}
+        yield {**names, "Level": rate(design), "Power": power}
+
+
+@study
+def simplifying_statistics() -> Iterator[Row]:
+    copulas = ["cvm", "ks", "cvm_pointwise", "pairwise_cvm", "pairwise_ks"]
+    independence = ["chi2", "independence_ks", "independence_l2", "independence_cvm"]
+    parametric = ["parameter_l2", "parameter_max", "copula_distance", "density_distance"]
+    for name in [*copulas, "cvm_empirical", "pairwise_cvm_empirical", *independence, *parametric]:
+        family = "gaussian" if name in parametric else None
+        test = partial(rate, statistic=name, family=family, n_resamples=19)
+        runs = 100 if name.endswith(("empirical", "pointwise")) else 400
+        row: Row = {"Statistic": name, "Runs": runs, "Level": test({}, runs)}
+        yield {**row, "Power": test({"taus": (0.35, 0.65)}, runs // 2)}
+
+
+@study
+def simplifying_limits() -> Iterator[Row]:
+    changes: dict[str, Callable[[Any, Any], Any]] = {
+        "mean z, deviation exp(z)": lambda x, z: z + np.exp(z) * x,
+        "mean 2 sin(4 z)": lambda x, z: 2 * np.sin(4 * z) + x,
+        "mean jumps by 3 at z = 0": lambda x, z: 3 * (z > 0) + x,
+        "mean z, cut off below -0.5": lambda x, z: np.maximum(z + x, -0.5),
+        "rounded to 1": lambda x, z: x.round(),
+    }
+
+    def sampler(change: Callable[[Any, Any], Any], rows: int, rng: np.random.Generator) -> Any:
+        x, z = conditional_sample(rng, rows, slope=0)
+        return change(x, z), z
+
+    for name, change in changes.items():
+        row: Row = {"Margins": name}
+        for rows, runs in [(500, 2000), (5000, 300)]:
+            found = measure((name, rows), cl.simplifying_test, partial(sampler, change, rows), runs)
+            row[f"{rows} rows"] = percent(found)
+        yield row
+
+
+def fitted_vine(
+    rng: np.random.Generator,
+    family: str,
+    tau: float,
+    rows: int,
+    decimals: int | None = None,
+    *,
+    is_moving: bool = False,
+) -> tuple[Any, Any]:
+    """The true structure, with the pair copulas fitted by inverting tau, and chosen if mixed."""
+    truth = simplified_vine(family, tau)
+    u = vine_sample(rng, truth, rows, is_moving=is_moving)
+    u = pv.to_pseudo_obs(u if decimals is None else u.round(decimals))
+    names = ["gaussian", "clayton", "gumbel", "frank"] if family == "mixed" else [family]
+    kinds = [getattr(pv.BicopFamily, name) for name in names]
+    controls = pv.FitControlsVinecop(family_set=kinds, parametric_method="itau")
+    return pv.Vinecop.from_data(u, structure=truth.structure, controls=controls), u
+
+
+@study
+def vine_level() -> Iterator[Row]:
+    designs: list[tuple[str, float, int, int | None]] = [
+        ("gaussian", 0.5, 200, None),
+        ("gaussian", 0.2, 500, None),
+        ("gaussian", 0.5, 1000, None),
+        ("gaussian", 0.8, 500, None),
+        ("clayton", 0.5, 500, None),
+        ("mixed", 0.5, 500, None),
+        ("gaussian", 0.5, 500, 2),
+        ("gaussian", 0.5, 500, 1),
+    ]
+    for design in designs:
+        family, tau, rows, decimals = design
+        sampler = partial(fitted_vine, family=family, tau=tau, rows=rows, decimals=decimals)
+        names = {"Families": family, "First-tree tau": tau, "Rows": rows}
+        level = percent(measure(design, cl.vine_simplifying_test, sampler))
+        yield {**names, "Decimals of u": decimals or "all", "Level": level}
+
+
+@study
+def vine_power() -> Iterator[Row]:
+    for family in ["gaussian", "mixed"]:
+        rng, named, rejected = np.random.default_rng(seed("vine_power", family)), [], []
+        for _ in range(200):
+            data = fitted_vine(rng, family, 0.5, 1000, is_moving=True)
+            test = cl.vine_simplifying_test(*data, rng=rng, workers=1)
+            named.append(min(test.table, key=lambda edge: edge.pvalue).variables == (0, 2))
+            rejected.append(test.pvalue <= 0.05)
+        shares = {"Rejects": np.mean(rejected), "That edge has the least p-value": np.mean(named)}
+        yield {"Families": family, **{name: f"{share:.1%}" for name, share in shares.items()}}
