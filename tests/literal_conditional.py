@@ -24,7 +24,7 @@ def lattice(dimension, size):
 
 
 def at_or_below(rows, points):
-    return (rows <= points[:, None]).all(axis=2)
+    return np.all([a <= b[:, None] for a, b in zip(rows.T, points.T, strict=True)], axis=0)
 
 
 def equal_bins(column, count):
@@ -47,11 +47,12 @@ class Literal:
 
     def copula(self, location, u):
         w = self.weights(*location)
+        x, w = self.x[w > 0], w[w > 0]
         quantiles = np.empty_like(u)
-        for column, values in enumerate(self.x.T):
+        for column, values in enumerate(x.T):
             reached = (values <= values[:, None]) @ w / w.sum() >= u[:, [column]] - 1e-12
             quantiles[:, column] = np.where(reached, values, np.inf).min(axis=1)
-        return at_or_below(self.x, quantiles) @ w / w.sum()
+        return at_or_below(x, quantiles) @ w / w.sum()
 
     def interior(self, partial):
         return ranks(self.u[self.inside]) if partial == "copula" else self.u[self.inside]

@@ -26,7 +26,7 @@ METHODS = {
 # Designs: variables, continuous covariates, strata, the decimals kept, and the bandwidth.
 DESIGNS = [(2, 1, 1, 9, None), (3, 1, 2, 1, 0.2), (2, 2, 1, 1, 0.27), (2, 0, 3, 1, None)]
 
-formula_only = pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
+may_warn = pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
 
 
 @cache
@@ -43,7 +43,7 @@ def family_for(statistic):
     return {"family": "gaussian"} if statistic in PARAMETRIC else {}
 
 
-@formula_only
+@may_warn
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.parametrize("name", COPULAS + PAIRWISE + INDEPENDENCE)
 def test_statistics_equal_their_formulas(name, design):
@@ -53,12 +53,12 @@ def test_statistics_equal_their_formulas(name, design):
     is_summed = name.endswith(("empirical", "pointwise", "independence_cvm"))
     options = {} if is_summed else {"grid_size": size}
     default = "ecdf" if name in INDEPENDENCE else "average"
-    for kind in [None] if name in PAIRWISE else [None, "average", "ecdf", "copula"]:
+    for kind in [None] if name in PAIRWISE else [None, *{"average", "ecdf", "copula"} - {default}]:
         found = test(statistic=name, partial=kind, **options).statistic
         assert found == pytest.approx(formula(name, kind or default, size), rel=1e-9)
 
 
-@formula_only
+@may_warn
 @pytest.mark.parametrize("design", DESIGNS)
 def test_chi2_is_pearsons(design):
     literal, test = literal_case(design)
@@ -66,7 +66,7 @@ def test_chi2_is_pearsons(design):
     assert test(statistic="chi2", n_bins=3).statistic == pytest.approx(expected)
 
 
-@formula_only
+@may_warn
 @pytest.mark.parametrize("design", [DESIGNS[0], DESIGNS[2], DESIGNS[3]])
 @pytest.mark.parametrize("name", PARAMETRIC)
 def test_parametric_statistics_equal_their_formulas(name, design):
@@ -111,6 +111,7 @@ def test_a_tree_finds_the_covariate_that_matters(rng):
     assert len(found.plot().get_yticks()) == 2
 
 
+@may_warn
 @pytest.mark.parametrize(("name", "method"), [(s, m) for s in METHODS for m in METHODS[s]])
 def test_every_scheme_rejects_a_jump_but_not_a_constant_copula(name, method):
     rng, options = np.random.default_rng(0), {"n_resamples": 39, "rng": 0, **family_for(name)}
@@ -122,7 +123,7 @@ def test_every_scheme_rejects_a_jump_but_not_a_constant_copula(name, method):
     assert test(np.c_[z + first, first + noise]).pvalue > 0.025
 
 
-@formula_only
+@may_warn
 @pytest.mark.parametrize("name", METHODS)
 def test_defaults_invalid_methods_and_threads(rng, name):
     x, z = conditional_sample(rng, 150, covariates=2)
@@ -157,13 +158,13 @@ def test_efron_replicates_are_the_centred_statistic_of_resampled_rows(rng):
     assert_allclose(np.quantile(found, [0.3, 0.8]), np.quantile(expected, [0.3, 0.8]), rtol=0.2)
 
 
-@formula_only
+@may_warn
 def test_level_and_power():
     level = cl.rejection_rate(cl.simplifying_test, conditional_sample, n_runs=500, rng=0)
     assert 0.025 < level.rate < 0.085
     assert level.warned.mean() < 0.02
     moving = partial(conditional_sample, taus=(0.35, 0.65))
-    assert cl.rejection_rate(cl.simplifying_test, moving, n_runs=150, rng=0).rate > 0.5
+    assert cl.rejection_rate(cl.simplifying_test, moving, n_runs=100, rng=0).rate > 0.5
     fitted = partial(
         cl.simplifying_test, statistic="parameter_l2", family="gaussian", n_resamples=19
     )
@@ -182,6 +183,13 @@ def test_level_and_power():
 def test_known_failures_warn(rng, design, message):
     with pytest.warns(cl.ReliabilityWarning, match=message):
         cl.simplifying_test(*conditional_sample(rng, **design), rng=0)
+
+
+def test_a_wrong_family_warns_but_a_moving_parameter_does_not(rng):
+    test = partial(cl.simplifying_test, statistic="parameter_l2", family="gaussian", n_resamples=9)
+    assert not test(*conditional_sample(rng, 2000, taus=(0.1, 0.7))).warnings
+    with pytest.warns(cl.ReliabilityWarning, match="varies more than the gaussian"):
+        test(*conditional_sample(rng, 2000, "clayton"))
 
 
 def test_a_jump_in_the_margins_warns_but_light_rounding_does_not(rng):

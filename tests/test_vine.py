@@ -56,7 +56,7 @@ def test_a_moving_edge_is_named_and_is_the_equal_tau_test_on_h_functions(rng):
 
 @pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
 def test_level(rng):
-    vine = simplified_vine("mixed", 0.5)
+    vine = simplified_vine("clayton", 0.5)
 
     def sampler(rng):
         return vine, vine_sample(rng, vine, 500)

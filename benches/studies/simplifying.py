@@ -76,16 +76,18 @@ def simplifying_level() -> Iterator[Row]:
         "rounded to 2": {"step": 2},
     }
     for name, design in designs.items():
-        sizes = [100, 200, 500, 2000]
+        sizes = [100, 200, 1000]
         yield {"Data": name, **{f"{rows} rows": rate({**design, "rows": rows}) for rows in sizes}}
 
 
 @study
 def simplifying_sizes() -> Iterator[Row]:
-    cells = [(1, 0, 500), (1, 0, 5000), (1, 0, 20_000), (2, 0, 500), (2, 0, 2000), (2, 0.7, 1000)]
-    for covariates, correlation, rows in [*cells, (3, 0, 500), (3, 0, 2000)]:
+    cells = [(1, 0, 500), (1, 0, 5000), (1, 0, 20_000), (2, 0, 500), (2, 0, 2000), (2, 0.7, 500)]
+    for covariates, correlation, rows in [*cells, (3, 0, 500)]:
         design = {"covariates": covariates, "correlation": correlation, "rows": rows}
-        power = rate({**design, "taus": (0.35, 0.65)}, 1000 if rows == 500 else 100)
+        power = rate(
+            {**design, "taus": (0.35, 0.65)}, 1000 if (rows, covariates) == (500, 1) else 100
+        )
         names = {"Covariates": covariates, "Their correlation": correlation, "Rows": rows}
         yield {**names, "Level": rate(design), "Power": power}
 
@@ -98,7 +100,7 @@ def simplifying_statistics() -> Iterator[Row]:
     for name in [*copulas, "cvm_empirical", "pairwise_cvm_empirical", *independence, *parametric]:
         family = "gaussian" if name in parametric else None
         test = partial(rate, statistic=name, family=family, n_resamples=19)
-        runs = 100 if name.endswith(("empirical", "pointwise")) else 400
+        runs = 100 if name.endswith(("empirical", "pointwise")) else 300
         row: Row = {"Statistic": name, "Runs": runs, "Level": test({}, runs)}
         yield {**row, "Power": test({"taus": (0.35, 0.65)}, runs // 2)}
 
@@ -119,7 +121,7 @@ def simplifying_limits() -> Iterator[Row]:
 
     for name, change in changes.items():
         row: Row = {"Margins": name}
-        for rows, runs in [(500, 2000), (5000, 300)]:
+        for rows, runs in [(500, 1000), (5000, 200)]:
             found = measure((name, rows), cl.simplifying_test, partial(sampler, change, rows), runs)
             row[f"{rows} rows"] = percent(found)
         yield row
@@ -148,12 +150,10 @@ def fitted_vine(
 def vine_level() -> Iterator[Row]:
     designs: list[tuple[str, float, int, int | None]] = [
         ("gaussian", 0.5, 200, None),
-        ("gaussian", 0.2, 500, None),
         ("gaussian", 0.5, 1000, None),
         ("gaussian", 0.8, 500, None),
         ("clayton", 0.5, 500, None),
         ("mixed", 0.5, 500, None),
-        ("gaussian", 0.5, 500, 2),
         ("gaussian", 0.5, 500, 1),
     ]
     for design in designs:
@@ -168,7 +168,7 @@ def vine_level() -> Iterator[Row]:
 def vine_power() -> Iterator[Row]:
     for family in ["gaussian", "mixed"]:
         rng, named, rejected = np.random.default_rng(seed("vine_power", family)), [], []
-        for _ in range(200):
+        for _ in range(100):
             data = fitted_vine(rng, family, 0.5, 1000, is_moving=True)
             test = cl.vine_simplifying_test(*data, rng=rng, workers=1)
             named.append(min(test.table, key=lambda edge: edge.pvalue).variables == (0, 2))

@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2};
 use rand::RngExt;
 
-use super::Outcome;
+use super::{Outcome, misfit};
 use crate::copula::{Copula, Family, Point};
 use crate::error::require;
 use crate::numeric::dot;
@@ -123,7 +123,8 @@ pub fn equal_parameter_test(
     };
     let replicates = options.resampling.replicate(|| (), replicate)?;
     let outcome = Outcome::resampled(test.measure(&gaps), method, test.u.len(), replicates);
-    let doubt = pooled.doubt(method, test.u.iter().copied().map(Into::into));
+    let points = pooled.family().prepare(test.u.iter().copied().map(Into::into));
+    let doubt = misfit::doubt(pooled.family(), method, [(pooled.parameter(), &points[..])]);
     Ok(EqualParameter { outcome: outcome.doubted(doubt), copulas, pooled })
 }
 

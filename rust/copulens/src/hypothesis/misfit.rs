@@ -1,38 +1,40 @@
 //! Whether a parametric bootstrap can be trusted on the data at hand.
 
-use crate::copula::Copula;
+use crate::copula::{Family, Point};
 use crate::resample::Method;
 
-impl Copula {
-    /// A parametric scheme takes the variance of a fit from the family. That is too small if the
-    /// squared score exceeds the curvature of the likelihood, as in White's (1982) test.
-    pub(super) fn doubt(
-        &self,
-        method: Method,
-        pairs: impl Iterator<Item = (f64, f64)>,
-    ) -> Option<String> {
-        const STEP: f64 = 1e-3;
-        let (family, points) = (self.family(), self.family().prepare(pairs));
-        let rows = points.len() as f64;
-        let position = family.position_of(self.parameter());
+/// A parametric scheme takes the variance of a fit from the family. That is too small if the
+/// squared score exceeds the curvature of the likelihood, as in White's (1982) test.
+///
+/// `fits` holds sets of points, each with the parameter that was fitted to it.
+pub(super) fn doubt<'a>(
+    family: Family,
+    method: Method,
+    fits: impl IntoIterator<Item = (f64, &'a [Point])>,
+) -> Option<String> {
+    const STEP: f64 = 1e-3;
+    if !matches!(method, Method::ParametricIndependent | Method::ParametricConditional) {
+        return None;
+    }
+    let (mut rows, mut curvature, mut excess, mut squares) = (0.0, 0.0, 0.0, 0.0);
+    for (parameter, points) in fits {
+        let position = family.position_of(parameter);
         let models =
             [-STEP, 0.0, STEP].map(|shift| family.model(family.parameter_at(position + shift)));
-        let (mut curvature, mut excess, mut squares) = (0.0, 0.0, 0.0);
         for point in points {
-            let [below, at, above] = models.each_ref().map(|model| model.log_density(&point));
+            let [below, at, above] = models.each_ref().map(|model| model.log_density(point));
             let (score, bend) = ((above - below) / 2.0, 2.0 * at - above - below);
+            rows += 1.0;
             curvature += bend;
             excess += score * score - bend;
             squares += (score * score - bend).powi(2);
         }
-        let is_parametric =
-            matches!(method, Method::ParametricIndependent | Method::ParametricConditional);
-        let noise = (squares - excess * excess / rows).sqrt();
-        (is_parametric && excess > 0.15 * curvature && excess > 1.645 * noise).then(|| {
-            format!(
-                "the data varies more than the {family} family allows, for instance in its tails; \
-                 use another family, or method 'pseudo_independent'"
-            )
-        })
     }
+    let noise = (squares - excess * excess / rows).sqrt();
+    (excess > 0.15 * curvature && excess > 1.645 * noise).then(|| {
+        format!(
+            "the data varies more than the {family} family allows, for instance in its tails; \
+             use another family, or method 'pseudo_independent'"
+        )
+    })
 }

@@ -73,13 +73,12 @@ pub fn simplifying_test(
     let columns = layout.arrange(x)?;
     let sample = Sample::new(&layout, &columns);
     check_sizes(x, &covariates, &sample)?;
-    let u = sample.pseudo_observations(Partial::Ecdf)?;
-    let doubt = reliability::doubt(&sample, &u, options.statistic)?;
-    let u = by_rows(&u);
+    let by_column = sample.pseudo_observations(Partial::Ecdf)?;
+    let doubt = reliability::doubt(&sample, &by_column, options.statistic)?;
+    let u = by_rows(&by_column);
     Ranks::for_test(u.view())?;
     let pooled = options.family.map(|family| fit(family, u.view())).transpose()?;
-    let pairs = u.rows().into_iter().map(|row| (row[0], row[1]));
-    let doubt = doubt.or_else(|| pooled?.doubt(method, pairs));
+    let doubt = doubt.or_else(|| reliability::doubt_family(pooled?, method, &by_column));
     let (outcome, groups) = match options.statistic {
         SimplifyingStatistic::Tau => tau::test(
             u.view(),

@@ -3,9 +3,12 @@
 use super::SimplifyingStatistic;
 use super::sample::{Sample, bins};
 use crate::Result;
+use crate::copula::Copula;
 use crate::error::require;
+use crate::hypothesis::misfit;
 use crate::numeric::dot;
 use crate::ranks::{Ranks, gather, map_in_order};
+use crate::resample::Method;
 
 /// The windows that are inspected.
 const WINDOWS: usize = 64;
@@ -22,6 +25,9 @@ const LEAST_VARIANCE_SHARE: f64 = 0.5;
 const MOST_DRIFT: f64 = 4.0;
 /// That half bandwidth slides in this many steps, so that no jump hides in its middle.
 const DRIFT_STEPS: usize = 4;
+
+/// The stretches of the interior within which a family is checked.
+const STRETCHES: usize = 5;
 
 /// `u` holds the pseudo-observations of the interior. Fails if the windows are all but empty.
 pub(super) fn doubt(
@@ -134,4 +140,13 @@ fn drift(sample: &Sample, u: &[Vec<f64>]) -> Result<f64> {
         }
     }
     Ok(most)
+}
+
+/// Each stretch of the interior has its own fit, so that a moving parameter is not taken for a
+/// wrong family.
+pub(super) fn doubt_family(pooled: Copula, method: Method, u: &[Vec<f64>]) -> Option<String> {
+    let family = pooled.family();
+    let points = family.prepare(u[0].iter().copied().zip(u[1].iter().copied()));
+    let fit = |points| (family.estimate(points, None, Some(pooled.parameter())), points);
+    misfit::doubt(family, method, points.chunks(points.len().div_ceil(STRETCHES)).map(fit))
 }

@@ -1,6 +1,6 @@
 //! Equal taus of conditional pseudo-observations, between groups that the covariates define.
 
-use ndarray::{ArrayView2, Axis};
+use ndarray::ArrayView2;
 
 use super::SimplifyingOptions;
 use super::sample::bins;
@@ -17,6 +17,8 @@ use crate::tree::{Covariate, Label, Values};
 /// Several discrete covariates form groups if each combination has this many rows; else a tree.
 const FEWEST_COMBINATION_ROWS: usize = 20;
 const FEWEST_BIN_ROWS: usize = 4;
+/// Where the rows allow, leaves are this large, since smaller ones inflate the Wald test's level.
+const AMPLE_LEAF_ROWS: usize = 60;
 
 /// The groups that the default statistic compares.
 #[derive(Debug, Clone, PartialEq)]
@@ -103,12 +105,12 @@ fn between_leaves(
         ..Default::default()
     };
     settings.tree.max_leaves = Some(options.n_bins);
+    settings.tree.min_size.rows =
+        (rows.len() / 8).clamp(settings.tree.min_size.rows, AMPLE_LEAF_ROWS);
     let test = tree_test(u, &covariates, &settings)?;
     let Some(leaves) = test.leaves else {
-        let reason = format!(
-            "{} rows are too few for the tree to split, so nothing was tested",
-            u.len_of(Axis(0))
-        );
+        let reason =
+            format!("{} rows are too few for the tree to split, so nothing was tested", u.nrows());
         return Ok((test.outcome.doubted(Some(reason)), None));
     };
     let labels = gather(&test.tree.apply(&covariates)?, &test.test_rows);
