@@ -114,6 +114,10 @@ impl Ranks {
         }
         order.pop();
         let rises = |at: usize| !self.has_ties() || old_levels[at] != old_levels[at - 1];
+        Self::from_order_at_once(order, rises)
+    }
+
+    fn from_order_at_once(order: Vec<u32>, rises: impl Fn(usize) -> bool) -> Self {
         let Ok(ranks) = Self::from_order(order, rises, || Ok::<_, std::convert::Infallible>(()));
         ranks
     }
@@ -122,7 +126,7 @@ impl Ranks {
     pub(crate) fn untied(&self, random: &mut impl Rng) -> Self {
         let mut order = self.order.clone();
         self.ties().for_each(|tie| order[tie].shuffle(random));
-        Self::from_order(order, |_| true)
+        Self::from_order_at_once(order, |_| true)
     }
 
     /// The same column with each tie put in the order of its rows' `key`.
@@ -131,7 +135,7 @@ impl Ranks {
         for tie in self.ties() {
             order[tie].par_sort_by(|&a, &b| key(a as usize).total_cmp(&key(b as usize)));
         }
-        Self::from_order(order, |_| true)
+        Self::from_order_at_once(order, |_| true)
     }
 
     /// The order of the rows by this column, and by `other` within its ties.
