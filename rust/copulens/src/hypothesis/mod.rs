@@ -6,7 +6,9 @@ mod equal_copula;
 mod equal_parameter;
 mod equal_tau;
 mod independence;
+mod misfit;
 mod outcome;
+mod simplifying;
 mod tree;
 
 pub use asymmetry::{
@@ -26,4 +28,8 @@ pub use equal_tau::{
 };
 pub use independence::{KendallTest, kendall_test, tau_interval};
 pub use outcome::Outcome;
+pub use simplifying::{
+    ComparedGroups, Partial, Simplifying, SimplifyingOptions, SimplifyingStatistic,
+    simplifying_test, vine_edge_test,
+};
 pub use tree::{TreeTest, TreeTestOptions, tree_test};

@@ -1,5 +1,6 @@
 //! Order and ties: computed once a column, and shared by everything else.
 
+mod counted;
 mod groups;
 mod keys;
 mod sort;
@@ -113,6 +114,10 @@ impl Ranks {
         }
         order.pop();
         let rises = |at: usize| !self.has_ties() || old_levels[at] != old_levels[at - 1];
+        Self::from_order_at_once(order, rises)
+    }
+
+    fn from_order_at_once(order: Vec<u32>, rises: impl Fn(usize) -> bool) -> Self {
         let Ok(ranks) = Self::from_order(order, rises, || Ok::<_, std::convert::Infallible>(()));
         ranks
     }
@@ -121,7 +126,7 @@ impl Ranks {
     pub(crate) fn untied(&self, random: &mut impl Rng) -> Self {
         let mut order = self.order.clone();
         self.ties().for_each(|tie| order[tie].shuffle(random));
-        Self::from_order(order, |_| true)
+        Self::from_order_at_once(order, |_| true)
     }
 
     /// The same column with each tie put in the order of its rows' `key`.
@@ -130,7 +135,13 @@ impl Ranks {
         for tie in self.ties() {
             order[tie].par_sort_by(|&a, &b| key(a as usize).total_cmp(&key(b as usize)));
         }
-        Self::from_order(order, |_| true)
+        Self::from_order_at_once(order, |_| true)
+    }
+
+    /// The order of the rows by this column, and by `other` within its ties.
+    pub(crate) fn crossed(&self, other: &Self) -> Result<Self> {
+        let code = |(&first, &second)| i64::from(first) << 32 | i64::from(second);
+        Self::of_integers(&self.levels.iter().zip(&other.levels).map(code).collect::<Vec<_>>())
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -228,6 +239,10 @@ impl Subset {
 fn check_length(rows: usize) -> Result<()> {
     require!(rows <= MOST_ROWS, "x", "has {rows} rows, but at most {MOST_ROWS} are supported");
     Ok(())
+}
+
+pub(crate) fn gather<T: Copy>(values: &[T], places: &[u32]) -> Vec<T> {
+    places.iter().map(|&place| values[place as usize]).collect()
 }
 
 pub(crate) fn has_nan(values: &[f64]) -> bool {
