@@ -1,0 +1,66 @@
+"""The forms that results take: text, notebook, dict, frame, pickle and plot."""
+
+import dataclasses
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from catalogue import ENTRIES, ROWS, table
+from matplotlib import pyplot
+
+import copulens as cl
+
+pytestmark = pytest.mark.filterwarnings("ignore::copulens.CopulensWarning")
+HOSTILE = "<script>$\\bad{$"
+
+
+def result_of(entry):
+    x = pd.DataFrame(table(), columns=[HOSTILE, "b"])
+    others = {
+        "groups": np.resize([HOSTILE, "b", "c"], ROWS),
+        "z": pd.Series(entry.other(ROWS), name=HOSTILE),
+    }
+    return entry(x, others.get(entry.takes))
+
+
+GIVING_ARRAYS = {"kendall_tau", "kendall_matrix", "find_blocks", "conditional_parameter"}
+GIVING_ARRAYS |= {"pseudo_observations", "conditional_pseudo_observations", "EmpiricalCopula"}
+each = pytest.mark.parametrize(
+    "entry", [e for e in ENTRIES if e.name not in GIVING_ARRAYS], ids=lambda entry: entry.name
+)
+
+
+@each
+def test_results_are_frozen_and_survive_pickle_and_json(entry):
+    result = result_of(entry)
+    text = json.dumps(result.to_dict())
+    assert json.dumps(pickle.loads(pickle.dumps(result)).to_dict()) == text
+    assert "<script>" not in result._repr_html_()
+    assert "object at" not in repr(result)
+    assert len(result.to_frame()) >= 1
+    if dataclasses.is_dataclass(result):
+        with pytest.raises(dataclasses.FrozenInstanceError):
+            setattr(result, dataclasses.fields(result)[0].name, 0)
+
+
+@each
+def test_plots_take_and_return_axes(entry):
+    result, (figure, ax) = result_of(entry), pyplot.subplots()
+    result = result.backtest(-table()) if entry.name == "value_at_risk" else result
+    assert result.plot(ax=ax) is ax
+    assert ax.has_data() or ax.texts or ax.child_axes
+    for drawn in (figure, result.plot().figure):
+        drawn.canvas.draw()
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("method", ["asymptotic", "efron"])
+def test_the_null_plot_marks_the_observed_value(method):
+    result = cl.equal_tau_test(table(), np.arange(ROWS) % 3, method=method)
+    assert (result.null_distribution is None) == (method == "asymptotic")
+    ax = result.plot_null()
+    assert ax.lines[-1].get_xdata()[0] == result.statistic
+    assert ax.patches or ax.collections
+    pyplot.close("all")
