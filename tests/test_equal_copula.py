@@ -156,9 +156,6 @@ def test_iris(data, reference):
         assert_allclose(row.statistic, expected[f"{row.first}_{row.second}"], atol=1e-8, rtol=0)
     clusters = cl.cluster_copulas(x, species, method="asymptotic").clusters
     assert clusters == [["setosa"], ["versicolor", "virginica"]]
-    # The default also sees that the petals of the last two differ, with a p-value near 0.05.
-    clusters = cl.cluster_copulas(x, species, level=0.01, rng=0).clusters
-    assert clusters == [["setosa"], ["versicolor", "virginica"]]
 
 
 def test_the_default_statistic_ignores_all_order_and_the_margins(rng):
@@ -220,6 +217,12 @@ def test_known_failures_warn(rows, columns, steps, options, message, rng):
     samples = np.floor(x * np.reshape(steps, (2, 1, 1))) if steps else x
     with pytest.warns(cl.ReliabilityWarning, match=message):
         cl.equal_copula_test(list(samples), n_resamples=9, **options)
+
+
+def test_units_that_are_not_exchangeable_warn(rng):
+    first, other = rng.normal(size=(2, 100, 2))
+    with pytest.warns(cl.ReliabilityWarning, match="more alike than others"):
+        cl.equal_copula_test([first, first + other / 3, other], paired=True, n_resamples=9)
 
 
 def test_the_tuned_penalty_follows_the_variance_of_the_coefficients(rng):

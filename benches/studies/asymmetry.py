@@ -72,6 +72,8 @@ def beside_paper(name: str, model: Any, paper: tuple[float, ...], folds: Any = 0
     row: Row = {"copula": name}
     cells = [(rows, statistic) for rows in (200, 400, 800) for statistic in ("cvm", "ks")]
     for (rows, statistic), theirs in zip(cells, paper, strict=True):
+        if statistic == "ks" and rows != 400:
+            continue
         sampler, options = (
             rows_of(model, rows, folds=folds),
             {"statistic": statistic, "n_resamples": 59},
@@ -110,7 +112,7 @@ def khoudraji_level() -> Iterator[Row]:
         (Frank, 0.5, 0.3, 50, None),
         (Gaussian, 0.5, 0.0, 200, None),
         (Frank, -0.5, 0.3, 200, None),
-        (Clayton, 0.75, 0.35, 2000, None),
+        (Clayton, 0.75, 0.35, 1000, None),
         (Gumbel, 0.5, 0.35, 500, (10, 20)),
     ]:
         row, sampler = tilted(*design)

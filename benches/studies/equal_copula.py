@@ -84,6 +84,7 @@ def equal_copula_level() -> Iterator[Row]:
         "20 and 500, Clayton, tau 0.8": samples([20, 500], 0.8, Clayton, 3),
         "paired, 2 x 100, tau 0.5, memory 0.8": visits(2, 100, 0.5, 0.8),
         "paired, 5 x 50, tau 0.1, memory 0": visits(5, 50, 0.1, 0.0),
+        "paired, 3 x 100, tau 0.5, memory 0.5": visits(3, 100, 0.5, 0.5),
         "paired, 5 x 50, tau 0.3, memory 0.8": visits(5, 50, 0.3, 0.8),
     }
     for family, tau, rows, steps in [

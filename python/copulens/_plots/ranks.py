@@ -38,7 +38,7 @@ def plot_ranks(
         points = sample[:, columns]
         if len(points) > _MOST_POINTS:
             points = np.random.default_rng(0).choice(points, _MOST_POINTS, replace=False)
-        size = np.clip(1500 / max(len(points), 1), 1.5, 14)
+        size = np.clip(6000 / across / max(len(points), 1), 2, 14)
         color = f"C{colors[place] if colors else 0}"
         panel.scatter(points[:, 0], points[:, 1], s=size, color=color, alpha=0.6, linewidths=0)
         panel.set(xlim=(0, 1), ylim=(0, 1), xticks=(0, 1), yticks=(0, 1), aspect="equal")

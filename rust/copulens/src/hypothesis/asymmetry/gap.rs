@@ -95,7 +95,7 @@ impl Gap<'_> {
     /// The way in which the gap over (1 - beta) moves as beta grows, up to a positive factor.
     pub(super) fn direction(&self, beta: f64) -> Vec<f64> {
         // Over the paper's 1 / √n, the difference is half noise, and replicates stay too large.
-        let reach = (self.sample.len() as f64).powf(-0.25);
+        let reach = 2.0 / (self.sample.len() as f64).sqrt();
         let (low, high) = ((beta - reach).max(0.0), (beta + reach).min(LARGEST_BETA));
         let ends = self.at(high).into_iter().zip(self.at(low));
         ends.map(|(above, below)| above / (1.0 - high) - below / (1.0 - low)).collect()

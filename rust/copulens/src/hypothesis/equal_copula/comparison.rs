@@ -123,7 +123,7 @@ impl Comparison {
                 resampling.replicate(|| deck.workspace(), draw)
             }
         }?;
-        let doubt = reliability::of_resampling(&ranks, &samples, self.method)?;
+        let doubt = reliability::of_resampling(&ranks, &samples, &self.options, self.method)?;
         Ok(Outcome::resampled(observed, self.method, n, drawn).doubted(doubt))
     }
 

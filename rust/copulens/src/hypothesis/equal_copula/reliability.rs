@@ -1,9 +1,9 @@
 //! Where simulation shows that the tests of equal copulas miss their level.
 
 use super::distance::effective_size;
-use super::samples::{Samples, sizes_of};
+use super::samples::{Samples, Stacked, sizes_of};
 use super::ties::variance_lost;
-use super::{EqualCopulaOptions, Penalty};
+use super::{CopulaStatistic, EqualCopulaOptions, Penalty};
 use crate::Result;
 use crate::kendall::pairs;
 use crate::numeric::dot;
@@ -13,7 +13,7 @@ use crate::resample::Method;
 use crate::runtime::checkpoint;
 
 /// The shift, in standard errors, from which unlike ties can spoil the level.
-const HARMFUL_SHIFT: f64 = 0.8;
+const HARMFUL_SHIFT: f64 = 0.5;
 /// In more dimensions, the nodes of the multiplier method miss where the copulas vary.
 const MOST_MULTIPLIER_COLUMNS: usize = 4;
 /// Methods other than permutation rest on a limit, and need groups of this size.
@@ -49,19 +49,39 @@ const REMEDY: &str = "; use method 'permutation'";
 pub(super) fn of_resampling(
     ranks: &[&[Ranks]],
     samples: &Samples,
+    options: &EqualCopulaOptions,
     method: Method,
 ) -> Result<Option<String>> {
     let (smallest, columns) = (sizes_of(ranks).into_iter().min().unwrap_or(0), ranks[0].len());
-    if method == Method::Multiplier && (smallest < FEWEST_ROWS || columns > MOST_MULTIPLIER_COLUMNS)
-    {
+    let needed = FEWEST_ROWS * if options.statistic == CopulaStatistic::Ks { 2 } else { 1 };
+    if method == Method::Multiplier && (smallest < needed || columns > MOST_MULTIPLIER_COLUMNS) {
         return Ok(Some(format!(
-            "multipliers need groups of {FEWEST_ROWS} rows and at most {MOST_MULTIPLIER_COLUMNS} \
+            "multipliers need groups of {needed} rows and at most {MOST_MULTIPLIER_COLUMNS} \
              columns{REMEDY}"
         )));
+    }
+    if method == Method::Permutation && options.paired && is_unevenly_paired(&samples.observed)? {
+        let reason = "some paired groups are far more alike than others, as near and distant \
+            visits are, so permutation rejects a little too often; compare them two at a time, \
+            or use statistic 'cvm' with method 'multiplier'";
+        return Ok(Some(reason.into()));
     }
     let reason = "the groups are strongly dependent and have heavy ties in different places, so \
         the result rests on a guess at the order within the ties; use finer data if there is any";
     Ok((shift_from_ties(ranks, samples)? > HARMFUL_SHIFT).then(|| reason.into()))
+}
+
+/// Whether a unit's rows are plainly not exchangeable, by the squared correlations of the samples.
+fn is_unevenly_paired(samples: &Stacked) -> Result<bool> {
+    let (rows, count) = (samples.spans[0].len() as f64, samples.columns.len() as f64);
+    let (mut least, mut most) = (1.0_f64, 0.0_f64);
+    for (k, l) in pairs(samples.spans.len()) {
+        checkpoint()?;
+        let columns = samples.sample(k).into_iter().zip(samples.sample(l));
+        let square = columns.map(|(a, b)| (12.0 * dot(a, b) / rows - 3.0).powi(2)).sum::<f64>();
+        (least, most) = (least.min(square / count), most.max(square / count));
+    }
+    Ok(most - least > 0.1 + rows.sqrt().recip())
 }
 
 /// Roughly how far unlike ties move the samples' rank correlations apart, in standard errors.
