@@ -5,7 +5,7 @@ export VIRTUAL_ENV := $(CURDIR)/$(VENV)
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo build test lint test-portable test-oldest test-packages bench calibrate docs dist
+.PHONY: demo build compile test lint test-portable test-oldest test-packages bench calibrate docs dist
 
 demo: build
 	$(BIN)/python examples/demo.py
@@ -22,6 +22,10 @@ $(VENV)/tools: requirements-dev.txt $(VENV)/base
 build: $(VENV)/base
 	$(BIN)/maturin develop --release --locked -q
 
+# Touches no Python package, so it can run beside pip.
+compile: $(VENV)/base
+	$(BIN)/maturin build --release --locked -q
+
 lint: $(VENV)/tools
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
@@ -29,7 +33,9 @@ lint: $(VENV)/tools
 	cargo clippy --locked --workspace --all-targets -q -- -D warnings
 	$(BIN)/mypy
 
-test: $(VENV)/tools build lint
+test: $(VENV)/base
+	$(MAKE) -j2 $(VENV)/tools compile
+	$(MAKE) build lint
 	cargo test --locked -p copulens -q
 	$(BIN)/pytest -q -n auto
 	COPULENS_VECTOR=off $(BIN)/pytest -q -n auto tests/test_kendall.py -k "not overflow"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -31,7 +32,7 @@ class Numbers:
 
     def gaps(self) -> tuple[Mask, str] | None:
         # The minimum is NaN if any value is, and needs no mask.
-        if not self.values.size or not np.isnan(self.values.min()):
+        if not self.values.size or not math.isnan(self.values.min()):
             return None
         cells = np.isnan(self.values).reshape(len(self), -1)
         name = self.names[cells.any(axis=0).argmax()]

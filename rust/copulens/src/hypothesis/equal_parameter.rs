@@ -13,15 +13,6 @@ use crate::resample::{Linked, Method, Resampling, Stream, draw_weights};
 use crate::runtime::checkpoint;
 use crate::{Error, Result};
 
-const METHODS: [Method; 6] = [
-    Method::ParametricIndependent,
-    Method::ParametricConditional,
-    Method::PseudoIndependent,
-    Method::PseudoEfron,
-    Method::Efron,
-    Method::Conditional,
-];
-
 /// How the `m` groups' fits `θₖ` are compared with the fit `θ` to all `n` rows.
 #[derive(
     Debug,
@@ -94,7 +85,7 @@ pub fn equal_parameter_test(
     groups: &Groups,
     options: &EqualParameterOptions,
 ) -> Result<EqualParameter> {
-    let method = Method::choose(options.method, &METHODS, options.statistic)?;
+    let method = Method::choose(options.method, Method::BOOTSTRAPS, options.statistic)?;
     require!(
         x.ncols() == 2,
         "x",
@@ -146,22 +137,11 @@ impl Drawn {
 
     /// Ranks the rows again, each as often as it was drawn. `None` if a column is constant.
     fn of_counts(columns: &[Ranks], counts: &[f64]) -> Option<Self> {
-        let (mut u, size) = (vec![[0.0; 2]; counts.len()], counts.iter().sum::<f64>());
-        for (column, ranks) in columns.iter().enumerate() {
-            let mut below = 0.0;
-            for rows in ranks.spans().map(|span| &ranks.order()[span]) {
-                let tied: f64 = rows.iter().map(|&row| counts[row as usize]).sum();
-                if tied == size {
-                    return None;
-                }
-                let rank = (below + (tied + 1.0) / 2.0) / (size + 1.0);
-                rows.iter().for_each(|&row| u[row as usize][column] = rank);
-                below += tied;
-            }
-        }
-        let (u, counts) =
-            u.into_iter().zip(counts.iter().copied()).filter(|(_, c)| *c > 0.0).unzip();
-        Some(Self { u, counts })
+        let [u, v] = [0, 1].map(|column| columns[column].counted_pseudo_observations(counts));
+        let drawn = (0..counts.len()).filter(|&row| counts[row] > 0.0);
+        let (u, counts): (Vec<_>, _) = drawn.map(|row| ([u[row], v[row]], counts[row])).unzip();
+        let varies = |column: usize| u.iter().any(|point| point[column] != u[0][column]);
+        (varies(0) && varies(1)).then_some(Self { u, counts })
     }
 
     /// Gives fresh points the group's own margins, ties included, in the order of their ranks.

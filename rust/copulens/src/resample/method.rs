@@ -31,6 +31,16 @@ pub enum Method {
 }
 
 impl Method {
+    /// The schemes of a test on fitted copulas, its default first.
+    pub(crate) const BOOTSTRAPS: &[Self] = &[
+        Self::ParametricIndependent,
+        Self::ParametricConditional,
+        Self::PseudoIndependent,
+        Self::PseudoEfron,
+        Self::Efron,
+        Self::Conditional,
+    ];
+
     /// The method that was asked for, or else the first of those that `statistic` allows.
     pub(crate) fn choose(
         asked: Option<Self>,

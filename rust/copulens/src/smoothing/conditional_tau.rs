@@ -1,13 +1,14 @@
 //! Kendall's tau given the covariates, after van der Spek and Derumigny (2025).
 
-use ndarray::{Array2, Array3, ArrayView2, Axis};
+use ndarray::{Array3, ArrayView2, Axis};
 
 use super::bandwidth::{self, Bandwidth};
-use super::window::{Window, Windows};
+use super::window::Windows;
+use super::window_taus::estimate;
 use super::{Kernel, cross_validation};
 use crate::error::require;
-use crate::kendall::{Blocks, Plan, Sample};
-use crate::ranks::{Ranks, map_in_order};
+use crate::kendall::{Blocks, Plan};
+use crate::ranks::map_in_order;
 use crate::runtime::{Progress, ensure_memory};
 use crate::{Error, Result};
 
@@ -94,17 +95,6 @@ pub fn conditional_tau(
         effective_rows.push(rows);
     }
     Ok(ConditionalTau { taus, standard_errors, bandwidths, effective_rows })
-}
-
-/// The taus and standard errors in one window, and the rows that it is worth.
-pub(super) fn estimate(
-    x: ArrayView2<f64>,
-    window: Window,
-    plan: &Plan,
-    progress: &Progress,
-) -> Result<([Array2<f64>; 2], f64)> {
-    let sample = Sample::new(Ranks::of_rows(x, &window.rows)?, Some(window.weights));
-    Ok((plan.estimate(&sample, progress)?, sample.effective_rows()))
 }
 
 fn check_data(x: ArrayView2<f64>, z: ArrayView2<f64>, at: ArrayView2<f64>) -> Result<()> {

@@ -6,8 +6,8 @@
 use ndarray::{Array2, ArrayView2};
 
 use super::bandwidth::rule_of_thumb;
-use super::conditional_tau::estimate;
 use super::window::{Window, Windows};
+use super::window_taus::estimate;
 use crate::error::require;
 use crate::kendall::Plan;
 use crate::ranks::{Ranks, map_in_order, row_keys};

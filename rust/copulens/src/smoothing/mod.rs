@@ -9,6 +9,7 @@ mod layout;
 mod margins;
 mod moment_sums;
 mod window;
+mod window_taus;
 
 pub use bandwidth::Bandwidth;
 pub use conditional_tau::{ConditionalTau, ConditionalTauOptions, conditional_tau};

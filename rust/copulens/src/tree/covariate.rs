@@ -4,7 +4,6 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::model::Rule;
 use crate::Result;
 use crate::error::require;
 use crate::ranks::{Ranks, has_nan};
@@ -176,11 +175,6 @@ impl<'a> Covariate<'a> {
             Values::Real(values) => values[row],
             _ => self.whole(row).map_or(f64::NAN, |value| value as f64),
         }
-    }
-
-    /// The rule that sends left whatever is at most this row's value.
-    pub(super) fn up_to(&self, row: usize) -> Rule {
-        self.whole(row).map_or_else(|| Rule::AtMost(self.real(row) + 0.0), Rule::AtMostWhole)
     }
 
     pub(super) fn rank(&self, rows: &[u32]) -> Result<Ranks> {

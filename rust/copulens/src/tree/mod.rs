@@ -9,6 +9,7 @@ mod options;
 mod prune;
 mod rules;
 mod search;
+mod unbounded;
 
 pub use covariate::{Covariate, CovariateKind, CovariateSpec, Label, Values};
 pub(crate) use grow::grow_on_rows;

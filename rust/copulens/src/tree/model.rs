@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::covariate::{CovariateSpec, Label};
-use super::json::unbounded;
+use super::unbounded;
 use crate::Result;
 use crate::error::require;
 

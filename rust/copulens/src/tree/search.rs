@@ -110,7 +110,7 @@ impl Search<'_> {
             return Ok(None);
         }
         if column.kind() != CovariateKind::Categorical {
-            return Ok(self.scan(pair, ranks)?.map(|cut| (cut, column.up_to(row_of(cut.index)))));
+            return Ok(self.scan(pair, ranks)?.map(|cut| (cut, up_to(column, row_of(cut.index)))));
         }
         let rule = |is_left: &dyn Fn(usize) -> bool| {
             let side = |left: bool| {
@@ -179,6 +179,11 @@ impl Search<'_> {
         }
         best
     }
+}
+
+/// The rule that sends left whatever is at most this row's value.
+fn up_to(column: &Covariate, row: usize) -> Rule {
+    column.whole(row).map_or_else(|| Rule::AtMost(column.real(row) + 0.0), Rule::AtMostWhole)
 }
 
 /// Each level's position when sorted by its own tau. A level without one takes the node's.

@@ -29,11 +29,14 @@ pub(super) fn doubt(
             "the smallest group has about {smallest:.0} {pieces}, under {needed}; merge groups"
         ));
     }
-    let is_chi_squared = is_limit && matches!(sample.linked(), Linked::Independent);
+    // Multipliers inherit the error of the chi-squared law; drawing rows does not.
+    let is_chi_squared = statistic == TauStatistic::Wald
+        && method != Method::Efron
+        && matches!(sample.linked(), Linked::Independent);
     let level = predicted_level(&sizes, estimates, df as f64);
     (is_chi_squared && level > MOST_LEVEL).then(|| {
         format!(
-            "the groups are small for {df} contrasts, so the asymptotic test at level 5% may \
+            "the groups are small for {df} contrasts, so the {method} test at level 5% may \
              reject about {:.0}% of true nulls; use the equal-tau method 'efron', or fewer columns or groups",
             100.0 * level
         )

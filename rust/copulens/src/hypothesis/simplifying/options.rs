@@ -145,19 +145,11 @@ impl SimplifyingStatistic {
     }
 
     fn methods(self) -> &'static [Method] {
-        const BOOTSTRAPS: &[Method] = &[
-            Method::ParametricIndependent,
-            Method::ParametricConditional,
-            Method::PseudoIndependent,
-            Method::PseudoEfron,
-            Method::Efron,
-            Method::Conditional,
-        ];
         match self {
             Self::Tau => &[Method::Asymptotic, Method::Efron, Method::Multiplier],
-            _ if self.is_parametric() => BOOTSTRAPS,
-            _ if self.is_of_independence() => &BOOTSTRAPS[2..],
-            _ => &BOOTSTRAPS[4..],
+            _ if self.is_parametric() => Method::BOOTSTRAPS,
+            _ if self.is_of_independence() => &Method::BOOTSTRAPS[2..],
+            _ => &Method::BOOTSTRAPS[4..],
         }
     }
 }
