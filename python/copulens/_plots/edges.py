@@ -25,6 +25,7 @@ def plot_edges(ax: Axes | None, names: Sequence[str], pvalues: Floats, adjusted:
     ax.axvline(0.05, color="C3", linewidth=1, label="5%")
     ax.set_yticks(places, [caption(names[edge], 44, 2) for edge in shown], fontsize="small")
     cut = f", the smallest {len(shown)} of {len(names)}" * (len(shown) < len(names))
+    cut += f" (drawn no lower than {_LEAST_SHOWN:g})" * bool((pvalues < _LEAST_SHOWN).any())
     ax.set(xscale="log", xlabel=f"p-value{cut}", ylim=(max(len(shown), 1) - 0.5, -0.5))
     ax.grid(axis="y", color="0.9")
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
