@@ -9,4 +9,5 @@ species = iris.target_names[iris.target]
 
 result = cl.equal_copula_test(iris.data, species, rng=0)
 print(result, result.pairwise(), sep="\n\n", end="\n\n")
-print(cl.cluster_copulas(iris.data, species, rng=0))
+clusters = cl.cluster_copulas(iris.data, species, rng=0)
+print(clusters)

@@ -8,8 +8,8 @@ import copulens as cl
 features = ["radius", "texture", "smoothness", "compactness", "concavity"]
 tumours = load_breast_cancer(as_frame=True).data[[f"mean {name}" for name in features]]
 
-u = cl.pseudo_observations(tumours)
+u = cl.pseudo_observations(tumours.to_numpy())
 controls = pv.FitControlsVinecop(family_set=pv.families.one_par)
-vine = pv.Vinecop.from_data(tumours.rank().to_numpy() / (len(tumours) + 1), controls=controls)
+vine = pv.Vinecop.from_data(u, controls=controls)
 
 print(cl.vine_simplifying_test(vine, u, rng=0))

@@ -29,9 +29,10 @@ def test_market_regimes():
     assert result.tree.root.threshold.astype("M8[Y]") == np.datetime64("2002")
 
 
-def test_iris(capsys):
-    assert run("iris")["result"].pvalue < 0.05
-    assert "versicolor, virginica" in capsys.readouterr().out
+def test_iris():
+    names = run("iris")
+    assert names["result"].pvalue < 0.05
+    assert ["setosa"] in names["clusters"].clusters
 
 
 def test_vine(capsys):

@@ -114,8 +114,13 @@ pub fn equal_parameter_test(
     };
     let replicates = options.resampling.replicate(|| (), replicate)?;
     let outcome = Outcome::resampled(test.measure(&gaps), method, test.u.len(), replicates);
-    let points = pooled.family().prepare(test.u.iter().copied().map(Into::into));
-    let doubt = misfit::doubt(pooled.family(), method, [(pooled.parameter(), &points[..])]);
+    // Each group is held against its own fit, or groups that differ would pass for a wrong family.
+    let prepare = |columns: &Vec<Ranks>| {
+        pooled.family().prepare(pseudo_pairs(columns).into_iter().map(Into::into))
+    };
+    let points: Vec<_> = test.ranks.iter().map(prepare).collect();
+    let fits = copulas.iter().zip(&points).map(|(fit, points)| (fit.parameter(), &points[..]));
+    let doubt = misfit::doubt(pooled.family(), method, fits);
     Ok(EqualParameter { outcome: outcome.doubted(doubt), copulas, pooled })
 }
 
