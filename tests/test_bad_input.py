@@ -22,7 +22,7 @@ X = table()
 
 def each(condition=lambda entry: True):
     return pytest.mark.parametrize(
-        "entry", filter(condition, ENTRIES), ids=lambda entry: entry.name
+        "entry", [*filter(condition, ENTRIES)], ids=lambda entry: entry.name
     )
 
 

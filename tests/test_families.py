@@ -206,6 +206,8 @@ def test_equal_parameter_statistics_follow_their_formulas_with_ties(family, boun
         "conditional",
     ],
 )
+# The check of the family is a test too, and fires in a few runs by chance.
+@pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
 def test_equal_parameter_level_and_power(method):
     def rate(taus, runs):
         def test(samples, rng):

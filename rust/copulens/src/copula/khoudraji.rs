@@ -18,7 +18,7 @@ use crate::resample::Stream;
 ///
 /// let model = Khoudraji::new(Copula::from_tau(Family::Gumbel, 0.75)?, 0.25)?;
 /// let values = model.cdf(ndarray::array![[0.3, 0.6], [0.6, 0.3]].view())?;
-/// assert!(values[0] < values[1] && model.tau() < 0.75);
+/// assert!(values[0] > values[1] && model.tau() < 0.75);
 /// # Ok::<(), copulens::Error>(())
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -31,7 +31,7 @@ const TILE: usize = 16;
 /// let x = ndarray::Array2::from_shape_fn((101, 4), |(row, column)| {
 ///     (row * [1, 37][column % 2] % 101 * 10 + row * (column + 3) % 17) as f64
 /// });
-/// assert_eq!(copulens::kendall::find_blocks(x.view(), None)?, [0, 1, 0, 1]);
+/// assert_eq!(copulens::kendall::find_blocks(x.view(), Some(2))?, [0, 1, 0, 1]);
 /// # Ok::<(), copulens::Error>(())
 /// ```
 pub fn find_blocks(x: ArrayView2<f64>, n_blocks: Option<usize>) -> Result<Vec<u32>> {
