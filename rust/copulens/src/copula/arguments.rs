@@ -2,6 +2,7 @@
 
 use super::Cloud;
 use crate::Result;
+use crate::error::require;
 use crate::numeric::quadrature::gauss_legendre;
 use crate::runtime::{checkpoint, ensure_memory};
 
@@ -30,6 +31,7 @@ impl Lattice {
         let threads = rayon::current_num_threads() as f64;
         let cells = (size as f64 + 1.0).powi(dimension as i32);
         ensure_memory("a grid with grid_size nodes an axis", 32.0 * threads * cells)?;
+        require!(cells <= f64::from(u32::MAX), "grid_size", "gives {cells:e} cells; lower it");
         let (mut nodes, masses): (Vec<f64>, Vec<f64>) = gauss_legendre(size).into_iter().unzip();
         let steps = (size * size).next_power_of_two();
         let below = |step| nodes.partition_point(|&node| node < step as f64 / steps as f64) as u16;

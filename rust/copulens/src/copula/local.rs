@@ -91,12 +91,12 @@ impl<'a> LocalCopula<'a> {
 /// The quantile at u reaches a row if the share strictly below the row is under u, by more than
 /// the rounding of a pseudo-observation.
 #[inline(always)]
-pub(super) fn least_reaching(share_below: f64) -> f64 {
+fn least_reaching(share_below: f64) -> f64 {
     let least = share_below + 1e-12;
     if least < 1.0 { least } else { 1.0 }
 }
 
-fn counted_rows(counts: &[f64], weights: &[f64]) -> f64 {
+pub(super) fn counted_rows<'a>(counts: &[f64], weights: impl IntoIterator<Item = &'a f64>) -> f64 {
     counts.iter().zip(weights).filter(|(_, weight)| **weight > 0.0).map(|(count, _)| count).sum()
 }
 

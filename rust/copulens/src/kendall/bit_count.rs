@@ -15,7 +15,7 @@ impl Block {
 
 type Vector<L> = <<L as Logic>::Simd as Simd>::u64s;
 
-/// The two operations of an adder, each on three vectors.
+/// The operations of an adder, each on three vectors.
 pub(super) trait Logic: Copy {
     type Simd: Simd;
 
@@ -31,6 +31,14 @@ pub(super) trait Logic: Copy {
     fn carry(self, old: Vector<Self>, half: Vector<Self>, new: Vector<Self>) -> Vector<Self> {
         self.simd().xor_u64s(self.simd().or_u64s(half, old), self.simd().and_u64s(half, new))
     }
+
+    /// Adds two vectors to one binary digit, and gives the carry.
+    #[inline(always)]
+    fn add(self, digit: &mut Vector<Self>, a: Vector<Self>, b: Vector<Self>) -> Vector<Self> {
+        let (old, half) = (*digit, self.simd().xor_u64s(*digit, a));
+        *digit = self.simd().xor_u64s(half, b);
+        self.carry(old, half, *digit)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -45,7 +53,7 @@ impl<S: Simd> Logic for Portable<S> {
     }
 }
 
-/// AVX-512 does each in one instruction, which the compiler does not find alone.
+/// AVX-512 has any function of three vectors as one instruction, which the compiler does not find.
 #[cfg(target_arch = "x86_64")]
 impl Logic for pulp::x86::V4 {
     type Simd = Self;
@@ -66,34 +74,52 @@ impl Logic for pulp::x86::V4 {
         use bytemuck::cast;
         cast(self.avx512f._mm512_ternarylogic_epi64::<0x74>(cast(old), cast(half), cast(new)))
     }
+
+    #[inline(always)]
+    fn add(self, digit: &mut Vector<Self>, a: Vector<Self>, b: Vector<Self>) -> Vector<Self> {
+        use bytemuck::cast;
+        // The carry follows from the new digit in place of `b`, so no register needs a copy.
+        let old = *digit;
+        *digit = self.xor(b, a, old);
+        cast(self.avx512f._mm512_ternarylogic_epi64::<0xD4>(cast(old), cast(a), cast(*digit)))
+    }
 }
 
-/// The set bits in the XOR of `signs` under all `masks`.
+/// For each list of `signs`, the set bits in its XOR under all `masks`. Lists that share a string
+/// load it once.
 #[inline(always)]
-pub(super) fn count_ones<L: Logic, const SIGNS: usize, const MASKS: usize>(
+pub(super) fn count_ones<L: Logic, const LISTS: usize, const SIGNS: usize, const MASKS: usize>(
     logic: L,
-    signs: [&[Block]; SIGNS],
+    signs: [[&[Block]; SIGNS]; LISTS],
     masks: [&[Block]; MASKS],
-) -> u64 {
+) -> [u64; LISTS] {
     let simd = logic.simd();
     let zero = simd.splat_u64s(0);
-    let [mut ones, mut twos, mut fours, mut eights, mut sixteens] = [zero; 5];
-    // Adds two vectors to one binary digit and gives the carry. Each comes as an XOR of two.
-    macro_rules! add {
-        ($digit:ident, $a:expr, $b:expr) => {{
-            let (a, b, old) = ($a, $b, $digit);
-            let half = logic.xor(old, a[0], a[1]);
-            $digit = logic.xor(half, b[0], b[1]);
-            [logic.carry(old, half, $digit), zero]
+    let [mut ones, mut twos, mut fours, mut eights, mut sixteens] = [[zero; LISTS]; 5];
+    // Closures would not be compiled for the vector instructions.
+    macro_rules! for_each {
+        ($list:ident => $step:expr) => {{
+            let mut found = [zero; LISTS];
+            for $list in 0..LISTS {
+                found[$list] = $step;
+            }
+            found
         }};
     }
-    for block in 0..signs[0].len() {
+    macro_rules! add {
+        ($digit:ident, $a:expr, $b:expr) => {{
+            let (a, b) = ($a, $b);
+            for_each!(list => logic.add(&mut $digit[list], a[list], b[list]))
+        }};
+    }
+    for block in 0..signs[0][0].len() {
         for round in (0..size_of::<Block>() / size_of::<Vector<L>>()).step_by(16) {
+            // Two vectors whose XOR is to be counted.
             macro_rules! load {
-                ($offset:expr) => {{
+                ($list:ident, $offset:expr) => {{
                     let (mut bits, at) = ([zero; 2], round + $offset);
                     for k in 0..SIGNS {
-                        bits[k] = L::Simd::as_simd_u64s(&signs[k][block].0).0[at];
+                        bits[k] = L::Simd::as_simd_u64s(&signs[$list][k][block].0).0[at];
                     }
                     for plane in masks {
                         let mask = L::Simd::as_simd_u64s(&plane[block].0).0[at];
@@ -102,22 +128,42 @@ pub(super) fn count_ones<L: Logic, const SIGNS: usize, const MASKS: usize>(
                     bits
                 }};
             }
-            macro_rules! add_four {
+            macro_rules! add_two {
+                ($at:expr) => {
+                    for_each!(list => {
+                        let (a, b, old) = (load!(list, $at), load!(list, $at + 1), ones[list]);
+                        if MASKS > 0 {
+                            logic.add(&mut ones[list], a[0], b[0])
+                        } else {
+                            let half = logic.xor(old, a[0], a[1]);
+                            ones[list] = logic.xor(half, b[0], b[1]);
+                            logic.carry(old, half, ones[list])
+                        }
+                    })
+                };
+            }
+            macro_rules! add_eight {
                 ($at:expr) => {{
-                    let first = add!(ones, load!($at), load!($at + 1));
-                    add!(twos, first, add!(ones, load!($at + 2), load!($at + 3)))
+                    let first = add!(twos, add_two!($at), add_two!($at + 2));
+                    add!(fours, first, add!(twos, add_two!($at + 4), add_two!($at + 6)))
                 }};
             }
-            let first = add!(fours, add_four!(0), add_four!(4));
-            let carry = add!(eights, first, add!(fours, add_four!(8), add_four!(12)));
-            sixteens = simd.add_u64s(sixteens, ones_by_lane::<L>(carry[0]));
+            let carry = add!(eights, add_eight!(0), add_eight!(8));
+            sixteens =
+                for_each!(list => simd.add_u64s(sixteens[list], ones_by_lane::<L>(carry[list])));
         }
     }
-    let mut total = sixteens;
+    let mut totals = sixteens;
     for digit in [eights, fours, twos, ones] {
-        total = simd.add_u64s(simd.add_u64s(total, total), ones_by_lane::<L>(digit));
+        totals = for_each!(list => {
+            simd.add_u64s(simd.add_u64s(totals[list], totals[list]), ones_by_lane::<L>(digit[list]))
+        });
     }
-    bytemuck::cast_slice::<_, u64>(&[total]).iter().sum()
+    let mut counts = [0; LISTS];
+    for list in 0..LISTS {
+        counts[list] = bytemuck::cast_slice::<_, u64>(&[totals[list]]).iter().sum();
+    }
+    counts
 }
 
 #[inline(always)]

@@ -13,8 +13,9 @@ use crate::error::require;
 use crate::ranks::{Ranks, Subset, contiguous, has_nan, map_in_order};
 use crate::runtime::{Progress, ensure_memory};
 
-/// The columns on a side of the square that one job counts with sign bits.
-const TILE: usize = 32;
+/// The columns on a side of the square that one job counts with sign bits. Larger squares read
+/// less memory, and smaller ones share out better.
+const TILES: [usize; 2] = [40, 64];
 /// The sign bits held at once for each side of the matrix.
 const PANEL_BYTES: usize = 128 << 20;
 /// With fewer columns there is too little work to share among tiles.
@@ -125,7 +126,8 @@ impl Filler {
         let mut taus = Array2::zeros(self.shape);
         let by_bits = self.suits_bits();
         if by_bits {
-            let panel = (PANEL_BYTES / (self.rows * self.rows / 8 + 1024)).next_multiple_of(TILE);
+            let panel =
+                (PANEL_BYTES / (self.rows * self.rows / 8 + 1024)).next_multiple_of(TILES[1]);
             for left in stretches(0..height, panel) {
                 let left_bits = self.bits(left.clone())?;
                 let from = offset.unwrap_or(left.start);
@@ -179,9 +181,10 @@ impl Filler {
         taus: &mut Array2<f64>,
         progress: &Progress,
     ) -> Result<()> {
-        let tiles: Vec<_> = stretches(0..left.len(), TILE)
+        let side = TILES[usize::from(left.len() * right.len() > 1 << 19)];
+        let tiles: Vec<_> = stretches(0..left.len(), side)
             .flat_map(|down| {
-                stretches(0..right.len(), TILE).map(move |across| (down.clone(), across))
+                stretches(0..right.len(), side).map(move |across| (down.clone(), across))
             })
             .filter(|(down, across)| top + down.start < start + across.end)
             .collect();
@@ -200,7 +203,7 @@ impl Filler {
             progress.advance(entries.len()).map(|()| entries)
         };
         // Batches bound the memory of the results that wait to be written.
-        for batch in tiles.chunks(1024) {
+        for batch in tiles.chunks(512) {
             let counted: Vec<_> =
                 batch.par_iter().with_max_len(1).map(count_tile).collect::<Result<_>>()?;
             for (cell, tau) in counted.into_iter().flatten() {

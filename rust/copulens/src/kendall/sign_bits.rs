@@ -121,27 +121,41 @@ impl<F: Fn(usize, usize) -> bool> Tile<'_, F> {
     fn count_with(self, logic: impl Logic) -> Vec<[u64; 2]> {
         // A stretch of two left columns stays in the first cache, and the tile's in the second.
         const STRETCH: usize = 8;
-        let mut sums = vec![[0; 2]; self.left.len() * self.right.len()];
+        let (height, width) = (self.left.len(), self.right.len());
+        let mut sums = vec![[0; 2]; height * width];
+        let wanted: Vec<bool> =
+            (0..sums.len()).map(|cell| (self.wanted)(cell / width, cell % width)).collect();
         let length = self.left.first().map_or(0, |column| column.greater.len());
         for start in (0..length).step_by(STRETCH) {
             let part = start..length.min(start + STRETCH);
-            for top in (0..self.left.len()).step_by(2) {
-                for cell in 0..2 * self.right.len() {
-                    let (i, j) = (top + cell % 2, cell / 2);
-                    if i == self.left.len() || !(self.wanted)(i, j) {
+            for (top, lefts) in (0..).step_by(2).zip(self.left.chunks(2)) {
+                let are_untied = lefts.iter().all(|x| x.untied.is_empty());
+                for (cell, y) in (top * width..).zip(self.right) {
+                    let b = &y.greater[part.clone()];
+                    if let [first, second] = lefts
+                        && are_untied
+                        && y.untied.is_empty()
+                        && wanted[cell]
+                    {
+                        let signs =
+                            [[&first.greater[part.clone()], b], [&second.greater[part.clone()], b]];
+                        let [upper, lower] = count_ones(logic, signs, []);
+                        sums[cell][0] += upper;
+                        sums[cell + width][0] += lower;
                         continue;
                     }
-                    let (x, y) = (&self.left[i], &self.right[j]);
-                    let sum = &mut sums[i * self.right.len() + j];
-                    let (a, b) = (&x.greater[part.clone()], &y.greater[part.clone()]);
-                    match (x.untied.get(part.clone()), y.untied.get(part.clone())) {
-                        (None, None) => sum[0] += count_ones(logic, [a, b], []),
-                        (Some(m), None) | (None, Some(m)) => {
-                            sum[0] += count_ones(logic, [a, b], [m])
-                        }
-                        (Some(m), Some(n)) => {
-                            sum[0] += count_ones(logic, [a, b], [m, n]);
-                            sum[1] += count_ones(logic, [m], [n]);
+                    for (cell, x) in [cell, cell + width].into_iter().zip(lefts) {
+                        let (signs, sum) = ([[&x.greater[part.clone()], b]], &mut sums[cell]);
+                        match (x.untied.get(part.clone()), y.untied.get(part.clone())) {
+                            _ if !wanted[cell] => {}
+                            (None, None) => sum[0] += count_ones(logic, signs, [])[0],
+                            (Some(m), None) | (None, Some(m)) => {
+                                sum[0] += count_ones(logic, signs, [m])[0]
+                            }
+                            (Some(m), Some(n)) => {
+                                sum[0] += count_ones(logic, signs, [m, n])[0];
+                                sum[1] += count_ones(logic, [[m]], [n])[0];
+                            }
                         }
                     }
                 }
@@ -162,7 +176,8 @@ mod tests {
         #![proptest_config(seeded())]
         #[test]
         fn bits_follow_the_definition_and_their_scalar_twin([x, y, _] in weighted_pair(600)) {
-            let [left, right] = [&x, &y].map(|v| [SignBits::new(&Ranks::new(v).unwrap())]);
+            let bits = |values: &[f64]| SignBits::new(&Ranks::new(values).unwrap());
+            let (left, right) = ([bits(&x), bits(&y), bits(&x)], [bits(&y)]);
             let counts = SignBits::counts(&left, &right, |_, _| true)[0];
             let literal = literal_counts(&x, &y, &vec![1.0; x.len()]);
             prop_assert_eq!([counts.concordance, counts.untied_x, counts.untied_y], literal);

@@ -147,10 +147,28 @@ impl Layout {
     pub(crate) fn stretch(&self, location: &Location) -> Range<usize> {
         let all = self.stratum(location.stratum);
         let Some(first) = self.axes.first() else { return all };
-        let reach = self.kernel.reach() * self.bandwidths[0] + 1e-12;
-        let (first, centre) = (&first[all.clone()], location.point[0]);
+        let (first, centre, reach) = (&first[all.clone()], location.point[0], self.reach());
         all.start + first.partition_point(|&rank| rank < centre - reach)
             ..all.start + first.partition_point(|&rank| rank <= centre + reach)
+    }
+
+    /// The [`Self::stretch`] of locations in one stratum, whose first coordinates do not fall.
+    pub(crate) fn stretches(&self, locations: &[Location]) -> Vec<Range<usize>> {
+        let (mut window, end) =
+            (self.stretch(&locations[0]), self.stratum(locations[0].stratum).end);
+        let Some(first) = self.axes.first() else { return vec![window; locations.len()] };
+        let slide = |location: &Location| {
+            let (low, high) = (location.point[0] - self.reach(), location.point[0] + self.reach());
+            window.start += first[window.start..end].iter().take_while(|&&at| at < low).count();
+            window.end += first[window.end..end].iter().take_while(|&&at| at <= high).count();
+            window.clone()
+        };
+        locations.iter().map(slide).collect()
+    }
+
+    /// How far a window reaches along the first axis, with room for rounding.
+    fn reach(&self) -> f64 {
+        self.kernel.reach() * self.bandwidths[0] + 1e-12
     }
 
     /// The kernel's weight of one place at a location in its stratum.

@@ -4,7 +4,7 @@ use super::gaps::{Comparison, Gaps};
 use super::sample::{FEWEST_WINDOW_ROWS, Sample};
 use super::{Partial, SimplifyingOptions, SimplifyingStatistic};
 use crate::Result;
-use crate::copula::{Arguments, Lattice, LocalCopula};
+use crate::copula::{Arguments, Lattice, LocalCopula, for_each_copula};
 use crate::ranks::{Ranks, gather};
 use crate::smoothing::Location;
 
@@ -64,24 +64,30 @@ impl Comparison for Copulas {
                 self.arguments.cdf(&u, &sample.counts, 1.0 / sample.total)?
             }
         };
-        let (mut local, width) = (LocalCopula::new(sample.layout, sample.x), self.across.len());
-        let (mut values, mut down) = (vec![0.0; self.down.len() * width], self.down.clone());
-        for (row, (location, gaps)) in
-            self.locations.iter().zip(values.chunks_mut(width)).enumerate()
-        {
-            local.move_to(location)?;
-            if local.rows() < FEWEST_WINDOW_ROWS {
-                down[row] = 0.0;
-            } else if let Some(points) = &self.own_arguments {
+        let (width, height) = (self.across.len(), self.down.len());
+        let (mut values, mut down) = (vec![0.0; height * width], vec![0.0; height]);
+        let mut record = |row: usize, own: Vec<f64>, common: &[f64]| {
+            let gaps = values[row * width..].iter_mut().zip(own).zip(common);
+            gaps.for_each(|((gap, own), common)| *gap = own - common);
+            down[row] = self.down[row];
+        };
+        if let Some(points) = &self.own_arguments {
+            let mut local = LocalCopula::new(sample.layout, sample.x);
+            for (row, location) in self.locations.iter().enumerate() {
+                local.move_to(location)?;
                 let is_below = |index: usize| {
                     local.margins.iter().zip(points).all(|(own, u)| own[index] <= u[row])
                 };
                 let below = local.weights.iter().enumerate().filter(|(index, _)| is_below(*index));
-                gaps[0] = below.map(|(_, weight)| weight).sum::<f64>() / local.total - common[row];
-            } else {
-                let own = local.cdf(&self.arguments)?.into_iter().zip(&common);
-                gaps.iter_mut().zip(own).for_each(|(gap, (own, common))| *gap = own - common);
+                if local.rows() >= FEWEST_WINDOW_ROWS {
+                    let own = below.map(|(_, weight)| weight).sum::<f64>() / local.total;
+                    record(row, vec![own], &common[row..]);
+                }
             }
+        } else {
+            let windows = (&self.locations[..], FEWEST_WINDOW_ROWS);
+            let visit = |row, own| record(row, own, &common);
+            for_each_copula(sample.layout, sample.x, windows, &self.arguments, visit)?;
         }
         Ok(Gaps { values, down, across: self.across.clone() })
     }

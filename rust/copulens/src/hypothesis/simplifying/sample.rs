@@ -84,14 +84,17 @@ impl<'a> Sample<'a> {
     /// The mean of the conditional copulas at the interior rows.
     pub(super) fn average_copula(&self, arguments: &Arguments) -> Result<Vec<f64>> {
         let (anchors, shares) = self.anchors();
-        let mut centres: Vec<_> =
-            anchors.into_iter().map(|index| self.location(index)).zip(shares).collect();
-        centres.dedup_by(|next, kept| {
-            let is_same = next.0 == kept.0;
-            kept.1 += if is_same { next.1 } else { 0.0 };
-            is_same
-        });
-        mean_copula(self.layout, self.x, &centres, arguments)
+        let (mut centres, mut sums) = (Vec::with_capacity(anchors.len()), Vec::<f64>::new());
+        for (centre, share) in anchors.into_iter().map(|index| self.location(index)).zip(shares) {
+            match sums.last_mut() {
+                Some(sum) if centres.last() == Some(&centre) => *sum += share,
+                _ => {
+                    centres.push(centre);
+                    sums.push(share);
+                }
+            }
+        }
+        mean_copula(self.layout, self.x, (&centres, &sums), arguments)
     }
 }
 
