@@ -26,6 +26,17 @@ def influence(x, y):
     return np.sqrt((n - 1) / n) * (left_out - left_out.mean())
 
 
+def weighted_jackknife(x, y, weights):
+    """Tau, and its variance from leaving out one unit of each row's weight."""
+    a, b = signs(x), signs(y)
+    by_row = np.array([(a * b) @ weights, abs(a) @ weights, abs(b) @ weights])
+    totals, n = by_row @ weights, weights.sum()
+    rest = totals[:, None] - 2 * by_row
+    left_out = rest[0] / np.sqrt(rest[1] * rest[2])
+    spread = weights @ (left_out - weights @ left_out / n) ** 2
+    return totals[0] / np.sqrt(totals[1] * totals[2]), (n - 1) / n * spread
+
+
 def taus_and_influence(x, membership):
     """All taus in row-major order of groups by pairs, and the rows-by-taus influence."""
     taus, terms = [], []

@@ -199,3 +199,15 @@ def test_results_print_pickle_and_plot(function, label, rng):
 def test_bad_input_is_named(function, shape, options, message, rng):
     with pytest.raises(ValueError, match=message):
         function(rng.random(shape), **options)
+
+
+@pytest.mark.parametrize("statistic", ["cvm", "ks"])
+@pytest.mark.parametrize("test", [cl.symmetry_test, cl.khoudraji_test])
+def test_exact_symmetry_is_not_judged_by_rounding_error(test, statistic):
+    found = test(np.c_[range(200), range(200)], statistic=statistic, n_resamples=19)
+    assert (found.statistic, found.pvalue) == (0, 1)
+
+
+def test_a_handful_of_rows_warns(rng):
+    with pytest.warns(cl.ReliabilityWarning, match="at least 15 rows"):
+        cl.symmetry_test(rng.random((6, 2)))

@@ -21,7 +21,7 @@ def test_margins_and_copulas_follow_their_definitions(seed, kernel, covariates, 
     )
     strata = rng.integers(1 + seed % 2, size=90)
     literal, both = Literal(x, z, 0.41, kernel, strata), np.c_[z, strata]
-    options = {"rank_bandwidth": 0.41, "kernel": kernel}
+    options = {"rank_bandwidth": 0.41, "kernel": kernel} if covariates else {}
     assert_allclose(cl.conditional_pseudo_observations(x, both, **options), literal.u, atol=2e-12)
     row, u = abs(literal.v - 0.5).sum(axis=1).argmin(), np.r_[rng.random((20, 3)), [[0.5, 0.5, 1]]]
     copula = cl.conditional_copula(x, both, both[[row]], **options)
@@ -87,3 +87,8 @@ def test_bad_input_is_named(rng):
         cl.conditional_copula(x, z[:, :2], [0, 0, 0])
     with pytest.raises(ValueError, match="u must be from 0 to 1"):
         cl.conditional_copula(x, z[:, 0], 0).cdf([0, 1, 2])
+
+
+def test_windows_of_one_row_warn(rng):
+    with pytest.warns(cl.CopulensWarning, match="no row but their own"):
+        cl.conditional_pseudo_observations(rng.random((50, 2)), pd.Categorical(range(50)))

@@ -271,7 +271,7 @@ def test_clusters_grow_by_the_closest_group(rng):
         found.distances[np.triu_indices(5, 1)], list(selected_pairs([*samples.values()]))
     )
     for step in found.steps:
-        members = [samples[name] for name in [*step.cluster, step.candidate]]
+        members = [samples[name] for name in sorted([*step.cluster, step.candidate])]
         assert step.pvalue == cl.equal_copula_test(members, rng=0).pvalue
     apart = cl.cluster_copulas({name: samples[name] for name in "abc"}, rng=0)
     assert (apart.clusters, len(apart.steps)) == ([["a"], ["b"], ["c"]], 1)

@@ -118,6 +118,39 @@ def test_block_length_tapers_the_long_run_covariance(sample):
     assert result.statistic == pytest.approx(wald(against_first(3) @ taus, covariance))
 
 
+def test_the_automatic_block_length_sees_a_slow_drift():
+    def lengths(sampler):
+        samples = (sampler(np.random.default_rng(seed)) for seed in range(15))
+        return [cl.equal_tau_test(*one, block_length="auto").block_length for one in samples]
+
+    # A drift with coefficient 0.95 takes 20 rows to fall to 1/e.
+    assert np.median(lengths(designs.drift(0.95, 0.1))) > 20
+    assert np.median(lengths(designs.drift(0.95, 0))) < 5
+
+
+@pytest.mark.parametrize("statistic", ["wald", "max", "sum_squares"])
+@pytest.mark.parametrize("method", ["efron", "multiplier"])
+def test_replicates_have_the_law_of_their_literal_scheme(statistic, method, sample, rng):
+    x, labels = sample[0][:, :2], sample[1] > 0
+
+    def gap_and_variance(weights):
+        parts = [(x[labels == side], weights[labels == side]) for side in (0, 1)]
+        first, second = (literal.weighted_jackknife(*own.T, w) for own, w in parts)
+        return first[0] - second[0], first[1] + second[1]
+
+    def replicate():
+        counts = rng.multinomial(120, [1 / 120] * 120)
+        gap, variance = gap_and_variance(counts if method == "efron" else rng.exponential(size=120))
+        square = (gap - observed) ** 2
+        return {"wald": square / variance, "max": (120 * square) ** 0.5}.get(
+            statistic, 120 * square
+        )
+
+    observed = gap_and_variance(np.ones(120))[0]
+    found = cl.equal_tau_test(x, labels, statistic=statistic, method=method, rng=0)
+    assert stats.ks_2samp(found.null_distribution, [replicate() for _ in range(500)]).pvalue > 0.001
+
+
 def test_ways_of_giving_the_same_groups_agree(sample, rng):
     x, labels = sample
     expected, order = cl.equal_tau_test(x, labels).pvalue, rng.permutation(120)
@@ -147,7 +180,7 @@ def test_ways_of_giving_the_same_groups_agree(sample, rng):
         ({"block_length": 100}, "block_length"),
         ({"block_length": "long"}, "'auto'"),
         ({"block_length": 2, "units": range(120)}, "cannot be combined"),
-        ({"units": [0] * 120}, "one unit"),
+        ({"units": [0] * 120}, "one unit in group 0"),
         ({"block_length": 30}, "too few independent"),
     ],
 )

@@ -220,3 +220,9 @@ def test_equal_parameter_level_and_power(method):
 
     assert 0.01 <= rate([0.4, 0.4, 0.4], 400) <= 0.08
     assert rate([0.2, 0.4, 0.6], 40) >= 0.8
+
+
+def test_student_keeps_its_df_and_warns_where_a_fit_cannot_reach_it():
+    assert (f.Student(0.3, df=9).from_tau(0.5).df, f.Student.from_tau(0.5).df) == (9, 4)
+    with pytest.warns(cl.CopulensWarning, match="df may be beyond 2"):
+        f.Student.fit(f.Student(0.3, df=1).sample(500, rng=0), df=None)

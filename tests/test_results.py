@@ -36,7 +36,9 @@ each = pytest.mark.parametrize(
 def test_results_are_frozen_and_survive_pickle_and_json(entry):
     result = result_of(entry)
     text = json.dumps(result.to_dict())
-    assert json.dumps(pickle.loads(pickle.dumps(result)).to_dict()) == text
+    copy = pickle.loads(pickle.dumps(result))
+    assert json.dumps(copy.to_dict()) == text
+    assert not any(v.flags.writeable for v in vars(copy).values() if isinstance(v, np.ndarray))
     assert "<script>" not in result._repr_html_()
     assert "object at" not in repr(result)
     assert len(result.to_frame()) >= 1
@@ -64,3 +66,12 @@ def test_the_null_plot_marks_the_observed_value(method):
     assert ax.lines[-1].get_xdata()[0] == result.statistic
     assert ax.patches or ax.collections
     pyplot.close("all")
+
+
+def test_tables_keep_what_tells_their_rows_and_columns_apart():
+    x, years = pd.DataFrame(table(columns=3), columns=list("aac")), np.linspace(2020, 2021, ROWS)
+    assert repr(cl.equal_tau_test(x, np.arange(ROWS) % 2)).count("tau(a, c)") == 2
+    assert "2020.25" in repr(cl.conditional_tau(x, years, [2020.25, 2020.5]))
+    assert cl.conditional_copula(x, list("ab") * 120, ["b"]).to_frame()["at z0"][0] == "b"
+    test = cl.kendall_test(*table().T)
+    assert test.to_frame()[["pvalue", "n"]].to_numpy().tolist() == [[test.pvalue, ROWS]]

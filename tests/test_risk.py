@@ -72,6 +72,12 @@ def test_volatility_comes_from_the_block_matrix_at_any_scale(rng, averaging):
         )
 
 
+def test_one_crash_does_not_smooth_the_tail_away(rng):
+    x = rng.normal(size=(1000, 5))
+    x[0] = -20
+    assert cl.value_at_risk(x).value == pytest.approx(-np.quantile(x.mean(axis=1), 0.05), rel=0.15)
+
+
 def test_backtest_is_kupiecs_test(rng):
     frame = pd.DataFrame(rng.normal(size=(1500, 2)), columns=["a", "b"])
     risk, later = cl.value_at_risk(frame[:500], holdings=[1, 3]), 1.1 * frame[500:]

@@ -5,8 +5,9 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 import pytest
-from literal_conditional import Literal, equal_bins
+from literal_conditional import Literal, at_or_below, equal_bins, lattice
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 import copulens as cl
 from benches.conditional_models import conditional_sample
@@ -74,7 +75,8 @@ def test_parametric_statistics_equal_their_formulas(name, design):
         literal_case(design),
         [cl.families.Gaussian, cl.families.Gumbel][design[1] % 2],
     )
-    found = test(statistic=name, family=family, grid_size=3).statistic
+    has_grid = design[1] or not name.startswith("parameter")
+    found = test(statistic=name, family=family, **({"grid_size": 3} if has_grid else {})).statistic
     assert found == pytest.approx(literal.parametric(name, family, 3), rel=2e-4)
 
 
@@ -109,6 +111,7 @@ def test_a_tree_finds_the_covariate_that_matters(rng):
     assert "&lt;age&gt;" in found._repr_html_()
     assert json.loads(json.dumps(found.to_dict()))["df"] == 1
     assert len(found.plot().get_yticks()) == 2
+    assert_array_equal(found.to_frame()["tau"], found.taus.ravel())
 
 
 @may_warn
@@ -136,6 +139,33 @@ def test_defaults_invalid_methods_and_threads(rng, name):
     assert_array_equal(one.null_distribution, many.null_distribution)
     with pytest.raises(ValueError, match=f"use one of '{one.method}'"):
         test(method="permutation")
+
+
+@pytest.mark.parametrize("method", ["efron", "pseudo_efron", "conditional", "pseudo_independent"])
+def test_replicates_have_the_law_of_their_literal_scheme(rng, method):
+    x, z = conditional_sample(rng, 120, slope=0.3)
+    seen, (points, across) = Literal(x, z, 0.25), lattice(2, 2)
+    (nodes, down), weights = seen.nodes(2), seen.kernel((seen.v - seen.v.T) / 0.25)
+
+    def gaps(x, z):
+        literal = Literal(x, z, 0.25)
+        of_u = at_or_below(literal.u[literal.inside], points)
+        of_z = at_or_below(literal.v[literal.inside], np.array([node for _, node in nodes]))
+        return 1.0 * of_z @ of_u.T / of_u.shape[1] - np.outer(of_z.mean(1), of_u.mean(1))
+
+    def replicate():
+        if method == "pseudo_independent":
+            return gaps(rng.choice(seen.u[seen.inside], 120), z)
+        if method == "conditional":
+            return gaps(x[rng.gumbel(np.log(weights + 1e-300)).argmax(axis=1)], z) - observed
+        rows = rng.integers(120, size=120)
+        return gaps((x if method == "efron" else seen.u)[rows], z[rows]) - observed
+
+    observed = gaps(x, z)
+    expected = [down @ replicate() ** 2 @ across for _ in range(400)]
+    options = {"method": method, "grid_size": 2, "rank_bandwidth": 0.25, "rng": 0}
+    found = cl.simplifying_test(x, z, statistic="independence_l2", **options).null_distribution
+    assert stats.ks_2samp(found, expected).pvalue > 0.001
 
 
 def test_efron_replicates_are_the_centred_statistic_of_resampled_rows(rng):
@@ -192,6 +222,58 @@ def test_a_wrong_family_warns_but_a_moving_parameter_does_not(rng):
         test(*conditional_sample(rng, 2000, "clayton"))
 
 
+def test_small_samples_show_a_jump_and_tell_it_from_a_slope(rng):
+    x, z = conditional_sample(rng, 500, slope=0)
+    assert not cl.simplifying_test(x + 4 * z, z).warnings
+    with pytest.warns(cl.ReliabilityWarning, match="jump"):
+        cl.simplifying_test(x + 3 * (z > 0), z)
+
+
+def test_groups_warn_only_if_they_are_tied_differently(rng):
+    x, z = conditional_sample(rng, 900, slope=0)[0], rng.integers(3, size=(900, 1))
+    assert not cl.simplifying_test(np.maximum(x, 0), z).warnings
+    with pytest.warns(cl.ReliabilityWarning, match="more ties for some"):
+        cl.simplifying_test(np.maximum(x + z - 1, 0), z)
+
+
+def test_a_value_that_is_dropped_as_an_edge_warns(rng):
+    with pytest.warns(cl.ReliabilityWarning, match="categorical"):
+        cl.simplifying_test(rng.random((1200, 2)), np.arange(1200) % 12)
+
+
+def test_centred_schemes_warn_of_small_cells(rng):
+    test = partial(cl.simplifying_test, *conditional_sample(rng), statistic="chi2", n_resamples=1)
+    assert not test(method="efron", n_bins=3).warnings
+    with pytest.warns(cl.ReliabilityWarning, match="little power"):
+        test(method="efron")
+
+
+def test_a_bin_that_a_tie_leaves_nearly_empty_joins_the_next(rng):
+    # The interior is rows 72 to 927, so the second bin of five ends at row 413.
+    found = cl.simplifying_test(rng.random((1000, 2)), np.maximum(np.arange(1000), 411))
+    assert np.bincount(found.row_groups[found.row_groups >= 0]).min() > 100
+    assert len(found.groups) == 4
+
+
+@pytest.mark.parametrize("name", ["cvm_pointwise", "cvm_empirical"])
+def test_sums_over_some_of_the_rows_ignore_their_order(rng, name):
+    x, z, order = rng.random((1100, 2)), rng.integers(3, size=1100), rng.permutation(1100)
+    test = partial(cl.simplifying_test, statistic=name, n_resamples=1)
+    assert test(x, z).statistic == pytest.approx(test(x[order], z[order]).statistic, rel=1e-9)
+
+
+def test_several_splits_and_constant_covariates(rng):
+    x, z = conditional_sample(rng, 1000, covariates=2)
+    assert cl.simplifying_test(x, np.c_[np.ones(1000), z[:, 0]]).pvalue == pytest.approx(
+        cl.simplifying_test(x, z[:, 0]).pvalue
+    )
+    literal = Literal(x, z)
+    options = {"n_splits": 3, "rng": 0}
+    arguments = literal.u[literal.inside], z[literal.inside]
+    expected = cl.tree_test(*arguments, min_size=60, max_leaves=5, **options)
+    assert cl.simplifying_test(x, z, **options).statistic == pytest.approx(expected.statistic)
+
+
 def test_a_jump_in_the_margins_warns_but_light_rounding_does_not(rng):
     x, z = conditional_sample(rng, 5000)
     assert not cl.simplifying_test(x.round(1), z.round(1)).warnings
@@ -208,6 +290,11 @@ def test_a_jump_in_the_margins_warns_but_light_rounding_does_not(rng):
         ({"partial": "ecdf"}, "partial does not apply"),
         ({"statistic": "cvm", "n_bins": 3}, "n_bins does not apply"),
         ({"statistic": "cvm", "grid_size": 1}, "grid_size must be from 2"),
+        ({"z": [0, 1] * 50, "n_bins": 3}, "n_bins does not apply: z is categorical"),
+        ({"z": [0, 1] * 50, "kernel": "uniform"}, "kernel does not apply"),
+        ({"n_splits": 2}, "n_splits applies only"),
+        ({"rank_bandwidth": 25}, "a share of the rows"),
+        ({"method": "efrn"}, "one of 'asymptotic', 'efron', 'multiplier', but"),
         ({"n_bins": 50}, "cannot give each bin 4"),
         ({"rank_bandwidth": 0.5}, "rank_bandwidth leaves 0 rows"),
         ({"rank_bandwidth": 1e-4}, "rank_bandwidth"),

@@ -36,13 +36,14 @@ def test_a_run_depends_only_on_the_seed_and_its_number():
     assert long.confidence_interval() == pytest.approx(tuple(expected.proportion_ci()))
 
 
-def test_the_warnings_of_all_runs_become_one():
+@pytest.mark.parametrize("test", [cl.equal_tau_test, lambda x, rng: cl.equal_tau_test(x).pvalue])
+def test_the_warnings_of_all_runs_become_one(test):
     with (
         pytest.warns(cl.ReliabilityWarning, match="20 of 20") as caught,
         ThreadPoolExecutor(2) as pool,
     ):
         cl.rejection_rate(
-            cl.equal_tau_test, lambda rng: (list(rng.random((9, 8, 2))),), n_runs=20, executor=pool
+            test, lambda rng: (list(rng.random((9, 8, 2))),), n_runs=20, executor=pool
         )
     assert len(caught) == 1
 

@@ -157,8 +157,21 @@ def test_tree_test_is_the_equal_tau_test_on_held_out_rows(mixed):
     assert result.statistic == expected.statistic
     noise = cl.tree_test(x.iloc[::-1], z, n_splits=4, rng=0)
     assert noise.pvalue == pytest.approx(min(1, 2 * np.median(noise.split_pvalues)))
-    assert cl.tree_test(x[:70], z[:70], rng=0).pvalue == 1
-    assert cl.tree_test(x[:300], z[:300], train_fraction=0.9, rng=0).tree.n_leaves == 1
+    np.testing.assert_array_equal(result.to_frame()["tau"], expected.taus.ravel())
+
+
+@pytest.mark.parametrize(("rows", "fraction"), [(70, 0.5), (300, 0.9)])
+def test_a_tree_that_cannot_split_gives_one_and_warns(mixed, rows, fraction):
+    with pytest.warns(cl.ReliabilityWarning, match="nothing was tested"):
+        result = cl.tree_test(*(part[:rows] for part in mixed), train_fraction=fraction, rng=0)
+    assert (result.pvalue, result.tree.n_leaves) == (1, 1)
+
+
+def test_too_few_units_or_blocks_are_refused_by_name(mixed):
+    with pytest.raises(ValueError, match="units has 4 distinct"):
+        cl.tree_test(*mixed, units=np.arange(3000) % 4)
+    with pytest.raises(ValueError, match="quarter of the 1500 held-out"):
+        cl.tree_test(*mixed, block_length=500)
 
 
 def test_units_and_stretches_stay_on_one_side(mixed):

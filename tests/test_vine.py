@@ -1,4 +1,5 @@
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from numpy.testing import assert_allclose
 
 import copulens as cl
 from benches.conditional_models import pair_copula, simplified_vine, vine_sample
+from benches.studies.simplifying import fitted_vine
 from copulens._vine import _conditional_edges
 
 
@@ -22,6 +24,7 @@ def random_vine(rng, n_trees):
     return pv.Vinecop.from_structure(structure=structure, pair_copulas=copulas)
 
 
+@pytest.mark.filterwarnings("ignore:the vine has no conditional edge")
 @pytest.mark.parametrize("n_trees", [1, 2, 3, 5])
 def test_edges_of_rotated_and_truncated_vines_give_the_vines_own_density(rng, n_trees):
     vine = random_vine(rng, n_trees)
@@ -55,13 +58,39 @@ def test_a_moving_edge_is_named_and_is_the_equal_tau_test_on_h_functions(rng):
 
 
 @pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
-def test_level(rng):
-    vine = simplified_vine("clayton", 0.5)
-
-    def sampler(rng):
-        return vine, vine_sample(rng, vine, 500)
-
+def test_level_on_fitted_vines():
+    sampler = partial(fitted_vine, family="clayton", tau=0.5, rows=500)
     assert cl.rejection_rate(cl.vine_simplifying_test, sampler, n_runs=150, rng=0).rate < 0.1
+
+
+def test_a_pile_of_ties_and_a_vine_without_conditions_warn(rng):
+    vine, u = simplified_vine("gaussian", 0.5), rng.random((1000, 5))
+    with pytest.warns(cl.ReliabilityWarning, match="one value"):
+        cl.vine_simplifying_test(vine, np.maximum(u, 0.3), rng=0)
+    with pytest.warns(cl.ReliabilityWarning, match="nothing was tested"):
+        assert cl.vine_simplifying_test(pv.Vinecop(5), u).pvalue == 1
+
+
+@pytest.mark.parametrize(
+    "option", ["method", "n_bins", "n_splits", "n_resamples", "nan_policy", "rng", "workers"]
+)
+def test_options_are_checked_even_without_an_edge(rng, option):
+    with pytest.raises((TypeError, ValueError), match=option):
+        cl.vine_simplifying_test(pv.Vinecop(3), rng.random((50, 3)), **{option: "odd"})
+
+
+def test_gaps_text_and_constant_columns(rng):
+    vine = simplified_vine("gaussian", 0.5)
+    u = pd.DataFrame(vine_sample(rng, vine, 1000), columns=list("abcde"))
+    test, gapped = partial(cl.vine_simplifying_test, vine, rng=0), u.assign(b=u.b[1:])
+    assert test(gapped, nan_policy="omit").statistic == test(u[1:].to_numpy(">f8")).statistic
+    for odd, message in [
+        (gapped, "missing"),
+        (u.astype({"b": str}), "text"),
+        (u.assign(b=0.5), ""),
+    ]:
+        with pytest.raises((TypeError, ValueError), match=f"column 'b'.*{message}"):
+            test(odd)
 
 
 def test_bad_input_is_named(rng):

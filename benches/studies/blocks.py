@@ -134,7 +134,7 @@ def risk_errors() -> Iterator[Row]:
     labels = labels_of([40, 50, 70, 80])
     designs = [(5000, 20, True), (250, 100, True), (250, 100, False), (100, 100, False)]
     for rows, runs, is_blocked in designs:
-        for df in [None, 5]:
+        for df in [None, 5, 3]:
             found = []
             for rng in streams(runs, "risk", rows, df):
                 with warnings.catch_warnings():

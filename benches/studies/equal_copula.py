@@ -161,6 +161,7 @@ def copula_clusters() -> Iterator[Row]:
         "D4": ([[clayton] * 5], 100, 4, "98"),
         "D5": ([[clayton] * 9, [Gumbel.from_tau(0.9)]], 100, 2, "over 99"),
     }
+    designs["D5, Clayton(0.9)"] = ([[Clayton(0.9)] * 9, [Gumbel.from_tau(0.9)]], 100, 2, "over 99")
     for name, (clusters, rows, dim, paper) in designs.items():
         sampler = of_copulas([copula for cluster in clusters for copula in cluster], rows, dim)
         labels = iter(range(100))

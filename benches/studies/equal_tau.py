@@ -109,6 +109,10 @@ def dependent_rows() -> Iterator[Row]:
         for rows, dim in [(500, 2), (2000, 2), (2000, 3)]
     ]
     cases += [
+        (f"Tau drifts by {by}, coefficient {rho}", cl.equal_tau_test, designs.drift(rho, by), auto)
+        for rho, by in [(0.0, 0.0), (0.95, 0.1), (0.98, 0.05)]
+    ]
+    cases += [
         ("Tree, 400 units", cl.tree_test, designs.panel(100, 2, True), units(100)),
         ("Tree, AR(1), 2000 rows", cl.tree_test, designs.series(2000, 2, True), auto),
     ]

@@ -53,7 +53,7 @@ def simplifying_paper_parametric() -> Iterator[Row]:
             row: Row = {"": name, "Family": family}
             options = {"statistic": "parameter_l2", "family": family, "n_resamples": 39}
             for method, published in PARAMETRIC.items():
-                runs = 50 if kind else 400 if method == "parametric_independent" else 150
+                runs = 50 if kind else 2000 if method == "parametric_independent" else 150
                 found = rate({"family": family, "taus": taus}, runs, method=method, **options)
                 row[method] = f"{found}; paper {published[kind][place]}"
             yield row
@@ -112,6 +112,7 @@ def simplifying_limits() -> Iterator[Row]:
         "mean 2 sin(4 z)": lambda x, z: 2 * np.sin(4 * z) + x,
         "mean jumps by 3 at z = 0": lambda x, z: 3 * (z > 0) + x,
         "mean z, cut off below -0.5": lambda x, z: np.maximum(z + x, -0.5),
+        "mean jumps by 1.5 at z = 0": lambda x, z: 1.5 * (z > 0) + x,
         "rounded to 1": lambda x, z: x.round(),
     }
 
@@ -121,7 +122,7 @@ def simplifying_limits() -> Iterator[Row]:
 
     for name, change in changes.items():
         row: Row = {"Margins": name}
-        for rows, runs in [(500, 1000), (5000, 200)]:
+        for rows, runs in [(500, 2000), (5000, 2000)]:
             found = measure((name, rows), cl.simplifying_test, partial(sampler, change, rows), runs)
             row[f"{rows} rows"] = percent(found)
         yield row

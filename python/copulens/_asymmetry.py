@@ -27,11 +27,12 @@ class SymmetryResult(HypothesisResult):
     """Either "cvm" or "ks", as given."""
     variables: list[Label]
     """The two columns, by name or else by position."""
-    _ranks: Floats
+    _x: Floats
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the ranks, with the diagonal about which a symmetric copula mirrors them."""
-        ax = plot_ranks(ax, [(f"symmetry: p = {self.pvalue:.3g}", self._ranks)], self.variables)
+        ranks = run(_core.pseudo_observations, self._x, None)
+        ax = plot_ranks(ax, [(f"symmetry: p = {self.pvalue:.3g}", ranks)], self.variables)
         ax.plot((0, 1), (0, 1), color="C3", linewidth=1)
         return ax
 
@@ -81,9 +82,10 @@ class KhoudrajiResult(HypothesisResult):
             f"The other order of the columns fits better (statistic {self.swapped_statistic:.4g}); "
             "swap them and test again."
         )
+        is_worth_swapping = self.swapped_fits_better and self.pvalue <= 0.05
         title = f"Test of Khoudraji's form ({self.statistic_name})"
         facts: dict[str, object] = {"variables": self.variables, "beta": beta}
-        return self._describe(title, facts, None, [note] * self.swapped_fits_better)
+        return self._describe(title, facts, None, [note] * is_worth_swapping)
 
 
 def symmetry_test(
@@ -123,8 +125,8 @@ def symmetry_test(
         workers=workers,
         progress=progress,
     )
-    ranks = run(_core.pseudo_observations, numbers.values, None, workers=workers)
-    return SymmetryResult(statistic_name=statistic, variables=numbers.names, _ranks=ranks, **fields)
+    kept = numbers.values.copy()
+    return SymmetryResult(statistic_name=statistic, variables=numbers.names, _x=kept, **fields)
 
 
 def khoudraji_test(

@@ -15,6 +15,7 @@ from ._call import run, seed_of
 from ._errors import warn
 from ._input import Averaging, Blocking, complete_rows, is_pandas, read_blocks, read_numbers
 from ._intervals import Interval, tau_bounds
+from ._kendall import why_undefined
 from ._plots.heat_map import plot_blocks
 from ._results import Result, Summary, Table
 from ._types import Data, Floats, Label, NanPolicy, Seed
@@ -65,7 +66,7 @@ class BlockKendallMatrix(Result):
         """
         taus = self._taus()
         if np.isnan(taus).any():
-            warn("some taus are undefined (NaN): a column is constant on the rows used")
+            warn(f"some taus are undefined (NaN): {why_undefined(self._x, self.variables)}")
         return self._labelled(taus)
 
     def correlation(self) -> Any:
@@ -73,7 +74,11 @@ class BlockKendallMatrix(Result):
 
         If they are not, all are shrunk by the least share that makes them so, with a warning.
         """
-        matrix, shrinkage = run(_core.correlation, self._taus(), **self._options)
+        if np.isnan(taus := self._taus()).any():
+            raise ValueError(
+                f"correlations are undefined: {why_undefined(self._x, self.variables)}"
+            )
+        matrix, shrinkage = run(_core.correlation, taus, **self._options)
         if shrinkage:
             warn(repair_message(shrinkage))
         return self._labelled(matrix)
@@ -122,7 +127,7 @@ def block_kendall_matrix(
 
     Args:
         x: Rows by variables.
-        blocks: One label a column, such as those of `find_blocks`.
+        blocks: One label a column, such as those of `find_blocks`, or a dict or Series by name.
         averaging: "block" takes all pairs between two blocks, and is the most precise. "diagonal"
             pairs their first columns, their second and so on, and is nearly as precise in linear
             time. "row" pairs the first column of the smaller block with those of the larger.
@@ -136,7 +141,8 @@ def block_kendall_matrix(
     >>> found.between[0, 1].round(1).item(), found.matrix().shape
     (0.3, (6, 6))
     """
-    numbers, blocking = read_numbers(x), read_blocks(blocks, block_pairs)
+    numbers = read_numbers(x)
+    blocking = read_blocks(blocks, numbers, block_pairs)
     values = np.array(numbers.values[complete_rows(nan_policy, numbers)], order="F")
     options: dict[str, Any] = {"averaging": averaging, "n_pairs": n_pairs, "seed": seed_of(rng)}
     options.update(workers=workers, progress=progress)

@@ -31,6 +31,8 @@ class CopulaClusters(Result):
     """The tests in order: the `cluster` so far, the `candidate`, its `pvalue`, if it `joined`."""
     level: float
     """The level of each test."""
+    n: int
+    """The number of rows used."""
     warnings: list[str]
     """The reasons to doubt the p-values that the call warned of."""
     _data: Grouped
@@ -120,6 +122,7 @@ def cluster_copulas(
         groups=labels,
         steps=Table({**steps, "pvalue": pvalues, "joined": joined}),
         level=float(level),
+        n=sum(map(len, data.members())),
         _data=ranked(data, workers),
         **fields,
     )

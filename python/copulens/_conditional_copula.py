@@ -10,9 +10,10 @@ import numpy as np
 from . import _core
 from ._call import run
 from ._errors import warn
-from ._input import read_conditioned, read_points
+from ._input import is_flat, read_conditioned, read_points
 from ._plots.curves import plot_curves
-from ._results import Result, Summary, Table
+from ._results import Result, Summary, Table, point_columns
+from ._results.table import show
 from ._types import Data, Floats, Kernel, Label, NanPolicy
 from .families._symmetric import Family, family_options
 
@@ -56,7 +57,12 @@ def conditional_pseudo_observations(
     data = read_conditioned(x, z, rank_bandwidth, nan_policy)
     options: dict[str, Any] = {"kernel": kernel, "workers": workers, "progress": progress}
     u = run(_core.conditional_pseudo_observations, data.x.values, data.for_core(), **options)
-    return u[:, 0] if u.shape[1] == 1 and not hasattr(x, "keys") and np.ndim(x) == 1 else u
+    if 2 * np.count_nonzero(u == 0.5) > u.size:
+        warn(
+            "most pseudo-observations are 1/2, which says nothing: the windows hold no row but "
+            "their own, or x is constant in them; widen rank_bandwidth, or merge levels of z"
+        )
+    return u[:, 0] if u.shape[1] == 1 and is_flat(x) else u
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -69,6 +75,10 @@ class ConditionalCopula(Result):
     """How many equally weighted rows the window of each point is worth."""
     variables: list[Label]
     """The columns of `x`, by name or else by position."""
+    covariates: list[Label]
+    """The columns of `z`, by name or else by position."""
+    at: list[tuple[Label, ...]]
+    """Each point, as its value of each covariate."""
     kernel: str
     """The kernel."""
     n: int
@@ -81,24 +91,24 @@ class ConditionalCopula(Result):
 
         If `u` is one flat point, the result is one value for each point of `at`.
         """
-        points, is_single = read_points(u, "u")
-        values: Floats = run(_core.conditional_copula, *self._arrays, points, **self._options)[
-            "values"
-        ]
+        points, is_single = read_points(u, "u", self.variables)
+        fields = run(_core.conditional_copula, *self._arrays, points, **self._options)
+        values: Floats = fields["values"]
         return values[:, 0] if is_single else values
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the diagonal of each copula, C(u, ..., u), less that of independence."""
         grid, count = np.linspace(0, 1, 51)[:, None], len(self.variables)
         excess = self.cdf(grid.repeat(count, axis=1)).T - grid**count
-        names = [f"point {point}" for point in range(len(self.effective_rows))]
+        names = [f"at {show(point)}" for point in self.at]
         return plot_curves(ax, grid, ["u"], excess, names, "C(u, ..., u) less independence")
 
     def _summary(self) -> Summary:
         widths = self.rank_bandwidth.tolist() or None
         facts = {"rows": self.n, "kernel": self.kernel, "rank bandwidth": widths}
-        points = range(len(self.effective_rows))
-        table = Table({"point": points, "effective_rows": self.effective_rows})
+        table = Table(
+            {**point_columns(self.at, self.covariates), "effective_rows": self.effective_rows}
+        )
         return Summary("Conditional copula", {"variables": self.variables, **facts}, table)
 
 
@@ -137,6 +147,8 @@ def conditional_copula(
         warn(_undefined_message(undefined))
     return ConditionalCopula(
         variables=data.x.names,
+        covariates=data.covariates,
+        at=data.describe_points(at),
         kernel=kernel,
         n=len(data.x),
         _arrays=arrays,

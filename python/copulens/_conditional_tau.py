@@ -103,7 +103,7 @@ def conditional_tau(
 
     Args:
         x: Rows by variables.
-        z: One covariate, or rows by covariates.
+        z: One covariate, or rows by covariates. Give dates as numbers, such as days.
         at: The values of one covariate, or points by covariates.
         bandwidth: In the units of `z`: one number, or one a covariate. It is the half-width, or
             for "gaussian" the standard deviation. None is a rule of thumb, and "cv"
@@ -120,7 +120,7 @@ def conditional_tau(
     numbers, covariates = read_numbers(x), read_numbers(z, "z", ordinal=False)
     rows = complete_rows(nan_policy, numbers, covariates)
     points = read_at(at, covariates.names, is_named=is_table(z)).copy()
-    blocking = read_optional_blocks(blocks, averaging, n_pairs)
+    blocking = read_optional_blocks(blocks, numbers, averaging, n_pairs)
     is_word = isinstance(bandwidth, str)
     if is_word and bandwidth != "cv":
         raise ValueError(f"bandwidth must be None, 'cv' or numbers, but is {bandwidth!r}")
@@ -128,7 +128,7 @@ def conditional_tau(
     fields = run(
         _core.conditional_tau,
         *(values, covariates.values[rows], points),
-        None if is_word else read_widths(bandwidth, "bandwidth"),
+        None if is_word else read_widths(bandwidth, "bandwidth", covariates.names),
         blocking and blocking.for_core(),
         column_names=numbers.names,
         cross_validate=is_word,

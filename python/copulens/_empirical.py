@@ -9,7 +9,7 @@ import numpy as np
 
 from . import _core
 from ._call import run
-from ._input import is_table, read_complete, read_constants, read_grouped, read_points
+from ._input import is_flat, is_table, read_complete, read_constants, read_grouped, read_points
 from ._plots.ranks import plot_ranks
 from ._types import Data, Floats, Label, NanPolicy
 
@@ -43,7 +43,7 @@ def pseudo_observations(
         data = read_grouped(x, groups, nan_policy)
         numbers, grouping = data.x, data.grouping
     values = run(_core.pseudo_observations, numbers.values, grouping, workers=workers)
-    is_column = values.shape[1] == 1 and not is_table(x) and np.ndim(x) == 1
+    is_column = values.shape[1] == 1 and is_flat(x)
     return values[:, 0] if is_column else values
 
 
@@ -85,7 +85,7 @@ class EmpiricalCopula:
 
     def cdf(self, u: Data, *, workers: int | None = None) -> Any:
         """The copula at each row of `u`, or a float at one point. Coordinates are from 0 to 1."""
-        points, is_single = read_points(u, "u")
+        points, is_single = read_points(u, "u", self.variables)
         values = run(self._model.cdf, points, workers=workers)
         return float(values[0]) if is_single else values
 

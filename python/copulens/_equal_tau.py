@@ -9,10 +9,17 @@ import numpy as np
 
 from . import _core
 from ._call import run, run_test
-from ._input import read_constants, read_grouped, read_units
+from ._input import (
+    in_order_if_named,
+    is_table,
+    read_constants,
+    read_grouped,
+    read_numbers,
+    read_units,
+)
 from ._intervals import Interval, tau_bounds
 from ._plots.group_taus import plot_group_taus
-from ._results import HypothesisResult, Summary, Table, pair_names, tau_columns
+from ._results import HypothesisResult, Summary, Table, pair_names, tau_columns, tau_frame
 from ._types import Data, Floats, Label, NanPolicy, Seed
 
 if TYPE_CHECKING:
@@ -69,12 +76,7 @@ class EqualTauResult(HypothesisResult):
 
     def to_frame(self) -> Any:
         """The taus and their standard errors as a pandas DataFrame, one row a group and pair."""
-        labels: dict[str, Any] = {
-            "group": [group for group in self.groups for _ in self.pairs],
-            "pair": self.pairs * len(self.groups),
-        }
-        figures = {"tau": self.taus.ravel(), "standard_error": self.standard_errors.ravel()}
-        return Table({**labels, **figures}).to_frame()
+        return tau_frame(self.groups, self.pairs, self.taus, self.standard_errors)
 
     def _table(self, heading: str = "group") -> Table:
         columns = tau_columns(self.pairs, self.taus, self.standard_errors)
@@ -133,6 +135,9 @@ def equal_tau_test(
     True
     """
     data = read_grouped(x, groups, nan_policy, read_units(units, block_length))
+    if is_table(contrast):
+        table = read_numbers(contrast, "contrast", ordinal=False)
+        contrast = in_order_if_named(table, data.labels, "groups").values
     if contrast is not None:
         contrast = np.atleast_2d(read_constants(contrast, "contrast"))
         if contrast.ndim != 2:

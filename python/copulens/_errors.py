@@ -10,7 +10,7 @@ from types import FrameType
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
 # Unlike a warnings filter, this is safe to set on several threads.
-_QUIET = ContextVar("quiet", default=False)
+_HELD: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 class TooLargeError(MemoryError, ValueError):
@@ -26,18 +26,20 @@ class ReliabilityWarning(CopulensWarning):
 
 
 @contextmanager
-def quiet_tests() -> Iterator[None]:
-    """Hold back reliability warnings, for a caller that reads them from the results."""
-    token = _QUIET.set(True)
+def held_warnings() -> Iterator[list[str]]:
+    """Collect reliability warnings instead of issuing them."""
+    held: list[str] = []
+    token = _HELD.set(held)
     try:
-        yield
+        yield held
     finally:
-        _QUIET.reset(token)
+        _HELD.reset(token)
 
 
 def warn(message: str, category: type[Warning] = CopulensWarning) -> None:
     """Warn at the user's own line."""
-    if category is ReliabilityWarning and _QUIET.get():
+    if category is ReliabilityWarning and (held := _HELD.get()) is not None:
+        held.append(message)
         return
     frame: FrameType | None = sys._getframe()
     level = 1

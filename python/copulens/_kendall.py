@@ -16,7 +16,7 @@ from ._input import complete_rows, is_pandas, read_numbers, read_vector
 from ._intervals import Interval, tau_bounds
 from ._results import HypothesisResult, Summary
 from ._tiles import matrix_by_tiles
-from ._types import Data, NanPolicy, Seed
+from ._types import Data, Floats, Label, NanPolicy, Seed
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -50,6 +50,13 @@ def kendall_tau(
     if math.isnan(tau):
         warn("tau is undefined (NaN): x or y is constant, or there are under 2 rows")
     return tau
+
+
+def why_undefined(x: Floats, names: list[Label]) -> str:
+    varies = np.fmin.reduce(x, initial=np.inf) < np.fmax.reduce(x, initial=-np.inf)
+    if constant := [names[column] for column in np.flatnonzero(~varies)[:5]]:
+        return f"columns {constant} are constant"
+    return "a column is constant on the rows that count for a pair"
 
 
 def kendall_matrix(
@@ -93,9 +100,7 @@ def kendall_matrix(
     else:
         taus = run(_core.kendall_matrix, *arrays, None, progress=progress, **options)
     if taus.size and np.isnan(taus.min()):
-        counts = np.isnan(taus).sum(axis=0)
-        worst = [numbers.names[column] for column in np.flatnonzero(counts == counts.max())[:5]]
-        warn(f"some taus are undefined (NaN): columns {worst} are constant on the rows used")
+        warn(f"some taus are undefined (NaN): {why_undefined(arrays[0], numbers.names)}")
     if is_pandas(x):
         return sys.modules["pandas"].DataFrame(taus, index=x.columns, columns=x.columns, copy=False)
     return taus

@@ -13,6 +13,7 @@ from ._call import run, run_test, seed_of
 from ._errors import warn
 from ._input import (
     Averaging,
+    by_column,
     complete_rows,
     in_order,
     is_pandas,
@@ -85,7 +86,8 @@ class ValueAtRisk(Result):
     shrinkage: float
     """The share by which the correlations were shrunk to be positive definite; usually 0."""
     radius_scale: float
-    """What the squared Mahalanobis radii were divided by, if noise had inflated them; else 1."""
+    """What the squared Mahalanobis radii were divided by, where noisy correlations had moved
+    their mean from the number of assets; else 1."""
     n: int
     """The number of rows, with gaps or not."""
     complete_rows: int
@@ -129,7 +131,7 @@ class ValueAtRisk(Result):
             "assets": len(self.assets),
             "rows": self.n,
             "complete rows": self.complete_rows if self.complete_rows < self.n else None,
-            "radii scaled down by": self.radius_scale if self.radius_scale != 1 else None,
+            "radii divided by": self.radius_scale if self.radius_scale != 1 else None,
         }
         notes = (f"Warning: {repair_message(self.shrinkage)}",) if self.shrinkage else ()
         return Summary(f"Value at risk at {100 * self.alpha:g}%", facts, None, notes)
@@ -157,7 +159,8 @@ def value_at_risk(
 
     Args:
         returns: Rows by assets.
-        holdings: The amount held of each asset, in the order of the columns; by default 1/p each.
+        holdings: The amount held of each asset, in the order of the columns, or a dict or
+            Series by name. By default 1/p each.
         alpha: The chance of a larger loss.
         blocks, averaging, n_pairs, block_pairs, rng: As in `block_kendall_matrix`.
         generator_bandwidth: The half-width of the kernel on the transformed squared radii. By
@@ -172,7 +175,8 @@ def value_at_risk(
     """
     numbers = read_numbers(returns, "returns", ordinal=False)
     complete_rows(nan_policy, numbers)
-    blocking = read_optional_blocks(blocks, averaging, n_pairs, block_pairs)
+    blocking = read_optional_blocks(blocks, numbers, averaging, n_pairs, block_pairs)
+    holdings = by_column(holdings, "holdings", numbers.names, "returns")
     fields = run(
         _core.value_at_risk,
         numbers.values,

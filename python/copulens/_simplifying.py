@@ -14,7 +14,7 @@ from ._group_names import describe_groups
 from ._input import read_conditioned
 from ._intervals import tau_bounds
 from ._plots.group_taus import plot_group_taus
-from ._results import HypothesisResult, Summary, Table, pair_names, tau_columns
+from ._results import HypothesisResult, Summary, Table, pair_names, tau_columns, tau_frame
 from ._types import Data, Floats, Kernel, Label, NanPolicy, Seed
 from .families._symmetric import Family, copula_of, family_options
 
@@ -57,6 +57,12 @@ class SimplifyingResult(HypothesisResult):
         bounds = tau_bounds(self.taus, self.standard_errors, 0.95)
         return plot_group_taus(ax, self.groups, pair_names(self.pairs), self.taus, bounds)
 
+    def to_frame(self) -> Any:
+        """The groups' taus as a pandas DataFrame; without groups, one row of figures."""
+        if self.groups is None or self.taus is None or self.standard_errors is None:
+            return super().to_frame()
+        return tau_frame(self.groups, self.pairs, self.taus, self.standard_errors)
+
     def _summary(self) -> Summary:
         facts: dict[str, object] = {
             "rows away from the edges": self.interior_rows,
@@ -88,6 +94,7 @@ def simplifying_test(
     rank_bandwidth: Data = None,
     kernel: Kernel = "epanechnikov",
     n_bins: int = 5,
+    n_splits: int = 1,
     grid_size: int = 10,
     n_resamples: int = 999,
     nan_policy: NanPolicy = "raise",
@@ -98,7 +105,7 @@ def simplifying_test(
     """Test that the copula of `x` given `z` is the same for every value of `z`.
 
     The margins may move with `z`. All statistics but the default are those of Derumigny and
-    Fermanian (2017). Rows within a bandwidth of an edge of `z` serve only to estimate margins.
+    Fermanian (2017). Rows within a bandwidth of an edge of `z` serve only the windows of others.
 
     Args:
         x, z, rank_bandwidth, kernel: As in `conditional_pseudo_observations`.
@@ -118,6 +125,8 @@ def simplifying_test(
             default between copulas), the "ecdf" of the pseudo-observations (the default of the
             independence statistics), or their empirical "copula".
         n_bins: The bins or most leaves of "tau", or the cells an axis of "chi2".
+        n_splits: As in `tree_test`. A tree splits the rows at random, so its p-value depends on
+            `rng`, and less so with more splits.
         grid_size: The Gauss-Legendre nodes an axis of integrals and suprema.
 
     >>> rng = np.random.default_rng(0)
@@ -141,6 +150,7 @@ def simplifying_test(
         partial=partial,
         kernel=kernel,
         n_bins=n_bins,
+        n_splits=n_splits,
         grid_size=grid_size,
         n_resamples=n_resamples,
         rng=rng,

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from itertools import islice
-from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ._call import Bar
@@ -20,21 +20,26 @@ _MOST_PENDING = 256
 _WAIT_SECONDS = 0.1
 
 
-def positive_count(value: object, name: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(f"{name} must be a whole number, but is {value!r}")
-    if int(value) < 1:
-        raise ValueError(f"{name} must be at least 1, but is {value}")
-    return int(value)
-
-
 def spread(
-    executor: Executor,
+    executor: Executor | None,
     function: Callable[..., T],
     tasks: Sequence[tuple[Any, ...]],
     progress: bool | None,
 ) -> Iterator[tuple[int, T]]:
-    """Yield each task's position and result as it ends. An error cancels those that wait."""
+    """Yield each task's position and result as it ends. Without an executor they run here."""
+    with closing(Bar(progress)) as bar:
+        if executor is None:
+            for position, task in enumerate(tasks):
+                yield position, function(*task)
+                bar.report(position + 1, len(tasks))
+        else:
+            yield from _submit(executor, function, tasks, bar)
+
+
+def _submit(
+    executor: Executor, function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], bar: Bar
+) -> Iterator[tuple[int, T]]:
+    """An error cancels the tasks that wait."""
     from concurrent.futures import FIRST_COMPLETED, Executor, wait
 
     if not isinstance(executor, Executor):
@@ -42,7 +47,7 @@ def spread(
             f"executor must be a concurrent.futures.Executor, but is {type(executor).__name__}; "
             "for Dask, pass client.get_executor()"
         )
-    bar, waiting, done = Bar(progress), enumerate(tasks), 0
+    waiting, done = enumerate(tasks), 0
     pending: dict[Future[T], int] = {}
     try:
         while done < len(tasks):
@@ -53,6 +58,5 @@ def spread(
                 yield pending.pop(future), future.result()
             bar.report(done, len(tasks))
     finally:
-        bar.close()
         for future in pending:
             future.cancel()

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._call import Bar, seed_of
+from ._call import seed_of
 from ._core import ensure_result_fits
-from ._errors import ReliabilityWarning, quiet_tests, warn
+from ._errors import ReliabilityWarning, held_warnings, warn
+from ._input import positive_count, probability
 from ._intervals import Interval
 from ._results import Result, Summary
-from ._spread import positive_count, spread
+from ._spread import spread
 from ._types import Floats, Mask, Seed
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ class RejectionRate(Result):
     pvalues: Floats
     """The p-value of each run."""
     warned: Mask
-    """Whether each run's result held a warning that its p-value may be wrong."""
+    """Whether each run warned that its p-value may be wrong."""
 
     @property
     def n_runs(self) -> int:
@@ -46,7 +47,7 @@ class RejectionRate(Result):
         """The exact (Clopper-Pearson) interval for the rate."""
         from scipy import stats
 
-        level = _probability(confidence_level, "confidence_level")
+        level = probability(confidence_level, "confidence_level")
         test = stats.binomtest(round(self.rate * self.n_runs), self.n_runs)
         return Interval(*map(float, test.proportion_ci(level)))
 
@@ -54,14 +55,6 @@ class RejectionRate(Result):
         facts = {"rate": self.rate, "95% interval": self.confidence_interval()}
         counts = {"runs": self.n_runs, "runs that warned": int(self.warned.sum()) or None}
         return Summary(f"Rejection rate at level {self.level:g}", {**facts, **counts})
-
-
-def _probability(value: object, name: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a number, but is {value!r}")
-    if not 0 < float(value) < 1:
-        raise ValueError(f"{name} must be between 0 and 1, but is {value}")
-    return float(value)
 
 
 def _run(
@@ -74,14 +67,14 @@ def _run(
         arguments = sampler(np.random.default_rng(streams[0]))
         if not isinstance(arguments, tuple | list):
             raise TypeError("sampler must return a tuple of the test's arguments, such as (x,)")
-        with quiet_tests():
+        with held_warnings() as held:
             result = test(*arguments, rng=np.random.default_rng(streams[1]))
         pvalue: Any = getattr(result, "pvalue", result)
-        if not (isinstance(pvalue, Real) and 0 <= float(pvalue) <= 1):
+        if isinstance(pvalue, bool) or not (isinstance(pvalue, Real) and 0 <= float(pvalue) <= 1):
             raise ValueError(
                 f"test must give a p-value in [0, 1], but gave {pvalue!r} in run {run}"
             )
-        found.append((float(pvalue), bool(getattr(result, "warnings", ()))))
+        found.append((float(pvalue), bool(held or getattr(result, "warnings", ()))))
     return found
 
 
@@ -115,20 +108,11 @@ def rejection_rate(
     for name, function in {"test": test, "sampler": sampler}.items():
         if not callable(function):
             raise TypeError(f"{name} must be a function, but is {type(function).__name__}")
-    n_runs, level = positive_count(n_runs, "n_runs"), _probability(level, "level")
+    n_runs, level = positive_count(n_runs, "n_runs"), probability(level, "level")
     ensure_result_fits(100.0 * n_runs)
     seed, size = seed_of(rng), -(-n_runs // _TASKS)
     tasks = [(test, sampler, seed, range(n_runs)[at : at + size]) for at in range(0, n_runs, size)]
-    if executor is None:
-        bar, ended = Bar(progress), {}
-        try:
-            for position, task in enumerate(tasks):
-                ended[position] = _run(*task)
-                bar.report(task[-1].stop, n_runs)
-        finally:
-            bar.close()
-    else:
-        ended = dict(spread(executor, _run, tasks, progress))
+    ended = dict(spread(executor, _run, tasks, progress))
     pvalues, warned = np.array([run for position in sorted(ended) for run in ended[position]]).T
     if warned.any():
         message = f"{warned.sum():.0f} of {n_runs} runs warned that their p-value may be wrong"

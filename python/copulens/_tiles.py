@@ -9,7 +9,8 @@ import numpy as np
 
 from . import _core
 from ._call import run
-from ._spread import positive_count, spread
+from ._input import positive_count
+from ._spread import spread
 from ._types import Floats
 
 if TYPE_CHECKING:

@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 class TreeTestResult(HypothesisResult):
     """The result of `tree_test`. With several splits, all but the p-value is the median split's."""
 
+    statistic_name: str
+    """One of "wald", "max" or "sum_squares", as given."""
     tree: TauTree
     """The tree, with the taus of its training rows."""
     df: int
@@ -43,12 +45,19 @@ class TreeTestResult(HypothesisResult):
     """The p-value of each split of the rows."""
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the tree."""
-        return self.tree.plot(ax)
+        """Draw the tree, with the taus of its training rows. `leaves.plot()` draws the others."""
+        ax = self.tree.plot(ax)
+        ax.set_title(f"{ax.get_title()} on the training rows; p = {self.pvalue:.3g}", size="small")
+        return ax
+
+    def to_frame(self) -> Any:
+        """The leaves' held-out taus as a pandas DataFrame; without a split, one row of figures."""
+        return super().to_frame() if self.leaves is None else self.leaves.to_frame()
 
     def _summary(self) -> Summary:
         facts: dict[str, object] = {"held out": len(self.test_rows), "leaves": self.tree.n_leaves}
         facts["splits"] = len(self.split_pvalues) if len(self.split_pvalues) > 1 else None
+        facts["block length"] = self.leaves and self.leaves.block_length
         table = None if self.leaves is None else self.leaves._table("leaf, on held-out rows")
         note = "Margins that move with z can change tau too: see simplifying_test."
         return self._describe("Tree test of constant Kendall's taus", facts, table, [note])
@@ -83,8 +92,8 @@ def tree_test(
     """Test that no covariate changes Kendall's tau: grow a tree on some rows, test on the rest.
 
     A split that leaves under 20 held-out rows or a constant column on a side is undone, and a
-    tree without a split gives p = 1. The test also reacts to margins that move with `z`, so it
-    is not a test of the simplifying assumption. Options not listed are those of `grow_tree`.
+    tree without a split gives p = 1 and a warning. The test also reacts to margins that move with
+    `z`, so it is not a test of the simplifying assumption. Other options are those of `grow_tree`.
 
     Args:
         train_fraction: The share of the rows on which the tree grows.
@@ -102,11 +111,8 @@ def tree_test(
     >>> result.pvalue < 0.001, result.tree.root.variable
     (True, 2)
     """
-    numbers, columns, labels = (
-        read_numbers(x),
-        read_columns(z, "z"),
-        read_units(units, block_length),
-    )
+    numbers, columns = read_numbers(x), read_columns(z, "z")
+    labels = read_units(units, block_length)
     rows = complete_rows(nan_policy, numbers, *columns, labels)
     fields = run_test(
         _core.tree_test,
@@ -139,4 +145,6 @@ def tree_test(
         )
     test_rows = np.arange(len(numbers))[rows][fields.pop("test_rows")]
     df = 0 if leaves is None else leaves.df
-    return TreeTestResult(tree=tree, leaves=leaves, df=df, test_rows=test_rows, **fields)
+    return TreeTestResult(
+        statistic_name=statistic, tree=tree, leaves=leaves, df=df, test_rows=test_rows, **fields
+    )

@@ -26,7 +26,7 @@ class VineSimplifyingResult(HypothesisResult):
     """The result of `vine_simplifying_test`.
 
     Its p-value is the smallest adjusted one, and its statistic and null distribution are those
-    of that edge. A vine without a conditional edge has p-value 1.
+    of that edge. A vine without a conditional edge has p-value 1, and warns.
     """
 
     table: Table
@@ -98,6 +98,7 @@ def vine_simplifying_test(
     *,
     method: Literal["asymptotic", "efron", "multiplier"] | None = None,
     n_bins: int = 5,
+    n_splits: int = 1,
     n_resamples: int = 999,
     nan_policy: NanPolicy = "raise",
     rng: Seed = None,
@@ -113,7 +114,8 @@ def vine_simplifying_test(
     Args:
         vine: A `pyvinecopulib.Vinecop` of continuous variables.
         u: Its data on the copula scale, with the columns in the order of the fit.
-        method, n_bins: As in `simplifying_test`.
+        method, n_bins, n_splits: As in `simplifying_test`. From the third tree up, an edge has
+            several conditions and grows a tree, so its p-value depends on `rng`.
 
     >>> import pyvinecopulib as pv
     >>> x = np.random.default_rng(0).normal(size=(500, 4)).cumsum(axis=1)
@@ -128,8 +130,12 @@ def vine_simplifying_test(
     _check(vine, values)
     n_trees, streams = min(vine.trunc_lvl, len(names) - 1), np.random.default_rng(seed_of(rng))
     total, bar = sum(len(names) - 1 - tree for tree in range(1, n_trees)), Bar(progress)
-    options: dict[str, Any] = {"method": method, "n_bins": n_bins, "n_resamples": n_resamples}
-    options.update(rng=streams, workers=workers, progress=False)
+    options: dict[str, Any] = {"statistic": "tau", "method": method, "n_resamples": n_resamples}
+    options.update(n_bins=n_bins, n_splits=n_splits, workers=workers, progress=False)
+    doubts = run(_core.vine_cautions, values, column_names=names, rng=0, **options)
+    if not total:
+        doubts.append("the vine has no conditional edge, so nothing was tested")
+    options["rng"] = streams
     tests: list[Fields] = []
     try:
         for edge in _conditional_edges(vine, values, n_trees):
@@ -147,16 +153,16 @@ def vine_simplifying_test(
             bar.report(len(tests), total)
     finally:
         bar.close()
-    return _combine(tests, method or "asymptotic", len(values))
+    return _combine(tests, method or "asymptotic", len(values), doubts)
 
 
-def _combine(tests: list[Fields], method: str, n: int) -> VineSimplifyingResult:
+def _combine(tests: list[Fields], method: str, n: int, doubts: list[str]) -> VineSimplifyingResult:
     headings = ["tree", "variables", "conditioning", "statistic", "df", "pvalue"]
     columns = {heading: [test[heading] for test in tests] for heading in headings}
     adjusted = _core.holm(columns["pvalue"])
     nothing: Fields = {"statistic": 0.0, "null_distribution": None}
     least = min(tests, key=lambda test: test["pvalue"], default=nothing)
-    doubts = [message for test in tests for message in test["warnings"]]
+    doubts = doubts + [message for test in tests for message in test["warnings"]]
     if doubts:
         more = f" (and {len(doubts) - 1} more in the result's warnings)" * (len(doubts) > 1)
         warn(doubts[0] + more, ReliabilityWarning)

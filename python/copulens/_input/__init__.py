@@ -5,10 +5,12 @@ from .column import Column
 from .conditioning import read_conditioned
 from .covariates import covariate_for_core, storable
 from .groups import Grouped, read_grouped, read_labels, read_units
-from .numbers import Numbers, read_complete, read_constants, read_numbers, read_points, read_vector
-from .points import in_order, read_at, read_widths
+from .names import by_column, in_order, in_order_if_named
+from .numbers import Numbers, read_complete, read_constants, read_numbers, read_vector
+from .points import read_at, read_points, read_widths
 from .rows import complete_rows
-from .sources import is_pandas, is_table, read_columns
+from .scalars import as_float, positive_count, probability
+from .sources import is_flat, is_pandas, is_table, read_columns
 
 __all__ = [
     "Averaging",
@@ -16,11 +18,17 @@ __all__ = [
     "Column",
     "Grouped",
     "Numbers",
+    "as_float",
+    "by_column",
     "complete_rows",
     "covariate_for_core",
     "in_order",
+    "in_order_if_named",
+    "is_flat",
     "is_pandas",
     "is_table",
+    "positive_count",
+    "probability",
     "read_at",
     "read_blocks",
     "read_columns",

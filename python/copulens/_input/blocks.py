@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 from .._types import Codes, Data, Label
+from .names import by_column
+from .numbers import Numbers
 from .sources import read_column
 
 Averaging: TypeAlias = Literal["block", "row", "diagonal", "random"]
@@ -20,8 +22,8 @@ class Blocking:
         return self.codes, self.pairs
 
 
-def read_blocks(blocks: Data, block_pairs: Any = None) -> Blocking:
-    column = read_column(blocks, "blocks")
+def read_blocks(blocks: Data, x: Numbers, block_pairs: Any = None) -> Blocking:
+    column = read_column(by_column(blocks, "blocks", x.names, x.argument), "blocks")
     if column.gaps() is not None:
         raise ValueError("blocks has missing values; give every column a label")
     codes, labels = column.factorize()
@@ -40,10 +42,10 @@ def read_blocks(blocks: Data, block_pairs: Any = None) -> Blocking:
 
 
 def read_optional_blocks(
-    blocks: Data, averaging: object, n_pairs: object, block_pairs: Any = None
+    blocks: Data, x: Numbers, averaging: object, n_pairs: object, block_pairs: Any = None
 ) -> Blocking | None:
     if blocks is not None:
-        return read_blocks(blocks, block_pairs)
+        return read_blocks(blocks, x, block_pairs)
     is_default = isinstance(averaging, str) and averaging == "block"
     if not is_default or n_pairs is not None or block_pairs is not None:
         raise ValueError("averaging, n_pairs and block_pairs apply only with blocks; pass blocks")

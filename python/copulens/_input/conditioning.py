@@ -10,8 +10,9 @@ import numpy as np
 from .._types import Data, Floats, Label
 from .column import Column
 from .covariates import refuse_numbers_as_text
+from .names import positions_of
 from .numbers import Numbers, read_numbers
-from .points import positions_of, read_widths
+from .points import read_widths
 from .rows import check_lengths, complete_rows
 from .sources import as_array, is_table, read_columns
 
@@ -38,6 +39,11 @@ class Conditioned:
         both = [_join(own, given) for own, given in zip(self.z, points, strict=True)]
         given = self._given([values[: len(self.x)] for values in both])
         return given, np.column_stack([values[len(self.x) :] for values in both])
+
+    def describe_points(self, at: Data) -> list[tuple[Label, ...]]:
+        """Each point of `at`, as its value of each covariate."""
+        coded = [column.factorize() for column in self._read_points(at)]
+        return list(zip(*([labels[c] for c in codes] for codes, labels in coded), strict=True))
 
     def _given(self, columns: list[Floats]) -> tuple[Floats, list[int], Floats | None]:
         categorical = [place for place, column in enumerate(self.z) if column.levels is not None]
@@ -73,7 +79,10 @@ def read_conditioned(x: Data, z: Data, rank_bandwidth: Data, nan_policy: str) ->
     rows = complete_rows(nan_policy, numbers, *columns)
     for column in columns:
         refuse_numbers_as_text(column)
-    widths = read_widths(rank_bandwidth, "rank_bandwidth")
+    # A bandwidth with labels may leave out the discrete covariates.
+    labels = list(rank_bandwidth.keys()) if hasattr(rank_bandwidth, "keys") else []
+    named = [column.name for column in columns if column.name in labels]
+    widths = read_widths(rank_bandwidth, "rank_bandwidth", named or [c.name for c in columns])
     return Conditioned(numbers.take(rows), [c.take(rows) for c in columns], widths, is_table(z))
 
 

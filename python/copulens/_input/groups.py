@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .._types import Codes, Data, Floats, Label, Mask, Rows
 from .column import Column
+from .names import in_order
 from .numbers import Numbers, read_numbers
 from .rows import complete_rows
 from .sources import is_table, read_column, read_columns
@@ -118,16 +119,15 @@ def _stack(x: Data) -> tuple[Numbers, list[Column]]:
     first = (tables or samples)[0]
     blocks = []
     for numbers, sample in zip(samples, given.values(), strict=True):
-        is_renamed = is_table(sample) and numbers.names != first.names
-        if len(numbers.names) != len(first.names) or (
-            is_renamed and {*numbers.names} != {*first.names}
-        ):
+        if len(numbers.names) != len(first.names):
             raise ValueError(
                 f"{numbers.argument} has columns {numbers.names}, but {first.argument} has "
                 f"{first.names}; every sample needs the same columns"
             )
-        order = [numbers.names.index(name) for name in first.names] if is_renamed else slice(None)
-        blocks.append(numbers.values[:, order])
+        is_renamed = is_table(sample) and numbers.names != first.names
+        blocks.append(
+            (in_order(numbers, first.names, first.argument) if is_renamed else numbers).values
+        )
     codes = np.repeat(np.arange(len(blocks), dtype=np.uint32), [len(block) for block in blocks])
     column = Column("groups", None, codes, np.zeros(len(codes), bool), list(given))
     return replace(first, argument="x", values=np.concatenate(blocks)), [column]

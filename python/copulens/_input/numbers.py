@@ -11,7 +11,7 @@ import numpy as np
 from .._types import Data, Floats, Label, Mask, Rows
 from .column import fits_floats
 from .rows import check_lengths, complete_rows
-from .sources import as_array, is_table, read_column, read_columns
+from .sources import as_array, read_column, read_columns
 
 
 @dataclass(frozen=True)
@@ -85,15 +85,6 @@ def read_constants(data: Data, argument: str) -> Floats:
     if np.isnan(values).any():
         raise ValueError(f"{argument} has missing values")
     return values
-
-
-def read_points(data: Data, argument: str) -> tuple[Floats, bool]:
-    """Rows of coordinates without gaps, and whether they were given as one flat point."""
-    numbers = read_numbers(data, argument, ordinal=False)
-    if gaps := numbers.gaps():
-        raise ValueError(f"{gaps[1]} has missing values (NaN or null); drop those rows")
-    is_single = not is_table(data) and np.ndim(data) == 1
-    return numbers.values.T if is_single else numbers.values, is_single
 
 
 def read_complete(x: Data, nan_policy: str) -> Numbers:

@@ -3,25 +3,22 @@
 import numpy as np
 
 from .._types import Data, Floats, Label
-from .numbers import Numbers, read_constants, read_numbers
-from .sources import is_table
+from .names import by_column, in_order, in_order_if_named
+from .numbers import read_constants, read_numbers
+from .sources import is_flat, is_table
 
 
-def positions_of(names: list[Label], source: str, given: list[Label], argument: str) -> list[int]:
-    """Where the columns `names` of the table `source` are among those `given` in `argument`."""
-    if given == names:
-        return list(range(len(names)))
-    if len(given) != len(names) or {*given} != {*names} or len({*names}) < len(names):
-        raise ValueError(
-            f"{argument} has columns {given}, but {source} has {names}; it needs the same ones"
-        )
-    return [given.index(name) for name in names]
-
-
-def in_order(numbers: Numbers, names: list[Label], source: str) -> Numbers:
-    """The columns of a table in the order of `names`, which are those of the table `source`."""
-    order = positions_of(names, source, numbers.names, numbers.argument)
-    return Numbers(numbers.argument, numbers.values[:, order], names)
+def read_points(
+    data: Data, argument: str, variables: list[Label] | None = None
+) -> tuple[Floats, bool]:
+    """Rows of coordinates without gaps, and whether they were given as one flat point."""
+    numbers = read_numbers(data, argument, ordinal=False)
+    if gaps := numbers.gaps():
+        raise ValueError(f"{gaps[1]} has missing values (NaN or null); drop those rows")
+    if variables is not None and is_table(data):
+        numbers = in_order_if_named(numbers, variables, "x")
+    is_single = is_flat(data)
+    return numbers.values.T if is_single else numbers.values, is_single
 
 
 def read_at(at: Data, names: list[Label], *, is_named: bool) -> Floats:
@@ -39,13 +36,13 @@ def read_at(at: Data, names: list[Label], *, is_named: bool) -> Floats:
     return points
 
 
-def read_widths(widths: Data, argument: str) -> Floats | None:
+def read_widths(widths: Data, argument: str, covariates: list[Label]) -> Floats | None:
     """None, one number, or one a covariate."""
     if widths is None:
         return None
     if isinstance(widths, bool):
         raise TypeError(f"{argument} must be a number, but is {widths}")
-    values = np.atleast_1d(read_constants(widths, argument))
+    values = np.atleast_1d(read_constants(by_column(widths, argument, covariates, "z"), argument))
     if values.ndim != 1:
         raise ValueError(f"{argument} must be one number, or one a column of z")
     return values

@@ -23,7 +23,7 @@ class Part(Protocol):
 def check_lengths(parts: Sequence[Part]) -> None:
     for part in parts[1:]:
         if len(part) != len(parts[0]):
-            if part.argument == parts[0].argument:
+            if len({len(other) for other in parts if other.argument == part.argument}) > 1:
                 raise ValueError(f"{part.argument} has columns of different lengths")
             first = f"{parts[0].argument} has {len(parts[0])}"
             raise ValueError(f"{part.argument} has {len(part)} rows, but {first}")

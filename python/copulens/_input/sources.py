@@ -28,6 +28,11 @@ def is_table(data: Data) -> bool:
     return hasattr(data, "columns") if _library(data) else isinstance(data, Mapping)
 
 
+def is_flat(data: Data) -> bool:
+    """Whether it is one column or one point, and not a table or a matrix."""
+    return not is_table(data) and np.ndim(data) == 1
+
+
 def read_columns(data: Data, argument: str) -> list[Column]:
     """The columns of a table or a matrix, or the one column of a vector."""
     library = _library(data)

@@ -34,15 +34,18 @@ def plot_curves(
         name = covariates[varying[0]]
         places = at[:, varying[0]]
         across = name if isinstance(name, str) else "z" if len(covariates) == 1 else f"z[{name}]"
-    order = np.argsort(places)
+    else:
+        ax.set_xticks(places[:: len(at) // 20 + 1])
+    order, style = np.argsort(places), ".-" if len(varying) == 1 else "o"
     if len(names) > _MOST_NAMED_CURVES:
-        ax.plot(places[order], curves[order], ".-", color="C0", alpha=0.25, linewidth=0.7, ms=2)
+        ax.plot(places[order], curves[order], style, color="C0", alpha=0.25, linewidth=0.7, ms=2)
     else:
         for curve, name in enumerate(names):
-            (line,) = ax.plot(places[order], curves[order, curve], ".-", label=caption(name))
+            (line,) = ax.plot(places[order], curves[order, curve], style, label=caption(name))
             if band is not None:
                 low, high = (bound[order, curve] for bound in band)
-                ax.fill_between(places[order], low, high, color=line.get_color(), alpha=0.2, lw=0)
+                draw = ax.fill_between if len(varying) == 1 else ax.vlines
+                draw(places[order], low, high, color=line.get_color(), alpha=0.25)
         quantity += "" if band is None else ", with 95% band"
         if names:
             ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)

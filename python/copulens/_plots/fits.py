@@ -17,9 +17,10 @@ def plot_fits(ax: Axes | None, rows: Sequence[Mapping[str, Any]]) -> Axes:
     families = list(dict.fromkeys(names))
     ax = axes(ax, 7, max(2.5, 1 + 0.35 * len(families)))
     for is_symmetric, label, color in (False, "Khoudraji", "C0"), (True, "symmetric", "C1"):
+        shift = 0.12 if is_symmetric else -0.12
         chosen = [place for place, row in enumerate(rows) if row["symmetric"] == is_symmetric]
         statistics = [rows[place]["statistic"] for place in chosen]
-        heights = [families.index(names[place]) for place in chosen]
+        heights = [families.index(names[place]) + shift for place in chosen]
         faces = [color if rows[place]["pvalue"] > 0.05 else "none" for place in chosen]
         ax.scatter(statistics, heights, facecolors=faces, edgecolors=color)
         ax.plot([], [], "o", color=color, label=label)

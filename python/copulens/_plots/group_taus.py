@@ -13,7 +13,7 @@ from .axes import axes, caption
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_LEGEND_ENTRIES = 10
+_MOST_LEGEND_ENTRIES = 28
 
 
 def plot_group_taus(
@@ -23,12 +23,15 @@ def plot_group_taus(
     taus: Floats,
     interval: tuple[Floats, Floats],
 ) -> Axes:
-    ax = axes(ax, 8, min(14, max(3, 1.2 + len(groups) * max(0.45, 0.12 * len(pairs)))))
+    ax = axes(
+        ax, 8, min(14, max(3, 0.22 * len(pairs), 1.2 + len(groups) * max(0.45, 0.12 * len(pairs))))
+    )
     places = np.arange(len(groups))
     for column, pair in enumerate(pairs):
         shift = 0.6 * ((column + 0.5) / len(pairs) - 0.5)
         arms = np.abs([bound[:, column] - taus[:, column] for bound in interval])
-        ax.errorbar(taus[:, column], places + shift, xerr=arms, fmt="o", ms=4, label=caption(pair))
+        style = "os^Dv"[column // 10 % 5]
+        ax.errorbar(taus[:, column], places + shift, None, arms, style, ms=4, label=caption(pair))
     ax.set_yticks(places, [caption(group, 34) for group in groups], fontsize="small")
     ax.set(xlabel="Kendall's tau, with 95% interval", ylim=(len(groups) - 0.5, -0.5))
     ax.grid(axis="x", color="0.9")

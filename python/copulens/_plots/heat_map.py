@@ -27,6 +27,7 @@ def plot_blocks(
     is_signed = (shown.compressed() < 0).any()
     colours, least = ("RdBu_r", -reach) if is_signed else ("Reds", 0)
     image = ax.imshow(shown, colours, vmin=least, vmax=reach, interpolation="nearest")
+    ax.set_facecolor("0.75")
     ax.figure.colorbar(image, ax=ax, label="Kendall's tau", shrink=0.7)
     edges = np.concatenate([[0], np.cumsum(np.bincount(codes))]) - 0.5
     ax.hlines(edges[1:-1], edges[0], edges[-1], color="black", linewidth=0.7)

@@ -21,8 +21,10 @@ def plot_null(
         bins = 40 if np.ptp(replicates) > 1e-9 * np.abs(replicates).max() else 1
         ax.hist(replicates, bins, density=True, color="0.7", label=f"{len(replicates)} replicates")
     elif law is not None:
-        grid = np.linspace(law.ppf(0.002), law.ppf(0.998), 300)
-        ax.fill_between(grid, law.pdf(grid), color="0.7", label="limiting law")
+        # The mean density of each step, since that of one degree of freedom has no bound at 0.
+        ends = np.linspace(law.ppf(0.002), law.ppf(0.998), 120)
+        density = np.diff(law.cdf(ends)) / np.diff(ends)
+        ax.fill_between((ends[1:] + ends[:-1]) / 2, density, color="0.7", label="limiting law")
     ax.axvline(statistic, color="C3", label=f"observed, p = {pvalue:.3g}")
     ax.set(xlabel="statistic", ylabel="density under the null hypothesis", ylim=(0, None))
     ax.legend()

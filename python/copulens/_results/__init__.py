@@ -1,6 +1,14 @@
 """What functions return, and how it prints."""
 
-from .base import HypothesisResult, Result, Summary, pair_names, point_columns, tau_columns
+from .base import (
+    HypothesisResult,
+    Result,
+    Summary,
+    pair_names,
+    point_columns,
+    tau_columns,
+    tau_frame,
+)
 from .table import Table
 
 __all__ = [
@@ -11,4 +19,5 @@ __all__ = [
     "pair_names",
     "point_columns",
     "tau_columns",
+    "tau_frame",
 ]

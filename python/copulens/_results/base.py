@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -44,8 +44,14 @@ class Summary(NamedTuple):
         return f"<div><b>{escape(self.title)}</b><table>{facts}</table>{table}{notes}</div>"
 
 
+def _distinct(names: list[str]) -> list[str]:
+    if len(set(names)) == len(names):
+        return names
+    return [f"{name} ({place})" for place, name in enumerate(names)]
+
+
 def pair_names(pairs: Iterable[tuple[Label, Label]]) -> list[str]:
-    return [f"tau({first}, {second})" for first, second in pairs]
+    return _distinct([f"tau({first}, {second})" for first, second in pairs])
 
 
 def tau_columns(
@@ -58,12 +64,21 @@ def tau_columns(
     }
 
 
-def point_columns(points: Floats, covariates: Iterable[Label]) -> dict[str, Floats]:
+def tau_frame(
+    groups: Sequence[Label], pairs: list[tuple[Label, Label]], taus: Floats, errors: Floats
+) -> Any:
+    """A pandas DataFrame with one row a group and pair."""
+    labels: dict[str, Any] = {
+        "group": [group for group in groups for _ in pairs],
+        "pair": pairs * len(groups),
+    }
+    return Table({**labels, "tau": taus.ravel(), "standard_error": errors.ravel()}).to_frame()
+
+
+def point_columns(points: Iterable[Any], covariates: Iterable[Label]) -> dict[str, list[Any]]:
     """The columns of a table that say at which values of the covariates each row holds."""
-    names = [name if isinstance(name, str) else f"z{name}" for name in covariates]
-    if len(set(names)) < len(names):
-        names = [f"{name} ({place})" for place, name in enumerate(names)]
-    return {f"at {name}": column for name, column in zip(names, points.T, strict=True)}
+    names = _distinct([name if isinstance(name, str) else f"z{name}" for name in covariates])
+    return {f"at {name}": [point[place] for point in points] for place, name in enumerate(names)}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -75,19 +90,26 @@ class Result:
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
     def _summary(self) -> Summary:
         raise NotImplementedError
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes in built-in types, as `json` can write them."""
+        return {name: plain(value) for name, value in self._attributes().items()}
+
+    def _attributes(self) -> dict[str, Any]:
         names = [field.name for field in fields(self) if not field.name.startswith("_")]
-        return {name: plain(getattr(self, name)) for name in names}
+        return {name: getattr(self, name) for name in names}
 
     def to_frame(self) -> Any:
-        """The result's table as a pandas DataFrame, or else one row of its figures."""
-        summary = self._summary()
-        one_row = Table({name: [value] for name, value in summary.facts.items()})
-        return (one_row if summary.table is None else summary.table).to_frame()
+        """The result's table as a pandas DataFrame, or else one row of its scalar attributes."""
+        cells = {name: [value] for name, value in self._attributes().items() if np.isscalar(value)}
+        table = self._summary().table
+        return (Table(cells) if table is None else table).to_frame()
 
     def __repr__(self) -> str:
         return self._summary().text()

@@ -16,7 +16,10 @@ _MOST_SHOWN_COLUMNS = 12
 def show(value: object) -> str:
     """A value as it appears in a summary."""
     if isinstance(value, float | np.floating):
-        return f"{value:.4g}"
+        # Large values, such as years, differ in their later digits.
+        return f"{value:.6g}" if abs(float(value)) >= 100 else f"{value:.4g}"
+    if isinstance(value, np.datetime64):
+        return str(np.datetime_as_string(value, unit="auto"))
     if isinstance(value, tuple | list):
         return ", ".join(map(show, value))
     return "" if value is None else str(value)

@@ -9,10 +9,10 @@ from typing import Any, Literal
 
 from .. import _core
 from .._call import run
-from .._input import read_constants
+from .._input import as_float, read_constants
 from .._types import Fields, Floats, Seed
 from ._bivariate import Bivariate
-from ._symmetric import Family, as_float, copula_of, family_options
+from ._symmetric import Family, copula_of, family_options
 
 
 @dataclass(frozen=True)

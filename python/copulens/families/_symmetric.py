@@ -4,24 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Real
 from types import MethodType
 from typing import Any, Literal, TypeVar
 
 from .. import _core
 from .._call import run
 from .._errors import warn
-from .._input import complete_rows, read_numbers, read_vector
+from .._input import as_float, complete_rows, read_numbers, read_vector
 from .._types import Data, Fields, Floats, NanPolicy, Seed
 from ._bivariate import Bivariate
 
 F = TypeVar("F", bound="Family")
-
-
-def as_float(value: object, name: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a number, but is {value!r}")
-    return float(value)
 
 
 class _OnClassOrInstance(classmethod):  # type: ignore[type-arg]
@@ -80,6 +73,8 @@ class Family(Bivariate):
         fields = run(_core.fit_copula, *arrays, **options)
         if fields["limit"]:
             warn(f"the fit stopped at a limit: {fields['limit']}")
+        elif options["df"] is None and fields["df_limit"]:
+            warn(f"the fit stopped at a limit: df may be beyond {fields['df_limit']:g}")
         return copula_of(fields)
 
     def sample(
@@ -140,10 +135,13 @@ class Student(_WithCorrelation):
         """Kendall's tau, which does not depend on `df`."""
         return Gaussian(self.rho).tau
 
-    @classmethod
-    def from_tau(cls, tau: float, df: float | None = 4.0) -> Student:
-        """The member with this Kendall's tau and these degrees of freedom."""
-        return cls(Gaussian.from_tau(tau).rho, df)
+    @_OnClassOrInstance
+    def from_tau(  # type: ignore[override]
+        self: Any, tau: float, df: float | Literal["keep"] | None = "keep"
+    ) -> Any:
+        """The member with this Kendall's tau. By default `df` is the instance's, or else 4."""
+        make: Any = self if isinstance(self, type) else type(self)
+        return make(Gaussian.from_tau(tau).rho, self.df if df == "keep" else df)
 
 
 class Clayton(_WithTheta):

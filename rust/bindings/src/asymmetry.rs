@@ -1,11 +1,11 @@
 //! The tests of asymmetry, and the choice of a base family.
 
-use copulens::hypothesis::{self, AsymmetryOptions, Candidate, SelectionOptions};
+use copulens::hypothesis::{self, AsymmetryOptions, KhoudrajiFit, SelectionOptions};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::call::Call;
-use crate::convert::{Fields, Matrix, fields, outcome_fields};
+use crate::convert::{Fields, Matrix, fields, messages, outcome_fields};
 use crate::families::{copula_fields, family};
 
 fn options(call: &Call) -> PyResult<AsymmetryOptions> {
@@ -42,7 +42,7 @@ fn select_khoudraji<'py>(call: Call<'py>, x: Matrix, families: Option<Vec<Call>>
     options.beta = call.optional("beta", Call::real)?;
     options.resampling = call.resampling()?;
     let found = call.run(|| hypothesis::select_khoudraji(x, &options))?;
-    let row = |one: &Candidate| -> Fields {
+    let row = |one: &KhoudrajiFit| -> Fields {
         fields!(copula_fields(py, one.model.base())?, {
             beta: one.model.beta(),
             symmetric: one.is_symmetric,
@@ -54,7 +54,7 @@ fn select_khoudraji<'py>(call: Call<'py>, x: Matrix, families: Option<Vec<Call>>
     fields!(PyDict::new(py), {
         rows: found.candidates.iter().map(row).collect::<PyResult<Vec<_>>>()?,
         tau: found.tau,
-        warnings: found.caution.iter().map(ToString::to_string).collect::<Vec<_>>(),
+        warnings: messages(&found.cautions),
     })
 }
 

@@ -1,7 +1,7 @@
 //! Conversions that several functions share.
 
-use copulens::Groups;
 use copulens::hypothesis::Outcome;
+use copulens::{Caution, Groups};
 use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -30,8 +30,12 @@ pub fn outcome_fields(py: Python<'_>, outcome: Outcome) -> Fields<'_> {
         method: outcome.method.to_string(),
         n: outcome.n,
         null_distribution: outcome.null_distribution.map(|values| values.into_pyarray(py)),
-        warnings: outcome.cautions.iter().map(ToString::to_string).collect::<Vec<_>>(),
+        warnings: messages(&outcome.cautions),
     })
+}
+
+pub fn messages(cautions: &[Caution]) -> Vec<String> {
+    cautions.iter().map(ToString::to_string).collect()
 }
 
 pub fn optional_slice<'a, T: numpy::Element>(

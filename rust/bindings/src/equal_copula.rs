@@ -6,12 +6,12 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::call::Call;
-use crate::convert::{Fields, Grouping, Matrix, fields, outcome_fields};
+use crate::convert::{Fields, Grouping, Matrix, fields, messages, outcome_fields};
 
 fn options(call: &Call) -> PyResult<EqualCopulaOptions> {
     let mut options = EqualCopulaOptions::default();
     options.statistic = call.choice("statistic")?;
-    options.method = call.optional("method", Call::choice)?;
+    options.method = call.method(options.statistic.methods())?;
     options.paired = call.flag("paired")?;
     options.max_degree = call.count_from("max_degree", 2)?;
     let penalty = call.unless_word("penalty", "auto", Call::real)?;
@@ -58,7 +58,7 @@ fn cluster_copulas<'py>(call: Call<'py>, x: Matrix, groups: Grouping) -> Fields<
         clusters: found.clusters,
         distances: found.distances.into_pyarray(call.py()),
         steps: steps.collect::<Vec<_>>(),
-        warnings: found.caution.iter().map(ToString::to_string).collect::<Vec<_>>(),
+        warnings: messages(&found.cautions),
     })
 }
 

@@ -13,7 +13,7 @@ fn equal_parameter_test<'py>(call: Call<'py>, x: Matrix, groups: Grouping) -> Fi
     let mut options = EqualParameterOptions::default();
     options.family = family(&call)?;
     options.statistic = call.choice("statistic")?;
-    options.method = call.optional("method", Call::choice)?;
+    options.method = call.method(options.statistic.methods())?;
     options.resampling = call.resampling()?;
     let (py, x, groups) = (call.py(), x.as_array(), groups.groups()?);
     let test = call.run(|| hypothesis::equal_parameter_test(x, &groups, &options))?;

@@ -39,7 +39,7 @@ fn equal_tau_test<'py>(
 ) -> Fields<'py> {
     let mut options = EqualTauOptions::default();
     options.statistic = call.choice("statistic")?;
-    options.method = call.optional("method", Call::choice)?;
+    options.method = call.method(options.statistic.methods())?;
     options.contrast = contrast.as_ref().map(|contrast| contrast.as_array());
     options.dependence = dependence(&call, &units)?;
     options.resampling = call.resampling()?;

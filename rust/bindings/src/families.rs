@@ -81,7 +81,10 @@ fn copula_sample(call: Call<'_>) -> PyResult<Bound<'_, PyArray2<f64>>> {
 fn fit_copula<'py>(call: Call<'py>, u: Matrix, weights: Option<Vector>) -> Fields<'py> {
     let (family, u, weights) = (family(&call)?, u.as_array(), optional_slice(&weights)?);
     let copula = call.run(|| Copula::fit(family, u, weights))?;
-    fields!(copula_fields(call.py(), copula)?, { limit: copula.limit_reached() })
+    fields!(copula_fields(call.py(), copula)?, {
+        limit: copula.limit_reached(),
+        df_limit: copula.df_limit_reached(),
+    })
 }
 
 #[pyclass(frozen, module = "copulens._core")]

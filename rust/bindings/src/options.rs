@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use copulens::resample::Resampling;
+use copulens::resample::{Method, Resampling};
 use pyo3::exceptions::{PyKeyError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyString};
@@ -76,6 +76,15 @@ impl<'py> Call<'py> {
         given.extract::<String>().ok().and_then(|text| text.parse().ok()).ok_or_else(|| {
             let valid = format!("one of '{}'", T::VARIANTS.join("', '"));
             PyValueError::new_err(message(name, &valid, &given))
+        })
+    }
+
+    /// The option `method`. The crate refuses a known one that is not `valid`.
+    pub fn method(&self, valid: &[Method]) -> PyResult<Option<Method>> {
+        self.optional("method", Self::choice).or_else(|_| {
+            let names: Vec<String> = valid.iter().map(|method| format!("'{method}'")).collect();
+            let wanted = format!("None or one of {}", names.join(", "));
+            Err(PyValueError::new_err(message("method", &wanted, &self.get("method")?)))
         })
     }
 

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::call::Call;
-use crate::convert::{Fields, Matrix, Vector, fields, optional_slice, outcome_fields};
+use crate::convert::{Fields, Matrix, Vector, fields, messages, optional_slice, outcome_fields};
 use crate::families::{copula_fields, family};
 
 /// The covariates, the positions of the categorical ones, and the bandwidths.
@@ -72,7 +72,9 @@ fn conditional_parameter<'py>(call: Call<'py>, x: Matrix, given: Given, at: Matr
 
 fn shared_options<'a>(call: &Call) -> PyResult<SimplifyingOptions<'a>> {
     let mut options = SimplifyingOptions::default();
-    options.method = call.optional("method", Call::choice)?;
+    options.statistic = call.choice("statistic")?;
+    options.n_splits = call.count_from("n_splits", 1)?;
+    options.method = call.method(options.statistic.methods())?;
     options.n_bins = call.count_from("n_bins", 2)?;
     options.resampling = call.resampling()?;
     Ok(options)
@@ -97,13 +99,18 @@ fn test_fields(py: Python<'_>, test: Simplifying) -> Fields<'_> {
 #[pyfunction]
 fn simplifying_test<'py>(call: Call<'py>, x: Matrix, given: Given) -> Fields<'py> {
     let mut options = shared_options(&call)?;
-    options.statistic = call.choice("statistic")?;
     options.family = call.optional("family", |call, _| family(call))?;
     options.partial = call.optional("partial", Call::choice)?;
     options.grid_size = call.count("grid_size")?;
     options.smoothing = given.smoothing(&call)?;
     let (x, z) = (x.as_array(), given.0.as_array());
     test_fields(call.py(), call.run(|| hypothesis::simplifying_test(x, z, &options))?)
+}
+
+#[pyfunction]
+fn vine_cautions(call: Call, u: Matrix) -> PyResult<Vec<String>> {
+    let (u, options) = (u.as_array(), shared_options(&call)?);
+    Ok(messages(&call.run(|| hypothesis::vine_cautions(u, &options))?))
 }
 
 #[pyfunction]
@@ -122,6 +129,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(conditional_copula, module)?)?;
     module.add_function(wrap_pyfunction!(conditional_parameter, module)?)?;
     module.add_function(wrap_pyfunction!(simplifying_test, module)?)?;
+    module.add_function(wrap_pyfunction!(vine_cautions, module)?)?;
     module.add_function(wrap_pyfunction!(vine_edge_test, module)?)?;
     module.add_function(wrap_pyfunction!(holm, module)?)
 }

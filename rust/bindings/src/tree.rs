@@ -142,7 +142,7 @@ fn tree_test<'py>(
     options.n_splits = call.count_from("n_splits", 1)?;
     options.tree = tree_options(&call, options.tree)?;
     options.statistic = call.choice("statistic")?;
-    options.method = call.optional("method", Call::choice)?;
+    options.method = call.method(options.statistic.methods())?;
     options.dependence = dependence(&call, &units)?;
     options.resampling = call.resampling()?;
     let (py, x, z) = (call.py(), x.as_array(), covariates(&z)?);

@@ -10,6 +10,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 #[non_exhaustive]
 pub enum Error {
     /// An argument is outside its domain.
+    #[non_exhaustive]
     InvalidArgument {
         /// The name of the argument.
         argument: &'static str,
@@ -17,11 +18,13 @@ pub enum Error {
         reason: String,
     },
     /// A column holds NaN where that is not allowed.
+    #[non_exhaustive]
     MissingValue {
         /// The position of the column.
         column: usize,
     },
-    /// A column has too little variation for a test.
+    /// A column has too little variation.
+    #[non_exhaustive]
     ConstantColumn {
         /// The position of the column.
         column: usize,
@@ -29,6 +32,7 @@ pub enum Error {
         group: Option<usize>,
     },
     /// A sample or one of its groups is too small.
+    #[non_exhaustive]
     TooFewRows {
         /// The group that is too small, if the data has groups.
         group: Option<usize>,
@@ -37,11 +41,18 @@ pub enum Error {
         /// The rows that it needs.
         needed: usize,
     },
+    /// All rows of a group belong to one unit.
+    #[non_exhaustive]
+    SingleUnit {
+        /// The position of the group.
+        group: usize,
+    },
     /// The covariance of the estimates cannot be inverted.
     SingularCovariance,
     /// The statistic was undefined in over a fifth of the replicates.
     UndefinedReplicates,
     /// The work cannot fit in this machine's memory.
+    #[non_exhaustive]
     OutOfMemory {
         /// What would be stored.
         work: &'static str,
@@ -99,7 +110,7 @@ impl Error {
                 };
                 format!(
                     "column {} is constant{place} (or is so but for one row), so its dependence \
-                     cannot be tested; drop the column{remedy}",
+                     is undefined; drop the column{remedy}",
                     names.column(*column)
                 )
             }
@@ -110,9 +121,13 @@ impl Error {
             Self::TooFewRows { group: None, rows, needed } => {
                 format!("x has {rows} usable rows, but at least {needed} are needed")
             }
+            Self::SingleUnit { group } => format!(
+                "units has only one unit in group {}; a group needs many, so merge or drop it",
+                names.group(*group)
+            ),
             Self::SingularCovariance => "the covariance of the estimates is singular: columns \
-                are perfectly dependent, groups repeat each other, or there are too few rows for \
-                so many variables; drop columns or merge groups"
+                are perfectly dependent, groups repeat each other, or there are too few rows or \
+                units for so many variables; drop columns or merge groups"
                 .into(),
             Self::UndefinedReplicates => "the statistic is undefined in over 20% of the \
                 replicates, because groups or windows are too small or too tied; use larger ones"
@@ -139,6 +154,7 @@ impl fmt::Display for Error {
 #[non_exhaustive]
 pub enum Caution {
     /// Over 1% of the replicates were undefined and were drawn again.
+    #[non_exhaustive]
     Redrawn {
         /// How many were drawn again.
         count: usize,

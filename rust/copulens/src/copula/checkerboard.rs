@@ -3,6 +3,7 @@
 
 use super::process::Nodes;
 use crate::Result;
+use crate::kendall::PairOrder;
 use crate::ranks::Ranks;
 use crate::runtime::vectorized;
 
@@ -29,6 +30,11 @@ impl Checkerboard {
 
     pub(crate) fn columns(&self) -> &[Ranks; 2] {
         &self.columns
+    }
+
+    /// The sample's tau-b.
+    pub(crate) fn tau(&self) -> Result<f64> {
+        Ok(PairOrder::new(&self.columns[0], &self.columns[1]).counts()?.tau_b())
     }
 
     /// The nodes that pair each of `first` with each of `second`. Neither may fall.

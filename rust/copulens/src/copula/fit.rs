@@ -58,6 +58,12 @@ impl Copula {
         checkpoint().and(fitted).map(|(copula, _)| copula)
     }
 
+    /// If Student's degrees of freedom are at an end of the range in which a fit seeks them: that.
+    pub fn df_limit_reached(&self) -> Option<f64> {
+        let Family::Student { df: Some(df) } = self.family else { return None };
+        [DF_RANGE.0, DF_RANGE.1].into_iter().find(|end| (df / end - 1.0).abs() < 1e-3)
+    }
+
     /// If a fit stopped at an end of the range that it searches: why that is so.
     pub fn limit_reached(&self) -> Option<String> {
         let (family, (low, high)) = (self.family, self.family.search_range());

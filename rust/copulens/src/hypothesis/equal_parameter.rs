@@ -4,7 +4,7 @@ use ndarray::{Array2, ArrayView2};
 use rand::RngExt;
 
 use super::{Outcome, misfit};
-use crate::copula::{Copula, Family, Point};
+use crate::copula::{Copula, Family, Point, require_pair};
 use crate::error::require;
 use crate::numeric::dot;
 use crate::numeric::quadrature::gauss_legendre;
@@ -35,6 +35,13 @@ pub enum ParameterStatistic {
     ParameterMax,
     /// `Σ ∫ (C(θₖ) - C(θ))² / m`, on 10 Gauss-Legendre nodes an axis.
     CopulaDistance,
+}
+
+impl ParameterStatistic {
+    /// The methods that apply to it, its default first.
+    pub fn methods(self) -> &'static [Method] {
+        Method::BOOTSTRAPS
+    }
 }
 
 /// Options of [`equal_parameter_test`].
@@ -85,13 +92,8 @@ pub fn equal_parameter_test(
     groups: &Groups,
     options: &EqualParameterOptions,
 ) -> Result<EqualParameter> {
-    let method = Method::choose(options.method, Method::BOOTSTRAPS, options.statistic)?;
-    require!(
-        x.ncols() == 2,
-        "x",
-        "must have 2 columns for a parametric fit, but has {}",
-        x.ncols()
-    );
+    let method = Method::choose(options.method, options.statistic.methods(), options.statistic)?;
+    require_pair(x.ncols())?;
     require!(groups.are_disjoint(), "groups", "overlap, which only equal_tau_test allows");
     let ranks = groups.rank_for_test(x)?;
     let u: Vec<[f64; 2]> = ranks.iter().flat_map(|columns| pseudo_pairs(columns)).collect();
@@ -120,7 +122,8 @@ pub fn equal_parameter_test(
     };
     let points: Vec<_> = test.ranks.iter().map(prepare).collect();
     let fits = copulas.iter().zip(&points).map(|(fit, points)| (fit.parameter(), &points[..]));
-    let doubt = misfit::doubt(pooled.family(), method, fits);
+    let is_squared = options.statistic != ParameterStatistic::ParameterMax;
+    let doubt = misfit::doubt(pooled.family(), fits, &outcome, is_squared);
     Ok(EqualParameter { outcome: outcome.doubted(doubt), copulas, pooled })
 }
 

@@ -1,19 +1,22 @@
 //! Whether a parametric bootstrap can be trusted on the data at hand.
 
+use super::Outcome;
 use crate::copula::{Family, Point};
-use crate::resample::Method;
+use crate::resample::{Method, p_value};
 
 /// A parametric scheme takes the variance of a fit from the family. That is too small if the
 /// squared score exceeds the curvature of the likelihood, as in White's (1982) test.
 ///
-/// `fits` holds sets of points, each with the parameter that was fitted to it.
+/// `fits` holds sets of points, each with the parameter that was fitted to it. The statistic
+/// `is_squared` if it grows as the square of the errors of those fits.
 pub(super) fn doubt<'a>(
     family: Family,
-    method: Method,
     fits: impl IntoIterator<Item = (f64, &'a [Point])>,
+    outcome: &Outcome,
+    is_squared: bool,
 ) -> Option<String> {
     const STEP: f64 = 1e-3;
-    if !matches!(method, Method::ParametricIndependent | Method::ParametricConditional) {
+    if !matches!(outcome.method, Method::ParametricIndependent | Method::ParametricConditional) {
         return None;
     }
     let (mut rows, mut curvature, mut excess, mut squares) = (0.0, 0.0, 0.0, 0.0);
@@ -31,7 +34,11 @@ pub(super) fn doubt<'a>(
         }
     }
     let noise = (squares - excess * excess / rows).sqrt();
-    (excess > 0.15 * curvature && excess > 1.645 * noise).then(|| {
+    // Few rows cannot show the excess for certain, but it can still decide a rejection.
+    let inflation = (1.0 + excess / curvature).powf(if is_squared { 1.0 } else { 0.5 });
+    let allowing = p_value(outcome.statistic / inflation, outcome.null_distribution.as_ref()?);
+    let is_decisive = outcome.p_value <= 0.05 && allowing > 0.05;
+    (excess > 0.15 * curvature && (excess > 1.645 * noise || is_decisive)).then(|| {
         format!(
             "the data varies more than the {family} family allows, for instance in its tails; \
              use another family, or method 'pseudo_independent'"

@@ -12,8 +12,8 @@ mod simplifying;
 mod tree;
 
 pub use asymmetry::{
-    AsymmetryOptions, Candidate, KhoudrajiTest, Norm, Selection, SelectionOptions, khoudraji_test,
-    select_khoudraji, symmetry_test,
+    AsymmetryOptions, KhoudrajiFit, KhoudrajiSelection, KhoudrajiTest, Norm, SelectionOptions,
+    khoudraji_test, select_khoudraji, symmetry_test,
 };
 pub use backtest::{Backtest, backtest};
 pub use equal_copula::{
@@ -30,6 +30,6 @@ pub use independence::{KendallTest, kendall_test, tau_interval};
 pub use outcome::Outcome;
 pub use simplifying::{
     ComparedGroups, Partial, Simplifying, SimplifyingOptions, SimplifyingStatistic,
-    simplifying_test, vine_edge_test,
+    simplifying_test, vine_cautions, vine_edge_test,
 };
 pub use tree::{TreeTest, TreeTestOptions, tree_test};

@@ -14,6 +14,8 @@ use crate::{Error, Result};
 
 /// A split that leaves fewer test rows on a side is undone.
 const FEWEST_TEST_ROWS: usize = 20;
+/// Two leaves need two units each on both sides of the split.
+const FEWEST_UNITS: usize = 8;
 
 /// Options of [`tree_test`].
 #[derive(Debug, Clone, Copy)]
@@ -69,7 +71,7 @@ pub struct TreeTest {
 /// Tests that no covariate in `z` changes the taus of `x` (Derumigny, Fermanian and Min, 2022).
 ///
 /// The test also reacts to margins that move with `z`, so it is not a test of the simplifying
-/// assumption. A tree without a split gives a p-value of 1.
+/// assumption. A tree without a split gives a p-value of 1, and a caution.
 ///
 /// # Errors
 /// As for [`grow_tree`](crate::tree::grow_tree) and [`equal_tau_test`].
@@ -89,6 +91,7 @@ pub fn tree_test(
         Dependence::Serial(None) => Linked::Blocks((x.nrows() as f64).cbrt() as usize),
         given => given.link(x.nrows(), || Ok(Vec::new()))?,
     };
+    check_pieces(&linked, x.nrows(), fraction, options.dependence)?;
     let progress = (n_splits > 1).then(|| Progress::begin(n_splits));
     let mut splits = map_in_order(n_splits, |split| {
         let mut stream = options.resampling.side_stream(split as u64);
@@ -105,6 +108,27 @@ pub fn tree_test(
         median.outcome.p_value = twice_median.min(1.0);
     }
     Ok(TreeTest { split_p_values, ..median })
+}
+
+/// Refuses now, in the terms of all rows, what the test on the held-out rows could not do.
+fn check_pieces(linked: &Linked, rows: usize, fraction: f64, given: Dependence) -> Result<()> {
+    match (linked, given) {
+        (&Linked::Units { count, .. }, _) => require!(
+            count >= FEWEST_UNITS,
+            "units",
+            "has {count} distinct values, but growing and testing a tree needs {FEWEST_UNITS}"
+        ),
+        (&Linked::Blocks(length), Dependence::Serial(Some(_))) => {
+            let held_out = ((1.0 - fraction) * rows as f64) as usize;
+            require!(
+                length <= held_out / 4,
+                "block_length",
+                "must be at most a quarter of the {held_out} held-out rows, but is {length}"
+            );
+        }
+        _ => {}
+    }
+    Ok(())
 }
 
 /// Whether each row is a training row.
@@ -169,6 +193,14 @@ fn test_split(
         leaves = Some(test);
     } else if train_rows.is_empty() || test_rows.is_empty() {
         return Err(Error::invalid("train_fraction", "leaves no rows or units on one side"));
+    } else if grown.n_leaves() > 1 || options.tree.min_difference == 0.0 {
+        outcome = outcome.doubted(Some(format!(
+            "the tree has no split, so nothing was tested. A split needs a covariate that varies, \
+             min_size of the {} training rows on each side, and {FEWEST_TEST_ROWS} of the {} \
+             held-out rows",
+            train_rows.len(),
+            test_rows.len()
+        )));
     }
     Ok(TreeTest { outcome, tree, leaves, test_rows, split_p_values: Vec::new() })
 }

@@ -7,6 +7,7 @@ use crate::error::require;
 use crate::ranks::Ranks;
 
 /// Up to this many rows, [`tau`] stays on the calling thread and touches no thread pool.
+#[doc(hidden)]
 pub const SERIAL_ROWS: usize = 10_000;
 
 /// How ties enter the denominator.

@@ -9,6 +9,6 @@ mod student;
 mod sums;
 
 pub(crate) use cholesky::Cholesky;
-pub(crate) use moments::mean_and_deviation;
+pub(crate) use moments::{mean_and_deviation, quartile_deviation};
 pub(crate) use student::StudentLaw;
 pub(crate) use sums::dot;

@@ -11,3 +11,11 @@ pub(crate) fn mean_and_deviation(values: &[f64]) -> (f64, f64) {
     let squares: f64 = values.iter().map(|value| ((value - mean) / scale).powi(2)).sum();
     (mean, scale * (squares / (count - 1.0)).sqrt())
 }
+
+/// The deviation of a normal law with the same interquartile range, unless that range is 0.
+pub(crate) fn quartile_deviation(mut values: Vec<f64>) -> Option<f64> {
+    let count = values.len();
+    let mut sorted_at = |place| *values.select_nth_unstable_by(place, f64::total_cmp).1;
+    let range = sorted_at(count - 1 - count / 4) - sorted_at(count / 4);
+    (range > 0.0).then_some(range / 1.349)
+}

@@ -4,6 +4,7 @@ use ndarray::ArrayView2;
 
 use super::{Ranks, map_in_order};
 use crate::error::require;
+use crate::runtime::ensure_memory;
 use crate::{Error, Result};
 
 /// No test accepts a smaller group.
@@ -29,6 +30,7 @@ impl Groups {
     /// # Errors
     /// If a label is out of that range.
     pub fn from_labels(labels: &[u32], n_groups: usize) -> Result<Self> {
+        ensure_memory("the groups", 24.0 * n_groups as f64)?;
         let mut members = vec![Vec::new(); n_groups];
         for (&label, row) in labels.iter().zip(0..) {
             require!((label as usize) < n_groups, "groups", "has label {label} of {n_groups}");

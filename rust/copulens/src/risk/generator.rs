@@ -5,8 +5,8 @@ use statrs::function::beta::beta_reg;
 use crate::Result;
 use crate::error::require;
 use crate::numeric::laws::normal_quantile;
-use crate::numeric::mean_and_deviation;
 use crate::numeric::roots::increasing_root;
+use crate::numeric::{mean_and_deviation, quartile_deviation};
 use crate::runtime::checkpoint;
 use crate::smoothing::Kernel;
 
@@ -46,7 +46,10 @@ impl RadialLaw {
             ((log + (-(-log).exp_m1()).ln()) / power).max(LEAST_RADIUS.ln())
         };
         let centres: Vec<f64> = radii.iter().map(transform).collect();
-        let silverman = 1.06 * mean_and_deviation(&centres).1 * (radii.len() as f64).powf(-0.2);
+        // One crash can swell the deviation a hundredfold, and would smooth the whole law away.
+        let most = quartile_deviation(centres.clone()).map_or(f64::INFINITY, |robust| 3.0 * robust);
+        let deviation = mean_and_deviation(&centres).1.min(most);
+        let silverman = 1.06 * deviation * (radii.len() as f64).powf(-0.2);
         let bandwidth = bandwidth.unwrap_or(silverman);
 
         let count = (KERNEL_POINTS / radii.len()).clamp(8, 256);

@@ -9,6 +9,7 @@ const ALWAYS_FITS: f64 = 256e6;
 ///
 /// # Errors
 /// [`Error::OutOfMemory`], with both sizes.
+#[doc(hidden)]
 pub fn ensure_memory(work: &'static str, needed: f64) -> Result<()> {
     if needed < ALWAYS_FITS {
         return Ok(());

@@ -5,11 +5,8 @@ use ndarray::ArrayView2;
 use super::Kernel;
 use crate::Result;
 use crate::error::require;
-use crate::numeric::mean_and_deviation;
+use crate::numeric::{mean_and_deviation, quartile_deviation};
 use crate::ranks::map_in_order;
-
-/// The interquartile range of the standard normal law.
-const NORMAL_QUARTILE_RANGE: f64 = 1.349;
 
 /// How wide the kernel is.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -29,7 +26,7 @@ pub(super) fn rule_of_thumb(z: ArrayView2<f64>, kernel: Kernel) -> Result<Vec<f6
     let (rows, covariates) = z.dim();
     let rate = (rows as f64).powf(-1.0 / (covariates as f64 + 4.0));
     map_in_order(covariates, |column| {
-        let mut values = z.column(column).to_vec();
+        let values = z.column(column).to_vec();
         let deviation = mean_and_deviation(&values).1;
         require!(
             deviation > 0.0,
@@ -37,10 +34,7 @@ pub(super) fn rule_of_thumb(z: ArrayView2<f64>, kernel: Kernel) -> Result<Vec<f6
             "is constant in its column at position {column}, so no bandwidth follows from it; \
              drop the column or give a bandwidth"
         );
-        let mut sorted_at = |place| *values.select_nth_unstable_by(place, f64::total_cmp).1;
-        let range = sorted_at(rows - 1 - rows / 4) - sorted_at(rows / 4);
-        let scale =
-            if range > 0.0 { deviation.min(range / NORMAL_QUARTILE_RANGE) } else { deviation };
+        let scale = quartile_deviation(values).map_or(deviation, |robust| robust.min(deviation));
         let bandwidth = 1.06 * kernel.equivalent_bandwidth() * rate * scale;
         require!(
             bandwidth.is_normal(),

@@ -3,9 +3,9 @@
 use ndarray::ArrayView2;
 
 use super::{Kernel, bandwidth};
-use crate::Result;
 use crate::error::require;
 use crate::ranks::{Ranks, contiguous, has_nan, map_in_order};
+use crate::{Error, Result};
 
 /// A column with no more values than this is discrete.
 const MOST_DISCRETE_VALUES: usize = 10;
@@ -62,9 +62,20 @@ impl Covariates {
         (0..self.columns.len()).filter(|&column| !self.is_discrete[column]).collect()
     }
 
+    /// The first continuous column, or else the strata.
+    pub(super) fn leading(&self) -> &Ranks {
+        self.continuous().first().map_or(&self.strata, |&column| &self.columns[column])
+    }
+
     /// One for each continuous column.
-    pub(crate) fn bandwidths(&self, given: Option<&[f64]>) -> Result<Vec<f64>> {
-        let count = self.continuous().len();
+    pub(crate) fn bandwidths(&self, smoothing: &RankSmoothing) -> Result<Vec<f64>> {
+        let (count, given) = (self.continuous().len(), smoothing.rank_bandwidth);
+        self.refuse_if_discrete("rank_bandwidth", given.is_some())?;
+        self.refuse_if_discrete("kernel", smoothing.kernel != Kernel::default())?;
+        if let Some(width) = given.into_iter().flatten().find(|&&width| width > 1.0) {
+            let reason = format!("is a share of the rows, so it is at most 1, but is {width}");
+            return Err(Error::invalid("rank_bandwidth", reason));
+        }
         require!(
             count <= MOST_CONTINUOUS,
             "z",
@@ -73,7 +84,19 @@ impl Covariates {
              vine_simplifying_test on a fitted vine, or tree_test on the residuals of your own \
              models of the margins"
         );
-        let default = (self.strata.len() as f64).powf(-1.0 / (count as f64 + 4.0)) / 12f64.sqrt();
+        let rows = self.strata.len().max(1) as f64;
+        let default = rows.powf(-1.0 / (count as f64 + 4.0)) / 12f64.sqrt();
         bandwidth::checked(given.unwrap_or(&[default]), count, "rank_bandwidth")
+    }
+
+    /// Refuses an option that only a continuous covariate would use.
+    pub(crate) fn refuse_if_discrete(&self, argument: &'static str, is_given: bool) -> Result<()> {
+        require!(
+            !is_given || !self.continuous().is_empty(),
+            argument,
+            "does not apply: z is categorical or has at most {MOST_DISCRETE_VALUES} values, so it \
+             counts as groups"
+        );
+        Ok(())
     }
 }

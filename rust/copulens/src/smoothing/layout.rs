@@ -36,9 +36,8 @@ pub(crate) struct Layout {
 
 impl Layout {
     pub(crate) fn new(z: &Covariates, smoothing: &RankSmoothing) -> Result<Self> {
-        let bandwidths = z.bandwidths(smoothing.rank_bandwidth)?;
-        let first = z.continuous().first().map_or(&z.strata, |&column| &z.columns[column]);
-        let mut rows = first.order().to_vec();
+        let bandwidths = z.bandwidths(smoothing)?;
+        let mut rows = z.leading().order().to_vec();
         rows.sort_by_key(|&row| z.strata.levels()[row as usize]);
         let empty = Self {
             rows,
@@ -50,6 +49,14 @@ impl Layout {
             starts: Vec::new(),
         };
         Ok(empty.resampled(z, &vec![1.0; z.strata.len()]))
+    }
+
+    /// The same layout, with the rows that it cannot tell apart in the order of their `keys`.
+    pub(crate) fn with_ties_by(mut self, z: &Covariates, keys: &[u64]) -> Self {
+        let first = z.leading().levels();
+        let key = |row: usize| (z.strata.levels()[row], first[row], keys[row]);
+        self.rows.sort_unstable_by_key(|&row| key(row as usize));
+        self.resampled(z, &vec![1.0; keys.len()])
     }
 
     /// The layout in which each row counts as often as `counts` says, and is ranked so.

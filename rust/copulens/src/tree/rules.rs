@@ -24,7 +24,10 @@ impl TauTree {
                         && (side == left || matches!(split.rule, Rule::Levels { .. }))
                 };
                 let mut path: Vec<_> = path.iter().copied().filter(|s| !is_implied(s)).collect();
-                path.push((split, left));
+                // The two ends of a range stand together, the lower first.
+                let other_end = path.iter().position(|(s, _)| s.covariate == split.covariate);
+                let place = other_end.map_or(path.len(), |place| place + usize::from(left));
+                path.insert(place, (split, left));
                 waiting.push((child, path));
             }
         }

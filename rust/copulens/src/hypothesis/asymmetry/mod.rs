@@ -1,10 +1,10 @@
 //! Is the copula symmetric, or else of Khoudraji's form? After Quessy and Kortbi.
 
 mod gap;
-mod lattice;
 mod norm;
 mod reliability;
 mod select;
+mod surfaces;
 
 use ndarray::ArrayView2;
 
@@ -17,7 +17,7 @@ use crate::resample::{Method, Resampling, Stream};
 use crate::runtime::ensure_memory;
 use gap::{Gap, LARGEST_BETA};
 pub use norm::Norm;
-pub use select::{Candidate, Selection, SelectionOptions, select_khoudraji};
+pub use select::{KhoudrajiFit, KhoudrajiSelection, SelectionOptions, select_khoudraji};
 
 /// A finer grid changes no digit that matters, and one replicate could outlast a Ctrl-C.
 const LARGEST_GRID: usize = 2000;

@@ -2,6 +2,9 @@
 
 use crate::numeric::dot;
 
+/// A smaller gap is rounding error, by which exactly symmetric data must not be judged.
+const ROUNDING: f64 = 1e-10;
+
 /// The norm that turns a gap between two surfaces into a statistic.
 #[derive(
     Debug,
@@ -39,10 +42,11 @@ impl Line {
 
 impl Norm {
     pub(super) fn of(self, half: &[f64], grid_size: usize) -> f64 {
-        match self {
+        let size = match self {
             Self::Cvm => (2.0 * dot(half, half)).sqrt() / grid_size as f64,
             Self::Ks => half.iter().fold(0.0, |most, value| value.abs().max(most)),
-        }
+        };
+        if size < ROUNDING { 0.0 } else { size }
     }
 
     /// The `t` at which `values + t * direction` has the least norm.

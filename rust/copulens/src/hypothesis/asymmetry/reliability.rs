@@ -3,7 +3,6 @@
 use super::gap::Gap;
 use crate::Result;
 use crate::copula::{Checkerboard, Family, Khoudraji};
-use crate::kendall::PairOrder;
 use crate::ranks::Ranks;
 use crate::runtime::checkpoint;
 
@@ -13,10 +12,8 @@ const HARMFUL_SHARE: f64 = 0.25;
 /// The share of the rows in one tie from which the fits suffer.
 const HARMFUL_TIE: f64 = 0.15;
 
-pub(super) fn tau_of(sample: &Checkerboard) -> Result<f64> {
-    let [first, second] = sample.columns();
-    Ok(PairOrder::new(first, second).counts()?.tau_b())
-}
+/// With fewer rows, multiplier replicates are too small.
+const FEWEST_ROWS: usize = 15;
 
 fn largest_tie(sample: &Checkerboard) -> usize {
     sample.columns().iter().flat_map(Ranks::ties).map(|tie| tie.len()).max().unwrap_or(1)
@@ -24,6 +21,9 @@ fn largest_tie(sample: &Checkerboard) -> usize {
 
 /// `typical` is the mean size of the gap in the replicates.
 pub(super) fn of_test(gap: Gap, beta: f64, typical: f64) -> Result<Option<String>> {
+    if gap.sample.len() < FEWEST_ROWS {
+        return Ok(Some(format!("the multiplier bootstrap needs at least {FEWEST_ROWS} rows")));
+    }
     // Narrower ties move the copula by far less than its standard error.
     if 4 * largest_tie(gap.sample).pow(2) < gap.sample.len() {
         return Ok(None);
@@ -35,7 +35,7 @@ pub(super) fn of_test(gap: Gap, beta: f64, typical: f64) -> Result<Option<String
 
 /// The size of the gap that the sample's ties would give a true model with the sample's tau.
 fn gap_from_ties(gap: Gap, beta: f64) -> Result<f64> {
-    let (model, _) = Khoudraji::nearest_to_tau(Family::Frank, beta, tau_of(gap.sample)?)?;
+    let (model, _) = Khoudraji::nearest_to_tau(Family::Frank, beta, gap.sample.tau()?)?;
     let (base, tilt) = (model.base().model(), gap.tilt(beta));
     let corners = |column: usize, node: f64| {
         let ranks = &gap.sample.columns()[column];

@@ -3,9 +3,8 @@
 use ndarray::ArrayView2;
 
 use super::gap::Gap;
-use super::lattice::{GRID_SIZE, Lattice, surface};
-use super::reliability::{self, tau_of};
-use super::{Norm, check_beta, checkerboard};
+use super::surfaces::{GRID_SIZE, Surfaces, surface};
+use super::{Norm, check_beta, checkerboard, reliability};
 use crate::copula::{Checkerboard, Copula, Family, Khoudraji, midpoints};
 use crate::error::require;
 use crate::ranks::Ranks;
@@ -38,7 +37,7 @@ impl Default for SelectionOptions {
 /// One fitted model and its test of fit.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
-pub struct Candidate {
+pub struct KhoudrajiFit {
     /// The model whose Kendall's tau is the sample's.
     pub model: Khoudraji,
     /// Whether beta was held at 0, which leaves the base itself.
@@ -54,15 +53,15 @@ pub struct Candidate {
 /// The result of [`select_khoudraji`].
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
-pub struct Selection {
+pub struct KhoudrajiSelection {
     /// The asymmetric fit with the least statistic.
     pub best: Khoudraji,
     /// The asymmetric and the symmetric fit of each family, by increasing statistic.
-    pub candidates: Vec<Candidate>,
+    pub candidates: Vec<KhoudrajiFit>,
     /// The sample's tau-b.
     pub tau: f64,
-    /// A reason to doubt the p-values.
-    pub caution: Option<Caution>,
+    /// Reasons to doubt the p-values.
+    pub cautions: Vec<Caution>,
 }
 
 /// Fits Khoudraji's copula on each base family by inverting Kendall's tau, and tests each fit.
@@ -84,13 +83,16 @@ pub struct Selection {
 /// # Errors
 /// As [`khoudraji_test`](super::khoudraji_test) does, or if there is no family, or a Student
 /// family has no degrees of freedom.
-pub fn select_khoudraji(x: ArrayView2<f64>, options: &SelectionOptions) -> Result<Selection> {
+pub fn select_khoudraji(
+    x: ArrayView2<f64>,
+    options: &SelectionOptions,
+) -> Result<KhoudrajiSelection> {
     require!(!options.families.is_empty(), "families", "must hold at least one family");
     options.families.iter().try_for_each(|&family| Copula::from_tau(family, 0.0).map(drop))?;
     check_beta(options.beta)?;
     ensure_memory("the replicates", 200.0 * (x.nrows() * rayon::current_num_threads()) as f64)?;
     let sample = checkerboard(x, [0, 1])?;
-    let (beta, tau) = (estimate(&sample, options.beta)?, tau_of(&sample)?);
+    let (beta, tau) = (estimate(&sample, options.beta)?, sample.tau()?);
     let total = options.resampling.n_resamples.saturating_mul(2 * options.families.len());
     let (progress, mut candidates) = (Progress::begin(total), Vec::new());
     for is_symmetric in [false, true] {
@@ -98,21 +100,21 @@ pub fn select_khoudraji(x: ArrayView2<f64>, options: &SelectionOptions) -> Resul
         for &family in &options.families {
             let (model, is_capped) = Khoudraji::nearest_to_tau(family, beta, tau)?;
             let statistic = misfit(&sample, &surface(&model));
-            let lattice = Lattice::new(model.base(), given, sample.len())?;
+            let surfaces = Surfaces::new(model.base(), given, sample.len())?;
             let replicate = |stream: &mut Stream, (): &mut ()| {
                 let drawn = simulate(&model, &sample, stream)?;
-                let fitted = lattice.surface(estimate(&drawn, given)?, tau_of(&drawn)?)?;
+                let fitted = surfaces.surface(estimate(&drawn, given)?, drawn.tau()?)?;
                 progress.advance(1).map(|()| Some(misfit(&drawn, &fitted)))
             };
             let p_value =
                 p_value(statistic, &options.resampling.replicate(|| (), replicate)?.values);
-            candidates.push(Candidate { model, is_symmetric, is_capped, statistic, p_value });
+            candidates.push(KhoudrajiFit { model, is_symmetric, is_capped, statistic, p_value });
         }
     }
     candidates.sort_by(|a, b| a.statistic.total_cmp(&b.statistic));
     let best = candidates.iter().find(|one| !one.is_symmetric).expect("there is a family").model;
-    let caution = reliability::of_selection(&sample).map(Caution::Unreliable);
-    Ok(Selection { best, candidates, tau, caution })
+    let cautions = Vec::from_iter(reliability::of_selection(&sample).map(Caution::Unreliable));
+    Ok(KhoudrajiSelection { best, candidates, tau, cautions })
 }
 
 fn estimate(sample: &Checkerboard, given: Option<f64>) -> Result<f64> {

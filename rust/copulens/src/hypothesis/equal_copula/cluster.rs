@@ -34,8 +34,8 @@ pub struct Clusters {
     pub distances: Array2<f64>,
     /// The tests, in the order in which they were run.
     pub steps: Vec<ClusterStep>,
-    /// The first reason, if there is any, to doubt one of them.
-    pub caution: Option<Caution>,
+    /// The reasons to doubt the first of them that has any.
+    pub cautions: Vec<Caution>,
 }
 
 /// Sorts the groups into clusters within which equal copulas are not rejected at `level`.
@@ -89,14 +89,19 @@ pub fn cluster_copulas(
     let (first, _) = all.into_iter().min_by(nearer).expect("there are at least two groups");
     let mut left: Vec<usize> = (0..count).filter(|&group| group != first).collect();
     let (mut clusters, mut open) = (Vec::new(), vec![first]);
-    let (mut steps, mut caution, progress) = (Vec::new(), None, Progress::begin(count - 1));
+    let (mut steps, mut cautions, progress) = (Vec::new(), Vec::new(), Progress::begin(count - 1));
     while let Some((_, candidate)) =
         open.iter().flat_map(|&a| left.iter().map(move |&b| (a, b))).min_by(nearer)
     {
         left.retain(|&group| group != candidate);
-        let test = comparison.test(&[&open[..], &[candidate]].concat())?;
+        // In the given order: the paper's statistic has no power if it starts from the closest two.
+        let mut members = [&open[..], &[candidate]].concat();
+        members.sort_unstable();
+        let test = comparison.test(&members)?;
         let (p_value, joined) = (test.p_value, test.p_value > level);
-        caution = caution.or(test.cautions.into_iter().next());
+        if cautions.is_empty() {
+            cautions = test.cautions;
+        }
         steps.push(ClusterStep { cluster: open.clone(), candidate, p_value, joined });
         if !joined {
             clusters.push(std::mem::take(&mut open));
@@ -110,5 +115,5 @@ pub fn cluster_copulas(
     clusters.push(open);
     clusters.iter_mut().for_each(|cluster| cluster.sort_unstable());
     clusters.sort_unstable();
-    Ok(Clusters { clusters, distances, steps, caution })
+    Ok(Clusters { clusters, distances, steps, cautions })
 }

@@ -49,12 +49,16 @@ pub enum CopulaStatistic {
 }
 
 impl CopulaStatistic {
-    fn method(self, asked: Option<Method>) -> Result<Method> {
-        let valid: &[Method] = match self {
+    /// The methods that apply to it, its default first.
+    pub fn methods(self) -> &'static [Method] {
+        match self {
             Self::Smooth => &[Method::Permutation, Method::Asymptotic],
             Self::Cvm | Self::Ks => &[Method::Permutation, Method::Multiplier, Method::Efron],
-        };
-        Method::choose(asked, valid, self)
+        }
+    }
+
+    fn method(self, asked: Option<Method>) -> Result<Method> {
+        Method::choose(asked, self.methods(), self)
     }
 }
 

@@ -47,9 +47,14 @@ pub enum TauStatistic {
 }
 
 impl TauStatistic {
+    /// The methods that apply to it, its default first.
+    pub fn methods(self) -> &'static [Method] {
+        let all = &[Method::Asymptotic, Method::Efron, Method::Multiplier];
+        if self == Self::Wald { all } else { &all[1..] }
+    }
+
     pub(super) fn method(self, asked: Option<Method>) -> Result<Method> {
-        let all = [Method::Asymptotic, Method::Efron, Method::Multiplier];
-        Method::choose(asked, if self == Self::Wald { &all } else { &all[1..] }, self)
+        Method::choose(asked, self.methods(), self)
     }
 }
 

@@ -47,6 +47,7 @@ pub struct TauDifference {
 
 impl GroupTaus {
     /// The taus of independent groups of independent rows.
+    #[doc(hidden)]
     pub fn new(taus: Array2<f64>, standard_errors: Array2<f64>) -> Self {
         Self { taus, standard_errors, covariances: None, df: None }
     }

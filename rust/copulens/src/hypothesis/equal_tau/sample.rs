@@ -5,7 +5,6 @@ use rayon::prelude::*;
 
 use super::covariance::{Covariance, Terms};
 use super::dependence::{Dependence, Pooling};
-use crate::error::require;
 use crate::kendall::{PairOrder, Scratch, pairs};
 use crate::ranks::{Groups, gather, map_in_order};
 use crate::resample::Linked;
@@ -59,8 +58,7 @@ impl<'a> Sample<'a> {
             Linked::Independent => self.groups.are_disjoint(),
             Linked::Units { count, .. } => {
                 let alone = self.poolings.iter().position(|pooling| pooling.sources.len() < 2);
-                let group = alone.map_or(0, |group| group + 1);
-                require!(alone.is_none(), "units", "has only one unit in group number {group}");
+                alone.map_or(Ok(()), |group| Err(Error::SingleUnit { group }))?;
                 let (mut seen, mut units) =
                     (vec![false; count], self.poolings.iter().flat_map(|pooling| &pooling.sources));
                 units.all(|&unit| !std::mem::replace(&mut seen[unit as usize], true))

@@ -1,6 +1,6 @@
 //! Every resampled statistic is a norm of gaps that vanish under the null hypothesis.
 
-use super::SimplifyingStatistic::{self, IndependenceKs, Ks, PairwiseKs, ParameterMax};
+use super::SimplifyingStatistic::{self, PairwiseKs};
 use super::sample::Sample;
 use crate::Result;
 use crate::runtime::ensure_memory;
@@ -59,13 +59,13 @@ impl Gaps {
         };
         let zeros = vec![0.0; first.len()];
         let norm = match statistic {
-            Ks | IndependenceKs | ParameterMax => {
-                self.rows().flat_map(|(gaps, _)| gaps).fold(0.0, |most, gap| gap.abs().max(most))
-            }
             PairwiseKs => {
                 let highest = fold(first, &|own, gap, _| own.max(gap));
                 let lowest = fold(first, &|own, gap, _| own.min(gap));
                 highest.iter().zip(lowest).fold(0.0, |most, (high, low)| (high - low).max(most))
+            }
+            _ if statistic.is_supremum() => {
+                self.rows().flat_map(|(gaps, _)| gaps).fold(0.0, |most, gap| gap.abs().max(most))
             }
             // The sum over two rows is twice that about their mean.
             _ if statistic.is_pairwise() => {

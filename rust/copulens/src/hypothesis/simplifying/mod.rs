@@ -4,19 +4,21 @@
 mod copulas;
 mod gaps;
 mod independence;
+mod margins;
 mod options;
 mod parameters;
 mod reliability;
 mod sample;
 mod schemes;
 mod tau;
+mod vine;
 
 use ndarray::ArrayView2;
 
 use super::Outcome;
 use crate::copula::{Copula, by_rows, require_pair};
 use crate::error::require;
-use crate::ranks::{Ranks, gather};
+use crate::ranks::{Ranks, gather, row_keys};
 use crate::resample::{Method, Stream};
 use crate::smoothing::{Covariates, Layout};
 use crate::{Error, Result};
@@ -25,6 +27,7 @@ pub use options::{Partial, SimplifyingOptions, SimplifyingStatistic};
 use sample::Sample;
 use schemes::Scheme;
 pub use tau::ComparedGroups;
+pub use vine::{vine_cautions, vine_edge_test};
 
 const FEWEST_STRATUM_ROWS: usize = 4;
 const FEWEST_INTERIOR_ROWS: usize = 8;
@@ -67,9 +70,15 @@ pub fn simplifying_test(
     options: &SimplifyingOptions,
 ) -> Result<Simplifying> {
     let method = options.checked_method()?;
-    Ranks::for_test(x)?;
+    let ranks = Ranks::for_test(x)?;
     let covariates = Covariates::new(z, x.nrows(), options.smoothing.categorical)?;
-    let layout = Layout::new(&covariates, &options.smoothing)?;
+    options.check_against(&covariates, tau::needs_tree(&covariates))?;
+    let mut layout = Layout::new(&covariates, &options.smoothing)?;
+    if options.statistic != SimplifyingStatistic::Tau {
+        // Sums over some of the rows must not choose them by the order of the input.
+        layout = layout
+            .with_ties_by(&covariates, &row_keys(&[ranks, covariates.columns.clone()].concat()));
+    }
     let columns = layout.arrange(x)?;
     let sample = Sample::new(&layout, &columns);
     check_sizes(x, &covariates, &sample)?;
@@ -78,7 +87,6 @@ pub fn simplifying_test(
     let u = by_rows(&by_column);
     Ranks::for_test(u.view())?;
     let pooled = options.family.map(|family| fit(family, u.view())).transpose()?;
-    let doubt = doubt.or_else(|| reliability::doubt_family(pooled?, method, &by_column));
     let (outcome, groups) = match options.statistic {
         SimplifyingStatistic::Tau => tau::test(
             u.view(),
@@ -89,55 +97,15 @@ pub fn simplifying_test(
         )?,
         _ => (resample(&sample, &covariates, pooled, method, options)?, None),
     };
+    let doubt = doubt
+        .or_else(|| reliability::doubt_cells(&sample, method, options))
+        .or_else(|| reliability::doubt_family(pooled?, &by_column, &outcome, options.statistic));
     Ok(Simplifying {
         outcome: Outcome { n: x.nrows(), ..outcome }.doubted(doubt),
         interior_rows: sample.interior.len(),
         rank_bandwidths: layout.bandwidths.clone(),
         groups,
         pooled,
-    })
-}
-
-/// The default statistic on an edge of a vine, whose h-functions give the conditional
-/// pseudo-observations `u`. Nothing is smoothed, so `z` may have any number of columns.
-///
-/// Adjust the p-values of several edges with [`holm`](crate::resample::holm).
-///
-/// # Errors
-/// As for [`simplifying_test`], and if the options ask for another statistic or for smoothing.
-///
-/// ```
-/// use copulens::copula::{Copula, Family};
-/// use copulens::{hypothesis::vine_edge_test, ndarray::Array2};
-///
-/// let u = Copula::new(Family::Clayton, 2.0)?.sample(500, 2, 0)?;
-/// let z = Array2::from_shape_fn((500, 1), |(row, _)| row as f64);
-/// assert_eq!(vine_edge_test(u.view(), z.view(), &Default::default())?.groups.unwrap().df, 4);
-/// # Ok::<(), copulens::Error>(())
-/// ```
-pub fn vine_edge_test(
-    u: ArrayView2<f64>,
-    z: ArrayView2<f64>,
-    options: &SimplifyingOptions,
-) -> Result<Simplifying> {
-    let (method, smoothing) = (options.checked_method()?, options.smoothing);
-    require!(
-        options.statistic == SimplifyingStatistic::Tau,
-        "statistic",
-        "must be 'tau' on a vine"
-    );
-    let is_smoothed = smoothing.rank_bandwidth.is_some() || smoothing.kernel != Default::default();
-    require!(!is_smoothed, "smoothing", "does not apply on a vine");
-    Ranks::for_test(u)?;
-    let covariates = Covariates::new(z, u.nrows(), smoothing.categorical)?;
-    let (outcome, groups) =
-        tau::test(u, &Vec::from_iter(0..u.nrows() as u32), &covariates, method, options)?;
-    Ok(Simplifying {
-        outcome,
-        interior_rows: u.nrows(),
-        rank_bandwidths: Vec::new(),
-        groups,
-        pooled: None,
     })
 }
 

@@ -4,7 +4,7 @@ use crate::Result;
 use crate::copula::Family;
 use crate::error::require;
 use crate::resample::{Method, Resampling};
-use crate::smoothing::RankSmoothing;
+use crate::smoothing::{Covariates, RankSmoothing};
 
 const DEFAULT_BINS: usize = 5;
 const DEFAULT_GRID_SIZE: usize = 10;
@@ -93,6 +93,8 @@ pub struct SimplifyingOptions<'a> {
     pub smoothing: RankSmoothing<'a>,
     /// The bins or most leaves of tau, or the cells an axis of chi-squared; 5 by default.
     pub n_bins: usize,
+    /// How many random splits of the rows tau tests, where it grows a tree; 1 by default.
+    pub n_splits: usize,
     /// The Gauss-Legendre nodes an axis of integrals and suprema; 10 by default.
     pub grid_size: usize,
     /// The replicates. The seed also splits the rows for a tree.
@@ -108,6 +110,7 @@ impl Default for SimplifyingOptions<'_> {
             partial: None,
             smoothing: RankSmoothing::default(),
             n_bins: DEFAULT_BINS,
+            n_splits: 1,
             grid_size: DEFAULT_GRID_SIZE,
             resampling: Resampling::default(),
         }
@@ -129,6 +132,10 @@ impl SimplifyingStatistic {
         )
     }
 
+    pub(super) fn is_supremum(self) -> bool {
+        matches!(self, Self::Ks | Self::PairwiseKs | Self::IndependenceKs | Self::ParameterMax)
+    }
+
     pub(super) fn is_pairwise(self) -> bool {
         matches!(self, Self::PairwiseCvm | Self::PairwiseKs | Self::PairwiseCvmEmpirical)
     }
@@ -144,7 +151,8 @@ impl SimplifyingStatistic {
         )
     }
 
-    fn methods(self) -> &'static [Method] {
+    /// The methods that apply to it, its default first.
+    pub fn methods(self) -> &'static [Method] {
         match self {
             Self::Tau => &[Method::Asymptotic, Method::Efron, Method::Multiplier],
             _ if self.is_parametric() => Method::BOOTSTRAPS,
@@ -173,6 +181,7 @@ impl SimplifyingOptions<'_> {
             ("partial", self.partial.is_some(), has_partial),
             ("partial 'average'", self.partial == Some(Partial::Average), statistic != Chi2),
             ("n_bins", self.n_bins != DEFAULT_BINS, has_bins),
+            ("n_splits", self.n_splits != 1, statistic == Tau),
             (
                 "grid_size",
                 self.grid_size != DEFAULT_GRID_SIZE,
@@ -182,6 +191,7 @@ impl SimplifyingOptions<'_> {
             require!(applies || !is_given, argument, "does not apply to statistic '{statistic}'");
         }
         require!(self.n_bins >= 2, "n_bins", "must be at least 2, but is {}", self.n_bins);
+        require!(self.n_splits >= 1, "n_splits", "must be at least 1");
         let valid = (2..=MOST_GRID_SIZE).contains(&self.grid_size);
         require!(
             valid,
@@ -190,5 +200,18 @@ impl SimplifyingOptions<'_> {
             self.grid_size
         );
         Ok(method)
+    }
+
+    /// Refuses any option that these covariates would leave unused.
+    pub(super) fn check_against(&self, z: &Covariates, has_tree: bool) -> Result<()> {
+        use SimplifyingStatistic::{ParameterL2, ParameterMax, Tau};
+        let statistic = self.statistic;
+        let has_groups = statistic == Tau && !has_tree;
+        z.refuse_if_discrete("n_bins", has_groups && self.n_bins != DEFAULT_BINS)?;
+        let is_of_parameters = matches!(statistic, ParameterL2 | ParameterMax);
+        z.refuse_if_discrete("grid_size", is_of_parameters && self.grid_size != DEFAULT_GRID_SIZE)?;
+        let reason = "applies only where several columns of z call for a tree";
+        require!(self.n_splits == 1 || has_tree, "n_splits", "{reason}");
+        Ok(())
     }
 }

@@ -1,11 +1,13 @@
 //! Where simulation shows that the tests of the simplifying assumption miss their level.
 
-use super::SimplifyingStatistic;
-use super::sample::{Sample, bins};
+use std::ops::Range;
+
+use super::sample::Sample;
+use super::{SimplifyingOptions, SimplifyingStatistic, margins};
 use crate::Result;
 use crate::copula::Copula;
 use crate::error::require;
-use crate::hypothesis::misfit;
+use crate::hypothesis::{Outcome, misfit};
 use crate::numeric::dot;
 use crate::ranks::{Ranks, gather, map_in_order};
 use crate::resample::Method;
@@ -19,13 +21,8 @@ const FEWEST_ROWS: f64 = 9.0;
 const MOST_TIES_FOR_TAU: f64 = 2.5;
 /// The same for pairs tied in one column, which the other statistics see at once.
 const MOST_TIES: f64 = 2.0;
-/// Pseudo-observations that keep less of the uniform law's variance mostly reflect z.
-const LEAST_VARIANCE_SHARE: f64 = 0.5;
-/// The standard errors by which the mean pseudo-observation over half a bandwidth may miss 1/2.
-const MOST_DRIFT: f64 = 4.0;
-/// That half bandwidth slides in this many steps, so that no jump hides in its middle.
-const DRIFT_STEPS: usize = 4;
-
+/// The mean rows in a cell that a centred scheme needs.
+const FEWEST_CELL_ROWS: f64 = 10.0;
 /// The stretches of the interior within which a family is checked.
 const STRETCHES: usize = 5;
 
@@ -38,7 +35,7 @@ pub(super) fn doubt(
     let (is_tau, is_smoothed) =
         (statistic == SimplifyingStatistic::Tau, !sample.layout.axes.is_empty());
     if is_tau && !is_smoothed {
-        return Ok(None);
+        return unlike_ties(sample);
     }
     let mut windows = map_in_order(WINDOWS, |k| {
         Window::inspect(sample, ((2 * k + 1) * sample.interior.len() / (2 * WINDOWS)) as u32)
@@ -59,8 +56,6 @@ pub(super) fn doubt(
     } else {
         load(|window| window.tied) > MOST_TIES
     };
-    let variance =
-        |u: &Vec<f64>| 12.0 * u.iter().map(|u| (u - 0.5).powi(2)).sum::<f64>() / sample.total;
     Ok(if rows < FEWEST_ROWS {
         Some(format!(
             "a tenth of the windows are worth {rows:.1} rows or fewer, under {FEWEST_ROWS}; use \
@@ -69,18 +64,78 @@ pub(super) fn doubt(
     } else if is_tied {
         Some(
             "x is so tied that its conditional ranks depend on how z breaks the ties; cut z into \
-             groups and use equal_tau_test, or use finer values"
+             groups and use equal_copula_test, or use finer values"
                 .into(),
         )
-    } else if u.iter().any(|u| variance(u) < LEAST_VARIANCE_SHARE) || drift(sample, u)? > MOST_DRIFT
-    {
+    } else if margins::change_fast(sample, u)? {
         Some(
             "the margins of x jump or change fast within a window; subtract a model of them \
              first, or use a narrower rank_bandwidth"
                 .into(),
         )
     } else {
-        None
+        dropped_value(sample)
+    })
+}
+
+/// Tau-b depends on the ties, so it differs between strata that are tied differently.
+fn unlike_ties(sample: &Sample) -> Result<Option<String>> {
+    let strata = (0..sample.layout.n_strata()).map(|stratum| sample.layout.stratum(stratum));
+    for column in sample.x {
+        let inspect =
+            |rows: Range<usize>| Ok((rows.len() as f64, tied_share(&Ranks::new(&column[rows])?)));
+        let shares: Vec<_> = strata.clone().map(inspect).collect::<Result<_>>()?;
+        let mean = shares.iter().map(|(rows, share)| rows * share).sum::<f64>() / sample.total;
+        let spread: f64 = shares.iter().map(|(rows, share)| rows * (share - mean).powi(2)).sum();
+        // Chance alone gives under half a unit for each stratum.
+        if spread > 1.0 + shares.len() as f64 {
+            return Ok(Some(
+                "x has more ties for some values of z than for others, which alone changes tau; \
+                 equal_copula_test allows for that"
+                    .into(),
+            ));
+        }
+    }
+    Ok(None)
+}
+
+/// The share of the pairs of rows that are tied.
+fn tied_share(ranks: &Ranks) -> f64 {
+    let pairs = |count: usize| (count * count.saturating_sub(1)) as f64;
+    ranks.ties().map(|tie| pairs(tie.len())).sum::<f64>() / pairs(ranks.len()).max(1.0)
+}
+
+/// An edge that is one value, such as December among months, is likely to be the one of interest.
+fn dropped_value(sample: &Sample) -> Option<String> {
+    let is_dropped = |(axis, width): (&Vec<f64>, &f64)| {
+        let ends =
+            axis.iter().fold((1.0, 1.0), |(low, high), at| (at.min(low), (1.0 - at).min(high)));
+        // The average rank of an end value is half its share of the rows.
+        let least = (width / 4.0).max(10.0 / axis.len() as f64);
+        [ends.0, ends.1].iter().any(|end| (least..=*width).contains(end))
+    };
+    sample.layout.axes.iter().zip(&sample.layout.bandwidths).any(is_dropped).then(|| {
+        "the least or greatest value of z holds many rows, which are all left out as an edge; \
+         pass z as a categorical to test them too"
+            .into()
+    })
+}
+
+/// A centred replicate moves rows between small cells, and that noise drowns any signal.
+pub(super) fn doubt_cells(
+    sample: &Sample,
+    method: Method,
+    options: &SimplifyingOptions,
+) -> Option<String> {
+    let axes = (sample.x.len() + sample.layout.axes.len()) as i32;
+    let rows = sample.total / (options.n_bins as f64).powi(axes) / sample.layout.n_strata() as f64;
+    let is_centred =
+        options.statistic == SimplifyingStatistic::Chi2 && method != Method::PseudoIndependent;
+    (is_centred && rows < FEWEST_CELL_ROWS).then(|| {
+        format!(
+            "the cells hold about {rows:.1} rows each, so method '{method}' has little power; \
+             lower n_bins, or use method 'pseudo_independent'"
+        )
     })
 }
 
@@ -104,49 +159,28 @@ impl Window {
         let near: Vec<u32> = near.collect();
         // A thinned window has the same share of tied pairs.
         let near: Vec<u32> = near.iter().copied().step_by(near.len().div_ceil(512)).collect();
-        let pairs = |count: usize| (count * count.saturating_sub(1)) as f64;
-        let share = |ranks: &Ranks| {
-            ranks.ties().map(|tie| pairs(tie.len())).sum::<f64>() / pairs(near.len()).max(1.0)
-        };
         let mut columns =
             sample.x.iter().map(|x| Ranks::new(&gather(x, &near))).collect::<Result<Vec<_>>>()?;
-        columns.sort_by(|a, b| share(b).total_cmp(&share(a)));
+        columns.sort_by(|a, b| tied_share(b).total_cmp(&tied_share(a)));
         Ok(Self {
             rows,
-            tied: share(&columns[0]),
-            tied_twice: share(&columns[0].crossed(&columns[1])?),
+            tied: tied_share(&columns[0]),
+            tied_twice: tied_share(&columns[0].crossed(&columns[1])?),
         })
     }
 }
 
-/// The largest standardised gap of a mean pseudo-observation from 1/2, in short bins of each axis.
-fn drift(sample: &Sample, u: &[Vec<f64>]) -> Result<f64> {
-    let mut most: f64 = 0.0;
-    for (axis, width) in sample.inside(&sample.layout.axes).iter().zip(&sample.layout.bandwidths) {
-        let count = ((2.0 * DRIFT_STEPS as f64 / width) as usize).min(axis.len());
-        let bins = bins(axis, &sample.counts, count)?;
-        for column in u {
-            let mut sums = vec![(0.0, 0.0); count];
-            for (&bin, u) in bins.iter().zip(column) {
-                let (sum, rows): &mut (f64, f64) = &mut sums[bin as usize];
-                (*sum, *rows) = (*sum + u - 0.5, *rows + 1.0);
-            }
-            let gaps = sums.windows(DRIFT_STEPS).map(|steps| {
-                let (sum, rows) =
-                    steps.iter().fold((0.0, 0.0), |all, one| (all.0 + one.0, all.1 + one.1));
-                sum.abs() * (12.0 / rows.max(1.0)).sqrt()
-            });
-            most = gaps.fold(most, f64::max);
-        }
-    }
-    Ok(most)
-}
-
 /// Each stretch of the interior has its own fit, so that a moving parameter is not taken for a
 /// wrong family.
-pub(super) fn doubt_family(pooled: Copula, method: Method, u: &[Vec<f64>]) -> Option<String> {
+pub(super) fn doubt_family(
+    pooled: Copula,
+    u: &[Vec<f64>],
+    outcome: &Outcome,
+    statistic: SimplifyingStatistic,
+) -> Option<String> {
     let family = pooled.family();
     let points = family.prepare(u[0].iter().copied().zip(u[1].iter().copied()));
     let fit = |points| (family.estimate(points, None, Some(pooled.parameter())), points);
-    misfit::doubt(family, method, points.chunks(points.len().div_ceil(STRETCHES)).map(fit))
+    let fits = points.chunks(points.len().div_ceil(STRETCHES)).map(fit);
+    misfit::doubt(family, fits, outcome, !statistic.is_supremum())
 }

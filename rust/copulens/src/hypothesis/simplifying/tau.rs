@@ -32,6 +32,13 @@ pub struct ComparedGroups {
     pub df: usize,
 }
 
+/// Whether the groups are the leaves of a tree, and not bins or discrete values.
+pub(super) fn needs_tree(z: &Covariates) -> bool {
+    let is_ample = z.strata.spans().all(|span| span.len() >= FEWEST_COMBINATION_ROWS);
+    let varying = z.columns.iter().filter(|column| column.n_levels() > 1).count();
+    varying > 1 && !(z.continuous().is_empty() && is_ample)
+}
+
 /// `u` holds the pseudo-observations of `rows`. A tree without a split gives no groups.
 pub(super) fn test(
     u: ArrayView2<f64>,
@@ -42,27 +49,20 @@ pub(super) fn test(
 ) -> Result<(Outcome, Option<ComparedGroups>)> {
     let levels = |ranks: &Ranks| gather(ranks.levels(), rows);
     let reals = |ranks: &Ranks| levels(ranks).into_iter().map(f64::from).collect::<Vec<_>>();
-    let is_ample = z.strata.spans().all(|span| span.len() >= FEWEST_COMBINATION_ROWS);
-    let labels = match &z.columns[..] {
-        [_] if z.is_discrete[0] => levels(&z.strata),
-        [column] => {
+    if needs_tree(z) {
+        let values: Vec<_> = z.columns.iter().map(|ranks| (reals(ranks), levels(ranks))).collect();
+        return between_leaves(u, rows, z, &values, method, options);
+    }
+    let labels = match z.continuous().first().map(|&column| &z.columns[column]) {
+        None => levels(&z.strata),
+        Some(column) => {
             let (n_bins, count) = (options.n_bins, rows.len());
             require!(
                 n_bins <= count / FEWEST_BIN_ROWS,
                 "n_bins",
                 "is {n_bins}, but {count} usable rows cannot give each bin {FEWEST_BIN_ROWS}"
             );
-            let bins = bins(&reals(column), &vec![1.0; count], n_bins)?;
-            // Ties can leave a bin empty.
-            Ranks::of_integers(&bins.into_iter().map(i64::from).collect::<Vec<_>>())?
-                .levels()
-                .to_vec()
-        }
-        _ if z.continuous().is_empty() && is_ample => levels(&z.strata),
-        columns => {
-            let values: Vec<_> =
-                columns.iter().map(|ranks| (reals(ranks), levels(ranks))).collect();
-            return between_leaves(u, rows, z, &values, method, options);
+            merge_small(&bins(&reals(column), &vec![1.0; count], n_bins)?, n_bins)
         }
     };
     let count = labels.iter().max().map_or(0, |&last| last as usize + 1);
@@ -75,6 +75,21 @@ pub(super) fn test(
     let test = equal_tau_test(u, &Groups::from_labels(&labels, count)?, &between)?;
     let labels = spread(&labels, rows, z);
     Ok((test.outcome, Some(ComparedGroups { labels, taus: test.groups, df: test.df })))
+}
+
+/// Ties can leave a bin with under a quarter of its share. It joins the next, or else the last.
+fn merge_small(bins: &[u32], n_bins: usize) -> Vec<u32> {
+    let (mut sizes, least) = (vec![0; n_bins], (bins.len() / (4 * n_bins)).max(FEWEST_BIN_ROWS));
+    bins.iter().for_each(|&bin| sizes[bin as usize] += 1);
+    let (mut group, mut held, mut left) = (0, 0, bins.len());
+    let assign = |size: usize| {
+        if held >= least && left >= least {
+            (group, held) = (group + 1, 0);
+        }
+        (held, left) = (held + size, left - size);
+        group
+    };
+    gather(&sizes.into_iter().map(assign).collect::<Vec<u32>>(), bins)
 }
 
 /// `values` holds the levels of each covariate in `rows`, as numbers and as codes.
@@ -100,6 +115,7 @@ fn between_leaves(
     };
     let covariates: Vec<_> = (0..values.len()).map(covariate).collect();
     let mut settings = TreeTestOptions {
+        n_splits: options.n_splits,
         method: Some(method),
         resampling: options.resampling,
         ..Default::default()
@@ -108,11 +124,7 @@ fn between_leaves(
     settings.tree.min_size.rows =
         (rows.len() / 8).clamp(settings.tree.min_size.rows, AMPLE_LEAF_ROWS);
     let test = tree_test(u, &covariates, &settings)?;
-    let Some(leaves) = test.leaves else {
-        let reason =
-            format!("{} rows are too few for the tree to split, so nothing was tested", u.nrows());
-        return Ok((test.outcome.doubted(Some(reason)), None));
-    };
+    let Some(leaves) = test.leaves else { return Ok((test.outcome, None)) };
     let labels = gather(&test.tree.apply(&covariates)?, &test.test_rows);
     let labels = spread(&labels, &gather(rows, &test.test_rows), z);
     Ok((test.outcome, Some(ComparedGroups { labels, taus: leaves.groups, df: leaves.df })))

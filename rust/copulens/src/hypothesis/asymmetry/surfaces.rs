@@ -59,7 +59,7 @@ struct Node {
 }
 
 /// Models by beta and the tau of the base. Each is computed when it is first needed.
-pub(super) struct Lattice {
+pub(super) struct Surfaces {
     betas: Scale,
     base_taus: Scale,
     /// The base's tau near which searches begin, so that they need few nodes.
@@ -68,7 +68,7 @@ pub(super) struct Lattice {
     nodes: Vec<Node>,
 }
 
-impl Lattice {
+impl Surfaces {
     /// For samples of `rows` from a model on `base`, and for one `beta` if it is given.
     pub(super) fn new(base: Copula, beta: Option<f64>, rows: usize) -> Result<Self> {
         let (family, start) = (base.family(), base.tau());
@@ -136,10 +136,11 @@ mod tests {
     fn interpolation_adds_far_less_than_a_typical_statistic() {
         const ROWS: usize = 700;
         for family in [Family::Clayton, Family::Gumbel, Family::Plackett, Family::Gaussian] {
-            let lattice = Lattice::new(Copula::from_tau(family, 0.5).unwrap(), None, ROWS).unwrap();
+            let surfaces =
+                Surfaces::new(Copula::from_tau(family, 0.5).unwrap(), None, ROWS).unwrap();
             for (beta, tau) in [(0.0, 0.83), (0.23, 0.61), (0.41, -0.2), (0.6, 0.7), (0.93, 0.03)] {
                 let exact = surface(&Khoudraji::nearest_to_tau(family, beta, tau).unwrap().0);
-                let errors = lattice.surface(beta, tau).unwrap().into_iter().zip(&exact);
+                let errors = surfaces.surface(beta, tau).unwrap().into_iter().zip(&exact);
                 let mean = errors.map(|(a, b)| (a - b).powi(2)).sum::<f64>() / exact.len() as f64;
                 // The statistic of a true model is about 0.01.
                 assert!(ROWS as f64 * mean < 1e-4, "{family} {beta} {tau}: {mean}");

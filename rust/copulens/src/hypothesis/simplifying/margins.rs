@@ -1,0 +1,96 @@
+//! Signs that the margins change too fast for the windows to follow.
+
+use super::sample::{Sample, bins};
+use crate::Result;
+use crate::ranks::{Ranks, gather};
+use crate::runtime::checkpoint;
+
+/// Pseudo-observations that keep less of the uniform law's variance mostly reflect z.
+const LEAST_VARIANCE_SHARE: f64 = 0.5;
+/// The standard errors by which the mean pseudo-observation over half a bandwidth may miss 1/2.
+const MOST_DRIFT: f64 = 4.0;
+/// That half bandwidth slides in this many steps, so that no jump hides in its middle.
+const DRIFT_STEPS: usize = 4;
+/// The rows on each side of a point that are compared for a jump.
+const JUMP_ROWS: usize = 24;
+/// The point slides over that many rows in this many steps.
+const JUMP_STEPS: usize = 6;
+
+/// `u` holds the pseudo-observations of the interior.
+pub(super) fn change_fast(sample: &Sample, u: &[Vec<f64>]) -> Result<bool> {
+    let variance =
+        |u: &Vec<f64>| 12.0 * u.iter().map(|u| (u - 0.5).powi(2)).sum::<f64>() / sample.total;
+    // The largest of the rows' standard normal scores is under this.
+    let most_jump = 1.0 + (2.0 * sample.total.ln()).sqrt();
+    Ok(u.iter().any(|u| variance(u) < LEAST_VARIANCE_SHARE)
+        || drift(sample, u)? > MOST_DRIFT
+        || jump(sample)? > most_jump)
+}
+
+/// The largest standardised gap of a mean pseudo-observation from 1/2, in short bins of each axis.
+fn drift(sample: &Sample, u: &[Vec<f64>]) -> Result<f64> {
+    let mut most: f64 = 0.0;
+    for (axis, width) in sample.inside(&sample.layout.axes).iter().zip(&sample.layout.bandwidths) {
+        let count = ((2.0 * DRIFT_STEPS as f64 / width) as usize).min(axis.len());
+        let bins = bins(axis, &sample.counts, count)?;
+        for column in u {
+            let mut sums = vec![(0.0, 0.0); count];
+            for (&bin, u) in bins.iter().zip(column) {
+                let (sum, rows): &mut (f64, f64) = &mut sums[bin as usize];
+                (*sum, *rows) = (*sum + u - 0.5, *rows + 1.0);
+            }
+            let gaps = sums.windows(DRIFT_STEPS).map(|steps| {
+                let (sum, rows) =
+                    steps.iter().fold((0.0, 0.0), |all, one| (all.0 + one.0, all.1 + one.1));
+                sum.abs() * (12.0 / rows.max(1.0)).sqrt()
+            });
+            most = gaps.fold(most, f64::max);
+        }
+    }
+    Ok(most)
+}
+
+/// The largest standardised rank sum between the rows just before and just after a point.
+fn jump(sample: &Sample) -> Result<f64> {
+    let (layout, mut most) = (sample.layout, 0.0_f64);
+    let strata = gather(&layout.strata, &sample.interior);
+    for axis in sample.inside(&layout.axes) {
+        let mut start = 0;
+        for rows in strata.chunk_by(|a, b| a == b).map(<[u32]>::len) {
+            let ranks = Ranks::new(&axis[start..start + rows])?;
+            let places = gather(&sample.interior[start..], ranks.order());
+            for column in sample.x {
+                most = most.max(largest_jump(&gather(column, &places), &ranks)?);
+            }
+            start += rows;
+        }
+    }
+    Ok(most)
+}
+
+/// `values` is in the order of `ranks`. Each side takes whole ties, whose own order means nothing.
+fn largest_jump(values: &[f64], ranks: &Ranks) -> Result<f64> {
+    let tie = |place: usize| ranks.span(ranks.levels()[ranks.order()[place] as usize] as usize);
+    let score = |place: usize| {
+        checkpoint()?;
+        let middle = tie(place).start.max(JUMP_ROWS);
+        let before = &values[tie(middle - JUMP_ROWS).start..middle];
+        let after = &values[middle..tie(middle + JUMP_ROWS - 1).end];
+        if middle != tie(place).start || before.len() + after.len() > 4 * JUMP_ROWS {
+            return Ok(0.0);
+        }
+        let signs = |a: &f64| after.iter().map(|b| i32::from(b > a) - i32::from(b < a)).sum();
+        let (left, right) = (before.len() as f64, after.len() as f64);
+        let sum: i32 = before.iter().map::<i32, _>(signs).sum();
+        Ok(f64::from(sum) / (left * right * (left + right + 1.0) / 3.0).sqrt())
+    };
+    let places =
+        (JUMP_ROWS..values.len().saturating_sub(JUMP_ROWS)).step_by(JUMP_ROWS / JUMP_STEPS);
+    let scores: Vec<f64> = places.map(score).collect::<Result<_>>()?;
+    // A steep but smooth slope scores as high on both sides of the point as at it.
+    let peaks = scores.windows(2 * JUMP_STEPS + 1).filter_map(|near| {
+        let (own, beside) = (near[JUMP_STEPS], (near[0] + near[2 * JUMP_STEPS]) / 2.0);
+        (beside / own < 1.0 / 3.0).then_some(own.abs())
+    });
+    Ok(peaks.fold(0.0, f64::max))
+}

@@ -1,0 +1,75 @@
+//! The simplifying assumption on the edges of a vine that another library has fitted.
+
+use ndarray::ArrayView2;
+
+use super::{Simplifying, SimplifyingOptions, SimplifyingStatistic, tau};
+use crate::error::require;
+use crate::ranks::Ranks;
+use crate::resample::Method;
+use crate::smoothing::Covariates;
+use crate::{Caution, Result};
+
+/// The most rows times the fourth power of the share in a column's largest tie.
+const MOST_TIES: f64 = 2.5;
+
+/// Checks the data of a whole vine and the options, before [`vine_edge_test`] runs on its edges.
+///
+/// It gives the reasons to doubt those tests which the h-functions would hide.
+///
+/// # Errors
+/// If a value is NaN, a column is constant, or an option does not apply on a vine.
+pub fn vine_cautions(u: ArrayView2<f64>, options: &SimplifyingOptions) -> Result<Vec<Caution>> {
+    checked_method(options)?;
+    let (columns, rows) = (Ranks::for_test(u)?, u.nrows() as f64);
+    let largest = columns.iter().flat_map(Ranks::ties).map(|tie| tie.len()).max().unwrap_or(0);
+    let share = largest as f64 / rows;
+    let reason = format!(
+        "{:.0}% of a column of u is one value, but the vine's h-functions take it as continuous",
+        100.0 * share
+    );
+    Ok(Vec::from_iter((rows * share.powi(4) > MOST_TIES).then_some(Caution::Unreliable(reason))))
+}
+
+/// The default statistic on an edge of a vine, whose h-functions give the conditional
+/// pseudo-observations `u`. Nothing is smoothed, so `z` may have any number of columns.
+///
+/// Adjust the p-values of several edges with [`holm`](crate::resample::holm).
+///
+/// # Errors
+/// As for [`simplifying_test`](super::simplifying_test), and if the options ask for another statistic or for smoothing.
+///
+/// ```
+/// use copulens::copula::{Copula, Family};
+/// use copulens::{hypothesis::vine_edge_test, ndarray::Array2};
+///
+/// let u = Copula::new(Family::Clayton, 2.0)?.sample(500, 2, 0)?;
+/// let z = Array2::from_shape_fn((500, 1), |(row, _)| row as f64);
+/// assert_eq!(vine_edge_test(u.view(), z.view(), &Default::default())?.groups.unwrap().df, 4);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+pub fn vine_edge_test(
+    u: ArrayView2<f64>,
+    z: ArrayView2<f64>,
+    options: &SimplifyingOptions,
+) -> Result<Simplifying> {
+    let method = checked_method(options)?;
+    Ranks::for_test(u)?;
+    let covariates = Covariates::new(z, u.nrows(), options.smoothing.categorical)?;
+    let (outcome, groups) =
+        tau::test(u, &Vec::from_iter(0..u.nrows() as u32), &covariates, method, options)?;
+    Ok(Simplifying {
+        outcome,
+        interior_rows: u.nrows(),
+        rank_bandwidths: Vec::new(),
+        groups,
+        pooled: None,
+    })
+}
+
+fn checked_method(options: &SimplifyingOptions) -> Result<Method> {
+    let (is_tau, smoothing) = (options.statistic == SimplifyingStatistic::Tau, options.smoothing);
+    require!(is_tau, "statistic", "must be 'tau' on a vine");
+    let is_smoothed = smoothing.rank_bandwidth.is_some() || smoothing.kernel != Default::default();
+    require!(!is_smoothed, "smoothing", "does not apply on a vine");
+    options.checked_method()
+}
