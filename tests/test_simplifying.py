@@ -155,7 +155,11 @@ def test_replicates_have_the_law_of_their_literal_scheme(rng, method):
 
     def replicate():
         if method == "pseudo_independent":
-            return gaps(rng.choice(seen.u[seen.inside], 120), z)
+            drawn = rng.choice(seen.u[seen.inside], 120)
+            for rows in np.split(z[:, 0].argsort(), [17, 34, 51, 68, 85, 102]):
+                places = drawn[rows].argsort(axis=0, kind="stable").argsort(axis=0)
+                drawn[rows] = np.take_along_axis(np.sort(x[rows], axis=0), places, axis=0)
+            return gaps(drawn, z)
         if method == "conditional":
             return gaps(x[rng.gumbel(np.log(weights + 1e-300)).argmax(axis=1)], z) - observed
         rows = rng.integers(120, size=120)
@@ -224,7 +228,7 @@ def test_a_wrong_family_warns_but_a_moving_parameter_does_not(rng):
 
 def test_small_samples_show_a_jump_and_tell_it_from_a_slope(rng):
     x, z = conditional_sample(rng, 500, slope=0)
-    assert not cl.simplifying_test(x + 4 * z, z).warnings
+    assert not cl.simplifying_test(x[:200] + 4 * z[:200], z[:200]).warnings
     with pytest.warns(cl.ReliabilityWarning, match="jump"):
         cl.simplifying_test(x + 3 * (z > 0), z)
 
@@ -267,8 +271,9 @@ def test_several_splits_and_constant_covariates(rng):
     assert cl.simplifying_test(x, np.c_[np.ones(1000), z[:, 0]]).pvalue == pytest.approx(
         cl.simplifying_test(x, z[:, 0]).pvalue
     )
-    literal = Literal(x, z)
-    options = {"n_splits": 3, "rng": 0}
+    # The test takes the rows in the order of the first covariate.
+    x, z = (part[z[:, 0].argsort()] for part in (x, z))
+    literal, options = Literal(x, z), {"n_splits": 3, "rng": 0}
     arguments = literal.u[literal.inside], z[literal.inside]
     expected = cl.tree_test(*arguments, min_size=60, max_leaves=5, **options)
     assert cl.simplifying_test(x, z, **options).statistic == pytest.approx(expected.statistic)

@@ -5,6 +5,7 @@ mod copulas;
 mod gaps;
 mod independence;
 mod margins;
+mod neighbourhoods;
 mod options;
 mod parameters;
 mod reliability;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use rand::RngExt;
 
+use super::neighbourhoods::Neighbourhoods;
 use super::sample::Sample;
 use crate::Result;
 use crate::copula::{Copula, LocalFits};
@@ -20,6 +21,8 @@ pub(super) struct Scheme<'a> {
     source: Cow<'a, [Vec<f64>]>,
     /// The copula from which each place draws, or one for all.
     copulas: Vec<Copula>,
+    /// Whose margins the independent draws take. Fits need none, and would see the lost dependence.
+    margins: Option<Neighbourhoods>,
 }
 
 impl<'a> Scheme<'a> {
@@ -44,7 +47,9 @@ impl<'a> Scheme<'a> {
             }
             pooled => pooled.into_iter().collect(),
         };
-        Ok(Self { method, covariates, observed, source, copulas })
+        let keeps_margins = method == Method::PseudoIndependent && pooled.is_none();
+        let margins = keeps_margins.then(|| Neighbourhoods::new(observed));
+        Ok(Self { method, covariates, observed, source, copulas, margins })
     }
 
     /// Whether it draws under the null hypothesis. The others' replicates must be centred.
@@ -73,7 +78,9 @@ impl<'a> Scheme<'a> {
                 .collect::<Result<_>>()?,
             _ => return Ok((drawn, self.simulate(stream)?)),
         };
-        Ok((drawn, self.source.iter().map(|column| gather(column, &places)).collect()))
+        let mut x: Vec<_> = self.source.iter().map(|column| gather(column, &places)).collect();
+        self.margins.as_ref().map_or(Ok(()), |margins| margins.impose(&mut x))?;
+        Ok((drawn, x))
     }
 
     fn simulate(&self, stream: &mut Stream) -> Result<Vec<Vec<f64>>> {

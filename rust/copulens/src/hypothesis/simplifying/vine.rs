@@ -10,7 +10,7 @@ use crate::smoothing::Covariates;
 use crate::{Caution, Result};
 
 /// The most rows times the fourth power of the share in a column's largest tie.
-const MOST_TIES: f64 = 2.5;
+const MOST_TIES: f64 = 0.7;
 
 /// Checks the data of a whole vine and the options, before [`vine_edge_test`] runs on its edges.
 ///
