@@ -10,10 +10,12 @@ import resource
 import statistics
 import sys
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+from copulens import CopulensWarning
 from copulens._core import vector_instructions
 
 from .pages import Row, markdown, publish
@@ -40,6 +42,7 @@ def peak_gigabytes() -> float:
 
 def measure(index: int) -> tuple[float, float, dict[str, float | None]]:
     """Our time, the peak memory of the process up to then, and the peers' times."""
+    warnings.simplefilter("ignore", CopulensWarning)
     work = WORKLOADS[index].prepare()
     own, memory = seconds(work), peak_gigabytes()
     peers = {

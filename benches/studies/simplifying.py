@@ -101,7 +101,10 @@ def simplifying_statistics() -> Iterator[Row]:
         family = "gaussian" if name in parametric else None
         test = partial(rate, statistic=name, family=family, n_resamples=19)
         runs = 100 if name.endswith(("empirical", "pointwise")) else 300
+        runs = 1000 if name in independence else runs
         row: Row = {"Statistic": name, "Runs": runs, "Level": test({}, runs)}
+        if name in independence:
+            row["Level, mean 2 z"] = test({"slope": 2}, runs)
         yield {**row, "Power": test({"taus": (0.35, 0.65)}, runs // 2)}
 
 

@@ -131,9 +131,13 @@ impl Model for Student {
     }
 
     fn interior_cdf(&self, u: f64, v: f64) -> f64 {
-        let df = self.margin.df;
-        self.core
-            .angular_cdf((u, v), self.scores(u, v), |square| (1.0 + square / df).powf(-df / 2.0))
+        let (df, whole) = (self.margin.df, self.margin.df as i32);
+        // A whole power is several times quicker.
+        let beyond = |square: f64| match 1.0 + square / df {
+            base if df == f64::from(whole) && whole <= 30 => base.sqrt().recip().powi(whole),
+            base => base.powf(-df / 2.0),
+        };
+        self.core.angular_cdf((u, v), self.scores(u, v), beyond)
     }
 
     fn conditional(&self, u: f64, v: f64) -> f64 {
