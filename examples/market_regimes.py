@@ -21,5 +21,5 @@ covariates = {
 result = cl.tree_test(residuals, covariates, block_length="auto", nan_policy="omit", rng=0)
 print(result, end="\n\n")
 
-by_year = cl.equal_tau_test(residuals, residuals.index.year, block_length="auto")
-print(by_year)
+# "auto" would take a slow drift of tau for noise. Here that drift is the question.
+print(cl.equal_tau_test(residuals, residuals.index.year, block_length=10))

@@ -41,10 +41,10 @@ def test_vine(capsys):
 
 
 def test_readme_example(capsys):
-    exec(
-        re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1], {}
-    )
-    assert "volatility <=" in capsys.readouterr().out
+    readme = (ROOT / "README.md").read_text("utf-8")
+    code, shown = re.findall(r"```(?:python|text)\n(.*?)```", readme, re.DOTALL)
+    exec(code, {})
+    assert shown in capsys.readouterr().out
 
 
 def test_links_in_the_manual_lead_somewhere():

@@ -1,7 +1,7 @@
 """Find and test changes in dependence with Kendall's tau and copulas.
 
-Data is rows by variables, as NumPy, pandas, polars or Arrow. Inputs are matched by position,
-never by index. Most functions share these keyword-only options:
+Data is rows by variables, as NumPy, pandas, polars or Arrow. Rows are matched by position,
+never by index, and labelled columns by name. Most functions share these keyword-only options:
 
 - `nan_policy`: "raise" refuses missing values, and "omit" drops their rows.
 - `rng`: None, an int or a NumPy `Generator`. One seed gives the same bits on any number of threads.

@@ -25,7 +25,7 @@ def plot_fits(ax: Axes | None, rows: Sequence[Mapping[str, Any]]) -> Axes:
         ax.scatter(statistics, heights, facecolors=faces, edgecolors=color)
         ax.plot([], [], "o", color=color, label=label)
     ax.set_yticks(range(len(families)), families)
-    ax.set(xlim=(0, None), ylim=(len(families) - 0.5, -0.5))
+    ax.set(xlim=(0, 1.05 * max(row["statistic"] for row in rows)), ylim=(len(families) - 0.5, -0.5))
     ax.set_xlabel("distance from the data; hollow if rejected at 5%")
     ax.grid(axis="y", color="0.9")
     ax.set_axisbelow(True)

@@ -18,15 +18,20 @@ pub(super) fn doubt(
     let sizes: Vec<f64> = sample.group_df().into_iter().map(|df| df + 1.0).collect();
     let smallest = sizes.iter().copied().fold(f64::INFINITY, f64::min);
     let is_limit = statistic == TauStatistic::Wald && method == Method::Asymptotic;
-    let (pieces, needed) = match (sample.linked(), is_limit) {
-        (Linked::Independent, true) => ("rows", 10.0),
-        (Linked::Independent, false) => ("rows", 20.0),
-        (_, true) => ("independent units or blocks", 12.0),
-        (_, false) => ("independent units or blocks", 40.0),
+    let (pieces, [asymptotic, resampled], remedy) = match sample.linked() {
+        Linked::Independent => ("rows", [10.0, 20.0], "merge groups"),
+        Linked::Units { .. } => ("units", [12.0, 40.0], "merge groups"),
+        Linked::Blocks(_) => (
+            "independent blocks",
+            [12.0, 40.0],
+            "use longer groups, or give a shorter block_length if a slow drift of tau should count \
+             as a change",
+        ),
     };
+    let needed = if is_limit { asymptotic } else { resampled };
     if smallest < needed {
         return Some(format!(
-            "the smallest group has about {smallest:.0} {pieces}, under {needed}; merge groups"
+            "the smallest group has about {smallest:.0} {pieces}, under {needed}; {remedy}"
         ));
     }
     // Multipliers inherit the error of the chi-squared law; drawing rows does not.
@@ -37,7 +42,8 @@ pub(super) fn doubt(
     (is_chi_squared && level > MOST_LEVEL).then(|| {
         format!(
             "the groups are small for {df} contrasts, so the {method} test at level 5% may \
-             reject about {:.0}% of true nulls; use the equal-tau method 'efron', or fewer columns or groups",
+             reject about {:.0}% of true nulls; use the equal-tau method 'efron', or fewer \
+             columns or groups",
             100.0 * level
         )
     })
