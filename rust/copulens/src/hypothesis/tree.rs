@@ -89,7 +89,7 @@ pub fn tree_test(
     Ranks::for_test(x)?;
     let linked = match options.dependence {
         Dependence::Serial(None) => Linked::Blocks((x.nrows() as f64).cbrt() as usize),
-        given => given.link(x.nrows(), || Ok(Vec::new()))?,
+        given => given.link(x.nrows(), || Ok(1))?,
     };
     check_pieces(&linked, x.nrows(), fraction, options.dependence)?;
     let progress = (n_splits > 1).then(|| Progress::begin(n_splits));

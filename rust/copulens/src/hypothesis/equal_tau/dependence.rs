@@ -5,9 +5,6 @@ use crate::error::require;
 use crate::numeric::dot;
 use crate::resample::Linked;
 
-/// Fewer sums of consecutive rows tell too little of their correlation.
-const FEWEST_SUMS: usize = 30;
-
 /// How the rows of a sample depend on each other.
 #[derive(Debug, Clone, Copy, Default)]
 #[non_exhaustive]
@@ -23,16 +20,16 @@ pub enum Dependence<'a> {
 }
 
 impl Dependence<'_> {
-    /// `influence` gives series of the rows' influence, from which a block length is chosen.
+    /// `automatic` gives the block length, if that was left to the data.
     pub(crate) fn link(
         self,
         rows: usize,
-        influence: impl FnOnce() -> Result<Vec<Vec<f64>>>,
+        automatic: impl FnOnce() -> Result<usize>,
     ) -> Result<Linked> {
         let length = match self {
             Self::Independent => 1,
             Self::Units(labels) => return number_units(labels, rows),
-            Self::Serial(None) => automatic_length(influence()?, rows),
+            Self::Serial(None) => automatic()?,
             Self::Serial(Some(length)) => length,
         };
         require!(
@@ -58,28 +55,6 @@ fn renumber(mut labels: Vec<u32>) -> (Vec<u32>, Vec<u32>) {
     distinct.dedup();
     labels.iter_mut().for_each(|label| *label = distinct.partition_point(|d| d < label) as u32);
     (distinct, labels)
-}
-
-/// Andrews' (1991) rule for a first-order autoregression, applied to the sums of 1, 2, 4, ... rows.
-/// A weak but lasting drift hardly shows between neighbouring rows, and does between such sums.
-fn automatic_length(influence: Vec<Vec<f64>>, rows: usize) -> usize {
-    let (mut series, mut span, mut longest) = (influence, 1, 1.0_f64);
-    while span == 1 || rows / span >= FEWEST_SUMS {
-        let count = rows as f64 / span as f64;
-        let correlation = |sums: &Vec<f64>| dot(sums, &sums[span..]) / dot(sums, sums);
-        // The largest of many noisy correlations would be large by chance.
-        let noise = ((1.0 + 2.0 * (series.len() as f64).ln()) / count).sqrt();
-        let rho = series.iter().map(correlation).fold(0.0, f64::max).min(0.97);
-        if span == 1 || rho > noise {
-            let curvature = (2.0 * rho / (1.0 - rho * rho)).powi(2);
-            longest = longest.max(1.1447 * span as f64 * (curvature * count).cbrt());
-        }
-        for sums in &mut series {
-            *sums = sums.iter().zip(&sums[span..]).map(|(own, next)| own + next).collect();
-        }
-        span *= 2;
-    }
-    (longest.ceil() as usize).min(rows / 10).max(1)
 }
 
 /// Maps the influence of one group's rows to its terms.

@@ -1,5 +1,6 @@
 //! Do Kendall's taus differ between groups? After Derumigny, Fermanian and Min (2022).
 
+mod block_length;
 mod contrast;
 mod covariance;
 mod dependence;

@@ -3,6 +3,7 @@
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
+use super::block_length;
 use super::covariance::{Covariance, Terms};
 use super::dependence::{Dependence, Pooling};
 use crate::kendall::{PairOrder, Scratch, pairs};
@@ -21,6 +22,8 @@ pub(super) struct Sample<'a> {
     linked: Linked,
     poolings: Vec<Pooling>,
     is_separate: bool,
+    /// Whether the automatic block length is well short of the reach of the dependence.
+    pub is_cut_short: bool,
 }
 
 impl<'a> Sample<'a> {
@@ -37,9 +40,22 @@ impl<'a> Sample<'a> {
         };
         let orders = groups.rank_for_test(x)?.into_par_iter().map(order_group);
         let (orders, linked) = (orders.collect::<Result<_>>()?, Linked::Independent);
-        let mut sample = Self { groups, orders, linked, poolings: Vec::new(), is_separate: false };
+        let mut sample = Self {
+            groups,
+            orders,
+            linked,
+            poolings: Vec::new(),
+            is_separate: false,
+            is_cut_short: false,
+        };
         sample.link(Linked::Independent)?;
-        match dependence.link(x.nrows(), || sample.influence_by_row())? {
+        let automatic = || {
+            let length;
+            (length, sample.is_cut_short) =
+                block_length::automatic(sample.influence_by_row()?, groups);
+            Ok(length)
+        };
+        match dependence.link(x.nrows(), automatic)? {
             Linked::Independent => {}
             linked => sample.link(linked)?,
         }
