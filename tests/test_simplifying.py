@@ -222,7 +222,7 @@ def test_known_failures_warn(rng, design, message):
 def test_a_wrong_family_warns_but_a_moving_parameter_does_not(rng):
     test = partial(cl.simplifying_test, statistic="parameter_l2", family="gaussian", n_resamples=9)
     assert not test(*conditional_sample(rng, 2000, taus=(0.1, 0.7))).warnings
-    with pytest.warns(cl.ReliabilityWarning, match="varies more than the gaussian"):
+    with pytest.warns(cl.ReliabilityWarning, match="vary more than the gaussian"):
         test(*conditional_sample(rng, 2000, "clayton"))
 
 

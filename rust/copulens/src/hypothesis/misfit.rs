@@ -16,6 +16,7 @@ pub(super) fn doubt<'a>(
     is_squared: bool,
 ) -> Option<String> {
     const STEP: f64 = 1e-3;
+    const FEW_ROWS: f64 = 150.0;
     if !matches!(outcome.method, Method::ParametricIndependent | Method::ParametricConditional) {
         return None;
     }
@@ -35,12 +36,13 @@ pub(super) fn doubt<'a>(
     }
     let noise = (squares - excess * excess / rows).sqrt();
     // Few rows cannot show the excess for certain, but it can still decide a rejection.
-    let inflation = (1.0 + excess / curvature).powf(if is_squared { 1.0 } else { 0.5 });
+    let possible = excess + if rows < FEW_ROWS { noise } else { 0.0 };
+    let inflation = (1.0 + possible / curvature).powf(if is_squared { 1.0 } else { 0.5 });
     let allowing = p_value(outcome.statistic / inflation, outcome.null_distribution.as_ref()?);
     let is_decisive = outcome.p_value <= 0.05 && allowing > 0.05;
-    (excess > 0.15 * curvature && (excess > 1.645 * noise || is_decisive)).then(|| {
+    (possible > 0.15 * curvature && (excess > 1.645 * noise || is_decisive)).then(|| {
         format!(
-            "the data varies more than the {family} family allows, for instance in its tails; \
+            "the data seems to vary more than the {family} family allows, for instance in its tails; \
              use another family, or method 'pseudo_independent'"
         )
     })
