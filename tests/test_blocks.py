@@ -1,4 +1,5 @@
 import json
+import math
 import pickle
 from itertools import combinations
 
@@ -34,7 +35,9 @@ def same_partition(first, second):
 
 @pytest.mark.parametrize("averaging", ["block", "diagonal"])
 def test_matches_the_reference(data, reference, averaging):
-    returns = np.log(data.read("eurostoxx_constituents").iloc[:, 1:13].dropna()).diff().dropna()
+    prices = data.read("eurostoxx_constituents").iloc[:, 1:13].dropna()
+    # The last bit of NumPy's logarithm varies with its version, and decides some ties.
+    returns = np.diff(np.vectorize(math.log)(prices), axis=0)
     found = cl.block_kendall_matrix(returns, labels_of([4, 4, 4]), averaging=averaging)
     expected = reference["eurostoxx_blocks"][averaging]
     assert_allclose(found.between[np.triu_indices(3, 1)], expected, atol=1e-9, rtol=0)
@@ -189,7 +192,7 @@ def test_found_blocks_are_wards_clusters_whatever_the_order_of_the_rows(rng):
     x = rng.normal(size=(80, 40)) @ rng.normal(size=(40, 40))
     tree = hierarchy.ward(cl.kendall_matrix(x))
     for count in [1, 2, 7, 40]:
-        expected = hierarchy.fcluster(tree, count, "maxclust")
+        expected = hierarchy.cut_tree(tree, count)[:, 0]
         assert same_partition(cl.find_blocks(x, n_blocks=count), expected)
     assert_array_equal(cl.find_blocks(x), cl.find_blocks(rng.permutation(x)))
     with pytest.raises(ValueError, match="n_blocks must be from 1"):
