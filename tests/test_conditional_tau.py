@@ -149,3 +149,18 @@ def test_tables_are_matched_by_name_and_results_are_shown(rng):
 def test_bad_input_is_named(rng, options, message):
     with pytest.raises(ValueError, match=message):
         cl.conditional_tau(rng.random((30, 2)), **{"z": range(30), "at": 9, **options})
+
+
+@pytest.mark.parametrize("unit", ["D", "s", "ns"])
+def test_dates_count_in_days(rng, unit):
+    x, dates = (
+        rng.random((300, 2)),
+        np.datetime64("2020-01-01", unit) + np.arange(300).astype("m8[D]"),
+    )
+    found = cl.conditional_tau(x, {"day": dates}, dates[[100, 200]].astype("M8[us]"), bandwidth=30)
+    expected = cl.conditional_tau(x, range(300), [100, 200], bandwidth=30)
+    assert_allclose(found.tau, expected.tau, atol=1e-12)
+    assert "2020-04-10" in repr(found)
+    assert found.plot().lines[0].get_xdata()[0] == dates[100]
+    with pytest.raises(TypeError, match="must hold dates"):
+        cl.conditional_tau(x, dates, 100)

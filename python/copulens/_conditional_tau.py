@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _core
 from ._call import run, seed_of
@@ -16,6 +17,7 @@ from ._input import (
     complete_rows,
     is_table,
     read_at,
+    read_columns,
     read_numbers,
     read_optional_blocks,
     read_widths,
@@ -23,6 +25,7 @@ from ._input import (
 from ._intervals import Interval, tau_bounds
 from ._plots.curves import plot_curves
 from ._results import Result, Summary, Table, pair_names, point_columns
+from ._results.table import show
 from ._types import Data, Floats, Kernel, Label, NanPolicy, Seed
 
 if TYPE_CHECKING:
@@ -41,8 +44,8 @@ class ConditionalTau(Result):
     """One a covariate, in its units."""
     effective_rows: Floats
     """How many equally weighted rows the window of each point is worth."""
-    at: Floats
-    """Points by covariates."""
+    at: NDArray[Any]
+    """Points by covariates. Dates stay dates if they are the only covariate, and else are days."""
     labels: list[Label]
     """The variables, or the blocks, in the order of `tau`."""
     covariates: list[Label]
@@ -103,7 +106,7 @@ def conditional_tau(
 
     Args:
         x: Rows by variables.
-        z: One covariate, or rows by covariates. Give dates as numbers, such as days.
+        z: One covariate, or rows by covariates. Dates and durations count in days.
         at: The values of one covariate, or points by covariates.
         bandwidth: In the units of `z`: one number, or one a covariate. It is the half-width, or
             for "gaussian" the standard deviation. None is a rule of thumb, and "cv"
@@ -117,9 +120,15 @@ def conditional_tau(
     >>> found.tau[:, 0, 1].round(1).tolist()
     [-0.4, 0.4]
     """
-    numbers, covariates = read_numbers(x), read_numbers(z, "z", ordinal=False)
-    rows = complete_rows(nan_policy, numbers, covariates)
-    points = read_at(at, covariates.names, is_named=is_table(z)).copy()
+    numbers, columns = read_numbers(x), read_columns(z, "z")
+    if not columns:
+        raise ValueError("z has no columns")
+    rows = complete_rows(nan_policy, numbers, *columns)
+    covariates = np.column_stack([column.amounts() for column in columns])
+    names = [0 if column.name is None else column.name for column in columns]
+    given = read_at(at, columns, is_named=is_table(z))
+    points = np.column_stack([column.amounts() for column in given])
+    is_dated = len(given) == 1 and given[0].values.dtype.kind == "M"
     blocking = read_optional_blocks(blocks, numbers, averaging, n_pairs)
     is_word = isinstance(bandwidth, str)
     if is_word and bandwidth != "cv":
@@ -127,8 +136,8 @@ def conditional_tau(
     values = numbers.values[rows]
     fields = run(
         _core.conditional_tau,
-        *(values, covariates.values[rows], points),
-        None if is_word else read_widths(bandwidth, "bandwidth", covariates.names),
+        *(values, covariates[rows], points),
+        None if is_word else read_widths(bandwidth, "bandwidth", names),
         blocking and blocking.for_core(),
         column_names=numbers.names,
         cross_validate=is_word,
@@ -141,9 +150,9 @@ def conditional_tau(
     )
     labels = numbers.names if blocking is None else blocking.labels
     result = ConditionalTau(
-        at=points,
+        at=given[0].values[:, None].copy() if is_dated else points,
         labels=labels,
-        covariates=covariates.names,
+        covariates=names,
         kernel=kernel,
         n=len(values),
         **fields,
@@ -152,7 +161,7 @@ def conditional_tau(
     if undefined.any():
         warn(
             f"taus or their standard errors are undefined (NaN) at {undefined.sum()} of "
-            f"{len(points)} points, first at {points[undefined][0].tolist()}: the window is empty "
+            f"{len(points)} points, first at {show(list(result.at[undefined][0]))}: the window is empty "
             "or nearly so, or a column is constant in it; widen the bandwidth"
         )
     return result

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from . import _core
 from ._call import run_test
 from ._group_names import describe_groups
-from ._input import read_conditioned
+from ._input import is_discrete, read_conditioned
 from ._intervals import tau_bounds
 from ._plots.group_taus import plot_group_taus
 from ._results import HypothesisResult, Summary, Table, pair_names, tau_columns, tau_frame
@@ -20,9 +20,6 @@ from .families._symmetric import Family, copula_of, family_options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-# The core takes a column with no more values than this as groups.
-_MOST_DISCRETE_VALUES = 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -137,14 +134,13 @@ def simplifying_test(
     True
     """
     data = read_conditioned(x, z, rank_bandwidth, nan_policy)
-    levels = data.z[0].factorize()[1] if len(data.z) == 1 else []
-    is_grouped = data.z[0].levels is not None or len(levels) <= _MOST_DISCRETE_VALUES
+    is_grouped = len(data.z) == 1 and is_discrete(data.z[0])
     fields = run_test(
         _core.simplifying_test,
         data.x.values,
         data.for_core(),
         column_names=data.x.names,
-        group_names=levels if is_grouped else [],
+        group_names=data.z[0].factorize()[1] if is_grouped else [],
         statistic=statistic,
         method=method,
         partial=partial,

@@ -2,7 +2,7 @@
 
 from .blocks import Averaging, Blocking, read_blocks, read_optional_blocks
 from .column import Column
-from .conditioning import read_conditioned
+from .conditioning import is_discrete, read_conditioned
 from .covariates import covariate_for_core, storable
 from .groups import Grouped, read_grouped, read_labels, read_units
 from .names import by_column, in_order, in_order_if_named
@@ -24,6 +24,7 @@ __all__ = [
     "covariate_for_core",
     "in_order",
     "in_order_if_named",
+    "is_discrete",
     "is_flat",
     "is_pandas",
     "is_table",

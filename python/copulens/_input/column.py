@@ -62,6 +62,15 @@ class Column:
             raise ValueError(f"{self.title} holds a number too large for a float") from None
         return np.where(self.missing, np.nan, floats) if self.missing.any() else floats
 
+    def amounts(self) -> Floats:
+        """The values on a scale with distances: times count in days, and dates from 1970."""
+        if self.values.dtype.kind not in "mM":
+            return self.floats(ordinal=False)
+        times = (
+            self.values if self.values.dtype.kind == "m" else self.values - np.datetime64(0, "D")
+        )
+        return np.where(self.missing, np.nan, times / np.timedelta64(1, "D"))
+
     def factorize(self) -> tuple[Codes, list[Label]]:
         """A code a row and the labels in use, sorted or in a category's order. Needs no gaps."""
         values = self.values

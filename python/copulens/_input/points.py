@@ -3,9 +3,11 @@
 import numpy as np
 
 from .._types import Data, Floats, Label
-from .names import by_column, in_order, in_order_if_named
+from .column import Column
+from .names import by_column, in_order_if_named, positions_of
 from .numbers import read_constants, read_numbers
-from .sources import is_flat, is_table
+from .rows import check_lengths
+from .sources import as_array, is_flat, is_table, read_columns
 
 
 def read_points(
@@ -21,19 +23,32 @@ def read_points(
     return numbers.values.T if is_single else numbers.values, is_single
 
 
-def read_at(at: Data, names: list[Label], *, is_named: bool) -> Floats:
-    """Points by covariates. A vector is many points of one covariate, or one point of several."""
-    if is_table(at):
-        table = read_numbers(at, "at", ordinal=False)
-        at = (in_order(table, names, "z") if is_named else table).values
-    points = read_constants(at, "at")
-    if points.ndim < 2:
-        points = points.reshape((-1, 1) if len(names) == 1 else (1, -1))
-    if points.ndim != 2 or points.shape[1] != len(names):
-        raise ValueError(
-            f"at must be points by the {len(names)} columns of z, but has shape {points.shape}"
-        )
+def read_at(at: Data, z: list[Column], *, is_named: bool) -> list[Column]:
+    """One column a covariate. A vector is many points of one covariate, or one point of several."""
+    if not (is_table(at) or hasattr(at, "shape") or isinstance(at, list | tuple | range)):
+        at = [at]
+    elif getattr(at, "shape", None) == ():
+        at = np.reshape(at, 1)
+    if len(z) > 1 and not is_table(at) and as_array(at, "at").ndim == 1:
+        at = as_array(at, "at")[None]
+    points = read_columns(at, "at")
+    if is_named and is_table(at):
+        names, given = ([column.name for column in columns] for columns in (z, points))
+        points = [points[place] for place in positions_of(names, "z", given, "at")]
+    if len(points) != len(z):
+        raise ValueError(f"at has {len(points)} columns, but z has {len(z)}")
+    check_lengths(points)
+    for own, column in zip(z, points, strict=True):
+        if column.gaps():
+            raise ValueError("at has missing values")
+        is_unlike = column.levels is not None or _sort_of(own) != _sort_of(column)
+        if own.levels is None and len(column) and is_unlike:
+            raise TypeError(f"{column.title} must hold {_sort_of(own)}, as {own.title} does")
     return points
+
+
+def _sort_of(column: Column) -> str:
+    return {"M": "dates", "m": "durations"}.get(column.values.dtype.kind, "numbers")
 
 
 def read_widths(widths: Data, argument: str, covariates: list[Label]) -> Floats | None:
