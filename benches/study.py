@@ -48,8 +48,8 @@ def percent(found: cl.RejectionRate) -> str:
     """
     low, high = found.confidence_interval()
     warned = found.warned.mean()
-    mark = "" if warned < 0.005 else " ⚠" if warned > 0.995 else f" ⚠ {warned:.0%}"
-    if 0.005 <= warned <= 0.995 and 0.075 < found.rate < 0.3:
+    mark = "" if warned <= 0.005 else " ⚠" if warned > 0.995 else f" ⚠ {warned:.0%}"
+    if 0.005 < warned <= 0.995 and 0.075 < found.rate < 0.3:
         mark += f", silent {100 * ((found.pvalues <= found.level) & ~found.warned).mean():.1f}"
     return f"{100 * found.rate:.1f} ({100 * low:.1f}-{100 * high:.1f}){mark}"
 

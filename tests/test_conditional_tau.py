@@ -137,7 +137,7 @@ def test_tables_are_matched_by_name_and_results_are_shown(rng):
         ({"bandwidth": [1, 2]}, "bandwidth has 2 values"),
         ({"bandwidth": "auto"}, "'cv'"),
         ({"kernel": "box"}, "kernel must be one of"),
-        ({"at": [[1, 2]]}, "at must be points"),
+        ({"at": [[1, 2]]}, "at has 2 columns, but z has 1"),
         ({"at": np.nan}, "at has missing"),
         ({"z": np.ones(30)}, "z is constant"),
         ({"z": [np.inf, *range(29)]}, "z must be finite"),

@@ -161,7 +161,7 @@ def conditional_tau(
     if undefined.any():
         warn(
             f"taus or their standard errors are undefined (NaN) at {undefined.sum()} of "
-            f"{len(points)} points, first at {show(list(result.at[undefined][0]))}: the window is empty "
-            "or nearly so, or a column is constant in it; widen the bandwidth"
+            f"{len(points)} points, first at {show(list(result.at[undefined][0]))}: the window is "
+            "empty or nearly so, or a column is constant in it; widen the bandwidth"
         )
     return result
