@@ -153,10 +153,8 @@ def test_bad_input_is_named(rng, options, message):
 
 @pytest.mark.parametrize("unit", ["D", "s", "ns"])
 def test_dates_count_in_days(rng, unit):
-    x, dates = (
-        rng.random((300, 2)),
-        np.datetime64("2020-01-01", unit) + np.arange(300).astype("m8[D]"),
-    )
+    x = rng.random((300, 2))
+    dates = np.datetime64("2020-01-01", unit) + np.arange(300).astype("m8[D]")
     found = cl.conditional_tau(x, {"day": dates}, dates[[100, 200]].astype("M8[us]"), bandwidth=30)
     expected = cl.conditional_tau(x, range(300), [100, 200], bandwidth=30)
     assert_allclose(found.tau, expected.tau, atol=1e-12)

@@ -5,8 +5,8 @@ use super::counts::PairCounts;
 use super::pair::{PairOrder, Scratch, untied_weight};
 use crate::Result;
 use crate::numeric::dot;
-use crate::ranks::Ranks;
-use crate::runtime::Progress;
+use crate::ranks::{Ranks, gather};
+use crate::runtime::{Progress, vectorized};
 
 /// The rows that one job visits. It fixes the order of the additions, whatever the threads.
 const JOB_ROWS: usize = 20_000;
@@ -78,18 +78,30 @@ impl Sample {
 
     /// The mean tau-b of the pairs and its standard error. Either is NaN where it is undefined.
     pub(crate) fn average(&self, pairs: &[[u32; 2]], progress: &Progress) -> Result<(f64, f64)> {
-        let mut taus = vec![0.0; pairs.len()];
-        let mut changes = self.sum_changes(pairs, &mut taus, progress)?;
-        // The unweighted terms come centred and scaled.
-        let mut shrink = 1.0;
-        if let Some(Weighted { weights, shares, .. }) = &self.weighted {
-            let mean = dot(&changes, shares);
-            changes.iter_mut().zip(weights).for_each(|(change, w)| *change -= w * mean);
-            shrink = 1.0 - 1.0 / self.effective_rows();
+        // A lone pair needs no common order of the rows.
+        if let (&[pair], Some(weighted)) = (pairs, &self.weighted)
+            && let [i, j] = pair.map(|column| column as usize)
+            && self.is_plain(weighted, [i, j])
+        {
+            let (tau, changes) = weighted.untied(&self.columns, [i, j]);
+            let variance = weighted.variance(changes, &weighted.columns[i].weights);
+            return progress.advance(1).map(|()| (tau, variance.sqrt()));
         }
+        let mut taus = vec![0.0; pairs.len()];
+        let changes = self.sum_changes(pairs, &mut taus, progress)?;
+        let variance = match &self.weighted {
+            Some(weighted) => weighted.variance(changes, &weighted.weights),
+            // These terms come centred and scaled.
+            None => dot(&changes, &changes),
+        };
         let tau = mean(&taus);
-        let error = (shrink * dot(&changes, &changes)).sqrt() / pairs.len() as f64;
-        Ok((tau, if tau.is_nan() { f64::NAN } else { error }))
+        Ok((tau, if tau.is_nan() { f64::NAN } else { variance.sqrt() / pairs.len() as f64 }))
+    }
+
+    /// Whether [`Weighted::untied`] applies.
+    fn is_plain(&self, weighted: &Weighted, pair: [usize; 2]) -> bool {
+        let is_plain = |column: &Ranks| !column.has_ties() && !column.is_nearly_constant();
+        pair.iter().all(|&column| is_plain(&self.columns[column])) && !weighted.is_lopsided(pair)
     }
 
     /// Writes each pair's tau, and sums over the pairs what leaving out each row does to it.
@@ -127,15 +139,15 @@ impl Sample {
             changes.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
             return Ok(tau);
         };
-        let untied = weighted.columns[i].untied.min(weighted.columns[j].untied);
-        let is_lopsided = untied < LEAST_UNTIED_SHARE * weighted.total * weighted.total;
-        if is_lopsided || x.is_nearly_constant() || y.is_nearly_constant() {
+        if self.is_plain(weighted, [i, j]) {
+            let (tau, own) = weighted.untied(&self.columns, [i, j]);
+            x.order().iter().zip(own).for_each(|(&row, own)| changes[row as usize] += own);
+            Ok(tau)
+        } else if weighted.is_lopsided([i, j]) || x.is_nearly_constant() || y.is_nearly_constant() {
             changes.fill(f64::NAN);
             Ok(PairOrder::new(x, y).weighted_counts(&weighted.weights, scratch)?.tau_b())
-        } else if x.has_ties() || y.has_ties() {
-            Ok(weighted.add_tied(&PairOrder::new(x, y), changes))
         } else {
-            Ok(weighted.add_untied((x, &weighted.columns[i]), (y, &weighted.columns[j]), changes))
+            Ok(weighted.add_tied(&PairOrder::new(x, y), changes))
         }
     }
 }
@@ -154,28 +166,40 @@ impl Weighted {
         tau
     }
 
-    /// [`Self::add_tied`] where the denominator is the same for all pairs, and needs no root.
-    fn add_untied(
-        &self,
-        (x, by_x): (&Ranks, &WeightedColumn),
-        (y, by_y): (&Ranks, &WeightedColumn),
-        changes: &mut [f64],
-    ) -> f64 {
-        let levels = y.levels();
-        let positions: Vec<u32> = x.order().iter().map(|&row| levels[row as usize]).collect();
-        let mut greater = vec![0.0; x.len()];
-        greater_weights(&positions, &by_x.weights, &mut greater);
-        let tau = 1.0 - 2.0 * dot(&greater, &by_x.weights) / by_x.untied;
+    /// Tau, and the changes of [`Self::add_tied`] in the order of column `i`. Without ties the
+    /// denominator is the same for all pairs, and needs no root.
+    fn untied(&self, columns: &[Ranks], [i, j]: [usize; 2]) -> (f64, Vec<f64>) {
+        let (by_x, by_y) = (&self.columns[i], &self.columns[j]);
+        let positions = gather(columns[j].levels(), columns[i].order());
+        let (rows, mut changes) = (positions.len(), vec![0.0; positions.len()]);
+        greater_weights(&positions, &by_x.weights, &mut changes);
+        let tau = 1.0 - 2.0 * dot(&changes, &by_x.weights) / by_x.untied;
         let (weights, below, leverage) =
-            (&by_x.weights[..x.len()], &by_x.below[..x.len()], &by_x.leverage[..x.len()]);
-        for (place, (&row, (position, greater))) in
-            x.order().iter().zip(positions.into_iter().zip(greater)).enumerate()
-        {
-            let discordant = 2.0 * greater + by_y.below[position as usize] - below[place];
-            let usual = (1.0 - tau) * (self.total - weights[place]);
-            changes[row as usize] += leverage[place] * (2.0 * discordant - usual);
-        }
-        tau.clamp(-1.0, 1.0)
+            (&by_x.weights[..rows], &by_x.below[..rows], &by_x.leverage[..rows]);
+        let (below_y, total) = (&gather(&by_y.below, &positions)[..rows], self.total);
+        vectorized(
+            #[inline(always)]
+            || {
+                for (place, change) in changes[..rows].iter_mut().enumerate() {
+                    let discordant = 2.0 * *change + below_y[place] - below[place];
+                    let usual = (1.0 - tau) * (total - weights[place]);
+                    *change = leverage[place] * (2.0 * discordant - usual);
+                }
+            },
+        );
+        (tau.clamp(-1.0, 1.0), changes)
+    }
+
+    /// Whether taking a row from the totals would leave only rounding error.
+    fn is_lopsided(&self, [i, j]: [usize; 2]) -> bool {
+        self.columns[i].untied.min(self.columns[j].untied) < LEAST_UNTIED_SHARE * self.total.powi(2)
+    }
+
+    /// The variance from the changes of rows with these `weights`.
+    fn variance(&self, mut changes: Vec<f64>, weights: &[f64]) -> f64 {
+        let mean = dot(&changes, &self.shares);
+        changes.iter_mut().zip(weights).for_each(|(change, w)| *change -= w * mean);
+        (1.0 - 1.0 / self.effective_rows) * dot(&changes, &changes)
     }
 }
 
