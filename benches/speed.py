@@ -23,9 +23,9 @@ from .workloads import WORKLOADS, Work, Workload, pair, peer_work, time_cor_fk
 
 
 def seconds(work: Work) -> float:
-    """The median of at least three calls, and of as many as fit in a second."""
+    """The median of at least three calls, and of as many as fit in three seconds."""
     times: list[float] = []
-    while len(times) < 3 or sum(times) < 1:
+    while len(times) < 3 or sum(times) < 3:
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
