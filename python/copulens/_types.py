@@ -1,7 +1,7 @@
 """Type aliases that the package shares."""
 
 from collections.abc import Hashable
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, ForwardRef, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,11 @@ Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Codes: TypeAlias = NDArray[np.uint32]
 Rows: TypeAlias = Mask | slice
-Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+if TYPE_CHECKING:
+    Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+else:
+    # Loading numpy.random would nearly double the package's own time to import.
+    Seed = ForwardRef("int | np.random.Generator | np.random.SeedSequence | None", module=__name__)
 NanPolicy: TypeAlias = Literal["raise", "omit"]
 Kernel: TypeAlias = Literal["epanechnikov", "gaussian", "triangular", "uniform"]
 Fields: TypeAlias = dict[str, Any]

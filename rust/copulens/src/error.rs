@@ -63,7 +63,7 @@ pub enum Error {
     },
     /// A stored tree could not be read.
     InvalidTree(String),
-    /// The call was stopped through its [`Monitor`](crate::runtime::Monitor).
+    /// The call was stopped through its `runtime::Monitor`.
     Cancelled,
 }
 
