@@ -138,17 +138,19 @@ def conditional_copula(
     [0.5, 0.0]
     """
     data = read_conditioned(x, z, rank_bandwidth, nan_policy)
-    (values, categorical, widths), points = data.with_points(at)
+    columns = data.read_at(at)
+    (values, categorical, widths), points = data.with_points(columns)
     given = values, categorical, None if widths is None else widths.copy()
     arrays = data.x.values.copy(), given, points
     options: dict[str, Any] = {"kernel": kernel, "workers": workers, "progress": progress}
     fields = run(_core.conditional_copula, *arrays, np.ones((1, len(data.x.names))), **options)
     if (undefined := np.isnan(fields.pop("values")[:, 0])).any():
         warn(_undefined_message(undefined))
+    coded = [column.factorize() for column in columns]
     return ConditionalCopula(
         variables=data.x.names,
         covariates=data.covariates,
-        at=data.describe_points(at),
+        at=list(zip(*([labels[code] for code in codes] for codes, labels in coded), strict=True)),
         kernel=kernel,
         n=len(data.x),
         _arrays=arrays,
@@ -187,7 +189,7 @@ def conditional_parameter(
     fields = run(
         _core.conditional_parameter,
         data.x.values,
-        *data.with_points(at),
+        *data.with_points(data.read_at(at)),
         column_names=data.x.names,
         kernel=kernel,
         workers=workers,

@@ -125,7 +125,7 @@ def conditional_tau(
         raise ValueError("z has no columns")
     rows = complete_rows(nan_policy, numbers, *columns)
     covariates = np.column_stack([column.amounts() for column in columns])
-    names = [0 if column.name is None else column.name for column in columns]
+    names = [column.label for column in columns]
     given = read_at(at, columns, is_named=is_table(z))
     points = np.column_stack([column.amounts() for column in given])
     is_dated = len(given) == 1 and given[0].values.dtype.kind == "M"

@@ -30,6 +30,11 @@ class Column:
         return len(self.values)
 
     @property
+    def label(self) -> Label:
+        """Its name; a lone column without one is column 0."""
+        return 0 if self.name is None else self.name
+
+    @property
     def title(self) -> str:
         return self.argument if self.name is None else f"{self.argument} column {self.name!r}"
 

@@ -29,22 +29,21 @@ class Conditioned:
 
     @property
     def covariates(self) -> list[Label]:
-        return [0 if column.name is None else column.name for column in self.z]
+        return [column.label for column in self.z]
 
     def for_core(self) -> tuple[Floats, list[int], Floats | None]:
         return self._given([_ordinal(column) for column in self.z])
 
-    def with_points(self, at: Data) -> tuple[tuple[Floats, list[int], Floats | None], Floats]:
-        """`for_core`, and the points `at` on the same scale."""
-        points = read_at(at, self.z, is_named=self.is_named)
+    def read_at(self, at: Data) -> list[Column]:
+        return read_at(at, self.z, is_named=self.is_named)
+
+    def with_points(
+        self, points: list[Column]
+    ) -> tuple[tuple[Floats, list[int], Floats | None], Floats]:
+        """`for_core`, and the points on the same scale."""
         both = [_join(own, given) for own, given in zip(self.z, points, strict=True)]
         given = self._given([values[: len(self.x)] for values in both])
         return given, np.column_stack([values[len(self.x) :] for values in both])
-
-    def describe_points(self, at: Data) -> list[tuple[Label, ...]]:
-        """Each point of `at`, as its value of each covariate."""
-        coded = [column.factorize() for column in read_at(at, self.z, is_named=self.is_named)]
-        return list(zip(*([labels[c] for c in codes] for codes, labels in coded), strict=True))
 
     def _given(self, columns: list[Floats]) -> tuple[Floats, list[int], Floats | None]:
         categorical = [place for place, column in enumerate(self.z) if column.levels is not None]
@@ -60,7 +59,7 @@ def read_conditioned(x: Data, z: Data, rank_bandwidth: Data, nan_policy: str) ->
         refuse_numbers_as_text(column)
     columns, widths = [column.take(rows) for column in columns], None
     if rank_bandwidth is not None:
-        smoothed = [column.name or 0 for column in columns if not is_discrete(column)]
+        smoothed = [column.label for column in columns if not is_discrete(column)]
         widths = read_widths(rank_bandwidth, "rank_bandwidth", smoothed)
     return Conditioned(numbers.take(rows), columns, widths, is_table(z))
 

@@ -37,7 +37,7 @@ def refuse_numbers_as_text(column: Column) -> None:
 
 def covariate_for_core(column: Column, *, as_levels: bool = False) -> tuple[Any, Any]:
     """The name and the values of a column without gaps. `as_levels` reads numbers as labels."""
-    name = storable(0 if column.name is None else column.name)
+    name = storable(column.label)
     values, kind = column.values, column.values.dtype.kind
     if not as_levels:
         refuse_numbers_as_text(column)

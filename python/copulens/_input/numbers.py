@@ -54,7 +54,7 @@ def read_numbers(data: Data, argument: str = "x", *, ordinal: bool = True) -> Nu
         raise ValueError(f"{argument} has no columns")
     check_lengths(columns)
     values = np.array([column.floats(ordinal=ordinal) for column in columns]).T
-    return Numbers(argument, values, [0 if c.name is None else c.name for c in columns])
+    return Numbers(argument, values, [column.label for column in columns])
 
 
 def read_vector(data: Data, argument: str, *, ordinal: bool = True) -> Numbers:

@@ -7,7 +7,7 @@ use super::{Outcome, misfit};
 use crate::copula::{Copula, Family, Point, require_pair};
 use crate::error::require;
 use crate::numeric::dot;
-use crate::numeric::quadrature::gauss_legendre;
+use crate::numeric::quadrature::symmetric_square;
 use crate::ranks::{Groups, Ranks};
 use crate::resample::{Linked, Method, Resampling, Stream, draw_weights};
 use crate::runtime::checkpoint;
@@ -101,15 +101,14 @@ pub fn equal_parameter_test(
     if let Some(reason) = pooled.limit_reached() {
         return Err(Error::invalid("family", format!("does not suit the pooled rows: {reason}")));
     }
-    let test = Test { ranks, u, pooled, statistic: options.statistic };
+    let test = Test { ranks, u, pooled, statistic: options.statistic, nodes: symmetric_square(10) };
     let observed = test.ranks.iter().map(|columns| Drawn::plain(pseudo_pairs(columns)));
     let (copulas, gaps) = test.compare(observed.collect())?;
 
-    let is_under_null = matches!(method, Method::ParametricIndependent | Method::PseudoIndependent);
     let replicate = |stream: &mut Stream, (): &mut ()| {
         let Some(drawn) = test.draw(method, &copulas, stream)? else { return Ok(None) };
         let mut drawn_gaps = test.compare(drawn)?.1;
-        if !is_under_null {
+        if !method.imposes_null() {
             drawn_gaps.iter_mut().zip(&gaps).for_each(|(drawn, observed)| *drawn -= observed);
         }
         Ok(Some(test.measure(&drawn_gaps)))
@@ -171,6 +170,8 @@ struct Test {
     u: Vec<[f64; 2]>,
     pooled: Copula,
     statistic: ParameterStatistic,
+    /// Where a distance between copulas is measured, with the weights.
+    nodes: Vec<((f64, f64), f64)>,
 }
 
 impl Test {
@@ -202,14 +203,8 @@ impl Test {
         if self.statistic != ParameterStatistic::CopulaDistance {
             return vec![copula.parameter() * (self.u.len() as f64).sqrt()];
         }
-        let (model, nodes) = (copula.model(), gauss_legendre(10));
-        // The copula is symmetric, so a node off the diagonal stands for two.
-        let cells = (0..nodes.len()).flat_map(|i| (0..=i).map(move |j| (i, j)));
-        let term = |(i, j): (usize, usize)| {
-            let weight = nodes[i].1 * nodes[j].1 * if i == j { 1.0 } else { 2.0 };
-            weight.sqrt() * model.cdf(nodes[i].0, nodes[j].0)
-        };
-        cells.map(term).collect()
+        let model = copula.model();
+        self.nodes.iter().map(|&((u, v), weight)| weight.sqrt() * model.cdf(u, v)).collect()
     }
 
     fn measure(&self, gaps: &[f64]) -> f64 {

@@ -34,6 +34,16 @@ pub(crate) fn integrate(rule: &Rule, from: f64, to: f64, integrand: impl Fn(f64)
         * rule.iter().map(|(t, weight)| weight * integrand(from + (to - from) * t)).sum::<f64>()
 }
 
+/// The product rule on the unit square for a symmetric function: a node off the diagonal stands
+/// for two.
+pub(crate) fn symmetric_square(size: usize) -> Vec<((f64, f64), f64)> {
+    let rule = gauss_legendre(size);
+    let node = |(i, j): (usize, usize)| {
+        ((rule[i].0, rule[j].0), rule[i].1 * rule[j].1 * if i == j { 1.0 } else { 2.0 })
+    };
+    (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))).map(node).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -195,6 +195,11 @@ impl Ranks {
         spans.filter(|span| span.len() > 1)
     }
 
+    /// The most rows that share a value in any one of `columns`.
+    pub(crate) fn largest_tie(columns: &[Self]) -> usize {
+        columns.iter().flat_map(Self::ties).map(|tie| tie.len()).max().unwrap_or(1)
+    }
+
     /// The average rank over `len + 1` of the rows in one of [`Self::spans`].
     pub(crate) fn pseudo_observation(&self, span: &Range<usize>) -> f64 {
         (span.start + span.end + 1) as f64 / (2 * (self.len() + 1)) as f64

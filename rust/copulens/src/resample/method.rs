@@ -41,6 +41,12 @@ impl Method {
         Self::Conditional,
     ];
 
+    /// Whether this one of [`Self::BOOTSTRAPS`] draws under the null hypothesis. The others'
+    /// replicates must be centred.
+    pub(crate) fn imposes_null(self) -> bool {
+        matches!(self, Self::PseudoIndependent | Self::ParametricIndependent)
+    }
+
     /// The method that was asked for, or else the first of those that `statistic` allows.
     pub(crate) fn choose(
         asked: Option<Self>,

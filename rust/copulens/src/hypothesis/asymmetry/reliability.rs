@@ -15,17 +15,13 @@ const HARMFUL_TIE: f64 = 0.15;
 /// With fewer rows, multiplier replicates are too small.
 const FEWEST_ROWS: usize = 15;
 
-fn largest_tie(sample: &Checkerboard) -> usize {
-    sample.columns().iter().flat_map(Ranks::ties).map(|tie| tie.len()).max().unwrap_or(1)
-}
-
 /// `typical` is the mean size of the gap in the replicates.
 pub(super) fn of_test(gap: Gap, beta: f64, typical: f64) -> Result<Option<String>> {
     if gap.sample.len() < FEWEST_ROWS {
         return Ok(Some(format!("the multiplier bootstrap needs at least {FEWEST_ROWS} rows")));
     }
     // Narrower ties move the copula by far less than its standard error.
-    if 4 * largest_tie(gap.sample).pow(2) < gap.sample.len() {
+    if 4 * Ranks::largest_tie(gap.sample.columns()).pow(2) < gap.sample.len() {
         return Ok(None);
     }
     let reason = "the two columns have heavy ties in different places, which alone can look like \
@@ -60,7 +56,7 @@ fn gap_from_ties(gap: Gap, beta: f64) -> Result<f64> {
 
 /// With heavy ties, tau-b is not the tau of the copula, so the fits are biased.
 pub(super) fn of_selection(sample: &Checkerboard) -> Option<String> {
-    let share = largest_tie(sample) as f64 / sample.len() as f64;
+    let share = Ranks::largest_tie(sample.columns()) as f64 / sample.len() as f64;
     (share > HARMFUL_TIE && sample.columns().iter().any(Ranks::has_ties)).then(|| {
         format!("{:.0}% of a column is one value, but the models are continuous", 100.0 * share)
     })

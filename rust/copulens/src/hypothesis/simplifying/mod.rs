@@ -184,7 +184,7 @@ fn resample(
         if sample.interior.len() < 2 {
             return Ok(None);
         }
-        let drawn = match scheme.imposes_null() {
+        let drawn = match method.imposes_null() {
             // A sum over the rows must be over the replicate's own, as the observed one was.
             true if statistic.is_empirical() => compare(&sample)?.gaps(&sample)?,
             true => comparison.gaps(&sample)?,

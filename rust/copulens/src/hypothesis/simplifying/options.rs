@@ -3,6 +3,7 @@
 use crate::Result;
 use crate::copula::Family;
 use crate::error::require;
+use crate::hypothesis::TauStatistic;
 use crate::resample::{Method, Resampling};
 use crate::smoothing::{Covariates, RankSmoothing};
 
@@ -154,7 +155,7 @@ impl SimplifyingStatistic {
     /// The methods that apply to it, its default first.
     pub fn methods(self) -> &'static [Method] {
         match self {
-            Self::Tau => &[Method::Asymptotic, Method::Efron, Method::Multiplier],
+            Self::Tau => TauStatistic::Wald.methods(),
             _ if self.is_parametric() => Method::BOOTSTRAPS,
             _ if self.is_of_independence() => &Method::BOOTSTRAPS[2..],
             _ => &Method::BOOTSTRAPS[4..],

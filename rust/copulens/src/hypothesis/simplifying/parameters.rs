@@ -6,7 +6,7 @@ use super::gaps::{Comparison, Gaps};
 use super::sample::{FEWEST_WINDOW_ROWS, Sample};
 use crate::Result;
 use crate::copula::{Copula, LocalFits, Point};
-use crate::numeric::quadrature::gauss_legendre;
+use crate::numeric::quadrature::symmetric_square;
 use crate::smoothing::Location;
 
 pub(super) struct Parameters {
@@ -27,16 +27,12 @@ impl Parameters {
         pooled: Copula,
         options: &SimplifyingOptions,
     ) -> Result<Self> {
-        let (statistic, rule) = (options.statistic, gauss_legendre(options.grid_size));
-        let (mut nodes, mut across) = (Vec::new(), vec![1.0]);
-        if matches!(statistic, CopulaDistance | DensityDistance) {
-            let node = |(i, j): (usize, usize)| {
-                ((rule[i].0, rule[j].0), rule[i].1 * rule[j].1 * if i == j { 1.0 } else { 2.0 })
-            };
-            (nodes, across) =
-                (0..rule.len()).flat_map(|i| (0..=i).map(move |j| (i, j))).map(node).unzip();
-        }
-        let count = (rule.len() as f64).powi(sample.layout.axes.len() as i32);
+        let (statistic, size) = (options.statistic, options.grid_size);
+        let (nodes, across): (Vec<_>, _) = match statistic {
+            CopulaDistance | DensityDistance => symmetric_square(size).into_iter().unzip(),
+            _ => (Vec::new(), vec![1.0]),
+        };
+        let count = (size as f64).powi(sample.layout.axes.len() as i32);
         Gaps::ensure_fit(sample.layout.n_strata() as f64 * count, across.len() as f64)?;
         let (locations, down) = sample.nodes(options.grid_size)?;
         let prepared = pooled.family().prepare(nodes.iter().copied());

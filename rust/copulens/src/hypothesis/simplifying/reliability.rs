@@ -129,8 +129,7 @@ pub(super) fn doubt_cells(
 ) -> Option<String> {
     let axes = (sample.x.len() + sample.layout.axes.len()) as i32;
     let rows = sample.total / (options.n_bins as f64).powi(axes) / sample.layout.n_strata() as f64;
-    let is_centred =
-        options.statistic == SimplifyingStatistic::Chi2 && method != Method::PseudoIndependent;
+    let is_centred = options.statistic == SimplifyingStatistic::Chi2 && !method.imposes_null();
     (is_centred && rows < FEWEST_CELL_ROWS).then(|| {
         format!(
             "the cells hold about {rows:.1} rows each, so method '{method}' has little power; \

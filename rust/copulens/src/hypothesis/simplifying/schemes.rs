@@ -52,11 +52,6 @@ impl<'a> Scheme<'a> {
         Ok(Self { method, covariates, observed, source, copulas, margins })
     }
 
-    /// Whether it draws under the null hypothesis. The others' replicates must be centred.
-    pub(super) fn imposes_null(&self) -> bool {
-        matches!(self.method, Method::PseudoIndependent | Method::ParametricIndependent)
-    }
-
     /// A layout, and the variables at its places. Only Efron's schemes draw covariates; the others
     /// keep those observed.
     pub(super) fn draw(&self, stream: &mut Stream) -> Result<(Cow<'a, Layout>, Vec<Vec<f64>>)> {

@@ -21,8 +21,7 @@ const MOST_TIES: f64 = 0.7;
 pub fn vine_cautions(u: ArrayView2<f64>, options: &SimplifyingOptions) -> Result<Vec<Caution>> {
     checked_method(options)?;
     let (columns, rows) = (Ranks::for_test(u)?, u.nrows() as f64);
-    let largest = columns.iter().flat_map(Ranks::ties).map(|tie| tie.len()).max().unwrap_or(0);
-    let share = largest as f64 / rows;
+    let share = Ranks::largest_tie(&columns) as f64 / rows;
     let reason = format!(
         "{:.0}% of a column of u is one value, but the vine's h-functions take it as continuous",
         100.0 * share
