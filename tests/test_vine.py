@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import copulens as cl
 from benches.conditional_models import pair_copula, simplified_vine, vine_sample
 from benches.studies.simplifying import fitted_vine
-from copulens._vine import _conditional_edges
+from copulens._hypothesis.vine import _conditional_edges
 
 
 def random_vine(rng, n_trees):

@@ -12,31 +12,31 @@ never by index, and labelled columns by name. Most functions share these keyword
 """
 
 from . import families
-from ._asymmetry import KhoudrajiResult, SymmetryResult, khoudraji_test, symmetry_test
-from ._blocks import BlockKendallMatrix, block_kendall_matrix, find_blocks
-from ._cluster import CopulaClusters, cluster_copulas
-from ._conditional_copula import (
+from ._core import __version__ as __version__
+from ._errors import CopulensWarning, ReliabilityWarning, TooLargeError
+from ._estimators.blocks import BlockKendallMatrix, block_kendall_matrix, find_blocks
+from ._estimators.conditional_copula import (
     ConditionalCopula,
     conditional_copula,
     conditional_parameter,
     conditional_pseudo_observations,
 )
-from ._conditional_tau import ConditionalTau, conditional_tau
-from ._core import __version__ as __version__
-from ._empirical import EmpiricalCopula, pseudo_observations
-from ._equal_copula import EqualCopulaResult, equal_copula_test
-from ._equal_parameter import EqualParameterResult, equal_parameter_test
-from ._equal_tau import EqualTauResult, equal_tau_test
-from ._errors import CopulensWarning, ReliabilityWarning, TooLargeError
-from ._kendall import KendallResult, kendall_matrix, kendall_tau, kendall_test
+from ._estimators.conditional_tau import ConditionalTau, conditional_tau
+from ._estimators.empirical import EmpiricalCopula, pseudo_observations
+from ._estimators.kendall import KendallResult, kendall_matrix, kendall_tau, kendall_test
+from ._estimators.risk import Backtest, ValueAtRisk, value_at_risk
+from ._estimators.tree import TauTree, TreeNode, grow_tree
+from ._hypothesis.asymmetry import KhoudrajiResult, SymmetryResult, khoudraji_test, symmetry_test
+from ._hypothesis.cluster import CopulaClusters, cluster_copulas
+from ._hypothesis.equal_copula import EqualCopulaResult, equal_copula_test
+from ._hypothesis.equal_parameter import EqualParameterResult, equal_parameter_test
+from ._hypothesis.equal_tau import EqualTauResult, equal_tau_test
+from ._hypothesis.rejection_rate import RejectionRate, rejection_rate
+from ._hypothesis.select_khoudraji import KhoudrajiSelection, select_khoudraji
+from ._hypothesis.simplifying import SimplifyingResult, simplifying_test
+from ._hypothesis.tree import TreeTestResult, tree_test
+from ._hypothesis.vine import VineSimplifyingResult, vine_simplifying_test
 from ._results import HypothesisResult, Table
-from ._risk import Backtest, ValueAtRisk, value_at_risk
-from ._selection import KhoudrajiSelection, select_khoudraji
-from ._simplifying import SimplifyingResult, simplifying_test
-from ._study import RejectionRate, rejection_rate
-from ._tree import TauTree, TreeNode, grow_tree
-from ._tree_test import TreeTestResult, tree_test
-from ._vine import VineSimplifyingResult, vine_simplifying_test
 
 __all__ = [
     "Backtest",

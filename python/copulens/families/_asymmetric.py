@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import Any, Literal
 
 from .. import _core
-from .._call import run
 from .._input import as_float, read_constants
+from .._runtime.call import run
 from .._types import Fields, Floats, Seed
 from ._bivariate import Bivariate
 from ._symmetric import Family, copula_of, family_options

@@ -6,9 +6,9 @@ from dataclasses import fields
 from typing import Any
 
 from .. import _core
-from .._call import run
 from .._input import read_points
 from .._results.table import plain
+from .._runtime.call import run
 from .._types import Data, Fields
 
 

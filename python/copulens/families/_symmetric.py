@@ -8,9 +8,9 @@ from types import MethodType
 from typing import Any, Literal, TypeVar
 
 from .. import _core
-from .._call import run
 from .._errors import warn
 from .._input import as_float, complete_rows, read_numbers, read_vector
+from .._runtime.call import run
 from .._types import Data, Fields, Floats, NanPolicy, Seed
 from ._bivariate import Bivariate
 

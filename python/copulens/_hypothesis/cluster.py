@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-from . import _core
-from ._call import run_test, seed_of
-from ._equal_copula import CopulaMethod, CopulaStatistic, ranked
-from ._input import Grouped, read_grouped
-from ._plots.ranks import plot_ranks
-from ._results import Result, Summary, Table
-from ._types import Data, Floats, Label, NanPolicy, Seed
+from .. import _core
+from .._input import Grouped, read_grouped
+from .._plots.ranks import plot_ranks
+from .._results import Result, Summary, Table
+from .._runtime.call import run_test, seed_of
+from .._types import Data, Floats, Label, NanPolicy, Seed
+from .equal_copula import CopulaMethod, CopulaStatistic, ranked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

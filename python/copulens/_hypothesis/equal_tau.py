@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from . import _core
-from ._call import run, run_test
-from ._input import (
+from .. import _core
+from .._input import (
     in_order_if_named,
     is_table,
     read_constants,
@@ -17,10 +16,11 @@ from ._input import (
     read_numbers,
     read_units,
 )
-from ._intervals import Interval, tau_bounds
-from ._plots.group_taus import plot_group_taus
-from ._results import HypothesisResult, Summary, Table, pair_names, tau_columns, tau_frame
-from ._types import Data, Floats, Label, NanPolicy, Seed
+from .._plots.group_taus import plot_group_taus
+from .._results import HypothesisResult, Summary, Table, pair_names, tau_columns, tau_frame
+from .._results.intervals import Interval, tau_bounds
+from .._runtime.call import run, run_test
+from .._types import Data, Floats, Label, NanPolicy, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

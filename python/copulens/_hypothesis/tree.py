@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
-from ._call import run_test
-from ._equal_tau import EqualTauResult
-from ._input import (
+from .. import _core
+from .._estimators.tree import TauTree
+from .._input import (
     complete_rows,
     covariate_for_core,
     read_columns,
@@ -19,9 +18,10 @@ from ._input import (
     read_units,
     storable,
 )
-from ._results import HypothesisResult, Summary
-from ._tree import TauTree
-from ._types import Data, Floats, NanPolicy, Seed
+from .._results import HypothesisResult, Summary
+from .._runtime.call import run_test
+from .._types import Data, Floats, NanPolicy, Seed
+from .equal_tau import EqualTauResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

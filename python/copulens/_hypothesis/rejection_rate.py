@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._call import seed_of
-from ._core import ensure_result_fits
-from ._errors import ReliabilityWarning, held_warnings, warn
-from ._input import positive_count, probability
-from ._intervals import Interval
-from ._results import Result, Summary
-from ._spread import spread
-from ._types import Floats, Mask, Seed
+from .._core import ensure_result_fits
+from .._errors import ReliabilityWarning, held_warnings, warn
+from .._input import positive_count, probability
+from .._results import Result, Summary
+from .._results.intervals import Interval
+from .._runtime.call import seed_of
+from .._runtime.executors import spread
+from .._types import Floats, Mask, Seed
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from . import _core
-from ._call import run, run_test
-from ._input import read_complete
-from ._plots.profile import plot_profile
-from ._plots.ranks import plot_ranks
-from ._results import HypothesisResult, Summary, Table
-from ._types import Data, Floats, Label, NanPolicy, Seed
+from .. import _core
+from .._input import read_complete
+from .._plots.profile import plot_profile
+from .._plots.ranks import plot_ranks
+from .._results import HypothesisResult, Summary, Table
+from .._runtime.call import run, run_test
+from .._types import Data, Floats, Label, NanPolicy, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,11 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _core
-from ._blocks import repair_message
-from ._call import run, run_test, seed_of
-from ._errors import warn
-from ._input import (
+from .. import _core
+from .._errors import warn
+from .._input import (
     Averaging,
     by_column,
     complete_rows,
@@ -22,9 +20,11 @@ from ._input import (
     read_optional_blocks,
     read_vector,
 )
-from ._plots.backtest import plot_backtest
-from ._results import HypothesisResult, Result, Summary
-from ._types import Data, Floats, Label, NanPolicy, Seed
+from .._plots.backtest import plot_backtest
+from .._results import HypothesisResult, Result, Summary
+from .._runtime.call import run, run_test, seed_of
+from .._types import Data, Floats, Label, NanPolicy, Seed
+from .blocks import repair_message
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

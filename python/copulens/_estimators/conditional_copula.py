@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _core
-from ._call import run
-from ._errors import warn
-from ._input import is_flat, read_conditioned, read_points
-from ._plots.curves import plot_curves
-from ._results import Result, Summary, Table, point_columns
-from ._results.table import show
-from ._types import Data, Floats, Kernel, Label, NanPolicy
-from .families._symmetric import Family, family_options
+from .. import _core
+from .._errors import warn
+from .._input import is_flat, read_conditioned, read_points
+from .._plots.curves import plot_curves
+from .._results import Result, Summary, Table, point_columns
+from .._results.table import show
+from .._runtime.call import run
+from .._types import Data, Floats, Kernel, Label, NanPolicy
+from ..families._symmetric import Family, family_options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
-from ._call import run, run_test, seed_of
-from ._input import Grouped, read_grouped
-from ._plots.ranks import plot_ranks
-from ._results import HypothesisResult, Summary, Table
-from ._types import Data, Fields, Floats, Label, NanPolicy, Seed
+from .. import _core
+from .._input import Grouped, read_grouped
+from .._plots.ranks import plot_ranks
+from .._results import HypothesisResult, Summary, Table
+from .._runtime.call import run, run_test, seed_of
+from .._types import Data, Fields, Floats, Label, NanPolicy, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _core
-from ._call import run
-from ._input import positive_count
-from ._spread import spread
-from ._types import Floats
+from .. import _core
+from .._input import positive_count
+from .._runtime.call import run
+from .._runtime.executors import spread
+from .._types import Floats
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from . import _core
-from ._call import run_test
-from ._input import read_grouped
-from ._results import HypothesisResult, Summary, Table
-from ._types import Data, Floats, Label, NanPolicy, Seed
-from .families._symmetric import Family, copula_of, family_options
+from .. import _core
+from .._input import read_grouped
+from .._results import HypothesisResult, Summary, Table
+from .._runtime.call import run_test
+from .._types import Data, Floats, Label, NanPolicy, Seed
+from ..families._symmetric import Family, copula_of, family_options
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

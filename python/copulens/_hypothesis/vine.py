@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from . import _core
-from ._call import Bar, run, seed_of
-from ._errors import ReliabilityWarning, warn
-from ._input import complete_rows, read_numbers
-from ._plots.edges import plot_edges
-from ._results import HypothesisResult, Summary, Table
-from ._results.table import show
-from ._types import Data, Fields, Floats, NanPolicy, Seed
+from .. import _core
+from .._errors import ReliabilityWarning, warn
+from .._input import complete_rows, read_numbers
+from .._plots.edges import plot_edges
+from .._results import HypothesisResult, Summary, Table
+from .._results.table import show
+from .._runtime.call import Bar, run, seed_of
+from .._types import Data, Fields, Floats, NanPolicy, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ._errors import ReliabilityWarning, warn
-from ._types import Fields, Label, Seed
+from .._errors import ReliabilityWarning, warn
+from .._types import Fields, Label, Seed
 
 T = TypeVar("T")
 

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from . import _core
-from ._call import run, run_test, seed_of
-from ._errors import warn
-from ._input import complete_rows, is_pandas, read_numbers, read_vector
-from ._intervals import Interval, tau_bounds
-from ._results import HypothesisResult, Summary
-from ._tiles import matrix_by_tiles
-from ._types import Data, Floats, Label, NanPolicy, Seed
+from .. import _core
+from .._errors import warn
+from .._input import complete_rows, is_pandas, read_numbers, read_vector
+from .._results import HypothesisResult, Summary
+from .._results.intervals import Interval, tau_bounds
+from .._runtime.call import run, run_test, seed_of
+from .._types import Data, Floats, Label, NanPolicy, Seed
+from .tiles import matrix_by_tiles
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

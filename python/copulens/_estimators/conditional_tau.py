@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
-from ._call import run, seed_of
-from ._errors import warn
-from ._input import (
+from .. import _core
+from .._errors import warn
+from .._input import (
     Averaging,
     complete_rows,
     is_table,
@@ -22,11 +21,12 @@ from ._input import (
     read_optional_blocks,
     read_widths,
 )
-from ._intervals import Interval, tau_bounds
-from ._plots.curves import plot_curves
-from ._results import Result, Summary, Table, pair_names, point_columns
-from ._results.table import show
-from ._types import Data, Floats, Kernel, Label, NanPolicy, Seed
+from .._plots.curves import plot_curves
+from .._results import Result, Summary, Table, pair_names, point_columns
+from .._results.intervals import Interval, tau_bounds
+from .._results.table import show
+from .._runtime.call import run, seed_of
+from .._types import Data, Floats, Kernel, Label, NanPolicy, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

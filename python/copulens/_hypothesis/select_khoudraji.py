@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
-from . import _core
-from ._call import run_test
-from ._input import read_complete
-from ._plots.fits import plot_fits
-from ._results import Result, Summary, Table
-from ._types import Data, Label, NanPolicy, Seed
-from .families import Family, Khoudraji
-from .families._symmetric import copula_of, family_options
+from .. import _core
+from .._input import read_complete
+from .._plots.fits import plot_fits
+from .._results import Result, Summary, Table
+from .._runtime.call import run_test
+from .._types import Data, Label, NanPolicy, Seed
+from ..families import Family, Khoudraji
+from ..families._symmetric import copula_of, family_options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

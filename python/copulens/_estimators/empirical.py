@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _core
-from ._call import run
-from ._input import is_flat, is_table, read_complete, read_constants, read_grouped, read_points
-from ._plots.ranks import plot_ranks
-from ._types import Data, Floats, Label, NanPolicy
+from .. import _core
+from .._input import is_flat, is_table, read_complete, read_constants, read_grouped, read_points
+from .._plots.ranks import plot_ranks
+from .._runtime.call import run
+from .._types import Data, Floats, Label, NanPolicy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

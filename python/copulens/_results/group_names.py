@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._input import Column
-from ._results.table import show
+from .._input import Column
+from .table import show
 
 _MOST_SHOWN_LEVELS = 4
 

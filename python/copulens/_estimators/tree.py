@@ -11,10 +11,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
-from ._call import run
-from ._errors import warn
-from ._input import (
+from .. import _core
+from .._errors import warn
+from .._input import (
     complete_rows,
     covariate_for_core,
     is_table,
@@ -22,9 +21,10 @@ from ._input import (
     read_numbers,
     storable,
 )
-from ._plots.tree import Box, plot_tree
-from ._results import Summary, Table, pair_names
-from ._types import Data, Floats, Label, NanPolicy
+from .._plots.tree import Box, plot_tree
+from .._results import Summary, Table, pair_names
+from .._runtime.call import run
+from .._types import Data, Floats, Label, NanPolicy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
-from ._call import run, seed_of
-from ._errors import warn
-from ._input import Averaging, Blocking, complete_rows, is_pandas, read_blocks, read_numbers
-from ._intervals import Interval, tau_bounds
-from ._kendall import why_undefined
-from ._plots.heat_map import plot_blocks
-from ._results import Result, Summary, Table
-from ._types import Data, Floats, Label, NanPolicy, Seed
+from .. import _core
+from .._errors import warn
+from .._input import Averaging, Blocking, complete_rows, is_pandas, read_blocks, read_numbers
+from .._plots.heat_map import plot_blocks
+from .._results import Result, Summary, Table
+from .._results.intervals import Interval, tau_bounds
+from .._runtime.call import run, seed_of
+from .._types import Data, Floats, Label, NanPolicy, Seed
+from .kendall import why_undefined
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._call import run
-from ._types import Floats
+from .. import _core
+from .._runtime.call import run
+from .._types import Floats
 
 
 class Interval(NamedTuple):

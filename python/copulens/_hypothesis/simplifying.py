@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
-from ._call import run_test
-from ._group_names import describe_groups
-from ._input import is_discrete, read_conditioned
-from ._intervals import tau_bounds
-from ._plots.group_taus import plot_group_taus
-from ._results import HypothesisResult, Summary, Table, pair_names, tau_columns, tau_frame
-from ._types import Data, Floats, Kernel, Label, NanPolicy, Seed
-from .families._symmetric import Family, copula_of, family_options
+from .. import _core
+from .._input import is_discrete, read_conditioned
+from .._plots.group_taus import plot_group_taus
+from .._results import HypothesisResult, Summary, Table, pair_names, tau_columns, tau_frame
+from .._results.group_names import describe_groups
+from .._results.intervals import tau_bounds
+from .._runtime.call import run_test
+from .._types import Data, Floats, Kernel, Label, NanPolicy, Seed
+from ..families._symmetric import Family, copula_of, family_options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

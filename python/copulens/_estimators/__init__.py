@@ -1,0 +1,1 @@
+"""Estimates of dependence, one module per topic."""

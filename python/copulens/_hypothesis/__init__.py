@@ -1,0 +1,1 @@
+"""Statistical tests, one module each, named as in the crate."""

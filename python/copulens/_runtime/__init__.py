@@ -1,0 +1,1 @@
+"""The call into the core, progress bars and executors."""
