@@ -6,7 +6,7 @@ use statrs::distribution::{Binomial, Discrete};
 use super::Outcome;
 use crate::Result;
 use crate::error::require;
-use crate::numeric::laws::chi_squared_tail;
+use crate::numeric::distributions::chi_squared_tail;
 use crate::risk::{check_alpha, check_portfolio};
 
 /// The upper 5% point of the chi-squared law with one degree of freedom.
@@ -58,7 +58,7 @@ pub fn backtest(
     let exceedances = losses.iter().filter(|&&loss| loss > value_at_risk).count();
     let statistic = likelihood_ratio(exceedances, rows, alpha);
     let outcome = Outcome::asymptotic(statistic, chi_squared_tail(statistic, 1.0), rows);
-    Ok(Backtest { outcome: outcome.doubted(doubt(rows, alpha)), losses, exceedances })
+    Ok(Backtest { outcome: outcome.with_warning(doubt(rows, alpha)), losses, exceedances })
 }
 
 fn likelihood_ratio(exceedances: usize, rows: usize, alpha: f64) -> f64 {

@@ -123,7 +123,7 @@ pub fn equal_parameter_test(
     let fits = copulas.iter().zip(&points).map(|(fit, points)| (fit.parameter(), &points[..]));
     let is_squared = options.statistic != ParameterStatistic::ParameterMax;
     let doubt = misfit::doubt(pooled.family(), fits, &outcome, is_squared);
-    Ok(EqualParameter { outcome: outcome.doubted(doubt), copulas, pooled })
+    Ok(EqualParameter { outcome: outcome.with_warning(doubt), copulas, pooled })
 }
 
 fn pseudo_pairs(columns: &[Ranks]) -> Vec<[f64; 2]> {

@@ -3,8 +3,8 @@
 use super::Outcome;
 use crate::error::require;
 use crate::kendall::{PairOrder, Scratch};
+use crate::numeric::distributions::{normal_cdf, normal_quantile};
 use crate::numeric::dot;
-use crate::numeric::laws::{normal_cdf, normal_quantile};
 use crate::ranks::Ranks;
 use crate::runtime::checkpoint;
 use crate::{Error, Result};

@@ -39,7 +39,7 @@ impl Outcome {
     }
 
     /// Adds the reason, if there is one, why the method may miss its level here.
-    pub(super) fn doubted(mut self, reason: Option<String>) -> Self {
+    pub(super) fn with_warning(mut self, reason: Option<String>) -> Self {
         self.cautions.extend(reason.map(Caution::Unreliable));
         self
     }

@@ -194,7 +194,7 @@ fn test_split(
     } else if train_rows.is_empty() || test_rows.is_empty() {
         return Err(Error::invalid("train_fraction", "leaves no rows or units on one side"));
     } else if grown.n_leaves() > 1 || options.tree.min_difference == 0.0 {
-        outcome = outcome.doubted(Some(format!(
+        outcome = outcome.with_warning(Some(format!(
             "the tree has no split, so nothing was tested. A split needs a covariate that varies, \
              min_size of the {} training rows on each side, and {FEWEST_TEST_ROWS} of the {} \
              held-out rows",

@@ -1,7 +1,7 @@
 //! General numerical routines that know nothing of dependence.
 
 mod cholesky;
-pub(crate) mod laws;
+pub(crate) mod distributions;
 mod moments;
 pub(crate) mod quadrature;
 pub(crate) mod roots;
@@ -10,5 +10,5 @@ mod sums;
 
 pub(crate) use cholesky::Cholesky;
 pub(crate) use moments::{mean_and_deviation, quartile_deviation};
-pub(crate) use student::StudentLaw;
+pub(crate) use student::StudentDistribution;
 pub(crate) use sums::dot;

@@ -2,15 +2,15 @@
 
 use statrs::function::beta::{beta_reg, ln_beta};
 
-use super::laws::normal_quantile;
+use super::distributions::normal_quantile;
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct StudentLaw {
+pub(crate) struct StudentDistribution {
     pub df: f64,
     log_peak: f64,
 }
 
-impl StudentLaw {
+impl StudentDistribution {
     pub(crate) fn new(df: f64) -> Self {
         Self { df, log_peak: -ln_beta(df / 2.0, 0.5) - 0.5 * df.ln() }
     }

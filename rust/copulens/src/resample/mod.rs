@@ -11,7 +11,7 @@ use rand::SeedableRng;
 pub use method::Method;
 pub use p_value::holm;
 pub(crate) use p_value::p_value;
-pub(crate) use permutation::{Seat, draw_seats};
+pub(crate) use permutation::{Assignment, draw_assignments};
 pub(crate) use replicate::Replicates;
 pub use replicate::Resampling;
 pub(crate) use weights::{Linked, draw_weights};

@@ -6,33 +6,37 @@ use super::Stream;
 
 /// Where a row goes, among samples that are stored one after another.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Seat {
+pub(crate) struct Assignment {
     pub sample: u32,
     /// The position among all rows.
     pub row: u32,
 }
 
-/// A random seat for each row of samples of these sizes. If `paired`, the sizes are equal, and
+/// A random assignment for each row of samples of these sizes. If `paired`, the sizes are equal, and
 /// the i-th rows only change places with each other.
-pub(crate) fn draw_seats(sizes: &[usize], paired: bool, stream: &mut Stream) -> Vec<Seat> {
-    let mut seats = Vec::with_capacity(sizes.iter().sum());
+pub(crate) fn draw_assignments(
+    sizes: &[usize],
+    paired: bool,
+    stream: &mut Stream,
+) -> Vec<Assignment> {
+    let mut assignments = Vec::with_capacity(sizes.iter().sum());
     for (&size, sample) in sizes.iter().zip(0..) {
-        let rows = seats.len()..seats.len() + size;
-        seats.extend(rows.map(|row| Seat { sample, row: row as u32 }));
+        let rows = assignments.len()..assignments.len() + size;
+        assignments.extend(rows.map(|row| Assignment { sample, row: row as u32 }));
     }
     if paired {
         let mut unit = Vec::new();
         for first in 0..sizes[0] {
-            unit.extend(seats[first..].iter().step_by(sizes[0]));
+            unit.extend(assignments[first..].iter().step_by(sizes[0]));
             unit.shuffle(stream);
-            seats[first..]
+            assignments[first..]
                 .iter_mut()
                 .step_by(sizes[0])
                 .zip(unit.drain(..))
                 .for_each(|(s, n)| *s = n);
         }
     } else {
-        seats.shuffle(stream);
+        assignments.shuffle(stream);
     }
-    seats
+    assignments
 }

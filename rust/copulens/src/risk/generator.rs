@@ -4,7 +4,7 @@ use statrs::function::beta::beta_reg;
 
 use crate::Result;
 use crate::error::require;
-use crate::numeric::laws::normal_quantile;
+use crate::numeric::distributions::normal_quantile;
 use crate::numeric::roots::increasing_root;
 use crate::numeric::{mean_and_deviation, quartile_deviation};
 use crate::runtime::checkpoint;

@@ -133,7 +133,7 @@ fn test(gap: Gap, beta: f64, direction: Option<&[f64]>, resampling: Resampling) 
     let drawn = resampling.replicate(|| (), replicate)?;
     let typical = divisor * drawn.values.iter().sum::<f64>() / drawn.values.len() as f64;
     let outcome = Outcome::resampled(gap.size(beta) / divisor, Method::Multiplier, rows, drawn);
-    Ok(outcome.doubted(reliability::of_test(gap, beta, typical)?))
+    Ok(outcome.with_warning(reliability::of_test(gap, beta, typical)?))
 }
 
 fn checkerboard(x: ArrayView2<f64>, [first, second]: [usize; 2]) -> Result<Checkerboard> {

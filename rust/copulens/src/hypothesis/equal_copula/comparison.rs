@@ -11,7 +11,7 @@ use super::{CopulaStatistic, EqualCopulaOptions, Penalty, reliability, variance}
 use crate::Result;
 use crate::error::require;
 use crate::hypothesis::Outcome;
-use crate::numeric::laws::chi_squared_tail;
+use crate::numeric::distributions::chi_squared_tail;
 use crate::ranks::{Groups, Ranks};
 use crate::resample::{Method, Stream};
 use crate::runtime::ensure_memory;
@@ -93,7 +93,7 @@ impl Comparison {
             let variance = variance::of_first_term(ranks[0], ranks[1], paired)?;
             let statistic = self.statistic(&Stacked::of(&ranks)?)? / variance;
             let outcome = Outcome::asymptotic(statistic, chi_squared_tail(statistic, 1.0), n);
-            return Ok(outcome.doubted(reliability::of_limit(&ranks, &self.options)));
+            return Ok(outcome.with_warning(reliability::of_limit(&ranks, &self.options)));
         }
         let mut stream = resampling.side_stream(BREAKING_TIES);
         let samples = Samples::new(&ranks, &mut stream)?;
@@ -124,7 +124,7 @@ impl Comparison {
             }
         }?;
         let doubt = reliability::of_resampling(&ranks, &samples, &self.options, self.method)?;
-        Ok(Outcome::resampled(observed, self.method, n, drawn).doubted(doubt))
+        Ok(Outcome::resampled(observed, self.method, n, drawn).with_warning(doubt))
     }
 
     fn select(&self, groups: &[usize]) -> Vec<&[Ranks]> {

@@ -2,7 +2,7 @@
 
 use super::samples::{Samples, Stacked};
 use crate::Result;
-use crate::copula::{Cloud, Process, Scattered, draw_multipliers};
+use crate::copula::{DominanceSums, Process, Scattered, draw_multipliers};
 use crate::kendall::pairs;
 use crate::numeric::dot;
 use crate::resample::Stream;
@@ -17,7 +17,7 @@ pub(super) fn effective_size(first: usize, second: usize) -> f64 {
 
 /// A sample's empirical copula, or the difference of two, as weights on points.
 struct Measure {
-    cloud: Cloud,
+    cloud: DominanceSums,
     weights: Vec<f64>,
 }
 
@@ -26,11 +26,11 @@ impl Measure {
         let (columns, rows) = (samples.sample(index), samples.spans[index].len());
         let mut weights = vec![1.0 / rows as f64; rows];
         let Some(centre) = centre else {
-            return Ok(Self { cloud: Cloud::new(&columns)?, weights });
+            return Ok(Self { cloud: DominanceSums::new(&columns)?, weights });
         };
         weights.resize(2 * rows, -1.0 / rows as f64);
         let both = columns.into_iter().zip(centre.sample(index)).map(|(a, b)| [a, b].concat());
-        Ok(Self { cloud: Cloud::new(&both.collect::<Vec<_>>())?, weights })
+        Ok(Self { cloud: DominanceSums::new(&both.collect::<Vec<_>>())?, weights })
     }
 
     /// The integral of the product of the two distribution functions.
@@ -54,7 +54,7 @@ impl Distance {
         let measures = (0..sizes.len()).map(|index| Measure::new(samples, centre, index));
         let measures = measures.collect::<Result<Vec<_>>>()?;
         if self == Self::Largest {
-            let nodes = Cloud::new(&centre.unwrap_or(samples).columns)?;
+            let nodes = DominanceSums::new(&centre.unwrap_or(samples).columns)?;
             let copulas = measures.iter().map(|one| one.cloud.weight_below(&one.weights, &nodes));
             return self.at_nodes(&copulas.collect::<Result<Vec<_>>>()?, &sizes);
         }

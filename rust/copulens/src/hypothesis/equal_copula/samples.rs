@@ -6,7 +6,7 @@ use super::ties::TiePattern;
 use super::untie::untie;
 use crate::Result;
 use crate::ranks::Ranks;
-use crate::resample::{Linked, Method, Seat, Stream, draw_seats, draw_weights};
+use crate::resample::{Assignment, Linked, Method, Stream, draw_assignments, draw_weights};
 use crate::runtime::checkpoint;
 
 /// Values by column, for samples that are stored one after another.
@@ -132,13 +132,13 @@ impl Deck {
 
     /// Deals the rows out, and ranks them again within each new sample.
     pub(super) fn deal(&self, paired: bool, stream: &mut Stream, into: &mut Stacked) -> Result<()> {
-        let seats = draw_seats(&self.scores.sizes(), paired, stream);
+        let assignments = draw_assignments(&self.scores.sizes(), paired, stream);
         let columns = self.scores.columns.iter().zip(&mut into.columns);
         for (ranks, (scores, values)) in self.ranks.iter().zip(columns) {
             checkpoint()?;
             let mut next: Vec<usize> = self.scores.spans.iter().map(|span| span.start).collect();
             for &old in ranks.order() {
-                let Seat { sample, row } = seats[old as usize];
+                let Assignment { sample, row } = assignments[old as usize];
                 values[row as usize] = scores[next[sample as usize]];
                 next[sample as usize] += 1;
             }

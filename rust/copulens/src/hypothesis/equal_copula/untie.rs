@@ -9,7 +9,7 @@ use rand::{Rng, RngExt};
 use rayon::prelude::*;
 
 use crate::Result;
-use crate::numeric::laws::{normal_cdf, normal_quantile};
+use crate::numeric::distributions::{normal_cdf, normal_quantile};
 use crate::numeric::{Cholesky, dot};
 use crate::ranks::{Ranks, map_in_order};
 use crate::resample::{Stream, stream};

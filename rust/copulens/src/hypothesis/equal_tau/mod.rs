@@ -148,7 +148,7 @@ pub fn equal_tau_test(
     };
     let doubt = reliability::doubt(&sample, &estimates, (options.statistic, method), df);
     Ok(EqualTau {
-        outcome: outcome.doubted(doubt),
+        outcome: outcome.with_warning(doubt),
         df,
         denominator_df,
         block_length: match (sample.linked(), options.dependence) {

@@ -7,8 +7,8 @@ use super::sample::Sample;
 use crate::Result;
 use crate::error::require;
 use crate::kendall::pairs;
+use crate::numeric::distributions::{chi_squared_tail, f_tail};
 use crate::numeric::dot;
-use crate::numeric::laws::{chi_squared_tail, f_tail};
 use crate::resample::{Linked, holm};
 use crate::runtime::{checkpoint, ensure_memory};
 

@@ -2,7 +2,7 @@
 
 use super::sample::Sample;
 use super::{GroupTaus, TauStatistic};
-use crate::numeric::laws::normal_cdf;
+use crate::numeric::distributions::normal_cdf;
 use crate::resample::{Linked, Method};
 
 /// The predicted level of a 5% test, above which the call warns.

@@ -7,7 +7,7 @@ use super::covariance::Covariance;
 use super::sample::Sample;
 use crate::error::require;
 use crate::numeric::Cholesky;
-use crate::numeric::laws::{chi_squared_tail, f_tail};
+use crate::numeric::distributions::{chi_squared_tail, f_tail};
 use crate::resample::Linked;
 use crate::runtime::{checkpoint, ensure_memory};
 use crate::{Error, Result};

@@ -4,14 +4,14 @@ use super::gaps::{Comparison, Gaps};
 use super::sample::{FEWEST_WINDOW_ROWS, Sample};
 use super::{Partial, SimplifyingOptions, SimplifyingStatistic};
 use crate::Result;
-use crate::copula::{Arguments, Lattice, LocalCopula, for_each_copula};
+use crate::copula::{EvaluationPoints, Lattice, LocalCopula, for_each_copula};
 use crate::ranks::{Ranks, gather};
 use crate::smoothing::Location;
 
 pub(super) struct Copulas {
     locations: Vec<Location>,
     down: Vec<f64>,
-    arguments: Arguments,
+    arguments: EvaluationPoints,
     across: Vec<f64>,
     /// If each location has only its own argument: those, by column.
     own_arguments: Option<Vec<Vec<f64>>>,
@@ -30,7 +30,7 @@ impl Copulas {
             let lattice = Lattice::new(options.grid_size, sample.x.len())?;
             let ((locations, down), across) =
                 (sample.nodes(options.grid_size)?, lattice.weights.clone());
-            let arguments = Arguments::Lattice(lattice);
+            let arguments = EvaluationPoints::Lattice(lattice);
             return Ok(Self { locations, down, arguments, across, own_arguments: None, partial });
         }
         let is_pointwise = statistic == SimplifyingStatistic::CvmPointwise;
@@ -45,7 +45,7 @@ impl Copulas {
         let points: Vec<_> = points.iter().map(|column| gather(column, &anchors)).collect();
         Ok(Self {
             locations: anchors.into_iter().map(|index| sample.location(index)).collect(),
-            arguments: Arguments::scattered(&points)?,
+            arguments: EvaluationPoints::scattered(&points)?,
             across: if is_pointwise { vec![1.0] } else { down.clone() },
             own_arguments: is_pointwise.then_some(points),
             down,

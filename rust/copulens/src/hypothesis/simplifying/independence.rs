@@ -6,7 +6,7 @@ use super::gaps::{Comparison, Gaps};
 use super::sample::{Sample, bins};
 use super::{Partial, SimplifyingOptions};
 use crate::Result;
-use crate::copula::{Arguments, Lattice};
+use crate::copula::{EvaluationPoints, Lattice};
 use crate::ranks::gather;
 
 /// Pearson's comparison of counts in cells, with this many equal-count bins an axis.
@@ -67,9 +67,9 @@ impl Comparison for Cells {
 /// The joint distribution function against the product of its two parts. Strata have no order, so
 /// each has its own function: that of being in it, and at or below a point.
 pub(super) struct Distributions {
-    of_pseudo_observations: Arguments,
+    of_pseudo_observations: EvaluationPoints,
     /// For each stratum, or one for all: the joint arguments, and those of the covariates.
-    of_strata: Vec<(Arguments, Arguments)>,
+    of_strata: Vec<(EvaluationPoints, EvaluationPoints)>,
     /// The weight of each value of the covariates, stratum by stratum.
     down: Vec<f64>,
     across: Vec<f64>,
@@ -85,14 +85,14 @@ impl Distributions {
                 let (u, z) = (part(&u, &rows), part(&z, &rows));
                 // Without a continuous covariate, every row of the stratum is at or below a point.
                 let own = if z.is_empty() {
-                    Arguments::Lattice(Lattice::new(2, 0)?)
+                    EvaluationPoints::Lattice(Lattice::new(2, 0)?)
                 } else {
-                    Arguments::scattered(&z)?
+                    EvaluationPoints::scattered(&z)?
                 };
-                Ok((Arguments::scattered(&[z, u].concat())?, own))
+                Ok((EvaluationPoints::scattered(&[z, u].concat())?, own))
             };
             return Ok(Self {
-                of_pseudo_observations: Arguments::scattered(&u)?,
+                of_pseudo_observations: EvaluationPoints::scattered(&u)?,
                 of_strata: strata(sample).map(of_stratum).collect::<Result<_>>()?,
                 down: sample.counts.iter().map(|count| count / sample.total).collect(),
                 across: vec![1.0],
@@ -110,10 +110,10 @@ impl Distributions {
         Ok(Self {
             down: strata(sample).flat_map(weights).collect(),
             across: of_u.weights.clone(),
-            of_pseudo_observations: Arguments::Lattice(of_u),
+            of_pseudo_observations: EvaluationPoints::Lattice(of_u),
             of_strata: vec![(
-                Arguments::Lattice(Lattice::new(size, axes + variables)?),
-                Arguments::Lattice(of_z),
+                EvaluationPoints::Lattice(Lattice::new(size, axes + variables)?),
+                EvaluationPoints::Lattice(of_z),
             )],
             partial,
         })

@@ -102,7 +102,7 @@ pub fn simplifying_test(
         .or_else(|| reliability::doubt_cells(&sample, method, options))
         .or_else(|| reliability::doubt_family(pooled?, &by_column, &outcome, options.statistic));
     Ok(Simplifying {
-        outcome: Outcome { n: x.nrows(), ..outcome }.doubted(doubt),
+        outcome: Outcome { n: x.nrows(), ..outcome }.with_warning(doubt),
         interior_rows: sample.interior.len(),
         rank_bandwidths: layout.bandwidths.clone(),
         groups,

@@ -2,7 +2,7 @@
 
 use super::Partial;
 use crate::Result;
-use crate::copula::{Arguments, Lattice, mean_copula};
+use crate::copula::{EvaluationPoints, Lattice, mean_copula};
 use crate::ranks::{Ranks, gather};
 use crate::smoothing::{Layout, Location};
 
@@ -82,7 +82,7 @@ impl<'a> Sample<'a> {
     }
 
     /// The mean of the conditional copulas at the interior rows.
-    pub(super) fn average_copula(&self, arguments: &Arguments) -> Result<Vec<f64>> {
+    pub(super) fn average_copula(&self, arguments: &EvaluationPoints) -> Result<Vec<f64>> {
         let (anchors, shares) = self.anchors();
         let (mut centres, mut sums) = (Vec::with_capacity(anchors.len()), Vec::<f64>::new());
         for (centre, share) in anchors.into_iter().map(|index| self.location(index)).zip(shares) {

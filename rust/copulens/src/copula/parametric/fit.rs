@@ -3,8 +3,8 @@
 use ndarray::ArrayView2;
 use rayon::prelude::*;
 
+use super::Copula;
 use super::family::{Family, Point};
-use super::parametric::Copula;
 use super::points;
 use crate::error::require;
 use crate::kendall::normalized;

@@ -3,8 +3,8 @@
 use ndarray::{Array2, ArrayView2};
 use rand::RngExt;
 
+use super::Copula;
 use super::family::{Family, Model, tilted_tau};
-use super::parametric::Copula;
 use super::points::{self, inside};
 use crate::Result;
 use crate::error::require;

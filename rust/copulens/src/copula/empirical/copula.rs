@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayD, ArrayView2, Axis, ShapeBuilder};
 
-use super::Cloud;
+use super::DominanceSums;
 use crate::error::require;
 use crate::ranks::{Groups, Ranks, contiguous};
 use crate::runtime::{checkpoint, ensure_memory};
@@ -54,7 +54,7 @@ pub fn pseudo_observations(x: ArrayView2<f64>, groups: Option<&Groups>) -> Resul
 #[derive(Debug, Clone)]
 pub struct EmpiricalCopula {
     pseudo_observations: Array2<f64>,
-    cloud: Cloud,
+    cloud: DominanceSums,
 }
 
 impl EmpiricalCopula {
@@ -134,8 +134,8 @@ impl EmpiricalCopula {
     }
 }
 
-fn cloud_of(points: ArrayView2<f64>) -> Result<Cloud> {
-    Cloud::new(&points.axis_iter(Axis(1)).map(contiguous).collect::<Vec<_>>())
+fn cloud_of(points: ArrayView2<f64>) -> Result<DominanceSums> {
+    DominanceSums::new(&points.axis_iter(Axis(1)).map(contiguous).collect::<Vec<_>>())
 }
 
 fn check_unit<'a>(argument: &'static str, mut values: impl Iterator<Item = &'a f64>) -> Result<()> {

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Arguments, Copula, Family, Point};
 use crate::Result;
+use crate::copula::{Copula, EvaluationPoints, Family, Point};
 use crate::ranks::Ranks;
 use crate::runtime::{checkpoint, vectorized};
 use crate::smoothing::{Layout, Location};
@@ -83,7 +83,7 @@ impl<'a> LocalCopula<'a> {
     }
 
     /// The weighted joint distribution function, at the margins' weighted quantiles.
-    pub(crate) fn cdf(&self, arguments: &Arguments) -> Result<Vec<f64>> {
+    pub(crate) fn cdf(&self, arguments: &EvaluationPoints) -> Result<Vec<f64>> {
         arguments.cdf(&self.margins, &self.weights, 1.0 / self.total)
     }
 }

@@ -1,6 +1,6 @@
 //! The points of the unit cube at which distribution functions are evaluated.
 
-use super::Cloud;
+use super::DominanceSums;
 use crate::Result;
 use crate::error::require;
 use crate::numeric::quadrature::gauss_legendre;
@@ -9,10 +9,10 @@ use crate::runtime::{checkpoint, ensure_memory};
 /// The weighted rows that wait to be summed over scattered points.
 const BATCH_ROWS: usize = 1 << 15;
 
-pub(crate) enum Arguments {
+pub(crate) enum EvaluationPoints {
     Lattice(Lattice),
     /// Any points, and their number.
-    Scattered(Cloud, usize),
+    Scattered(DominanceSums, usize),
 }
 
 /// All combinations of Gauss-Legendre nodes, with the last axis running fastest.
@@ -47,12 +47,12 @@ impl Lattice {
         self.nodes.len() - 1
     }
 
-    pub(super) fn nodes(&self) -> &[f64] {
+    pub(in crate::copula) fn nodes(&self) -> &[f64] {
         &self.nodes[..self.size()]
     }
 
     /// Each axis has a cell for each node, and one for the rows above all nodes.
-    pub(super) fn empty_cells(&self) -> Vec<f64> {
+    pub(in crate::copula) fn empty_cells(&self) -> Vec<f64> {
         vec![0.0; self.nodes.len().pow(self.dimension as u32)]
     }
 
@@ -76,7 +76,7 @@ impl Lattice {
     }
 
     /// Sums the cells along each axis in turn, and drops those above all nodes.
-    pub(super) fn cumulate(&self, mut cells: Vec<f64>) -> Result<Vec<f64>> {
+    pub(in crate::copula) fn cumulate(&self, mut cells: Vec<f64>) -> Result<Vec<f64>> {
         let (size, mut stride) = (self.size(), 1);
         for _ in 0..self.dimension {
             checkpoint()?;
@@ -98,9 +98,9 @@ impl Lattice {
     }
 }
 
-impl Arguments {
+impl EvaluationPoints {
     pub(crate) fn scattered(columns: &[Vec<f64>]) -> Result<Self> {
-        Ok(Self::Scattered(Cloud::new(columns)?, columns[0].len()))
+        Ok(Self::Scattered(DominanceSums::new(columns)?, columns[0].len()))
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -133,7 +133,7 @@ impl Arguments {
 
 /// A sum of weighted distribution functions, which costs less than evaluating each.
 pub(crate) struct Mixture<'a> {
-    arguments: &'a Arguments,
+    arguments: &'a EvaluationPoints,
     sums: Vec<f64>,
     columns: Vec<Vec<f64>>,
     weights: Vec<f64>,
@@ -141,7 +141,7 @@ pub(crate) struct Mixture<'a> {
 
 impl Mixture<'_> {
     pub(crate) fn add(&mut self, columns: &[Vec<f64>], weights: &[f64], scale: f64) -> Result<()> {
-        if let Arguments::Lattice(lattice) = self.arguments {
+        if let EvaluationPoints::Lattice(lattice) = self.arguments {
             lattice.count(columns, weights, scale, &mut self.sums);
             return Ok(());
         }
@@ -154,10 +154,10 @@ impl Mixture<'_> {
     }
 
     fn flush(&mut self) -> Result<()> {
-        if let Arguments::Scattered(points, _) = self.arguments
+        if let EvaluationPoints::Scattered(points, _) = self.arguments
             && !self.weights.is_empty()
         {
-            let below = Cloud::new(&self.columns)?.weight_below(&self.weights, points)?;
+            let below = DominanceSums::new(&self.columns)?.weight_below(&self.weights, points)?;
             self.sums.iter_mut().zip(below).for_each(|(sum, more)| *sum += more);
             self.columns.iter_mut().chain([&mut self.weights]).for_each(Vec::clear);
         }
@@ -167,8 +167,8 @@ impl Mixture<'_> {
     pub(crate) fn cdf(mut self) -> Result<Vec<f64>> {
         self.flush()?;
         match self.arguments {
-            Arguments::Lattice(lattice) => lattice.cumulate(self.sums),
-            Arguments::Scattered(..) => Ok(self.sums),
+            EvaluationPoints::Lattice(lattice) => lattice.cumulate(self.sums),
+            EvaluationPoints::Scattered(..) => Ok(self.sums),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The multiplier bootstrap of the empirical copula process (Rémillard and Scaillet, 2009).
 
-use super::Cloud;
+use super::DominanceSums;
 use crate::Result;
 use crate::ranks::Ranks;
 use crate::resample::{Linked, Method, Stream, draw_weights};
@@ -68,10 +68,10 @@ pub(crate) fn draw_multipliers(rows: usize, stream: &mut Stream) -> Vec<f64> {
 /// An untied sample, with nodes anywhere in any number of dimensions.
 pub(crate) struct Scattered<'a> {
     columns: &'a [Ranks],
-    rows: Cloud,
+    rows: DominanceSums,
     /// How many rows are at or below each node, by column.
     counts: Vec<Vec<u32>>,
-    nodes: Cloud,
+    nodes: DominanceSums,
 }
 
 impl<'a> Scattered<'a> {
@@ -81,8 +81,9 @@ impl<'a> Scattered<'a> {
         let shares = |counts: &[u32], shift: u32| -> Vec<f64> {
             counts.iter().map(|&count| f64::from(count + shift) / n).collect()
         };
-        let rows = Cloud::new(&columns.iter().map(|c| shares(c.levels(), 1)).collect::<Vec<_>>())?;
-        let nodes = Cloud::new(&counts.iter().map(|c| shares(c, 0)).collect::<Vec<_>>())?;
+        let rows =
+            DominanceSums::new(&columns.iter().map(|c| shares(c.levels(), 1)).collect::<Vec<_>>())?;
+        let nodes = DominanceSums::new(&counts.iter().map(|c| shares(c, 0)).collect::<Vec<_>>())?;
         Ok(Self { columns, rows, counts, nodes })
     }
 }

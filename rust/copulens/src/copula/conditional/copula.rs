@@ -2,7 +2,8 @@
 
 use ndarray::{Array2, ArrayView2};
 
-use super::{Arguments, Copula, Family, LocalCopula, LocalFits};
+use super::{LocalCopula, LocalFits};
+use crate::copula::{Copula, EvaluationPoints, Family};
 use crate::error::require;
 use crate::numeric::dot;
 use crate::ranks::map_in_order;
@@ -94,7 +95,8 @@ impl ConditionalCopula {
             16.0 * shape.0 as f64 * shape.1 as f64 + 48.0 * u.len() as f64,
         )?;
         let points: Vec<_> = u.columns().into_iter().map(|column| column.to_vec()).collect();
-        let (arguments, progress) = (Arguments::scattered(&points)?, Progress::begin(shape.0));
+        let (arguments, progress) =
+            (EvaluationPoints::scattered(&points)?, Progress::begin(shape.0));
         let rows = map_in_order(shape.0, |point| {
             progress.advance(1)?;
             let Some(location) = &self.locations[point] else { return Ok(vec![f64::NAN; shape.1]) };

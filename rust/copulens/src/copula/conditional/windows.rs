@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use super::local::{LocalCopula, counted_rows};
-use super::{Arguments, Lattice};
 use crate::Result;
+use crate::copula::{EvaluationPoints, Lattice};
 use crate::ranks::Ranks;
 use crate::runtime::{checkpoint, vectorized};
 use crate::smoothing::{Kernel, Layout, Location};
@@ -22,9 +22,9 @@ pub(crate) fn mean_copula(
     layout: &Layout,
     x: &[Vec<f64>],
     (centres, shares): (&[Location], &[f64]),
-    arguments: &Arguments,
+    arguments: &EvaluationPoints,
 ) -> Result<Vec<f64>> {
-    let Arguments::Lattice(lattice) = arguments else {
+    let EvaluationPoints::Lattice(lattice) = arguments else {
         let (mut local, mut mixture) = (LocalCopula::new(layout, x), arguments.mixture());
         for (location, share) in centres.iter().zip(shares) {
             local.move_to(location)?;
@@ -46,10 +46,10 @@ pub(crate) fn for_each_copula(
     layout: &Layout,
     x: &[Vec<f64>],
     (locations, fewest): (&[Location], f64),
-    arguments: &Arguments,
+    arguments: &EvaluationPoints,
     mut visit: impl FnMut(usize, Vec<f64>),
 ) -> Result<()> {
-    let Arguments::Lattice(lattice) = arguments else {
+    let EvaluationPoints::Lattice(lattice) = arguments else {
         let mut local = LocalCopula::new(layout, x);
         for (index, location) in locations.iter().enumerate() {
             local.move_to(location)?;

@@ -6,8 +6,8 @@ use std::sync::LazyLock;
 use rand_distr::{ChiSquared, Distribution, StandardNormal};
 
 use super::model::{Model, Point};
-use crate::numeric::StudentLaw;
-use crate::numeric::laws::{normal_cdf, normal_quantile};
+use crate::numeric::StudentDistribution;
+use crate::numeric::distributions::{normal_cdf, normal_quantile};
 use crate::numeric::quadrature::{Rule, gauss_legendre, integrate};
 use crate::resample::Stream;
 
@@ -96,13 +96,14 @@ impl Model for Gaussian {
 
 pub(super) struct Student {
     core: Gaussian,
-    margin: StudentLaw,
-    given_one: StudentLaw,
+    margin: StudentDistribution,
+    given_one: StudentDistribution,
 }
 
 impl Student {
     pub(super) fn new(rho: f64, df: f64) -> Self {
-        let (margin, given_one) = (StudentLaw::new(df), StudentLaw::new(df + 1.0));
+        let (margin, given_one) =
+            (StudentDistribution::new(df), StudentDistribution::new(df + 1.0));
         Self { core: Gaussian::new(rho), margin, given_one }
     }
 

@@ -61,13 +61,13 @@ impl Kernel for SharedVolume {
 
 /// Points of the unit cube, sorted by their first column.
 #[derive(Debug, Clone)]
-pub(crate) struct Cloud {
+pub(crate) struct DominanceSums {
     columns: Vec<Vec<f64>>,
     /// The position that each point was given in.
     order: Vec<u32>,
 }
 
-impl Cloud {
+impl DominanceSums {
     pub(crate) fn new(columns: &[impl AsRef<[f64]>]) -> Result<Self> {
         let order = Ranks::new(columns[0].as_ref())?.order().to_vec();
         let sorted = |column: &[f64]| checkpoint().map(|()| gather(column, &order));
