@@ -20,4 +20,9 @@ else:
     Seed = ForwardRef("int | np.random.Generator | np.random.SeedSequence | None", module=__name__)
 NanPolicy: TypeAlias = Literal["raise", "omit"]
 Kernel: TypeAlias = Literal["epanechnikov", "gaussian", "triangular", "uniform"]
-Fields: TypeAlias = dict[str, Any]
+Grouping: TypeAlias = tuple[Codes, int] | Mask
+"""One code per row with the number of groups, or a matrix of rows by groups."""
+Covariates: TypeAlias = list[tuple[Any, Any]]
+"""The name and the values of each covariate, as `covariate_for_core` gives them."""
+Conditioning: TypeAlias = tuple[Floats, list[int], Floats | None, Kernel]
+"""Covariates, the positions of the categorical ones, their bandwidths and the kernel."""

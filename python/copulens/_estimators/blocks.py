@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._errors import warn
-from .._input import Averaging, Blocking, complete_rows, is_pandas, read_blocks, read_numbers
+from .._input import Averaging, complete_rows, is_pandas, read_blocks, read_numbers
 from .._plots.heat_map import plot_blocks
 from .._results import Result, Summary, Table
 from .._results.intervals import Interval, tau_bounds
-from .._runtime.call import run, seed_of
-from .._types import Data, Floats, Label, NanPolicy, Seed
+from .._runtime.call import context, seed_of
+from .._types import Codes, Data, Floats, Label, NanPolicy, Seed
 from .kendall import why_undefined
 
 if TYPE_CHECKING:
@@ -50,8 +50,8 @@ class BlockKendallMatrix(Result):
     n: int
     """The number of rows used."""
     _x: Floats
-    _blocking: Blocking
-    _options: dict[str, Any]
+    _blocking: tuple[Codes, _core.blocks.Options]
+    _running: tuple[int | None, bool | None]
     _index: Any
 
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
@@ -78,17 +78,17 @@ class BlockKendallMatrix(Result):
             raise ValueError(
                 f"correlations are undefined: {why_undefined(self._x, self.variables)}"
             )
-        matrix, shrinkage = run(_core.correlation, taus, **self._options)
+        matrix, shrinkage = _core.blocks.correlation(context(*self._running), taus)
         if shrinkage:
             warn(repair_message(shrinkage))
         return self._labelled(matrix)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw `matrix()` as a heat map, with the columns ordered by block."""
-        return plot_blocks(ax, self._taus(), self._blocking.codes, self.blocks, self.variables)
+        return plot_blocks(ax, self._taus(), self._blocking[0], self.blocks, self.variables)
 
     def _taus(self) -> Floats:
-        return run(_core.block_matrix, self._x, self._blocking.for_core(), **self._options)
+        return _core.blocks.matrix(context(*self._running), self._x, self._blocking)
 
     def _labelled(self, matrix: Floats) -> Any:
         if self._index is None:
@@ -104,7 +104,7 @@ class BlockKendallMatrix(Result):
             "standard_error": [self.standard_errors[cell] for cell in cells],
             "n_pairs": [self.n_pairs[cell] for cell in cells],
         }
-        sizes = np.bincount(self._blocking.codes).tolist()
+        sizes = np.bincount(self._blocking[0]).tolist()
         facts = {"rows": self.n, "columns": len(self.variables), "block sizes": sizes}
         return Summary(f"Kendall's taus between blocks ({self.averaging})", facts, Table(table))
 
@@ -144,10 +144,9 @@ def block_kendall_matrix(
     numbers = read_numbers(x)
     blocking = read_blocks(blocks, numbers, block_pairs)
     values = np.array(numbers.values[complete_rows(nan_policy, numbers)], order="F")
-    options: dict[str, Any] = {"averaging": averaging, "n_pairs": n_pairs, "seed": seed_of(rng)}
-    options.update(workers=workers, progress=progress)
-    fields = run(_core.block_taus, values, blocking.for_core(), **options)
-    undefined = np.argwhere(np.isnan(fields["standard_errors"]) & (fields["n_pairs"] > 0))
+    averaged = blocking.for_core(averaging, n_pairs, seed_of(rng))
+    found = _core.blocks.taus(context(workers, progress), values, averaged)
+    undefined = np.argwhere(np.isnan(found.standard_errors) & (found.n_pairs > 0))
     if len(undefined):
         first, second = (blocking.labels[block] for block in undefined[0])
         warn(
@@ -160,10 +159,12 @@ def block_kendall_matrix(
         averaging=averaging,
         n=len(values),
         _x=values,
-        _blocking=blocking,
-        _options=options,
+        _blocking=averaged,
+        _running=(workers, progress),
         _index=x.columns if is_pandas(x) else None,
-        **fields,
+        between=found.between,
+        standard_errors=found.standard_errors,
+        n_pairs=found.n_pairs,
     )
 
 
@@ -190,12 +191,6 @@ def find_blocks(
     [0, 1, 0, 0, 1, 1]
     """
     numbers = read_numbers(x)
-    labels = run(
-        _core.find_blocks,
-        numbers.values[complete_rows(nan_policy, numbers)],
-        column_names=numbers.names,
-        n_blocks=n_blocks,
-        workers=workers,
-        progress=progress,
-    )
+    values = numbers.values[complete_rows(nan_policy, numbers)]
+    labels = _core.blocks.find(context(workers, progress, numbers.names), values, n_blocks)
     return labels.astype(np.int64)

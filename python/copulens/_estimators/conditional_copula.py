@@ -13,9 +13,9 @@ from .._input import is_flat, read_conditioned, read_points
 from .._plots.curves import plot_curves
 from .._results import Result, Summary, Table, point_columns
 from .._results.table import show
-from .._runtime.call import run
-from .._types import Data, Floats, Kernel, Label, NanPolicy
-from ..families._symmetric import Family, family_options
+from .._runtime.call import context
+from .._types import Conditioning, Data, Floats, Kernel, Label, NanPolicy
+from ..families._symmetric import Family, kind_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,9 +54,10 @@ def conditional_pseudo_observations(
     >>> conditional_pseudo_observations([1, 2, 30, 20], list("aabb")).tolist()
     [0.25, 0.75, 0.75, 0.25]
     """
-    data = read_conditioned(x, z, rank_bandwidth, nan_policy)
-    options: dict[str, Any] = {"kernel": kernel, "workers": workers, "progress": progress}
-    u = run(_core.conditional_pseudo_observations, data.x.values, data.for_core(), **options)
+    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy)
+    u = _core.conditional_copula.pseudo_observations(
+        context(workers, progress), data.x.values, data.for_core()
+    )
     if 2 * np.count_nonzero(u == 0.5) > u.size:
         warn(
             "most pseudo-observations are 1/2, which says nothing: the windows hold no row but "
@@ -83,8 +84,8 @@ class ConditionalCopula(Result):
     """The kernel."""
     n: int
     """The number of rows used."""
-    _arrays: tuple[Any, ...]
-    _options: dict[str, Any]
+    _arrays: tuple[Floats, Conditioning, Floats]
+    _running: tuple[int | None, bool | None]
 
     def cdf(self, u: Data) -> Floats:
         """The copula at each point of `at` (down) and each row of `u` (across).
@@ -92,8 +93,7 @@ class ConditionalCopula(Result):
         If `u` is one flat point, the result is one value for each point of `at`.
         """
         points, is_single = read_points(u, "u", self.variables)
-        fields = run(_core.conditional_copula, *self._arrays, points, **self._options)
-        values: Floats = fields["values"]
+        values = _core.conditional_copula.cdf(context(*self._running), *self._arrays, points).values
         return values[:, 0] if is_single else values
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -137,14 +137,14 @@ def conditional_copula(
     >>> conditional_copula(x, list("aabb"), at=["a", "b"]).cdf([0.5, 0.5]).tolist()
     [0.5, 0.0]
     """
-    data = read_conditioned(x, z, rank_bandwidth, nan_policy)
+    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy)
     columns = data.read_at(at)
-    (values, categorical, widths), points = data.with_points(columns)
-    given = values, categorical, None if widths is None else widths.copy()
+    (values, categorical, widths, _), points = data.with_points(columns)
+    given = values, categorical, None if widths is None else widths.copy(), kernel
     arrays = data.x.values.copy(), given, points
-    options: dict[str, Any] = {"kernel": kernel, "workers": workers, "progress": progress}
-    fields = run(_core.conditional_copula, *arrays, np.ones((1, len(data.x.names))), **options)
-    if (undefined := np.isnan(fields.pop("values")[:, 0])).any():
+    corner = np.ones((1, len(data.x.names)))
+    found = _core.conditional_copula.cdf(context(workers, progress), *arrays, corner)
+    if (undefined := np.isnan(found.values[:, 0])).any():
         warn(_undefined_message(undefined))
     coded = [column.factorize() for column in columns]
     return ConditionalCopula(
@@ -154,8 +154,9 @@ def conditional_copula(
         kernel=kernel,
         n=len(data.x),
         _arrays=arrays,
-        _options=options,
-        **fields,
+        _running=(workers, progress),
+        rank_bandwidth=found.rank_bandwidth,
+        effective_rows=found.effective_rows,
     )
 
 
@@ -185,21 +186,17 @@ def conditional_parameter(
     >>> conditional_parameter(x, range(10_000), at=[2000, 8000]).round(1).tolist()
     [-0.7, 0.8]
     """
-    data = read_conditioned(x, z, rank_bandwidth, nan_policy)
-    fields = run(
-        _core.conditional_parameter,
+    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy)
+    found = _core.conditional_copula.fit(
+        context(workers, progress, data.x.names),
         data.x.values,
         *data.with_points(data.read_at(at)),
-        column_names=data.x.names,
-        kernel=kernel,
-        workers=workers,
-        progress=progress,
-        **family_options(family),
+        kind_of(family),
     )
-    parameters: Floats = fields["parameters"]
+    parameters = found.parameters
     doubts = [_undefined_message(np.isnan(parameters))] if np.isnan(parameters).any() else []
-    if fields["limit"] is not None:
-        doubts.append(f"some fits stopped at the end of their range: {fields['limit']}")
+    if found.limit is not None:
+        doubts.append(f"some fits stopped at the end of their range: {found.limit}")
     if doubts:
         warn("; and ".join(doubts))
     return parameters

@@ -25,7 +25,7 @@ from .._plots.curves import plot_curves
 from .._results import Result, Summary, Table, pair_names, point_columns
 from .._results.intervals import Interval, tau_bounds
 from .._results.table import show
-from .._runtime.call import run, seed_of
+from .._runtime.call import context, seed_of
 from .._types import Data, Floats, Kernel, Label, NanPolicy, Seed
 
 if TYPE_CHECKING:
@@ -133,20 +133,15 @@ def conditional_tau(
     is_word = isinstance(bandwidth, str)
     if is_word and bandwidth != "cv":
         raise ValueError(f"bandwidth must be None, 'cv' or numbers, but is {bandwidth!r}")
-    values = numbers.values[rows]
-    fields = run(
-        _core.conditional_tau,
-        *(values, covariates[rows], points),
+    values, seed = numbers.values[rows], seed_of(rng)
+    found = _core.conditional_tau.estimate(
+        context(workers, progress, numbers.names),
+        values,
+        covariates[rows],
+        points,
         None if is_word else read_widths(bandwidth, "bandwidth", names),
-        blocking and blocking.for_core(),
-        column_names=numbers.names,
-        cross_validate=is_word,
-        kernel=kernel,
-        averaging=averaging,
-        n_pairs=n_pairs,
-        seed=seed_of(rng),
-        workers=workers,
-        progress=progress,
+        None if blocking is None else blocking.for_core(averaging, n_pairs, seed),
+        _core.conditional_tau.Options(kernel=kernel, cross_validate=is_word),
     )
     labels = numbers.names if blocking is None else blocking.labels
     result = ConditionalTau(
@@ -155,7 +150,10 @@ def conditional_tau(
         covariates=names,
         kernel=kernel,
         n=len(values),
-        **fields,
+        tau=found.tau,
+        standard_errors=found.standard_errors,
+        bandwidth=found.bandwidth,
+        effective_rows=found.effective_rows,
     )
     undefined = np.isnan(result._by_pair(result.standard_errors)).any(axis=1)
     if undefined.any():

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _core
 from .._input import is_flat, is_table, read_complete, read_constants, read_grouped, read_points
 from .._plots.ranks import plot_ranks
-from .._runtime.call import run
+from .._runtime.call import context
 from .._types import Data, Floats, Label, NanPolicy
 
 if TYPE_CHECKING:
@@ -34,7 +34,9 @@ def pseudo_observations(
     """
     if groups is None and _holds_samples(x):
         stack = read_grouped(x, None, nan_policy)
-        stacked = run(_core.pseudo_observations, stack.x.values, stack.grouping, workers=workers)
+        stacked = _core.empirical.pseudo_observations(
+            context(workers), stack.x.values, stack.grouping
+        )
         samples = [stacked[rows] for rows in stack.members()]
         return dict(zip(x, samples, strict=True)) if isinstance(x, Mapping) else samples
     if groups is None:
@@ -42,7 +44,7 @@ def pseudo_observations(
     else:
         data = read_grouped(x, groups, nan_policy)
         numbers, grouping = data.x, data.grouping
-    values = run(_core.pseudo_observations, numbers.values, grouping, workers=workers)
+    values = _core.empirical.pseudo_observations(context(workers), numbers.values, grouping)
     is_column = values.shape[1] == 1 and is_flat(x)
     return values[:, 0] if is_column else values
 
@@ -75,7 +77,7 @@ class EmpiricalCopula:
         self, x: Data, *, nan_policy: NanPolicy = "raise", workers: int | None = None
     ) -> None:
         numbers = read_complete(x, nan_policy)
-        self._model = run(_core.Empirical, numbers.values, workers=workers)
+        self._model = _core.empirical.Empirical(context(workers), numbers.values)
         self.n, self.variables = len(numbers), numbers.names
 
     @property
@@ -86,7 +88,7 @@ class EmpiricalCopula:
     def cdf(self, u: Data, *, workers: int | None = None) -> Any:
         """The copula at each row of `u`, or a float at one point. Coordinates are from 0 to 1."""
         points, is_single = read_points(u, "u", self.variables)
-        values = run(self._model.cdf, points, workers=workers)
+        values = self._model.cdf(context(workers), points)
         return float(values[0]) if is_single else values
 
     def cdf_grid(self, *axes: Data, workers: int | None = None) -> Floats:
@@ -97,7 +99,7 @@ class EmpiricalCopula:
         vectors = [np.atleast_1d(read_constants(axis, "axes")) for axis in axes]
         if any(vector.ndim != 1 for vector in vectors):
             raise ValueError("axes must be vectors, each passed as an argument of its own")
-        return run(self._model.cdf_grid, vectors, workers=workers)
+        return self._model.cdf_grid(context(workers), vectors)
 
     def plot(self, ax: Axes | None = None, variables: tuple[Label, Label] | None = None) -> Axes:
         """Draw the pseudo-observations of two variables, by default the first two."""

@@ -14,7 +14,7 @@ from .._errors import warn
 from .._input import complete_rows, is_pandas, read_numbers, read_vector
 from .._results import HypothesisResult, Summary
 from .._results.intervals import Interval, tau_bounds
-from .._runtime.call import run, run_test, seed_of
+from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, Label, NanPolicy, Seed
 from .tiles import matrix_by_tiles
 
@@ -46,7 +46,9 @@ def kendall_tau(
     scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
     rows = complete_rows(nan_policy, first, second, scale)
     arrays = first.values[rows], second.values[rows], None if scale is None else scale.values[rows]
-    tau = run(_core.kendall_tau, *arrays, variant=variant, workers=workers, progress=progress)
+    tau = _core.kendall.tau(
+        context(workers, progress), *arrays, _core.kendall.Options(variant=variant)
+    )
     if math.isnan(tau):
         warn("tau is undefined (NaN): x or y is constant, or there are under 2 rows")
     return tau
@@ -92,13 +94,13 @@ def kendall_matrix(
     complete_rows(nan_policy, numbers, scale)
     rows = complete_rows(nan_policy, scale)
     arrays = numbers.values[rows], None if scale is None else scale.values[rows]
-    options: dict[str, Any] = {"variant": variant, "workers": workers}
+    options = _core.kendall.Options(variant=variant)
     if executor is not None:
-        taus = matrix_by_tiles(*arrays, executor, tile_size, progress, options)
+        taus = matrix_by_tiles(*arrays, executor, tile_size, workers, progress, options)
     elif tile_size is not None:
         raise ValueError("tile_size applies only with an executor")
     else:
-        taus = run(_core.kendall_matrix, *arrays, None, progress=progress, **options)
+        taus = _core.kendall.matrix(context(workers, progress), *arrays, None, options)
     if taus.size and np.isnan(taus.min()):
         warn(f"some taus are undefined (NaN): {why_undefined(arrays[0], numbers.names)}")
     if is_pandas(x):
@@ -148,14 +150,12 @@ def kendall_test(
     seed_of(rng)
     first, second = read_vector(x, "x"), read_vector(y, "y")
     rows = complete_rows(nan_policy, first, second)
-    fields = run_test(
-        _core.kendall_test,
-        first.values[rows],
-        second.values[rows],
-        column_names=first.names + second.names,
-        workers=workers,
-        progress=progress,
-    )
-    if math.isnan(fields["standard_error"]):
+    call = context(workers, progress, first.names + second.names)
+    found = _core.kendall.test(call, first.values[rows], second.values[rows])
+    if math.isnan(found.standard_error):
         warn("the standard error is undefined (NaN): x or y is constant but for one row")
-    return KendallResult(**fields)
+    return KendallResult(
+        **reported(found.outcome),
+        standard_error=found.standard_error,
+        _null_deviation=found.null_deviation,
+    )

@@ -22,7 +22,7 @@ from .._input import (
 )
 from .._plots.backtest import plot_backtest
 from .._results import HypothesisResult, Result, Summary
-from .._runtime.call import run, run_test, seed_of
+from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, Label, NanPolicy, Seed
 from .blocks import repair_message
 
@@ -106,8 +106,8 @@ class ValueAtRisk(Result):
         if self._is_named and is_table(later_returns):
             numbers = in_order(numbers, self.assets, "returns")
         if len(numbers.names) != len(self.assets):
-            found = f"{len(numbers.names)} columns, but returns had {len(self.assets)}"
-            raise ValueError(f"later_returns has {found}")
+            counts = f"{len(numbers.names)} columns, but returns had {len(self.assets)}"
+            raise ValueError(f"later_returns has {counts}")
         rows = complete_rows(self._nan_policy if nan_policy is None else nan_policy, numbers)
         arrays = numbers.values[rows], self.holdings
         if len(numbers) and not len(arrays[0]):
@@ -116,11 +116,18 @@ class ValueAtRisk(Result):
                 f"later_returns has a gap in every row, most often in column {worst!r}; "
                 "if that asset no longer trades, fill its returns with 0"
             )
-        fields = run_test(_core.backtest, *arrays, value=self.value, alpha=self.alpha)
+        found = _core.risk.backtest(context(), *arrays, self.value, self.alpha)
         is_dated = is_pandas(later_returns) and later_returns.index.dtype.kind == "M"
         times = later_returns.index.values if is_dated else np.arange(len(numbers))
-        expected = self.alpha * fields["n"]
-        return Backtest(value=self.value, expected=expected, _times=times[rows].copy(), **fields)
+        expected = self.alpha * found.outcome.n
+        return Backtest(
+            value=self.value,
+            expected=expected,
+            _times=times[rows].copy(),
+            losses=found.losses,
+            exceedances=found.exceedances,
+            **reported(found.outcome),
+        )
 
     def _summary(self) -> Summary:
         facts: dict[str, object] = {
@@ -177,26 +184,29 @@ def value_at_risk(
     complete_rows(nan_policy, numbers)
     blocking = read_optional_blocks(blocks, numbers, averaging, n_pairs, block_pairs)
     holdings = by_column(holdings, "holdings", numbers.names, "returns")
-    fields = run(
-        _core.value_at_risk,
+    seed = seed_of(rng)
+    found = _core.risk.value_at_risk(
+        context(workers, progress, numbers.names),
         numbers.values,
         None if holdings is None else read_vector(holdings, "holdings", ordinal=False).values,
-        blocking and blocking.for_core(),
-        column_names=numbers.names,
-        alpha=alpha,
-        averaging=averaging,
-        n_pairs=n_pairs,
-        generator_bandwidth=generator_bandwidth,
-        seed=seed_of(rng),
-        workers=workers,
-        progress=progress,
+        None if blocking is None else blocking.for_core(averaging, n_pairs, seed),
+        _core.risk.Options(alpha=alpha, generator_bandwidth=generator_bandwidth),
     )
-    if fields["shrinkage"]:
-        warn(f"{repair_message(fields['shrinkage'])}; use more rows, or smaller blocks")
+    if found.shrinkage:
+        warn(f"{repair_message(found.shrinkage)}; use more rows, or smaller blocks")
     return ValueAtRisk(
         assets=numbers.names,
         n=len(numbers),
         _is_named=is_table(returns),
         _nan_policy=nan_policy,
-        **fields,
+        value=found.value,
+        alpha=found.alpha,
+        quantile=found.quantile,
+        mean=found.mean,
+        volatility=found.volatility,
+        holdings=found.holdings,
+        shrinkage=found.shrinkage,
+        generator_bandwidth=found.generator_bandwidth,
+        radius_scale=found.radius_scale,
+        complete_rows=found.complete_rows,
     )

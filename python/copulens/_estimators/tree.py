@@ -23,7 +23,7 @@ from .._input import (
 )
 from .._plots.tree import Box, plot_tree
 from .._results import Summary, Table, pair_names
-from .._runtime.call import run
+from .._runtime.call import context
 from .._types import Data, Floats, Label, NanPolicy
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ class TauTree:
     Get one from `grow_tree`, `tree_test` or `TauTree.from_json`. It never changes.
     """
 
-    def __init__(self, core: _core.Tree) -> None:
+    def __init__(self, core: _core.tree.Tree) -> None:
         self._core = core
         self._stored: dict[str, Any] = json.loads(core.to_json())
 
@@ -148,7 +148,7 @@ class TauTree:
             for column, stored in zip(columns, self._stored["covariates"], strict=True)
         ]
         leaves = np.full(len(columns[0]), -1, np.intp)
-        leaves[rows] = run(_core.apply_tree, self._core, covariates)
+        leaves[rows] = self._core.apply(context(), covariates)
         return leaves
 
     def predict(self, z: Data, *, nan_policy: NanPolicy = "raise") -> Floats:
@@ -165,9 +165,13 @@ class TauTree:
         max_depth: int | None = None,
     ) -> TauTree:
         """A new tree without the splits that break one of these limits of `grow_tree`."""
-        limits: dict[str, Any] = {"min_size": min_size, "min_difference": min_difference}
-        limits |= {"max_leaves": max_leaves, "max_depth": max_depth}
-        return TauTree(run(_core.prune_tree, self._core, **limits))
+        limits = _core.tree.Limits(
+            min_size=min_size,
+            min_difference=min_difference,
+            max_leaves=max_leaves,
+            max_depth=max_depth,
+        )
+        return TauTree(self._core.prune(context(), limits))
 
     def to_json(self) -> str:
         """The tree as versioned JSON, which this and every later release reads back whole."""
@@ -180,7 +184,7 @@ class TauTree:
             raise TypeError(f"text must be the JSON itself, but is {type(text).__name__}")
         try:
             text = text.decode(json.detect_encoding(text)) if isinstance(text, bytes) else text
-            tree = cls(_core.Tree(text))
+            tree = cls(_core.tree.Tree(text))
         except UnicodeError as error:
             raise ValueError(f"cannot read the tree: the text is damaged: {error}") from None
         _ = tree.root  # What cannot be shown is refused now, and not on first use.
@@ -270,20 +274,18 @@ def grow_tree(
     """
     numbers, columns = read_numbers(x), read_columns(z, "z")
     rows = complete_rows(nan_policy, numbers, *columns)
-    core = run(
-        _core.grow_tree,
+    core = _core.tree.grow(
+        context(workers, progress),
         numbers.values[rows],
         [covariate_for_core(column.take(rows)) for column in columns],
-        variables=[storable(name) for name in numbers.names],
-        min_size=min_size,
-        min_difference=min_difference,
-        max_leaves=max_leaves,
-        max_depth=max_depth,
-        criterion=criterion,
-        size_penalty=size_penalty,
-        gamma=gamma,
-        workers=workers,
-        progress=progress,
+        [storable(name) for name in numbers.names],
+        _core.tree.Limits(
+            min_size=min_size,
+            min_difference=min_difference,
+            max_leaves=max_leaves,
+            max_depth=max_depth,
+        ),
+        _core.tree.Scoring(criterion=criterion, size_penalty=size_penalty, gamma=gamma),
     )
     tree = TauTree(core)
     undefined = np.isnan([leaf.taus for leaf in tree.leaves]).any(axis=0)

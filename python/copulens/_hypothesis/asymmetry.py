@@ -12,7 +12,7 @@ from .._input import read_complete
 from .._plots.profile import plot_profile
 from .._plots.ranks import plot_ranks
 from .._results import HypothesisResult, Summary, Table
-from .._runtime.call import run, run_test
+from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, Label, NanPolicy, Seed
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class SymmetryResult(HypothesisResult):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the ranks, with the diagonal about which a symmetric copula mirrors them."""
-        ranks = run(_core.pseudo_observations, self._x, None)
+        ranks = _core.empirical.pseudo_observations(context(), self._x, None)
         ax = plot_ranks(ax, [(f"symmetry: p = {self.pvalue:.3g}", ranks)], self.variables)
         ax.plot((0, 1), (0, 1), color="C3", linewidth=1)
         return ax
@@ -114,19 +114,15 @@ def symmetry_test(
     0.001
     """
     numbers = read_complete(x, nan_policy)
-    fields = run_test(
-        _core.symmetry_test,
-        numbers.values,
-        column_names=numbers.names,
-        statistic=statistic,
-        grid_size=grid_size,
-        n_resamples=n_resamples,
-        rng=rng,
-        workers=workers,
-        progress=progress,
+    options = _core.asymmetry.Options(
+        statistic=statistic, grid_size=grid_size, n_resamples=n_resamples, seed=seed_of(rng)
     )
+    call = context(workers, progress, numbers.names)
+    outcome = _core.asymmetry.symmetry_test(call, numbers.values, options)
     kept = numbers.values.copy()
-    return SymmetryResult(statistic_name=statistic, variables=numbers.names, _x=kept, **fields)
+    return SymmetryResult(
+        statistic_name=statistic, variables=numbers.names, _x=kept, **reported(outcome)
+    )
 
 
 def khoudraji_test(
@@ -159,24 +155,19 @@ def khoudraji_test(
     0.4
     """
     numbers = read_complete(x, nan_policy)
-    fields = run_test(
-        _core.khoudraji_test,
-        numbers.values,
-        column_names=numbers.names,
-        beta=beta,
-        statistic=statistic,
-        grid_size=grid_size,
-        n_resamples=n_resamples,
-        rng=rng,
-        workers=workers,
-        progress=progress,
+    options = _core.asymmetry.Options(
+        statistic=statistic, grid_size=grid_size, n_resamples=n_resamples, seed=seed_of(rng)
     )
-    betas, profile = np.transpose(fields.pop("profile"))
+    call = context(workers, progress, numbers.names)
+    found = _core.asymmetry.khoudraji_test(call, numbers.values, beta, options)
+    betas, profile = np.transpose(found.profile)
     return KhoudrajiResult(
         statistic_name=statistic,
         variables=numbers.names,
         beta_estimated=beta is None,
         betas=betas,
         profile=profile,
-        **fields,
+        beta=found.beta,
+        swapped_statistic=found.swapped_statistic,
+        **reported(found.outcome),
     )

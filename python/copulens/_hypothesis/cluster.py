@@ -9,7 +9,7 @@ from .. import _core
 from .._input import Grouped, read_grouped
 from .._plots.ranks import plot_ranks
 from .._results import Result, Summary, Table
-from .._runtime.call import run_test, seed_of
+from .._runtime.call import context, seed_of, warn_unreliable
 from .._types import Data, Floats, Label, NanPolicy, Seed
 from .equal_copula import CopulaMethod, CopulaStatistic, ranked
 
@@ -94,35 +94,32 @@ def cluster_copulas(
     [['a', 'c'], ['b', 'd']]
     """
     data = read_grouped(x, groups, nan_policy, paired=paired)
-    fields = run_test(
-        _core.cluster_copulas,
-        *(data.x.values, data.grouping),
-        column_names=data.x.names,
-        group_names=data.labels,
-        level=level,
+    # Seeded results of released programs rely on the second hash.
+    seed = seed_of(seed_of(rng))
+    options = _core.equal_copula.Options(
         statistic=statistic,
         method=method,
         paired=paired,
         max_degree=max_degree,
         penalty=penalty,
         n_resamples=n_resamples,
-        # As in the test, so that one `rng` gives each step the p-value that the test gives.
-        rng=seed_of(rng),
-        workers=workers,
-        progress=progress,
+        seed=seed,
     )
+    call = context(workers, progress, data.x.names, data.labels)
+    found = _core.equal_copula.cluster(call, data.x.values, data.grouping, level, options)
     labels = data.labels
-    members, candidates, pvalues, joined = zip(*fields.pop("steps"), strict=True)
+    members, candidates, pvalues, joined = zip(*found.steps, strict=True)
     steps = {
         "cluster": [[labels[group] for group in cluster] for cluster in members],
         "candidate": [labels[group] for group in candidates],
     }
     return CopulaClusters(
-        clusters=[[labels[group] for group in cluster] for cluster in fields.pop("clusters")],
+        clusters=[[labels[group] for group in cluster] for cluster in found.clusters],
         groups=labels,
         steps=Table({**steps, "pvalue": pvalues, "joined": joined}),
         level=float(level),
         n=sum(map(len, data.members())),
         _data=ranked(data, workers),
-        **fields,
+        distances=found.distances,
+        warnings=warn_unreliable(found.warnings),
     )

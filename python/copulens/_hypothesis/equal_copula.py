@@ -12,8 +12,8 @@ from .. import _core
 from .._input import Grouped, read_grouped
 from .._plots.ranks import plot_ranks
 from .._results import HypothesisResult, Summary, Table
-from .._runtime.call import run, run_test, seed_of
-from .._types import Data, Fields, Floats, Label, NanPolicy, Seed
+from .._runtime.call import context, reported, seed_of, warn_unreliable
+from .._types import Data, Floats, Label, NanPolicy, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +24,7 @@ CopulaMethod = Literal["permutation", "asymptotic", "multiplier", "efron"]
 
 def ranked(data: Grouped, workers: int | None) -> Grouped:
     """The data as pseudo-observations: all that a result needs, and no view of the user's array."""
-    values = run(_core.pseudo_observations, data.x.values, data.grouping, workers=workers)
+    values = _core.empirical.pseudo_observations(context(workers), data.x.values, data.grouping)
     return data.with_values(values)
 
 
@@ -47,7 +47,7 @@ class EqualCopulaResult(HypothesisResult):
     indices: NDArray[np.uint16] | None
     """For "smooth", terms by variables: the degree of each variable's polynomial."""
     _data: Grouped
-    _options: Fields
+    _options: _core.equal_copula.Options
 
     def pairwise(self, *, workers: int | None = None, progress: bool | None = None) -> Table:
         """Run the same test, with the same seed, on every two groups.
@@ -56,12 +56,18 @@ class EqualCopulaResult(HypothesisResult):
         rule. With many groups, small adjusted p-values need a large `n_resamples`.
         """
         arrays = self._data.x.values, self._data.grouping
-        options = {**self._options, "workers": workers, "progress": progress}
-        figures = run_test(_core.copula_differences, *arrays, **options)
-        del figures["warnings"]
-        pairs = [(self.groups[k], self.groups[m]) for k, m in figures.pop("groups")]
-        first, second = zip(*pairs, strict=True)
-        return Table({"first": first, "second": second, **figures})
+        call = context(workers, progress, self.variables, self.groups)
+        found = _core.equal_copula.differences(call, *arrays, self._options)
+        warn_unreliable(found.warnings)
+        return Table(
+            {
+                "first": [self.groups[first] for first, _ in found.groups],
+                "second": [self.groups[second] for _, second in found.groups],
+                "statistic": found.statistic,
+                "pvalue": found.pvalue,
+                "adjusted_pvalue": found.adjusted_pvalue,
+            }
+        )
 
     def plot(self, ax: Axes | None = None, variables: tuple[Label, Label] | None = None) -> Axes:
         """Draw the ranks of two variables, by default the first two, in one panel a group."""
@@ -141,21 +147,19 @@ def equal_copula_test(
     0.001
     """
     data = read_grouped(x, groups, nan_policy, paired=paired)
-    options: Fields = {
-        "column_names": data.x.names,
-        "group_names": data.labels,
-        "statistic": statistic,
-        "method": method,
-        "paired": paired,
-        "max_degree": max_degree,
-        "penalty": penalty,
-        "n_resamples": n_resamples,
-        "rng": seed_of(rng),
-    }
-    arrays = data.x.values, data.grouping
-    fields = run_test(
-        _core.equal_copula_test, *arrays, workers=workers, progress=progress, **options
+    # Seeded results of released programs rely on the second hash.
+    seed = seed_of(seed_of(rng))
+    options = _core.equal_copula.Options(
+        statistic=statistic,
+        method=method,
+        paired=paired,
+        max_degree=max_degree,
+        penalty=penalty,
+        n_resamples=n_resamples,
+        seed=seed,
     )
+    call = context(workers, progress, data.x.names, data.labels)
+    found = _core.equal_copula.test(call, data.x.values, data.grouping, options)
     return EqualCopulaResult(
         statistic_name=statistic,
         paired=bool(paired),
@@ -163,5 +167,8 @@ def equal_copula_test(
         variables=data.x.names,
         _data=ranked(data, workers),
         _options=options,
-        **fields,
+        penalty=found.penalty,
+        coefficients=found.coefficients,
+        indices=found.indices,
+        **reported(found.outcome),
     )

@@ -8,9 +8,9 @@ from typing import Literal
 from .. import _core
 from .._input import read_grouped
 from .._results import HypothesisResult, Summary, Table
-from .._runtime.call import run_test
+from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, Label, NanPolicy, Seed
-from ..families._symmetric import Family, copula_of, family_options
+from ..families._symmetric import Family, copula_of, kind_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -69,19 +69,16 @@ def equal_parameter_test(
     0.01
     """
     data = read_grouped(x, groups, nan_policy)
-    fields = run_test(
-        _core.equal_parameter_test,
-        data.x.values,
-        data.grouping,
-        column_names=data.x.names,
-        group_names=data.labels,
-        statistic=statistic,
-        method=method,
-        n_resamples=n_resamples,
-        rng=rng,
-        workers=workers,
-        progress=progress,
-        **family_options(family),
+    options = _core.equal_parameter.Options(
+        statistic=statistic, method=method, n_resamples=n_resamples, seed=seed_of(rng)
     )
-    fields["pooled"] = copula_of(fields["pooled"])
-    return EqualParameterResult(statistic_name=statistic, groups=data.labels, **fields)
+    call = context(workers, progress, data.x.names, data.labels)
+    found = _core.equal_parameter.test(call, data.x.values, data.grouping, kind_of(family), options)
+    return EqualParameterResult(
+        statistic_name=statistic,
+        groups=data.labels,
+        parameters=found.parameters,
+        taus=found.taus,
+        pooled=copula_of(found.pooled),
+        **reported(found.outcome),
+    )

@@ -19,7 +19,7 @@ from .._input import (
 from .._plots.group_taus import plot_group_taus
 from .._results import HypothesisResult, Summary, Table, pair_names, tau_columns, tau_frame
 from .._results.intervals import Interval, tau_bounds
-from .._runtime.call import run, run_test
+from .._runtime.call import context, seed_of, unreported, warn_unreliable
 from .._types import Data, Floats, Label, NanPolicy, Seed
 
 if TYPE_CHECKING:
@@ -56,12 +56,18 @@ class EqualTauResult(HypothesisResult):
         `standard_error`, an asymptotic `pvalue`, and `adjusted_pvalue` by Holm's rule.
         """
         arrays = self.taus, self.standard_errors, self._covariances, self._group_df
-        figures = run(_core.tau_differences, *arrays)
-        cells = figures.pop("cells")
-        labels = {
+        found = _core.equal_tau.differences(context(), *arrays)
+        cells = found.cells
+        labels: dict[str, Any] = {
             "first": [self.groups[first] for first, _, _ in cells],
             "second": [self.groups[second] for _, second, _ in cells],
             "pair": [self.pairs[pair] for _, _, pair in cells],
+        }
+        figures = {
+            "difference": found.difference,
+            "standard_error": found.standard_error,
+            "pvalue": found.pvalue,
+            "adjusted_pvalue": found.adjusted_pvalue,
         }
         return Table(labels | figures)
 
@@ -95,6 +101,28 @@ class EqualTauResult(HypothesisResult):
             return stats.chi2(self.df)
         scale = (self.denominator_df + self.df - 1) * self.df / self.denominator_df
         return stats.f(self.df, self.denominator_df, scale=scale)
+
+
+def equal_tau_result(
+    found: _core.equal_tau.Test,
+    statistic: str,
+    groups: list[Label],
+    pairs: list[tuple[Label, Label]],
+) -> EqualTauResult:
+    """The result of a test of the core, without issuing its warnings."""
+    return EqualTauResult(
+        statistic_name=statistic,
+        groups=groups,
+        pairs=pairs,
+        df=found.df,
+        denominator_df=found.denominator_df,
+        block_length=found.block_length,
+        taus=found.taus,
+        standard_errors=found.standard_errors,
+        _covariances=found.covariances,
+        _group_df=found.group_df,
+        **unreported(found.outcome),
+    )
 
 
 def equal_tau_test(
@@ -142,19 +170,14 @@ def equal_tau_test(
         contrast = np.atleast_2d(read_constants(contrast, "contrast"))
         if contrast.ndim != 2:
             raise ValueError(f"contrast must be a matrix, but has shape {contrast.shape}")
-    fields = run_test(
-        _core.equal_tau_test,
-        *(data.x.values, data.grouping, contrast, data.units),
-        column_names=data.x.names,
-        group_names=data.labels,
+    options = _core.equal_tau.Options(
         statistic=statistic,
         method=method,
         block_length=block_length,
         n_resamples=n_resamples,
-        rng=rng,
-        workers=workers,
-        progress=progress,
+        seed=seed_of(rng),
     )
-    return EqualTauResult(
-        statistic_name=statistic, groups=data.labels, pairs=data.x.pairs, **fields
-    )
+    call = context(workers, progress, data.x.names, data.labels)
+    found = _core.equal_tau.test(call, data.x.values, data.grouping, contrast, data.units, options)
+    warn_unreliable(found.outcome.warnings)
+    return equal_tau_result(found, statistic, data.labels, data.x.pairs)

@@ -10,16 +10,15 @@ from .. import _core
 from .._input import read_complete
 from .._plots.fits import plot_fits
 from .._results import Result, Summary, Table
-from .._runtime.call import run_test
+from .._runtime.call import context, seed_of, warn_unreliable
 from .._types import Data, Label, NanPolicy, Seed
 from ..families import Family, Khoudraji
-from ..families._symmetric import copula_of, family_options
+from ..families._symmetric import copula_of, kind_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FamilyLike: TypeAlias = str | Family | type[Family]
-_FIGURES = ("symmetric", "beta", "parameter", "base_tau", "statistic", "pvalue", "capped")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -96,25 +95,33 @@ def select_khoudraji(
     numbers = read_complete(x, nan_policy)
     if isinstance(families, str) or not isinstance(families, Iterable | None):
         families = [families]
-    fields = run_test(
-        _core.select_khoudraji,
+    found = _core.asymmetry.select_khoudraji(
+        context(workers, progress, numbers.names),
         numbers.values,
-        None if families is None else [family_options(family) for family in families],
-        column_names=numbers.names,
-        beta=beta,
-        n_resamples=n_resamples,
-        rng=rng,
-        workers=workers,
-        progress=progress,
+        None if families is None else [kind_of(family) for family in families],
+        _core.asymmetry.SelectionOptions(beta=beta, n_resamples=n_resamples, seed=seed_of(rng)),
     )
-    rows = fields.pop("rows")
-    models = [Khoudraji(copula_of(row), row["beta"]) for row in rows]
-    rows = [{**row, "base_tau": model.base.tau} for row, model in zip(rows, models, strict=True)]
+    rows = found.candidates
+    models = [Khoudraji(copula_of(row.base), row.beta) for row in rows]
+    table = Table(
+        {
+            "family": [row.base.family for row in rows],
+            "df": [row.base.df for row in rows],
+            "symmetric": [row.symmetric for row in rows],
+            "beta": [row.beta for row in rows],
+            "parameter": [row.base.parameter for row in rows],
+            "base_tau": [model.base.tau for model in models],
+            "statistic": [row.statistic for row in rows],
+            "pvalue": [row.pvalue for row in rows],
+            "capped": [row.capped for row in rows],
+        }
+    )
     return KhoudrajiSelection(
-        best=models[[row["symmetric"] for row in rows].index(False)],
-        table=Table({name: [row[name] for row in rows] for name in ("family", "df", *_FIGURES)}),
+        best=models[[row.symmetric for row in rows].index(False)],
+        table=table,
         models=models,
         variables=numbers.names,
         n=len(numbers),
-        **fields,
+        tau=found.tau,
+        warnings=warn_unreliable(found.warnings),
     )

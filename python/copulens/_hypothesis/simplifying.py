@@ -14,9 +14,9 @@ from .._plots.group_taus import plot_group_taus
 from .._results import HypothesisResult, Summary, Table, pair_names, tau_columns, tau_frame
 from .._results.group_names import describe_groups
 from .._results.intervals import tau_bounds
-from .._runtime.call import run_test
+from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, Kernel, Label, NanPolicy, Seed
-from ..families._symmetric import Family, copula_of, family_options
+from ..families._symmetric import Family, copula_of, kind_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -133,27 +133,34 @@ def simplifying_test(
     >>> simplifying_test(np.c_[z + first, z * first + noise], z).pvalue < 0.001
     True
     """
-    data = read_conditioned(x, z, rank_bandwidth, nan_policy)
+    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy)
     is_grouped = len(data.z) == 1 and is_discrete(data.z[0])
-    fields = run_test(
-        _core.simplifying_test,
+    found = _core.simplifying.test(
+        context(workers, progress, data.x.names, data.z[0].factorize()[1] if is_grouped else []),
         data.x.values,
         data.for_core(),
-        column_names=data.x.names,
-        group_names=data.z[0].factorize()[1] if is_grouped else [],
-        statistic=statistic,
-        method=method,
-        partial=partial,
-        kernel=kernel,
-        n_bins=n_bins,
-        n_splits=n_splits,
-        grid_size=grid_size,
-        n_resamples=n_resamples,
-        rng=rng,
-        workers=workers,
-        progress=progress,
-        **({"family": None} if family is None else family_options(family)),
+        None if family is None else kind_of(family),
+        _core.simplifying.Options(
+            statistic=statistic,
+            method=method,
+            n_bins=n_bins,
+            n_splits=n_splits,
+            n_resamples=n_resamples,
+            seed=seed_of(rng),
+        ),
+        _core.simplifying.CopulaOptions(partial=partial, grid_size=grid_size),
     )
-    codes, fields["pooled"] = fields["row_groups"], fields["pooled"] and copula_of(fields["pooled"])
-    groups = None if codes is None else describe_groups(codes, data.z)
-    return SimplifyingResult(statistic_name=statistic, pairs=data.x.pairs, groups=groups, **fields)
+    codes = found.row_groups
+    return SimplifyingResult(
+        statistic_name=statistic,
+        pairs=data.x.pairs,
+        groups=None if codes is None else describe_groups(codes, data.z),
+        row_groups=codes,
+        pooled=None if found.pooled is None else copula_of(found.pooled),
+        interior_rows=found.interior_rows,
+        rank_bandwidth=found.rank_bandwidth,
+        df=found.df,
+        taus=found.taus,
+        standard_errors=found.standard_errors,
+        **reported(found.outcome),
+    )

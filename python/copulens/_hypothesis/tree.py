@@ -19,9 +19,9 @@ from .._input import (
     storable,
 )
 from .._results import HypothesisResult, Summary
-from .._runtime.call import run_test
+from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, NanPolicy, Seed
-from .equal_tau import EqualTauResult
+from .equal_tau import EqualTauResult, equal_tau_result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -114,37 +114,41 @@ def tree_test(
     numbers, columns = read_numbers(x), read_columns(z, "z")
     labels = read_units(units, block_length)
     rows = complete_rows(nan_policy, numbers, *columns, labels)
-    fields = run_test(
-        _core.tree_test,
+    options = _core.tree_test.Options(
+        train_fraction=train_fraction,
+        n_splits=n_splits,
+        variables=[storable(name) for name in numbers.names],
+        limits=_core.tree.Limits(
+            min_size=min_size,
+            min_difference=min_difference,
+            max_leaves=max_leaves,
+            max_depth=max_depth,
+        ),
+        scoring=_core.tree.Scoring(criterion=criterion, size_penalty=size_penalty, gamma=gamma),
+    )
+    found = _core.tree_test.test(
+        context(workers, progress, numbers.names),
         numbers.values[rows],
         [covariate_for_core(column.take(rows)) for column in columns],
         None if labels is None else labels.take(rows).factorize()[0],
-        column_names=numbers.names,
-        variables=[storable(name) for name in numbers.names],
-        train_fraction=train_fraction,
-        n_splits=n_splits,
-        statistic=statistic,
-        method=method,
-        block_length=block_length,
-        min_size=min_size,
-        min_difference=min_difference,
-        max_leaves=max_leaves,
-        max_depth=max_depth,
-        criterion=criterion,
-        size_penalty=size_penalty,
-        gamma=gamma,
-        n_resamples=n_resamples,
-        rng=rng,
-        workers=workers,
-        progress=progress,
+        options,
+        _core.equal_tau.Options(
+            statistic=statistic,
+            method=method,
+            block_length=block_length,
+            n_resamples=n_resamples,
+            seed=seed_of(rng),
+        ),
     )
-    tree, leaves = TauTree(fields.pop("tree")), fields.pop("leaves")
-    if leaves is not None:
-        leaves = EqualTauResult(
-            statistic_name=statistic, groups=[*tree.rules()], pairs=numbers.pairs, **leaves
-        )
-    test_rows = np.arange(len(numbers))[rows][fields.pop("test_rows")]
-    df = 0 if leaves is None else leaves.df
+    tree, leaves = TauTree(found.tree), None
+    if found.leaves is not None:
+        leaves = equal_tau_result(found.leaves, statistic, [*tree.rules()], numbers.pairs)
     return TreeTestResult(
-        statistic_name=statistic, tree=tree, leaves=leaves, df=df, test_rows=test_rows, **fields
+        statistic_name=statistic,
+        tree=tree,
+        leaves=leaves,
+        df=0 if leaves is None else leaves.df,
+        test_rows=np.arange(len(numbers))[rows][found.test_rows],
+        split_pvalues=found.split_pvalues,
+        **reported(found.outcome),
     )

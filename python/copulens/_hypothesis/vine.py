@@ -14,8 +14,9 @@ from .._input import complete_rows, read_numbers
 from .._plots.edges import plot_edges
 from .._results import HypothesisResult, Summary, Table
 from .._results.table import show
-from .._runtime.call import Bar, run, seed_of
-from .._types import Data, Fields, Floats, NanPolicy, Seed
+from .._runtime.call import context, seed_of
+from .._runtime.progress import Bar
+from .._types import Data, Floats, Label, NanPolicy, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,6 +56,14 @@ class _Edge(NamedTuple):
     variables: tuple[int, int]
     conditioning: list[int]
     pseudo_observations: Floats
+
+
+class _EdgeTest(NamedTuple):
+    tree: int
+    variables: tuple[Label, ...]
+    conditioning: tuple[Label, ...]
+    df: int
+    outcome: _core.Outcome
 
 
 def _conditional_edges(vine: Any, u: Floats, n_trees: int) -> Iterator[_Edge]:
@@ -130,13 +139,21 @@ def vine_simplifying_test(
     _check(vine, values)
     n_trees, streams = min(vine.trunc_lvl, len(names) - 1), np.random.default_rng(seed_of(rng))
     total, bar = sum(len(names) - 1 - tree for tree in range(1, n_trees)), Bar(progress)
-    options: dict[str, Any] = {"statistic": "tau", "method": method, "n_resamples": n_resamples}
-    options.update(n_bins=n_bins, n_splits=n_splits, workers=workers, progress=False)
-    doubts = run(_core.vine_cautions, values, column_names=names, rng=0, **options)
+
+    def options(seed: int) -> _core.simplifying.Options:
+        return _core.simplifying.Options(
+            statistic="tau",
+            method=method,
+            n_bins=n_bins,
+            n_splits=n_splits,
+            n_resamples=n_resamples,
+            seed=seed,
+        )
+
+    messages = _core.simplifying.vine_warnings(context(workers, False, names), values, options(0))
     if not total:
-        doubts.append("the vine has no conditional edge, so nothing was tested")
-    options["rng"] = streams
-    tests: list[Fields] = []
+        messages.append("the vine has no conditional edge, so nothing was tested")
+    tests: list[_EdgeTest] = []
     try:
         for edge in _conditional_edges(vine, values, n_trees):
             variables = tuple(names[column] for column in edge.variables)
@@ -144,34 +161,41 @@ def vine_simplifying_test(
             title = f"edge {show(variables)} | {show(given)}"
             try:
                 arrays = edge.pseudo_observations, values[:, edge.conditioning]
-                test = run(_core.vine_edge_test, *arrays, column_names=variables, **options)
+                call = context(workers, False, variables)
+                test = _core.simplifying.vine_edge_test(call, *arrays, options(seed_of(streams)))
             except ValueError as error:
                 raise type(error)(f"on {title}: {error}") from None
-            test.update(tree=edge.tree, variables=variables, conditioning=given, row_groups=None)
-            test.update(df=test["df"] or 0, warnings=[f"on {title}, {w}" for w in test["warnings"]])
-            tests.append(test)
+            messages += [f"on {title}, {message}" for message in test.outcome.warnings]
+            tests.append(_EdgeTest(edge.tree, variables, given, test.df or 0, test.outcome))
             bar.report(len(tests), total)
     finally:
         bar.close()
-    return _combine(tests, method or "asymptotic", len(values), doubts)
+    return _combine(tests, method or "asymptotic", len(values), messages)
 
 
-def _combine(tests: list[Fields], method: str, n: int, doubts: list[str]) -> VineSimplifyingResult:
-    headings = ["tree", "variables", "conditioning", "statistic", "df", "pvalue"]
-    columns = {heading: [test[heading] for test in tests] for heading in headings}
-    adjusted = _core.holm(columns["pvalue"])
-    nothing: Fields = {"statistic": 0.0, "null_distribution": None}
-    least = min(tests, key=lambda test: test["pvalue"], default=nothing)
-    doubts = doubts + [message for test in tests for message in test["warnings"]]
-    if doubts:
-        more = f" (and {len(doubts) - 1} more in the result's warnings)" * (len(doubts) > 1)
-        warn(doubts[0] + more, ReliabilityWarning)
+def _combine(
+    tests: list[_EdgeTest], method: str, n: int, messages: list[str]
+) -> VineSimplifyingResult:
+    pvalues = [test.outcome.pvalue for test in tests]
+    columns: dict[str, Any] = {
+        "tree": [test.tree for test in tests],
+        "variables": [test.variables for test in tests],
+        "conditioning": [test.conditioning for test in tests],
+        "statistic": [test.outcome.statistic for test in tests],
+        "df": [test.df for test in tests],
+        "pvalue": pvalues,
+    }
+    adjusted = _core.simplifying.holm(pvalues)
+    least = tests[pvalues.index(min(pvalues))].outcome if tests else None
+    if messages:
+        more = f" (and {len(messages) - 1} more in the result's warnings)" * (len(messages) > 1)
+        warn(messages[0] + more, ReliabilityWarning)
     return VineSimplifyingResult(
-        statistic=least["statistic"],
+        statistic=0.0 if least is None else least.statistic,
         pvalue=min(adjusted, default=1.0),
         method=method,
         n=n,
-        null_distribution=least["null_distribution"],
-        warnings=doubts,
+        null_distribution=None if least is None else least.null_distribution,
+        warnings=messages,
         table=Table({**columns, "adjusted_pvalue": adjusted}),
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
+from .. import _core
 from .._types import Codes, Data, Label
 from .names import by_column
 from .numbers import Numbers
@@ -18,8 +19,12 @@ class Blocking:
     labels: list[Label]
     pairs: list[tuple[int, int]] | None
 
-    def for_core(self) -> tuple[Codes, list[tuple[int, int]] | None]:
-        return self.codes, self.pairs
+    def for_core(
+        self, averaging: str, n_pairs: int | None, seed: int
+    ) -> tuple[Codes, _core.blocks.Options]:
+        return self.codes, _core.blocks.Options(
+            block_pairs=self.pairs, averaging=averaging, n_pairs=n_pairs, seed=seed
+        )
 
 
 def read_blocks(blocks: Data, x: Numbers, block_pairs: Any = None) -> Blocking:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Data, Floats, Label
+from .._types import Conditioning, Data, Floats, Kernel, Label
 from .column import Column
 from .covariates import refuse_numbers_as_text
 from .numbers import Numbers, read_numbers
@@ -25,32 +25,33 @@ class Conditioned:
     x: Numbers
     z: list[Column]
     bandwidths: Floats | None
+    kernel: Kernel
     is_named: bool
 
     @property
     def covariates(self) -> list[Label]:
         return [column.label for column in self.z]
 
-    def for_core(self) -> tuple[Floats, list[int], Floats | None]:
+    def for_core(self) -> Conditioning:
         return self._given([_ordinal(column) for column in self.z])
 
     def read_at(self, at: Data) -> list[Column]:
         return read_at(at, self.z, is_named=self.is_named)
 
-    def with_points(
-        self, points: list[Column]
-    ) -> tuple[tuple[Floats, list[int], Floats | None], Floats]:
+    def with_points(self, points: list[Column]) -> tuple[Conditioning, Floats]:
         """`for_core`, and the points on the same scale."""
         both = [_join(own, given) for own, given in zip(self.z, points, strict=True)]
         given = self._given([values[: len(self.x)] for values in both])
         return given, np.column_stack([values[len(self.x) :] for values in both])
 
-    def _given(self, columns: list[Floats]) -> tuple[Floats, list[int], Floats | None]:
+    def _given(self, columns: list[Floats]) -> Conditioning:
         categorical = [place for place, column in enumerate(self.z) if column.levels is not None]
-        return np.array(columns).T, categorical, self.bandwidths
+        return np.array(columns).T, categorical, self.bandwidths, self.kernel
 
 
-def read_conditioned(x: Data, z: Data, rank_bandwidth: Data, nan_policy: str) -> Conditioned:
+def read_conditioned(
+    x: Data, z: Data, rank_bandwidth: Data, kernel: Kernel, nan_policy: str
+) -> Conditioned:
     numbers, columns = read_numbers(x), read_columns(z, "z")
     if not columns:
         raise ValueError("z has no columns")
@@ -61,7 +62,7 @@ def read_conditioned(x: Data, z: Data, rank_bandwidth: Data, nan_policy: str) ->
     if rank_bandwidth is not None:
         smoothed = [column.label for column in columns if not is_discrete(column)]
         widths = read_widths(rank_bandwidth, "rank_bandwidth", smoothed)
-    return Conditioned(numbers.take(rows), columns, widths, is_table(z))
+    return Conditioned(numbers.take(rows), columns, widths, kernel, is_table(z))
 
 
 def is_discrete(column: Column) -> bool:

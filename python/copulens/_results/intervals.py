@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._runtime.call import run
+from .._runtime.call import context
 from .._types import Floats
 
 
@@ -19,5 +19,5 @@ class Interval(NamedTuple):
 
 def tau_bounds(taus: ArrayLike, errors: ArrayLike, level: float) -> tuple[Floats, Floats]:
     flat = np.ravel(taus), np.ravel(errors)
-    low, high = run(_core.tau_intervals, *flat, confidence_level=level)
+    low, high = _core.kendall.intervals(context(), *flat, level)
     return np.reshape(low, np.shape(taus)), np.reshape(high, np.shape(taus))

@@ -1,49 +1,26 @@
-"""The one way into the compiled core: seeds, progress bars and warnings."""
+"""What every call into the compiled core needs: its context, its seed and its warnings."""
 
-import sys
-import time
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import TypedDict
 
 import numpy as np
 
+from .. import _core
 from .._errors import ReliabilityWarning, warn
-from .._types import Fields, Label, Seed
-
-T = TypeVar("T")
-
-_QUIET_SECONDS = 2.0
+from .._types import Floats, Label, Seed
+from .progress import Bar
 
 
-class Bar:
-    """A progress bar that costs nothing until it is due."""
-
-    def __init__(self, progress: bool | None) -> None:
-        if not (progress is None or isinstance(progress, bool | np.bool_)):
-            raise TypeError(f"progress must be None, True or False, but is {progress!r}")
-        self._progress = progress
-        self._start = time.monotonic()
-        self._bar: Any = None
-
-    def _is_due(self) -> bool:
-        if self._progress is not None:
-            return self._progress
-        is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-        return is_watched and time.monotonic() - self._start >= _QUIET_SECONDS
-
-    def report(self, done: int, total: int) -> None:
-        if self._bar is None:
-            if not self._is_due():
-                return
-            from tqdm.auto import tqdm
-
-            self._bar = tqdm(desc="copulens", total=total or None, initial=done, leave=False)
-        self._bar.total = total or None
-        self._bar.update(done - self._bar.n)
-
-    def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
+def context(
+    workers: int | None = None,
+    progress: bool | None = None,
+    columns: Sequence[Label] = (),
+    groups: Sequence[Label] = (),
+) -> _core.Context:
+    """The threads and the progress bar of a call, and the names that its errors use."""
+    return _core.Context(
+        workers=workers, bar=Bar(progress), column_names=columns, group_names=groups
+    )
 
 
 def seed_of(rng: Seed) -> int:
@@ -57,32 +34,37 @@ def seed_of(rng: Seed) -> int:
         raise type(error)(f"rng must be {wanted}, but is {rng!r}") from None
 
 
-def run(
-    function: Callable[..., T],
-    /,
-    *arrays: object,
-    column_names: Sequence[Label] = (),
-    group_names: Sequence[Label] = (),
-    workers: int | None = None,
-    progress: bool | None = None,
-    **options: Any,
-) -> T:
-    """Call a function of the core, which checks the options and uses the names in its errors."""
-    if "rng" in options:
-        options["rng"] = seed_of(options["rng"])
-    bar = Bar(progress)
-    options.update(
-        column_names=column_names, group_names=group_names, workers=workers, report=bar.report
-    )
-    try:
-        return function(options, *arrays)
-    finally:
-        bar.close()
+class OutcomeFields(TypedDict):
+    """The fields of a `HypothesisResult`."""
+
+    statistic: float
+    pvalue: float
+    method: str
+    n: int
+    null_distribution: Floats | None
+    warnings: list[str]
 
 
-def run_test(function: Callable[..., Fields], /, *arrays: object, **options: Any) -> Fields:
-    """Like `run`, for a function whose fields hold warnings, which this issues."""
-    fields = run(function, *arrays, **options)
-    for message in fields["warnings"]:
+def warn_unreliable(messages: list[str]) -> list[str]:
+    """Issue each message as a `ReliabilityWarning`, and give them back for the result."""
+    for message in messages:
         warn(message, ReliabilityWarning)
-    return fields
+    return messages
+
+
+def unreported(outcome: _core.Outcome) -> OutcomeFields:
+    """The fields of a test within another one, which issues the warnings."""
+    return OutcomeFields(
+        statistic=outcome.statistic,
+        pvalue=outcome.pvalue,
+        method=outcome.method,
+        n=outcome.n,
+        null_distribution=outcome.null_distribution,
+        warnings=outcome.warnings,
+    )
+
+
+def reported(outcome: _core.Outcome) -> OutcomeFields:
+    """The fields of a test, after issuing its warnings."""
+    warn_unreliable(outcome.warnings)
+    return unreported(outcome)

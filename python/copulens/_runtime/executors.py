@@ -7,7 +7,7 @@ from contextlib import closing
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from .call import Bar
+from .progress import Bar
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future

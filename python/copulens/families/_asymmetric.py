@@ -9,10 +9,10 @@ from typing import Any, Literal
 
 from .. import _core
 from .._input import as_float, read_constants
-from .._runtime.call import run
-from .._types import Fields, Floats, Seed
+from .._runtime.call import context, seed_of
+from .._types import Floats, Seed
 from ._bivariate import Bivariate
-from ._symmetric import Family, copula_of, family_options
+from ._symmetric import Family, copula_of, kind_of
 
 
 @dataclass(frozen=True)
@@ -31,21 +31,19 @@ class Khoudraji(Bivariate):
         if not isinstance(self.base, Family):
             raise TypeError(f"base must be a copula such as Clayton(2.0), but is {self.base!r}")
         object.__setattr__(self, "beta", as_float(self.beta, "beta"))
-        run(_core.check_copula, **self._options())
+        self._model()
 
-    def _options(self) -> Fields:
-        return {**self.base._options(), "beta": self.beta}
+    def _model(self) -> _core.families.Model:
+        return _core.families.Model(kind_of(self.base), self.base.parameter, self.beta)
 
     @classmethod
     def from_tau(cls, tau: float, family: str | Family | type[Family], beta: float) -> Khoudraji:
         """The model with this Kendall's tau and this `beta`, on a base of `family`."""
-        options = family_options(family)
-        parameter = run(_core.parameter_of_tau, tau=tau, beta=beta, **options)
-        return cls(copula_of({**options, "parameter": parameter}), beta)
+        return cls(copula_of(_core.families.from_tau(context(), kind_of(family), tau, beta)), beta)
 
     def sample(self, n: int, *, rng: Seed = None, workers: int | None = None) -> Floats:
         """`n` pairs."""
-        return run(_core.copula_sample, n=n, dim=None, rng=rng, workers=workers, **self._options())
+        return self._model().sample(context(workers), n, None, seed_of(rng))
 
 
 @dataclass(frozen=True)
@@ -73,13 +71,13 @@ class Liouville:
         _ = self._model  # Bad parameters are refused now, and not on first use.
 
     @cached_property
-    def _model(self) -> _core.Liouville:
-        law: dict[str, Any] = {"radial": self.radial, "radial_shape": self.radial_shape}
-        return run(_core.Liouville, self.shapes, **law)
+    def _model(self) -> _core.families.Liouville:
+        radius = _core.families.Radius(radial=self.radial, radial_shape=self.radial_shape)
+        return _core.families.Liouville(context(), self.shapes, radius)
 
     def sample(self, n: int, *, rng: Seed = None, workers: int | None = None) -> Floats:
         """`n` rows with uniform margins."""
-        return run(self._model.sample, n=n, rng=rng, workers=workers)
+        return self._model.sample(context(workers), n, seed_of(rng))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Liouville, (self.shapes, self.radial, self.radial_shape)

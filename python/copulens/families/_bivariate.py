@@ -8,19 +8,19 @@ from typing import Any
 from .. import _core
 from .._input import read_points
 from .._results.table import plain
-from .._runtime.call import run
-from .._types import Data, Fields
+from .._runtime.call import context
+from .._types import Data
 
 
 class Bivariate:
-    def _options(self) -> Fields:
-        """The core's description of the model: `family`, `df`, `parameter` and `beta`."""
+    def _model(self) -> _core.families.Model:
+        """The model in the core, which refuses parameters that are out of range."""
         raise NotImplementedError
 
     @property
     def tau(self) -> float:
         """Kendall's tau."""
-        return run(_core.copula_tau, **self._options())
+        return self._model().tau(context())
 
     def cdf(self, u: Data, *, workers: int | None = None) -> Any:
         """The distribution function at each row of `u`, or a float at one pair."""
@@ -32,7 +32,7 @@ class Bivariate:
 
     def _evaluate(self, u: Data, is_cdf: bool, workers: int | None) -> Any:
         points, is_single = read_points(u, "u")
-        values = run(_core.copula_values, points, is_cdf, workers=workers, **self._options())
+        values = self._model().evaluate(context(workers), points, is_cdf)
         return float(values[0]) if is_single else values
 
     def to_dict(self) -> dict[str, Any]:

@@ -10,8 +10,8 @@ from typing import Any, Literal, TypeVar
 from .. import _core
 from .._errors import warn
 from .._input import as_float, complete_rows, read_numbers, read_vector
-from .._runtime.call import run
-from .._types import Data, Fields, Floats, NanPolicy, Seed
+from .._runtime.call import context, seed_of
+from .._types import Data, Floats, NanPolicy, Seed
 from ._bivariate import Bivariate
 
 F = TypeVar("F", bound="Family")
@@ -32,14 +32,14 @@ class Family(Bivariate):
         """Its `rho` or `theta`."""
         raise NotImplementedError
 
-    def _options(self) -> Fields:
-        return {**family_options(self), "parameter": self.parameter, "beta": 0.0}
+    def _model(self) -> _core.families.Model:
+        return _core.families.Model(kind_of(self), self.parameter, 0.0)
 
     @classmethod
     def from_tau(cls: type[F], tau: float) -> F:
         """The member with this Kendall's tau, from -0.999 (0 for Gumbel and Joe) to 0.999."""
         make: Callable[[float], F] = cls
-        return make(run(_core.parameter_of_tau, tau=tau, beta=0.0, **family_options(cls)))
+        return make(_core.families.from_tau(context(), kind_of(cls), tau, 0.0).parameter)
 
     @_OnClassOrInstance
     def fit(
@@ -60,28 +60,28 @@ class Family(Bivariate):
             df: For Student: a number to hold, or None to estimate it from 2 to 50. By default
                 that of the instance, or 4 when called on the class.
         """
-        options = family_options(self)
+        name, held_df = _name_and_df(self)
         if df != "keep":
-            if options["family"] != "student":
+            if name != "student":
                 raise TypeError("df applies only to the Student family")
-            options["df"] = df
+            held_df = df
         points = read_numbers(u, "u", ordinal=False)
         scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
         rows = complete_rows(nan_policy, points, scale)
         arrays = points.values[rows], None if scale is None else scale.values[rows]
-        options |= {"column_names": points.names, "workers": workers, "progress": progress}
-        fields = run(_core.fit_copula, *arrays, **options)
-        if fields["limit"]:
-            warn(f"the fit stopped at a limit: {fields['limit']}")
-        elif options["df"] is None and fields["df_limit"]:
-            warn(f"the fit stopped at a limit: df may be beyond {fields['df_limit']:g}")
-        return copula_of(fields)
+        kind = _core.families.Kind(family=name, df=held_df)
+        found = _core.families.fit(context(workers, progress, points.names), kind, *arrays)
+        if found.limit:
+            warn(f"the fit stopped at a limit: {found.limit}")
+        elif held_df is None and found.df_limit:
+            warn(f"the fit stopped at a limit: df may be beyond {found.df_limit:g}")
+        return copula_of(found.copula)
 
     def sample(
         self, n: int, *, dim: int = 2, rng: Seed = None, workers: int | None = None
     ) -> Floats:
         """`n` rows of `dim` exchangeable variables, of which every two have this copula."""
-        return run(_core.copula_sample, n=n, dim=dim, rng=rng, workers=workers, **self._options())
+        return self._model().sample(context(workers), n, dim, seed_of(rng))
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class _WithCorrelation(Family):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rho", as_float(self.rho, "rho"))
-        run(_core.check_copula, family="gaussian", parameter=self.rho, beta=0.0)
+        _core.families.Model(kind_of("gaussian"), self.rho, 0.0)
 
     @property
     def parameter(self) -> float:
@@ -103,7 +103,7 @@ class _WithTheta(Family):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "theta", as_float(self.theta, "theta"))
-        run(_core.check_copula, **self._options())
+        self._model()
 
     @property
     def parameter(self) -> float:
@@ -128,7 +128,7 @@ class Student(_WithCorrelation):
         super().__post_init__()
         if self.df is not None:
             object.__setattr__(self, "df", as_float(self.df, "df"))
-            run(_core.check_copula, **self._options())
+            self._model()
 
     @property
     def tau(self) -> float:
@@ -173,8 +173,7 @@ _BY_NAME: dict[str, Any] = {
 }
 
 
-def family_options(family: str | Family | type[Family]) -> Fields:
-    """The core's options `family` and `df`, from a name, a class or an instance."""
+def _name_and_df(family: str | Family | type[Family]) -> tuple[str, float | None]:
     for name, kind in _BY_NAME.items():
         is_named = isinstance(family, str) and family.lower() == name
         if (
@@ -182,13 +181,19 @@ def family_options(family: str | Family | type[Family]) -> Fields:
             or isinstance(family, kind)
             or (isinstance(family, type) and issubclass(family, kind))
         ):
-            return {"family": name, "df": getattr(family, "df", 4.0) if kind is Student else None}
+            return name, getattr(family, "df", 4.0) if kind is Student else None
     error = ValueError if isinstance(family, str) else TypeError
     raise error(f"family must be one of {list(_BY_NAME)} or an instance of one, but is {family!r}")
 
 
-def copula_of(fields: Fields) -> Family:
-    """The copula that the core describes by `family`, `parameter` and `df`."""
-    df = () if fields["df"] is None else (fields["df"],)
-    copula: Family = _BY_NAME[fields["family"]](fields["parameter"], *df)
+def kind_of(family: str | Family | type[Family]) -> _core.families.Kind:
+    """The core's description of a family, from a name, a class or an instance."""
+    name, df = _name_and_df(family)
+    return _core.families.Kind(family=name, df=df)
+
+
+def copula_of(member: _core.families.Member) -> Family:
+    """The copula that the core describes."""
+    df = () if member.df is None else (member.df,)
+    copula: Family = _BY_NAME[member.family](member.parameter, *df)
     return copula

@@ -1,65 +1,86 @@
 //! The tests of asymmetry, and the choice of a base family.
 
-use copulens::hypothesis::{self, AsymmetryOptions, KhoudrajiFit, SelectionOptions};
+use copulens::hypothesis::{self, AsymmetryOptions, KhoudrajiFit};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
 use crate::call::Call;
-use crate::convert::{Fields, Matrix, fields, messages, outcome_fields};
-use crate::families::{copula_fields, family};
+use crate::convert::{Matrix, expose, messages, record};
+use crate::families::{Kind, Member};
+use crate::options::{Given, options, resampling};
+use crate::outcome::Outcome;
 
-fn options(call: &Call) -> PyResult<AsymmetryOptions> {
-    let mut options = AsymmetryOptions::default();
-    options.statistic = call.choice("statistic")?;
-    options.grid_size = call.count_from("grid_size", 2)?;
-    options.resampling = call.resampling()?;
-    Ok(options)
+options!("copulens._core.asymmetry", Options { statistic, grid_size, n_resamples, seed });
+
+impl Options {
+    fn read(&self) -> PyResult<AsymmetryOptions> {
+        let mut options = AsymmetryOptions::default();
+        options.statistic = self.statistic.choice()?;
+        options.grid_size = self.grid_size.count_from(2)?;
+        options.resampling = resampling(&self.n_resamples, &self.seed)?;
+        Ok(options)
+    }
 }
 
 #[pyfunction]
-fn symmetry_test<'py>(call: Call<'py>, x: Matrix) -> Fields<'py> {
-    let (x, options) = (x.as_array(), options(&call)?);
-    outcome_fields(call.py(), call.run(|| hypothesis::symmetry_test(x, &options))?)
+fn symmetry_test(call: Call, x: Matrix, options: &Options) -> PyResult<Py<Outcome>> {
+    let (x, options) = (x.as_array(), options.read()?);
+    Outcome::new(call.py(), call.run(|| hypothesis::symmetry_test(x, &options))?)
 }
 
+record!("copulens._core.asymmetry", KhoudrajiTest { outcome: Py<Outcome>, beta: f64, profile: Vec<(f64, f64)>, swapped_statistic: f64 });
+
 #[pyfunction]
-fn khoudraji_test<'py>(call: Call<'py>, x: Matrix) -> Fields<'py> {
-    let (x, beta, options) = (x.as_array(), call.optional("beta", Call::real)?, options(&call)?);
+fn khoudraji_test(
+    call: Call,
+    x: Matrix,
+    beta: Py<PyAny>,
+    options: &Options,
+) -> PyResult<KhoudrajiTest> {
+    let beta = Given::new("beta", beta).optional(Given::real)?;
+    let (x, options) = (x.as_array(), options.read()?);
     let test = call.run(|| hypothesis::khoudraji_test(x, beta, &options))?;
-    fields!(outcome_fields(call.py(), test.outcome)?, {
+    Ok(KhoudrajiTest {
+        outcome: Outcome::new(call.py(), test.outcome)?,
         beta: test.beta,
         profile: test.profile,
         swapped_statistic: test.swapped_statistic,
     })
 }
 
+options!("copulens._core.asymmetry", SelectionOptions { beta, n_resamples, seed });
+record!("copulens._core.asymmetry", Candidate { base: Py<Member>, beta: f64, symmetric: bool, capped: bool, statistic: f64, pvalue: f64 });
+record!("copulens._core.asymmetry", Selection { candidates: Vec<Py<Candidate>>, tau: f64, warnings: Vec<String> });
+
 #[pyfunction]
-fn select_khoudraji<'py>(call: Call<'py>, x: Matrix, families: Option<Vec<Call>>) -> Fields<'py> {
-    let (py, x, mut options) = (call.py(), x.as_array(), SelectionOptions::default());
+fn select_khoudraji(
+    call: Call,
+    x: Matrix,
+    families: Option<Vec<PyRef<Kind>>>,
+    options: &SelectionOptions,
+) -> PyResult<Selection> {
+    let (py, x, mut read) = (call.py(), x.as_array(), hypothesis::SelectionOptions::default());
     if let Some(families) = families {
-        options.families = families.iter().map(family).collect::<PyResult<_>>()?;
+        read.families = families.iter().map(|kind| kind.read()).collect::<PyResult<_>>()?;
     }
-    options.beta = call.optional("beta", Call::real)?;
-    options.resampling = call.resampling()?;
-    let found = call.run(|| hypothesis::select_khoudraji(x, &options))?;
-    let row = |one: &KhoudrajiFit| -> Fields {
-        fields!(copula_fields(py, one.model.base())?, {
+    read.beta = options.beta.optional(Given::real)?;
+    read.resampling = resampling(&options.n_resamples, &options.seed)?;
+    let found = call.run(|| hypothesis::select_khoudraji(x, &read))?;
+    let candidate = |one: &KhoudrajiFit| {
+        let candidate = Candidate {
+            base: Member::new(py, one.model.base())?,
             beta: one.model.beta(),
             symmetric: one.is_symmetric,
             capped: one.is_capped,
             statistic: one.statistic,
             pvalue: one.p_value,
-        })
+        };
+        Py::new(py, candidate)
     };
-    fields!(PyDict::new(py), {
-        rows: found.candidates.iter().map(row).collect::<PyResult<Vec<_>>>()?,
+    Ok(Selection {
+        candidates: found.candidates.iter().map(candidate).collect::<PyResult<_>>()?,
         tau: found.tau,
         warnings: messages(&found.cautions),
     })
 }
 
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(symmetry_test, module)?)?;
-    module.add_function(wrap_pyfunction!(khoudraji_test, module)?)?;
-    module.add_function(wrap_pyfunction!(select_khoudraji, module)?)
-}
+expose!(Options, KhoudrajiTest, SelectionOptions, Candidate, Selection; symmetry_test, khoudraji_test, select_khoudraji);

@@ -7,17 +7,20 @@ use std::time::Duration;
 use copulens::Names;
 use copulens::runtime::{self, Monitor, Pool};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
+use crate::convert::expose;
 use crate::errors::{exception, from_panic, plain};
+use crate::options::{Given, options};
 
 const WATCH_PERIOD: Duration = Duration::from_millis(50);
 const MOST_WORKERS: usize = 1024;
 const MOST_IDLE_POOLS: usize = 8;
 
-/// The options of one call by name, with `workers`, `report` and the names for messages.
+options!("copulens._core", Context { workers, bar, column_names, group_names });
+
+/// Where one call runs, who watches it, and the names for its messages.
 #[derive(FromPyObject)]
-pub struct Call<'py>(pub Bound<'py, PyDict>);
+pub struct Call<'py>(Bound<'py, Context>);
 
 struct Idle {
     process: u32,
@@ -56,25 +59,22 @@ impl<'py> Call<'py> {
     }
 
     fn workers(&self) -> PyResult<usize> {
-        let given = self.get("workers")?;
-        if given.is_none() || given.extract::<i64>().is_ok_and(|workers| workers == -1) {
+        let given = &self.0.get().workers;
+        let value = given.bind(self.py());
+        if value.is_none() || value.extract::<i64>().is_ok_and(|workers| workers == -1) {
             return Ok(0);
         }
-        Ok(self.count_from("workers", 1)?.min(MOST_WORKERS))
+        Ok(given.count_from(1)?.min(MOST_WORKERS))
     }
 
     /// Runs `work` on a pool. Everything that may use rayon must go through here.
     pub fn run<T: Send>(&self, work: impl FnOnce() -> copulens::Result<T> + Send) -> PyResult<T> {
         let mut held = check_out(self.py(), self.workers()?)?;
-        let (report, mut interruption) = (self.get("report")?.unbind(), None);
+        let (bar, mut interruption) = (&self.0.get().bar, None);
         let watch = |monitor: &Monitor| {
             let look = |py: Python<'_>| {
                 py.check_signals()?;
-                if report.is_none(py) {
-                    Ok(())
-                } else {
-                    report.call1(py, monitor.progress()).map(drop)
-                }
+                bar.bind(py).call_method1("report", monitor.progress()).map(drop)
             };
             if let Err(error) = Python::attach(look) {
                 interruption.get_or_insert(error);
@@ -84,6 +84,7 @@ impl<'py> Call<'py> {
         let guarded = || catch_unwind(AssertUnwindSafe(work));
         let ended = self.py().detach(|| held.pool.run(guarded, WATCH_PERIOD, watch));
         check_in(self.py(), held);
+        bar.bind(self.py()).call_method0("close")?;
         interruption.map_or_else(|| self.finish(ended), Err)
     }
 
@@ -98,10 +99,15 @@ impl<'py> Call<'py> {
 
     fn finish<T>(&self, ended: std::thread::Result<copulens::Result<T>>) -> PyResult<T> {
         ended.map_err(from_panic)?.or_else(|error| {
-            let quoted = |key| -> PyResult<Vec<String>> {
-                self.get(key)?.try_iter()?.map(|name| Ok(name?.repr()?.to_string())).collect()
+            let quoted = |names: &Given| -> PyResult<Vec<String>> {
+                names
+                    .bind(self.py())
+                    .try_iter()?
+                    .map(|name| Ok(name?.repr()?.to_string()))
+                    .collect()
             };
-            Err(exception(error, &Names::new(quoted("column_names")?, quoted("group_names")?)))
+            let Context { column_names, group_names, .. } = self.0.get();
+            Err(exception(error, &Names::new(quoted(column_names)?, quoted(group_names)?)))
         })
     }
 }
@@ -116,7 +122,4 @@ fn ensure_result_fits(bytes: f64) -> PyResult<()> {
     runtime::ensure_memory("the data or the result", bytes).map_err(plain)
 }
 
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(vector_instructions, module)?)?;
-    module.add_function(wrap_pyfunction!(ensure_result_fits, module)?)
-}
+expose!(Context; vector_instructions, ensure_result_fits);

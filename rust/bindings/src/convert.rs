@@ -1,44 +1,52 @@
 //! Conversions that several functions share.
 
-use copulens::hypothesis::Outcome;
+use copulens::ndarray::Dimension;
 use copulens::{Caution, Groups};
-use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
+use numpy::{Element, IntoPyArray, PyArrayDyn, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
 use crate::errors::plain;
 
 pub type Vector<'py, T = f64> = PyReadonlyArray1<'py, T>;
 pub type Matrix<'py, T = f64> = PyReadonlyArray2<'py, T>;
-/// The fields of a Python result, by name.
-pub type Fields<'py> = PyResult<Bound<'py, PyDict>>;
+/// An array that is handed to Python.
+pub type Array<T = f64> = Py<PyArrayDyn<T>>;
 
-/// Adds `name: value` items to a dict, and gives the dict.
-macro_rules! fields {
-    ($dict:expr, { $($name:ident: $value:expr),* $(,)? }) => {{
-        let dict = $dict;
-        $(dict.set_item(stringify!($name), $value)?;)*
-        Ok(dict)
-    }};
+pub fn array<T: Element, D: Dimension>(
+    py: Python<'_>,
+    values: impl IntoPyArray<Item = T, Dim = D>,
+) -> Array<T> {
+    values.into_pyarray(py).to_dyn().clone().unbind()
 }
-pub(crate) use fields;
 
-pub fn outcome_fields(py: Python<'_>, outcome: Outcome) -> Fields<'_> {
-    fields!(PyDict::new(py), {
-        statistic: outcome.statistic,
-        pvalue: outcome.p_value,
-        method: outcome.method.to_string(),
-        n: outcome.n,
-        null_distribution: outcome.null_distribution.map(|values| values.into_pyarray(py)),
-        warnings: messages(&outcome.cautions),
-    })
+/// Defines a result structure, whose fields Python reads as attributes.
+macro_rules! record {
+    ($module:tt, $name:ident { $($field:ident: $kind:ty),* $(,)? }) => {
+        #[pyclass(frozen, get_all, module = $module)]
+        pub struct $name {
+            $(pub $field: $kind),*
+        }
+    };
 }
+pub(crate) use record;
+
+/// Defines `register`, which adds these classes and functions to a module.
+macro_rules! expose {
+    ($($class:ident),*; $($function:ident),* $(,)?) => {
+        pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+            $(module.add_class::<$class>()?;)*
+            $(module.add_function(wrap_pyfunction!($function, module)?)?;)*
+            Ok(())
+        }
+    };
+}
+pub(crate) use expose;
 
 pub fn messages(cautions: &[Caution]) -> Vec<String> {
     cautions.iter().map(ToString::to_string).collect()
 }
 
-pub fn optional_slice<'a, T: numpy::Element>(
+pub fn optional_slice<'a, T: Element>(
     vector: &'a Option<Vector<'_, T>>,
 ) -> PyResult<Option<&'a [T]>> {
     Ok(vector.as_ref().map(|vector| vector.as_slice()).transpose()?)

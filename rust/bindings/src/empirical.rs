@@ -1,23 +1,18 @@
 //! Pseudo-observations and the empirical copula.
 
 use copulens::copula;
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayDyn, ToPyArray};
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Grouping, Matrix, Vector};
+use crate::convert::{Array, Grouping, Matrix, Vector, array, expose};
 
 #[pyfunction]
-fn pseudo_observations<'py>(
-    call: Call<'py>,
-    x: Matrix,
-    groups: Option<Grouping>,
-) -> PyResult<Bound<'py, PyArray2<f64>>> {
+fn pseudo_observations(call: Call, x: Matrix, groups: Option<Grouping>) -> PyResult<Array> {
     let (x, groups) = (x.as_array(), groups.map(|groups| groups.groups()).transpose()?);
-    Ok(call.run(|| copula::pseudo_observations(x, groups.as_ref()))?.into_pyarray(call.py()))
+    Ok(array(call.py(), call.run(|| copula::pseudo_observations(x, groups.as_ref()))?))
 }
 
-#[pyclass(frozen, module = "copulens._core")]
+#[pyclass(frozen, module = "copulens._core.empirical")]
 struct Empirical(copula::EmpiricalCopula);
 
 #[pymethods]
@@ -28,26 +23,19 @@ impl Empirical {
         call.run(|| copula::EmpiricalCopula::new(x)).map(Self)
     }
 
-    fn pseudo_observations<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray2<f64>> {
-        self.0.pseudo_observations().to_pyarray(py)
+    fn pseudo_observations(&self, py: Python<'_>) -> Array {
+        array(py, self.0.pseudo_observations().to_owned())
     }
 
-    fn cdf<'py>(&self, call: Call<'py>, u: Matrix) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    fn cdf(&self, call: Call, u: Matrix) -> PyResult<Array> {
         let u = u.as_array();
-        Ok(call.run(|| self.0.cdf(u))?.into_pyarray(call.py()))
+        Ok(array(call.py(), call.run(|| self.0.cdf(u))?))
     }
 
-    fn cdf_grid<'py>(
-        &self,
-        call: Call<'py>,
-        axes: Vec<Vector>,
-    ) -> PyResult<Bound<'py, PyArrayDyn<f64>>> {
+    fn cdf_grid(&self, call: Call, axes: Vec<Vector>) -> PyResult<Array> {
         let axes = axes.iter().map(|axis| axis.as_slice()).collect::<Result<Vec<_>, _>>()?;
-        Ok(call.run(|| self.0.cdf_grid(&axes))?.into_pyarray(call.py()))
+        Ok(array(call.py(), call.run(|| self.0.cdf_grid(&axes))?))
     }
 }
 
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(pseudo_observations, module)?)?;
-    module.add_class::<Empirical>()
-}
+expose!(Empirical; pseudo_observations);

@@ -1,31 +1,40 @@
 //! The test of equal copula parameters.
 
 use copulens::hypothesis::{self, EqualParameterOptions};
-use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Fields, Grouping, Matrix, fields, outcome_fields};
-use crate::families::{copula_fields, family};
+use crate::convert::{Array, Grouping, Matrix, array, expose, record};
+use crate::families::{Kind, Member};
+use crate::options::{options, resampling};
+use crate::outcome::Outcome;
+
+options!("copulens._core.equal_parameter", Options { statistic, method, n_resamples, seed });
+record!("copulens._core.equal_parameter", Test { outcome: Py<Outcome>, parameters: Array, taus: Array, pooled: Py<Member> });
 
 #[pyfunction]
-fn equal_parameter_test<'py>(call: Call<'py>, x: Matrix, groups: Grouping) -> Fields<'py> {
-    let mut options = EqualParameterOptions::default();
-    options.family = family(&call)?;
-    options.statistic = call.choice("statistic")?;
-    options.method = call.method(options.statistic.methods())?;
-    options.resampling = call.resampling()?;
+fn test(
+    call: Call,
+    x: Matrix,
+    groups: Grouping,
+    family: &Kind,
+    options: &Options,
+) -> PyResult<Test> {
+    let mut read = EqualParameterOptions::default();
+    read.family = family.read()?;
+    read.statistic = options.statistic.choice()?;
+    read.method = options.method.method(read.statistic.methods())?;
+    read.resampling = resampling(&options.n_resamples, &options.seed)?;
     let (py, x, groups) = (call.py(), x.as_array(), groups.groups()?);
-    let test = call.run(|| hypothesis::equal_parameter_test(x, &groups, &options))?;
+    let test = call.run(|| hypothesis::equal_parameter_test(x, &groups, &read))?;
     let parameters: Vec<f64> = test.copulas.iter().map(|copula| copula.parameter()).collect();
     let taus: Vec<f64> = test.copulas.iter().map(|copula| copula.tau()).collect();
-    fields!(outcome_fields(py, test.outcome)?, {
-        parameters: parameters.into_pyarray(py),
-        taus: taus.into_pyarray(py),
-        pooled: copula_fields(py, test.pooled)?,
+    Ok(Test {
+        outcome: Outcome::new(py, test.outcome)?,
+        parameters: array(py, parameters),
+        taus: array(py, taus),
+        pooled: Member::new(py, test.pooled)?,
     })
 }
 
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(equal_parameter_test, module)?)
-}
+expose!(Options, Test; test);

@@ -1,68 +1,88 @@
 //! The test of equal taus.
 
-use copulens::hypothesis::{self, Dependence, EqualTau, EqualTauOptions, GroupTaus, TauDifference};
-use numpy::{IntoPyArray, PyReadonlyArray3};
+use copulens::hypothesis::{self, EqualTau, EqualTauOptions, GroupTaus, TauDifference};
+use numpy::PyReadonlyArray3;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
 use crate::call::Call;
-use crate::convert::{Fields, Grouping, Matrix, Vector, fields, optional_slice, outcome_fields};
+use crate::convert::{Array, Grouping, Matrix, Vector, array, expose, record};
+use crate::options::dependence;
+use crate::options::{options, resampling};
+use crate::outcome::Outcome;
 
-pub fn dependence<'a>(call: &Call, units: &'a Option<Vector<u32>>) -> PyResult<Dependence<'a>> {
-    let length = |call: &Call, name: &str| call.unless_word(name, "auto", Call::count);
-    Ok(match (optional_slice(units)?, call.optional("block_length", length)?) {
-        (Some(units), _) => Dependence::Units(units),
-        (None, Some(length)) => Dependence::Serial(length),
-        (None, None) => Dependence::Independent,
-    })
-}
+options!(
+    "copulens._core.equal_tau",
+    Options { statistic, method, block_length, n_resamples, seed }
+);
+record!("copulens._core.equal_tau", Test {
+    outcome: Py<Outcome>,
+    df: usize,
+    denominator_df: Option<f64>,
+    block_length: Option<usize>,
+    taus: Array,
+    standard_errors: Array,
+    covariances: Option<Array>,
+    group_df: Option<Vec<f64>>,
+});
 
-pub fn equal_tau_fields(py: Python<'_>, test: EqualTau) -> Fields<'_> {
-    fields!(outcome_fields(py, test.outcome)?, {
-        df: test.df,
-        denominator_df: test.denominator_df,
-        block_length: test.block_length,
-        taus: test.groups.taus.into_pyarray(py),
-        standard_errors: test.groups.standard_errors.into_pyarray(py),
-        _covariances: test.groups.covariances.map(|all| all.into_pyarray(py)),
-        _group_df: test.groups.df,
-    })
+impl Test {
+    pub fn new(py: Python<'_>, test: EqualTau) -> PyResult<Self> {
+        Ok(Self {
+            outcome: Outcome::new(py, test.outcome)?,
+            df: test.df,
+            denominator_df: test.denominator_df,
+            block_length: test.block_length,
+            taus: array(py, test.groups.taus),
+            standard_errors: array(py, test.groups.standard_errors),
+            covariances: test.groups.covariances.map(|all| array(py, all)),
+            group_df: test.groups.df,
+        })
+    }
 }
 
 #[pyfunction]
-fn equal_tau_test<'py>(
-    call: Call<'py>,
+fn test(
+    call: Call,
     x: Matrix,
     groups: Grouping,
     contrast: Option<Matrix>,
     units: Option<Vector<u32>>,
-) -> Fields<'py> {
-    let mut options = EqualTauOptions::default();
-    options.statistic = call.choice("statistic")?;
-    options.method = call.method(options.statistic.methods())?;
-    options.contrast = contrast.as_ref().map(|contrast| contrast.as_array());
-    options.dependence = dependence(&call, &units)?;
-    options.resampling = call.resampling()?;
+    options: &Options,
+) -> PyResult<Test> {
+    let mut read = EqualTauOptions::default();
+    read.statistic = options.statistic.choice()?;
+    read.method = options.method.method(read.statistic.methods())?;
+    read.contrast = contrast.as_ref().map(|contrast| contrast.as_array());
+    read.dependence = dependence(&units, &options.block_length)?;
+    read.resampling = resampling(&options.n_resamples, &options.seed)?;
     let (x, groups) = (x.as_array(), groups.groups()?);
-    equal_tau_fields(call.py(), call.run(|| hypothesis::equal_tau_test(x, &groups, &options))?)
+    Test::new(call.py(), call.run(|| hypothesis::equal_tau_test(x, &groups, &read))?)
 }
 
+record!("copulens._core.equal_tau", Differences {
+    cells: Vec<(usize, usize, usize)>,
+    difference: Vec<f64>,
+    standard_error: Vec<f64>,
+    pvalue: Vec<f64>,
+    adjusted_pvalue: Vec<f64>,
+});
+
 #[pyfunction]
-fn tau_differences<'py>(
-    call: Call<'py>,
+fn differences(
+    call: Call,
     taus: Matrix,
     standard_errors: Matrix,
     covariances: Option<PyReadonlyArray3<f64>>,
     df: Option<Vec<f64>>,
-) -> Fields<'py> {
+) -> PyResult<Differences> {
     let mut groups =
         GroupTaus::new(taus.as_array().to_owned(), standard_errors.as_array().to_owned());
     groups.covariances = covariances.map(|all| all.as_array().to_owned());
     groups.df = df;
     let all = call.run(|| groups.pairwise())?;
-    let column = |field: fn(&TauDifference) -> f64| all.iter().map(field).collect::<Vec<_>>();
-    fields!(PyDict::new(call.py()), {
-        cells: all.iter().map(|one| (one.groups.0, one.groups.1, one.pair)).collect::<Vec<_>>(),
+    let column = |field: fn(&TauDifference) -> f64| all.iter().map(field).collect();
+    Ok(Differences {
+        cells: all.iter().map(|one| (one.groups.0, one.groups.1, one.pair)).collect(),
         difference: column(|one| one.difference),
         standard_error: column(|one| one.standard_error),
         pvalue: column(|one| one.p_value),
@@ -70,7 +90,4 @@ fn tau_differences<'py>(
     })
 }
 
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(equal_tau_test, module)?)?;
-    module.add_function(wrap_pyfunction!(tau_differences, module)?)
-}
+expose!(Options, Test, Differences; test, differences);

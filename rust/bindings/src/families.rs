@@ -1,115 +1,108 @@
-//! Parametric copulas. Python holds their parameters, and sends them as options of each call.
+//! Parametric copulas. Python holds their parameters, and describes the model in each call.
 
 use copulens::copula::{self, Copula, Family, Khoudraji};
-use numpy::{IntoPyArray, PyArray1, PyArray2};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
 use crate::call::Call;
-use crate::convert::{Fields, Matrix, Vector, fields, optional_slice};
+use crate::convert::{Array, Matrix, Vector, array, expose, optional_slice, record};
 use crate::errors::plain;
+use crate::options::{Given, options};
 
-/// From the options `family` and `df`.
-pub fn family(call: &Call) -> PyResult<Family> {
-    Ok(match call.choice("family")? {
-        Family::Student { .. } => Family::Student { df: call.optional("df", Call::real)? },
-        other => other,
-    })
+options!("copulens._core.families", Kind { family, df });
+
+impl Kind {
+    pub fn read(&self) -> PyResult<Family> {
+        Ok(match self.family.choice()? {
+            Family::Student { .. } => Family::Student { df: self.df.optional(Given::real)? },
+            other => other,
+        })
+    }
 }
 
-/// The options that describe a copula, which Python turns into an object.
-pub fn copula_fields(py: Python<'_>, copula: Copula) -> Fields<'_> {
-    fields!(PyDict::new(py), {
-        family: copula.family().to_string(),
-        parameter: copula.parameter(),
-        df: if let Family::Student { df } = copula.family() { df } else { None },
-    })
+record!("copulens._core.families", Member { family: String, parameter: f64, df: Option<f64> });
+
+impl Member {
+    pub fn new(py: Python<'_>, copula: Copula) -> PyResult<Py<Self>> {
+        let df = if let Family::Student { df } = copula.family() { df } else { None };
+        Py::new(py, Self { family: copula.family().to_string(), parameter: copula.parameter(), df })
+    }
 }
 
-/// From `family`, `df`, `parameter` and `beta`. A symmetric copula has beta 0.
-fn model(call: &Call) -> PyResult<Khoudraji> {
-    let base = Copula::new(family(call)?, call.real("parameter")?).map_err(plain)?;
-    Khoudraji::new(base, call.real("beta")?).map_err(plain)
+/// A copula whose parameters are in range. A symmetric one has beta 0.
+#[pyclass(frozen, module = "copulens._core.families")]
+struct Model(Khoudraji);
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn new(kind: &Kind, parameter: f64, beta: f64) -> PyResult<Self> {
+        let base = Copula::new(kind.read()?, parameter).map_err(plain)?;
+        Khoudraji::new(base, beta).map(Self).map_err(plain)
+    }
+
+    fn tau(&self, call: Call) -> PyResult<f64> {
+        call.run_here(|| Ok(self.0.tau()))
+    }
+
+    fn evaluate(&self, call: Call, u: Matrix, is_cdf: bool) -> PyResult<Array> {
+        let (model, u) = (&self.0, u.as_array());
+        let values = call.run(|| match (is_cdf, model.beta() == 0.0) {
+            (true, _) => model.cdf(u),
+            (false, true) => model.base().log_density(u),
+            (false, false) => model.log_density(u),
+        })?;
+        Ok(array(call.py(), values))
+    }
+
+    fn sample(&self, call: Call, n: Py<PyAny>, dim: Py<PyAny>, seed: u64) -> PyResult<Array> {
+        let rows = Given::new("n", n).count()?;
+        let sample = match Given::new("dim", dim).optional(Given::count)? {
+            Some(dimension) => call.run(|| self.0.base().sample(rows, dimension, seed)),
+            None => call.run(|| self.0.sample(rows, seed)),
+        };
+        Ok(array(call.py(), sample?))
+    }
 }
 
 #[pyfunction]
-fn check_copula(call: Call) -> PyResult<()> {
-    model(&call).map(drop)
-}
-
-#[pyfunction]
-fn copula_tau(call: Call) -> PyResult<f64> {
-    let model = model(&call)?;
-    call.run_here(|| Ok(model.tau()))
-}
-
-#[pyfunction]
-fn parameter_of_tau(call: Call) -> PyResult<f64> {
-    let (family, tau, beta) = (family(&call)?, call.real("tau")?, call.real("beta")?);
+fn from_tau(call: Call, kind: &Kind, tau: Py<PyAny>, beta: Py<PyAny>) -> PyResult<Py<Member>> {
+    let (tau, beta) = (Given::new("tau", tau).real()?, Given::new("beta", beta).real()?);
+    let family = kind.read()?;
     let tilted = || Khoudraji::from_tau(family, beta, tau).map(|model| model.base());
-    Ok(call
-        .run_here(|| if beta == 0.0 { Copula::from_tau(family, tau) } else { tilted() })?
-        .parameter())
+    let solve = || if beta == 0.0 { Copula::from_tau(family, tau) } else { tilted() };
+    Member::new(call.py(), call.run_here(solve)?)
 }
 
-#[pyfunction]
-fn copula_values<'py>(
-    call: Call<'py>,
-    u: Matrix,
-    is_cdf: bool,
-) -> PyResult<Bound<'py, PyArray1<f64>>> {
-    let (model, u) = (model(&call)?, u.as_array());
-    let values = call.run(|| match (is_cdf, model.beta() == 0.0) {
-        (true, _) => model.cdf(u),
-        (false, true) => model.base().log_density(u),
-        (false, false) => model.log_density(u),
-    })?;
-    Ok(values.into_pyarray(call.py()))
-}
+record!("copulens._core.families", Fit { copula: Py<Member>, limit: Option<String>, df_limit: Option<f64> });
 
 #[pyfunction]
-fn copula_sample(call: Call<'_>) -> PyResult<Bound<'_, PyArray2<f64>>> {
-    let (model, rows, seed) = (model(&call)?, call.count("n")?, call.get("rng")?.extract()?);
-    let sample = match call.optional("dim", Call::count)? {
-        Some(dimension) => call.run(|| model.base().sample(rows, dimension, seed)),
-        None => call.run(|| model.sample(rows, seed)),
-    };
-    Ok(sample?.into_pyarray(call.py()))
-}
-
-#[pyfunction]
-fn fit_copula<'py>(call: Call<'py>, u: Matrix, weights: Option<Vector>) -> Fields<'py> {
-    let (family, u, weights) = (family(&call)?, u.as_array(), optional_slice(&weights)?);
+fn fit(call: Call, kind: &Kind, u: Matrix, weights: Option<Vector>) -> PyResult<Fit> {
+    let (family, u, weights) = (kind.read()?, u.as_array(), optional_slice(&weights)?);
     let copula = call.run(|| Copula::fit(family, u, weights))?;
-    fields!(copula_fields(call.py(), copula)?, {
-        limit: copula.limit_reached(),
+    Ok(Fit {
+        copula: Member::new(call.py(), copula)?,
+        limit: copula.limit_reached().map(Into::into),
         df_limit: copula.df_limit_reached(),
     })
 }
 
-#[pyclass(frozen, module = "copulens._core")]
+options!("copulens._core.families", Radius { radial, radial_shape });
+
+#[pyclass(frozen, module = "copulens._core.families")]
 struct Liouville(copula::Liouville);
 
 #[pymethods]
 impl Liouville {
     #[new]
-    fn new(call: Call, shapes: Vec<f64>) -> PyResult<Self> {
-        let (radial, shape) = (call.choice("radial")?, call.real("radial_shape")?);
+    fn new(call: Call, shapes: Vec<f64>, radius: &Radius) -> PyResult<Self> {
+        let (radial, shape) = (radius.radial.choice()?, radius.radial_shape.real()?);
         call.run(|| copula::Liouville::new(&shapes, radial, shape)).map(Self)
     }
 
-    fn sample<'py>(&self, call: Call<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        let (rows, seed) = (call.count("n")?, call.get("rng")?.extract()?);
-        Ok(call.run(|| self.0.sample(rows, seed))?.into_pyarray(call.py()))
+    fn sample(&self, call: Call, n: Py<PyAny>, seed: u64) -> PyResult<Array> {
+        let rows = Given::new("n", n).count()?;
+        Ok(array(call.py(), call.run(|| self.0.sample(rows, seed))?))
     }
 }
 
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_class::<Liouville>()?;
-    module.add_function(wrap_pyfunction!(check_copula, module)?)?;
-    module.add_function(wrap_pyfunction!(copula_tau, module)?)?;
-    module.add_function(wrap_pyfunction!(parameter_of_tau, module)?)?;
-    module.add_function(wrap_pyfunction!(copula_values, module)?)?;
-    module.add_function(wrap_pyfunction!(copula_sample, module)?)?;
-    module.add_function(wrap_pyfunction!(fit_copula, module)?)
-}
+expose!(Kind, Member, Model, Fit, Radius, Liouville; from_tau, fit);

@@ -3,7 +3,10 @@
 mod asymmetry;
 mod blocks;
 mod call;
+mod conditional_copula;
+mod conditional_tau;
 mod convert;
+mod covariates;
 mod empirical;
 mod equal_copula;
 mod equal_parameter;
@@ -12,23 +15,46 @@ mod errors;
 mod families;
 mod kendall;
 mod options;
+mod outcome;
+mod risk;
 mod simplifying;
 mod tree;
+mod tree_test;
 
 use pyo3::prelude::*;
+
+type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
+
+const SUBMODULES: &[(&str, Register)] = &[
+    ("asymmetry", asymmetry::register),
+    ("blocks", blocks::register),
+    ("conditional_copula", conditional_copula::register),
+    ("conditional_tau", conditional_tau::register),
+    ("empirical", empirical::register),
+    ("equal_copula", equal_copula::register),
+    ("equal_parameter", equal_parameter::register),
+    ("equal_tau", equal_tau::register),
+    ("families", families::register),
+    ("kendall", kendall::register),
+    ("risk", risk::register),
+    ("simplifying", simplifying::register),
+    ("tree", tree::register),
+    ("tree_test", tree_test::register),
+];
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     call::register(module)?;
-    kendall::register(module)?;
-    blocks::register(module)?;
-    equal_tau::register(module)?;
-    families::register(module)?;
-    equal_parameter::register(module)?;
-    empirical::register(module)?;
-    equal_copula::register(module)?;
-    asymmetry::register(module)?;
-    simplifying::register(module)?;
-    tree::register(module)
+    outcome::register(module)?;
+    let imported = module.py().import("sys")?.getattr("modules")?;
+    for (name, register) in SUBMODULES {
+        let path = format!("copulens._core.{name}");
+        let submodule = PyModule::new(module.py(), &path)?;
+        register(&submodule)?;
+        module.add(*name, &submodule)?;
+        // Import statements and pickles find a submodule only by its entry here.
+        imported.set_item(path, submodule)?;
+    }
+    Ok(())
 }

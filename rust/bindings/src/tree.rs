@@ -1,84 +1,48 @@
-//! Trees and their test.
+//! Trees of Kendall's taus.
 
-use copulens::hypothesis::{self, TreeTestOptions};
-use copulens::tree::{self, Covariate, Label, MinSize, PruneOptions, TauTree, TreeOptions, Values};
-use numpy::{IntoPyArray, PyArray1};
+use copulens::tree::{self, MinSize, PruneOptions, TauTree, TreeOptions};
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Fields, Matrix, Vector, fields, outcome_fields};
-use crate::equal_tau::{dependence, equal_tau_fields};
+use crate::convert::{Array, Matrix, array, expose};
+use crate::covariates::{Column, covariates, labels};
 use crate::errors::plain;
+use crate::options::{Given, options};
 
-fn label(given: &Bound<'_, PyAny>) -> PyResult<Label> {
-    (given.extract().map(Label::Bool))
-        .or_else(|_| given.extract().map(Label::Integer))
-        .or_else(|_| given.extract().map(Label::Real))
-        .or_else(|_| given.extract().map(Label::Text))
-}
+options!("copulens._core.tree", Limits { min_size, min_difference, max_leaves, max_depth });
+options!("copulens._core.tree", Scoring { criterion, size_penalty, gamma });
 
-fn labels(given: &Bound<'_, PyAny>) -> PyResult<Vec<Label>> {
-    given.try_iter()?.map(|one| label(&one?)).collect()
-}
-
-#[derive(FromPyObject)]
-enum ColumnValues<'py> {
-    Real(Vector<'py>),
-    Integer(Vector<'py, i64>),
-    Unsigned(Vector<'py, u64>),
-    /// Ticks, the nanoseconds in one, and whether they are dates.
-    Time(Vector<'py, i64>, u64, bool),
-    /// Codes, levels, and whether those are ordered.
-    Coded(Vector<'py, u32>, #[pyo3(from_py_with = labels)] Vec<Label>, bool),
-}
-
-#[derive(FromPyObject)]
-pub struct Column<'py>(#[pyo3(from_py_with = label)] Label, ColumnValues<'py>);
-
-fn covariates<'a>(columns: &'a [Column]) -> PyResult<Vec<Covariate<'a>>> {
-    let covariate = |Column(name, values): &'a Column| {
-        let values = match values {
-            ColumnValues::Real(values) => Values::Real(values.as_slice()?),
-            ColumnValues::Integer(values) => Values::Integer(values.as_slice()?),
-            ColumnValues::Unsigned(values) => Values::Unsigned(values.as_slice()?),
-            ColumnValues::Time(ticks, tick, true) => Values::Date(ticks.as_slice()?, *tick),
-            ColumnValues::Time(ticks, tick, false) => Values::Duration(ticks.as_slice()?, *tick),
-            ColumnValues::Coded(codes, levels, true) => Values::Ordered(codes.as_slice()?, levels),
-            ColumnValues::Coded(codes, levels, false) => {
-                Values::Categorical(codes.as_slice()?, levels)
-            }
-        };
-        Ok(Covariate::new(name.clone(), values))
-    };
-    columns.iter().map(covariate).collect()
-}
-
-fn min_size(call: &Call, name: &str) -> PyResult<MinSize> {
-    if call.get(name)?.hasattr("__index__")? {
-        call.count_from(name, 1).map(MinSize::rows)
+/// A count of rows, or a share of them.
+pub fn min_size(given: &Given) -> PyResult<MinSize> {
+    if Python::attach(|py| given.bind(py).hasattr("__index__"))? {
+        given.count_from(1).map(MinSize::rows)
     } else {
-        call.real(name).map(MinSize::fraction)
+        given.real().map(MinSize::fraction)
     }
 }
 
 /// Sets the options on top of `options`, whose `min_size` stands unless one is given.
-fn tree_options(call: &Call, mut options: TreeOptions) -> PyResult<TreeOptions> {
-    options.min_size = call.optional("min_size", min_size)?.unwrap_or(options.min_size);
-    options.min_difference = call.real("min_difference")?;
-    options.max_leaves = call.optional("max_leaves", Call::count)?;
-    options.max_depth = call.optional("max_depth", Call::count)?;
-    options.criterion = call.choice("criterion")?;
-    options.size_penalty = call.real("size_penalty")?;
-    options.gamma = call.real("gamma")?;
+pub fn tree_options(
+    limits: &Limits,
+    scoring: &Scoring,
+    mut options: TreeOptions,
+) -> PyResult<TreeOptions> {
+    options.min_size = limits.min_size.optional(min_size)?.unwrap_or(options.min_size);
+    options.min_difference = limits.min_difference.real()?;
+    options.max_leaves = limits.max_leaves.optional(Given::count)?;
+    options.max_depth = limits.max_depth.optional(Given::count)?;
+    options.criterion = scoring.criterion.choice()?;
+    options.size_penalty = scoring.size_penalty.real()?;
+    options.gamma = scoring.gamma.real()?;
     Ok(options)
 }
 
-#[pyclass(frozen, module = "copulens._core")]
-struct Tree(TauTree);
+#[pyclass(frozen, module = "copulens._core.tree")]
+pub struct Tree(TauTree);
 
 impl Tree {
-    fn named(mut tree: TauTree, call: &Call) -> PyResult<Self> {
-        tree.name_variables(labels(&call.get("variables")?)?).map_err(plain)?;
+    pub fn named(mut tree: TauTree, variables: &Bound<'_, PyAny>) -> PyResult<Self> {
+        tree.name_variables(labels(variables)?).map_err(plain)?;
         Ok(Self(tree))
     }
 }
@@ -101,64 +65,34 @@ impl Tree {
     fn conditions(&self) -> Vec<String> {
         self.0.conditions()
     }
+
+    fn apply(&self, call: Call, z: Vec<Column>) -> PyResult<Array<u32>> {
+        let z = covariates(&z)?;
+        Ok(array(call.py(), call.run(|| self.0.apply(&z))?))
+    }
+
+    fn prune(&self, call: Call, limits: &Limits) -> PyResult<Self> {
+        let mut options = PruneOptions::default();
+        options.min_size = limits.min_size.optional(min_size)?.unwrap_or_default();
+        options.min_difference = limits.min_difference.real()?;
+        options.max_leaves = limits.max_leaves.optional(Given::count)?;
+        options.max_depth = limits.max_depth.optional(Given::count)?;
+        call.run_here(|| self.0.prune(&options)).map(Self)
+    }
 }
 
 #[pyfunction]
-fn grow_tree(call: Call, x: Matrix, z: Vec<Column>) -> PyResult<Tree> {
-    let (x, z, options) =
-        (x.as_array(), covariates(&z)?, tree_options(&call, TreeOptions::default())?);
-    Tree::named(call.run(|| tree::grow_tree(x, &z, &options))?, &call)
-}
-
-#[pyfunction]
-fn apply_tree<'py>(
-    call: Call<'py>,
-    tree: &Tree,
-    z: Vec<Column>,
-) -> PyResult<Bound<'py, PyArray1<u32>>> {
-    let z = covariates(&z)?;
-    Ok(call.run(|| tree.0.apply(&z))?.into_pyarray(call.py()))
-}
-
-#[pyfunction]
-fn prune_tree(call: Call, tree: &Tree) -> PyResult<Tree> {
-    let mut options = PruneOptions::default();
-    options.min_size = call.optional("min_size", min_size)?.unwrap_or_default();
-    options.min_difference = call.real("min_difference")?;
-    options.max_leaves = call.optional("max_leaves", Call::count)?;
-    options.max_depth = call.optional("max_depth", Call::count)?;
-    call.run_here(|| tree.0.prune(&options)).map(Tree)
-}
-
-#[pyfunction]
-fn tree_test<'py>(
-    call: Call<'py>,
+fn grow(
+    call: Call,
     x: Matrix,
     z: Vec<Column>,
-    units: Option<Vector<u32>>,
-) -> Fields<'py> {
-    let mut options = TreeTestOptions::default();
-    options.train_fraction = call.real("train_fraction")?;
-    options.n_splits = call.count_from("n_splits", 1)?;
-    options.tree = tree_options(&call, options.tree)?;
-    options.statistic = call.choice("statistic")?;
-    options.method = call.method(options.statistic.methods())?;
-    options.dependence = dependence(&call, &units)?;
-    options.resampling = call.resampling()?;
-    let (py, x, z) = (call.py(), x.as_array(), covariates(&z)?);
-    let test = call.run(|| hypothesis::tree_test(x, &z, &options))?;
-    fields!(outcome_fields(py, test.outcome)?, {
-        tree: Tree::named(test.tree, &call)?,
-        leaves: test.leaves.map(|leaves| equal_tau_fields(py, leaves)).transpose()?,
-        test_rows: test.test_rows.into_pyarray(py),
-        split_pvalues: test.split_p_values.into_pyarray(py),
-    })
+    variables: &Bound<'_, PyAny>,
+    limits: &Limits,
+    scoring: &Scoring,
+) -> PyResult<Tree> {
+    let options = tree_options(limits, scoring, TreeOptions::default())?;
+    let (x, z) = (x.as_array(), covariates(&z)?);
+    Tree::named(call.run(|| tree::grow_tree(x, &z, &options))?, variables)
 }
 
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_class::<Tree>()?;
-    module.add_function(wrap_pyfunction!(grow_tree, module)?)?;
-    module.add_function(wrap_pyfunction!(apply_tree, module)?)?;
-    module.add_function(wrap_pyfunction!(prune_tree, module)?)?;
-    module.add_function(wrap_pyfunction!(tree_test, module)?)
-}
+expose!(Limits, Scoring, Tree; grow);

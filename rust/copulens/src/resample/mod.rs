@@ -9,7 +9,7 @@ mod weights;
 use rand::SeedableRng;
 
 pub use method::Method;
-pub use p_value::holm;
+pub use p_value::{Adjustment, benjamini_hochberg, holm};
 pub(crate) use p_value::p_value;
 pub(crate) use permutation::{Assignment, draw_assignments};
 pub(crate) use replicate::Replicates;

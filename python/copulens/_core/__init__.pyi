@@ -1,0 +1,46 @@
+"""The compiled core, with one submodule per file of the bindings."""
+
+from collections.abc import Sequence
+from typing import final
+
+from .._runtime.progress import Bar
+from .._types import Floats, Label
+from . import asymmetry as asymmetry
+from . import blocks as blocks
+from . import conditional_copula as conditional_copula
+from . import conditional_tau as conditional_tau
+from . import empirical as empirical
+from . import equal_copula as equal_copula
+from . import equal_parameter as equal_parameter
+from . import equal_tau as equal_tau
+from . import families as families
+from . import kendall as kendall
+from . import risk as risk
+from . import simplifying as simplifying
+from . import tree as tree
+from . import tree_test as tree_test
+
+__version__: str
+
+@final
+class Context:
+    def __new__(
+        cls,
+        *,
+        workers: int | None,
+        bar: Bar,
+        column_names: Sequence[Label],
+        group_names: Sequence[Label],
+    ) -> Context: ...
+
+@final
+class Outcome:
+    statistic: float
+    pvalue: float
+    method: str
+    n: int
+    null_distribution: Floats | None
+    warnings: list[str]
+
+def vector_instructions() -> str: ...
+def ensure_result_fits(bytes: float) -> None: ...

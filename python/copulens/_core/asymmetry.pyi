@@ -1,0 +1,45 @@
+"""The tests of asymmetry, and the choice of a base family."""
+
+from typing import final
+
+from .._types import Floats
+from . import Context, Outcome
+from .families import Kind, Member
+
+@final
+class Options:
+    def __new__(cls, *, statistic: str, grid_size: int, n_resamples: int, seed: int) -> Options: ...
+
+@final
+class KhoudrajiTest:
+    outcome: Outcome
+    beta: float
+    profile: list[tuple[float, float]]
+    swapped_statistic: float
+
+@final
+class SelectionOptions:
+    def __new__(cls, *, beta: float | None, n_resamples: int, seed: int) -> SelectionOptions: ...
+
+@final
+class Candidate:
+    base: Member
+    beta: float
+    symmetric: bool
+    capped: bool
+    statistic: float
+    pvalue: float
+
+@final
+class Selection:
+    candidates: list[Candidate]
+    tau: float
+    warnings: list[str]
+
+def symmetry_test(call: Context, x: Floats, options: Options) -> Outcome: ...
+def khoudraji_test(
+    call: Context, x: Floats, beta: float | None, options: Options
+) -> KhoudrajiTest: ...
+def select_khoudraji(
+    call: Context, x: Floats, families: list[Kind] | None, options: SelectionOptions
+) -> Selection: ...

@@ -1,0 +1,22 @@
+"""Margins and copulas at given values of covariates."""
+
+from typing import final
+
+from .._types import Conditioning, Floats
+from . import Context
+from .families import Kind
+
+@final
+class Values:
+    values: Floats
+    rank_bandwidth: Floats
+    effective_rows: Floats
+
+@final
+class Fits:
+    parameters: Floats
+    limit: str | None
+
+def pseudo_observations(call: Context, x: Floats, given: Conditioning) -> Floats: ...
+def cdf(call: Context, x: Floats, given: Conditioning, at: Floats, u: Floats) -> Values: ...
+def fit(call: Context, x: Floats, given: Conditioning, at: Floats, family: Kind) -> Fits: ...

@@ -1,0 +1,42 @@
+"""Parametric copulas."""
+
+from collections.abc import Sequence
+from typing import final
+
+from .._types import Floats
+from . import Context
+
+@final
+class Kind:
+    def __new__(cls, *, family: str, df: float | None) -> Kind: ...
+
+@final
+class Member:
+    family: str
+    parameter: float
+    df: float | None
+
+@final
+class Fit:
+    copula: Member
+    limit: str | None
+    df_limit: float | None
+
+@final
+class Model:
+    def __new__(cls, kind: Kind, parameter: float, beta: float) -> Model: ...
+    def tau(self, call: Context) -> float: ...
+    def evaluate(self, call: Context, u: Floats, is_cdf: bool) -> Floats: ...
+    def sample(self, call: Context, n: int, dim: int | None, seed: int) -> Floats: ...
+
+@final
+class Radius:
+    def __new__(cls, *, radial: str, radial_shape: float) -> Radius: ...
+
+@final
+class Liouville:
+    def __new__(cls, call: Context, shapes: Sequence[float], radius: Radius) -> Liouville: ...
+    def sample(self, call: Context, n: int, seed: int) -> Floats: ...
+
+def from_tau(call: Context, kind: Kind, tau: float, beta: float) -> Member: ...
+def fit(call: Context, kind: Kind, u: Floats, weights: Floats | None) -> Fit: ...

@@ -1,0 +1,57 @@
+//! The test that grows a tree on some rows and compares its leaves on the rest.
+
+use copulens::hypothesis::{self, TreeTestOptions};
+use pyo3::prelude::*;
+
+use crate::call::Call;
+use crate::convert::{Array, Matrix, Vector, array, expose, record};
+use crate::covariates::{Column, covariates};
+use crate::equal_tau;
+use crate::options::dependence;
+use crate::options::{options, resampling};
+use crate::outcome::Outcome;
+use crate::tree::{Tree, tree_options};
+
+options!(
+    "copulens._core.tree_test",
+    Options { train_fraction, n_splits, variables, limits, scoring }
+);
+record!("copulens._core.tree_test", Test {
+    outcome: Py<Outcome>,
+    tree: Py<Tree>,
+    leaves: Option<Py<equal_tau::Test>>,
+    test_rows: Array<u32>,
+    split_pvalues: Array,
+});
+
+#[pyfunction]
+fn test(
+    call: Call,
+    x: Matrix,
+    z: Vec<Column>,
+    units: Option<Vector<u32>>,
+    options: &Options,
+    between: &equal_tau::Options,
+) -> PyResult<Test> {
+    let mut read = TreeTestOptions::default();
+    read.train_fraction = options.train_fraction.real()?;
+    read.n_splits = options.n_splits.count_from(1)?;
+    let (limits, scoring) = (options.limits.nested()?, options.scoring.nested()?);
+    read.tree = tree_options(limits.get(), scoring.get(), read.tree)?;
+    read.statistic = between.statistic.choice()?;
+    read.method = between.method.method(read.statistic.methods())?;
+    read.dependence = dependence(&units, &between.block_length)?;
+    read.resampling = resampling(&between.n_resamples, &between.seed)?;
+    let (py, x, z) = (call.py(), x.as_array(), covariates(&z)?);
+    let test = call.run(|| hypothesis::tree_test(x, &z, &read))?;
+    let leaves = test.leaves.map(|leaves| Py::new(py, equal_tau::Test::new(py, leaves)?));
+    Ok(Test {
+        outcome: Outcome::new(py, test.outcome)?,
+        tree: Py::new(py, Tree::named(test.tree, options.variables.bind(py))?)?,
+        leaves: leaves.transpose()?,
+        test_rows: array(py, test.test_rows),
+        split_pvalues: array(py, test.split_p_values),
+    })
+}
+
+expose!(Options, Test; test);
