@@ -18,7 +18,7 @@ def markdown(rows: Sequence[Row]) -> str:
 
 def publish(name: str, text: str) -> None:
     place = re.compile(rf"(<!-- table: {name} -->\n).*?(<!-- end -->)", re.DOTALL)
-    for page in DOCS.glob("*.md"):
+    for page in DOCS.rglob("*.md"):
         new, count = place.subn(lambda match: f"{match[1]}{text}\n{match[2]}", page.read_text())
         if count:
             page.write_text(new)
