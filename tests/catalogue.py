@@ -1,5 +1,6 @@
 """Every public function that takes data, behind one signature, for tests that apply to all."""
 
+import importlib
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -42,6 +43,10 @@ class Entry:
     is_test: bool = False
     is_ordinal: bool = True
     """Whether only the order of the values of x matters."""
+    gives_array: bool = False
+    """Whether it returns plain numbers, and no result object."""
+    long_call: tuple | None = None
+    """Rows, columns and options that keep it busy for well over a second."""
 
     @property
     def name(self):
@@ -72,8 +77,11 @@ def flatten(value):
     return np.concatenate([np.ravel(np.asarray(part, float)) for part in value])
 
 
-def hypothesis_test(function, takes="", **options):
-    return Entry(function, takes, options, lambda result: [result.statistic, result.pvalue], True)
+def hypothesis_test(function, takes="", long_call=None, **options):
+    def figures(result):
+        return [result.statistic, result.pvalue]
+
+    return Entry(function, takes, options, figures, is_test=True, long_call=long_call)
 
 
 AT = {"at": [0.4, 0.6]}
@@ -101,3 +109,6 @@ ENTRIES = [
     hypothesis_test(cl.symmetry_test),
     hypothesis_test(cl.khoudraji_test),
 ]
+for area in ["groups", "regression", "shape", "everyday"]:
+    more = importlib.import_module(f"entries_{area}").entries(Entry, hypothesis_test)
+    ENTRIES = [entry for entry in ENTRIES if entry.name not in {new.name for new in more}] + more

@@ -74,7 +74,7 @@ LONG_CALLS = {
 
 @each
 def test_ctrl_c_stops_a_call_within_a_second(entry, rng):
-    rows, columns, options = LONG_CALLS.get(entry.name, (2000, 2, MANY))
+    rows, columns, options = entry.long_call or LONG_CALLS.get(entry.name, (2000, 2, MANY))
     x, pressed = rng.random((columns, rows)).T, []
 
     def press():

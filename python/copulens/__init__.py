@@ -11,7 +11,7 @@ never by index, and labelled columns by name. Most functions share these keyword
   and at once, and False never does.
 """
 
-from . import families
+from . import _exports_everyday, _exports_groups, _exports_regression, _exports_shape, families
 from ._core import __version__ as __version__
 from ._errors import CopulensWarning, ReliabilityWarning, TooLargeError
 from ._estimators.blocks import BlockKendallMatrix, block_kendall_matrix, find_blocks
@@ -26,6 +26,10 @@ from ._estimators.empirical import EmpiricalCopula, pseudo_observations
 from ._estimators.kendall import KendallResult, kendall_matrix, kendall_tau, kendall_test
 from ._estimators.risk import Backtest, ValueAtRisk, value_at_risk
 from ._estimators.tree import TauTree, TreeNode, grow_tree
+from ._exports_everyday import *  # noqa: F403
+from ._exports_groups import *  # noqa: F403
+from ._exports_regression import *  # noqa: F403
+from ._exports_shape import *  # noqa: F403
 from ._hypothesis.asymmetry import KhoudrajiResult, SymmetryResult, khoudraji_test, symmetry_test
 from ._hypothesis.cluster import CopulaClusters, cluster_copulas
 from ._hypothesis.equal_copula import EqualCopulaResult, equal_copula_test
@@ -89,3 +93,7 @@ __all__ = [
     "value_at_risk",
     "vine_simplifying_test",
 ]
+__all__ += _exports_groups.__all__
+__all__ += _exports_regression.__all__
+__all__ += _exports_shape.__all__
+__all__ += _exports_everyday.__all__

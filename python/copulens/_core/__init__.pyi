@@ -7,6 +7,7 @@ from .._runtime.progress import Bar
 from .._types import Floats, Label
 from . import asymmetry as asymmetry
 from . import blocks as blocks
+from . import compare_taus as compare_taus
 from . import conditional_copula as conditional_copula
 from . import conditional_tau as conditional_tau
 from . import empirical as empirical
@@ -14,9 +15,18 @@ from . import equal_copula as equal_copula
 from . import equal_parameter as equal_parameter
 from . import equal_tau as equal_tau
 from . import families as families
+from . import goodness_of_fit as goodness_of_fit
 from . import kendall as kendall
+from . import kendall_test as kendall_test
+from . import partial_tau as partial_tau
+from . import radial_symmetry as radial_symmetry
+from . import regression as regression
 from . import risk as risk
+from . import rolling as rolling
+from . import scan as scan
+from . import select_copula as select_copula
 from . import simplifying as simplifying
+from . import tails as tails
 from . import tree as tree
 from . import tree_test as tree_test
 

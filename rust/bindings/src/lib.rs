@@ -3,6 +3,7 @@
 mod asymmetry;
 mod blocks;
 mod call;
+mod compare_taus;
 mod conditional_copula;
 mod conditional_tau;
 mod convert;
@@ -13,11 +14,20 @@ mod equal_parameter;
 mod equal_tau;
 mod errors;
 mod families;
+mod goodness_of_fit;
 mod kendall;
+mod kendall_test;
 mod options;
 mod outcome;
+mod partial_tau;
+mod radial_symmetry;
+mod regression;
 mod risk;
+mod rolling;
+mod scan;
+mod select_copula;
 mod simplifying;
+mod tails;
 mod tree;
 mod tree_test;
 
@@ -28,6 +38,7 @@ type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 const SUBMODULES: &[(&str, Register)] = &[
     ("asymmetry", asymmetry::register),
     ("blocks", blocks::register),
+    ("compare_taus", compare_taus::register),
     ("conditional_copula", conditional_copula::register),
     ("conditional_tau", conditional_tau::register),
     ("empirical", empirical::register),
@@ -35,9 +46,18 @@ const SUBMODULES: &[(&str, Register)] = &[
     ("equal_parameter", equal_parameter::register),
     ("equal_tau", equal_tau::register),
     ("families", families::register),
+    ("goodness_of_fit", goodness_of_fit::register),
     ("kendall", kendall::register),
+    ("kendall_test", kendall_test::register),
+    ("partial_tau", partial_tau::register),
+    ("radial_symmetry", radial_symmetry::register),
+    ("regression", regression::register),
     ("risk", risk::register),
+    ("rolling", rolling::register),
+    ("scan", scan::register),
+    ("select_copula", select_copula::register),
     ("simplifying", simplifying::register),
+    ("tails", tails::register),
     ("tree", tree::register),
     ("tree_test", tree_test::register),
 ];

@@ -10,6 +10,7 @@ mod dominance;
 mod jackknife;
 mod matrix;
 mod merge;
+pub(crate) mod nearby;
 mod pair;
 mod running;
 mod sign_bits;

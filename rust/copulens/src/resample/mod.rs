@@ -9,8 +9,8 @@ mod weights;
 use rand::SeedableRng;
 
 pub use method::Method;
-pub use p_value::{Adjustment, benjamini_hochberg, holm};
 pub(crate) use p_value::p_value;
+pub use p_value::{Adjustment, benjamini_hochberg, holm};
 pub(crate) use permutation::{Assignment, draw_assignments};
 pub(crate) use replicate::Replicates;
 pub use replicate::Resampling;

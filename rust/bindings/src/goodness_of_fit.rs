@@ -1,0 +1,7 @@
+//! The goodness-of-fit test.
+
+use pyo3::prelude::*;
+
+pub fn register(_: &Bound<'_, PyModule>) -> PyResult<()> {
+    Ok(())
+}

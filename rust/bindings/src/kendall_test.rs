@@ -1,0 +1,7 @@
+//! Tests of independence by tau.
+
+use pyo3::prelude::*;
+
+pub fn register(_: &Bound<'_, PyModule>) -> PyResult<()> {
+    Ok(())
+}

@@ -1,0 +1,7 @@
+//! The test of radial symmetry.
+
+use pyo3::prelude::*;
+
+pub fn register(_: &Bound<'_, PyModule>) -> PyResult<()> {
+    Ok(())
+}

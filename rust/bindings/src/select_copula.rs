@@ -1,0 +1,7 @@
+//! The choice of a copula family.
+
+use pyo3::prelude::*;
+
+pub fn register(_: &Bound<'_, PyModule>) -> PyResult<()> {
+    Ok(())
+}

@@ -1,0 +1,1 @@
+//! The comparison of two taus in one sample.

@@ -1,0 +1,1 @@
+//! Scans and change points.

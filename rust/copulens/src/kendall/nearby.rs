@@ -1,0 +1,1 @@
+//! The concordance of nearby rows.

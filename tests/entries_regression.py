@@ -1,0 +1,5 @@
+"""Entries of the catalogue."""
+
+
+def entries(Entry, hypothesis_test):
+    return []
