@@ -1,4 +1,4 @@
-"""Time every workload beside its peers and rewrite the tables in the manual.
+"""Time every workload in alternation with its peers, and rewrite the tables in the manual.
 
 With arguments, time only the workloads whose names hold one of them, and rewrite nothing.
 """
@@ -7,11 +7,12 @@ import os
 import platform
 import re
 import resource
-import statistics
 import sys
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -19,17 +20,31 @@ from copulens import CopulensWarning
 from copulens._core import vector_instructions
 
 from .pages import Row, markdown, publish
-from .workloads import WORKLOADS, Work, Workload, pair, peer_work, time_cor_fk
+from .workloads import Peer, Work, Workload, all_workloads, pair
+
+# Each side is called again and again for this long in a round, since a short call is noisy.
+BURST_SECONDS = 0.1
+ROUNDS = 5
+# A slow row ends after the round that passes this time, but has at least two rounds.
+ROW_SECONDS = 6.0
 
 
-def seconds(work: Work) -> float:
-    """The median of at least three calls, and of as many as fit in three seconds."""
-    times: list[float] = []
-    while len(times) < 3 or sum(times) < 3:
-        start = time.perf_counter()
+@dataclass(frozen=True)
+class Timing:
+    """The best times of a row, in seconds."""
+
+    own: float
+    others: dict[str, float]
+    """Those of the peers that are present, or else that of Y."""
+    gigabytes: float
+
+
+def best_of_burst(work: Work) -> float:
+    best, deadline = float("inf"), time.perf_counter() + BURST_SECONDS
+    while (start := time.perf_counter()) < deadline:
         work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+        best = min(best, time.perf_counter() - start)
+    return best
 
 
 def peak_gigabytes() -> float:
@@ -40,78 +55,115 @@ def peak_gigabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
 
 
-def measure(index: int) -> tuple[float, float, dict[str, float | None]]:
-    """Our time, the peak memory of the process up to then, and the peers' times."""
+def yardstick(_: Work) -> Work:
+    from scipy import stats
+
+    return partial(stats.kendalltau, *pair(10**6))
+
+
+def measure(index: int) -> Timing:
     warnings.simplefilter("ignore", CopulensWarning)
-    work = WORKLOADS[index].prepare()
-    own, memory = seconds(work), peak_gigabytes()
-    peers = {
-        peer: time_cor_fk(work) if peer == "cor.fk" else seconds(peer_work(peer, work))
-        for peer in WORKLOADS[index].peers
-    }
-    return own, memory, peers
+    workload = all_workloads()[index]
+    work = workload.prepare()
+    # The memory is read before a peer or its library can add to it.
+    own, gigabytes = [best_of_burst(work)], peak_gigabytes()
+    calls: dict[Peer, Work] = {}
+    for peer in workload.peers or [Peer("Y", yardstick)]:
+        try:
+            calls[peer] = peer.prepare(work)
+        except ImportError as error:
+            print(f"{workload.name}: {peer.name} is left out, since {reason(error)}.", flush=True)
+    others: dict[str, list[float]] = {peer.name: [] for peer in calls}
+    deadline = time.perf_counter() + ROW_SECONDS - own[0]
+    for done in range(ROUNDS):
+        for peer, call in calls.items():
+            others[peer.name].append(best_of_burst(call) / peer.share)
+        if done >= 1 and time.perf_counter() > deadline:
+            break
+        own.append(best_of_burst(work))
+    return Timing(min(own), {name: min(times) for name, times in others.items()}, gigabytes)
 
 
-def duration(value: float) -> str:
-    return f"{value:.3g} s" if value >= 0.9995 else f"{1000 * value:.3g} ms"
+def reason(error: ImportError) -> str:
+    return f"the package {error.name} is not installed" if error.name else str(error)
 
 
-def report(workload: Workload, yardstick: float) -> tuple[str, list[Row]]:
-    """The name of the workload's table, and its rows there."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        own, memory, peers = process.submit(measure, WORKLOADS.index(workload)).result()
-    row: Row = {"Work": workload.name, "Time": duration(own), "Peak memory": f"{memory:.2f} GB"}
-    if workload.most_time is None:
-        rows = []
-        for peer, theirs in peers.items():
-            least = workload.peers[peer]
-            if theirs is None:
-                print(f"{peer} is left out: it needs R with the package pcaPP.")
-                continue
-            target = "" if least is None else f"{least:g}x" + ", missed" * (theirs < least * own)
-            ratio = {"Peer": f"{peer} {duration(theirs)}", "Ratio": f"{theirs / own:.1f}x"}
-            rows.append({**row, **ratio, "Target": target})
-        return "speed_peers", rows
-    row["In Y"] = f"{own / yardstick:.3g}"
-    is_missed = own > workload.most_time * yardstick or memory > (workload.most_gigabytes or memory)
-    target = f"{workload.most_time:g} Y"
-    if workload.most_gigabytes is None:
-        return "speed_r", [
-            {**row, "R, in Y": workload.in_r, "Target": target + ", missed" * is_missed}
-        ]
-    target += f", {workload.most_gigabytes:g} GB"
-    return "speed_scale", [{**row, "Target": target + ", missed" * is_missed}]
+def duration(seconds: float) -> str:
+    for unit, scale in ("s", 1), ("ms", 1e3):
+        if seconds * scale >= 0.9995:
+            return f"{seconds * scale:.3g} {unit}"
+    return f"{seconds * 1e6:.3g} µs"
 
 
-def processor() -> str:
+def times(ratio: float) -> str:
+    return f"{ratio:,.0f}x" if ratio >= 99.5 else f"{ratio:.{1 if ratio >= 2 else 2}f}x"
+
+
+def verdicts(workload: Workload, timing: Timing) -> list[tuple[str, bool]]:
+    """Each comparison in words, and whether it misses its target."""
+    found = []
+    for peer in workload.peers:
+        if (theirs := timing.others.get(peer.name)) is not None:
+            ratio, least = theirs / timing.own, peer.least_ratio
+            target = "" if least is None else f" (target {times(least)})"
+            found.append(
+                (f"{times(ratio)} {peer.name} at {duration(theirs)}{target}", ratio < (least or 0))
+            )
+    if workload.most_time is not None:
+        unit = timing.others["Y"]
+        in_y = timing.own / unit
+        text = f"{in_y:.3g} Y with Y at {duration(unit)} (target {workload.most_time:g} Y)"
+        found.append((text, in_y > workload.most_time))
+    if (most := workload.most_gigabytes) is not None:
+        found.append((f"{timing.gigabytes:.2f} GB (target {most:g} GB)", timing.gigabytes > most))
+    return found
+
+
+def page_row(workload: Workload, timing: Timing) -> tuple[str, Row]:
+    """The name of the workload's table in the manual, and its row there."""
+    row: Row = {"Work": workload.name, "Time": duration(timing.own)}
+    if workload.peers:
+        ranked = sorted(timing.others.items(), key=lambda peer: peer[1])
+        cells = [f"{name}: {duration(t)}, **{times(t / timing.own)}**" for name, t in ranked]
+        return "speed_peers", {**row, "Peers, fastest first, and ratio": "; ".join(cells)}
+    if workload.in_r:
+        package, in_y = workload.in_r.rsplit(maxsplit=1)
+        ratio = float(f"{float(in_y) * timing.others['Y'] / timing.own:.2g}")
+        return "speed_r", {**row, "R package": package, "Estimated ratio": f"{ratio:,.0f}x"}
+    return "speed_scale", {**row, "Peak memory": f"{timing.gigabytes:.2f} GB"}
+
+
+def machine() -> str:
     info = Path("/proc/cpuinfo")
     found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    return found[1] if found else platform.processor()
+    processor = f"{found[1] if found else platform.processor()}, {os.cpu_count()} cores"
+    return f"{processor}, vector instructions {vector_instructions()}, {platform.system()}."
 
 
 def main(filters: list[str]) -> None:
-    from scipy import stats
-
-    x, y = pair(10**6)
-    yardstick = seconds(lambda: stats.kendalltau(x, y))
-    machine = f"{processor()}, {os.cpu_count()} cores, vector instructions {vector_instructions()}"
-    texts = {"speed_machine": f"{machine}, {platform.system()}. Y = {duration(yardstick)}."}
-    print(texts["speed_machine"])
+    print(machine(), "Y is the time of scipy.stats.kendalltau on 1,000,000 pairs.", flush=True)
     tables: dict[str, list[Row]] = {}
-    for workload in WORKLOADS:
+    missed, start = [], time.monotonic()
+    for index, workload in enumerate(all_workloads()):
         if filters and not any(word in workload.name for word in filters):
             continue
         try:
-            table, rows = report(workload, yardstick)
+            with ProcessPoolExecutor(1, get_context("spawn")) as process:
+                timing = process.submit(measure, index).result()
         except FileNotFoundError as error:
             print(f"{workload.name} is left out: set COPULENS_DATA to find {error.filename}.")
             continue
-        tables.setdefault(table, []).extend(rows)
-        for row in rows:
-            print("; ".join(f"{name}: {cell}" for name, cell in row.items() if cell), flush=True)
+        found = verdicts(workload, timing)
+        texts = [text + ", MISSED" * is_missed for text, is_missed in found]
+        print(f"{workload.name}: {'; '.join([duration(timing.own), *texts])}", flush=True)
+        missed += [workload.name] * any(is_missed for _, is_missed in found)
+        table, row = page_row(workload, timing)
+        tables.setdefault(table, []).append(row)
+    print(f"Done in {time.monotonic() - start:.0f} s. Missed: {'; '.join(missed) or 'none'}.")
     if not filters:
-        for name, text in (texts | {name: markdown(rows) for name, rows in tables.items()}).items():
-            publish(name, text)
+        publish("speed_machine", machine())
+        for name, rows in tables.items():
+            publish(name, markdown(rows))
 
 
 if __name__ == "__main__":
