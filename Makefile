@@ -26,16 +26,18 @@ build: $(VENV)/base
 compile: $(VENV)/base
 	$(BIN)/maturin build --release --locked -q
 
-lint: $(VENV)/tools
+# stubtest compares the stubs with the compiled module.
+lint: $(VENV)/tools build
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -q -- -D warnings
 	$(BIN)/mypy
+	$(BIN)/stubtest copulens._core --mypy-config-file pyproject.toml --allowlist .ci/stubtest-allowlist
 
 test: $(VENV)/base
 	$(MAKE) -j2 $(VENV)/tools compile
-	$(MAKE) build lint
+	$(MAKE) lint
 	cargo test --locked -p copulens -q
 	$(BIN)/pytest -q -n auto
 	COPULENS_VECTOR=off $(BIN)/pytest -q -n auto tests/test_kendall.py -k "not overflow"

@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 
 import numpy as np
 import pytest
@@ -12,15 +13,34 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _ctrl_c_raises():
+    """A background job starts with SIGINT ignored, and Python then installs no handler."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
 
 
 @pytest.fixture(scope="session")
+def iris():
+    """The four measurements and the species. scikit-learn has Fisher's values since 0.20."""
+    from sklearn.datasets import load_iris
+
+    found = load_iris(as_frame=True)
+    return found.data, found.target_names[found.target]
+
+
+@pytest.fixture(scope="session")
 def data():
     if not datasets.FOLDER.is_dir():
-        pytest.skip(f"the data folder {datasets.FOLDER} is absent; set COPULENS_DATA")
+        pytest.skip(
+            "needs data that is not in the repository; see COPULENS_DATA in docs/contributing.md"
+        )
     return datasets
 
 
