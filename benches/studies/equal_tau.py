@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import copulens as cl
-from copulens.families import Clayton, Gaussian, Gumbel, Student
+from copulens.families import Clayton, Gumbel, Student
 
 from .. import designs
 from ..pages import Row
@@ -21,20 +21,6 @@ DATA: dict[str, dict[str, Any]] = {
     "Student 0.3": {"tau": 0.3, "family": Student},
     "Gumbel 0.5, 5 values": {"tau": 0.5, "family": Gumbel, "levels": 5},
 }
-
-
-@study
-def kendall_level() -> Iterator[Row]:
-    for rows in (12, 30, 300):
-        row: Row = {"Rows": rows}
-        for name, levels in {"No ties": None, "5 values": 5}.items():
-            sampler = designs.samples([rows], 0.0, Gaussian, levels=levels)
-
-            def test(samples: Any, **options: Any) -> Any:
-                return cl.kendall_test(*samples[0].T, **options)
-
-            row[name] = percent(measure(("kendall", rows, name), test, sampler))
-        yield row
 
 
 @study

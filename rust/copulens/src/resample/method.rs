@@ -3,14 +3,14 @@
 use crate::Result;
 use crate::error::require;
 
-/// How a test finds the law of its statistic under the null hypothesis.
+/// How a test finds the distribution of its statistic under the null hypothesis.
 #[derive(
     Debug, Clone, Copy, PartialEq, Eq, strum::EnumString, strum::VariantNames, strum::Display,
 )]
 #[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
 pub enum Method {
-    /// The limiting law, without resampling.
+    /// The limiting distribution, without resampling.
     Asymptotic,
     /// Rows drawn with replacement.
     Efron,
@@ -20,14 +20,16 @@ pub enum Method {
     Permutation,
     /// Conditional pseudo-observations drawn with replacement, each with its covariates.
     PseudoEfron,
-    /// Conditional pseudo-observations and covariates drawn independently of each other.
+    /// The covariates are kept, and each row draws conditional pseudo-observations from all rows.
     PseudoIndependent,
-    /// Covariates drawn with replacement, and then a row from near each.
+    /// The covariates are kept, and each row draws its variables from a row near it.
     Conditional,
     /// Draws from the one copula that is fitted to all rows.
     ParametricIndependent,
     /// Draws from the copula that is fitted at each row's covariates.
     ParametricConditional,
+    /// The distribution over all orders of the rows, computed in full.
+    Exact,
 }
 
 impl Method {

@@ -1,9 +1,7 @@
 //! Do Kendall's taus differ between groups? After Derumigny, Fermanian and Min (2022).
 
-mod block_length;
 mod contrast;
 mod covariance;
-mod dependence;
 mod pairwise;
 mod reliability;
 mod sample;
@@ -15,11 +13,11 @@ use super::Outcome;
 use crate::error::require;
 use crate::numeric::dot;
 use crate::ranks::Groups;
+pub use crate::resample::Dependence;
 use crate::resample::{Linked, Method, Resampling, Stream, draw_weights};
 use crate::{Error, Result};
 use contrast::Contrast;
 use covariance::Covariance;
-pub use dependence::Dependence;
 pub use pairwise::{GroupTaus, TauDifference};
 use sample::Sample;
 

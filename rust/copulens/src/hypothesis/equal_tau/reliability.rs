@@ -34,13 +34,6 @@ pub(super) fn doubt(
             "the smallest group has about {smallest:.0} {pieces}, under {needed}; {remedy}"
         ));
     }
-    if sample.is_cut_short {
-        return Some(
-            "tau seems to drift for longer than these groups can allow for; use longer groups or \
-             fewer columns, or give a block_length if that drift should count as a change"
-                .into(),
-        );
-    }
     // Multipliers inherit the error of the chi-squared law; drawing rows does not.
     let is_chi_squared = statistic == TauStatistic::Wald
         && method != Method::Efron

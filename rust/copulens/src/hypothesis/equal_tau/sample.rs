@@ -3,12 +3,10 @@
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
-use super::block_length;
 use super::covariance::{Covariance, Terms};
-use super::dependence::{Dependence, Pooling};
 use crate::kendall::{PairOrder, Scratch, pairs};
 use crate::ranks::{Groups, gather, map_in_order};
-use crate::resample::Linked;
+use crate::resample::{Dependence, Linked, Pooling, automatic_block_length};
 use crate::runtime::{checkpoint, ensure_memory};
 use crate::{Error, Result};
 
@@ -22,8 +20,6 @@ pub(super) struct Sample<'a> {
     linked: Linked,
     poolings: Vec<Pooling>,
     is_separate: bool,
-    /// Whether the automatic block length is well short of the reach of the dependence.
-    pub is_cut_short: bool,
 }
 
 impl<'a> Sample<'a> {
@@ -40,21 +36,9 @@ impl<'a> Sample<'a> {
         };
         let orders = groups.rank_for_test(x)?.into_par_iter().map(order_group);
         let (orders, linked) = (orders.collect::<Result<_>>()?, Linked::Independent);
-        let mut sample = Self {
-            groups,
-            orders,
-            linked,
-            poolings: Vec::new(),
-            is_separate: false,
-            is_cut_short: false,
-        };
+        let mut sample = Self { groups, orders, linked, poolings: Vec::new(), is_separate: false };
         sample.link(Linked::Independent)?;
-        let automatic = || {
-            let length;
-            (length, sample.is_cut_short) =
-                block_length::automatic(sample.influence_by_row()?, groups);
-            Ok(length)
-        };
+        let automatic = || Ok(automatic_block_length(&sample.influence_by_row()?));
         match dependence.link(x.nrows(), automatic)? {
             Linked::Independent => {}
             linked => sample.link(linked)?,

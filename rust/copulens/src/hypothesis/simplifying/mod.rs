@@ -28,7 +28,7 @@ pub use options::{Partial, SimplifyingOptions, SimplifyingStatistic};
 use sample::Sample;
 use schemes::Scheme;
 pub use tau::ComparedGroups;
-pub use vine::{vine_cautions, vine_edge_test};
+pub use vine::*;
 
 const FEWEST_STRATUM_ROWS: usize = 4;
 const FEWEST_INTERIOR_ROWS: usize = 8;
