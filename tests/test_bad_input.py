@@ -203,7 +203,7 @@ def outcome(entry, *arguments, **options):
             repr(result)
     except (ValueError, TypeError) as error:
         return str(error)
-    assert 0 <= getattr(result, "pvalue", 0) <= 1
+    assert 0 <= (getattr(result, "pvalue", 0) or 0) <= 1
     return None
 
 

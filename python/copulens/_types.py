@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Data: TypeAlias = Any
-"""An array, a sequence, or a pandas, polars or Arrow column or table."""
+"""An array, a sequence, or a column or table of pandas, polars, Arrow, Dask or xarray."""
 Label: TypeAlias = Hashable
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]

@@ -3,14 +3,16 @@
 from .blocks import Averaging, Blocking, read_blocks, read_optional_blocks
 from .column import Column
 from .conditioning import is_discrete, read_conditioned
+from .containers import column_labels, is_flat, is_pandas, is_table, row_labels
 from .covariates import covariate_for_core, storable
 from .groups import Grouped, read_grouped, read_labels, read_units
-from .names import by_column, in_order, in_order_if_named
+from .kinds import check_same_kind, joined_values
+from .names import by_column, in_order, in_order_if_named, listed, point_as_table, select_columns
 from .numbers import Numbers, read_complete, read_constants, read_numbers, read_vector
 from .points import read_at, read_points, read_widths
 from .rows import complete_rows
 from .scalars import as_float, positive_count, probability
-from .sources import is_flat, is_pandas, is_table, read_columns
+from .sources import read_column, read_columns
 
 __all__ = [
     "Averaging",
@@ -20,6 +22,8 @@ __all__ = [
     "Numbers",
     "as_float",
     "by_column",
+    "check_same_kind",
+    "column_labels",
     "complete_rows",
     "covariate_for_core",
     "in_order",
@@ -28,10 +32,14 @@ __all__ = [
     "is_flat",
     "is_pandas",
     "is_table",
+    "joined_values",
+    "listed",
+    "point_as_table",
     "positive_count",
     "probability",
     "read_at",
     "read_blocks",
+    "read_column",
     "read_columns",
     "read_complete",
     "read_conditioned",
@@ -44,5 +52,7 @@ __all__ = [
     "read_units",
     "read_vector",
     "read_widths",
+    "row_labels",
+    "select_columns",
     "storable",
 ]

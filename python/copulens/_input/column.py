@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +13,13 @@ from numpy.typing import NDArray
 from .._types import Codes, Floats, Label, Mask, Rows
 
 EXACT_INTEGERS = 2**53
+# Rounding to floats may move a covariate by at most this share of its range.
+_MOST_ROUNDING = 1e-3
+
+
+def title_of(argument: str, name: Label) -> str:
+    """How a message refers to a column."""
+    return argument if name is None else f"{argument} column {name!r}"
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,10 @@ class Column:
     is_ordered: bool = False
     is_text: bool = False
     """Whether the levels come from plain values, not from a declared category."""
+    is_zoned: bool = False
+    """Whether the values are times that had a time zone, and are held in UTC."""
+    as_labels: Callable[[NDArray[Any]], list[Label]] | None = None
+    """Turns values back into what the user gave: times of day or periods."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -36,7 +49,7 @@ class Column:
 
     @property
     def title(self) -> str:
-        return self.argument if self.name is None else f"{self.argument} column {self.name!r}"
+        return title_of(self.argument, self.name)
 
     def gaps(self) -> tuple[Mask, str] | None:
         return (self.missing, self.title) if self.missing.any() else None
@@ -45,7 +58,7 @@ class Column:
         return replace(self, values=self.values[rows], missing=self.missing[rows])
 
     def floats(self, *, ordinal: bool) -> Floats:
-        """The values with NaN in gaps. If `ordinal`, only their order is kept for certain."""
+        """The values with NaN where missing. If `ordinal`, only their order is kept for certain."""
         values = self.values
         if self.levels is not None and not (self.is_ordered and ordinal) and not self.missing.all():
             if self.is_text:
@@ -69,15 +82,30 @@ class Column:
 
     def amounts(self) -> Floats:
         """The values on a scale with distances: times count in days, and dates from 1970."""
-        if self.values.dtype.kind not in "mM":
-            return self.floats(ordinal=False)
-        times = (
-            self.values if self.values.dtype.kind == "m" else self.values - np.datetime64(0, "D")
-        )
-        return np.where(self.missing, np.nan, times / np.timedelta64(1, "D"))
+        kind = self.values.dtype.kind
+        if kind not in "mM":
+            amounts = self.floats(ordinal=False)
+        elif kind == "m" and np.datetime_data(self.values.dtype)[0] in ("Y", "M"):
+            raise TypeError(f"{self.title} is in months or years, whose lengths vary; use days")
+        else:
+            times = self.values if kind == "m" else self.values - np.datetime64(0, "D")
+            amounts = np.where(self.missing, np.nan, times / np.timedelta64(1, "D"))
+        if not (self.missing.all() or fits_floats(self.values)):
+            self._refuse_rounding(amounts[~self.missing])
+        return amounts
+
+    def _refuse_rounding(self, amounts: Floats) -> None:
+        low, high = float(amounts.min()), float(amounts.max())
+        if math.ulp(max(-low, high)) > _MOST_ROUNDING * (high - low) and len(
+            np.unique(amounts)
+        ) < len(np.unique(self.values[~self.missing])):
+            raise ValueError(
+                f"{self.title} has values too close for their size, so that floats cannot tell "
+                "them apart; subtract a common origin from them"
+            )
 
     def factorize(self) -> tuple[Codes, list[Label]]:
-        """A code a row and the labels in use, sorted or in a category's order. Needs no gaps."""
+        """One code per row, and the labels in use, in their order. No value may be missing."""
         values = self.values
         if values.dtype.kind == "i" and len(values) and _span(values) <= len(values):
             # Counting beats sorting tenfold on long columns.
@@ -90,6 +118,8 @@ class Column:
             codes = inverse.astype(np.uint32)
         if self.levels is not None:
             return codes, [self.levels[code] for code in distinct]
+        if self.as_labels is not None:
+            return codes, self.as_labels(distinct)
         return codes, list(distinct) if values.dtype.kind in "mM" else distinct.tolist()
 
 

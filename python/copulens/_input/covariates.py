@@ -36,7 +36,7 @@ def refuse_numbers_as_text(column: Column) -> None:
 
 
 def covariate_for_core(column: Column, *, as_levels: bool = False) -> tuple[Any, Any]:
-    """The name and the values of a column without gaps. `as_levels` reads numbers as labels."""
+    """The name and the values of a complete column. `as_levels` reads numbers as labels."""
     name = storable(column.label)
     values, kind = column.values, column.values.dtype.kind
     if not as_levels:

@@ -1,4 +1,4 @@
-"""Samples in groups, given by labels, by a list or dict of samples, or by a membership matrix."""
+"""Samples in groups, given by keys, by a list or dict of samples, or by a membership matrix."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from .._labelled import LabelledArray
 from .._types import Codes, Data, Floats, Label, Mask, Rows
 from .column import Column
+from .containers import is_flat, is_table, library_of
 from .names import in_order
 from .numbers import Numbers, read_numbers
-from .rows import complete_rows
-from .sources import is_table, read_column, read_columns
+from .rows import check_lengths, complete_rows
+from .sources import read_column, read_columns
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,68 @@ class Grouped:
 
 def read_labels(data: Data, argument: str) -> Column:
     if isinstance(data, str):
-        raise TypeError(f"{argument} must hold one label a row; pass the column, not its name")
-    return read_column(data, argument)
+        raise TypeError(f"{argument} must hold one label per row; pass the column, not its name")
+    return _combined(_read_keys(data, argument))
+
+
+def _read_keys(data: Data, argument: str) -> list[Column]:
+    """Like `read_columns`, but a list of Series or arrays is a list of keys, as to `groupby`."""
+    if _lists_keys(data):
+        return [read_column(key, argument) for key in data]
+    columns = read_columns(data, argument)
+    if not columns:
+        raise ValueError(f"{argument} has no columns")
+    return columns
+
+
+def _lists_keys(data: Data) -> bool:
+    if not isinstance(data, list | tuple) or not data:
+        return False
+    # The rows of a matrix outnumber its columns, since every group needs several.
+    return all(
+        (library_of(key) or isinstance(key, np.ndarray)) and is_flat(key) and len(key) > len(data)
+        for key in data
+    )
+
+
+def _combined(keys: list[Column]) -> Column:
+    """One level, a tuple, for each combination of the keys that occurs."""
+    if len(keys) == 1:
+        return keys[0]
+    check_lengths(keys)
+    missing: Mask = np.logical_or.reduce([key.missing for key in keys])
+    coded = [key.take(~missing).factorize() for key in keys]
+    present = np.zeros(len(coded[0][0]), np.int64)
+    for codes, labels in coded:
+        _, first, present = np.unique(
+            present * len(labels) + codes, return_index=True, return_inverse=True
+        )
+    levels: list[Label] = [tuple(labels[codes[row]] for codes, labels in coded) for row in first]
+    values = np.zeros(len(missing), np.int64)
+    values[~missing] = present
+    return Column(keys[0].argument, None, values, missing, levels)
+
+
+def _read_groups(groups: Data) -> list[Column]:
+    """One column of labels, or the columns of a membership matrix."""
+    if isinstance(groups, str) or _lists_keys(groups):
+        return [read_labels(groups, "groups")]
+    columns = _read_keys(groups, "groups")
+    if len(columns) == 1 or all(map(_is_boolean, columns)):
+        return columns
+    for column in columns:
+        is_real = column.levels is None and column.values.dtype.kind == "f"
+        if is_real and (column.values[~column.missing] % 1).any() and not is_table(groups):
+            raise ValueError(
+                f"{column.title} is not boolean; groups must be one label per row, a table of "
+                "keys, or a boolean matrix of rows by groups"
+            )
+    return [_combined(columns)]
+
+
+def _is_boolean(column: Column) -> bool:
+    is_numeric = column.levels is None and column.values.dtype.kind in "biuf"
+    return is_numeric and bool(np.isin(column.values[~column.missing], (0, 1)).all())
 
 
 def read_units(units: Data, block_length: object) -> Column | None:
@@ -56,9 +118,7 @@ def read_grouped(
     if is_stacked:
         numbers, columns = _stack(x)
     else:
-        numbers = read_numbers(x)
-        columns = [read_labels(groups, "groups")] if isinstance(groups, str) else []
-        columns = columns or read_columns(groups, "groups")
+        numbers, columns = read_numbers(x), _read_groups(groups)
     kept = complete_rows(nan_policy, numbers, *columns, units)
     if isinstance(paired, bool | np.bool_) and paired and not isinstance(kept, slice):
         kept = _whole_units(kept, _grouped(numbers, columns, is_stacked, None, _labelled(columns)))
@@ -86,7 +146,8 @@ def _grouped(
     columns = [column.take(kept) for column in columns]
     grouping: tuple[Codes, int] | Mask
     if len(columns) != 1:
-        grouping, labels = _membership(columns), [column.name for column in columns]
+        grouping = np.column_stack([column.values != 0 for column in columns])
+        labels = [column.name for column in columns]
     else:
         # An empty sample stays a group, so that it is refused by name and not lost.
         codes, labels = (
@@ -95,19 +156,6 @@ def _grouped(
         grouping = (codes, len(labels))
     unit_codes = None if units is None else units.take(kept).factorize()[0]
     return Grouped(numbers.take(kept), grouping, labels, unit_codes, kept)
-
-
-def _membership(columns: list[Column]) -> Mask:
-    if not columns:
-        raise ValueError("groups has no columns")
-    for column in columns:
-        is_numeric = column.levels is None and column.values.dtype.kind in "biuf"
-        if not (is_numeric and np.isin(column.values, (0, 1)).all()):
-            raise ValueError(
-                f"{column.title} is not boolean; groups must be one label a row, or a boolean "
-                "matrix of rows by groups"
-            )
-    return np.column_stack([column.values != 0 for column in columns])
 
 
 def _stack(x: Data) -> tuple[Numbers, list[Column]]:
@@ -125,6 +173,8 @@ def _stack(x: Data) -> tuple[Numbers, list[Column]]:
                 f"{first.names}; every sample needs the same columns"
             )
         is_renamed = is_table(sample) and numbers.names != first.names
+        if isinstance(sample, LabelledArray) and {*numbers.names}.isdisjoint(first.names):
+            is_renamed = False
         blocks.append(
             (in_order(numbers, first.names, first.argument) if is_renamed else numbers).values
         )

@@ -10,13 +10,14 @@ import numpy as np
 
 from .._types import Data, Floats, Label, Mask, Rows
 from .column import fits_floats
+from .containers import in_memory
 from .rows import check_lengths, complete_rows
 from .sources import as_array, read_column, read_columns
 
 
 @dataclass(frozen=True)
 class Numbers:
-    """A vector, or rows by columns, with NaN in gaps."""
+    """A vector, or rows by columns, with NaN for missing values."""
 
     argument: str
     values: Floats
@@ -73,6 +74,7 @@ def read_vector(data: Data, argument: str, *, ordinal: bool = True) -> Numbers:
 
 def read_constants(data: Data, argument: str) -> Floats:
     """An option that is a number or an array of numbers, such as a contrast. It keeps its shape."""
+    data = in_memory(data)
     try:
         array = np.ma.asanyarray(data)
         if array.dtype.kind not in "biufO" or any(isinstance(v, str) for v in array.data.flat[:1]):

@@ -1,8 +1,9 @@
-"""Columns of Python objects: numbers, dates or labels, with any marker for a gap."""
+"""Columns of Python objects: numbers, times or labels, with any marker for a missing value."""
 
 import datetime
 import sys
 from decimal import Decimal
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -10,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Label, Mask
-from .column import Column
+from . import times
+from .column import Column, title_of
 
 
 def _is_missing(value: Any) -> bool:
@@ -25,30 +27,40 @@ def _is_missing(value: Any) -> bool:
 
 def object_column(argument: str, name: Label, values: NDArray[Any], masked: Mask) -> Column:
     missing = masked | np.fromiter(map(_is_missing, values), bool, len(values))
-    present = values[~missing].tolist()
-    kinds = set(map(type, present))
+    present, title = values[~missing].tolist(), title_of(argument, name)
+    kinds, pandas = set(map(type, present)), sys.modules.get("pandas")
 
     def all_are(*wanted: type) -> bool:
-        return all(issubclass(kind, wanted) for kind in kinds)
+        return bool(kinds) and all(issubclass(kind, wanted) for kind in kinds)
 
     def column(found: NDArray[Any], **details: Any) -> Column:
         filled = np.zeros(len(values), found.dtype)
         filled[~missing] = found
         return Column(argument, name, filled, missing, **details)
 
-    if kinds and all_are(datetime.date, np.datetime64):
-        return column(np.array([_moment(value) for value in present]))
-    if kinds and all_are(datetime.timedelta, np.timedelta64):
-        return column(np.array([np.timedelta64(_unwrap(value)) for value in present]))
-    if all_are(Real, Decimal, np.bool_):
-        return column(_numbers([v.item() if isinstance(v, np.generic) else v for v in present]))
+    if all_are(datetime.date, np.datetime64):
+        return column(times.moments(present, title), is_zoned=times.are_zoned(present, title))
+    if all_are(datetime.timedelta, np.timedelta64):
+        return column(times.durations(present, title))
+    if all_are(datetime.time):
+        spans, is_zoned = times.since_midnight(present), times.are_zoned(present, title)
+        return column(spans, is_zoned=is_zoned, as_labels=times.times_of_day)
+    if pandas and all_are(pandas.Period):
+        starts = times.period_starts(present, title)
+        return column(starts, as_labels=partial(times.periods_from, present[0].freq))
+    if not kinds or all_are(Real, Decimal, np.bool_):
+        numbers = [v.item() if isinstance(v, np.generic) else v for v in present]
+        return column(exact_numbers(numbers))
     try:
         levels = sorted_labels(set(present))
     except TypeError:
-        title = column(np.zeros(len(present))).title
-        raise TypeError(f"{title} holds lists or arrays; pass one number or label a cell") from None
+        raise TypeError(
+            f"{title} holds lists or arrays; pass one number or label per cell"
+        ) from None
     code = {level: position for position, level in enumerate(levels)}
-    return column(np.array([code[v] for v in present], np.int64), levels=levels, is_text=True)
+    codes = np.array([code[value] for value in present], np.int64)
+    is_ordered = pandas is not None and all_are(pandas.Interval)
+    return column(codes, levels=levels, is_ordered=is_ordered, is_text=not is_ordered)
 
 
 def sorted_labels(labels: set[Any]) -> list[Label]:
@@ -59,23 +71,13 @@ def sorted_labels(labels: set[Any]) -> list[Label]:
         return sorted(plain, key=lambda label: (type(label).__name__, str(label)))
 
 
-def _unwrap(value: Any) -> Any:
-    """NumPy would cut the nanoseconds off pandas' scalars."""
-    return value.to_numpy() if hasattr(value, "to_numpy") else value
-
-
-def _moment(value: Any) -> np.datetime64:
-    value = _unwrap(value)
-    if getattr(value, "tzinfo", None) is not None:
-        value = value.astimezone(datetime.timezone.utc).replace(tzinfo=None)
-    return np.datetime64(value)
-
-
-def _numbers(numbers: list[Any]) -> NDArray[Any]:
+def exact_numbers(numbers: list[Any]) -> NDArray[Any]:
     """A native array if that merges no two values, and else the objects themselves."""
     found = np.array(numbers)
     if found.dtype.kind in "biu" or not numbers:
         return found
+    if all(isinstance(number, int) and 0 <= number < 2**64 for number in numbers):
+        return np.array(numbers, np.uint64)
     try:
         floats = np.array(numbers, np.float64)
     except OverflowError:

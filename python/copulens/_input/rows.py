@@ -9,7 +9,7 @@ from .._types import Mask, Rows
 
 
 class Part(Protocol):
-    """An input with one entry a row."""
+    """An input with one entry per row."""
 
     @property
     def argument(self) -> str: ...
@@ -30,7 +30,7 @@ def check_lengths(parts: Sequence[Part]) -> None:
 
 
 def complete_rows(nan_policy: str, *inputs: Part | None) -> Rows:
-    """The rows in which no input has a gap."""
+    """The rows in which no input has a missing value."""
     if not isinstance(nan_policy, str) or nan_policy not in ("raise", "omit"):
         raise ValueError(f"nan_policy must be 'raise' or 'omit', but is {nan_policy!r}")
     parts = [part for part in inputs if part is not None]

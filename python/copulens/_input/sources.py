@@ -1,160 +1,185 @@
-"""Splits NumPy, pandas, polars, Arrow and plain Python data into columns."""
+"""Reads the columns of any container: NumPy, pandas, polars, Arrow, Dask, xarray or Python."""
 
+import json
 import sys
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._core import ensure_result_fits
 from .._types import Data, Label
-from .column import EXACT_INTEGERS, Column
-from .objects import object_column, sorted_labels
-
-
-def is_pandas(data: Data) -> bool:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(data, pandas.DataFrame)
-
-
-def _library(data: Data) -> str:
-    names = (kind.__module__.partition(".")[0] for kind in type(data).__mro__)
-    return next((name for name in names if name in ("pandas", "polars", "pyarrow", "narwhals")), "")
-
-
-def is_table(data: Data) -> bool:
-    return hasattr(data, "columns") if _library(data) else isinstance(data, Mapping)
-
-
-def is_flat(data: Data) -> bool:
-    """Whether it is one column or one point, and not a table or a matrix."""
-    return not is_table(data) and np.ndim(data) == 1
+from .arrays import as_array as as_array
+from .arrays import numpy_column
+from .column import Column, title_of
+from .containers import column_labels, in_memory, library_of, table_columns
+from .containers import is_flat as is_flat
+from .containers import is_pandas as is_pandas
+from .containers import is_table as is_table
+from .levels import merge_levels
+from .objects import sorted_labels
+from .times import times_of_day
 
 
 def read_columns(data: Data, argument: str) -> list[Column]:
     """The columns of a table or a matrix, or the one column of a vector."""
-    library = _library(data)
-    if isinstance(data, Mapping):
-        return [replace(read_column(v, argument), name=name) for name, v in data.items()]
-    if is_pandas(data):
-        return [_from_pandas(argument, name, series) for name, series in data.items()]
-    if library == "pandas" and np.ndim(data) == 1:
-        series = sys.modules["pandas"].Series(data)
-        return [_from_pandas(argument, series.name, series)]
-    if library:
-        return _from_narwhals(argument, data)
+    data = in_memory(data)
+    if (labels := column_labels(data)) is not None:
+        columns = zip(labels, table_columns(data, argument), strict=True)
+        return [read_named(column, argument, label) for label, column in columns]
+    if (column := _from_library(data, argument, _name_of(data))) is not None:
+        return [column]
     array = as_array(data, argument)
-    if array.dtype.names is not None and array.ndim == 1:
-        return [_from_numpy(argument, name, array[name]) for name in array.dtype.names]
     if array.ndim == 1:
-        return [_from_numpy(argument, None, array)]
+        return [numpy_column(argument, _name_of(data), array)]
     if array.ndim != 2:
         raise ValueError(f"{argument} must have 1 or 2 dimensions, but has shape {array.shape}")
-    return [_from_numpy(argument, place, column) for place, column in enumerate(array.T)]
+    return [numpy_column(argument, place, column) for place, column in enumerate(array.T)]
 
 
 def read_column(data: Data, argument: str) -> Column:
+    """A vector, or a table or matrix of one column."""
     columns = read_columns(data, argument)
     if len(columns) != 1:
         raise ValueError(f"{argument} must be one column, but has {len(columns)}")
     return columns[0]
 
 
-def as_array(data: Data, argument: str) -> NDArray[Any]:
-    if isinstance(data, np.ndarray):
-        # A broadcast or memory-mapped array can be far larger than the memory.
-        ensure_result_fits(8.0 * data.size)
-        return data if np.ma.isMaskedArray(data) else np.asarray(data)
-    try:
-        array = np.asarray(data)
-    except ValueError:
-        raise ValueError(f"{argument} has rows of different lengths") from None
-    if array.ndim == 0:
-        raise TypeError(f"{argument} must be an array or a table, but is {type(data).__name__}")
-    # NumPy turns a mixed list into text, and rounds large integers that stand beside floats.
-    may_be_rounded = array.dtype.kind == "f" and (np.abs(array) >= EXACT_INTEGERS).any()
-    return np.asarray(data, object) if array.dtype.kind in "US" or may_be_rounded else array
+def read_named(data: Data, argument: str, name: Label) -> Column:
+    """The column `name` of the table `argument`."""
+    if (column := _from_library(data, argument, name)) is not None:
+        return column
+    return replace(read_column(data, title_of(argument, name)), argument=argument, name=name)
 
 
-def _from_numpy(argument: str, name: Label, array: NDArray[Any]) -> Column:
-    values, kind = np.asarray(array), array.dtype.kind
-    missing = (
-        np.ma.getmaskarray(array) if type(array) is not np.ndarray else np.zeros(len(array), bool)
-    )
-    if kind in "OT":
-        return object_column(argument, name, values.astype(object), missing)
-    if kind in "US":
-        levels, codes = np.unique(values, return_inverse=True)
-        return Column(argument, name, codes, missing, levels.tolist(), is_text=True)
-    if kind not in "biufmM" or values.ndim != 1:
-        title = Column(argument, name, values, missing).title
-        raise TypeError(f"{title} has dtype {values.dtype}, but needs real numbers")
-    if not values.dtype.isnative:
-        values = values.astype(values.dtype.newbyteorder("="))
-    return Column(argument, name, values, missing | np.isnan(values) if kind in "fmM" else missing)
+def _name_of(data: Data) -> Label:
+    name = getattr(data, "name", None) if library_of(data) else None
+    return None if isinstance(name, str) and not name else name
+
+
+def _from_library(data: Data, argument: str, name: Label) -> Column | None:
+    """The column of a data frame library, and None for anything else."""
+    library = library_of(data)
+    if library == "pandas" and getattr(data, "ndim", 0) == 1:
+        pandas = sys.modules["pandas"]
+        series = data if isinstance(data, pandas.Series) else pandas.Series(data)
+        return _from_pandas(argument, name, series)
+    if library == "pyarrow" and hasattr(data, "null_count"):
+        return _from_arrow(argument, name, data)
+    if library == "polars" and hasattr(data, "dtype"):
+        return _from_polars(argument, name, data)
+    return None
 
 
 def _from_pandas(argument: str, name: Label, series: Any) -> Column:
     pandas, dtype = sys.modules["pandas"], series.dtype
     if isinstance(dtype, np.dtype):
-        return _from_numpy(argument, name, series.to_numpy())
+        return numpy_column(argument, name, series.to_numpy())
     if isinstance(dtype, pandas.CategoricalDtype):
         codes = series.cat.codes.to_numpy()
         return Column(argument, name, codes, codes < 0, dtype.categories.tolist(), dtype.ordered)
     if isinstance(dtype, pandas.DatetimeTZDtype):
-        return _from_numpy(argument, name, series.dt.tz_convert(None).to_numpy())
+        in_utc = series.dt.tz_convert(None).to_numpy()
+        return replace(numpy_column(argument, name, in_utc), is_zoned=True)
     if isinstance(dtype, pandas.PeriodDtype):
-        return _from_numpy(argument, name, series.dt.to_timestamp().to_numpy())
-    if isinstance(dtype, pandas.StringDtype):
+        return numpy_column(argument, name, series.dt.to_timestamp().to_numpy())
+    if isinstance(dtype, pandas.StringDtype | pandas.IntervalDtype):
         codes, levels = series.factorize(sort=True)
-        return Column(argument, name, codes, codes < 0, levels.tolist(), is_text=True)
+        is_text = isinstance(dtype, pandas.StringDtype)
+        return Column(argument, name, codes, codes < 0, levels.tolist(), not is_text, is_text)
     if hasattr(dtype, "pyarrow_dtype"):
-        return replace(_from_narwhals(argument, series.array.__arrow_array__())[0], name=name)
+        return _from_arrow(argument, name, series.array.__arrow_array__())
     if dtype.kind in "biuf" and hasattr(dtype, "numpy_dtype"):
         filled = series.to_numpy(dtype.numpy_dtype, na_value=dtype.numpy_dtype.type(0))
-        return _from_numpy(argument, name, np.ma.array(filled, mask=series.isna().to_numpy()))
-    return _from_numpy(argument, name, series.to_numpy(object))
+        return numpy_column(argument, name, np.ma.array(filled, mask=series.isna().to_numpy()))
+    return numpy_column(argument, name, series.to_numpy(object))
 
 
-def _from_narwhals(argument: str, data: Data) -> list[Column]:
+def _from_arrow(argument: str, name: Label, data: Any) -> Column:
+    arrow = sys.modules["pyarrow"]
+    data = arrow.chunked_array([data]) if isinstance(data, arrow.Array) else data
+    if arrow.types.is_dictionary(data.type):
+        return _from_dictionary(argument, name, data)
+    if _is_from_pandas(data.type):
+        return _from_pandas(argument, name, data.to_pandas())
+    if arrow.types.is_time(data.type):
+        ticks = data.cast(arrow.time64("ns")).cast(arrow.int64())
+        return _as_times_of_day(_from_series(argument, name, ticks))
+    return _from_series(argument, name, data)
+
+
+def _is_from_pandas(arrow_type: Any) -> bool:
+    """Whether it is one of the types in which pandas stores its periods and intervals."""
+    return str(getattr(arrow_type, "extension_name", "")).startswith("pandas.")
+
+
+def _from_dictionary(argument: str, name: Label, data: Any) -> Column:
+    """Each chunk has its own dictionary, which may lack some levels."""
+    dictionaries = [
+        chunk.dictionary.to_pandas().tolist()
+        if _is_from_pandas(data.type.value_type)
+        else chunk.dictionary.to_pylist()
+        for chunk in data.chunks
+    ]
+    listed = [[level for level in own if level is not None] for own in dictionaries]
+    try:
+        levels = merge_levels(listed)
+    except TypeError:
+        raise TypeError(f"{title_of(argument, name)} has lists or records as levels") from None
+    if levels is None and data.type.ordered:
+        raise ValueError(
+            f"{title_of(argument, name)} is ordered, but the levels of its chunks do not settle "
+            "one order; give every chunk the same dictionary"
+        )
+    if levels is None:
+        levels = sorted_labels({level for own in listed for level in own})
+    code = {level: position for position, level in enumerate(levels)}
+    parts = [np.empty(0, np.int64)]
+    for chunk, own in zip(data.chunks, dictionaries, strict=True):
+        recoded = np.array([*(code.get(level, -1) for level in own), -1])
+        parts.append(recoded[chunk.indices.cast("int64").fill_null(-1).to_numpy()])
+    codes = np.concatenate(parts)
+    return Column(argument, name, codes, codes < 0, levels, bool(data.type.ordered))
+
+
+def _from_polars(argument: str, name: Label, series: Any) -> Column:
+    kind = type(series.dtype).__name__
+    if kind == "Time":
+        return _as_times_of_day(_from_series(argument, name, series.to_physical()))
+    if kind == "Extension" and series.dtype.ext_name().startswith("pandas."):
+        if "pandas" in sys.modules and "pyarrow" in sys.modules:
+            return _from_pandas(argument, name, _restored(series))
+        series = series.ext.storage()
+    return _from_series(argument, name, series)
+
+
+def _restored(series: Any) -> Any:
+    """The pandas periods or intervals that a polars column holds in their stored form."""
+    pandas, details = sys.modules["pandas"], json.loads(series.dtype.ext_metadata())
+    stored = series.ext.storage()
+    if "freq" in details:
+        ordinals = stored.fill_null(np.iinfo(np.int64).min).to_numpy()
+        return pandas.Series(pandas.PeriodIndex.from_ordinals(ordinals, freq=details["freq"]))
+    ends = (stored.struct.field(end).to_pandas() for end in ("left", "right"))
+    return pandas.Series(pandas.IntervalIndex.from_arrays(*ends, closed=details["closed"]))
+
+
+def _as_times_of_day(nanoseconds: Column) -> Column:
+    return replace(nanoseconds, values=nanoseconds.values.view("m8[ns]"), as_labels=times_of_day)
+
+
+def _from_series(argument: str, name: Label, native: Any) -> Column:
+    """What polars and Arrow have in common."""
     import narwhals as nw
 
-    arrow = sys.modules.get("pyarrow")
-    if arrow and isinstance(data, arrow.Array):
-        data = arrow.chunked_array([data])
-    elif arrow and isinstance(data, arrow.RecordBatch):
-        data = arrow.Table.from_batches([data])
-    wrapped = nw.from_native(data, allow_series=True, pass_through=True)
-    if isinstance(wrapped, nw.Series):
-        return [_from_series(argument, wrapped.name or None, wrapped)]
-    if not isinstance(wrapped, nw.DataFrame):
-        found = type(data).__name__
-        raise TypeError(f"{argument} must be a column or a table in memory, but is a {found}")
-    return [_from_series(argument, series.name, series) for series in wrapped.iter_columns()]
-
-
-def _declared_order(native: Any) -> list[Label]:
-    """The levels of a polars Enum or an ordered Arrow dictionary, and else nothing."""
-    if getattr(getattr(native, "type", None), "ordered", False):
-        return list(native.combine_chunks().dictionary.to_pylist())
-    is_enum = type(getattr(native, "dtype", None)).__name__ == "Enum"
-    return list(native.dtype.categories) if is_enum else []
-
-
-def _from_series(argument: str, name: Label, series: Any) -> Column:
-    import narwhals as nw
-
+    series = nw.from_native(native, series_only=True)
     dtype, missing = series.dtype, series.is_null().to_numpy()
     if dtype in (nw.Enum, nw.Categorical, nw.String):
-        labels = series.to_list()
-        order = _declared_order(series.to_native())
-        levels, is_ordered = order or sorted_labels(set(labels) - {None}), bool(order)
+        labels, is_ordered = series.to_list(), dtype == nw.Enum
+        levels = list(native.dtype.categories) if is_ordered else sorted_labels({*labels} - {None})
         code = {level: position for position, level in enumerate(levels)}
         codes = np.array([code.get(label, 0) for label in labels], np.int64)
         return Column(argument, name, codes, missing, levels, is_ordered, dtype == nw.String)
-    if getattr(dtype, "time_zone", None):
+    if is_zoned := bool(getattr(dtype, "time_zone", None)):
         series = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
     if dtype == nw.Boolean or (dtype.is_integer() and dtype not in (nw.Int128, nw.UInt128)):
         values = series.fill_null(False if dtype == nw.Boolean else 0).to_numpy()
@@ -162,4 +187,5 @@ def _from_series(argument: str, name: Label, series: Any) -> Column:
         values = series.to_numpy()
     else:
         values = np.fromiter(series.to_list(), object, len(series))
-    return _from_numpy(argument, name, np.ma.array(values, mask=missing))
+    column = numpy_column(argument, name, np.ma.array(values, mask=missing))
+    return replace(column, is_zoned=True) if is_zoned else column

@@ -1,5 +1,6 @@
 """What functions return, and how it prints."""
 
+from .._labelled import LabelledArray, with_labels
 from .base import (
     HypothesisResult,
     Result,
@@ -13,6 +14,7 @@ from .table import Table
 
 __all__ = [
     "HypothesisResult",
+    "LabelledArray",
     "Result",
     "Summary",
     "Table",
@@ -20,4 +22,5 @@ __all__ = [
     "point_columns",
     "tau_columns",
     "tau_frame",
+    "with_labels",
 ]

@@ -8,6 +8,8 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .progress import Bar
+from .sharing import Shared as Shared
+from .sharing import submitter, unshared
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -26,11 +28,14 @@ def spread(
     tasks: Sequence[tuple[Any, ...]],
     progress: bool | None,
 ) -> Iterator[tuple[int, T]]:
-    """Yield each task's position and result as it ends. Without an executor they run here."""
+    """Yield each task's position and result as it ends. Without an executor they run here.
+
+    An argument that is wrapped in `Shared` is sent once, and `function` receives its value.
+    """
     with closing(Bar(progress)) as bar:
         if executor is None:
             for position, task in enumerate(tasks):
-                yield position, function(*task)
+                yield position, function(*unshared(task))
                 bar.report(position + 1, len(tasks))
         else:
             yield from _submit(executor, function, tasks, bar)
@@ -40,7 +45,7 @@ def _submit(
     executor: Executor, function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], bar: Bar
 ) -> Iterator[tuple[int, T]]:
     """An error cancels the tasks that wait."""
-    from concurrent.futures import FIRST_COMPLETED, Executor, wait
+    from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, wait
 
     if not isinstance(executor, Executor):
         raise TypeError(
@@ -49,14 +54,21 @@ def _submit(
         )
     waiting, done = enumerate(tasks), 0
     pending: dict[Future[T], int] = {}
-    try:
-        while done < len(tasks):
-            for position, task in islice(waiting, _MOST_PENDING - len(pending)):
-                pending[executor.submit(function, *task)] = position
-            for future in wait(pending, _WAIT_SECONDS, FIRST_COMPLETED).done:
-                done += 1
-                yield pending.pop(future), future.result()
-            bar.report(done, len(tasks))
-    finally:
-        for future in pending:
-            future.cancel()
+    with closing(submitter(executor)) as sender:
+        try:
+            while done < len(tasks):
+                for position, task in islice(waiting, _MOST_PENDING - len(pending)):
+                    pending[sender.submit(function, task)] = position
+                ended = wait(pending, _WAIT_SECONDS, FIRST_COMPLETED).done
+                # `wait` never reports a future that a shutdown took off the queue.
+                if sender.is_closed() or any(future.cancelled() for future in pending):
+                    raise CancelledError(
+                        f"the executor was cancelled or closed after {done} of {len(tasks)} tasks"
+                    )
+                for future in ended:
+                    done += 1
+                    yield pending.pop(future), future.result()
+                bar.report(done, len(tasks))
+        finally:
+            for future in pending:
+                future.cancel()
