@@ -110,7 +110,9 @@ impl Search<'_> {
             return Ok(None);
         }
         if column.kind() != CovariateKind::Categorical {
-            return Ok(self.scan(pair, ranks)?.map(|cut| (cut, up_to(column, row_of(cut.index)))));
+            return Ok(self
+                .scan(pair, ranks)?
+                .map(|cut| (cut, Rule::up_to(column, row_of(cut.index)))));
         }
         let rule = |is_left: &dyn Fn(usize) -> bool| {
             let side = |left: bool| {
@@ -181,9 +183,11 @@ impl Search<'_> {
     }
 }
 
-/// The rule that sends left whatever is at most this row's value.
-fn up_to(column: &Covariate, row: usize) -> Rule {
-    column.whole(row).map_or_else(|| Rule::AtMost(column.real(row) + 0.0), Rule::AtMostWhole)
+impl Rule {
+    /// The rule that sends left whatever is at most this row's value.
+    pub(crate) fn up_to(column: &Covariate, row: usize) -> Self {
+        column.whole(row).map_or_else(|| Self::AtMost(column.real(row) + 0.0), Self::AtMostWhole)
+    }
 }
 
 /// Each level's position when sorted by its own tau. A level without one takes the node's.

@@ -5,16 +5,17 @@ use ndarray::ArrayView2;
 use super::{Simplifying, SimplifyingOptions, SimplifyingStatistic, tau};
 use crate::error::require;
 use crate::ranks::Ranks;
-use crate::resample::Method;
+use crate::resample::{Method, holm};
 use crate::smoothing::Covariates;
 use crate::{Caution, Result};
 
-/// The most rows times the fourth power of the share in a column's largest tie.
+/// The most rows times the fourth power of the share in a column's largest tie. The study
+/// `vine_ties` measures the level on both sides of it.
 const MOST_TIES: f64 = 0.7;
 
 /// Checks the data of a whole vine and the options, before [`vine_edge_test`] runs on its edges.
 ///
-/// It gives the reasons to doubt those tests which the h-functions would hide.
+/// It gives the warnings about those tests that the h-functions would hide.
 ///
 /// # Errors
 /// If a value is NaN, a column is constant, or an option does not apply on a vine.
@@ -32,10 +33,11 @@ pub fn vine_cautions(u: ArrayView2<f64>, options: &SimplifyingOptions) -> Result
 /// The default statistic on an edge of a vine, whose h-functions give the conditional
 /// pseudo-observations `u`. Nothing is smoothed, so `z` may have any number of columns.
 ///
-/// Adjust the p-values of several edges with [`holm`](crate::resample::holm).
+/// [`combine_vine_edges`] makes one test of several edges.
 ///
 /// # Errors
-/// As for [`simplifying_test`](super::simplifying_test), and if the options ask for another statistic or for smoothing.
+/// As for [`simplifying_test`](super::simplifying_test), and if the options ask for another
+/// statistic or for smoothing.
 ///
 /// ```
 /// use copulens::copula::{Copula, Family};
@@ -62,6 +64,47 @@ pub fn vine_edge_test(
         rank_bandwidths: Vec::new(),
         groups,
         pooled: None,
+    })
+}
+
+/// The result of [`combine_vine_edges`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct CombinedEdges {
+    /// The p-value of the hypothesis that every edge is simplified; 1 if there is no edge.
+    pub p_value: f64,
+    /// Holm's adjusted p-value of each edge.
+    pub adjusted_p_values: Vec<f64>,
+    /// The position of the first edge with the smallest p-value.
+    pub strongest: Option<usize>,
+    /// A warning, if there was no edge to test.
+    pub cautions: Vec<Caution>,
+}
+
+/// One test of a whole vine, from the p-values of its `m` conditional edges.
+///
+/// Its p-value is `min(1, m * min(p))`, which is valid however the edges' tests depend on each
+/// other.
+///
+/// # Errors
+/// If a p-value is not between 0 and 1.
+///
+/// ```
+/// let vine = copulens::hypothesis::combine_vine_edges(&[0.5, 0.0625, 0.125])?;
+/// assert_eq!((vine.p_value, vine.strongest), (0.1875, Some(1)));
+/// # Ok::<(), copulens::Error>(())
+/// ```
+pub fn combine_vine_edges(p_values: &[f64]) -> Result<CombinedEdges> {
+    let valid = p_values.iter().all(|p_value| (0.0..=1.0).contains(p_value));
+    require!(valid, "p_values", "must lie between 0 and 1");
+    let adjusted_p_values = holm(p_values);
+    let strongest = (0..p_values.len()).min_by(|&a, &b| p_values[a].total_cmp(&p_values[b]));
+    let untested = "the vine has no conditional edge, so nothing was tested";
+    Ok(CombinedEdges {
+        p_value: strongest.map_or(1.0, |edge| adjusted_p_values[edge]),
+        adjusted_p_values,
+        strongest,
+        cautions: Vec::from_iter(p_values.is_empty().then(|| Caution::Unreliable(untested.into()))),
     })
 }
 

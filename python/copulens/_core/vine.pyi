@@ -1,0 +1,28 @@
+"""The simplifying assumption on the edges of a vine."""
+
+from typing import final
+
+from .._types import Floats
+from . import Context, Outcome
+
+@final
+class Options:
+    def __new__(
+        cls, *, method: str | None, n_bins: int, n_splits: int, n_resamples: int, seed: int
+    ) -> Options: ...
+
+@final
+class EdgeTest:
+    outcome: Outcome
+    df: int
+
+@final
+class Combined:
+    pvalue: float
+    adjusted_pvalues: list[float]
+    strongest: int | None
+    warnings: list[str]
+
+def check(call: Context, u: Floats, options: Options) -> list[str]: ...
+def edge_test(call: Context, u: Floats, z: Floats, options: Options) -> EdgeTest: ...
+def combine(pvalues: list[float]) -> Combined: ...

@@ -1,0 +1,59 @@
+//! The simplifying assumption on the edges of a vine.
+
+use copulens::hypothesis::{self, SimplifyingOptions};
+use pyo3::prelude::*;
+
+use crate::call::Call;
+use crate::convert::{Matrix, expose, messages, record};
+use crate::errors::plain;
+use crate::options::{options, resampling};
+use crate::outcome::Outcome;
+
+options!("copulens._core.vine", Options { method, n_bins, n_splits, n_resamples, seed });
+
+impl Options {
+    fn read<'a>(&self) -> PyResult<SimplifyingOptions<'a>> {
+        let mut options = SimplifyingOptions::default();
+        options.method = self.method.method(options.statistic.methods())?;
+        options.n_bins = self.n_bins.count_from(2)?;
+        options.n_splits = self.n_splits.count_from(1)?;
+        options.resampling = resampling(&self.n_resamples, &self.seed)?;
+        Ok(options)
+    }
+}
+
+#[pyfunction]
+fn check(call: Call, u: Matrix, options: &Options) -> PyResult<Vec<String>> {
+    let (u, options) = (u.as_array(), options.read()?);
+    Ok(messages(&call.run(|| hypothesis::vine_cautions(u, &options))?))
+}
+
+record!("copulens._core.vine", EdgeTest { outcome: Py<Outcome>, df: usize });
+
+#[pyfunction]
+fn edge_test(call: Call, u: Matrix, z: Matrix, options: &Options) -> PyResult<EdgeTest> {
+    let (u, z, options) = (u.as_array(), z.as_array(), options.read()?);
+    let test = call.run(|| hypothesis::vine_edge_test(u, z, &options))?;
+    let df = test.groups.map_or(0, |groups| groups.df);
+    Ok(EdgeTest { outcome: Outcome::new(call.py(), test.outcome)?, df })
+}
+
+record!("copulens._core.vine", Combined {
+    pvalue: f64,
+    adjusted_pvalues: Vec<f64>,
+    strongest: Option<usize>,
+    warnings: Vec<String>,
+});
+
+#[pyfunction]
+fn combine(pvalues: Vec<f64>) -> PyResult<Combined> {
+    let combined = hypothesis::combine_vine_edges(&pvalues).map_err(plain)?;
+    Ok(Combined {
+        pvalue: combined.p_value,
+        adjusted_pvalues: combined.adjusted_p_values,
+        strongest: combined.strongest,
+        warnings: messages(&combined.cautions),
+    })
+}
+
+expose!(Options, EdgeTest, Combined; check, edge_test, combine);
