@@ -99,7 +99,8 @@ def test_rules_use_the_users_names(mixed):
     ]
     assert (tree.root.threshold, tree.root.pair) == (np.datetime64("2020-05-01"), ("wind", "rain"))
     later = mixed[1].iloc[:2, ::-1].assign(day=pd.Timestamp("2021-01-01"), kind=["mine", "unseen"])
-    assert tree.apply(later).tolist() == [2, 1]
+    with pytest.warns(cl.CopulensWarning, match="unseen"):
+        assert tree.apply(later).tolist() == [2, 1]
     with pytest.raises(ValueError, match="kind"):
         tree.apply(later.drop(columns="kind"))
     with pytest.raises(ValueError, match=r"day.*'date'"):

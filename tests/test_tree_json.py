@@ -93,6 +93,7 @@ def places(value):
     return [found for key in keys for found in [(value, key), *places(value[key])]]
 
 
+@pytest.mark.filterwarnings("ignore:.*unseen levels")
 @settings(max_examples=1000)
 @given(st.integers(0, len(places(json.loads(TEXT))) - 1), ANY_JSON, st.booleans())
 def test_fuzzed_values(place, value, is_deleted):
@@ -104,6 +105,7 @@ def test_fuzzed_values(place, value, is_deleted):
     assert works_or_is_refused(json.dumps(stored))
 
 
+@pytest.mark.filterwarnings("ignore:.*unseen levels")
 @settings(max_examples=500)
 @given(st.integers(0, len(TEXT)), st.integers(0, 4), st.binary(max_size=3))
 def test_fuzzed_bytes(start, length, patch):

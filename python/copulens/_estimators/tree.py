@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
@@ -14,17 +15,23 @@ from numpy.typing import NDArray
 from .. import _core
 from .._errors import warn
 from .._input import (
+    Column,
     complete_rows,
     covariate_for_core,
-    is_table,
+    listed,
     read_columns,
     read_numbers,
+    row_labels,
     storable,
 )
+from .._input.containers import are_positions
+from .._input.kinds import check_same_zoning
+from .._input.names import point_as_table, select_columns
+from .._input.new_covariates import in_stored_terms, stand_in, unseen_levels
 from .._plots.tree import Box, plot_tree
-from .._results import Summary, Table, pair_names
+from .._results import Summary, Table, pair_names, with_labels
 from .._runtime.call import context
-from .._types import Data, Floats, Label, NanPolicy
+from .._types import Data, Floats, Label, Mask, NanPolicy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,12 +79,14 @@ def _threshold(rule: dict[str, Any], covariate: dict[str, Any]) -> Any:
 class TauTree:
     """A partition of the covariates' values into leaves with different taus.
 
-    Get one from `grow_tree`, `tree_test` or `TauTree.from_json`. It never changes.
+    Get one from `grow_tree`, `scan_test`, `tree_test` or `TauTree.from_json`. It never changes.
     """
 
-    def __init__(self, core: _core.tree.Tree) -> None:
+    def __init__(self, core: _core.tree.Tree, z: Sequence[Column] = ()) -> None:
         self._core = core
         self._stored: dict[str, Any] = json.loads(core.to_json())
+        # The stored form does not say whether the times of a covariate had a zone.
+        self._is_zoned = {place: column.is_zoned for place, column in enumerate(z)}
 
     @property
     def pairs(self) -> list[tuple[Label, Label]]:
@@ -129,32 +138,109 @@ class TauTree:
         return self._core.rules()
 
     def apply(self, z: Data, *, nan_policy: NanPolicy = "raise") -> NDArray[np.intp]:
-        """The leaf of each row, or -1 for a row that `nan_policy="omit"` leaves out.
+        """The leaf of each row.
 
-        A table's columns are found by name if the tree has names, and else by position. A level
-        that a split has not seen goes to its larger child.
+        A level that a split has not seen goes to its larger child. If the whole tree has not seen
+        it, a warning names it.
+
+        Args:
+            z: Rows by covariates, or one labelled point. A table's columns are found by name, and
+                it needs only those on which the tree splits. An array needs all, in their order.
+            nan_policy: "raise" refuses a missing value in a column on which the tree splits, and
+                "omit" gives its row the leaf -1.
+
+        Returns:
+            One number per row: a `LabelledArray` with the index of `z`, if that has one.
+
+        Raises:
+            ValueError: If a column is absent, or is of another kind than the tree grew on, such
+                as numbers for bins.
+            TypeError: If times have a zone and those of the tree had none, or the reverse.
+
+        Examples:
+            >>> time = np.arange(100)
+            >>> tree = grow_tree(np.c_[time, abs(time - 49.5)], {"time": time, "odd": time % 2})
+            >>> tree.apply({"time": [10, 90]}).tolist()
+            [0, 1]
         """
-        columns, names = read_columns(z, "z"), self.covariates
-        given = [storable(column.name) for column in columns]
-        if is_table(z) and given != names and names != list(range(len(names))):
-            if absent := [name for name in names if given.count(name) != 1]:  # type: ignore[arg-type]
-                raise ValueError(f"z needs one column of each of the tree's covariates {absent}")
-            columns = [columns[given.index(name)] for name in names]  # type: ignore[arg-type]
-        if len(columns) != len(names):
-            raise ValueError(f"z has {len(columns)} columns, but the tree grew on {len(names)}")
-        rows = complete_rows(nan_policy, *columns)
-        covariates = [
-            covariate_for_core(column.take(rows), as_levels=bool(stored["levels"]))
-            for column, stored in zip(columns, self._stored["covariates"], strict=True)
-        ]
-        leaves = np.full(len(columns[0]), -1, np.intp)
-        leaves[rows] = self._core.apply(context(), covariates)
-        return leaves
+        return with_labels(*self._route(z, nan_policy))
 
     def predict(self, z: Data, *, nan_policy: NanPolicy = "raise") -> Floats:
-        """The taus of each row's leaf, rows by pairs. NaN for a row that is left out."""
+        """The taus of each row's leaf.
+
+        Args:
+            z: As in `apply`.
+            nan_policy: As in `apply`. A row that is left out has NaN taus.
+
+        Returns:
+            Rows by pairs: a `LabelledArray` with the index of `z` and the names of the pairs, if
+            `z` or the variables have labels.
+
+        Raises:
+            ValueError, TypeError: As in `apply`.
+
+        Examples:
+            >>> time = np.arange(100)
+            >>> grow_tree(np.c_[time, abs(time - 49.5)], time).predict([10, 90]).tolist()
+            [[-1.0], [1.0]]
+        """
         taus = np.array([*(leaf.taus for leaf in self.leaves), np.full(len(self.pairs), np.nan)])
-        return taus[self.apply(z, nan_policy=nan_policy)]
+        leaves, index = self._route(z, nan_policy)
+        is_labelled = index is not None or not are_positions(self._stored["variables"])
+        return with_labels(taus[leaves], index, pair_names(self.pairs) if is_labelled else None)
+
+    @cached_property
+    def _placed(self) -> dict[int, set[int]]:
+        """For each covariate with a split, the levels to which a split gives a side."""
+        codes: dict[int, set[int]] = {}
+        for split in filter(None, (node["split"] for node in self._stored["nodes"])):
+            place, sides = split["covariate"], split["rule"].get("levels")
+            every = range(len(self._stored["covariates"][place]["levels"]))
+            codes.setdefault(place, set()).update(
+                sides["left"] + sides["right"] if sides else every
+            )
+        return dict(sorted(codes.items()))
+
+    @cached_property
+    def _is_asked(self) -> Mask:
+        """Leaves by covariates: whether a split on the way to the leaf reads the covariate."""
+        nodes = self._stored["nodes"]
+        asked = np.zeros((len(nodes), len(self.covariates)), bool)
+        for index, node in enumerate(nodes):
+            if split := node["split"]:
+                asked[index, split["covariate"]] = True
+                asked[[split["left"], split["right"]]] = asked[index]
+        return asked[[node["split"] is None for node in nodes]]
+
+    def _route(self, z: Data, nan_policy: NanPolicy) -> tuple[NDArray[np.intp], Any]:
+        """The leaf of each row, and the labels of the rows."""
+        stored, z = self._stored["covariates"], point_as_table(z, self.covariates)
+        if not self._placed:
+            complete_rows(nan_policy)
+            return np.zeros(max(map(len, read_columns(z, "z")), default=0), np.intp), row_labels(z)
+        given = select_columns(z, "z", self.covariates, "the tree", list(self._placed), storable)
+        rows = complete_rows(nan_policy, *given)
+        leaves = np.full(len(given[0]), -1, np.intp)
+        if not (count := len(leaves[rows])):
+            return leaves, row_labels(z)
+        columns = {}
+        for place, column in zip(self._placed, given, strict=True):
+            if place in self._is_zoned and column.values.dtype.kind in "mM":
+                check_same_zoning(self._is_zoned[place], "the tree's covariate", column)
+            columns[place] = in_stored_terms(column.take(rows), stored[place])
+        covariates = [
+            covariate_for_core(columns[place]) if place in columns else stand_in(one, count)
+            for place, one in enumerate(stored)
+        ]
+        leaves[rows] = found = self._core.apply(context(), covariates)
+        messages = [
+            unseen_levels(column, stored[place], self._placed[place], self._is_asked[found, place])
+            for place, column in columns.items()
+            if column.levels is not None
+        ]
+        if any(messages):
+            warn(f"{'; '.join(filter(None, messages))}; a split sends them to its larger child")
+        return leaves, row_labels(z)
 
     def prune(
         self,
@@ -164,14 +250,34 @@ class TauTree:
         max_leaves: int | None = None,
         max_depth: int | None = None,
     ) -> TauTree:
-        """A new tree without the splits that break one of these limits of `grow_tree`."""
+        """A new tree without the splits that break one of these limits.
+
+        Args:
+            min_size: The least size of a leaf: a share of all rows (float) or a count (int).
+            min_difference: The least change of tau at a split.
+            max_leaves: The most leaves. The best splits are kept.
+            max_depth: The most splits between the root and a leaf.
+
+        Returns:
+            The smaller tree.
+
+        Raises:
+            ValueError: If a limit is out of range.
+
+        Examples:
+            >>> time = np.arange(100)
+            >>> grow_tree(np.c_[time, abs(time - 49.5)], time).prune(max_leaves=1).rules()
+            ['all rows']
+        """
         limits = _core.tree.Limits(
             min_size=min_size,
             min_difference=min_difference,
             max_leaves=max_leaves,
             max_depth=max_depth,
         )
-        return TauTree(self._core.prune(context(), limits))
+        pruned = TauTree(self._core.prune(context(), limits))
+        pruned._is_zoned = self._is_zoned
+        return pruned
 
     def to_json(self) -> str:
         """The tree as versioned JSON, which this and every later release reads back whole."""
@@ -179,7 +285,23 @@ class TauTree:
 
     @classmethod
     def from_json(cls, text: str | bytes) -> TauTree:
-        """Read what `to_json` wrote. Damaged, too deep or newer text raises `ValueError`."""
+        """Read what `to_json` wrote.
+
+        Args:
+            text: The JSON itself, not the name of a file.
+
+        Returns:
+            A tree equal to the one that was stored.
+
+        Raises:
+            ValueError: If the text is damaged, nested too deeply or of a newer format.
+
+        Examples:
+            >>> time = np.arange(100)
+            >>> tree = grow_tree(np.c_[time, abs(time - 49.5)], time)
+            >>> TauTree.from_json(tree.to_json()) == tree
+            True
+        """
         if not isinstance(text, str | bytes):
             raise TypeError(f"text must be the JSON itself, but is {type(text).__name__}")
         try:
@@ -199,7 +321,7 @@ class TauTree:
         return self._table().to_frame()
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the tree as a diagram."""
+        """Draw the tree as a diagram on `ax`, or on a new figure, and return the axes."""
         splits = (stored["split"] for stored in self._stored["nodes"])
         boxes = [
             Box(condition, node.n, node.taus, (split["left"], split["right"]) if split else ())
@@ -234,7 +356,7 @@ class TauTree:
         return hash(self.to_json())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return TauTree.from_json, (self.to_json(),)
+        return TauTree.from_json, (self.to_json(),), {"_is_zoned": self._is_zoned}
 
 
 def grow_tree(
@@ -254,23 +376,40 @@ def grow_tree(
 ) -> TauTree:
     """Grow a tree that splits the rows on `z` wherever a tau of `x` changes most.
 
-    Every threshold is tried. A tree always finds differences, even in noise: `tree_test` says
-    whether they are real. After Derumigny, Fermanian and Min (2022).
+    Every threshold is tried. A tree always finds differences, even in noise: `scan_test` and
+    `tree_test` say whether they are real.
 
     Args:
         x: Rows by variables.
-        z: Rows by covariates: numbers, dates, durations, booleans, categories or text.
+        z: Rows by covariates: numbers, times, durations, booleans, categories or text.
         min_size: The least size of a leaf: a share of all rows (float) or a count (int).
         min_difference: A node whose best cut changes tau by less stays a leaf.
         max_leaves: The most leaves. The best cuts are made first.
         max_depth: The most splits between the root and a leaf.
-        criterion: The gap of a cut: the "difference" of its taus, or that "standardized" by
+        criterion: The contrast of a cut: the "difference" of its taus, or that "standardized" by
             sqrt(n_left n_right / n), which does not favour cuts at the edges.
-        size_penalty, gamma: A cut scores gap ** gamma + size_penalty * (the smaller side's share).
+        size_penalty: The weight of the smaller side's share of the rows in the score of a cut.
+        gamma: A cut scores contrast ** gamma + size_penalty * (the smaller side's share).
+        nan_policy: "raise" refuses missing values, and "omit" drops their rows.
+        workers: The most threads to use. None uses all that the process may.
+        progress: Whether to show a progress bar. None shows one in long interactive calls.
 
-    >>> time = np.arange(100)
-    >>> grow_tree(np.column_stack([time, abs(time - 49.5)]), {"time": time}).rules()
-    ['time <= 49', 'time > 49']
+    Returns:
+        The tree. A tau is NaN, with a warning, where a column is constant in a leaf.
+
+    Raises:
+        ValueError: If an option is out of range, `x` and `z` differ in length, or a value is
+            missing.
+        TypeError: If `x` holds text, or `z` holds numbers as text.
+
+    References:
+        Derumigny, Fermanian and Min (2022), Testing for equality between conditional copulas
+        given discretized conditioning events.
+
+    Examples:
+        >>> time = np.arange(100)
+        >>> grow_tree(np.column_stack([time, abs(time - 49.5)]), {"time": time}).rules()
+        ['time <= 49', 'time > 49']
     """
     numbers, columns = read_numbers(x), read_columns(z, "z")
     rows = complete_rows(nan_policy, numbers, *columns)
@@ -287,9 +426,9 @@ def grow_tree(
         ),
         _core.tree.Scoring(criterion=criterion, size_penalty=size_penalty, gamma=gamma),
     )
-    tree = TauTree(core)
-    undefined = np.isnan([leaf.taus for leaf in tree.leaves]).any(axis=0)
+    tree = TauTree(core, columns)
+    undefined: Any = np.isnan([leaf.taus for leaf in tree.leaves]).any(axis=0)
     if undefined.any():
-        pair = tree.pairs[undefined.argmax()]
-        warn(f"some taus are undefined (NaN): a column of {pair} is constant in a leaf")
+        pairs = listed([pair for place, pair in enumerate(tree.pairs) if undefined[place]])
+        warn(f"the taus of {pairs} are undefined (NaN) in some leaves, where a column is constant")
     return tree

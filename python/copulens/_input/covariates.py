@@ -35,18 +35,14 @@ def refuse_numbers_as_text(column: Column) -> None:
     )
 
 
-def covariate_for_core(column: Column, *, as_levels: bool = False) -> tuple[Any, Any]:
-    """The name and the values of a complete column. `as_levels` reads numbers as labels."""
+def covariate_for_core(column: Column) -> tuple[Any, Any]:
+    """The name and the values of a complete column."""
     name = storable(column.label)
     values, kind = column.values, column.values.dtype.kind
-    if not as_levels:
-        refuse_numbers_as_text(column)
+    refuse_numbers_as_text(column)
     if column.levels is not None:
         levels = [storable(level) for level in column.levels]
         return name, (values.astype(np.uint32), levels, bool(column.is_ordered))
-    if as_levels:
-        codes, labels = column.factorize()
-        return name, (codes, [storable(label) for label in labels], False)
     if kind == "b":
         return name, (values.astype(np.uint32), [False, True], True)
     if kind in "mM":

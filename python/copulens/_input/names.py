@@ -1,7 +1,7 @@
 """Matches what goes with the columns of a table to those columns, by their labels."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -132,15 +132,19 @@ def select_columns(
     names: list[Label],
     source: str,
     needed: list[int] | None = None,
+    stored_as: Callable[[Label], Label] | None = None,
 ) -> list[Column]:
     """From new data, the columns `names` of `source`, or those at the positions `needed`.
 
     A table or a labelled point is matched by name, and its other columns are never read. Data
     without labels, or for a `source` without any, must have all the columns in their order.
+    `stored_as` gives the form in which `source` would have kept a label.
     """
     data = point_as_table(data, names)
     needed = list(range(len(names))) if needed is None else needed
     labels = column_labels(data)
+    if labels is not None and stored_as is not None:
+        labels = [stored_as(label) for label in labels]
     wanted, offered = _keys(names), _keys(labels or [])
     if (
         labels is None

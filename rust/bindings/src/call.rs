@@ -25,6 +25,8 @@ pub struct Call<'py>(Bound<'py, Context>);
 struct Idle {
     process: u32,
     workers: usize,
+    /// The environment's limit on threads when the pool started.
+    limit: Option<usize>,
     pool: Pool,
 }
 
@@ -39,9 +41,10 @@ fn check_out(py: Python<'_>, workers: usize) -> PyResult<Idle> {
     let (process, mut idle) = (std::process::id(), idle_pools(py));
     // A forked child has its parent's pools without their threads, and must not touch them.
     idle.extract_if(.., |pool| pool.process != process).for_each(std::mem::forget);
-    match idle.iter().position(|pool| pool.workers == workers) {
+    let limit = if workers == 0 { runtime::thread_limit() } else { None };
+    match idle.iter().position(|pool| (pool.workers, pool.limit) == (workers, limit)) {
         Some(index) => Ok(idle.remove(index)),
-        None => Ok(Idle { process, workers, pool: Pool::new(workers).map_err(plain)? }),
+        None => Ok(Idle { process, workers, limit, pool: Pool::new(workers).map_err(plain)? }),
     }
 }
 
@@ -122,4 +125,9 @@ fn ensure_result_fits(bytes: f64) -> PyResult<()> {
     runtime::ensure_memory("the data or the result", bytes).map_err(plain)
 }
 
-expose!(Context; vector_instructions, ensure_result_fits);
+#[pyfunction]
+fn ensure_address_space(bytes: f64) -> PyResult<()> {
+    runtime::ensure_address_space("the work on this data", bytes).map_err(plain)
+}
+
+expose!(Context; vector_instructions, ensure_result_fits, ensure_address_space);

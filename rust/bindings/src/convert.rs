@@ -52,7 +52,7 @@ pub fn optional_slice<'a, T: Element>(
     Ok(vector.as_ref().map(|vector| vector.as_slice()).transpose()?)
 }
 
-/// One code a row with the number of groups, or a rows-by-groups matrix.
+/// One code per row with the number of groups, or a rows-by-groups matrix.
 #[derive(FromPyObject)]
 pub enum Grouping<'py> {
     Codes(Vector<'py, u32>, usize),

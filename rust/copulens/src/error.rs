@@ -1,4 +1,4 @@
-//! Every way in which a call can fail, and the cautions that a result can carry.
+//! Every way in which a call can fail, and the warnings that a result can carry.
 
 use std::fmt;
 
@@ -51,14 +51,14 @@ pub enum Error {
     SingularCovariance,
     /// The statistic was undefined in over a fifth of the replicates.
     UndefinedReplicates,
-    /// The work cannot fit in this machine's memory.
+    /// The work cannot fit in the memory that this process may use.
     #[non_exhaustive]
     OutOfMemory {
         /// What would be stored.
         work: &'static str,
         /// The bytes that it would need.
         needed: f64,
-        /// The bytes that the machine has.
+        /// The bytes that the machine has, or that the limits of the process leave.
         available: f64,
     },
     /// A stored tree could not be read.
@@ -133,7 +133,8 @@ impl Error {
                 replicates, because groups or windows are too small or too tied; use larger ones"
                 .into(),
             Self::OutOfMemory { work, needed, available } => format!(
-                "{work} would need {:.1} GB of memory, but this machine has {:.1} GB; ask for less",
+                "{work} would need {:.2} GB of memory, but this process can have only {:.2} GB; \
+                 ask for less",
                 needed / 1e9,
                 available / 1e9
             ),
@@ -149,7 +150,7 @@ impl fmt::Display for Error {
     }
 }
 
-/// A reason to doubt a result that could be computed all the same.
+/// A warning about a result that could be computed all the same.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub enum Caution {

@@ -3,11 +3,13 @@
 //! Every function of this crate runs on the current rayon pool. Run it inside a [`Pool`] to choose
 //! the number of threads, to watch its progress or to cancel it.
 
+mod limits;
 mod memory;
 mod pool;
 mod vector;
 
-pub use memory::ensure_memory;
+pub use limits::thread_limit;
+pub use memory::{ensure_address_space, ensure_memory};
 pub use pool::{Monitor, Pool};
 pub(crate) use pool::{Progress, checkpoint};
 pub use vector::vector_instructions;

@@ -6,7 +6,14 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
+use super::limits::{address_space_left, thread_limit};
+use super::memory::ensure_address_space;
 use crate::{Error, Result};
+
+/// Stolen jobs nest on one stack, which the default of 2 MB does not always hold.
+const STACK_BYTES: usize = 32 << 20;
+/// A thread maps its stack, and glibc maps a heap of 64 MB for it.
+const THREAD_BYTES: u64 = STACK_BYTES as u64 + (64 << 20);
 
 thread_local! {
     // Set once on each thread of a `Pool`, so that no signature has to carry the monitor.
@@ -56,17 +63,27 @@ pub struct Pool {
 }
 
 impl Pool {
-    /// Starts `workers` threads, or one a core if that is 0.
+    /// Starts `workers` threads. If that is 0, it starts one per core, or as few as the variable
+    /// `RAYON_NUM_THREADS` or else `OMP_NUM_THREADS` says.
+    ///
+    /// Under a limit on the address space, it starts no more than fit in a quarter of what is left.
     ///
     /// # Errors
     /// If the system will not start the threads.
     pub fn new(workers: usize) -> Result<Self> {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let wanted = match workers {
+            0 => thread_limit().unwrap_or(usize::MAX).min(cores()),
+            _ => workers,
+        };
+        ensure_address_space("a thread", STACK_BYTES as f64)?;
+        let fitting = address_space_left().map_or(u64::MAX, |left| left / 4 / THREAD_BYTES);
+        let workers = (wanted as u64).min(fitting).max(1) as usize;
         let monitor = Arc::new(Monitor::default());
         let shared = Arc::clone(&monitor);
         let threads = rayon::ThreadPoolBuilder::new()
             .num_threads(workers)
-            // Stolen jobs nest on one stack, which the default of 2 MB does not always hold.
-            .stack_size(32 << 20)
+            .stack_size(STACK_BYTES)
             .start_handler(move |_| {
                 MONITOR.with(|cell| {
                     cell.get_or_init(|| Arc::clone(&shared));

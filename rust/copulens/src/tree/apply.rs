@@ -11,7 +11,7 @@ use crate::error::require;
 
 impl Rule {
     /// Whether a row of the covariate on which the rule was found goes left, if the rule says.
-    pub(super) fn holds(&self, covariate: &Covariate, row: usize) -> Option<bool> {
+    pub(crate) fn holds(&self, covariate: &Covariate, row: usize) -> Option<bool> {
         self.holds_for(covariate.whole(row), || covariate.real(row))
     }
 

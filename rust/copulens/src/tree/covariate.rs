@@ -40,7 +40,7 @@ impl fmt::Display for Label {
     }
 }
 
-/// The values of a covariate, one a row.
+/// The values of a covariate, one per row.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub enum Values<'a> {
@@ -107,7 +107,7 @@ impl<'a> Covariate<'a> {
         Self { name: name.into(), values }
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         match self.values {
             Values::Real(values) => values.len(),
             Values::Unsigned(values) => values.len(),
@@ -118,7 +118,7 @@ impl<'a> Covariate<'a> {
         }
     }
 
-    pub(super) fn kind(&self) -> CovariateKind {
+    pub(crate) fn kind(&self) -> CovariateKind {
         match self.values {
             Values::Real(_) | Values::Integer(_) | Values::Unsigned(_) => CovariateKind::Number,
             Values::Date(..) => CovariateKind::Date,
@@ -129,14 +129,14 @@ impl<'a> Covariate<'a> {
     }
 
     /// The codes and levels of a category, and nothing for other kinds.
-    pub(super) fn coded(&self) -> (&'a [u32], &'a [Label]) {
+    pub(crate) fn coded(&self) -> (&'a [u32], &'a [Label]) {
         match self.values {
             Values::Categorical(codes, levels) | Values::Ordered(codes, levels) => (codes, levels),
             _ => (&[], &[]),
         }
     }
 
-    pub(super) fn spec(&self) -> CovariateSpec {
+    pub(crate) fn spec(&self) -> CovariateSpec {
         CovariateSpec {
             name: self.name.clone(),
             kind: self.kind(),
@@ -144,11 +144,11 @@ impl<'a> Covariate<'a> {
         }
     }
 
-    pub(super) fn check(&self, rows: usize) -> Result<()> {
+    pub(crate) fn check(&self, rows: usize) -> Result<()> {
         let (name, (codes, levels)) = (&self.name, self.coded());
         require!(self.len() == rows, "z", "column {name} has {} rows, not {rows}", self.len());
-        let has_gaps = matches!(self.values, Values::Real(values) if has_nan(values));
-        require!(!has_gaps, "z", "column {name} holds NaN; drop those rows");
+        let has_missing = matches!(self.values, Values::Real(values) if has_nan(values));
+        require!(!has_missing, "z", "column {name} holds NaN; drop those rows");
         let is_coded = codes.iter().all(|&code| (code as usize) < levels.len());
         require!(is_coded, "z", "column {name} has a code beyond its {} levels", levels.len());
         let is_finite = |label: &Label| !matches!(label, Label::Real(value) if !value.is_finite());
@@ -158,7 +158,7 @@ impl<'a> Covariate<'a> {
     }
 
     /// The exact value of a row: a whole number, nanoseconds or a code. `None` for reals.
-    pub(super) fn whole(&self, row: usize) -> Option<i128> {
+    pub(crate) fn whole(&self, row: usize) -> Option<i128> {
         match self.values {
             Values::Real(_) => None,
             Values::Integer(values) => Some(values[row].into()),
@@ -170,14 +170,14 @@ impl<'a> Covariate<'a> {
         }
     }
 
-    pub(super) fn real(&self, row: usize) -> f64 {
+    pub(crate) fn real(&self, row: usize) -> f64 {
         match self.values {
             Values::Real(values) => values[row],
             _ => self.whole(row).map_or(f64::NAN, |value| value as f64),
         }
     }
 
-    pub(super) fn rank(&self, rows: &[u32]) -> Result<Ranks> {
+    pub(crate) fn rank(&self, rows: &[u32]) -> Result<Ranks> {
         let rows = rows.iter().map(|&row| row as usize);
         let keys: Vec<i64> = match self.values {
             Values::Real(values) => {

@@ -85,7 +85,14 @@ fn date(nanoseconds: i128) -> String {
     }
 }
 
+/// Under a day, the form also reads as a time of day.
 fn duration(nanoseconds: i128) -> String {
+    let seconds = nanoseconds / SECOND;
+    if nanoseconds % SECOND == 0 && (3600..86_400).contains(&seconds) {
+        let parts = [(seconds / 3600, "h"), (seconds / 60 % 60, "min"), (seconds % 60, "s")];
+        let shown = parts.iter().filter(|(count, _)| *count > 0);
+        return shown.map(|(count, unit)| format!("{count} {unit}")).collect::<Vec<_>>().join(" ");
+    }
     let units = [("days", 86_400 * SECOND), ("h", 3600 * SECOND), ("s", SECOND), ("ms", 1_000_000)];
     let (unit, size) =
         units.into_iter().find(|(_, size)| nanoseconds % size == 0).unwrap_or(("ns", 1));
