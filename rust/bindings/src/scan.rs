@@ -1,7 +1,154 @@
-//! Scans and change points.
+//! Scans along covariates, and change points in time.
 
+use copulens::hypothesis::{self, ChangePointOptions, LocalEstimate, ScanOptions, ScanTestOptions};
+use copulens::tree::Rule;
 use pyo3::prelude::*;
 
-pub fn register(_: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::call::Call;
+use crate::convert::{Array, Matrix, Vector, array, expose, record};
+use crate::covariates::{Column, covariates};
+use crate::options::{Given, dependence, options, resampling};
+use crate::outcome::Outcome;
+use crate::tree::{Tree, min_size};
+
+options!(
+    "copulens._core.scan",
+    Options { statistic, measure, q, level, min_size, window, block_length, n_resamples, seed }
+);
+options!("copulens._core.scan", Growth { max_leaves, variables });
+record!(
+    "copulens._core.scan",
+    Estimate { n: usize, mean: f64, standard_error: f64, pairs: Array, pair_errors: Array }
+);
+record!("copulens._core.scan", Cut {
+    rows: Option<(usize, usize, usize)>,
+    left_levels: Vec<u32>,
+    left: Py<Estimate>,
+    right: Py<Estimate>,
+    pair: usize,
+});
+record!("copulens._core.scan", CovariateScan {
+    statistic: f64,
+    pvalue: f64,
+    adjusted_pvalue: f64,
+    cut: Option<Py<Cut>>,
+    profile: Vec<(f64, f64)>,
+    skipped: Option<String>,
+});
+record!("copulens._core.scan", Test {
+    outcome: Py<Outcome>,
+    covariates: Vec<Py<CovariateScan>>,
+    tree: Py<Tree>,
+    block_length: Option<usize>,
+});
+record!(
+    "copulens._core.scan",
+    Change { position: usize, interval: (usize, usize), pvalue: f64, pair: usize }
+);
+record!("copulens._core.scan", Changes {
+    outcome: Py<Outcome>,
+    order: Array<u32>,
+    changes: Vec<Py<Change>>,
+    segments: Vec<Py<Estimate>>,
+    segment_taus: Vec<Py<Estimate>>,
+    local: Array,
+    block_length: Option<usize>,
+});
+
+impl Options {
+    fn read(&self) -> PyResult<ScanOptions> {
+        let mut read = ScanOptions::default();
+        read.statistic = self.statistic.choice()?;
+        read.measure = self.measure.choice()?;
+        read.q = self.q.optional(Given::real)?;
+        read.level = self.level.real()?;
+        read.min_size = self.min_size.optional(min_size)?.unwrap_or(read.min_size);
+        read.window = self.window.optional(Given::count)?;
+        read.resampling = resampling(&self.n_resamples, &self.seed)?;
+        Ok(read)
+    }
 }
+
+fn estimate(py: Python<'_>, found: LocalEstimate) -> PyResult<Py<Estimate>> {
+    let LocalEstimate { n, mean, standard_error, pairs, pair_errors, .. } = found;
+    let (pairs, pair_errors) = (array(py, pairs), array(py, pair_errors));
+    Py::new(py, Estimate { n, mean, standard_error, pairs, pair_errors })
+}
+
+fn cut(py: Python<'_>, found: hypothesis::CovariateCut) -> PyResult<Py<Cut>> {
+    let converted = Cut {
+        rows: found.rows.map(Into::into),
+        left_levels: if let Rule::Levels { left, .. } = found.rule { left } else { Vec::new() },
+        left: estimate(py, found.left)?,
+        right: estimate(py, found.right)?,
+        pair: found.pair,
+    };
+    Py::new(py, converted)
+}
+
+#[pyfunction]
+fn test(
+    call: Call,
+    x: Matrix,
+    z: Vec<Column>,
+    units: Option<Vector<u32>>,
+    options: &Options,
+    growth: &Growth,
+) -> PyResult<Test> {
+    let mut read = ScanTestOptions::default();
+    read.scan = options.read()?;
+    read.max_leaves = growth.max_leaves.optional(Given::count)?;
+    read.dependence = dependence(&units, &options.block_length)?;
+    let (py, x, z) = (call.py(), x.as_array(), covariates(&z)?);
+    let test = call.run(|| hypothesis::scan_test(x, &z, &read))?;
+    let scan = |scan: hypothesis::CovariateScan| {
+        let converted = CovariateScan {
+            statistic: scan.statistic,
+            pvalue: scan.p_value,
+            adjusted_pvalue: scan.adjusted_p_value,
+            cut: scan.cut.map(|found| cut(py, found)).transpose()?,
+            profile: scan.profile,
+            skipped: scan.skipped,
+        };
+        Py::new(py, converted)
+    };
+    Ok(Test {
+        outcome: Outcome::new(py, test.outcome)?,
+        covariates: test.covariates.into_iter().map(scan).collect::<PyResult<_>>()?,
+        tree: Py::new(py, Tree::named(test.tree, growth.variables.bind(py))?)?,
+        block_length: test.block_length,
+    })
+}
+
+#[pyfunction]
+fn change_points(
+    call: Call,
+    x: Matrix,
+    times: Option<Column>,
+    options: &Options,
+) -> PyResult<Changes> {
+    let mut read = ChangePointOptions::default();
+    read.scan = options.read()?;
+    let length = options.block_length.optional(|given| given.unless_word("auto", Given::count))?;
+    read.block_length = length.unwrap_or(Some(1));
+    let (py, x, times) = (call.py(), x.as_array(), covariates(times.as_slice())?);
+    let times = times.first().map(|column| column.values);
+    let found = call.run(|| hypothesis::change_points(x, times, &read))?;
+    let change = |change: hypothesis::Change| {
+        let hypothesis::Change { position, interval, p_value: pvalue, pair, .. } = change;
+        Py::new(py, Change { position, interval, pvalue, pair })
+    };
+    let estimates =
+        |all: Vec<_>| all.into_iter().map(|one| estimate(py, one)).collect::<PyResult<_>>();
+    Ok(Changes {
+        outcome: Outcome::new(py, found.outcome)?,
+        order: array(py, found.order),
+        changes: found.changes.into_iter().map(change).collect::<PyResult<_>>()?,
+        segments: estimates(found.segments)?,
+        segment_taus: estimates(found.segment_taus)?,
+        local: array(py, found.local),
+        block_length: found.block_length,
+    })
+}
+
+expose!(Options, Growth, Estimate, Cut, CovariateScan, Test, Change, Changes; test, change_points);

@@ -1,6 +1,7 @@
 //! Trees that split the rows where Kendall's tau changes most (Derumigny, Fermanian and Min, 2022).
 
 mod apply;
+mod assemble;
 mod covariate;
 mod grow;
 mod json;

@@ -36,7 +36,7 @@ impl MinSize {
         Self { fraction: 0.0, rows }
     }
 
-    pub(super) fn of(self, root_rows: usize) -> usize {
+    pub(crate) fn of(self, root_rows: usize) -> usize {
         // 0.07 of 100 rows is 7, although the product is a little more.
         let share = (self.fraction * root_rows as f64 * (1.0 - 1e-12)).ceil();
         (share as usize).max(self.rows).max(2)

@@ -1,1 +1,0 @@
-//! Scans and change points.

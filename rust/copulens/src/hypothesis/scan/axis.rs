@@ -1,0 +1,67 @@
+//! The rows of a sample in the order of one covariate.
+
+use std::ops::Range;
+
+use super::options::ScanOptions;
+use super::sample::Sample;
+use crate::kendall::nearby::Neighbourhoods;
+
+/// The test tries about this many cuts. The best cut is then sought among all.
+const MOST_BINS: usize = 128;
+
+/// A *place* is a position in `order`.
+pub(super) struct Axis {
+    /// The rows by increasing value, without those in small levels of a category.
+    pub order: Vec<u32>,
+    /// The place at which each distinct value ends.
+    pub ends: Vec<u32>,
+    /// The places at which the bins begin, and then the end. Each level of a category is a bin.
+    pub edges: Vec<usize>,
+    pub is_categorical: bool,
+    pub window: usize,
+    pub neighbourhoods: Neighbourhoods,
+}
+
+impl Axis {
+    pub(super) fn new(sample: &Sample, covariate: usize, options: &ScanOptions) -> Self {
+        let (ranks, is_categorical) = (&sample.z[covariate], sample.is_categorical[covariate]);
+        let fewest = if is_categorical { options.fewest_tie_rows() } else { 1 };
+        let (mut order, mut ends) = (Vec::with_capacity(ranks.len()), Vec::new());
+        for span in ranks.spans().filter(|span| span.len() >= fewest) {
+            order.extend(&ranks.order()[span]);
+            ends.push(order.len() as u32);
+        }
+        let mut edges = vec![0];
+        if is_categorical || ends.len() <= MOST_BINS {
+            edges.extend(ends.iter().map(|&end| end as usize));
+        } else {
+            let even = |bin: usize| (bin * order.len()) as f64 / MOST_BINS as f64;
+            edges.extend((1..=MOST_BINS).map(|bin| nearest(&ends, even(bin))));
+            edges.dedup();
+        }
+        let window =
+            if is_categorical { 0 } else { options.window(sample.len(), sample.unit_size()) };
+        let neighbourhoods = Neighbourhoods::new(&ends, window, sample.x.len());
+        Self { order, ends, edges, is_categorical, window, neighbourhoods }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.order.len()
+    }
+
+    pub(super) fn bins(&self) -> impl Iterator<Item = Range<usize>> {
+        self.edges.windows(2).map(|edges| edges[0]..edges[1])
+    }
+
+    /// The bin of each place.
+    pub(super) fn bin_of_places(&self) -> Vec<u32> {
+        self.bins().zip(0..).flat_map(|(places, bin)| places.map(move |_| bin)).collect()
+    }
+}
+
+/// The one of the increasing `ends` that is nearest to `target`, or the lower of two.
+fn nearest(ends: &[u32], target: f64) -> usize {
+    let above = ends.partition_point(|&end| f64::from(end) < target).min(ends.len() - 1);
+    let (low, high) = (ends[above.saturating_sub(1)], ends[above]);
+    (if target - f64::from(low) <= f64::from(high) - target { low } else { high }) as usize
+}

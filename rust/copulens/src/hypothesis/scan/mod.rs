@@ -1,0 +1,23 @@
+//! Where does dependence change? A scan over cuts, on pairs of rows that are close in a covariate.
+//!
+//! A [`sample`] is sorted along an [`axis`], each row gets [`scores`] from its neighbours, and a
+//! [`search`] compares the scores on the two sides of each cut. A [`node`] tests all covariates
+//! against the replicates of [`null`], and [`locate`] places the cut.
+
+mod axis;
+mod change_points;
+mod covariates;
+mod locate;
+mod node;
+mod null;
+mod options;
+mod sample;
+mod scores;
+mod search;
+mod tied_share;
+mod variance;
+
+pub use change_points::{Change, ChangePointOptions, ChangePoints, change_points};
+pub use covariates::{CovariateCut, CovariateScan, ScanTest, ScanTestOptions, scan_test};
+pub use locate::LocalEstimate;
+pub use options::{Measure, ScanOptions, ScanStatistic};

@@ -1,0 +1,210 @@
+//! Replicates of the sums of scores along one covariate, under the hypothesis of no change.
+
+use std::ops::Range;
+
+use rand::seq::SliceRandom;
+use rand::{Rng, RngExt};
+
+use super::axis::Axis;
+use super::scores::{Scores, add_scaled, precision};
+use crate::resample::Stream;
+use crate::runtime::vectorized;
+
+/// A bootstrap replicate draws about this many rows, and scales their sums up to the sample's.
+const MOST_DRAWS: usize = 4096;
+const FEWEST_DRAWS_PER_BIN: usize = 16;
+/// It draws them from at most twice this many.
+const POOL_ROWS: usize = 1 << 14;
+
+/// The scores that a test reads, centred and scaled, with the series of one row side by side.
+pub(super) struct Standardized<'a> {
+    pub scores: &'a Scores,
+    pub series: Range<usize>,
+    /// One over the standard deviation of each of `series`.
+    pub scales: &'a [f64],
+}
+
+impl Standardized<'_> {
+    fn rows(&self, places: &[usize]) -> Vec<f64> {
+        let width = self.series.len();
+        let mut rows = vec![0.0; places.len() * width];
+        // A few rows at a time stay in the cache while every series is written into them.
+        for (rows, places) in rows.chunks_mut(32 * width).zip(places.chunks(32)) {
+            for (column, (series, scale)) in self.series.clone().zip(self.scales).enumerate() {
+                let (values, mean) = (self.scores.series(series), self.scores.moments[series].mean);
+                for (row, &place) in places.iter().enumerate() {
+                    rows[row * width + column] = (values[place] - mean) * scale;
+                }
+            }
+        }
+        rows
+    }
+}
+
+/// What a replicate needs in order to resample the scores of one axis.
+pub(super) enum Resampler {
+    /// Draws rows with replacement, and studentises by the variance of the draws.
+    Rows { pool: Vec<f64> },
+    /// Permutes circular blocks of time. `running` holds the sums up to each time, and `runs` the
+    /// end and the bin of each run of times in one bin.
+    Blocks { running: Vec<f64>, runs: Vec<(usize, u32)>, length: usize },
+    /// Gives each unit a random sign. `cells` names the unit and bin of each row of `sums`.
+    Units { cells: Vec<(u32, u32)>, sums: Vec<f64>, count: usize },
+}
+
+impl Resampler {
+    pub(super) fn of_rows(scores: &Standardized) -> Self {
+        let rows = scores.scores.len();
+        let places: Vec<usize> = (0..rows).step_by((rows / POOL_ROWS).max(1)).collect();
+        Self::Rows { pool: scores.rows(&places) }
+    }
+
+    pub(super) fn of_blocks(scores: &Standardized, axis: &Axis, length: usize) -> Self {
+        let mut by_time: Vec<usize> = (0..axis.len()).collect();
+        by_time.sort_unstable_by_key(|&place| axis.order[place]);
+        let (bins, mut runs, mut end) = (axis.bin_of_places(), Vec::new(), 0);
+        for run in by_time.chunk_by(|&a, &b| bins[a] == bins[b]) {
+            end += run.len();
+            runs.push((end, bins[run[0]]));
+        }
+        let mut running = vec![0.0; scores.series.len()];
+        running.extend(scores.rows(&by_time));
+        accumulate(&mut running, scores.series.len());
+        Self::Blocks { running, runs, length }
+    }
+
+    pub(super) fn of_units(
+        scores: &Standardized,
+        axis: &Axis,
+        units: &[u32],
+        count: usize,
+    ) -> Self {
+        let bins = axis.bin_of_places();
+        let cell = |place: usize| (units[axis.order[place] as usize], bins[place]);
+        let mut places: Vec<usize> = (0..axis.len()).collect();
+        places.sort_by_key(|&place| cell(place));
+        let (width, mut cells, mut sums) = (scores.series.len(), Vec::new(), Vec::new());
+        for (&place, row) in places.iter().zip(scores.rows(&places).chunks_exact(width)) {
+            if cells.last() != Some(&cell(place)) {
+                cells.push(cell(place));
+                sums.resize(cells.len() * width, 0.0);
+            }
+            add_scaled(&mut sums[(cells.len() - 1) * width..], row, 1.0);
+        }
+        Self::Units { cells, sums, count }
+    }
+
+    /// Whether all axes should get the same draws, which keeps the dependence between them.
+    pub(super) fn shares_draws(&self) -> bool {
+        !matches!(self, Self::Rows { .. })
+    }
+
+    /// Writes the sums of one replicate before each edge of the axis.
+    pub(super) fn draw(&self, axis: &Axis, width: usize, stream: &mut Stream, sums: &mut Vec<f64>) {
+        sums.clear();
+        sums.resize(axis.edges.len() * width, 0.0);
+        vectorized(
+            #[inline(always)]
+            || {
+                // A constant width lets the loops of a single series compile to plain sums.
+                if width == 1 {
+                    self.fill_bins(axis, 1, stream, &mut sums[1..]);
+                    accumulate(sums, 1);
+                } else {
+                    self.fill_bins(axis, width, stream, &mut sums[width..]);
+                    accumulate(sums, width);
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn fill_bins(&self, axis: &Axis, width: usize, stream: &mut Stream, bins: &mut [f64]) {
+        match self {
+            Self::Rows { pool } => draw_rows(pool, axis, width, stream, bins),
+            Self::Blocks { running, runs, length } => {
+                permute_blocks(running, runs, *length, width, stream, bins);
+            }
+            Self::Units { cells, sums, count } => {
+                let signs: Vec<u64> = (0..count.div_ceil(64)).map(|_| stream.next_u64()).collect();
+                for (&(unit, bin), sums) in cells.iter().zip(sums.chunks_exact(width)) {
+                    let sign = (signs[unit as usize / 64] >> (unit % 64) & 1) as f64 * 2.0 - 1.0;
+                    add_scaled(&mut bins[bin as usize * width..][..width], sums, sign);
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn draw_rows(pool: &[f64], axis: &Axis, width: usize, stream: &mut Stream, bins: &mut [f64]) {
+    let (rows, mut squares, mut drawn) = ((pool.len() / width) as u64, vec![0.0; width], 0);
+    for (places, sums) in axis.bins().zip(bins.chunks_exact_mut(width)) {
+        let share = (MOST_DRAWS * places.len()).div_ceil(axis.len());
+        let draws = share.max(FEWEST_DRAWS_PER_BIN).min(places.len());
+        let mut any_row = || ((stream.next_u64() >> 32) * rows >> 32) as usize;
+        if width == 1 {
+            let add = |(sum, square), value: f64| (sum + value, square + value * value);
+            (sums[0], squares[0]) =
+                (0..draws).map(|_| pool[any_row()]).fold((0.0, squares[0]), add);
+        } else {
+            for _ in 0..draws {
+                let values = &pool[any_row() * width..][..width];
+                for ((sum, square), value) in sums.iter_mut().zip(&mut squares).zip(values) {
+                    *sum += value;
+                    *square += value * value;
+                }
+            }
+        }
+        let scale = (places.len() as f64 / draws as f64).sqrt();
+        sums.iter_mut().for_each(|sum| *sum *= scale);
+        drawn += draws;
+    }
+    squares.iter_mut().for_each(|square| *square = precision(*square / drawn as f64).sqrt());
+    for sums in bins.chunks_exact_mut(width) {
+        sums.iter_mut().zip(&squares).for_each(|(sum, scale)| *sum *= scale);
+    }
+}
+
+#[inline(always)]
+fn permute_blocks(
+    running: &[f64],
+    runs: &[(usize, u32)],
+    length: usize,
+    width: usize,
+    stream: &mut Stream,
+    bins: &mut [f64],
+) {
+    let rows = running.len() / width - 1;
+    let (count, offset) = ((rows / length).max(1), stream.random_range(0..rows));
+    let mut blocks: Vec<usize> = (0..count).collect();
+    blocks.shuffle(stream);
+    let (mut time, mut run) = (0, 0);
+    for block in blocks {
+        let mut left = (block + 1) * rows / count - block * rows / count;
+        let mut source = (offset + block * rows / count) % rows;
+        while left > 0 {
+            let (end, bin) = runs[run];
+            let step = left.min(end - time).min(rows - source);
+            let at = |time: usize| &running[time * width..][..width];
+            let sums = &mut bins[bin as usize * width..][..width];
+            for ((sum, before), after) in sums.iter_mut().zip(at(source)).zip(at(source + step)) {
+                *sum += after - before;
+            }
+            (time, left) = (time + step, left - step);
+            source = if source + step == rows { 0 } else { source + step };
+            run += usize::from(time == end);
+        }
+    }
+}
+
+/// Turns rows of `width` values into their running sums.
+#[inline(always)]
+pub(super) fn accumulate(values: &mut [f64], width: usize) {
+    let mut rows = values.chunks_exact_mut(width);
+    let Some(mut before) = rows.next() else { return };
+    for row in rows {
+        add_scaled(row, before, 1.0);
+        before = row;
+    }
+}

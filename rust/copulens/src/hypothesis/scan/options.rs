@@ -1,0 +1,139 @@
+//! The options that both scans share, and the defaults that follow from the data.
+
+use ndarray::ArrayView2;
+
+use crate::error::require;
+use crate::resample::Resampling;
+use crate::runtime::ensure_memory;
+use crate::tree::MinSize;
+use crate::{Error, Result};
+
+/// Fewer rows on a side of a cut give it no usable tau.
+const FEWEST_SIDE_ROWS: usize = 5;
+/// A wider default window would lower the variance of a tau of 0.5 by under 5%.
+const WIDEST_WINDOW: usize = 63;
+const DEFAULT_TAIL_SHARE: f64 = 0.1;
+
+/// How a scan sums up the pairs of more than two variables.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, strum::EnumString, strum::VariantNames)]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum ScanStatistic {
+    /// The change in the average over pairs.
+    Mean,
+    /// The change in the pair that changes most.
+    Largest,
+    /// The sum of the squared changes of all pairs.
+    Total,
+    /// Whichever of the three gives the most evidence.
+    #[default]
+    Combined,
+}
+
+/// The aspect of dependence that a scan follows.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, strum::EnumString, strum::VariantNames)]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum Measure {
+    /// Kendall's tau-b.
+    #[default]
+    Tau,
+    /// The chance that one variable is in its lowest share `q`, given that the other is.
+    LowerTail,
+    /// The same for the highest share `q`.
+    UpperTail,
+}
+
+/// What [`scan_test`](super::scan_test) and [`change_points`](super::change_points) look for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct ScanOptions {
+    /// How the pairs of variables are summed up.
+    pub statistic: ScanStatistic,
+    /// What may change.
+    pub measure: Measure,
+    /// The share of the rows in a tail, for the tail measures only; 0.1 by default.
+    pub q: Option<f64>,
+    /// A cut is made if its adjusted p-value is at most this; 0.05 by default.
+    pub level: f64,
+    /// The fewest rows on each side of a cut; by default a tenth of all rows, and at least 15.
+    pub min_size: MinSize,
+    /// The neighbours on each side of a row; by default the square root of the rows, up to 63.
+    pub window: Option<usize>,
+    /// The replicates of each test.
+    pub resampling: Resampling,
+}
+
+impl Default for ScanOptions {
+    fn default() -> Self {
+        Self {
+            statistic: ScanStatistic::default(),
+            measure: Measure::default(),
+            q: None,
+            level: 0.05,
+            min_size: MinSize { fraction: 0.1, rows: 15 },
+            window: None,
+            resampling: Resampling::default(),
+        }
+    }
+}
+
+impl ScanOptions {
+    /// Checks the options against the size of `x`, and gives the fewest rows on a side.
+    pub(super) fn check(&self, x: ArrayView2<f64>, n_covariates: usize) -> Result<usize> {
+        let (rows, level, q) = (x.nrows(), self.level, self.tail_share());
+        require!(x.ncols() >= 2, "x", "needs at least 2 columns, but has {}", x.ncols());
+        require!(level > 0.0 && level < 1.0, "level", "must be between 0 and 1, but is {level}");
+        let is_used = self.q.is_none() || self.measure != Measure::Tau;
+        require!(is_used, "q", "applies only to the measures 'lower_tail' and 'upper_tail'");
+        require!(q > 0.0 && q <= 0.5, "q", "must be above 0 and at most 0.5, but is {q}");
+        let share = self.min_size.fraction;
+        require!((0.0..=0.5).contains(&share), "min_size", "must be at most 0.5, but is {share}");
+
+        let needed = 2 * Self::default().min_size.rows;
+        if rows < needed {
+            return Err(Error::TooFewRows { group: None, rows, needed });
+        }
+        let min_rows = self.min_size.of(rows);
+        require!(
+            (FEWEST_SIDE_ROWS..=rows / 2).contains(&min_rows),
+            "min_size",
+            "must leave from {FEWEST_SIDE_ROWS} to half of the {rows} rows, but leaves {min_rows}"
+        );
+        require!(
+            self.fewest_tie_rows() <= rows / 2,
+            "q",
+            "of {q} needs at least {} rows, but x has {rows}; raise q",
+            2.0 * (2.0 / q).ceil()
+        );
+        if let Some(window) = self.window {
+            let least = self.fewest_tie_rows() / 2;
+            let is_valid = (least..=rows).contains(&window);
+            require!(is_valid, "window", "must be from {least} to {rows} rows, but is {window}");
+        }
+        let series = (x.ncols() as f64).powi(2) / 2.0;
+        let working = (rayon::current_num_threads() + 1) as f64;
+        let per_row = series * (8.0 * n_covariates as f64 + 20.0 * working);
+        ensure_memory("the scan", rows as f64 * (per_row + 60.0 * n_covariates as f64))?;
+        Ok(min_rows)
+    }
+
+    pub(super) fn tail_share(&self) -> f64 {
+        self.q.unwrap_or(DEFAULT_TAIL_SHARE)
+    }
+
+    /// A smaller level of a category is too small to give its rows scores.
+    pub(super) fn fewest_tie_rows(&self) -> usize {
+        match self.measure {
+            Measure::Tau => FEWEST_SIDE_ROWS,
+            _ => (2.0 / self.tail_share()).ceil() as usize,
+        }
+    }
+
+    /// The window for `rows` rows that come in units of `unit_size`.
+    pub(super) fn window(&self, rows: usize, unit_size: f64) -> usize {
+        let in_units = (rows as f64 / unit_size).sqrt().min(WIDEST_WINDOW as f64);
+        let automatic = ((in_units * unit_size).round() as usize).max(self.fewest_tie_rows());
+        self.window.unwrap_or(automatic)
+    }
+}

@@ -1,0 +1,144 @@
+//! The rows of one node of a scan, ranked among themselves.
+
+use ndarray::ArrayView2;
+use rayon::prelude::*;
+
+use crate::Result;
+use crate::kendall::nearby::Arranged;
+use crate::ranks::{Ranks, Subset, gather, map_in_order, row_keys};
+use crate::resample::{Dependence, Linked};
+use crate::tree::{Covariate, CovariateKind};
+
+pub(super) struct Sample {
+    /// The position in the input of each row.
+    pub rows: Vec<u32>,
+    pub x: Vec<Ranks>,
+    pub z: Vec<Ranks>,
+    pub is_categorical: Vec<bool>,
+    pub linked: Linked,
+    /// Whether the block length follows the number of rows.
+    has_automatic_blocks: bool,
+}
+
+/// How the rows of the input are put in order.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum RowOrder {
+    /// As they come, which is in time.
+    Given,
+    /// By their values alone, so that no result depends on how they come.
+    Canonical,
+    /// By the first covariate, and canonically within its ties.
+    Sorted,
+}
+
+/// Scores are dependent over about one window, which has this length too. It does not follow from
+/// the scores, because a real change would lengthen it and hide itself.
+fn automatic_block_length(rows: usize) -> usize {
+    ((rows as f64).sqrt().round() as usize).min(rows / 4).max(1)
+}
+
+impl Sample {
+    pub(super) fn new(
+        x: ArrayView2<f64>,
+        z: &[Covariate],
+        dependence: Dependence,
+        order: RowOrder,
+    ) -> Result<Self> {
+        let mut rows: Vec<u32> = (0..x.nrows() as u32).collect();
+        let mut columns = Ranks::for_test(x)?;
+        columns.extend(map_in_order(z.len(), |covariate| z[covariate].rank(&rows))?);
+        let mut linked = dependence.link(rows.len(), || Ok(automatic_block_length(rows.len())))?;
+        if order != RowOrder::Given {
+            let (variables, covariates) = columns.split_at(x.ncols());
+            let keys = row_keys(variables).into_iter().zip(row_keys(covariates));
+            let keys: Vec<i64> = keys.map(|(x, z)| (x ^ z.rotate_left(32)) as i64).collect();
+            let mut sorted = Ranks::of_integers(&keys)?;
+            if order == RowOrder::Sorted {
+                sorted = covariates[0].crossed(&sorted)?;
+            }
+            rows = sorted.order().to_vec();
+            columns = map_in_order(columns.len(), |column| {
+                let levels = columns[column].levels();
+                let moved: Vec<i64> = rows.iter().map(|&row| levels[row as usize].into()).collect();
+                Ranks::of_integers(&moved)
+            })?;
+            if let Linked::Units { labels, .. } = &mut linked {
+                *labels = gather(labels, &rows);
+            }
+        }
+        Ok(Self {
+            rows,
+            z: columns.split_off(x.ncols()),
+            x: columns,
+            is_categorical: z.iter().map(|z| z.kind() == CovariateKind::Categorical).collect(),
+            linked: numbered_by_appearance(linked),
+            has_automatic_blocks: matches!(dependence, Dependence::Serial(None)),
+        })
+    }
+
+    /// The sample of the rows for whose position in this one `keep` holds.
+    pub(super) fn restrict(&self, keep: impl Fn(usize) -> bool) -> Self {
+        let subset = Subset::new((0..self.len()).map(keep));
+        let restrict = |all: &[Ranks]| all.par_iter().map(|one| one.restrict(&subset)).collect();
+        let rows = subset.select(&self.rows);
+        let linked = match &self.linked {
+            Linked::Units { labels, count } => numbered_by_appearance(Linked::Units {
+                labels: subset.select(labels),
+                count: *count,
+            }),
+            Linked::Blocks(_) if self.has_automatic_blocks => {
+                Linked::Blocks(automatic_block_length(rows.len()))
+            }
+            other => other.clone(),
+        };
+        Self {
+            rows,
+            x: restrict(&self.x),
+            z: restrict(&self.z),
+            is_categorical: self.is_categorical.clone(),
+            linked,
+            has_automatic_blocks: self.has_automatic_blocks,
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub(super) fn n_pairs(&self) -> usize {
+        self.x.len() * (self.x.len() - 1) / 2
+    }
+
+    pub(super) fn arranged<'a>(&'a self, order: &'a [u32]) -> Arranged<'a> {
+        let units = match &self.linked {
+            Linked::Units { labels, .. } => Some(labels.as_slice()),
+            _ => None,
+        };
+        Arranged { columns: &self.x, units, order }
+    }
+
+    /// The size of the unit of the average row.
+    pub(super) fn unit_size(&self) -> f64 {
+        let Linked::Units { labels, count } = &self.linked else { return 1.0 };
+        let mut sizes = vec![0.0; *count];
+        labels.iter().for_each(|&unit| sizes[unit as usize] += 1.0);
+        sizes.iter().map(|size| size * size).sum::<f64>() / self.len() as f64
+    }
+
+    pub(super) fn block_length(&self) -> Option<usize> {
+        if let Linked::Blocks(length) = self.linked { Some(length) } else { None }
+    }
+}
+
+/// Numbers the units as their rows come, so that their labels do not matter.
+fn numbered_by_appearance(linked: Linked) -> Linked {
+    let Linked::Units { mut labels, count } = linked else { return linked };
+    let (mut numbers, mut seen) = (vec![None; count], 0);
+    for label in &mut labels {
+        *label = *numbers[*label as usize].get_or_insert_with(|| {
+            seen += 1;
+            seen - 1
+        });
+    }
+    Linked::Units { labels, count: seen as usize }
+}
