@@ -29,6 +29,7 @@ from . import simplifying as simplifying
 from . import tails as tails
 from . import tree as tree
 from . import tree_test as tree_test
+from . import vine as vine
 
 __version__: str
 

@@ -30,6 +30,7 @@ mod simplifying;
 mod tails;
 mod tree;
 mod tree_test;
+mod vine;
 
 use pyo3::prelude::*;
 
@@ -60,6 +61,7 @@ const SUBMODULES: &[(&str, Register)] = &[
     ("tails", tails::register),
     ("tree", tree::register),
     ("tree_test", tree_test::register),
+    ("vine", vine::register),
 ];
 
 #[pymodule]
