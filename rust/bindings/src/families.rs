@@ -81,7 +81,7 @@ fn fit(call: Call, kind: &Kind, u: Matrix, weights: Option<Vector>) -> PyResult<
     let copula = call.run(|| Copula::fit(family, u, weights))?;
     Ok(Fit {
         copula: Member::new(call.py(), copula)?,
-        limit: copula.limit_reached().map(Into::into),
+        limit: copula.limit_reached(),
         df_limit: copula.df_limit_reached(),
     })
 }

@@ -7,7 +7,7 @@ mod evaluation_points;
 mod process;
 
 pub(crate) use checkerboard::{Checkerboard, Grid, midpoints};
-pub use copula::{EmpiricalCopula, pseudo_observations};
+pub use copula::*;
 pub(crate) use dominance_sums::DominanceSums;
 pub(crate) use evaluation_points::{EvaluationPoints, Lattice};
 pub(crate) use process::{Process, Scattered, draw_multipliers};
