@@ -30,7 +30,7 @@ def samples(
     return draw
 
 
-def _correlated(rng: np.random.Generator, rows: int, dim: int, tau: Any = 0.4) -> Any:
+def correlated(rng: np.random.Generator, rows: int, dim: int, tau: Any = 0.4) -> Any:
     rho = np.reshape(np.sin(np.pi / 2 * tau), (-1, 1))
     return rho**0.5 * rng.normal(size=(rows, 1)) + (1 - rho) ** 0.5 * rng.normal(size=(rows, dim))
 
@@ -42,7 +42,7 @@ def covariates(
 
     def draw(rng: np.random.Generator) -> tuple[Any, ...]:
         z = rng.normal(size=(rows, 5))
-        x = _correlated(rng, rows, dim, tau + change * (z[:, 0] > 0))
+        x = correlated(rng, rows, dim, tau + change * (z[:, 0] > 0))
         return x if levels is None else np.floor(special.ndtr(x) * levels), z
 
     return draw
@@ -52,8 +52,8 @@ def panel(units: int, dim: int = 2, with_covariates: bool = False) -> Sampler:
     """Four groups of `units` units, each seen in 5 consecutive rows with correlation 0.8."""
 
     def draw(rng: np.random.Generator) -> tuple[Any, ...]:
-        lasting = np.repeat(_correlated(rng, 4 * units, dim), 5, axis=0)
-        x = 0.8**0.5 * lasting + 0.2**0.5 * _correlated(rng, 20 * units, dim)
+        lasting = np.repeat(correlated(rng, 4 * units, dim), 5, axis=0)
+        x = 0.8**0.5 * lasting + 0.2**0.5 * correlated(rng, 20 * units, dim)
         if with_covariates:
             return x, np.repeat(rng.normal(size=(4 * units, 3)), 5, axis=0)
         return x, np.arange(len(x)) // (5 * units)
@@ -67,7 +67,7 @@ def drift(coefficient: float, deviation: float) -> Sampler:
     def draw(rng: np.random.Generator) -> tuple[Any, ...]:
         shocks = deviation * np.sqrt(1 - coefficient**2) * rng.normal(size=2500)
         taus = 0.4 + signal.lfilter([1], [1, -coefficient], shocks)[500:]
-        return _correlated(rng, 2000, 2, taus.clip(0, 0.95)), np.arange(2000) // 500
+        return correlated(rng, 2000, 2, taus.clip(0, 0.95)), np.arange(2000) // 500
 
     return draw
 
@@ -79,7 +79,7 @@ def series(rows: int, dim: int = 2, with_covariates: bool = False) -> Sampler:
         return signal.lfilter([1], [1, -0.7], shocks, axis=0)[50:]
 
     def draw(rng: np.random.Generator) -> tuple[Any, ...]:
-        x, time = persist(_correlated(rng, rows + 50, dim)), np.arange(rows)
+        x, time = persist(correlated(rng, rows + 50, dim)), np.arange(rows)
         if with_covariates:
             return x, np.column_stack([time, persist(rng.normal(size=(rows + 50, 2)))])
         return x, 4 * time // rows

@@ -31,20 +31,23 @@ from ._exports_groups import *  # noqa: F403
 from ._exports_regression import *  # noqa: F403
 from ._exports_shape import *  # noqa: F403
 from ._hypothesis.asymmetry import KhoudrajiResult, SymmetryResult, khoudraji_test, symmetry_test
+from ._hypothesis.change_points import ChangePoints, change_points
 from ._hypothesis.cluster import CopulaClusters, cluster_copulas
 from ._hypothesis.equal_copula import EqualCopulaResult, equal_copula_test
 from ._hypothesis.equal_parameter import EqualParameterResult, equal_parameter_test
 from ._hypothesis.equal_tau import EqualTauResult, equal_tau_test
 from ._hypothesis.rejection_rate import RejectionRate, rejection_rate
+from ._hypothesis.scan import ScanResult, scan_test
 from ._hypothesis.select_khoudraji import KhoudrajiSelection, select_khoudraji
 from ._hypothesis.simplifying import SimplifyingResult, simplifying_test
 from ._hypothesis.tree import TreeTestResult, tree_test
 from ._hypothesis.vine import VineSimplifyingResult, vine_simplifying_test
-from ._results import HypothesisResult, Table
+from ._results import HypothesisResult, LabelledArray, Table
 
 __all__ = [
     "Backtest",
     "BlockKendallMatrix",
+    "ChangePoints",
     "ConditionalCopula",
     "ConditionalTau",
     "CopulaClusters",
@@ -57,8 +60,10 @@ __all__ = [
     "KendallResult",
     "KhoudrajiResult",
     "KhoudrajiSelection",
+    "LabelledArray",
     "RejectionRate",
     "ReliabilityWarning",
+    "ScanResult",
     "SimplifyingResult",
     "SymmetryResult",
     "Table",
@@ -69,6 +74,7 @@ __all__ = [
     "ValueAtRisk",
     "VineSimplifyingResult",
     "block_kendall_matrix",
+    "change_points",
     "cluster_copulas",
     "conditional_copula",
     "conditional_parameter",
@@ -86,6 +92,7 @@ __all__ = [
     "khoudraji_test",
     "pseudo_observations",
     "rejection_rate",
+    "scan_test",
     "select_khoudraji",
     "simplifying_test",
     "symmetry_test",
