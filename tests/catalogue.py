@@ -103,6 +103,8 @@ ENTRIES = [
     hypothesis_test(cl.kendall_test, "y"),
     hypothesis_test(cl.equal_tau_test, "groups", method="efron"),
     hypothesis_test(cl.tree_test, "z"),
+    hypothesis_test(cl.scan_test, "z"),
+    hypothesis_test(cl.change_points),
     hypothesis_test(cl.equal_copula_test, "groups"),
     hypothesis_test(cl.equal_parameter_test, "groups"),
     hypothesis_test(cl.simplifying_test, "z"),

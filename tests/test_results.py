@@ -1,5 +1,6 @@
 """The forms that results take: text, notebook, dict, frame, pickle and plot."""
 
+import ast
 import dataclasses
 import json
 import pickle
@@ -42,7 +43,8 @@ def test_results_are_frozen_and_survive_pickle_and_json(entry):
     assert not any(v.flags.writeable for v in vars(copy).values() if isinstance(v, np.ndarray))
     assert "<script>" not in result._repr_html_()
     assert "object at" not in repr(result)
-    assert len(result.to_frame()) >= 1
+    # Where nothing changes, the table of changes is empty.
+    assert len(result.to_frame()) >= (entry.name != "change_points")
     if dataclasses.is_dataclass(result):
         with pytest.raises(dataclasses.FrozenInstanceError):
             setattr(result, dataclasses.fields(result)[0].name, 0)
@@ -76,3 +78,10 @@ def test_tables_keep_what_tells_their_rows_and_columns_apart():
     assert cl.conditional_copula(x, list("ab") * 120, ["b"]).to_frame()["at z0"][0] == "b"
     test = cl.kendall_test(*table().T)
     assert test.to_frame()[["pvalue", "n"]].to_numpy().tolist() == [[test.pvalue, ROWS]]
+
+
+@pytest.mark.parametrize("labels", [[1.7e9, 1.7e9 + 1], [0.1, 0.10001], [1, "1"]], ids=str)
+def test_groups_that_would_print_alike_are_told_apart(labels):
+    found = cl.equal_tau_test(table(), labels * (ROWS // 2))
+    rows = repr(found).split("\n\n")[1].splitlines()[1:]
+    assert [ast.literal_eval(row.split()[0]) for row in rows] == labels

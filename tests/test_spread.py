@@ -1,5 +1,8 @@
+import multiprocessing
 import os
-from concurrent.futures import ThreadPoolExecutor
+import tempfile
+import threading
+from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -7,6 +10,7 @@ import pytest
 from scipy import stats
 
 import copulens as cl
+from copulens._runtime.executors import Shared, spread
 
 
 def independent(rng):
@@ -96,3 +100,71 @@ def test_a_study_survives_the_loss_of_a_worker(client, tmp_path):
     study = partial(cl.rejection_rate, cl.kendall_test, sampler, n_runs=60, rng=1)
     assert (study(executor=client.get_executor()).pvalues == study().pvalues).all()
     assert marker.exists()
+
+
+def test_a_shutdown_that_cancels_the_tasks_ends_the_call():
+    pool, is_full = ThreadPoolExecutor(1), threading.Event()
+
+    def task(number):
+        is_full.wait(10)
+        pool.shutdown(wait=False, cancel_futures=True)
+
+    class Last:
+        """The last task is read only once all others wait in the queue."""
+
+        def __iter__(self):
+            threading.Timer(0.05, is_full.set).start()
+            return iter([9])
+
+    with pytest.raises(CancelledError, match="of 10 tasks"):
+        list(spread(pool, task, [*((n,) for n in range(9)), Last()], False))
+
+
+def test_closing_the_client_ends_the_call(client):
+    from distributed import Client
+
+    def task():
+        threading.Event().wait(0.2)
+
+    with Client(client.scheduler.address, set_as_default=False) as own:
+        ended = spread(own.get_executor(), task, [()] * 50, False)
+        next(ended)
+        own.close()
+        with pytest.raises(CancelledError, match="cancelled or closed"):
+            list(ended)
+
+
+def test_dask_runs_equal_tasks_each_on_its_own(client):
+    drawn = dict(spread(client.get_executor(), os.urandom, [(16,)] * 5, False))
+    assert len(set(drawn.values())) == 5
+
+
+def test_dask_tells_a_matrix_from_its_transpose(client, rng):
+    for x in rng.normal(size=(8, 12, 12)):
+        for table in (x, x.T):
+            found = cl.kendall_matrix(table, executor=client.get_executor())
+            np.testing.assert_array_equal(found, cl.kendall_matrix(table))
+
+
+class Counted:
+    """Arrives as an array, and counts how often it was sent."""
+
+    def __init__(self, size):
+        self.nbytes, self.sent = 8 * size, 0
+
+    def __reduce__(self):
+        self.sent += 1
+        return np.asarray, (np.arange(self.nbytes / 8),)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("kind", ["dask", "processes"])
+def test_shared_data_is_sent_once(kind, client, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    data = Shared(Counted(1_500_000))
+    tasks = [(data, place) for place in range(6)]
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        executor = client.get_executor() if kind == "dask" else pool
+        assert dict(spread(executor, np.take, tasks, False)) == {n: n for n in range(6)}
+    assert data.value.sent == 1
+    assert not list(tmp_path.glob("copulens-*"))

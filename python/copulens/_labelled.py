@@ -9,6 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 
+def import_pandas() -> Any:
+    """pandas, which only the conversions to its own types need."""
+    try:
+        import pandas
+    except ImportError as error:
+        raise ImportError("this conversion needs pandas; install it first") from error
+    return pandas
+
+
 class LabelledArray(np.ndarray[Any, np.dtype[Any]]):
     """A NumPy array that also holds the labels of its rows and columns.
 
@@ -31,8 +40,7 @@ class LabelledArray(np.ndarray[Any, np.dtype[Any]]):
 
     def to_pandas(self) -> Any:
         """The values with their labels: a pandas Series for a vector, and else a DataFrame."""
-        import pandas
-
+        pandas = import_pandas()
         if self.ndim == 1:
             return pandas.Series(np.array(self), self.row_labels)
         return pandas.DataFrame(np.array(self), self.row_labels, self.column_labels)
@@ -45,6 +53,16 @@ class LabelledArray(np.ndarray[Any, np.dtype[Any]]):
     def copy(self, order: Any = "C") -> Any:
         """A copy with the same labels."""
         return with_labels(np.asarray(self).copy(order), self.row_labels, self.column_labels)
+
+    def sort(self, *arguments: Any, **options: Any) -> None:
+        """Sort in place, which parts the values from their labels."""
+        self.row_labels = self.column_labels = None
+        super().sort(*arguments, **options)
+
+    def partition(self, *arguments: Any, **options: Any) -> None:
+        """Partition in place, which parts the values from their labels."""
+        self.row_labels = self.column_labels = None
+        super().partition(*arguments, **options)
 
     def __copy__(self) -> Any:
         return self.copy("K")

@@ -219,7 +219,7 @@ class TauTree:
             complete_rows(nan_policy)
             return np.zeros(max(map(len, read_columns(z, "z")), default=0), np.intp), row_labels(z)
         given = select_columns(z, "z", self.covariates, "the tree", list(self._placed), storable)
-        rows = complete_rows(nan_policy, *given)
+        rows = complete_rows(nan_policy, *given, allow_empty=True)
         leaves = np.full(len(given[0]), -1, np.intp)
         if not (count := len(leaves[rows])):
             return leaves, row_labels(z)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._core import ensure_result_fits
 from .._types import Data, Label
 from .column import EXACT_INTEGERS, Column, title_of
-from .containers import in_memory
+from .containers import in_memory, library_of
 from .objects import object_column
 
 
@@ -20,6 +20,8 @@ def as_array(data: Data, argument: str) -> NDArray[Any]:
         # A broadcast or memory-mapped array can be far larger than the memory.
         ensure_result_fits(8.0 * data.size)
         return data if np.ma.isMaskedArray(data) else np.asarray(data)
+    if library_of(data) == "polars" and str(getattr(data, "dtype", "")).endswith("Int128"):
+        return np.fromiter(data, object, len(data))
     try:
         if isinstance(data, list | tuple) and _holds_masks(data):
             return _masked(data, argument)
@@ -31,8 +33,10 @@ def as_array(data: Data, argument: str) -> NDArray[Any]:
         raise TypeError(f"{argument} must be an array or a table, but is {type(data).__name__}")
     if not isinstance(data, list | tuple):
         return as_array(array, argument)
+    if array.dtype.kind in "mM" and array.ndim == 1:
+        return np.fromiter(data, object, len(data))  # They may differ in their units.
     # NumPy turns a mixed list into text, and rounds large integers that stand beside floats.
-    may_be_rounded = array.dtype.kind == "f" and (np.abs(array) >= EXACT_INTEGERS).any()
+    may_be_rounded = array.dtype.kind == "f" and (np.abs(array) >= np.float64(EXACT_INTEGERS)).any()
     return np.asarray(data, object) if array.dtype.kind in "US" or may_be_rounded else array
 
 

@@ -29,7 +29,7 @@ class Blocking:
 
 def read_blocks(blocks: Data, x: Numbers, block_pairs: Any = None) -> Blocking:
     column = read_column(by_column(blocks, "blocks", x.names, x.argument), "blocks")
-    if column.gaps() is not None:
+    if column.missing.any():
         raise ValueError("blocks has missing values; give every column a label")
     codes, labels = column.factorize()
     if block_pairs is None:

@@ -15,6 +15,7 @@ from .._types import Codes, Floats, Label, Mask, Rows
 EXACT_INTEGERS = 2**53
 # Rounding to floats may move a covariate by at most this share of its range.
 _MOST_ROUNDING = 1e-3
+_UNITS_WITHOUT_DAYS = {"M": ("ps", "fs", "as"), "m": ("Y", "M", "ps", "fs", "as")}
 
 
 def title_of(argument: str, name: Label) -> str:
@@ -51,8 +52,10 @@ class Column:
     def title(self) -> str:
         return title_of(self.argument, self.name)
 
-    def gaps(self) -> tuple[Mask, str] | None:
+    def missing_rows(self) -> tuple[Mask, str] | None:
         return (self.missing, self.title) if self.missing.any() else None
+
+    gaps = missing_rows
 
     def take(self, rows: Rows) -> Column:
         return replace(self, values=self.values[rows], missing=self.missing[rows])
@@ -85,8 +88,8 @@ class Column:
         kind = self.values.dtype.kind
         if kind not in "mM":
             amounts = self.floats(ordinal=False)
-        elif kind == "m" and np.datetime_data(self.values.dtype)[0] in ("Y", "M"):
-            raise TypeError(f"{self.title} is in months or years, whose lengths vary; use days")
+        elif (unit := np.datetime_data(self.values.dtype)[0]) in _UNITS_WITHOUT_DAYS[kind]:
+            raise TypeError(f"{self.title} is in units of {unit!r}; use days to nanoseconds")
         else:
             times = self.values if kind == "m" else self.values - np.datetime64(0, "D")
             amounts = np.where(self.missing, np.nan, times / np.timedelta64(1, "D"))

@@ -5,7 +5,7 @@ A *table* has labelled columns. A *point* is one row of a table: labelled single
 
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -32,20 +32,27 @@ def is_pandas(data: Data) -> bool:
     return _is(data, "pandas", "DataFrame")
 
 
+def is_multi_index(data: Data) -> bool:
+    return _is(data, "pandas", "MultiIndex")
+
+
 def _is(data: Data, module: str, kind: str) -> bool:
     loaded = sys.modules.get(module)
-    return loaded is not None and isinstance(data, getattr(loaded, kind))
+    return loaded is not None and isinstance(data, getattr(loaded, kind, ()))
 
 
 def in_memory(data: Data) -> Data:
-    """Dask's collections computed, with any mask, and narwhals' wrappers taken off."""
+    """Dask's collections computed, with any mask, and wrappers taken off."""
     library = library_of(data)
     if library == "narwhals" and hasattr(data, "to_native"):
         return in_memory(data.to_native())
     if library == "dask" and hasattr(data, "compute"):
-        if hasattr(data, "chunks") and not np.isnan(data.size):
+        if _is(data, "dask.array", "Array") and not np.isnan(data.size):
             ensure_result_fits(8.0 * data.size)
         return data.compute()
+    if _is(data, "xarray", "DataArray") and data.ndim == 1 and not isinstance(data.dtype, np.dtype):
+        # NumPy has no time zones or categories.
+        return sys.modules["pandas"].Series(data.data, row_labels(data), name=data.name)
     return data
 
 
@@ -74,9 +81,12 @@ def column_labels(data: Data) -> list[Label] | None:
         return [data.column_names[place] for place in _variables(data)] if is_tabular else None
     if library == "polars" and hasattr(data, "collect_schema"):
         return [name for name in data.collect_schema() if not _UNNAMED_INDEX.fullmatch(name)]
+    if is_multi_index(data):
+        return [place if name is None else name for place, name in enumerate(data.names)]
     # A pandas Series has an attribute for each of its labels, and Dask's has `columns`.
     is_column = library in ("pandas", "dask") and getattr(data, "ndim", 0) != 2
-    return None if is_column or not hasattr(data, "columns") else list(data.columns)
+    columns: Any = None if is_column else getattr(data, "columns", None)
+    return list(columns) if isinstance(columns, Iterable) and hasattr(data, "__getitem__") else None
 
 
 def is_table(data: Data) -> bool:
@@ -104,6 +114,8 @@ def table_columns(data: Data, argument: str) -> list[Data]:
         return [data[label] for label in labels] if data.dtype.names else list(np.asarray(data).T)  # type: ignore[call-overload]
     if isinstance(data, list | tuple):
         return _transposed(data, labels, argument)
+    if is_multi_index(data):
+        return [data.get_level_values(level) for level in range(data.nlevels)]
     if library == "pandas":
         return [series for _, series in data.items()]
     if library == "pyarrow":
@@ -112,7 +124,7 @@ def table_columns(data: Data, argument: str) -> list[Data]:
         return list(data.to_numpy().T)
     if library == "xarray" and len({data[label].dims for label in labels}) > 1:
         raise ValueError(f"{argument} has variables along different dimensions; select some")
-    if _is(data, "polars", "LazyFrame") or not hasattr(data, "__getitem__"):
+    if _is(data, "polars", "LazyFrame"):
         raise TypeError(
             f"{argument} must be a column or a table in memory, but is a {type(data).__name__}; "
             "collect it first"
@@ -192,7 +204,8 @@ def _point(data: Data) -> tuple[list[Label], Data] | None:
     if isinstance(data, tuple) and hasattr(data, "_fields"):
         return _point(dict(zip(data._fields, data, strict=True)))
     if isinstance(data, np.void | np.ndarray) and data.dtype.names and data.ndim == 0:
-        return list(data.dtype.names), [data[name][()] for name in data.dtype.names]
+        record: Any = np.asanyarray(data)[()]
+        return list(data.dtype.names), [record[name] for name in data.dtype.names]
     if getattr(data, "ndim", None) == 1 and (index := row_labels(data)) is not None:
         return list(index), data if library_of(data) == "pandas" else np.asarray(data)
     return None

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._labelled import LabelledArray
 from .._types import Codes, Data, Floats, Label, Mask, Rows
 from .column import Column
-from .containers import is_flat, is_table, library_of
+from .containers import is_flat, is_multi_index, is_table, library_of
 from .names import in_order
 from .numbers import Numbers, read_numbers
 from .rows import check_lengths, complete_rows
@@ -84,14 +84,14 @@ def _combined(keys: list[Column]) -> Column:
 
 def _read_groups(groups: Data) -> list[Column]:
     """One column of labels, or the columns of a membership matrix."""
-    if isinstance(groups, str) or _lists_keys(groups):
+    if isinstance(groups, str) or is_multi_index(groups) or _lists_keys(groups):
         return [read_labels(groups, "groups")]
     columns = _read_keys(groups, "groups")
     if len(columns) == 1 or all(map(_is_boolean, columns)):
         return columns
     for column in columns:
         is_real = column.levels is None and column.values.dtype.kind == "f"
-        if is_real and (column.values[~column.missing] % 1).any() and not is_table(groups):
+        if is_real and np.modf(column.values[~column.missing])[0].any() and not is_table(groups):
             raise ValueError(
                 f"{column.title} is not boolean; groups must be one label per row, a table of "
                 "keys, or a boolean matrix of rows by groups"
@@ -111,7 +111,13 @@ def read_units(units: Data, block_length: object) -> Column | None:
 
 
 def read_grouped(
-    x: Data, groups: Data, nan_policy: str, units: Column | None = None, *, paired: object = False
+    x: Data,
+    groups: Data,
+    nan_policy: str,
+    units: Column | None = None,
+    *,
+    paired: object = False,
+    allow_empty: bool = False,
 ) -> Grouped:
     """If `paired` is true, the i-th rows of the groups are left out together."""
     is_stacked = groups is None
@@ -119,7 +125,7 @@ def read_grouped(
         numbers, columns = _stack(x)
     else:
         numbers, columns = read_numbers(x), _read_groups(groups)
-    kept = complete_rows(nan_policy, numbers, *columns, units)
+    kept = complete_rows(nan_policy, numbers, *columns, units, allow_empty=allow_empty)
     if isinstance(paired, bool | np.bool_) and paired and not isinstance(kept, slice):
         kept = _whole_units(kept, _grouped(numbers, columns, is_stacked, None, _labelled(columns)))
     return _grouped(numbers, columns, is_stacked, units, kept)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from .._types import Data, Floats, Label, Mask, Rows
 from .column import fits_floats
-from .containers import in_memory
 from .rows import check_lengths, complete_rows
 from .sources import as_array, read_column, read_columns
 
@@ -31,7 +31,7 @@ class Numbers:
     def pairs(self) -> list[tuple[Label, Label]]:
         return list(combinations(self.names, 2))
 
-    def gaps(self) -> tuple[Mask, str] | None:
+    def missing_rows(self) -> tuple[Mask, str] | None:
         # The minimum is NaN if any value is, and needs no mask.
         if not self.values.size or not math.isnan(self.values.min()):
             return None
@@ -39,6 +39,8 @@ class Numbers:
         name = self.names[cells.any(axis=0).argmax()]
         title = self.argument if name == self.argument else f"{self.argument} column {name!r}"
         return np.asarray(cells.any(axis=1)), title
+
+    gaps = missing_rows
 
     def take(self, rows: Rows) -> Numbers:
         return self if isinstance(rows, slice) else replace(self, values=self.values[rows])
@@ -74,9 +76,9 @@ def read_vector(data: Data, argument: str, *, ordinal: bool = True) -> Numbers:
 
 def read_constants(data: Data, argument: str) -> Floats:
     """An option that is a number or an array of numbers, such as a contrast. It keeps its shape."""
-    data = in_memory(data)
     try:
-        array = np.ma.asanyarray(data)
+        is_array = isinstance(data, list | tuple) or getattr(data, "shape", ()) != ()
+        array: Any = np.ma.asanyarray(as_array(data, argument) if is_array else data)
         if array.dtype.kind not in "biufO" or any(isinstance(v, str) for v in array.data.flat[:1]):
             raise TypeError
         values: Floats = np.require(
@@ -89,7 +91,7 @@ def read_constants(data: Data, argument: str) -> Floats:
     return values
 
 
-def read_complete(x: Data, nan_policy: str) -> Numbers:
+def read_complete(x: Data, nan_policy: str, *, allow_empty: bool = False) -> Numbers:
     """The rows of `x` that `nan_policy` leaves."""
     numbers = read_numbers(x)
-    return numbers.take(complete_rows(nan_policy, numbers))
+    return numbers.take(complete_rows(nan_policy, numbers, allow_empty=allow_empty))

@@ -1,11 +1,18 @@
 """Lines up the inputs of one call, and applies `nan_policy`."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .._core import ensure_address_space
 from .._types import Mask, Rows
+
+# No function's working copies exceed this; tests/test_limits.py runs them all under tight limits.
+_BYTES_PER_CELL = 32
+_BYTES_PER_ROW = 128
+_FEWEST_COUNTED_CELLS = 10_000
 
 
 class Part(Protocol):
@@ -14,9 +21,12 @@ class Part(Protocol):
     @property
     def argument(self) -> str: ...
 
+    @property
+    def values(self) -> NDArray[Any]: ...
+
     def __len__(self) -> int: ...
 
-    def gaps(self) -> tuple[Mask, str] | None:
+    def missing_rows(self) -> tuple[Mask, str] | None:
         """The rows with a missing value, and the first column that has one."""
 
 
@@ -29,20 +39,26 @@ def check_lengths(parts: Sequence[Part]) -> None:
             raise ValueError(f"{part.argument} has {len(part)} rows, but {first}")
 
 
-def complete_rows(nan_policy: str, *inputs: Part | None) -> Rows:
-    """The rows in which no input has a missing value."""
+def complete_rows(nan_policy: str, *inputs: Part | None, allow_empty: bool = False) -> Rows:
+    """The rows in which no input has a missing value.
+
+    If that leaves none, the cause is refused by name, unless the caller can `allow_empty`.
+    """
     if not isinstance(nan_policy, str) or nan_policy not in ("raise", "omit"):
         raise ValueError(f"nan_policy must be 'raise' or 'omit', but is {nan_policy!r}")
     parts = [part for part in inputs if part is not None]
     check_lengths(parts)
-    gaps = [found for part in parts if (found := part.gaps()) is not None]
-    if not gaps:
+    if parts and parts[0].values.size >= _FEWEST_COUNTED_CELLS:
+        cells = sum(part.values.size for part in parts)
+        ensure_address_space(_BYTES_PER_CELL * cells + _BYTES_PER_ROW * len(parts[0]))
+    missing = [found for part in parts if (found := part.missing_rows()) is not None]
+    if not missing:
         return slice(None)
     if nan_policy == "raise":
-        rows, title = gaps[0]
+        rows, title = missing[0]
         raise ValueError(
             f"{title} has missing values (NaN or null), first in row {rows.argmax()}; "
             "pass nan_policy='omit' to leave them out"
         )
-    keep: Mask = ~np.logical_or.reduce([rows for rows, _ in gaps])
+    keep: Mask = ~np.logical_or.reduce([rows for rows, _ in missing])
     return keep

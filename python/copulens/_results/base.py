@@ -67,7 +67,7 @@ def tau_columns(
 def tau_frame(
     groups: Sequence[Label], pairs: list[tuple[Label, Label]], taus: Floats, errors: Floats
 ) -> Any:
-    """A pandas DataFrame with one row a group and pair."""
+    """A pandas DataFrame with one row per group and pair."""
     labels: dict[str, Any] = {
         "group": [group for group in groups for _ in pairs],
         "pair": pairs * len(groups),
@@ -133,7 +133,7 @@ class HypothesisResult(Result):
     null_distribution: Floats | None
     """The replicates of the statistic, or None if the method is asymptotic."""
     warnings: list[str]
-    """The reasons to doubt the p-value that the call warned of."""
+    """The warnings about the p-value that the call issued."""
 
     def _describe(
         self,
@@ -145,19 +145,20 @@ class HypothesisResult(Result):
         drawn = self.null_distribution
         method = self.method + ("" if drawn is None else f", {len(drawn)} replicates")
         shared = {"statistic": self.statistic, "p-value": self.pvalue, "method": method}
-        cautions = (f"Warning: {warning}" for warning in self.warnings)
-        return Summary(
-            title, {**shared, "rows": self.n, **(facts or {})}, table, (*notes, *cautions)
-        )
+        warned = (f"Warning: {warning}" for warning in self.warnings)
+        return Summary(title, {**shared, "rows": self.n, **(facts or {})}, table, (*notes, *warned))
 
     def _limit_law(self) -> Any:
-        """The asymptotic law of the statistic, as a frozen `scipy.stats` distribution."""
         return None
 
+    def _limit_distribution(self) -> Any:
+        """The asymptotic distribution of the statistic, as a frozen one of `scipy.stats`."""
+        return self._limit_law()
+
     def plot_null(self, ax: Axes | None = None) -> Axes:
-        """Draw the law of the statistic under the null hypothesis, and the observed value."""
-        law = self._limit_law() if self.null_distribution is None else None
-        return plot_null(ax, self.statistic, self.pvalue, self.null_distribution, law)
+        """Draw the null distribution of the statistic and the observed value on `ax`."""
+        limit = self._limit_distribution() if self.null_distribution is None else None
+        return plot_null(ax, self.statistic, self.pvalue, self.null_distribution, limit)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the result: its null distribution, unless the test has more to show."""

@@ -2,27 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from .._labelled import import_pandas
+
 _MOST_SHOWN_ROWS = 40
 _MOST_SHOWN_COLUMNS = 12
+# These columns say what a row is about, as do those whose names begin with "at ".
+_LABEL_COLUMNS = ("group", "first", "second", "pair")
 
 
-def show(value: object) -> str:
-    """A value as it appears in a summary."""
+def show(value: object, digits: int = 4) -> str:
+    """A value as it appears in a summary, with at least this many significant digits."""
     if isinstance(value, float | np.floating):
         # Large values, such as years, differ in their later digits.
-        return f"{value:.6g}" if abs(float(value)) >= 100 else f"{value:.4g}"
+        return f"{value:.{max(digits, 6) if abs(float(value)) >= 100 else digits}g}"
     if isinstance(value, np.datetime64):
         return str(np.datetime_as_string(value, unit="auto"))
     if isinstance(value, tuple | list):
-        return ", ".join(map(show, value))
+        return ", ".join(show(item, digits) for item in value)
+    if isinstance(value, set | frozenset):
+        return f"{{{show(sorted(value, key=str), digits)}}}"
     return "" if value is None else str(value)
+
+
+def show_apart(labels: Sequence[object]) -> list[str]:
+    """Labels as `show` gives them, but with the digits or quotes that tell them apart."""
+    exact = [show(label, 17) for label in labels]
+    tries = ([show(label, digits) for label in labels] for digits in range(4, 17))
+    texts = next((texts for texts in tries if len({*texts}) == len({*exact})), exact)
+    owners: dict[str, object] = {}
+    for text, label in zip(texts, labels, strict=True):
+        if repr(owners.setdefault(text, label)) != repr(label):
+            return [repr(label) for label in labels]
+    return texts
 
 
 def plain(value: Any) -> Any:
@@ -33,9 +51,16 @@ def plain(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, tuple | list | np.ndarray):
         return [plain(item) for item in value]
+    if isinstance(value, set | frozenset):
+        return plain(sorted(value, key=str))
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
     return value if value is None or isinstance(value, str | int | float) else str(value)
+
+
+def _texts(column: str, cells: list[Any]) -> list[str]:
+    is_label = column in _LABEL_COLUMNS or str(column).startswith("at ")
+    return show_apart(cells) if is_label else [show(cell) for cell in cells]
 
 
 class Row(dict[str, Any]):
@@ -72,6 +97,8 @@ class Table:
     def __getitem__(self, key: str | int) -> Any:
         if not isinstance(key, str):
             return Row({name: cells[key] for name, cells in self._columns.items()})
+        if key not in self._columns:
+            raise KeyError(f"the table has no column {key!r}; it has {self.columns}")
         cells = self._columns[key]
         if all(isinstance(cell, Real | np.bool_) for cell in cells):
             return np.array(cells)
@@ -83,14 +110,12 @@ class Table:
 
     def to_frame(self) -> Any:
         """The table as a pandas DataFrame."""
-        import pandas
-
-        return pandas.DataFrame(self._columns)
+        return import_pandas().DataFrame(self._columns)
 
     def _shown(self) -> tuple[list[list[str]], str]:
         """The texts of the first rows by column, heading first, and a note on what is left out."""
         columns = list(self._columns.items())[:_MOST_SHOWN_COLUMNS]
-        texts = [[name, *map(show, cells[:_MOST_SHOWN_ROWS])] for name, cells in columns]
+        texts = [[name, *_texts(name, cells[:_MOST_SHOWN_ROWS])] for name, cells in columns]
         is_cut = len(self) > _MOST_SHOWN_ROWS or len(columns) < len(self._columns)
         return texts, f"... {len(self)} rows, {len(self._columns)} columns in all" if is_cut else ""
 

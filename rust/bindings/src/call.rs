@@ -126,8 +126,10 @@ fn ensure_result_fits(bytes: f64) -> PyResult<()> {
 }
 
 #[pyfunction]
-fn ensure_address_space(bytes: f64) -> PyResult<()> {
-    runtime::ensure_address_space("the work on this data", bytes).map_err(plain)
+fn ensure_address_space(py: Python<'_>, bytes: f64) -> PyResult<()> {
+    let has_threads = idle_pools(py).iter().any(|pool| pool.process == std::process::id());
+    let threads = if has_threads { 0.0 } else { Pool::THREAD_BYTES as f64 };
+    runtime::ensure_address_space("the work on this data", bytes + threads).map_err(plain)
 }
 
 expose!(Context; vector_instructions, ensure_result_fits, ensure_address_space);

@@ -12,8 +12,6 @@ use crate::{Error, Result};
 
 /// Stolen jobs nest on one stack, which the default of 2 MB does not always hold.
 const STACK_BYTES: usize = 32 << 20;
-/// A thread maps its stack, and glibc maps a heap of 64 MB for it.
-const THREAD_BYTES: u64 = STACK_BYTES as u64 + (64 << 20);
 
 thread_local! {
     // Set once on each thread of a `Pool`, so that no signature has to carry the monitor.
@@ -63,6 +61,10 @@ pub struct Pool {
 }
 
 impl Pool {
+    /// The address space of a thread: its stack, and the heap of 64 MB that glibc maps for it.
+    #[doc(hidden)]
+    pub const THREAD_BYTES: u64 = STACK_BYTES as u64 + (64 << 20);
+
     /// Starts `workers` threads. If that is 0, it starts one per core, or as few as the variable
     /// `RAYON_NUM_THREADS` or else `OMP_NUM_THREADS` says.
     ///
@@ -77,7 +79,7 @@ impl Pool {
             _ => workers,
         };
         ensure_address_space("a thread", STACK_BYTES as f64)?;
-        let fitting = address_space_left().map_or(u64::MAX, |left| left / 4 / THREAD_BYTES);
+        let fitting = address_space_left().map_or(u64::MAX, |left| left / 4 / Self::THREAD_BYTES);
         let workers = (wanted as u64).min(fitting).max(1) as usize;
         let monitor = Arc::new(Monitor::default());
         let shared = Arc::clone(&monitor);
