@@ -112,33 +112,33 @@ def test_any_container_of_groups_or_covariates_gives_the_same_result(entry):
         entry(X, other[1:])
 
 
-def with_gap(values):
+def with_first_missing(values):
     """Every way to mark the first value of a column as missing."""
-    is_gap = np.arange(len(values)) == 0
-    floats = np.where(is_gap, np.nan, values)
+    is_missing = np.arange(len(values)) == 0
+    floats = np.where(is_missing, np.nan, values)
     lists = [[marker, *values[1:]] for marker in (None, pd.NA, pd.NaT, np.nan)]
     series = [pd.Series(floats, dtype="Float64"), pl.Series(lists[0]), pa.array(lists[0])]
-    return [floats, np.ma.array(values, mask=is_gap), *lists, *series]
+    return [floats, np.ma.array(values, mask=is_missing), *lists, *series]
 
 
 @each()
 def test_missing_values_follow_the_policy(entry):
     other = entry.other(ROWS) if entry.takes in ("groups", "z") else None
     expected = entry.numbers(X[1:], None if other is None else other[1:])
-    is_gap = np.arange(2 * ROWS).reshape(ROWS, 2) == 1
-    gapped = frame(np.where(is_gap, np.nan, X))
-    tables = [gapped, gapped.astype("Int64"), pl.from_pandas(gapped)]
-    tables += [gapped.astype(object).where(~is_gap, marker) for marker in (None, pd.NA)]
-    tables += [gapped.apply(pd.to_datetime)] if entry.is_ordinal else []
+    is_missing = np.arange(2 * ROWS).reshape(ROWS, 2) == 1
+    incomplete = frame(np.where(is_missing, np.nan, X))
+    tables = [incomplete, incomplete.astype("Int64"), pl.from_pandas(incomplete)]
+    tables += [incomplete.astype(object).where(~is_missing, marker) for marker in (None, pd.NA)]
+    tables += [incomplete.apply(pd.to_datetime)] if entry.is_ordinal else []
     cases = [(x, other, "rain") for x in tables] + [
-        (np.ma.array(X, mask=is_gap), other, "[xy]|returns")
+        (np.ma.array(X, mask=is_missing), other, "[xy]|returns")
     ]
-    cases += [(pa.Table.from_pandas(gapped), other, "y" if entry.takes == "y" else "rain")]
-    cases += [] if other is None else [(X, gap, entry.takes) for gap in with_gap(other)]
+    cases += [(pa.Table.from_pandas(incomplete), other, "y" if entry.takes == "y" else "rain")]
+    cases += [] if other is None else [(X, some, entry.takes) for some in with_first_missing(other)]
     for x, given_other, name in cases:
         with pytest.raises(ValueError, match=rf"({name}).*missing.*omit"):
             entry(x, given_other)
-        # Value at risk keeps the rest of a row with a gap for its means and deviations.
+        # Value at risk keeps the rest of an incomplete row for its means and variances.
         tolerance = 1e-12 if entry.is_ordinal else 0.2
         np.testing.assert_allclose(
             entry.numbers(x, given_other, nan_policy="omit"), expected, tolerance

@@ -28,9 +28,9 @@ def brute_force(x, z, min_size, criterion="standardized", size_penalty=0.0, gamm
             left = left.to_numpy()
             sizes = np.array([left.sum(), (~left).sum()])
             for pair in combinations(range(x.shape[1]), 2) if sizes.min() >= min_size else ():
-                gap = abs(literal.tau(*x[left][:, pair].T) - literal.tau(*x[~left][:, pair].T))
+                change = abs(literal.tau(*x[left][:, pair].T) - literal.tau(*x[~left][:, pair].T))
                 scale = (sizes.prod() / len(x)) ** 0.5 if criterion == "standardized" else 1
-                score = (gap * scale) ** gamma + size_penalty * sizes.min() / len(x)
+                score = (change * scale) ** gamma + size_penalty * sizes.min() / len(x)
                 if score > best[0] + 1e-11:
                     best = (score, name, threshold, left)
     return best[1:]
@@ -116,8 +116,8 @@ def test_apply_and_predict_reproduce_the_leaves(mixed):
     for leaf in range(tree.n_leaves):
         expected = literal.tau(*x[leaves == leaf].to_numpy().T)
         np.testing.assert_allclose(predicted[leaves == leaf], expected, atol=1e-12)
-    gapped = z.head(2).assign(real=[np.nan, 0.1])
-    assert np.isnan(tree.predict(gapped, nan_policy="omit")).tolist() == [[True], [False]]
+    incomplete = z.head(2).assign(real=[np.nan, 0.1])
+    assert np.isnan(tree.predict(incomplete, nan_policy="omit")).tolist() == [[True], [False]]
 
 
 @pytest.mark.parametrize("limit", [{"max_leaves": 5}, {"max_depth": 2}, {"min_difference": 0.1}])
@@ -175,7 +175,7 @@ def test_too_few_units_or_blocks_are_refused_by_name(mixed):
         cl.tree_test(*mixed, block_length=500)
 
 
-def test_units_and_stretches_stay_on_one_side(mixed):
+def test_units_and_blocks_stay_on_one_side(mixed):
     units = np.arange(3000) % 600
     is_held_out = np.isin(range(3000), cl.tree_test(*mixed, units=units, rng=0).test_rows)
     assert not set(units[is_held_out]) & set(units[~is_held_out])

@@ -6,6 +6,7 @@ A *table* has labelled columns. A *point* is one row of a table: labelled single
 import re
 import sys
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,15 +16,17 @@ from .._labelled import LabelledArray
 from .._types import Data, Label
 
 _LIBRARIES = ("pandas", "polars", "pyarrow", "narwhals", "xarray", "dask", "dask_expr")
-_PLAIN = (np.ndarray, list, tuple, dict, range)
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 
 
 def library_of(data: Data) -> str:
     """The data frame library to which `data` belongs, or an empty string."""
-    if type(data) in _PLAIN:
-        return ""
-    names = (kind.__module__.partition(".")[0] for kind in type(data).__mro__)
+    return _library_of_type(type(data))  # type: ignore[arg-type]
+
+
+@lru_cache(maxsize=64)
+def _library_of_type(given: type) -> str:
+    names = (kind.__module__.partition(".")[0] for kind in given.__mro__)
     return next((name for name in names if name in _LIBRARIES), "").removesuffix("_expr")
 
 
@@ -77,8 +80,8 @@ def column_labels(data: Data) -> list[Label] | None:
         is_labelled = data.ndim == 2 and data.dims[1] in getattr(data, "coords", ())
         return _coordinate(data, 1).tolist() if is_labelled else None
     if library == "pyarrow":
-        is_tabular = hasattr(data, "column_names")
-        return [data.column_names[place] for place in _variables(data)] if is_tabular else None
+        names = getattr(data, "column_names", None)
+        return None if names is None else [names[place] for place in _variables(data)]
     if library == "polars" and hasattr(data, "collect_schema"):
         return [name for name in data.collect_schema() if not _UNNAMED_INDEX.fullmatch(name)]
     if is_multi_index(data):

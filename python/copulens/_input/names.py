@@ -9,7 +9,14 @@ import numpy as np
 from .._labelled import LabelledArray
 from .._types import Data, Label
 from .column import Column
-from .containers import are_positions, column_labels, in_memory, labelled_values, table_columns
+from .containers import (
+    are_positions,
+    column_labels,
+    in_memory,
+    labelled_values,
+    row_labels,
+    table_columns,
+)
 from .numbers import Numbers
 from .sources import read_columns, read_named
 
@@ -92,6 +99,8 @@ def by_column(values: Data, argument: str, names: list[Label], source: str) -> A
     if found is None:
         return values
     labels, cells = found
+    if len(labels) == 1 and labels != names and (index := row_labels(values)) is not None:
+        labels = list(index)  # A table of one cell is a column as well as a row.
     if isinstance(values, LabelledArray) and not _is_moved(names, labels):
         return cells
     if isinstance(values, Mapping) or _are_comparable(names, labels):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 
 from .._types import Data, Floats, Label, Mask, Rows
 from .column import fits_floats
+from .containers import is_pandas
 from .rows import check_lengths, complete_rows
 from .sources import as_array, read_column, read_columns
 
@@ -52,12 +54,21 @@ def read_numbers(data: Data, argument: str = "x", *, ordinal: bool = True) -> Nu
         data = as_array(data, argument)
         if fits_floats(data):
             return Numbers(argument, np.require(data, np.float64, "A"), list(range(data.shape[1])))
+    elif is_pandas(data) and _are_floats(data.dtypes):
+        # Reading a wide table column by column takes longer than many statistics do.
+        values = as_array(data.to_numpy(), argument)
+        return Numbers(argument, np.require(values, np.float64, "A"), list(data.columns))
     columns = read_columns(data, argument)
     if not columns:
         raise ValueError(f"{argument} has no columns")
     check_lengths(columns)
     values = np.array([column.floats(ordinal=ordinal) for column in columns]).T
     return Numbers(argument, values, [column.label for column in columns])
+
+
+def _are_floats(dtypes: Iterable[Any]) -> bool:
+    distinct = {*dtypes}
+    return bool(distinct) and distinct <= {np.dtype(np.float64), np.dtype(np.float32)}
 
 
 def read_vector(data: Data, argument: str, *, ordinal: bool = True) -> Numbers:

@@ -97,6 +97,8 @@ def _from_pandas(argument: str, name: Label, series: Any) -> Column:
 def _from_arrow(argument: str, name: Label, data: Any) -> Column:
     arrow = sys.modules["pyarrow"]
     data = arrow.chunked_array([data]) if isinstance(data, arrow.Array) else data
+    if data.type in (arrow.float64(), arrow.float32()):
+        return numpy_column(argument, name, data.to_numpy())  # Nulls become NaN.
     if arrow.types.is_dictionary(data.type):
         return _from_dictionary(argument, name, data)
     if _is_from_pandas(data.type):
@@ -143,6 +145,8 @@ def _from_dictionary(argument: str, name: Label, data: Any) -> Column:
 
 def _from_polars(argument: str, name: Label, series: Any) -> Column:
     kind = type(series.dtype).__name__
+    if kind in ("Float64", "Float32"):
+        return numpy_column(argument, name, series.to_numpy())  # Nulls become NaN.
     if kind == "Time":
         return _as_times_of_day(_from_series(argument, name, series.to_physical()))
     if kind == "Extension" and series.dtype.ext_name().startswith("pandas."):

@@ -42,8 +42,8 @@ macro_rules! expose {
 }
 pub(crate) use expose;
 
-pub fn messages(cautions: &[Caution]) -> Vec<String> {
-    cautions.iter().map(ToString::to_string).collect()
+pub fn messages(warnings: &[Caution]) -> Vec<String> {
+    warnings.iter().map(ToString::to_string).collect()
 }
 
 pub fn optional_slice<'a, T: Element>(
