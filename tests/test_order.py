@@ -177,3 +177,9 @@ def test_masks_are_missing_values_wherever_they_are():
         with pytest.raises(ValueError, match=r"missing.*row 2"):
             cl.kendall_matrix(x)
         np.testing.assert_allclose(cl.kendall_matrix(x, nan_policy="omit"), expected, err_msg=kind)
+
+
+@pytest.mark.parametrize("marker", [None, np.nan])
+def test_a_missing_level_of_a_dictionary_is_no_group(marker):
+    groups = pa.array([1.0, marker, 2.0] * (ROWS // 3)).dictionary_encode("encode")
+    assert cl.equal_tau_test(X, groups, nan_policy="omit").groups == [1, 2]

@@ -122,7 +122,7 @@ def _from_dictionary(argument: str, name: Label, data: Any) -> Column:
         else chunk.dictionary.to_pylist()
         for chunk in data.chunks
     ]
-    listed = [[level for level in own if level is not None] for own in dictionaries]
+    listed = [[v for v in own if v is not None and v == v] for own in dictionaries]
     try:
         levels = merge_levels(listed)
     except TypeError:
