@@ -7,7 +7,9 @@ from . import Context, blocks
 
 @final
 class Options:
-    def __new__(cls, *, kernel: str, cross_validate: bool) -> Options: ...
+    def __new__(
+        cls, *, kernel: str, cross_validate: bool, categorical: list[int], within: bool
+    ) -> Options: ...
 
 @final
 class Estimate:
@@ -25,3 +27,4 @@ def estimate(
     blocking: tuple[Codes, blocks.Options] | None,
     options: Options,
 ) -> Estimate: ...
+def fewest_effective_rows() -> float: ...

@@ -1,1 +1,20 @@
-"""Partial tau."""
+"""Kendall's tau given covariates."""
+
+from typing import final
+
+from .._types import Codes, Floats
+from . import Context, Outcome, regression
+
+@final
+class Test:
+    outcome: Outcome
+    tau: float
+    standard_error: float
+    df: float
+    neighbors: int
+    block_length: int | None
+
+def test(
+    call: Context, x: Floats, pairing: tuple[Floats, list[int], Codes | None, regression.Options]
+) -> Test: ...
+def interval(tau: float, error: float, df: float, level: float) -> tuple[float, float]: ...

@@ -1,1 +1,63 @@
-"""Tau regression."""
+"""Tau regression, and the pairs of rows on which it is fitted."""
+
+from typing import final
+
+from .._types import Codes, Floats
+from . import Context
+
+@final
+class Options:
+    def __new__(
+        cls, *, neighbors: int | None, adjust_margins: bool, block_length: int | str | None
+    ) -> Options: ...
+
+@final
+class Test:
+    statistic: float
+    df: int
+    denominator_df: float
+    pvalue: float
+
+@final
+class Inference:
+    covariance: Floats
+    standard_errors: Floats
+    coefficients: list[Test]
+    terms: list[Test]
+    overall: Test | None
+
+@final
+class Fit:
+    coefficients: Floats
+    inference: Inference | None
+    model: str
+    mean_tau: float
+    n_pairs: int
+    neighbors: int
+    block_length: int | None
+
+@final
+class Pairs:
+    rows: Codes
+    concordances: Floats
+    weights: Floats
+    neighbors: int
+    block_length: int | None
+
+def fit(
+    call: Context,
+    x: Floats,
+    pairing: tuple[Floats, list[int], Codes | None, Options],
+    design: tuple[Floats, list[int], list[int]] | None,
+    names: list[str],
+    penalty: float,
+) -> Fit: ...
+def predict(call: Context, model: str, values: Floats) -> Floats: ...
+def predict_intervals(call: Context, model: str, values: Floats, level: float) -> Floats: ...
+def interval(estimate: float, error: float, df: float, level: float) -> tuple[float, float]: ...
+def pairs(
+    call: Context,
+    x: Floats,
+    pairing: tuple[Floats, list[int], Codes | None, Options],
+    folds: Codes | None,
+) -> Pairs: ...

@@ -3,29 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import _core
 from .._errors import warn
-from .._input import is_flat, read_conditioned, read_points
+from .._input import Column, is_flat, read_conditioned, read_points
 from .._plots.curves import plot_curves
 from .._results import Result, Summary, Table, point_columns
 from .._results.table import show
 from .._runtime.call import context
 from .._types import Conditioning, Data, Floats, Kernel, Label, NanPolicy
 from ..families._symmetric import Family, kind_of
+from .windows import warn_of_windows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def _undefined_message(undefined: Any) -> str:
-    return (
-        f"the estimate is undefined (NaN) at {undefined.sum()} of {len(undefined)} points, first "
-        f"at point {undefined.argmax()}: the window is empty, or a column is constant in it"
-    )
 
 
 def conditional_pseudo_observations(
@@ -44,15 +38,29 @@ def conditional_pseudo_observations(
     This takes out margins that move with `z`, and leaves the conditional copula.
 
     Args:
-        x: Rows by variables. The result has its shape, less any rows that `nan_policy` drops.
+        x: One variable, or rows by variables.
         z: Up to three continuous covariates, which count by their ranks, and any discrete ones:
             categorical, boolean or with at most 10 values. Those must match exactly.
         rank_bandwidth: The kernel's half-width (or standard deviation) as a share of the rows,
             for all d continuous covariates or for each. By default n^(-1/(d+4)) / sqrt(12).
         kernel: "epanechnikov", "gaussian", "triangular" or "uniform".
+        nan_policy: "raise", or "omit" to leave out the rows with a missing value.
+        workers: The number of threads; by default one per core.
+        progress: Whether to show a progress bar; by default only for a long call in a terminal.
 
-    >>> conditional_pseudo_observations([1, 2, 30, 20], list("aabb")).tolist()
-    [0.25, 0.75, 0.75, 0.25]
+    Returns:
+        An array of the shape of `x`, less any rows that `nan_policy` drops.
+
+    Raises:
+        ValueError: If over three covariates are continuous, or a bandwidth is not in (0, 1].
+        TypeError: If `x` is not numeric or ordered, or `z` holds numbers as text.
+
+    References:
+        Derumigny and Fermanian (2017).
+
+    Examples:
+        >>> conditional_pseudo_observations([1, 2, 30, 20], list("aabb")).tolist()
+        [0.25, 0.75, 0.75, 0.25]
     """
     data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy)
     u = _core.conditional_copula.pseudo_observations(
@@ -73,7 +81,7 @@ class ConditionalCopula(Result):
     rank_bandwidth: Floats
     """One for each continuous covariate."""
     effective_rows: Floats
-    """How many equally weighted rows the window of each point is worth."""
+    """The effective sample size of each point's window."""
     variables: list[Label]
     """The columns of `x`, by name or else by position."""
     covariates: list[Label]
@@ -90,7 +98,11 @@ class ConditionalCopula(Result):
     def cdf(self, u: Data) -> Floats:
         """The copula at each point of `at` (down) and each row of `u` (across).
 
-        If `u` is one flat point, the result is one value for each point of `at`.
+        Args:
+            u: Rows by variables, between 0 and 1; or one point.
+
+        Returns:
+            Points of `at` by rows of `u`. If `u` is one point, one value for each point of `at`.
         """
         points, is_single = read_points(u, "u", self.variables)
         values = _core.conditional_copula.cdf(context(*self._running), *self._arrays, points).values
@@ -125,17 +137,40 @@ def conditional_copula(
 ) -> ConditionalCopula:
     """The copula of `x` where the covariates equal each point of `at`, without a family.
 
-    It is the kernel-weighted joint distribution function at the margins' weighted quantiles, as
-    in Derumigny and Fermanian (2017). An empty window gives NaN, with one warning.
+    It is the kernel-weighted joint distribution function at the margins' weighted quantiles. An
+    empty window gives NaN, and one with an effective sample size under 10 gives a noisy estimate;
+    the call warns of both.
 
     Args:
-        x, z, rank_bandwidth, kernel: As in `conditional_pseudo_observations`.
+        x: Rows by variables.
+        z: Up to three continuous covariates, which count by their ranks, and any discrete ones:
+            categorical, boolean or with at most 10 values. Those must match exactly.
         at: The values of one covariate, or points by covariates, in the units of `z`. A value
             beyond the range of a continuous covariate gives the estimate at its edge.
+        rank_bandwidth: The kernel's half-width (or standard deviation) as a share of the rows,
+            for all d continuous covariates or for each. By default n^(-1/(d+4)) / sqrt(12).
+        kernel: "epanechnikov", "gaussian", "triangular" or "uniform".
+        nan_policy: "raise", or "omit" to leave out the rows with a missing value.
+        workers: The number of threads; by default one per core.
+        progress: Whether to show a progress bar; by default only for a long call in a terminal.
 
-    >>> x = [[1, 1], [2, 2], [1, 2], [2, 1]]
-    >>> conditional_copula(x, list("aabb"), at=["a", "b"]).cdf([0.5, 0.5]).tolist()
-    [0.5, 0.0]
+    Returns:
+        The copulas, with the methods `cdf` and `plot`.
+
+    Raises:
+        ValueError: If over three covariates are continuous, a bandwidth is not in (0, 1], or `at`
+            does not fit `z`.
+        TypeError: If `x` is not numeric or ordered, or `z` holds numbers as text.
+
+    References:
+        Derumigny and Fermanian (2017).
+
+    Examples:
+        >>> rising = np.arange(20)
+        >>> x = np.r_[np.c_[rising, rising], np.c_[rising, -rising]]
+        >>> copulas = conditional_copula(x, ["a"] * 20 + ["b"] * 20, at=["a", "b"])
+        >>> copulas.cdf([0.5, 0.5]).round(1).tolist()
+        [0.5, 0.0]
     """
     data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy)
     columns = data.read_at(at)
@@ -144,13 +179,12 @@ def conditional_copula(
     arrays = data.x.values.copy(), given, points
     corner = np.ones((1, len(data.x.names)))
     found = _core.conditional_copula.cdf(context(workers, progress), *arrays, corner)
-    if (undefined := np.isnan(found.values[:, 0])).any():
-        warn(_undefined_message(undefined))
-    coded = [column.factorize() for column in columns]
+    shown = _as_tuples(columns)
+    warn_of_windows(shown, np.isnan(found.values[:, 0]), found.effective_rows, "rank_bandwidth")
     return ConditionalCopula(
         variables=data.x.names,
         covariates=data.covariates,
-        at=list(zip(*([labels[code] for code in codes] for codes, labels in coded), strict=True)),
+        at=shown,
         kernel=kernel,
         n=len(data.x),
         _arrays=arrays,
@@ -174,29 +208,55 @@ def conditional_parameter(
 ) -> Floats:
     """The parameter of a bivariate copula family at each point of `at`.
 
-    It maximises the kernel-weighted likelihood of the conditional pseudo-observations, as in
-    section 2.3 of Derumigny and Fermanian (2017). An empty window gives NaN, with one warning.
+    It maximises the kernel-weighted likelihood of the conditional pseudo-observations. An empty
+    window gives NaN, and one with an effective sample size under 10 gives a noisy estimate; the
+    call warns of both.
 
     Args:
-        x, z, at, rank_bandwidth, kernel: As in `conditional_copula`, with two columns in `x`.
+        x: Rows by two variables.
+        z: Up to three continuous covariates, which count by their ranks, and any discrete ones:
+            categorical, boolean or with at most 10 values. Those must match exactly.
+        at: The values of one covariate, or points by covariates, in the units of `z`. A value
+            beyond the range of a continuous covariate gives the estimate at its edge.
         family: A name, class or instance from `copulens.families`.
+        rank_bandwidth: The kernel's half-width (or standard deviation) as a share of the rows,
+            for all d continuous covariates or for each. By default n^(-1/(d+4)) / sqrt(12).
+        kernel: "epanechnikov", "gaussian", "triangular" or "uniform".
+        nan_policy: "raise", or "omit" to leave out the rows with a missing value.
+        workers: The number of threads; by default one per core.
+        progress: Whether to show a progress bar; by default only for a long call in a terminal.
 
-    >>> from copulens.families import Gaussian
-    >>> x = np.vstack([Gaussian(rho).sample(5000, rng=0) for rho in (-0.7, 0.8)])
-    >>> conditional_parameter(x, range(10_000), at=[2000, 8000]).round(1).tolist()
-    [-0.7, 0.8]
+    Returns:
+        One parameter per point.
+
+    Raises:
+        ValueError: If over three covariates are continuous, a bandwidth is not in (0, 1], or `at`
+            does not fit `z`.
+        TypeError: If `x` is not numeric or ordered, or `z` holds numbers as text.
+
+    References:
+        Derumigny and Fermanian (2017), section 2.3.
+
+    Examples:
+        >>> from copulens.families import Gaussian
+        >>> x = np.vstack([Gaussian(rho).sample(5000, rng=0) for rho in (-0.7, 0.8)])
+        >>> conditional_parameter(x, range(10_000), at=[2000, 8000]).round(1).tolist()
+        [-0.7, 0.8]
     """
     data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy)
+    columns = data.read_at(at)
     found = _core.conditional_copula.fit(
         context(workers, progress, data.x.names),
         data.x.values,
-        *data.with_points(data.read_at(at)),
+        *data.with_points(columns),
         kind_of(family),
     )
-    parameters = found.parameters
-    doubts = [_undefined_message(np.isnan(parameters))] if np.isnan(parameters).any() else []
-    if found.limit is not None:
-        doubts.append(f"some fits stopped at the end of their range: {found.limit}")
-    if doubts:
-        warn("; and ".join(doubts))
-    return parameters
+    stopped = [f"some fits stopped at the end of their range: {found.limit}"] * bool(found.limit)
+    undefined = np.isnan(found.parameters)
+    warn_of_windows(_as_tuples(columns), undefined, found.effective_rows, "rank_bandwidth", stopped)
+    return found.parameters
+
+
+def _as_tuples(columns: list[Column]) -> list[tuple[Label, ...]]:
+    coded = [column.factorize() for column in columns]
+    return list(zip(*([labels[code] for code in codes] for codes, labels in coded), strict=True))

@@ -2,31 +2,33 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from itertools import combinations
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._errors import warn
 from .._input import (
     Averaging,
+    Blocking,
+    Column,
     complete_rows,
     is_table,
     read_at,
     read_columns,
     read_numbers,
     read_optional_blocks,
-    read_widths,
 )
+from .._input.points import read_bandwidths
+from .._input.scales import Scale, categorical_positions, days, encode_all
 from .._plots.curves import plot_curves
 from .._results import Result, Summary, Table, pair_names, point_columns
 from .._results.intervals import Interval, tau_bounds
-from .._results.table import show
 from .._runtime.call import context, seed_of
-from .._types import Data, Floats, Kernel, Label, NanPolicy, Seed
+from .._types import Data, Floats, Kernel, Label, Mask, NanPolicy, Seed
+from .windows import warn_of_windows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,15 +39,16 @@ class ConditionalTau(Result):
     """The result of `conditional_tau`."""
 
     tau: Floats
-    """Points by variables by variables; or by blocks by blocks, with NaN on each diagonal."""
+    """Points by variables by variables; or by blocks by blocks, with NaN for the averages that
+    were not asked for. By default those are the ones within a block, on the diagonal."""
     standard_errors: Floats
     """The jackknife standard errors of `tau`. They leave out the bias of smoothing."""
     bandwidth: Floats
-    """One a covariate, in its units."""
+    """One per numeric covariate, in its units; for dates and durations, in days."""
     effective_rows: Floats
-    """How many equally weighted rows the window of each point is worth."""
+    """The effective sample size of each point's window."""
     at: NDArray[Any]
-    """Points by covariates. Dates stay dates if they are the only covariate, and else are days."""
+    """Points by covariates. Dates beside numbers alone are days from 1970."""
     labels: list[Label]
     """The variables, or the blocks, in the order of `tau`."""
     covariates: list[Label]
@@ -54,6 +57,13 @@ class ConditionalTau(Result):
     """The kernel."""
     n: int
     """The number of rows used."""
+    _cells: Mask
+    _categorical: list[int]
+
+    @property
+    def within(self) -> Floats:
+        """Points by blocks: the average tau within each block, where that was asked for."""
+        return np.diagonal(self.tau, axis1=1, axis2=2)
 
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
         """Normal intervals for `tau`, each on its own, cut off at -1 and 1."""
@@ -63,24 +73,37 @@ class ConditionalTau(Result):
         """Draw each tau against the covariate that varies in `at`, with its 95% band."""
         low, high = tau_bounds(self.tau, self.standard_errors, 0.95)
         band = self._by_pair(low), self._by_pair(high)
-        names, title = pair_names(combinations(self.labels, 2)), "Kendall's tau"
+        names, title = pair_names(self._pairs()), "Kendall's tau"
         return plot_curves(
-            ax, self.at, self.covariates, self._by_pair(self.tau), names, title, band
+            ax,
+            self.at,
+            self.covariates,
+            self._by_pair(self.tau),
+            names,
+            title,
+            band,
+            self._categorical,
         )
 
     def _by_pair(self, matrices: Floats) -> Floats:
-        first, second = np.triu_indices(len(self.labels), 1)
-        return matrices[:, first, second]
+        return matrices[:, self._cells]
+
+    def _pairs(self) -> list[tuple[Label, Label]]:
+        return [(self.labels[i], self.labels[j]) for i, j in np.argwhere(self._cells).tolist()]
 
     def _summary(self) -> Summary:
-        pairs = list(combinations(self.labels, 2))
+        pairs = self._pairs()
         figures: dict[str, Any] = {
             "pair": pairs * len(self.at),
             "tau": self._by_pair(self.tau).ravel(),
             "standard_error": self._by_pair(self.standard_errors).ravel(),
         }
         points = point_columns(np.repeat(self.at, len(pairs), axis=0), self.covariates)
-        facts = {"rows": self.n, "kernel": self.kernel, "bandwidth": self.bandwidth.tolist()}
+        facts = {
+            "rows": self.n,
+            "kernel": self.kernel,
+            "bandwidth": self.bandwidth.tolist() or None,
+        }
         return Summary("Conditional Kendall's tau", facts, Table({**points, **figures}))
 
 
@@ -94,6 +117,8 @@ def conditional_tau(
     blocks: Data = None,
     averaging: Averaging = "block",
     n_pairs: int | None = None,
+    block_pairs: Iterable[tuple[Label, Label]] | None = None,
+    within: bool = False,
     nan_policy: NanPolicy = "raise",
     rng: Seed = None,
     workers: int | None = None,
@@ -101,65 +126,116 @@ def conditional_tau(
 ) -> ConditionalTau:
     """Kendall's tau of every pair of variables, or between blocks, at given values of covariates.
 
-    Rows are weighted by a product kernel, after van der Spek and Derumigny (2025). A window with
-    too few rows gives NaN, with one warning a call.
+    Rows are weighted by a product kernel in the numeric covariates, and must match the point in the
+    categorical ones. A window with too few rows gives NaN, and one with an effective sample size
+    under 10 gives a noisy estimate; the call warns of both.
 
     Args:
         x: Rows by variables.
-        z: One covariate, or rows by covariates. Dates and durations count in days.
-        at: The values of one covariate, or points by covariates.
-        bandwidth: In the units of `z`: one number, or one a covariate. It is the half-width, or
-            for "gaussian" the standard deviation. None is a rule of thumb, and "cv"
-            cross-validates it, which costs as much as some 700 points.
+        z: One covariate, or rows by covariates: numbers, dates, durations, text or categories.
+        at: The values of one covariate, or points by covariates. Names are matched to those of `z`.
+        bandwidth: The half-width, or for "gaussian" the standard deviation, in the units of `z`: one
+            for all numeric covariates, or one for each. For dates and durations it is a duration,
+            or a number of days. None is a rule of thumb, and "cv" cross-validates it, which costs
+            as much as some 700 points.
         kernel: "epanechnikov", "gaussian", "triangular" or "uniform".
-        blocks, averaging, n_pairs, rng: As in `block_kendall_matrix`.
+        blocks: One label per column of `x`, to get the average tau between each two blocks.
+        averaging: The pairs of columns that stand for two blocks: "block" (all of them), "row",
+            "diagonal" or "random", as in `block_kendall_matrix`.
+        n_pairs: How many such pairs to average; by default the size of the smaller block.
+        block_pairs: The pairs of block labels to estimate; by default all pairs of different
+            blocks. A block paired with itself gets the average of all the taus within it.
+        within: Whether every block gets the average of all the taus within it.
+        nan_policy: "raise", or "omit" to leave out the rows with a missing value.
+        rng: A seed or a NumPy Generator, for the "random" averaging.
+        workers: The number of threads; by default one per core.
+        progress: Whether to show a progress bar; by default only for a long call in a terminal.
 
-    >>> rng = np.random.default_rng(0)
-    >>> z, first, noise = rng.uniform(-1, 1, (3, 5000))
-    >>> found = conditional_tau(np.c_[first, z * first + noise], z, at=[-0.7, 0.7])
-    >>> found.tau[:, 0, 1].round(1).tolist()
-    [-0.4, 0.4]
+    Returns:
+        One matrix of taus per point in `tau`, their `standard_errors`, and the methods
+        `confidence_interval` and `plot`.
+
+    Raises:
+        ValueError: If `z` is not finite, `at` does not fit it or has an unseen level, a bandwidth is
+            not positive, or an option of blocks is given without `blocks`.
+        TypeError: If `at` or `bandwidth` is of another kind than `z`, such as numbers for dates.
+
+    References:
+        van der Spek and Derumigny (2025).
+
+    Examples:
+        >>> rng = np.random.default_rng(0)
+        >>> z, first, noise = rng.uniform(-1, 1, (3, 5000))
+        >>> found = conditional_tau(np.c_[first, z * first + noise], z, at=[-0.7, 0.7])
+        >>> found.tau[:, 0, 1].round(1).tolist()
+        [-0.4, 0.4]
     """
     numbers, columns = read_numbers(x), read_columns(z, "z")
     if not columns:
         raise ValueError("z has no columns")
     rows = complete_rows(nan_policy, numbers, *columns)
-    covariates = np.column_stack([column.amounts() for column in columns])
-    names = [column.label for column in columns]
+    columns = [column.take(rows) for column in columns]
+    scales = [Scale.of(column) for column in columns]
     given = read_at(at, columns, is_named=is_table(z))
-    points = np.column_stack([column.amounts() for column in given])
-    is_dated = len(given) == 1 and given[0].values.dtype.kind == "M"
-    blocking = read_optional_blocks(blocks, numbers, averaging, n_pairs)
+    blocking = read_optional_blocks(blocks, numbers, averaging, n_pairs, block_pairs)
     is_word = isinstance(bandwidth, str)
     if is_word and bandwidth != "cv":
-        raise ValueError(f"bandwidth must be None, 'cv' or numbers, but is {bandwidth!r}")
+        raise ValueError(
+            f"bandwidth must be None, 'cv', numbers or durations, but is {bandwidth!r}"
+        )
     values, seed = numbers.values[rows], seed_of(rng)
     found = _core.conditional_tau.estimate(
         context(workers, progress, numbers.names),
         values,
-        covariates[rows],
-        points,
-        None if is_word else read_widths(bandwidth, "bandwidth", names),
+        encode_all(scales, columns, len(values)),
+        encode_all(scales, given, len(given[0])),
+        None if is_word else read_bandwidths(bandwidth, [s for s in scales if s.levels is None]),
         None if blocking is None else blocking.for_core(averaging, n_pairs, seed),
-        _core.conditional_tau.Options(kernel=kernel, cross_validate=is_word),
+        _core.conditional_tau.Options(
+            kernel=kernel,
+            cross_validate=is_word,
+            categorical=categorical_positions(scales),
+            within=within,
+        ),
     )
-    labels = numbers.names if blocking is None else blocking.labels
     result = ConditionalTau(
-        at=given[0].values[:, None].copy() if is_dated else points,
-        labels=labels,
-        covariates=names,
+        at=_shown_points(scales, given),
+        labels=numbers.names if blocking is None else blocking.labels,
+        covariates=[column.label for column in columns],
         kernel=kernel,
         n=len(values),
         tau=found.tau,
         standard_errors=found.standard_errors,
         bandwidth=found.bandwidth,
         effective_rows=found.effective_rows,
+        _categorical=categorical_positions(scales),
+        _cells=_estimated_cells(found.tau.shape[1], blocking, within),
     )
     undefined = np.isnan(result._by_pair(result.standard_errors)).any(axis=1)
-    if undefined.any():
-        warn(
-            f"taus or their standard errors are undefined (NaN) at {undefined.sum()} of "
-            f"{len(points)} points, first at {show(list(result.at[undefined][0]))}: the window is "
-            "empty or nearly so, or a column is constant in it; widen the bandwidth"
-        )
+    warn_of_windows(result.at, undefined, found.effective_rows, "bandwidth")
     return result
+
+
+def _estimated_cells(size: int, blocking: Blocking | None, within: bool) -> Mask:
+    """The cells on or above the diagonal that were asked for."""
+    cells = ~np.tri(size, dtype=bool)
+    if blocking is None:
+        return cells
+    if blocking.pairs is not None:
+        cells[:] = False
+        for pair in blocking.pairs:
+            cells[min(pair), max(pair)] = True
+    np.fill_diagonal(cells, (cells.diagonal() | within) & (np.bincount(blocking.codes) > 1))
+    return cells
+
+
+def _shown_points(scales: list[Scale], given: list[Column]) -> NDArray[Any]:
+    """Floats where they can hold the points, and else the points' own values."""
+    if len(given) == 1 and given[0].values.dtype.kind == "M":
+        return given[0].values[:, None].copy()
+    if all(scale.levels is None and (scale.is_time or scale.origin is None) for scale in scales):
+        return np.column_stack(
+            [days(c.values) if c.values.dtype.kind in "mM" else c.amounts() for c in given]
+        )
+    coded = [replace(column, as_labels=None).factorize() for column in given]
+    return np.column_stack([np.fromiter(own, object, len(own))[codes] for codes, own in coded])

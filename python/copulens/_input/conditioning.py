@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._types import Conditioning, Data, Floats, Kernel, Label
 from .column import Column
+from .containers import is_table
 from .covariates import refuse_numbers_as_text
+from .kinds import joined_values
 from .numbers import Numbers, read_numbers
 from .points import read_at, read_widths
 from .rows import complete_rows
-from .sources import is_table, read_columns
-
-_MOST_DISCRETE_VALUES = 10
+from .sources import read_columns
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def read_conditioned(
 
 def is_discrete(column: Column) -> bool:
     """Whether the core takes this covariate as groups."""
-    return column.levels is not None or len(np.unique(column.values)) <= _MOST_DISCRETE_VALUES
+    return column.levels is not None or _core.conditional_copula.is_discrete(_ordinal(column))
 
 
 def _ordinal(column: Column) -> Floats:
@@ -76,10 +76,11 @@ def _ordinal(column: Column) -> Floats:
 
 def _join(own: Column, points: Column) -> Floats:
     """The values of a covariate and then those of its points. An unknown level is -1."""
-    values: Any = points.values
     if own.levels is not None:
         code = {level: place for place, level in enumerate(own.levels)}
         codes, labels = points.factorize()
-        values = np.array([code.get(label, -1) for label in labels], np.int64)[codes]
-    joined = np.concatenate([own.values, values]) if len(points) else own.values
+        known = np.array([code.get(label, -1) for label in labels], np.int64)
+        joined = np.concatenate([own.values.astype(np.int64), known[codes]])
+    else:
+        joined = joined_values(own, points)
     return _ordinal(replace(own, values=joined, missing=np.zeros(len(joined), bool)))

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from numbers import Real
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._types import Floats, Label
 from .axes import axes, caption
@@ -14,40 +16,70 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMED_CURVES = 10
+_MOST_TICKS = 20
 
 
 def plot_curves(
     ax: Axes | None,
-    at: Floats,
+    at: NDArray[Any],
     covariates: Sequence[Label],
     curves: Floats,
     names: Sequence[str],
     quantity: str,
     band: tuple[Floats, Floats] | None = None,
+    categorical: Sequence[int] = (),
 ) -> Axes:
-    """`curves` is points by curves. Unless just one covariate varies, the points are numbered."""
+    """`curves` is points by curves.
+
+    If just one numeric covariate varies, each level of the categorical ones has its own curves
+    against it. Otherwise the points stand side by side.
+    """
     ax = axes(ax, 8, 4.2)
-    varying = np.flatnonzero((at != at[:1]).any(axis=0) | (len(covariates) == 1))
-    places: Floats = np.arange(len(at), dtype=float)
-    across = "point"
-    if len(varying) == 1:
-        name = covariates[varying[0]]
-        places = at[:, varying[0]]
-        across = name if isinstance(name, str) else "z" if len(covariates) == 1 else f"z[{name}]"
+    varying = np.flatnonzero((at != at[:1]).any(axis=0) | (len(covariates) == 1)).tolist()
+    numeric = [column for column in varying if column not in categorical]
+    levels = [", ".join(str(point[c]) for c in varying if c in categorical) for point in at]
+    places: NDArray[Any] = np.arange(len(at), dtype=float)
+    is_curve = len(numeric) == 1
+    if is_curve:
+        places, across = _axis_values(at[:, numeric[0]]), _name(covariates, numeric[0])
     else:
-        ax.set_xticks(places[:: len(at) // 20 + 1])
-    order, style = np.argsort(places), ".-" if len(varying) == 1 else "o"
-    if len(names) > _MOST_NAMED_CURVES:
-        ax.plot(places[order], curves[order], style, color="C0", alpha=0.25, linewidth=0.7, ms=2)
-    else:
+        step, is_named = len(at) // _MOST_TICKS + 1, bool(varying) and not numeric
+        ticks = [caption(level, 14, 2) for level in levels[::step]] if is_named else None
+        ax.set_xticks(places[::step], ticks)
+        across = ", ".join(_name(covariates, column) for column in varying) if is_named else "point"
+        levels = [""] * len(at)
+    order, style = np.argsort(places), ".-" if is_curve else "o"
+    series = {own: order[np.array(levels)[order] == own] for own in dict.fromkeys(levels)}
+    is_crowded = len(names) * len(series) > _MOST_NAMED_CURVES
+    for number, (level, points) in enumerate(series.items()):
+        if is_crowded:
+            ax.plot(
+                places[points], curves[points], style, color=f"C{number}", alpha=0.25, lw=0.7, ms=2
+            )
+            continue
         for curve, name in enumerate(names):
-            (line,) = ax.plot(places[order], curves[order, curve], style, label=caption(name))
+            label = caption(f"{name}, {level}" if level else name)
+            (line,) = ax.plot(places[points], curves[points, curve], style, label=label)
             if band is not None:
-                low, high = (bound[order, curve] for bound in band)
-                draw = ax.fill_between if len(varying) == 1 else ax.vlines
-                draw(places[order], low, high, color=line.get_color(), alpha=0.25)
+                low, high = (bound[points, curve] for bound in band)
+                draw = ax.fill_between if is_curve else ax.vlines
+                draw(places[points], low, high, color=line.get_color(), alpha=0.25)
+    if names and series and not is_crowded:
         quantity += "" if band is None else ", with 95% band"
-        if names:
-            ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
     ax.set(xlabel=caption(across, 70), ylabel=quantity)
     return ax
+
+
+def _name(covariates: Sequence[Label], column: int) -> str:
+    name = covariates[column]
+    return name if isinstance(name, str) else "z" if len(covariates) == 1 else f"z[{name}]"
+
+
+def _axis_values(values: NDArray[Any]) -> NDArray[Any]:
+    """Numbers or dates, from a column that may hold them as objects."""
+    if values.dtype != object:
+        return values
+    if all(isinstance(value, np.timedelta64) for value in values):
+        return np.asarray(np.array([*values]) / np.timedelta64(1, "D"))
+    return values.astype(float) if all(isinstance(v, Real) for v in values) else np.array([*values])

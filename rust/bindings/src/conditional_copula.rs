@@ -50,18 +50,27 @@ fn cdf(call: Call, x: Matrix, given: Conditioning, at: Matrix, u: Matrix) -> PyR
     })
 }
 
-record!("copulens._core.conditional_copula", Fits { parameters: Array, limit: Option<String> });
+record!("copulens._core.conditional_copula", Fits { parameters: Array, effective_rows: Array, limit: Option<String> });
 
 #[pyfunction]
 fn fit(call: Call, x: Matrix, given: Conditioning, at: Matrix, family: &Kind) -> PyResult<Fits> {
     let (x, z, at) = (x.as_array(), given.0.as_array(), at.as_array());
     let (smoothing, family) = (given.smoothing()?, family.read()?);
-    let fits = call.run(|| ConditionalCopula::new(x, z, at, &smoothing)?.fit(family))?;
+    let (fits, copula) = call.run(|| {
+        let copula = ConditionalCopula::new(x, z, at, &smoothing)?;
+        Ok((copula.fit(family)?, copula))
+    })?;
     let parameter = |fit: &Option<Copula>| fit.map_or(f64::NAN, |fit| fit.parameter());
     Ok(Fits {
         parameters: array(call.py(), fits.iter().map(parameter).collect::<Vec<_>>()),
-        limit: fits.iter().flatten().find_map(Copula::limit_reached).map(Into::into),
+        effective_rows: array(call.py(), copula.effective_rows().to_vec()),
+        limit: fits.iter().flatten().find_map(Copula::limit_reached),
     })
 }
 
-expose!(Values, Fits; pseudo_observations, cdf, fit);
+#[pyfunction]
+fn is_discrete(values: Vector) -> bool {
+    smoothing::is_discrete(values.as_array().iter().copied())
+}
+
+expose!(Values, Fits; pseudo_observations, cdf, fit, is_discrete);

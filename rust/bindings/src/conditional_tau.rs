@@ -8,7 +8,7 @@ use crate::call::Call;
 use crate::convert::{Array, Matrix, Vector, array, expose, optional_slice, record};
 use crate::options::options;
 
-options!("copulens._core.conditional_tau", Options { kernel, cross_validate });
+options!("copulens._core.conditional_tau", Options { kernel, cross_validate, categorical, within });
 record!(
     "copulens._core.conditional_tau",
     Estimate { tau: Array, standard_errors: Array, bandwidth: Array, effective_rows: Array }
@@ -25,6 +25,9 @@ fn estimate(
     options: &Options,
 ) -> PyResult<Estimate> {
     let mut read = ConditionalTauOptions::default();
+    let categorical: Vec<usize> = options.categorical.extract()?;
+    read.categorical = &categorical;
+    read.within = options.within.flag()?;
     read.kernel = options.kernel.choice()?;
     read.blocks = blocking.as_ref().map(Blocking::blocks).transpose()?;
     read.bandwidth = match optional_slice(&bandwidth)? {
@@ -42,4 +45,9 @@ fn estimate(
     })
 }
 
-expose!(Options, Estimate; estimate);
+#[pyfunction]
+fn fewest_effective_rows() -> f64 {
+    smoothing::FEWEST_EFFECTIVE_ROWS
+}
+
+expose!(Options, Estimate; estimate, fewest_effective_rows);

@@ -1,1 +1,86 @@
-//! Partial tau and its test.
+//! The dependence that is left once the covariates' effect on the margins is removed.
+
+use ndarray::{Array2, ArrayView2};
+
+use super::Outcome;
+use crate::Result;
+use crate::smoothing::{
+    Design, PairOptions, TauRegressionOptions, student_interval, tau_regression,
+};
+
+/// The result of [`partial_tau`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct PartialTau {
+    /// The two-sided test that `tau` is 0. Its statistic is Student's t.
+    pub outcome: Outcome,
+    /// The conditional tau-b, averaged over the covariates and over the pairs of columns.
+    pub tau: f64,
+    /// The standard error of `tau`.
+    pub standard_error: f64,
+    /// The degrees of freedom of the statistic.
+    pub df: f64,
+    /// How many nearest rows each row was paired with.
+    pub neighbors: usize,
+    /// The block length, if the rows are in time order.
+    pub block_length: Option<usize>,
+}
+
+impl PartialTau {
+    /// The ends of a confidence interval for `tau`: Student's interval for its artanh.
+    ///
+    /// # Errors
+    /// If `level` is not between 0 and 1.
+    pub fn interval(&self, level: f64) -> Result<[f64; 2]> {
+        artanh_interval(self.tau, self.standard_error, self.df, level)
+    }
+}
+
+/// [`PartialTau::interval`] from its parts.
+#[doc(hidden)]
+pub fn artanh_interval(tau: f64, standard_error: f64, df: f64, level: f64) -> Result<[f64; 2]> {
+    let ends = student_interval(tau.atanh(), standard_error / (1.0 - tau * tau), df, level)?;
+    Ok(ends.map(f64::tanh))
+}
+
+/// Kendall's tau of the columns of `x` given `z`, and the test that it is 0.
+///
+/// A fit of each margin on `z` is taken out, and tau-b is `Σ y / Σ w` over the pairs of rows that
+/// are close in `z`, with y a pair's concordance and w its weight for ties. This is
+/// [`tau_regression`] on a constant, and has its standard error.
+///
+/// # Errors
+/// If the shapes disagree, there are under 20 rows, `x` holds NaN or a constant column, `z` is not
+/// finite, or all pairs are concordant or all discordant.
+///
+/// ```
+/// use copulens::{hypothesis::partial_tau, ndarray::Array2};
+///
+/// // Both columns rise with z, and have nothing else in common.
+/// let z = Array2::from_shape_fn((500, 1), |(row, _)| row as f64);
+/// let x = Array2::from_shape_fn((500, 2), |(row, k)| (row + row * row % (101 + 2 * k)) as f64);
+/// let found = partial_tau(x.view(), z.view(), &Default::default())?;
+/// assert!(found.tau.abs() < 0.1);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+pub fn partial_tau(
+    x: ArrayView2<f64>,
+    z: ArrayView2<f64>,
+    options: &PairOptions,
+) -> Result<PartialTau> {
+    let no_columns = Array2::zeros((x.nrows(), 0));
+    let design = Some(Design::new(no_columns.view()));
+    let constant = TauRegressionOptions { pairs: *options, design, ..Default::default() };
+    let fit = tau_regression(x, z, &constant)?;
+    let inference = fit.inference.expect("there is no penalty");
+    let (error, test) = (inference.standard_errors[0], inference.coefficients[0]);
+    let outcome = Outcome::asymptotic(fit.coefficients[0] / error, test.p_value, x.nrows());
+    Ok(PartialTau {
+        outcome,
+        tau: fit.mean_tau,
+        standard_error: error * (1.0 - fit.mean_tau.powi(2)),
+        df: test.denominator_df,
+        neighbors: fit.neighbors,
+        block_length: fit.block_length,
+    })
+}

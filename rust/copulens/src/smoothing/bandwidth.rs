@@ -3,6 +3,7 @@
 use ndarray::ArrayView2;
 
 use super::Kernel;
+use super::axes::Axes;
 use crate::Result;
 use crate::error::require;
 use crate::numeric::{mean_and_deviation, quartile_deviation};
@@ -14,27 +15,28 @@ use crate::ranks::map_in_order;
 pub enum Bandwidth<'a> {
     /// `1.06 s n^(-1/(d+4))` for the Gaussian kernel, and the equivalent for the others, with `s`
     /// the lesser of a covariate's standard deviation and its interquartile range over 1.349.
+    /// With categorical covariates, n is the mean number of rows that share a row's levels.
     #[default]
     RuleOfThumb,
     /// The multiple of the rule of thumb that best predicts the taus of left-out rows.
     CrossValidated,
-    /// One for each covariate, or one for all.
+    /// One for each numeric covariate, or one for all.
     Given(&'a [f64]),
 }
 
-pub(super) fn rule_of_thumb(z: ArrayView2<f64>, kernel: Kernel) -> Result<Vec<f64>> {
-    let (rows, covariates) = z.dim();
-    let rate = (rows as f64).powf(-1.0 / (covariates as f64 + 4.0));
-    map_in_order(covariates, |column| {
+pub(super) fn rule_of_thumb(z: ArrayView2<f64>, axes: &Axes, kernel: Kernel) -> Result<Vec<f64>> {
+    let rate = axes.stratum_rows().powf(-1.0 / (axes.numeric.len() as f64 + 4.0));
+    map_in_order(axes.numeric.len(), |index| {
+        let column = axes.numeric[index];
         let values = z.column(column).to_vec();
-        let deviation = mean_and_deviation(&values).1;
+        let spread = mean_and_deviation(&values).1;
         require!(
-            deviation > 0.0,
+            spread > 0.0,
             "z",
             "is constant in its column at position {column}, so no bandwidth follows from it; \
              drop the column or give a bandwidth"
         );
-        let scale = quartile_deviation(values).map_or(deviation, |robust| robust.min(deviation));
+        let scale = quartile_deviation(values).map_or(spread, |robust| robust.min(spread));
         let bandwidth = 1.06 * kernel.equivalent_bandwidth() * rate * scale;
         require!(
             bandwidth.is_normal(),
@@ -45,7 +47,7 @@ pub(super) fn rule_of_thumb(z: ArrayView2<f64>, kernel: Kernel) -> Result<Vec<f6
     })
 }
 
-/// One bandwidth a covariate, from as many or from one.
+/// One bandwidth per covariate, from as many or from one.
 pub(super) fn checked(
     given: &[f64],
     covariates: usize,

@@ -2,12 +2,13 @@
 
 use ndarray::{Array3, ArrayView2, Axis};
 
+use super::axes::Axes;
 use super::bandwidth::{self, Bandwidth};
 use super::window::Windows;
-use super::window_taus::estimate;
+use super::window_taus::Averages;
 use super::{Kernel, cross_validation};
 use crate::error::require;
-use crate::kendall::{Blocks, Plan};
+use crate::kendall::Blocks;
 use crate::ranks::map_in_order;
 use crate::runtime::{Progress, ensure_memory};
 use crate::{Error, Result};
@@ -20,22 +21,29 @@ pub struct ConditionalTauOptions<'a> {
     pub bandwidth: Bandwidth<'a>,
     /// The kernel.
     pub kernel: Kernel,
-    /// Average between these blocks of columns, instead of giving every pair.
+    /// Average between these blocks of columns, instead of giving every pair. A block that its
+    /// `block_pairs` pair with itself gets the average of all the taus within it.
     pub blocks: Option<Blocks<'a>>,
+    /// Whether every block gets the average of all the taus within it.
+    pub within: bool,
+    /// The positions of the columns of `z` that hold whole numbers as codes of categories. A window
+    /// holds only the rows that match its point in them.
+    pub categorical: &'a [usize],
 }
 
 /// The result of [`conditional_tau`].
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct ConditionalTau {
-    /// Points by columns by columns, with 1 on each diagonal; or by blocks by blocks, with NaN.
+    /// Points by columns by columns, with 1 on each diagonal; or by blocks by blocks, with NaN
+    /// for the averages that were not asked for.
     /// NaN where the window has under 2 rows or a constant column.
     pub taus: Array3<f64>,
     /// The jackknife standard errors. They leave out the bias of smoothing.
     pub standard_errors: Array3<f64>,
-    /// The bandwidth of each covariate.
+    /// The bandwidth of each numeric covariate.
     pub bandwidths: Vec<f64>,
-    /// `(Σ w)² / Σ w²` at each point: how many equally weighted rows its window is worth.
+    /// `(Σ w)² / Σ w²` at each point: the effective sample size of its window.
     pub effective_rows: Vec<f64>,
 }
 
@@ -63,36 +71,40 @@ pub fn conditional_tau(
     options: &ConditionalTauOptions,
 ) -> Result<ConditionalTau> {
     check_data(x, z, at)?;
-    let plan = match &options.blocks {
-        Some(blocks) => Plan::new(blocks, x.ncols())?,
-        None => Plan::unaveraged(x.ncols())?,
-    };
-    let shape = (at.nrows(), plan.n_blocks(), plan.n_blocks());
+    let averages = Averages::new(options.blocks, options.within, x.ncols())?;
+    let axes = Axes::new(z, at, options.categorical)?;
+    let only_numeric = "does not apply: all the columns of z are categorical";
+    if axes.numeric.is_empty() {
+        require!(options.bandwidth == Bandwidth::RuleOfThumb, "bandwidth", "{only_numeric}");
+        require!(options.kernel == Kernel::default(), "kernel", "{only_numeric}");
+    }
+    let shape = (at.nrows(), averages.n_blocks(), averages.n_blocks());
     ensure_memory(
         "the conditional taus",
         shape.0 as f64 * (32.0 * (shape.1 as f64).powi(2) + 200.0),
     )?;
     let windows = Windows::new(z, options.kernel)?;
     let bandwidths = match options.bandwidth {
-        Bandwidth::Given(given) => bandwidth::checked(given, z.ncols(), "bandwidth")?,
-        Bandwidth::RuleOfThumb => bandwidth::rule_of_thumb(z, options.kernel)?,
-        Bandwidth::CrossValidated => cross_validation::choose(x, z, &windows, &plan)?,
+        Bandwidth::Given(given) => bandwidth::checked(given, axes.numeric.len(), "bandwidth")?,
+        Bandwidth::RuleOfThumb => bandwidth::rule_of_thumb(z, &axes, options.kernel)?,
+        Bandwidth::CrossValidated => cross_validation::choose(x, z, &windows, &axes, &averages)?,
     };
-    let progress = Progress::begin(at.nrows() * plan.n_pairs());
+    let progress = Progress::begin(at.nrows() * averages.n_pairs());
+    let all_bandwidths = axes.all_bandwidths(&bandwidths);
     let points = map_in_order(at.nrows(), |point| {
-        let window = windows.at(&at.row(point).to_vec(), &bandwidths, |_| true);
-        estimate(x, window, &plan, &progress)
+        let window = windows.at(&at.row(point).to_vec(), &all_bandwidths, |_| true);
+        averages.estimate(x, window, &progress)
     })?;
     let (mut taus, mut standard_errors) = (Array3::zeros(shape), Array3::zeros(shape));
     let mut effective_rows = Vec::new();
-    for (point, ([mut found, mut errors], rows)) in points.into_iter().enumerate() {
+    for (point, mut found) in points.into_iter().enumerate() {
         if options.blocks.is_none() {
-            found.diag_mut().fill(1.0);
-            errors.diag_mut().fill(0.0);
+            found.taus.diag_mut().fill(1.0);
+            found.standard_errors.diag_mut().fill(0.0);
         }
-        taus.index_axis_mut(Axis(0), point).assign(&found);
-        standard_errors.index_axis_mut(Axis(0), point).assign(&errors);
-        effective_rows.push(rows);
+        taus.index_axis_mut(Axis(0), point).assign(&found.taus);
+        standard_errors.index_axis_mut(Axis(0), point).assign(&found.standard_errors);
+        effective_rows.push(found.effective_rows);
     }
     Ok(ConditionalTau { taus, standard_errors, bandwidths, effective_rows })
 }

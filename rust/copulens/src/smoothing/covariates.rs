@@ -28,6 +28,22 @@ pub struct RankSmoothing<'a> {
     pub categorical: &'a [usize],
 }
 
+/// Whether a numeric covariate has so few values that [`RankSmoothing`] takes them as groups.
+///
+/// ```
+/// assert!(copulens::smoothing::is_discrete([0.0, 1.0, 1.0, 2.0]));
+/// assert!(!copulens::smoothing::is_discrete((0..100).map(f64::from)));
+/// ```
+pub fn is_discrete(values: impl IntoIterator<Item = f64>) -> bool {
+    let mut distinct = Vec::new();
+    values.into_iter().all(|value| {
+        if !distinct.contains(&value) {
+            distinct.push(value);
+        }
+        distinct.len() <= MOST_DISCRETE_VALUES
+    })
+}
+
 pub(crate) struct Covariates {
     pub columns: Vec<Ranks>,
     pub is_discrete: Vec<bool>,
@@ -46,10 +62,10 @@ impl Covariates {
             require!(!has_nan(&values), "z", "holds NaN; drop those rows");
             Ranks::new(&values)
         })?;
-        let is_discrete = |(column, ranks): (usize, &Ranks)| {
-            categorical.contains(&column) || ranks.n_levels() <= MOST_DISCRETE_VALUES
+        let is_grouping = |column: usize| {
+            categorical.contains(&column) || is_discrete(z.column(column).iter().copied())
         };
-        let is_discrete: Vec<bool> = columns.iter().enumerate().map(is_discrete).collect();
+        let is_discrete: Vec<bool> = (0..z.ncols()).map(is_grouping).collect();
         let mut strata = Ranks::of_integers(&vec![0; rows])?;
         for (column, _) in columns.iter().zip(&is_discrete).filter(|(_, discrete)| **discrete) {
             strata = strata.crossed(column)?;
@@ -81,8 +97,9 @@ impl Covariates {
             "z",
             "has {count} continuous columns, but smoothing fails beyond {MOST_CONTINUOUS}: a \
              window narrow enough to hold the margins still would hold almost no rows. Use \
-             vine_simplifying_test on a fitted vine, or tree_test on the residuals of your own \
-             models of the margins"
+             scan_test to find where tau changes, tau_regression or learn_tau to model it, \
+             partial_tau for the dependence that is left, vine_simplifying_test on a fitted \
+             vine, or tree_test on the residuals of your own models of the margins"
         );
         let rows = self.strata.len().max(1) as f64;
         let default = rows.powf(-1.0 / (count as f64 + 4.0)) / 12f64.sqrt();

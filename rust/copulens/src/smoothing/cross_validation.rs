@@ -5,16 +5,16 @@
 
 use ndarray::{Array2, ArrayView2};
 
+use super::axes::Axes;
 use super::bandwidth::rule_of_thumb;
 use super::window::{Window, Windows};
-use super::window_taus::estimate;
+use super::window_taus::Averages;
 use crate::error::require;
-use crate::kendall::Plan;
 use crate::ranks::{Ranks, map_in_order, row_keys};
 use crate::runtime::{Progress, checkpoint};
 use crate::{Error, Result};
 
-const MOST_HALVINGS: u32 = 6;
+const MOST_CELLS: usize = 64;
 const FEWEST_CELL_ROWS: usize = 5;
 const FEWEST_ROWS: usize = 4 * FEWEST_CELL_ROWS;
 /// The candidates are the rule of thumb times these powers of the root of 2.
@@ -24,17 +24,26 @@ pub(super) fn choose(
     x: ArrayView2<f64>,
     z: ArrayView2<f64>,
     windows: &Windows,
-    plan: &Plan,
+    axes: &Axes,
+    averages: &Averages,
 ) -> Result<Vec<f64>> {
     if x.nrows() < FEWEST_ROWS {
         return Err(Error::TooFewRows { group: None, rows: x.nrows(), needed: FEWEST_ROWS });
     }
-    let base = rule_of_thumb(z, windows.kernel)?;
+    let base = rule_of_thumb(z, axes, windows.kernel)?;
     let scaled = |power| base.iter().map(|width| width * 2f64.sqrt().powi(power)).collect();
     let mut candidates: Vec<Vec<f64>> = POWERS.rev().map(scaled).collect();
-    let cells = cells(z, &row_keys(&Ranks::of_columns(x)?))?;
-    let progress = Progress::begin(cells.len() * (candidates.len() + 1) * plan.n_pairs());
-    let taus = |window| estimate(x, window, plan, &progress).map(|([taus, _], _)| taus);
+    let (keys, mut cells) = (row_keys(&Ranks::of_columns(x)?), Vec::new());
+    for stratum in axes.strata.spans().filter(|span| span.len() >= 2 * FEWEST_CELL_ROWS) {
+        cells.extend(halve(axes.strata.order()[stratum].to_vec(), z, &axes.numeric, &keys)?);
+    }
+    require!(
+        !cells.is_empty(),
+        "bandwidth",
+        "cannot be cross-validated: the levels of z have too few rows"
+    );
+    let progress = Progress::begin(cells.len() * (candidates.len() + 1) * averages.n_pairs());
+    let taus = |window| averages.estimate(x, window, &progress).map(|found| found.taus);
     let losses = map_in_order(cells.len(), |cell| {
         let rows = &cells[cell];
         let own = taus(Window { rows: rows.clone(), weights: vec![1.0; rows.len()] })?;
@@ -47,25 +56,33 @@ pub(super) fn choose(
         // From wide to narrow, so that an empty window can fall back on the one before it.
         let mut predicted = Array2::zeros(own.raw_dim());
         let loss = |widths: &Vec<f64>| {
-            let found = taus(windows.at(&centre, widths, |row| is_outside[row as usize]))?;
+            let widths = axes.all_bandwidths(widths);
+            let found = taus(windows.at(&centre, &widths, |row| is_outside[row as usize]))?;
             predicted
                 .zip_mut_with(&found, |old, &new| *old = if new.is_nan() { *old } else { new });
-            Ok((&predicted - &own).iter().filter(|gap| !gap.is_nan()).map(|gap| gap * gap).sum())
+            let errors = (&predicted - &own).into_iter().filter(|error| !error.is_nan());
+            Ok(errors.map(|error| error * error).sum())
         };
         candidates.iter().map(loss).collect::<Result<Vec<f64>>>()
     })?;
     let total = |candidate: &usize| losses.iter().map(|cell| cell[*candidate]).sum::<f64>();
-    require!(plan.n_pairs() > 0, "bandwidth", "cannot be cross-validated with only one block");
+    require!(averages.n_pairs() > 0, "bandwidth", "cannot be cross-validated with only one block");
     let best = (0..candidates.len()).min_by(|a, b| total(a).total_cmp(&total(b)));
     Ok(candidates.swap_remove(best.expect("there are candidates")))
 }
 
-/// Halves the rows at the median of each covariate in turn. `keys` break ties.
-fn cells(z: ArrayView2<f64>, keys: &[u64]) -> Result<Vec<Vec<u32>>> {
-    let mut cells = vec![(0..z.nrows() as u32).collect::<Vec<_>>()];
-    for halving in 0..(z.nrows() / FEWEST_CELL_ROWS).ilog2().min(MOST_HALVINGS) {
+/// Halves the rows at the median of each of `columns` in rotation. `keys` break ties.
+fn halve(
+    rows: Vec<u32>,
+    z: ArrayView2<f64>,
+    columns: &[usize],
+    keys: &[u64],
+) -> Result<Vec<Vec<u32>>> {
+    let most = (rows.len() / FEWEST_CELL_ROWS).min(MOST_CELLS * rows.len() / z.nrows());
+    let mut cells = vec![rows];
+    for halving in 0..most.max(2).ilog2() {
         checkpoint()?;
-        let values = z.column(halving as usize % z.ncols());
+        let values = z.column(columns[halving as usize % columns.len()]);
         let place = |row: &u32| (values[*row as usize], keys[*row as usize]);
         let halve = |mut rows: Vec<u32>| {
             let middle = rows.len() / 2;

@@ -8,7 +8,11 @@ use super::Kernel;
 use crate::Result;
 use crate::ranks::{Ranks, contiguous};
 
-/// Covariates sorted by the first of them, so that a window lies within one stretch of *places*.
+/// An estimate from a window with a smaller effective sample size deserves a warning: it is mostly
+/// noise. See "Small windows" in docs/calibration/conditional-tau.md.
+pub const FEWEST_EFFECTIVE_ROWS: f64 = 10.0;
+
+/// Covariates sorted by the first of them, so that a window lies within one range of *places*.
 pub(crate) struct Windows {
     /// The row at each place.
     pub rows: Vec<u32>,
@@ -35,7 +39,7 @@ impl Windows {
     }
 
     /// The places within reach of `centre` in the first covariate.
-    pub(crate) fn stretch(&self, centre: f64, bandwidth: f64) -> Range<usize> {
+    fn places_near(&self, centre: f64, bandwidth: f64) -> Range<usize> {
         let (first, reach) = (&self.columns[0], self.kernel.reach());
         first.partition_point(|value| (value - centre) / bandwidth < -reach)
             ..first.partition_point(|value| (value - centre) / bandwidth <= reach)
@@ -49,7 +53,7 @@ impl Windows {
         keep: impl Fn(u32) -> bool,
     ) -> Window {
         let mut window = Window::default();
-        for place in self.stretch(point[0], bandwidths[0]) {
+        for place in self.places_near(point[0], bandwidths[0]) {
             let axes = self.columns.iter().zip(point).zip(bandwidths);
             let weight: f64 = axes
                 .map(|((column, centre), width)| {

@@ -1,0 +1,108 @@
+//! Functions of the covariates on which the margins are fitted.
+
+use ndarray::{Array2, ArrayView2, Axis};
+
+use super::encoding::Encoding;
+use super::sums::tabulate;
+use crate::Result;
+use crate::error::require;
+use crate::ranks::Ranks;
+
+/// Each kind of function is added only while this many rows remain for each function.
+const ROWS_PER_LINEAR: usize = 2;
+const ROWS_PER_SQUARE: usize = 5;
+const ROWS_PER_PRODUCT: usize = 10;
+const ROWS_PER_RAMP: usize = 15;
+/// Products and ramps are added only up to this many functions, which bounds the time.
+const MOST_FUNCTIONS: usize = 120;
+const MOST_RAMPS: usize = 8;
+
+/// A function of the standardised features, which are named by their column in the design matrix.
+enum Function {
+    Product(usize, usize),
+    /// The feature, held between two of its quantiles.
+    Ramp(usize, [f64; 2]),
+}
+
+/// The intercept, the features, their squares, their products, and linear splines.
+pub(super) struct Basis {
+    /// Places by functions.
+    values: Array2<f64>,
+    /// Where the features, the squares, the products and the splines end.
+    pub ends: [usize; 4],
+}
+
+impl Basis {
+    pub(super) fn new(
+        z: ArrayView2<f64>,
+        ranks: &[Ranks],
+        encoding: &Encoding,
+        rows: &[u32],
+    ) -> Result<Self> {
+        let (count, linear) = (rows.len(), encoding.width());
+        require!(
+            ROWS_PER_LINEAR * linear <= count,
+            "z",
+            "has {} numeric columns and levels, which is too many for {count} rows; drop columns \
+             or merge levels",
+            linear - 1
+        );
+        let feature = |index: usize| &encoding.features[index - 1];
+        let is_curved = |&index: &usize| {
+            feature(index).level.is_none() && ranks[feature(index).column].n_levels() > 2
+        };
+        let curved: Vec<usize> = (1..linear).filter(is_curved).collect();
+        let mut functions = Vec::new();
+        if ROWS_PER_SQUARE * (linear + curved.len()) <= count {
+            functions.extend(curved.iter().map(|&index| Function::Product(index, index)));
+        }
+        let n_additive = linear + functions.len();
+        let room = |rows_each: usize, used: usize| {
+            (count / rows_each).min(MOST_FUNCTIONS).saturating_sub(used)
+        };
+        let space = room(ROWS_PER_PRODUCT, n_additive);
+        let products = |among: &[usize]| {
+            let all = crate::kendall::pairs(among.len()).map(|(a, b)| (among[a], among[b]));
+            let unlike = all.filter(|&(a, b)| feature(a).column != feature(b).column);
+            let found: Vec<_> = unlike.take(space + 1).collect();
+            (found.len() <= space).then_some(found)
+        };
+        let chosen = products(&(1..linear).collect::<Vec<_>>()).or_else(|| products(&curved));
+        functions.extend(chosen.into_iter().flatten().map(|(a, b)| Function::Product(a, b)));
+        let n_polynomial = linear + functions.len();
+        let ramps = room(ROWS_PER_RAMP, n_polynomial) / curved.len().max(1);
+        for &index in &curved {
+            let (own, ramps) = (feature(index), ramps.min(MOST_RAMPS));
+            let knot = |step: usize| {
+                let share = (step as f64 + 0.5) / (ramps + 1) as f64;
+                let row = ranks[own.column].order()[(share * count as f64) as usize];
+                own.standardized(z[[row as usize, own.column]])
+            };
+            let ends = (0..ramps).map(|step| [knot(step), knot(step + 1)]);
+            let rising = ends.filter(|[low, high]| low < high);
+            functions.extend(rising.map(|ends| Function::Ramp(index, ends)));
+        }
+        let values = tabulate(count, linear + functions.len(), |place, cells| {
+            let (features, rest) = cells.split_at_mut(linear);
+            encoding.encode(z, rows[place] as usize, features);
+            for (cell, function) in rest.iter_mut().zip(&functions) {
+                *cell = match *function {
+                    Function::Product(a, b) => features[a] * features[b],
+                    Function::Ramp(a, [low, high]) => {
+                        ((features[a] - low) / (high - low)).clamp(0.0, 1.0)
+                    }
+                };
+            }
+        })?;
+        Ok(Self { ends: [linear, n_additive, n_polynomial, values.ncols()], values })
+    }
+
+    pub(super) fn all(&self) -> ArrayView2<'_, f64> {
+        self.values.view()
+    }
+
+    /// The intercept, the features and their squares.
+    pub(super) fn additive(&self) -> ArrayView2<'_, f64> {
+        self.values.slice_axis(Axis(1), (..self.ends[1]).into())
+    }
+}

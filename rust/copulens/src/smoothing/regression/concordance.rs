@@ -1,0 +1,92 @@
+//! The response of each pair of rows: its concordance, and a weight that turns it into tau-b.
+
+use super::basis::Basis;
+use super::graph::Graph;
+use super::least_squares::LeastSquares;
+use super::residuals::Residual;
+use super::sums::{map_ranges, row_of, tabulate};
+use crate::Result;
+use crate::ranks::map_in_order;
+
+const LOGISTIC_STEPS: usize = 6;
+/// Damps the steps where nearly all pairs are tied, or nearly none.
+const LEAST_VARIANCE: f64 = 0.02;
+const LARGEST_LOGIT: f64 = 7.0;
+
+/// Given the covariates, the mean of `concordance` is tau-b times the mean of `weight`.
+/// Without ties the weight is 1; it is always from `|concordance|` to 1.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Response {
+    pub concordance: f64,
+    pub weight: f64,
+}
+
+/// The response of each link.
+///
+/// Each column's sign is divided by the root of its local share of untied pairs. The concordance is
+/// the mean product of two such signs, and the weight their mean square. For two columns, errors
+/// in the shares cancel to first order in the ratio of the two.
+pub(super) fn responses(
+    columns: &[Vec<Residual>],
+    has_ties: bool,
+    graph: &Graph,
+    basis: &Basis,
+) -> Result<Vec<Response>> {
+    let count = columns.len() as f64;
+    let response = |sum: f64, squares: f64, total: f64| Response {
+        concordance: (sum * sum - squares) / (total * (count - 1.0)),
+        weight: squares / total,
+    };
+    if !has_ties {
+        return graph.map_links(|own, other| {
+            let signs = columns.iter().map(|column| column[own].compare(&column[other]));
+            let [sum, squares] = signs.fold([0.0; 2], |[a, b], sign| [a + sign, b + sign * sign]);
+            response(sum, squares, count)
+        });
+    }
+    let shares = map_in_order(columns.len(), |k| untied_shares(&columns[k], graph, basis))?;
+    let roots = tabulate(graph.n_rows(), columns.len(), |place, cells| {
+        cells.iter_mut().zip(&shares).for_each(|(cell, own)| *cell = own[place].powf(-0.25));
+    })?;
+    graph.map_links(|own, other| {
+        let (mut sum, mut squares, mut total) = (0.0, 0.0, 0.0);
+        for ((column, a), b) in columns.iter().zip(row_of(&roots, own)).zip(row_of(&roots, other)) {
+            let (factor, sign) = (a * b, column[own].compare(&column[other]));
+            sum += factor * sign;
+            squares += (factor * sign).powi(2);
+            total += factor * factor;
+        }
+        response(sum, squares, total)
+    })
+}
+
+/// A logistic fit, on the covariates, of the share of each row's pairs that are untied.
+fn untied_shares(column: &[Residual], graph: &Graph, basis: &Basis) -> Result<Vec<f64>> {
+    let rows = graph.n_rows();
+    let share = |place: usize| {
+        let others = &graph.partners[graph.links(place)];
+        let tied = others.iter().filter(|&&j| column[place].compare(&column[j as usize]) == 0.0);
+        1.0 - tied.count() as f64 / others.len().max(1) as f64
+    };
+    let observed = map_ranges(rows, rows, |places| Ok(places.map(share).collect::<Vec<_>>()))?;
+    let observed = observed.concat();
+    let mean = observed.iter().sum::<f64>() / rows as f64;
+    if mean == 1.0 {
+        return Ok(observed);
+    }
+    let bounded = |logit: f64| logit.clamp(-LARGEST_LOGIT, LARGEST_LOGIT);
+    let share_of = |logit: &f64| 1.0 / (1.0 + (-logit).exp());
+    let mut logits = vec![bounded((mean / (1.0 - mean)).ln()); rows];
+    for _ in 0..LOGISTIC_STEPS {
+        let shares: Vec<f64> = logits.iter().map(share_of).collect();
+        let variances: Vec<f64> =
+            shares.iter().map(|p| (p * (1.0 - p)).max(LEAST_VARIANCE)).collect();
+        let errors: Vec<f64> =
+            (0..rows).map(|i| (observed[i] - shares[i]) / variances[i]).collect();
+        let steps = LeastSquares::new(basis.additive(), Some(&variances))?.fitted(&errors)?;
+        for (logit, step) in logits.iter_mut().zip(steps) {
+            *logit = bounded(*logit + step.clamp(-2.0, 2.0));
+        }
+    }
+    Ok(logits.iter().map(share_of).collect())
+}

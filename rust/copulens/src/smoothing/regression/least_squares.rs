@@ -1,0 +1,75 @@
+//! Weighted least squares on fixed columns, plain or with shrinkage.
+
+use ndarray::{Array2, ArrayView2, Axis, aview1};
+
+use super::sums::{add_scaled, corner, cross_products, times};
+use crate::Result;
+use crate::numeric::{Cholesky, dot};
+
+/// Relative to the diagonal. It makes redundant columns harmless.
+const RIDGE: f64 = 1e-8;
+
+pub(super) struct LeastSquares<'a> {
+    columns: ArrayView2<'a, f64>,
+    weights: Option<&'a [f64]>,
+    gram: Array2<f64>,
+    factor: Cholesky,
+}
+
+impl<'a> LeastSquares<'a> {
+    /// The first column is the intercept.
+    pub(super) fn new(columns: ArrayView2<'a, f64>, weights: Option<&'a [f64]>) -> Result<Self> {
+        let mut gram = cross_products(columns, weights, columns)?;
+        let floor = RIDGE * gram[[0, 0]];
+        gram.diag_mut().mapv_inplace(|square| square + RIDGE * square.max(floor));
+        Ok(Self { columns, weights, factor: Cholesky::new(gram.view())?, gram })
+    }
+
+    fn sums(&self, response: &[f64]) -> Result<Vec<f64>> {
+        let response = aview1(response).insert_axis(Axis(1));
+        Ok(cross_products(self.columns, self.weights, response)?.into_iter().collect())
+    }
+
+    pub(super) fn fitted(&self, response: &[f64]) -> Result<Vec<f64>> {
+        times(self.columns, &self.factor.solve(self.sums(response)?))
+    }
+
+    /// The fitted values, and the effective number of slopes behind them.
+    ///
+    /// `ends` cuts the columns after the intercept into groups. What each group adds to the fit of
+    /// the earlier ones is multiplied by `1 - 1/F`, or by 0 if its F statistic is below 1, as James
+    /// and Stein (1961) do. A group that explains only noise thus adds almost none.
+    pub(super) fn shrunk(&self, response: &[f64], ends: &[usize]) -> Result<(Vec<f64>, f64)> {
+        let (sums, (rows, width)) = (self.sums(response)?, self.columns.dim());
+        let weight = |row: usize| self.weights.map_or(1.0, |weights| weights[row]);
+        let total: f64 = response.iter().enumerate().map(|(row, y)| weight(row) * y * y).sum();
+        let explained = self.factor.quadratic_form(sums.iter().copied());
+        let variance = (total - explained).max(0.0) / (rows - width) as f64;
+        let mut previous = vec![sums[0] / self.gram[[0, 0]]];
+        let (mut coefficients, mut slopes) = (vec![0.0; width], 0.0);
+        coefficients[0] = previous[0];
+        for &end in ends {
+            let next = Cholesky::new(corner(&self.gram, end))?.solve(sums.iter().copied());
+            let (count, gain) =
+                ((end - previous.len()) as f64, dot(&next, &sums) - dot(&previous, &sums));
+            if gain > count * variance {
+                let kept = 1.0 - count * variance / gain;
+                add_scaled(&mut coefficients, kept, &next);
+                add_scaled(&mut coefficients, -kept, &previous);
+                slopes += kept * count;
+            }
+            previous = next;
+        }
+        Ok((times(self.columns, &coefficients)?, slopes))
+    }
+
+    /// The cross-products of the residuals of several responses.
+    pub(super) fn residual_products(&self, responses: ArrayView2<f64>) -> Result<Array2<f64>> {
+        let mut explained = cross_products(self.columns, self.weights, responses)?;
+        for mut column in explained.columns_mut() {
+            let whitened = self.factor.whiten(column.iter().copied());
+            column.assign(&aview1(&whitened));
+        }
+        Ok(cross_products(responses, self.weights, responses)? - explained.t().dot(&explained))
+    }
+}

@@ -1,0 +1,301 @@
+//! Joins rows that are close in the covariates, and scores the concordance of each pair.
+
+use ndarray::ArrayView2;
+use rand::RngExt;
+
+use super::basis::Basis;
+use super::concordance::{Response, responses};
+use super::encoding::Encoding;
+use super::graph::Graph;
+use super::least_squares::LeastSquares;
+use super::neighbors::{Axis, Exclusion, KdTree, OUT_OF_REACH};
+use super::residuals::{self, MarginModel, Residual};
+use crate::error::require;
+use crate::ranks::{Ranks, contiguous, gather, map_in_order, row_keys};
+use crate::resample::{Dependence, Linked, automatic_block_length, stream};
+use crate::runtime::{checkpoint, ensure_memory};
+use crate::{Error, Result};
+
+const FEWEST_ROWS: usize = 20;
+/// More neighbours would cut the variance by at most a sixth at a tau of 0, and add bias.
+const NEIGHBORS: usize = 20;
+/// Two levels of a category are as far apart as this many standard deviations of a number.
+const LEVEL_DISTANCE: f64 = 3.0;
+/// The length of the axis that spreads rows with equal covariates, so that they do not all choose
+/// the same neighbours.
+const SPREAD: f64 = 1e-4;
+/// An automatic block length leaves at least this many blocks, and two for each covariate.
+const FEWEST_BLOCKS: usize = 12;
+
+/// How rows are paired.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct PairOptions<'a> {
+    /// The positions of the columns of `z` that hold codes of categories: 0, 1, 2, ...
+    pub categorical: &'a [usize],
+    /// How many nearest rows each row is paired with. By default 20, or a quarter of the rows if
+    /// that is less.
+    pub neighbors: Option<usize>,
+    /// Whether a fit of each margin's location and scale on `z` is taken out first. On by default.
+    pub adjust_margins: bool,
+    /// Rows that may be dependent are not paired, and standard errors allow for them.
+    pub dependence: Dependence<'a>,
+}
+
+impl Default for PairOptions<'_> {
+    fn default() -> Self {
+        let dependence = Dependence::Independent;
+        Self { categorical: &[], neighbors: None, adjust_margins: true, dependence }
+    }
+}
+
+/// Pairs of nearby rows. Rows are arranged so that neighbours are close in memory, and a row's
+/// index in that arrangement is its *place*.
+pub(super) struct Pairs {
+    /// The row at each place.
+    pub rows: Vec<u32>,
+    pub graph: Graph,
+    /// By link.
+    pub responses: Vec<Response>,
+    pub linked: Linked,
+    pub neighbors: usize,
+    /// The effective number of slopes in the fit of a margin's location, on average.
+    pub margin_terms: f64,
+}
+
+impl Pairs {
+    /// `folds` gives each row a label, and confines its pairs to the rows that share it.
+    pub(super) fn new(
+        x: ArrayView2<f64>,
+        z: ArrayView2<f64>,
+        encoding: &Encoding,
+        options: &PairOptions,
+        folds: Option<&[u32]>,
+    ) -> Result<Self> {
+        let neighbors = count_neighbors(x.nrows(), options.neighbors)?;
+        let by_row = 50.0 * neighbors as f64 + 60.0 * x.ncols() as f64 + 40.0 * z.ncols() as f64;
+        ensure_memory("the pairs of neighbors", x.nrows() as f64 * (by_row + 1200.0))?;
+        let x = Ranks::of_columns(x)?;
+        let ranks = map_in_order(z.ncols(), |column| Ranks::new(&contiguous(z.column(column))))?;
+        refuse_redundant(&x, &ranks)?;
+        let order = match options.dependence {
+            Dependence::Serial(_) => (0..z.nrows() as u32).collect(),
+            Dependence::Units(units) => canonical_order(&x, &ranks, units)?,
+            _ => canonical_order(&x, &ranks, &[])?,
+        };
+        let tree = KdTree::new(axes(z, &ranks, encoding, &order, folds), order)?;
+        let basis = Basis::new(z, &ranks, encoding, &tree.rows)?;
+        let (residuals, margin_terms) = if options.adjust_margins {
+            let model = MarginModel::new(&basis)?;
+            let fit = |column: usize| model.residuals(&x[column], &tree.rows);
+            let (residuals, slopes): (Vec<_>, Vec<_>) =
+                map_in_order(x.len(), fit)?.into_iter().unzip();
+            (residuals, slopes.iter().sum::<f64>() / x.len() as f64)
+        } else {
+            (x.iter().map(|column| residuals::unadjusted(column, &tree.rows)).collect(), 0.0)
+        };
+        let automatic = || choose_block_length(&residuals, &basis, &tree.rows);
+        let linked = options.dependence.link(z.nrows(), automatic)?;
+        let exclusion = match &linked {
+            Linked::Units { labels, .. } => {
+                Exclusion { labels: gather(labels, &tree.rows), gap: 1 }
+            }
+            Linked::Blocks(length) => Exclusion { labels: tree.rows.clone(), gap: *length as u32 },
+            Linked::Independent => Exclusion { labels: tree.rows.clone(), gap: 1 },
+        };
+        let graph = Graph::new(&tree.nearest(neighbors, &exclusion)?, neighbors)?;
+        require!(graph.n_pairs() > 0, "units", "has only one unit, but many are needed");
+        let responses = responses(&residuals, x.iter().any(Ranks::has_ties), &graph, &basis)?;
+        Ok(Self { rows: tree.rows, graph, responses, linked, neighbors, margin_terms })
+    }
+
+    pub(super) fn block_length(&self, dependence: Dependence) -> Option<usize> {
+        match (&self.linked, dependence) {
+            (Linked::Blocks(length), _) => Some(*length),
+            (_, Dependence::Serial(_)) => Some(1),
+            _ => None,
+        }
+    }
+
+    /// The sums of the concordances and of the weights, over the pairs.
+    pub(super) fn totals(&self) -> Response {
+        let add = |[y, w]: [f64; 2], own: &Response| [y + own.concordance, w + own.weight];
+        let [concordance, weight] = self.responses.iter().fold([0.0; 2], add).map(|sum| sum / 2.0);
+        Response { concordance, weight }
+    }
+}
+
+/// Checks the shapes, and reads the kinds and scales of the covariates.
+pub(super) fn encode_covariates(
+    x: ArrayView2<f64>,
+    z: ArrayView2<f64>,
+    options: &PairOptions,
+) -> Result<Encoding> {
+    let (rows, columns) = x.dim();
+    require!(columns >= 2, "x", "needs at least 2 columns, but has {columns}");
+    require!(z.nrows() == rows, "z", "has {} rows, but x has {rows}", z.nrows());
+    require!(z.ncols() >= 1, "z", "has no columns");
+    if rows < FEWEST_ROWS {
+        return Err(Error::TooFewRows { group: None, rows, needed: FEWEST_ROWS });
+    }
+    Encoding::new(z, options.categorical, "z")
+}
+
+fn count_neighbors(rows: usize, given: Option<usize>) -> Result<usize> {
+    let count = given.unwrap_or(NEIGHBORS.min(rows / 4));
+    require!(
+        (1..rows).contains(&count),
+        "neighbors",
+        "must be from 1 to {}, the number of other rows, but is {count}",
+        rows - 1
+    );
+    Ok(count)
+}
+
+/// Refuses a column that does not vary, or not once a covariate is known.
+fn refuse_redundant(x: &[Ranks], z: &[Ranks]) -> Result<()> {
+    for (column, own) in x.iter().enumerate() {
+        if own.is_nearly_constant() {
+            return Err(Error::ConstantColumn { column, group: None });
+        }
+        for (position, covariate) in z.iter().enumerate() {
+            checkpoint()?;
+            let (last, both) =
+                (own.n_levels() as u32 - 1, || own.levels().iter().zip(covariate.levels()));
+            require!(
+                !(both().all(|(a, b)| a == b) || both().all(|(a, b)| a + b == last)),
+                "z",
+                "repeats a variable: its column at position {position} fixes the column of x at \
+                 position {column}, which leaves no dependence to measure; drop it from z"
+            );
+        }
+    }
+    Ok(())
+}
+
+/// An order of the rows that follows from their values, and looks random.
+fn canonical_order(x: &[Ranks], z: &[Ranks], units: &[u32]) -> Result<Vec<u32>> {
+    let mixed =
+        row_keys(x).into_iter().zip(row_keys(z)).map(|(x, z)| (x ^ z.rotate_left(1)) as i64);
+    let keys = Ranks::of_integers(&mixed.collect::<Vec<_>>())?;
+    let values = |row: u32| {
+        let levels = z.iter().chain(x).map(move |column| column.levels()[row as usize]);
+        levels.chain(units.get(row as usize).copied())
+    };
+    let mut order = keys.order().to_vec();
+    for tie in keys.ties() {
+        checkpoint()?;
+        order[tie].sort_unstable_by(|&a, &b| values(a).cmp(values(b)));
+    }
+    Ok(order)
+}
+
+/// The coordinates in which neighbours are found.
+fn axes(
+    z: ArrayView2<f64>,
+    ranks: &[Ranks],
+    encoding: &Encoding,
+    order: &[u32],
+    folds: Option<&[u32]>,
+) -> Vec<Axis> {
+    let numeric = |values| Axis { values, cap: f64::INFINITY };
+    let axis = |column: usize| {
+        let values = z.column(column).into_iter();
+        match encoding.features.iter().find(|own| own.column == column && own.level.is_none()) {
+            Some(own) => numeric(values.map(|&value| own.standardized(value)).collect()),
+            None => Axis {
+                values: values.map(|code| code * LEVEL_DISTANCE).collect(),
+                cap: LEVEL_DISTANCE,
+            },
+        }
+    };
+    let mut axes: Vec<Axis> = (0..z.ncols()).map(axis).collect();
+    if ranks.iter().all(Ranks::has_ties) {
+        let (mut spread, mut random) = (vec![0.0; order.len()], stream(0, 0));
+        order.iter().for_each(|&row| spread[row as usize] = SPREAD * random.random::<f64>());
+        axes.push(numeric(spread));
+    }
+    let apart = |folds: &[u32]| folds.iter().map(|&fold| f64::from(fold) * OUT_OF_REACH).collect();
+    axes.extend(folds.map(apart).map(numeric));
+    axes
+}
+
+/// The block length for the series of each row's concordance, less the part that the covariates
+/// explain, which would else make the blocks grow with the signal.
+fn choose_block_length(columns: &[Vec<Residual>], basis: &Basis, rows: &[u32]) -> Result<usize> {
+    let (mut sums, mut squares) = (vec![0.0; rows.len()], vec![0.0; rows.len()]);
+    for column in columns {
+        let values: Vec<f64> = column.iter().map(|residual| residual.value).collect();
+        for (place, rank) in Ranks::new(&values)?.pseudo_observations().into_iter().enumerate() {
+            sums[place] += rank - 0.5;
+            squares[place] += (rank - 0.5).powi(2);
+        }
+    }
+    let products: Vec<f64> = sums.iter().zip(squares).map(|(sum, own)| sum * sum - own).collect();
+    let fitted = LeastSquares::new(basis.additive(), None)?.fitted(&products)?;
+    let mut series = vec![0.0; rows.len()];
+    for ((&row, product), fitted) in rows.iter().zip(products).zip(fitted) {
+        series[row as usize] = product - fitted;
+    }
+    let longest = rows.len() / FEWEST_BLOCKS.max(basis.additive().ncols() + 3);
+    Ok(automatic_block_length(&[series]).min(longest).max(1))
+}
+
+/// Pairs of nearby rows as data for any regression method. See [`nearby_pairs`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct NearbyPairs {
+    /// The two rows of each pair.
+    pub rows: Vec<[u32; 2]>,
+    /// From -1 to 1. Its weighted mean, given the covariates, is the conditional tau-b.
+    pub concordances: Vec<f64>,
+    /// Above 0 and at most 1. Without ties they are all 1.
+    pub weights: Vec<f64>,
+    /// How many nearest rows each row was paired with.
+    pub neighbors: usize,
+    /// The block length, if the rows are in time order.
+    pub block_length: Option<usize>,
+}
+
+/// The pairs on which [`super::tau_regression`] is fitted, less those that are tied in all of `x`.
+///
+/// With `folds`, one label per row, only rows with the same label are paired. That gives test
+/// sets for cross-validation that share no row.
+///
+/// # Errors
+/// As for [`super::tau_regression`], and if `folds` has the wrong length.
+///
+/// ```
+/// use copulens::{ndarray::Array2, smoothing::nearby_pairs};
+///
+/// let x = Array2::from_shape_fn((100, 2), |(row, _)| (row * 37 % 101) as f64);
+/// let z = Array2::from_shape_fn((100, 1), |(row, _)| row as f64);
+/// let pairs = nearby_pairs(x.view(), z.view(), None, &Default::default())?;
+/// assert!(pairs.concordances.iter().all(|&concordance| concordance == 1.0));
+/// # Ok::<(), copulens::Error>(())
+/// ```
+pub fn nearby_pairs(
+    x: ArrayView2<f64>,
+    z: ArrayView2<f64>,
+    folds: Option<&[u32]>,
+    options: &PairOptions,
+) -> Result<NearbyPairs> {
+    let encoding = encode_covariates(x, z, options)?;
+    let labels = folds.map_or(x.nrows(), <[u32]>::len);
+    require!(labels == x.nrows(), "folds", "has {labels} rows, but x has {}", x.nrows());
+    let pairs = Pairs::new(x, z, &encoding, options, folds)?;
+    let (mut rows, mut concordances, mut weights) = (Vec::new(), Vec::new(), Vec::new());
+    for (place, &row) in pairs.rows.iter().enumerate() {
+        checkpoint()?;
+        for link in pairs.graph.links(place) {
+            let (other, response) = (pairs.graph.partners[link] as usize, pairs.responses[link]);
+            if place < other && response.weight > 0.0 {
+                rows.push([row, pairs.rows[other]]);
+                concordances.push(response.concordance / response.weight);
+                weights.push(response.weight);
+            }
+        }
+    }
+    let (neighbors, block_length) = (pairs.neighbors, pairs.block_length(options.dependence));
+    Ok(NearbyPairs { rows, concordances, weights, neighbors, block_length })
+}

@@ -1,0 +1,133 @@
+//! Parallel sums over rows whose order of additions does not depend on the threads.
+
+use std::ops::Range;
+
+use ndarray::{Array2, ArrayView2, Axis, aview1, linalg::general_mat_mul};
+use rayon::prelude::*;
+
+use crate::Result;
+use crate::ranks::map_in_order;
+use crate::runtime::{checkpoint, ensure_memory};
+
+const FEWEST_JOB_ROWS: usize = 512;
+const MOST_JOBS: usize = 512;
+
+/// Runs `work` on consecutive ranges of `count` items, which hold `rows` rows in all.
+pub(super) fn map_ranges<T: Send>(
+    count: usize,
+    rows: usize,
+    work: impl Fn(Range<usize>) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let length = count.div_ceil((rows / FEWEST_JOB_ROWS).clamp(1, MOST_JOBS)).max(1);
+    map_in_order(count.div_ceil(length), |job| work(job * length..count.min((job + 1) * length)))
+}
+
+/// The sum of one or more matrices.
+pub(super) fn total(parts: impl IntoIterator<Item = Array2<f64>>) -> Array2<f64> {
+    parts.into_iter().reduce(|sum, part| sum + part).expect("there are rows")
+}
+
+/// The sum of the matrices that `work` makes of consecutive ranges of the rows.
+pub(super) fn sum_ranges(
+    rows: usize,
+    work: impl Fn(Range<usize>) -> Array2<f64> + Sync,
+) -> Result<Array2<f64>> {
+    Ok(total(map_ranges(rows, rows, |range| Ok(work(range)))?))
+}
+
+/// A matrix whose rows `fill` writes, given each one's position.
+pub(super) fn tabulate(
+    rows: usize,
+    width: usize,
+    fill: impl Fn(usize, &mut [f64]) + Sync,
+) -> Result<Array2<f64>> {
+    ensure_memory("the design matrix", 8.0 * rows as f64 * width as f64)?;
+    let mut cells = vec![0.0; rows * width];
+    let jobs = cells.par_chunks_mut(FEWEST_JOB_ROWS * width).enumerate();
+    jobs.try_for_each(|(job, cells)| {
+        (job * FEWEST_JOB_ROWS..).zip(cells.chunks_mut(width)).for_each(|(at, row)| fill(at, row));
+        checkpoint()
+    })?;
+    Ok(Array2::from_shape_vec((rows, width), cells).expect("the shape fits"))
+}
+
+/// One row of a matrix that is stored by rows.
+#[inline(always)]
+pub(super) fn row_of(matrix: &Array2<f64>, row: usize) -> &[f64] {
+    let (cells, width) = (matrix.as_slice().expect("it is stored by rows"), matrix.ncols());
+    &cells[row * width..][..width]
+}
+
+/// Consecutive rows of a matrix.
+pub(super) fn some_rows(
+    mut matrix: ArrayView2<'_, f64>,
+    range: Range<usize>,
+) -> ArrayView2<'_, f64> {
+    matrix.slice_axis_inplace(Axis(0), range.into());
+    matrix
+}
+
+/// The first `size` rows and columns of a matrix.
+pub(super) fn corner(matrix: &Array2<f64>, size: usize) -> ArrayView2<'_, f64> {
+    matrix.slice_each_axis(|_| (..size).into())
+}
+
+/// Adds `factor` times `values` to `sums`.
+#[inline(always)]
+pub(super) fn add_scaled(sums: &mut [f64], factor: f64, values: &[f64]) {
+    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value);
+}
+
+/// The product of a matrix with a vector.
+pub(super) fn times(matrix: ArrayView2<f64>, vector: &[f64]) -> Result<Vec<f64>> {
+    let part = |range: Range<usize>| Ok(some_rows(matrix, range).dot(&aview1(vector)).to_vec());
+    Ok(map_ranges(matrix.nrows(), matrix.nrows(), part)?.concat())
+}
+
+/// The sum of `v v'` over vectors, which are multiplied out in batches.
+pub(super) struct OuterProducts {
+    waiting: Vec<f64>,
+    sum: Array2<f64>,
+}
+
+impl OuterProducts {
+    pub(super) fn new(width: usize) -> Self {
+        Self { waiting: Vec::new(), sum: Array2::zeros((width, width)) }
+    }
+
+    pub(super) fn add(&mut self, vector: &[f64]) {
+        self.waiting.extend_from_slice(vector);
+        if self.waiting.len() >= FEWEST_JOB_ROWS * vector.len() {
+            self.multiply();
+        }
+    }
+
+    fn multiply(&mut self) {
+        let shape = (self.waiting.len() / self.sum.ncols(), self.sum.ncols());
+        let batch = ArrayView2::from_shape(shape, &self.waiting).expect("the shape fits");
+        general_mat_mul(1.0, &batch.t(), &batch, 1.0, &mut self.sum);
+        self.waiting.clear();
+    }
+
+    pub(super) fn finish(mut self) -> Array2<f64> {
+        self.multiply();
+        self.sum
+    }
+}
+
+/// `left' W right`.
+pub(super) fn cross_products(
+    left: ArrayView2<f64>,
+    weights: Option<&[f64]>,
+    right: ArrayView2<f64>,
+) -> Result<Array2<f64>> {
+    sum_ranges(left.nrows(), |range| {
+        let (left, right) = (some_rows(left, range.clone()), some_rows(right, range.clone()));
+        match weights {
+            Some(weights) => {
+                left.t().dot(&(&right * &aview1(&weights[range]).insert_axis(Axis(1))))
+            }
+            None => left.t().dot(&right),
+        }
+    })
+}
