@@ -62,7 +62,7 @@ def conditional_pseudo_observations(
         >>> conditional_pseudo_observations([1, 2, 30, 20], list("aabb")).tolist()
         [0.25, 0.75, 0.75, 0.25]
     """
-    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy)
+    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy, allow_empty=True)
     u = _core.conditional_copula.pseudo_observations(
         context(workers, progress), data.x.values, data.for_core()
     )

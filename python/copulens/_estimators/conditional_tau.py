@@ -134,10 +134,10 @@ def conditional_tau(
         x: Rows by variables.
         z: One covariate, or rows by covariates: numbers, dates, durations, text or categories.
         at: The values of one covariate, or points by covariates. Names are matched to those of `z`.
-        bandwidth: The half-width, or for "gaussian" the standard deviation, in the units of `z`: one
-            for all numeric covariates, or one for each. For dates and durations it is a duration,
-            or a number of days. None is a rule of thumb, and "cv" cross-validates it, which costs
-            as much as some 700 points.
+        bandwidth: The half-width, or for "gaussian" the standard deviation, in the units of `z`:
+            one for all numeric covariates, or one for each. For dates and durations it is a
+            duration, or a number of days. None is a rule of thumb, and "cv" cross-validates it,
+            which costs as much as some 700 points.
         kernel: "epanechnikov", "gaussian", "triangular" or "uniform".
         blocks: One label per column of `x`, to get the average tau between each two blocks.
         averaging: The pairs of columns that stand for two blocks: "block" (all of them), "row",
@@ -156,8 +156,8 @@ def conditional_tau(
         `confidence_interval` and `plot`.
 
     Raises:
-        ValueError: If `z` is not finite, `at` does not fit it or has an unseen level, a bandwidth is
-            not positive, or an option of blocks is given without `blocks`.
+        ValueError: If `z` is not finite, `at` does not fit it or has an unseen level, a bandwidth
+            is not positive, or an option of blocks is given without `blocks`.
         TypeError: If `at` or `bandwidth` is of another kind than `z`, such as numbers for dates.
 
     References:

@@ -72,7 +72,8 @@ def cross_validate(
     testing = [held_out.take(folds.of_row[held_out.rows[:, 0]] == k) for k in each]
     if not all(len(some.targets) for some in training + testing):
         raise ValueError(
-            f"x has too few untied pairs of rows for n_folds={folds.count}, or block_length is too long"
+            f"x has too few untied pairs of rows for n_folds={folds.count}, or block_length is "
+            "too long"
         )
     constant = np.concatenate(
         [(testing[k].targets - training[k].targets.mean()) ** 2 for k in each]

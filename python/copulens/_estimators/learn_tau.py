@@ -94,7 +94,7 @@ class LearnedTau(Result):
         return plot_importances(ax, self._z.names, self.importances, self.table["standard_error"])
 
     def plot_effects(self, ax: Axes | None = None, covariates: list[Label] | None = None) -> Axes:
-        """Draw tau against each covariate, with the others at their medians or most frequent levels.
+        """Draw tau against each covariate, with the others at their medians or modes.
 
         Args:
             ax: Where to draw. Several panels become its `child_axes`.

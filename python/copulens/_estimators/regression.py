@@ -254,10 +254,10 @@ def tau_regression(
             order of each column's values matters.
         z: One covariate, or rows by covariates. Text and categories get an indicator for each level
             but the first. Durations count in days, and dates in days from the earliest.
-        design: Rows by the columns in which artanh tau is linear, in place of those of `z`: splines,
-            interactions, or only some covariates. They must be functions of `z`, which still
-            decides which rows are close. A column of ones is taken as the intercept. Columns named
-            as by patsy or formulaic, such as "bs(age)[0]" and "bs(age)[1]", are tested together.
+        design: Rows by the columns in which artanh tau is linear, in place of those of `z`:
+            splines, interactions, or only some covariates. They must be functions of `z`, which
+            still decides which rows are close. A column of ones is taken as the intercept. Columns
+            named as by patsy, such as "bs(age)[0]" and "bs(age)[1]", are tested together.
         penalty: The lasso penalty on the slopes of standardised columns. A column enters about when
             one standard deviation of it moves tau by more than this, so try 0.01 to 0.1. A
             penalised fit has no standard errors and no p-values.

@@ -24,7 +24,8 @@ def warn_of_windows(
     small = ~undefined & (effective_rows < fewest - 1e-9)
 
     def where(chosen: Mask) -> str:
-        return f"{chosen.sum()} of {len(chosen)} points, first at {show([*points[int(chosen.argmax())]])}"
+        first = show([*points[int(chosen.argmax())]])
+        return f"{chosen.sum()} of {len(chosen)} points, first at {first}"
 
     reasons = []
     if undefined.any():

@@ -55,7 +55,7 @@ class PartialTauResult(HypothesisResult):
         }
         return self._describe("Partial Kendall's tau", facts)
 
-    def _limit_law(self) -> Any:
+    def _limit_distribution(self) -> Any:
         from scipy import stats
 
         return stats.t(self.df)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import _core
-from .._types import Conditioning, Data, Floats, Kernel, Label
+from .._types import Codes, Conditioning, Data, Floats, Kernel, Label
 from .column import Column
 from .containers import is_table
 from .covariates import refuse_numbers_as_text
@@ -27,6 +27,7 @@ class Conditioned:
     bandwidths: Floats | None
     kernel: Kernel
     is_named: bool
+    units: Codes | None = None
 
     @property
     def covariates(self) -> list[Label]:
@@ -50,19 +51,27 @@ class Conditioned:
 
 
 def read_conditioned(
-    x: Data, z: Data, rank_bandwidth: Data, kernel: Kernel, nan_policy: str
+    x: Data,
+    z: Data,
+    rank_bandwidth: Data,
+    kernel: Kernel,
+    nan_policy: str,
+    units: Column | None = None,
+    *,
+    allow_empty: bool = False,
 ) -> Conditioned:
     numbers, columns = read_numbers(x), read_columns(z, "z")
     if not columns:
         raise ValueError("z has no columns")
-    rows = complete_rows(nan_policy, numbers, *columns)
+    rows = complete_rows(nan_policy, numbers, *columns, units, allow_empty=allow_empty)
     for column in columns:
         refuse_numbers_as_text(column)
     columns, widths = [column.take(rows) for column in columns], None
     if rank_bandwidth is not None:
         smoothed = [column.label for column in columns if not is_discrete(column)]
         widths = read_widths(rank_bandwidth, "rank_bandwidth", smoothed)
-    return Conditioned(numbers.take(rows), columns, widths, kernel, is_table(z))
+    codes = None if units is None else units.take(rows).factorize()[0]
+    return Conditioned(numbers.take(rows), columns, widths, kernel, is_table(z), codes)
 
 
 def is_discrete(column: Column) -> bool:

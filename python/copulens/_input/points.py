@@ -27,7 +27,7 @@ def read_points(
     if variables is not None:
         data = point_as_table(data, variables)
     numbers = read_numbers(data, argument, ordinal=False)
-    if missing := numbers.gaps():
+    if missing := numbers.missing_rows():
         raise ValueError(f"{missing[1]} has missing values (NaN or null); drop those rows")
     if variables is not None and is_table(data):
         numbers = in_order_if_named(numbers, variables, "x")
