@@ -18,6 +18,8 @@ pub(super) struct Axis {
     /// The places at which the bins begin, and then the end. Each level of a category is a bin.
     pub edges: Vec<usize>,
     pub is_categorical: bool,
+    /// How many rows of one unit lie together, for the average row.
+    pub unit_run: f64,
     pub window: usize,
     pub neighbourhoods: Neighbourhoods,
 }
@@ -28,7 +30,11 @@ impl Axis {
         let fewest = if is_categorical { options.fewest_tie_rows() } else { 1 };
         let (mut order, mut ends) = (Vec::with_capacity(ranks.len()), Vec::new());
         for span in ranks.spans().filter(|span| span.len() >= fewest) {
+            let start = order.len();
             order.extend(&ranks.order()[span]);
+            if let Some(units) = sample.units() {
+                order[start..].sort_by_key(|&row: &u32| units[row as usize]);
+            }
             ends.push(order.len() as u32);
         }
         let mut edges = vec![0];
@@ -39,10 +45,13 @@ impl Axis {
             edges.extend((1..=MOST_BINS).map(|bin| nearest(&ends, even(bin))));
             edges.dedup();
         }
-        let window =
-            if is_categorical { 0 } else { options.window(sample.len(), sample.unit_size()) };
+        let unit_run = sample.units().map_or(1.0, |units| {
+            let runs = order.chunk_by(|&a, &b| units[a as usize] == units[b as usize]);
+            runs.map(|run| (run.len() as f64).powi(2)).sum::<f64>() / order.len().max(1) as f64
+        });
+        let window = if is_categorical { 0 } else { options.window(sample.len(), unit_run) };
         let neighbourhoods = Neighbourhoods::new(&ends, window, sample.x.len());
-        Self { order, ends, edges, is_categorical, window, neighbourhoods }
+        Self { order, ends, edges, is_categorical, unit_run, window, neighbourhoods }
     }
 
     pub(super) fn len(&self) -> usize {

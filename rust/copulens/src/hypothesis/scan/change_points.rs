@@ -6,8 +6,9 @@ use ndarray::ArrayView2;
 
 use super::axis::Axis;
 use super::locate::{LocalEstimate, Locator};
-use super::node::{NodeTest, Obstacle, Plan, maximum};
+use super::node::{NodeTest, maximum};
 use super::options::{Measure, ScanOptions, ScanStatistic};
+use super::plan::{Obstacle, Plan};
 use super::sample::{RowOrder, Sample};
 use super::scores::Scores;
 use super::tied_share::changing_ties;

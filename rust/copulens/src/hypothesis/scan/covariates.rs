@@ -4,8 +4,9 @@ use ndarray::ArrayView2;
 
 use super::axis::Axis;
 use super::locate::{LocalEstimate, Locator, first_largest};
-use super::node::{FEWEST_CLUSTERS, NodeTest, Obstacle, Plan, Scan, maximum};
+use super::node::{NodeTest, maximum};
 use super::options::{ScanOptions, ScanStatistic};
+use super::plan::{FEWEST_UNITS, Obstacle, Plan, Scan};
 use super::sample::{RowOrder, Sample};
 use super::scores::{Scores, sum};
 use super::tied_share::changing_ties;
@@ -130,8 +131,8 @@ pub fn scan_test(
     let order = if is_serial { RowOrder::Given } else { RowOrder::Canonical };
     let sample = Sample::new(x, z, options.dependence, order)?;
     if let Linked::Units { count, .. } = sample.linked {
-        let is_enough = count >= FEWEST_CLUSTERS;
-        require!(is_enough, "units", "has {count} distinct values, but needs {FEWEST_CLUSTERS}");
+        let is_enough = count >= FEWEST_UNITS;
+        require!(is_enough, "units", "has {count} distinct values, but needs {FEWEST_UNITS}");
     }
     let plan = Plan { options: &options.scan, min_rows, rows: x.nrows(), is_nested: false };
     let grower = Grower { x, z, plan: &plan };

@@ -11,6 +11,7 @@ mod locate;
 mod node;
 mod null;
 mod options;
+mod plan;
 mod sample;
 mod scores;
 mod search;

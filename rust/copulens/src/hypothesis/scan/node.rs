@@ -3,61 +3,30 @@
 use std::ops::Range;
 
 use rand::Rng;
-use rand::seq::SliceRandom;
+use rayon::prelude::*;
 
 use super::axis::Axis;
-use super::null::{Resampler, Standardized, accumulate};
-use super::options::{ScanOptions, ScanStatistic};
+use super::null::Shuffler;
+use super::options::ScanStatistic;
+use super::plan::{Obstacle, Plan, Scan};
 use super::sample::Sample;
-use super::scores::{Buffers, Scores, precision, sum};
-use super::search::{BySummary, Candidate, Search, larger};
-use super::variance::{Clusters, redundancy};
+use super::scores::{Buffers, Scores};
+use super::search::{BySummary, Candidate, larger};
 use crate::Result;
 use crate::hypothesis::Outcome;
 use crate::ranks::map_in_order;
 use crate::resample::{Linked, Method, Replicates, Resampling, Stream, p_value};
+use crate::runtime::checkpoint;
 
-/// Up to this many independent rows, a replicate permutes the rows and scores them again, which
-/// is exact. The study `scan_level` shows that resampling the scores holds its level beyond.
-const MOST_PERMUTED_ROWS: usize = 1000;
-/// The same with more than `FEW_PAIRS` pairs of variables, whose scores take long.
-const MOST_PERMUTED_WIDE_ROWS: usize = 500;
-const FEW_PAIRS: usize = 45;
 /// The replicates that weigh the three summaries, and those after which a hopeless test stops.
 const PILOT_REPLICATES: usize = 99;
-/// Fewer units or blocks than this cannot give a small p-value.
-pub(super) const FEWEST_CLUSTERS: usize = 8;
-
-/// What all nodes of one call share.
-pub(super) struct Plan<'a> {
-    pub options: &'a ScanOptions,
-    pub min_rows: usize,
-    /// The rows of the whole sample.
-    pub rows: usize,
-    /// Whether shorter intervals are scanned too.
-    pub is_nested: bool,
-}
-
-/// Why a covariate cannot be scanned.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Obstacle {
-    NoCut,
-    NoPairs,
-}
-
-/// The observed scan along one covariate.
-pub(super) struct Scan {
-    pub axis: Axis,
-    search: Search,
-    sums: Vec<f64>,
-    /// `None` where replicates permute the rows themselves.
-    resampler: Option<Resampler>,
-}
 
 pub(super) struct NodeTest<'a> {
     plan: &'a Plan<'a>,
     sample: &'a Sample,
     pub scans: Vec<std::result::Result<Scan, Obstacle>>,
+    /// `None` where replicates resample the scores instead.
+    shuffler: Option<Shuffler>,
     weights: BySummary,
 }
 
@@ -70,103 +39,15 @@ struct Workspace {
     sums: Vec<f64>,
 }
 
-impl Plan<'_> {
-    fn permutes_rows(&self, sample: &Sample) -> bool {
-        let is_wide = sample.n_pairs() > FEW_PAIRS;
-        let most = if is_wide { MOST_PERMUTED_WIDE_ROWS } else { MOST_PERMUTED_ROWS };
-        matches!(sample.linked, Linked::Independent) && sample.len() <= most
-    }
-
-    /// The series of scores that the statistic reads.
-    fn series(&self, sample: &Sample) -> Range<usize> {
-        match sample.n_pairs() {
-            1 => 0..1,
-            n_pairs if self.options.statistic == ScanStatistic::Mean => n_pairs..n_pairs + 1,
-            n_pairs => 0..n_pairs + 1,
-        }
-    }
-
-    /// Whether a part of the sample is large enough to be tested again.
-    pub(super) fn can_split(&self, sample: &Sample) -> bool {
-        sample.len() >= 2 * self.min_rows
-            && match sample.linked {
-                Linked::Independent => true,
-                Linked::Units { count, .. } => count >= FEWEST_CLUSTERS,
-                Linked::Blocks(length) => 4 * length <= sample.len(),
-            }
-    }
-
-    pub(super) fn scores(&self, sample: &Sample, axis: &Axis) -> Result<Scores> {
-        Scores::new(&axis.neighbourhoods, sample.arranged(&axis.order), self.options)
-    }
-
-    fn scan(
-        &self,
-        sample: &Sample,
-        covariate: usize,
-    ) -> Result<std::result::Result<Scan, Obstacle>> {
-        let (axis, series) = (Axis::new(sample, covariate, self.options), self.series(sample));
-        let Some(mut search) = Search::new(&axis, self.min_rows, self.is_nested, series.len())
-        else {
-            return Ok(Err(Obstacle::NoCut));
-        };
-        let scores = self.scores(sample, &axis)?;
-        if !scores.moments[scores.mean_series()].is_defined {
-            return Ok(Err(Obstacle::NoPairs));
-        }
-        if series.len() > 1 {
-            search.redundancy = redundancy(&scores);
-        }
-        let clusters = Clusters::new(&sample.linked, &axis.order, sample.len());
-        let scales = map_in_order(series.len(), |column| {
-            let (index, moments) = (series.start + column, scores.moments[series.start + column]);
-            let linked =
-                |c: &Clusters| c.contrast_variance(scores.series(index), moments.mean, &axis);
-            Ok(precision(clusters.as_ref().map_or(moments.variance, linked)).sqrt())
-        })?;
-        let standardized =
-            Standardized { scores: &scores, series: series.clone(), scales: &scales };
-        let resampler = match &sample.linked {
-            _ if self.permutes_rows(sample) => None,
-            Linked::Independent => Some(Resampler::of_rows(&standardized)),
-            Linked::Blocks(length) => Some(Resampler::of_blocks(&standardized, &axis, *length)),
-            Linked::Units { labels, count } => {
-                Some(Resampler::of_units(&standardized, &axis, labels, *count))
-            }
-        };
-        let mut sums = Vec::new();
-        // Signs leave each score where it is, so their replicates have each level's own variance.
-        let evens_levels =
-            axis.is_categorical && !matches!(resampler, Some(Resampler::Units { .. }));
-        running_sums(&standardized, &axis, evens_levels, &mut sums);
-        Ok(Ok(Scan { axis, search, sums, resampler }))
-    }
-}
-
-/// The sums before each edge. `evens_levels` allows for the noisier scores of small levels.
-fn running_sums(standardized: &Standardized, axis: &Axis, evens_levels: bool, sums: &mut Vec<f64>) {
-    let Standardized { scores, series, scales } = standardized;
-    let width = series.len();
-    sums.clear();
-    sums.resize(axis.edges.len() * width, 0.0);
-    for (column, (series, scale)) in series.clone().zip(*scales).enumerate() {
-        let (values, moments) = (scores.series(series), scores.moments[series]);
-        for (places, sums) in axis.bins().zip(sums[width..].chunks_exact_mut(width)) {
-            sums[column] =
-                (sum(&values[places.clone()]) - moments.mean * places.len() as f64) * scale;
-            if evens_levels {
-                let own = scores.variance_at(series, places.start);
-                sums[column] *= (moments.variance * precision(own)).sqrt();
-            }
-        }
-    }
-    accumulate(sums, width);
-}
-
 impl<'a> NodeTest<'a> {
     pub(super) fn new(plan: &'a Plan, sample: &'a Sample) -> Result<Self> {
-        let scans = map_in_order(sample.z.len(), |covariate| plan.scan(sample, covariate))?;
-        let mut test = Self { plan, sample, scans, weights: [1.0, 0.0, 0.0] };
+        let axis = |covariate: usize| Ok(Axis::new(sample, covariate, plan.options));
+        let axes = map_in_order(sample.z.len(), axis)?;
+        let permutes = plan.permutes_rows(sample, &axes);
+        let scan = |axis: Axis| plan.scan(sample, axis, permutes);
+        let scans = axes.into_par_iter().map(scan).collect::<Result<_>>()?;
+        let shuffler = permutes.then(|| Shuffler::new(&sample.linked));
+        let mut test = Self { plan, sample, scans, shuffler, weights: [1.0, 0.0, 0.0] };
         if plan.series(sample).len() > 1 {
             test.weights = match plan.options.statistic {
                 ScanStatistic::Largest => [0.0, 1.0, 0.0],
@@ -196,10 +77,9 @@ impl<'a> NodeTest<'a> {
     /// For each replicate, the evidence along each covariate.
     fn replicate(&self, resampling: Resampling) -> Result<Vec<Vec<BySummary>>> {
         let draw = |stream: &mut Stream, workspace: &mut Workspace| {
-            if self.plan.permutes_rows(self.sample) {
-                workspace.shuffled.clear();
-                workspace.shuffled.extend(0..self.sample.len() as u32);
-                workspace.shuffled.shuffle(stream);
+            if let Some(shuffler) = &self.shuffler {
+                workspace.shuffled.resize(self.sample.len(), 0);
+                shuffler.shuffle(stream, &mut workspace.shuffled);
             }
             let evidence = self.scans.iter().map(|scan| {
                 let Ok(scan) = scan else { return Ok([0.0; 3]) };
@@ -217,7 +97,7 @@ impl<'a> NodeTest<'a> {
             let shared = &mut stream.clone();
             let stream = if resampler.shares_draws() { shared } else { stream };
             resampler.draw(axis, scan.search.width, stream, sums);
-            return crate::runtime::checkpoint();
+            return checkpoint();
         }
         order.clear();
         order.extend(axis.order.iter().map(|&row| shuffled[row as usize]));
@@ -227,15 +107,7 @@ impl<'a> NodeTest<'a> {
             self.plan.options,
             buffers,
         )?;
-        let series = self.plan.series(self.sample);
-        let scale = |series: usize| scores.moments[series].precision().sqrt();
-        let scales: Vec<f64> = series.clone().map(scale).collect();
-        running_sums(
-            &Standardized { scores, series, scales: &scales },
-            axis,
-            axis.is_categorical,
-            sums,
-        );
+        self.plan.standardize(self.sample, axis, order, scores).running_sums(axis, true, sums);
         Ok(())
     }
 
@@ -264,8 +136,8 @@ impl<'a> NodeTest<'a> {
 
     pub(super) fn outcome(&self, null: &[Vec<f64>]) -> Outcome {
         let method = match self.sample.linked {
-            Linked::Independent if !self.plan.permutes_rows(self.sample) => Method::Efron,
-            Linked::Units { .. } => Method::Multiplier,
+            Linked::Independent if self.shuffler.is_none() => Method::Efron,
+            Linked::Units { .. } if self.shuffler.is_none() => Method::Multiplier,
             _ => Method::Permutation,
         };
         let drawn = Replicates { values: maxima(null), caution: None };

@@ -6,8 +6,8 @@ use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 
 use super::axis::Axis;
-use super::scores::{Scores, add_scaled, precision};
-use crate::resample::Stream;
+use super::scores::{Scores, add_scaled, precision, sum, variance_about};
+use crate::resample::{Linked, Stream};
 use crate::runtime::vectorized;
 
 /// A bootstrap replicate draws about this many rows, and scales their sums up to the sample's.
@@ -21,16 +21,47 @@ pub(super) struct Standardized<'a> {
     pub scores: &'a Scores,
     pub series: Range<usize>,
     /// One over the standard deviation of each of `series`.
-    pub scales: &'a [f64],
+    pub scales: Vec<f64>,
 }
 
 impl Standardized<'_> {
+    /// Writes the sums before each edge. `evens_levels` allows for the noisier scores in the small
+    /// levels of a category.
+    pub(super) fn running_sums(&self, axis: &Axis, evens_levels: bool, sums: &mut Vec<f64>) {
+        let (scores, width) = (self.scores, self.series.len());
+        sums.clear();
+        sums.resize(axis.edges.len() * width, 0.0);
+        for (column, (series, scale)) in self.series.clone().zip(&self.scales).enumerate() {
+            let (values, moments) = (scores.series(series), scores.moments[series]);
+            for (places, sums) in axis.bins().zip(sums[width..].chunks_exact_mut(width)) {
+                let excess = sum(&values[places.clone()]) - moments.mean * places.len() as f64;
+                sums[column] = excess * scale;
+                if evens_levels && axis.is_categorical {
+                    let own = scores.variance_at(series, places.start);
+                    sums[column] *= (moments.variance * precision(own)).sqrt();
+                }
+            }
+        }
+        accumulate(sums, width);
+    }
+
+    /// Over a range no longer than a window, a sum of scores varies as single scores do, which is
+    /// more than in the long run. `share` is the window over the shortest side of a cut.
+    pub(super) fn allow_for_short_sides(&mut self, share: f64) {
+        for (series, scale) in self.series.clone().zip(&mut self.scales) {
+            let moments = self.scores.moments[series];
+            let single = variance_about(self.scores.series(series), moments.mean);
+            let excess = (single - moments.variance).max(0.0);
+            *scale = precision(moments.variance + share.min(1.0) * excess).sqrt();
+        }
+    }
+
     fn rows(&self, places: &[usize]) -> Vec<f64> {
         let width = self.series.len();
         let mut rows = vec![0.0; places.len() * width];
         // A few rows at a time stay in the cache while every series is written into them.
         for (rows, places) in rows.chunks_mut(32 * width).zip(places.chunks(32)) {
-            for (column, (series, scale)) in self.series.clone().zip(self.scales).enumerate() {
+            for (column, (series, scale)) in self.series.clone().zip(&self.scales).enumerate() {
                 let (values, mean) = (self.scores.series(series), self.scores.moments[series].mean);
                 for (row, &place) in places.iter().enumerate() {
                     rows[row * width + column] = (values[place] - mean) * scale;
@@ -38,6 +69,37 @@ impl Standardized<'_> {
             }
         }
         rows
+    }
+}
+
+/// Permutes the rows of `x` against `z`, keeping each unit's rows together.
+pub(super) struct Shuffler {
+    /// The rows of each unit; empty for independent rows.
+    members: Vec<Vec<u32>>,
+}
+
+impl Shuffler {
+    pub(super) fn new(linked: &Linked) -> Self {
+        let mut members = Vec::new();
+        if let Linked::Units { labels, count } = linked {
+            members.resize(*count, Vec::new());
+            labels.iter().zip(0..).for_each(|(&unit, row)| members[unit as usize].push(row));
+        }
+        Self { members }
+    }
+
+    /// Writes the row of `x` that goes with each row of `z`. Units of equal size change places
+    /// exactly, and others straddle their borders.
+    pub(super) fn shuffle(&self, stream: &mut Stream, sources: &mut [u32]) {
+        if self.members.is_empty() {
+            sources.iter_mut().zip(0..).for_each(|(source, row)| *source = row);
+            return sources.shuffle(stream);
+        }
+        let mut units: Vec<_> = self.members.iter().collect();
+        units.shuffle(stream);
+        for (&row, &source) in self.members.iter().flatten().zip(units.into_iter().flatten()) {
+            sources[row as usize] = source;
+        }
     }
 }
 
@@ -83,13 +145,17 @@ impl Resampler {
         let cell = |place: usize| (units[axis.order[place] as usize], bins[place]);
         let mut places: Vec<usize> = (0..axis.len()).collect();
         places.sort_by_key(|&place| cell(place));
+        // Scores are centred within neighbourhoods, which hides up to two units' variance in each.
+        let neighbours = scores.scores.counts.neighbours.iter().map(|&count| f64::from(count));
+        let units_near = neighbours.sum::<f64>() / axis.len() as f64 / axis.unit_run + 1.0;
+        let inflation = (1.0 - 2.0 / units_near.max(4.0)).sqrt().recip();
         let (width, mut cells, mut sums) = (scores.series.len(), Vec::new(), Vec::new());
         for (&place, row) in places.iter().zip(scores.rows(&places).chunks_exact(width)) {
             if cells.last() != Some(&cell(place)) {
                 cells.push(cell(place));
                 sums.resize(cells.len() * width, 0.0);
             }
-            add_scaled(&mut sums[(cells.len() - 1) * width..], row, 1.0);
+            add_scaled(&mut sums[(cells.len() - 1) * width..], row, inflation);
         }
         Self::Units { cells, sums, count }
     }

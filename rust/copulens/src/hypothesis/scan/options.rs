@@ -130,10 +130,10 @@ impl ScanOptions {
         }
     }
 
-    /// The window for `rows` rows that come in units of `unit_size`.
-    pub(super) fn window(&self, rows: usize, unit_size: f64) -> usize {
-        let in_units = (rows as f64 / unit_size).sqrt().min(WIDEST_WINDOW as f64);
-        let automatic = ((in_units * unit_size).round() as usize).max(self.fewest_tie_rows());
+    /// The window for `rows` rows, of which `unit_run` at a time belong to one unit.
+    pub(super) fn window(&self, rows: usize, unit_run: f64) -> usize {
+        let in_units = (rows as f64 / unit_run).sqrt().min(WIDEST_WINDOW as f64);
+        let automatic = ((in_units * unit_run).round() as usize).max(self.fewest_tie_rows());
         self.window.unwrap_or(automatic)
     }
 }

@@ -109,20 +109,12 @@ impl Sample {
         self.x.len() * (self.x.len() - 1) / 2
     }
 
-    pub(super) fn arranged<'a>(&'a self, order: &'a [u32]) -> Arranged<'a> {
-        let units = match &self.linked {
-            Linked::Units { labels, .. } => Some(labels.as_slice()),
-            _ => None,
-        };
-        Arranged { columns: &self.x, units, order }
+    pub(super) fn units(&self) -> Option<&[u32]> {
+        if let Linked::Units { labels, .. } = &self.linked { Some(labels) } else { None }
     }
 
-    /// The size of the unit of the average row.
-    pub(super) fn unit_size(&self) -> f64 {
-        let Linked::Units { labels, count } = &self.linked else { return 1.0 };
-        let mut sizes = vec![0.0; *count];
-        labels.iter().for_each(|&unit| sizes[unit as usize] += 1.0);
-        sizes.iter().map(|size| size * size).sum::<f64>() / self.len() as f64
+    pub(super) fn arranged<'a>(&'a self, order: &'a [u32]) -> Arranged<'a> {
+        Arranged { columns: &self.x, units: self.units(), order }
     }
 
     pub(super) fn block_length(&self) -> Option<usize> {

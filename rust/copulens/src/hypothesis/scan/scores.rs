@@ -164,9 +164,8 @@ impl Scores {
         for ((a, b), (concordance, scores)) in pairs(data.columns.len()).zip(series) {
             checkpoint()?;
             window_sums(concordance, near, running, scores);
-            let [scale_a, scale_b, load_a, load_b] =
-                [&scales[a * rows..], &scales[b * rows..], &loads[a * rows..], &loads[b * rows..]]
-                    .map(|terms| &terms[..rows]);
+            let (scale_a, scale_b) = (&scales[a * rows..][..rows], &scales[b * rows..][..rows]);
+            let (load_a, load_b) = (&loads[a * rows..][..rows], &loads[b * rows..][..rows]);
             let (own, scores, concordance) =
                 (&mut own[..rows], &mut scores[..rows], &concordance[..rows]);
             let (per_neighbour, per_window_pair) =

@@ -128,8 +128,8 @@ impl Search {
                         continue;
                     }
                     let (mut most, mut total) = ([0.0; LANES], [0.0; LANES]);
-                    let [starts, cuts, ends] =
-                        [start, cut, end].map(|sums| sums[..n_pairs].as_chunks::<LANES>().0);
+                    let starts = start[..n_pairs].as_chunks::<LANES>().0;
+                    let (cuts, ends) = (cut.as_chunks::<LANES>().0, end.as_chunks::<LANES>().0);
                     for ((start, cut), end) in starts.iter().zip(cuts).zip(ends) {
                         for lane in 0..LANES {
                             let square = square(start[lane], cut[lane], end[lane]);
