@@ -1,7 +1,8 @@
 //! Each row's discordance with the rows before it in a third order: a three-way dominance count.
 //!
-//! Cut that order into 16 classes. One pass counts each row's discordance with all earlier
-//! classes, one class to a vector lane, and then each class is cut again.
+//! [`divide`] cuts that order into 16 classes, and in one pass counts each row's discordance with
+//! all earlier classes, one class to a vector lane. Each class that is needed is divided
+//! again, down to [`compare_directly`].
 
 use std::hint::black_box;
 
@@ -9,40 +10,49 @@ use super::counters::{COUNT_LANES as CLASSES, Line};
 use crate::Result;
 use crate::runtime::{checkpoint, vectorized};
 
-/// Up to this many rows, comparing all pairs with vector instructions beats cutting.
-const DIRECT_ROWS: usize = 512;
+/// Up to this many rows, comparing all pairs with vector instructions beats dividing.
+pub(super) const DIRECT_ROWS: usize = 512;
 /// The positions whose classes fill one cache line.
 const BLOCK: usize = 64;
+/// The children of a node in the tree over the blocks.
+const FAN_OUT: usize = 4;
+/// The lowest levels of that tree, whose counts fit in 16 bits.
+const NARROW_LEVELS: u32 = 5;
 /// The blocks whose counts fit in the second cache.
 const CACHED_BLOCKS: usize = 2048;
 const BATCH: usize = 32;
 
-type ByClass = [u32; CLASSES];
-
-/// A row. In a list of them, in the order of x, positions and turns are permutations of `0..len`.
+/// A row. In a list of them, in the order of x, positions and steps are permutations of `0..len`.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Item {
+    /// The rank in the order of y.
     pub position: u32,
-    pub turn: u32,
-    /// The discordance with earlier turns found so far.
+    /// The rank in the third order.
+    pub step: u32,
+    /// The discordance with earlier rows that are not in the list.
     pub found: u32,
 }
 
-/// For each turn, the earlier turns with which it forms an inversion of the positions.
+/// For each step, the earlier steps with which it forms an inversion of the positions.
 pub(super) fn earlier_inversions(mut items: Vec<Item>) -> Result<Vec<u32>> {
-    let (mut spare, mut by_turn) = (vec![Item::default(); items.len()], vec![0; items.len()]);
-    count(&mut items, &mut spare, &mut by_turn)?;
-    Ok(by_turn)
+    fn count(items: &mut [Item], spare: &mut [Item], by_step: &mut [u32]) -> Result<()> {
+        if items.len() <= DIRECT_ROWS {
+            compare_directly(items, by_step);
+            return Ok(());
+        }
+        let width = divide(items, spare)?;
+        let lists = spare.chunks_mut(width).zip(items.chunks_mut(width));
+        lists
+            .zip(by_step.chunks_mut(width))
+            .try_for_each(|((items, spare), out)| count(items, spare, out))
+    }
+    let (mut spare, mut by_step) = (vec![Item::default(); items.len()], vec![0; items.len()]);
+    count(&mut items, &mut spare, &mut by_step)?;
+    Ok(by_step)
 }
 
-fn count(items: &mut [Item], spare: &mut [Item], by_turn: &mut [u32]) -> Result<()> {
-    if items.len() <= DIRECT_ROWS {
-        vectorized(
-            #[inline(always)]
-            || compare_directly(items, by_turn),
-        );
-        return Ok(());
-    }
+/// Moves `items` into `target` as one list per class of steps, and returns the classes' width.
+pub(super) fn divide(items: &mut [Item], target: &mut [Item]) -> Result<usize> {
     let width = (items.len().next_power_of_two() / CLASSES).max(DIRECT_ROWS);
     let classes = vectorized(
         #[inline(always)]
@@ -50,28 +60,17 @@ fn count(items: &mut [Item], spare: &mut [Item], by_turn: &mut [u32]) -> Result<
     )?;
     vectorized(
         #[inline(always)]
-        || deal(items, width.ilog2(), &classes, spare),
+        || distribute(items, width.ilog2(), &classes, target),
     );
-    let parts = spare.chunks_mut(width).zip(items.chunks_mut(width));
-    parts
-        .zip(by_turn.chunks_mut(width))
-        .try_for_each(|((items, spare), out)| count(items, spare, out))
+    Ok(width)
 }
 
-/// The offsets within a block. Kernels read their tables through `black_box`, because a compiler
-/// that knows them widens the lanes or puts in branches that no processor can predict.
-fn offsets() -> [u8; BLOCK] {
-    black_box(std::array::from_fn(|offset| offset as u8))
-}
-
-/// How many of a block's classes are `wanted`, given also their offset.
-#[inline(always)]
-fn tally(offsets: &[u8; BLOCK], block: &[u8; BLOCK], wanted: impl Fn(u8, u8) -> bool) -> u32 {
-    let mut sum = 0u8;
-    for (&offset, &class) in offsets.iter().zip(block) {
-        sum = sum.wrapping_add(u8::from(wanted(offset, class)));
-    }
-    sum.into()
+/// For each step of at most [`DIRECT_ROWS`] items, its discordance with all earlier rows.
+pub(super) fn compare_directly(items: &[Item], by_step: &mut [u32]) {
+    vectorized(
+        #[inline(always)]
+        || compare_all(items, by_step),
+    );
 }
 
 /// Adds twice the earlier items of earlier classes with a greater position, less all earlier
@@ -79,113 +78,170 @@ fn tally(offsets: &[u8; BLOCK], block: &[u8; BLOCK], wanted: impl Fn(u8, u8) -> 
 #[inline(always)]
 fn count_greater(items: &mut [Item], shift: u32) -> Result<Vec<Line<[u8; BLOCK]>>> {
     let mut classes = vec![Line([u8::MAX; BLOCK]); items.len().div_ceil(BLOCK)];
-    // A binary tree over the blocks. A node counts its right half, in the lanes of later classes.
-    // Node 0 is above the root, and counts everything.
-    let leaves = classes.len().next_power_of_two();
-    let mut nodes = vec![Line([0; CLASSES]); leaves];
-    let step = |class| Line(std::array::from_fn(|lane| u32::from(lane > class)));
-    let steps: [_; CLASSES] = std::array::from_fn(|class| [step(CLASSES), step(class)]);
-    let (steps, if_left, offsets) = (black_box(&steps), black_box(&[u32::MAX, 0]), offsets());
+    // Node k has the children from `FAN_OUT * k` up, and block b is node `leaves + b`.
+    let depth = classes.len().next_power_of_two().ilog2().div_ceil(FAN_OUT.ilog2());
+    let (leaves, narrow_levels) = (FAN_OUT.pow(depth), depth.min(NARROW_LEVELS));
+    let mut narrow =
+        vec![Line([[0_u16; CLASSES]; FAN_OUT]); (leaves + classes.len()) / FAN_OUT + 1];
+    let mut wide = vec![Line([[0_u32; CLASSES]; FAN_OUT]); leaves / FAN_OUT.pow(narrow_levels)];
+    let mut all = Line([0_u32; CLASSES]);
+    // A compiler that knows these tables widens the lanes, or splits the vectors.
+    let offsets: [u8; BLOCK] = black_box(std::array::from_fn(|offset| offset as u8));
+    let (narrow_adds, wide_adds) = black_box((&NARROW_ADDS, &WIDE_ADDS));
     for (index, batch) in items.chunks_mut(BATCH).enumerate() {
         if index % 2048 == 0 {
             checkpoint()?;
         }
-        prefetch(batch, leaves, |block| {
-            let node = (leaves + block) / 2;
-            u32::from(classes[block].0[0])
-                ^ nodes[node].0[0]
-                ^ nodes[node / 2].0[0]
-                ^ nodes[node / 4].0[0]
-        });
+        if classes.len() > CACHED_BLOCKS {
+            // In a tight loop, the cache misses of the batch overlap.
+            let mut touched = 0;
+            for item in &*batch {
+                let block = item.position as usize / BLOCK;
+                let node = &narrow[(leaves + block) / FAN_OUT].0;
+                touched ^= u16::from(classes[block].0[0]) ^ node[0][0] ^ node[FAN_OUT - 1][0];
+            }
+            black_box(touched);
+        }
         for item in batch {
-            let (class, position) =
-                ((item.turn >> shift) as usize % CLASSES, item.position as usize);
+            let (class, position) = (item.class(shift), item.position as usize);
             let (mut node, mut greater) = (leaves + position / BLOCK, 0);
-            for _ in 0..leaves.ilog2() {
-                let side = node % 2;
-                node /= 2;
-                greater += nodes[node].0[class] & if_left[side];
-                add(&mut nodes[node].0, &steps[class][side].0);
+            for _ in 0..narrow_levels {
+                let (parent, child) = (&mut narrow[node / FAN_OUT].0, node % FAN_OUT);
+                greater += u32::from(parent[child][class]);
+                add_to_node(parent, &narrow_adds[class][child].0, u16::wrapping_add);
+                node /= FAN_OUT;
+            }
+            for _ in narrow_levels..depth {
+                let (parent, child) = (&mut wide[node / FAN_OUT].0, node % FAN_OUT);
+                greater += parent[child][class];
+                add_to_node(parent, &wide_adds[class][child].0, u32::wrapping_add);
+                node /= FAN_OUT;
             }
             let (block, own) = (&mut classes[position / BLOCK].0, (position % BLOCK) as u8);
-            greater +=
-                tally(&offsets, block, |offset, other| (offset > own) & (other < class as u8));
+            let mut in_block = 0_u8;
+            for lane in 0..BLOCK {
+                let counts = (offsets[lane] > own) & (block[lane] < class as u8);
+                in_block = in_block.wrapping_add(u8::from(counts));
+            }
             block[usize::from(own)] = class as u8;
-            item.found = item.found.wrapping_add(2 * greater).wrapping_sub(nodes[0].0[class]);
-            add(&mut nodes[0].0, &steps[class][1].0);
+            greater += u32::from(in_block);
+            item.found = item.found.wrapping_add(2 * greater).wrapping_sub(all.0[class]);
+            add(&mut all.0, &wide_adds[class][1].0[0], u32::wrapping_add);
         }
     }
     Ok(classes)
 }
 
-/// Reads what a batch will need in a tight loop, so that its cache misses overlap.
+impl Item {
+    pub(super) fn list(positions: &[u32], steps: Vec<u32>) -> Vec<Self> {
+        let item = |(&position, step)| Self { position, step, found: 0 };
+        positions.iter().zip(steps).map(item).collect()
+    }
+
+    #[inline(always)]
+    fn class(&self, shift: u32) -> usize {
+        (self.step >> shift) as usize % CLASSES
+    }
+}
+
+/// For each child and class, the items of earlier classes in the children to its right.
+type Node<T> = [[T; CLASSES]; FAN_OUT];
+/// What an item adds to a node, by its class and its child.
+type Adds<T> = [[Line<Node<T>>; FAN_OUT]; CLASSES];
+
+static NARROW_ADDS: Adds<u16> = adds(0, 1);
+static WIDE_ADDS: Adds<u32> = adds(0, 1);
+
+const fn adds<T: Copy>(zero: T, one: T) -> Adds<T> {
+    let mut table = [[Line([[zero; CLASSES]; FAN_OUT]); FAN_OUT]; CLASSES];
+    let mut cell = 0;
+    while cell < (CLASSES * FAN_OUT).pow(2) {
+        let (item, entry) = (cell / (CLASSES * FAN_OUT), cell % (CLASSES * FAN_OUT));
+        let (class, child) = (item / FAN_OUT, item % FAN_OUT);
+        if entry / FAN_OUT > class && entry % FAN_OUT < child {
+            table[class][child].0[entry % FAN_OUT][entry / FAN_OUT] = one;
+        }
+        cell += 1;
+    }
+    table
+}
+
 #[inline(always)]
-fn prefetch(batch: &[Item], blocks: usize, touch: impl Fn(usize) -> u32) {
-    if blocks > CACHED_BLOCKS {
-        black_box(batch.iter().fold(0, |seen, item| seen ^ touch(item.position as usize / BLOCK)));
+fn add_to_node<T: Copy>(node: &mut Node<T>, terms: &Node<T>, plus: impl Fn(T, T) -> T + Copy) {
+    // The last child has nothing to its right.
+    for child in 0..FAN_OUT - 1 {
+        add(&mut node[child], &terms[child], plus);
     }
 }
 
 #[inline(always)]
-fn add(sums: &mut ByClass, step: &ByClass) {
-    let (mut new, step) = (*sums, *step);
+fn add<T: Copy>(sums: &mut [T; CLASSES], terms: &[T; CLASSES], plus: impl Fn(T, T) -> T) {
+    let (mut new, terms) = (*sums, *terms);
     for lane in 0..CLASSES {
-        new[lane] = new[lane].wrapping_add(step[lane]);
+        new[lane] = plus(new[lane], terms[lane]);
     }
     *sums = new;
 }
 
+/// The positions whose class is under some number: how many are in earlier blocks, and a bit for
+/// each in this block.
+#[derive(Clone, Copy, Default)]
+#[repr(C, packed(4))]
+struct Under {
+    bits: u64,
+    earlier: u32,
+}
+
+impl Under {
+    #[inline(always)]
+    fn before(self, offset: usize) -> u32 {
+        self.earlier + (self.bits & ((1 << offset) - 1)).count_ones()
+    }
+}
+
 /// Adds the items of earlier classes with a smaller position, which completes the count between
-/// classes, and moves each item to its class with its position and turn there.
+/// classes, and moves each item to its class with its position and step there.
 #[inline(always)]
-fn deal(items: &[Item], shift: u32, classes: &[Line<[u8; BLOCK]>], target: &mut [Item]) {
-    // For each block: the positions in earlier blocks whose class is under each number.
-    let (mut below, mut seen) = (Vec::with_capacity(classes.len()), [0; 256]);
+fn distribute(items: &[Item], shift: u32, classes: &[Line<[u8; BLOCK]>], target: &mut [Item]) {
+    let mut table = Vec::with_capacity(classes.len());
+    let mut under = [Under::default(); CLASSES + 1];
     for block in classes {
-        let mut sums = [0; CLASSES + 1];
-        for class in 0..CLASSES {
-            sums[class + 1] = sums[class] + seen[class];
+        // The last slot takes the positions beyond the end.
+        let mut bits = [0_u64; CLASSES + 1];
+        for offset in 0..BLOCK {
+            bits[usize::from(block.0[offset]).min(CLASSES)] |= 1 << offset;
         }
-        below.push(sums);
-        block.0.iter().for_each(|&class| seen[usize::from(class)] += 1);
+        for class in 0..CLASSES {
+            let earlier = under[class + 1].earlier + { under[class + 1].bits }.count_ones();
+            under[class + 1] = Under { bits: under[class].bits | bits[class], earlier };
+        }
+        table.push(under);
     }
     let mut next: [usize; CLASSES] = std::array::from_fn(|class| class << shift);
-    let offsets = offsets();
-    for batch in items.chunks(BATCH) {
-        prefetch(batch, classes.len(), |block| {
-            u32::from(classes[block].0[0]) ^ below[block][0] ^ below[block][CLASSES]
-        });
-        for item in batch {
-            let (class, position) =
-                ((item.turn >> shift) as usize % CLASSES, item.position as usize);
-            let (block, sums) = (&classes[position / BLOCK].0, &below[position / BLOCK]);
-            let own = (position % BLOCK) as u8;
-            let earlier = sums[class];
-            let smaller =
-                tally(&offsets, block, |offset, other| (offset < own) & (other < class as u8));
-            let peers =
-                tally(&offsets, block, |offset, other| (offset < own) & (other == class as u8));
-            target[next[class]] = Item {
-                position: sums[class + 1] - earlier + peers,
-                turn: item.turn & ((1 << shift) - 1),
-                found: item.found.wrapping_add(earlier + smaller),
-            };
-            next[class] += 1;
-        }
+    for item in items {
+        let (class, position) = (item.class(shift), item.position as usize);
+        let (under, offset) = (&table[position / BLOCK], position % BLOCK);
+        let smaller = under[class].before(offset);
+        target[next[class]] = Item {
+            position: under[class + 1].before(offset) - smaller,
+            step: item.step & ((1 << shift) - 1),
+            found: item.found.wrapping_add(smaller),
+        };
+        next[class] += 1;
     }
 }
 
 #[inline(always)]
-fn compare_directly(items: &[Item], by_turn: &mut [u32]) {
+fn compare_all(items: &[Item], by_step: &mut [u32]) {
     const LANES: usize = 32;
     let (mut places, mut positions) = ([0i16; DIRECT_ROWS], [0i16; DIRECT_ROWS]);
     for (place, item) in items.iter().enumerate() {
-        places[item.turn as usize] = place as i16;
-        positions[item.turn as usize] = item.position as i16;
-        by_turn[item.turn as usize] = item.found;
+        places[item.step as usize] = place as i16;
+        positions[item.step as usize] = item.position as i16;
+        by_step[item.step as usize] = item.found;
     }
     let own = places.as_chunks::<LANES>().0.iter().zip(positions.as_chunks::<LANES>().0);
-    for (((&x, &y), found), start) in own.zip(by_turn.chunks_mut(LANES)).zip((0..).step_by(LANES)) {
+    for (((&x, &y), found), start) in own.zip(by_step.chunks_mut(LANES)).zip((0..).step_by(LANES)) {
         let mut sums = [0u16; LANES];
         let crosses = |lane: usize, a: i16, b: i16| {
             (a.wrapping_sub(x[lane]) ^ b.wrapping_sub(y[lane])) as u16 >> 15
@@ -216,20 +272,18 @@ mod tests {
     #[test]
     fn counts_follow_the_definition_at_every_depth() {
         let mut stream = crate::resample::stream(0, 0);
-        for rows in [0, 1, 512, 513, 8192, 8193, 140_000] {
-            let [positions, turns] = [(); 2].map(|()| {
+        for rows in [0, 1, 512, 513, 8192, 8193, 65_536, 140_000] {
+            let [positions, steps] = [(); 2].map(|()| {
                 let mut permutation: Vec<u32> = (0..rows).collect();
                 permutation.shuffle(&mut stream);
                 permutation
             });
-            let item = |(&position, &turn)| Item { position, turn, found: 0 };
-            let found =
-                earlier_inversions(positions.iter().zip(&turns).map(item).collect()).unwrap();
+            let found = earlier_inversions(Item::list(&positions, steps.clone())).unwrap();
             for i in (0..positions.len()).step_by(positions.len() / 60 + 1) {
                 let counts =
-                    |&j: &usize| turns[j] < turns[i] && (j < i) != (positions[j] < positions[i]);
+                    |&j: &usize| steps[j] < steps[i] && (j < i) != (positions[j] < positions[i]);
                 assert_eq!(
-                    found[turns[i] as usize] as usize,
+                    found[steps[i] as usize] as usize,
                     (0..positions.len()).filter(counts).count()
                 );
             }

@@ -6,6 +6,7 @@ mod blocks;
 mod correlation;
 mod counters;
 mod counts;
+mod cuts;
 mod dominance;
 mod jackknife;
 mod matrix;
@@ -22,6 +23,7 @@ pub use blocks::{Averaging, BlockTaus, Blocks, block_matrix, block_taus, find_bl
 pub(crate) use correlation::shrunk;
 pub use correlation::{Correlation, correlation};
 pub(crate) use counts::PairCounts;
+pub(crate) use cuts::{CutCounter, CutVisitor};
 pub use matrix::{cross_matrix, matrix};
 pub(crate) use pair::{PairOrder, Scratch};
 pub(crate) use running::counts_with_earlier_rows;

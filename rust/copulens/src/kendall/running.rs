@@ -1,4 +1,6 @@
-//! The pair counts on both sides of every cut of an ordering of the rows.
+//! What each row adds to the pair counts of the rows before it, in some order of the rows.
+//!
+//! A row's index in that order is its *step*.
 
 use std::ops::Range;
 
@@ -6,30 +8,15 @@ use super::counts::PairCounts;
 use super::dominance::{Item, earlier_inversions};
 use super::pair::PairOrder;
 use crate::Result;
+use crate::ranks::gather;
 
 /// What each row adds to the counts of the rows before it, in a given order.
 pub(crate) fn counts_with_earlier_rows(pair: &PairOrder, order: &[u32]) -> Result<Vec<PairCounts>> {
-    let rows = pair.len();
-    let mut turn_of_row = vec![0; rows];
-    for (&row, turn) in order.iter().zip(0..) {
-        turn_of_row[row as usize] = turn;
-    }
-    let turns: Vec<u32> = pair.rows.iter().map(|&row| turn_of_row[row as usize]).collect();
-    let mut turns_by_position = turn_of_row;
-    if !pair.y_ties.is_empty() {
-        for (&position, &turn) in pair.positions.iter().zip(&turns) {
-            turns_by_position[position as usize] = turn;
-        }
-    }
-    let tied_x = tied_earlier(&turns, &pair.x_ties);
-    let tied_y = tied_earlier(&turns_by_position, &pair.y_ties);
-    let tied_both = tied_earlier(&turns, &pair.joint_ties);
-
-    let item = |(&position, turn)| Item { position, turn, found: 0 };
-    let discordant = earlier_inversions(pair.positions.iter().zip(turns).map(item).collect())?;
-
-    let counts = |(turn, discordant): (usize, u32)| {
-        let untied = |tied: &[u32]| turn as f64 - f64::from(tied.get(turn).copied().unwrap_or(0));
+    let steps = gather(&scatter(order, 0..), &pair.rows);
+    let [tied_x, tied_y, tied_both] = ties_with_earlier_rows(pair, &steps);
+    let discordant = earlier_inversions(Item::list(&pair.positions, steps))?;
+    let counts = |(step, discordant): (usize, u32)| {
+        let untied = |tied: &[u32]| step as f64 - f64::from(tied.get(step).copied().unwrap_or(0));
         let (untied_x, untied_y) = (untied(&tied_x), untied(&tied_y));
         let concordance = untied_x + untied_y - untied(&tied_both) - 2.0 * f64::from(discordant);
         PairCounts { concordance, untied_x, untied_y }
@@ -37,16 +24,34 @@ pub(crate) fn counts_with_earlier_rows(pair: &PairOrder, order: &[u32]) -> Resul
     Ok(discordant.into_iter().enumerate().map(counts).collect())
 }
 
-/// For each turn, the earlier turns in its run. Empty if there are no ties.
-fn tied_earlier(turns: &[u32], ties: &[Range<u32>]) -> Vec<u32> {
-    let mut earlier = vec![0; if ties.is_empty() { 0 } else { turns.len() }];
+/// The vector with each of `values` at its index in `places`, which is a permutation.
+pub(super) fn scatter(places: &[u32], values: impl IntoIterator<Item = u32>) -> Vec<u32> {
+    let mut placed = vec![0; places.len()];
+    places.iter().zip(values).for_each(|(&place, value)| placed[place as usize] = value);
+    placed
+}
+
+/// For each step, the earlier rows that are tied with it in x, in y, and in both, given the step
+/// at each place of `pair`. Each is empty if there are no such ties.
+pub(super) fn ties_with_earlier_rows(pair: &PairOrder, steps: &[u32]) -> [Vec<u32>; 3] {
+    let in_y = if pair.y_ties.is_empty() {
+        Vec::new()
+    } else {
+        tied_earlier(&scatter(&pair.positions, steps.iter().copied()), &pair.y_ties)
+    };
+    [tied_earlier(steps, &pair.x_ties), in_y, tied_earlier(steps, &pair.joint_ties)]
+}
+
+/// For each step, the earlier steps in its run of ties. Empty if there are no ties.
+fn tied_earlier(steps: &[u32], ties: &[Range<u32>]) -> Vec<u32> {
+    let mut earlier = vec![0; if ties.is_empty() { 0 } else { steps.len() }];
     let mut run = Vec::new();
     for tie in ties {
         run.clear();
-        run.extend_from_slice(&turns[tie.start as usize..tie.end as usize]);
+        run.extend_from_slice(&steps[tie.start as usize..tie.end as usize]);
         run.sort_unstable();
-        for (&turn, count) in run.iter().zip(0..) {
-            earlier[turn as usize] = count;
+        for (&step, count) in run.iter().zip(0..) {
+            earlier[step as usize] = count;
         }
     }
     earlier

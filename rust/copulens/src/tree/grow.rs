@@ -1,8 +1,9 @@
 //! Growth of a tree, best split first.
 
 use ndarray::ArrayView2;
+use rayon::prelude::*;
 
-use super::covariate::{Covariate, Label};
+use super::covariate::Covariate;
 use super::model::{Node, TauTree};
 use super::options::TreeOptions;
 use super::prune::Frontier;
@@ -60,8 +61,9 @@ pub(crate) fn grow_on_rows(
         let may_split = leaves < max_leaves
             && options.max_depth.is_none_or(|most| depth < most)
             && data.rows.len() >= 2 * search.min_rows;
-        let node = Node { n: data.rows.len(), taus: data.taus()?, split: None };
-        let best = if may_split { search.best(&data)? } else { None };
+        let (taus, best) =
+            rayon::join(|| data.taus(), || if may_split { search.best(&data) } else { Ok(None) });
+        let (node, best) = (Node { n: data.rows.len(), taus: taus?, split: None }, best?);
         let best = best.filter(|best| best.difference >= options.min_difference.max(1e-14));
         Ok::<_, Error>((node, best.map(|split| (split, data, depth))))
     };
@@ -78,11 +80,11 @@ pub(crate) fn grow_on_rows(
         progress.advance(1)?;
         let next = frontier.pop().filter(|_| leaves < max_leaves);
         let Some((parent, (mut split, data, depth))) = next else { break };
-        let goes_left =
-            |&row: &u32| split.rule.holds(&z[split.covariate], row as usize) == Some(true);
-        let side =
-            |left| data.restrict(&Subset::new(data.rows.iter().map(|r| goes_left(r) == left)));
-        let (left, right) = (side(true), side(false));
+        let goes_left: Vec<bool> = (data.rows.par_iter())
+            .map(|&row| split.rule.holds(&z[split.covariate], row as usize) == Some(true))
+            .collect();
+        let side = |left| data.restrict(&Subset::new(goes_left.iter().map(|&goes| goes == left)));
+        let (left, right) = rayon::join(|| side(true), || side(false));
         drop(data);
         let child = |data| visit(data, depth + 1, leaves + 1);
         let (left, right) = rayon::join(|| child(left), || child(right));
@@ -90,8 +92,5 @@ pub(crate) fn grow_on_rows(
         (split.left, split.right) = (nodes.len(), nodes.len() + 1);
         nodes[parent].split = Some(split);
     }
-    let variables = (0..x.ncols() as i64).map(Label::Integer).collect();
-    let unordered =
-        TauTree { variables, covariates: z.iter().map(Covariate::spec).collect(), nodes };
-    Ok(unordered.keeping(|_| true))
+    Ok(TauTree::assemble(x.ncols(), z, nodes))
 }

@@ -1,12 +1,15 @@
 //! The exact search for the best cut of one node.
 
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use rayon::prelude::*;
 
 use super::covariate::{Covariate, CovariateKind};
 use super::model::{Rule, Split};
 use super::options::TreeOptions;
 use crate::Result;
-use crate::kendall::{self, PairCounts, PairOrder, Scratch, counts_with_earlier_rows};
+use crate::kendall::{self, CutCounter, CutVisitor, PairCounts, PairOrder, Scratch};
 use crate::ranks::{Ranks, Subset, map_in_order};
 
 /// Up to this many levels, every way to split a category is tried.
@@ -22,10 +25,7 @@ pub(super) struct NodeRows {
 /// One pair of variables in a node.
 struct Pair {
     columns: (usize, usize),
-    order: PairOrder,
-    /// What each row has with all the others.
-    by_row: Vec<PairCounts>,
-    total: PairCounts,
+    counter: CutCounter,
 }
 
 /// The best cut so far of one covariate. Its `index` counts thresholds or subsets.
@@ -39,6 +39,67 @@ struct Cut {
 /// Whether `score` is higher by more than rounding, so that equal scores keep their order.
 fn beats(score: f64, other: f64) -> bool {
     score > other * (1.0 + 1e-12)
+}
+
+fn keep_better(best: &mut Option<Cut>, cut: Option<Cut>) {
+    if cut.is_some_and(|cut| best.is_none_or(|best| beats(cut.score, best.score))) {
+        *best = cut;
+    }
+}
+
+/// The highest score that any thread has seen in a node. It decides how much work is skipped, and
+/// never which cut wins.
+#[derive(Default)]
+struct Record(AtomicU64);
+
+impl Record {
+    fn get(&self) -> f64 {
+        f64::from_bits(self.0.load(Ordering::Relaxed))
+    }
+
+    fn raise(&self, score: f64) {
+        // The bits of numbers that are not negative are in the order of the numbers.
+        if score > self.get() {
+            self.0.fetch_max(score.to_bits(), Ordering::Relaxed);
+        }
+    }
+}
+
+/// The search among the thresholds of one covariate. A cut's index is its rows on the left.
+struct Thresholds<'a> {
+    search: &'a Search<'a>,
+    rows: usize,
+    record: &'a Record,
+    best: Option<Cut>,
+}
+
+impl Thresholds<'_> {
+    fn score(&self, cut: usize, [left, right]: [PairCounts; 2]) -> Option<Cut> {
+        let scored = self.search.score(cut, [(cut, left), (self.rows - cut, right)]);
+        scored.inspect(|cut| self.record.raise(cut.score))
+    }
+}
+
+impl CutVisitor for Thresholds<'_> {
+    fn wants(&self, cuts: Range<usize>, difference: f64) -> bool {
+        let Search { options, min_rows, .. } = self.search;
+        let (first, last) = (cuts.start.max(*min_rows), (cuts.end - 1).min(self.rows - min_rows));
+        // For one difference, the most even cut scores highest. The margins cover rounding.
+        first <= last && {
+            let left = (self.rows / 2).clamp(first, last);
+            let score = options.score(difference + 1e-12, left, self.rows - left);
+            score * (1.0 + 1e-9) >= self.record.get()
+        }
+    }
+
+    fn preview(&mut self, cut: usize, sides: [PairCounts; 2]) {
+        self.score(cut, sides);
+    }
+
+    fn visit(&mut self, cut: usize, sides: [PairCounts; 2]) {
+        let scored = self.score(cut, sides);
+        keep_better(&mut self.best, scored);
+    }
 }
 
 impl NodeRows {
@@ -58,10 +119,7 @@ impl NodeRows {
 
     fn pair(&self, columns: (usize, usize)) -> Pair {
         let order = PairOrder::new(&self.x[columns.0], &self.x[columns.1]);
-        let mut by_row = vec![PairCounts::default(); order.len()];
-        order.for_each_row(None, &mut Scratch::default(), |row, counts| by_row[row] = counts);
-        let total = by_row.iter().fold(PairCounts::default(), |sum, &row| sum + row).scaled(0.5);
-        Pair { columns, order, by_row, total }
+        Pair { columns, counter: CutCounter::new(order) }
     }
 }
 
@@ -75,9 +133,10 @@ impl Search<'_> {
     /// The best split over all covariates and pairs of variables. Its children are not yet set.
     pub(super) fn best(&self, node: &NodeRows) -> Result<Option<Split>> {
         let pairs: Vec<_> = kendall::pairs(node.x.len()).collect();
+        let record = Record::default();
         let by_pair = map_in_order(pairs.len(), |index| {
             let pair = node.pair(pairs[index]);
-            map_in_order(node.z.len(), |covariate| self.cut(node, &pair, covariate))
+            map_in_order(node.z.len(), |covariate| self.cut(node, &pair, covariate, &record))
         })?;
         let mut best: Option<(Cut, usize, usize, &Rule)> = None;
         for covariate in 0..node.z.len() {
@@ -103,7 +162,13 @@ impl Search<'_> {
         }))
     }
 
-    fn cut(&self, node: &NodeRows, pair: &Pair, covariate: usize) -> Result<Option<(Cut, Rule)>> {
+    fn cut(
+        &self,
+        node: &NodeRows,
+        pair: &Pair,
+        covariate: usize,
+        record: &Record,
+    ) -> Result<Option<(Cut, Rule)>> {
         let (column, ranks) = (&self.covariates[covariate], &node.z[covariate]);
         let row_of = |level| node.rows[ranks.order()[ranks.span(level).start] as usize] as usize;
         if ranks.n_levels() < 2 {
@@ -111,7 +176,7 @@ impl Search<'_> {
         }
         if column.kind() != CovariateKind::Categorical {
             return Ok(self
-                .scan(pair, ranks)?
+                .scan(pair, ranks, record)?
                 .map(|cut| (cut, Rule::up_to(column, row_of(cut.index)))));
         }
         let rule = |is_left: &dyn Fn(usize) -> bool| {
@@ -125,49 +190,44 @@ impl Search<'_> {
             let best = self.try_subsets(pair, ranks);
             return Ok(best.map(|cut| (cut, rule(&|level| cut.index >> level & 1 == 1))));
         }
-        let turns = order_by_tau(node, pair, ranks)?;
-        let keys: Vec<i64> = ranks.levels().iter().map(|&level| turns[level as usize]).collect();
-        let best = self.scan(pair, &Ranks::of_integers(&keys)?)?;
-        Ok(best.map(|cut| (cut, rule(&|level| turns[level] <= cut.index as i64))))
+        let places = order_by_tau(node, pair, ranks)?;
+        let keys: Vec<i64> = ranks.levels().iter().map(|&level| places[level as usize]).collect();
+        let best = self.scan(pair, &Ranks::of_integers(&keys)?, record)?;
+        Ok(best.map(|cut| (cut, rule(&|level| places[level] <= cut.index as i64))))
     }
 
-    fn consider(&self, best: &mut Option<Cut>, index: usize, sides: [(usize, PairCounts); 2]) {
+    /// The cut with these rows and counts on its two sides, if it is allowed and has both taus.
+    fn score(&self, index: usize, sides: [(usize, PairCounts); 2]) -> Option<Cut> {
         let [(left_rows, left), (right_rows, right)] = sides;
         if left_rows.min(right_rows) < self.min_rows {
-            return;
+            return None;
         }
         let difference = (left.tau_b() - right.tau_b()).abs();
         let score = self.options.score(difference, left_rows, right_rows);
-        if !score.is_nan() && best.is_none_or(|best| beats(score, best.score)) {
-            *best = Some(Cut { score, difference, index });
-        }
+        (!score.is_nan()).then_some(Cut { score, difference, index })
     }
 
-    /// Tries a cut after every level.
-    fn scan(&self, pair: &Pair, ranks: &Ranks) -> Result<Option<Cut>> {
-        let earlier = counts_with_earlier_rows(&pair.order, ranks.order())?;
-        // In a loop of its own, the cache misses of this gather overlap.
-        let own: Vec<_> = ranks.order().iter().map(|&row| pair.by_row[row as usize]).collect();
-        let (mut left, mut right, mut best) = (PairCounts::default(), pair.total, None);
-        for (level, span) in ranks.spans().enumerate() {
-            for turn in span.clone() {
-                left = left + earlier[turn];
-                right = right - (own[turn] - earlier[turn]);
-            }
-            self.consider(&mut best, level, [(span.end, left), (ranks.len() - span.end, right)]);
-        }
-        Ok(best)
+    /// The best cut between two levels, unless none can reach `record`.
+    fn scan(&self, pair: &Pair, ranks: &Ranks, record: &Record) -> Result<Option<Cut>> {
+        let mut thresholds = Thresholds { search: self, rows: ranks.len(), record, best: None };
+        pair.counter.scan(ranks, &mut thresholds)?;
+        let level = |rows: usize| ranks.levels()[ranks.order()[rows - 1] as usize] as usize;
+        Ok(thresholds.best.map(|cut| Cut { index: level(cut.index), ..cut }))
     }
 
-    /// Tries every set of levels that holds the first. A cut's index has one bit a level.
+    /// Tries every set of levels that holds the first. A cut's index has one bit per level.
     fn try_subsets(&self, pair: &Pair, ranks: &Ranks) -> Option<Cut> {
         let (count, levels) = (ranks.n_levels(), ranks.levels());
         let mut between = vec![vec![PairCounts::default(); count]; count];
         for (level, sums) in (0..).zip(&mut between) {
             let inside: Vec<f64> = levels.iter().map(|&own| f64::from(own == level)).collect();
-            pair.order.for_each_row(Some(&inside), &mut Scratch::default(), |row, counts| {
-                sums[levels[row] as usize] = sums[levels[row] as usize] + counts;
-            });
+            pair.counter.order.for_each_row(
+                Some(&inside),
+                &mut Scratch::default(),
+                |row, counts| {
+                    sums[levels[row] as usize] = sums[levels[row] as usize] + counts;
+                },
+            );
         }
         let side = |set: usize| {
             let members = || (0..count).filter(move |level| set >> level & 1 == 1);
@@ -177,7 +237,7 @@ impl Search<'_> {
         };
         let mut best = None;
         for set in (1..(1 << count) - 1).step_by(2) {
-            self.consider(&mut best, set, [side(set), side(!set)]);
+            keep_better(&mut best, self.score(set, [side(set), side(!set)]));
         }
         best
     }
@@ -199,11 +259,11 @@ fn order_by_tau(node: &NodeRows, pair: &Pair, ranks: &Ranks) -> Result<Vec<i64>>
             Ranks::of_integers(&keys.collect::<Vec<_>>())
         };
         let tau = PairOrder::new(&rank(pair.columns.0)?, &rank(pair.columns.1)?).counts()?.tau_b();
-        Ok(if tau.is_nan() { pair.total.tau_b() } else { tau })
+        Ok(if tau.is_nan() { pair.counter.total.tau_b() } else { tau })
     })?;
     let mut order: Vec<usize> = (0..taus.len()).collect();
     order.sort_by(|&a, &b| taus[a].total_cmp(&taus[b]));
-    let mut turns = vec![0; taus.len()];
-    order.into_iter().zip(0..).for_each(|(level, turn)| turns[level] = turn);
-    Ok(turns)
+    let mut places = vec![0; taus.len()];
+    order.into_iter().zip(0..).for_each(|(level, place)| places[level] = place);
+    Ok(places)
 }
