@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -77,9 +78,9 @@ def test_random_pairs_are_uniform_and_without_replacement(rng):
     choices = combinations(literal_pairs(labels, 0, 1, "block"), 2)
     means = np.array([mean_tau(x, pairs) for pairs in choices])
     runs = [cl.block_kendall_matrix(x, labels, averaging="random", rng=rng) for _ in range(600)]
-    gaps = np.abs(np.subtract.outer([run.between[0, 1] for run in runs], means))
-    assert gaps.min(axis=1).max() < 1e-14
-    assert stats.chisquare(np.bincount(gaps.argmin(axis=1), minlength=15)).pvalue > 0.001
+    distances = np.abs(np.subtract.outer([run.between[0, 1] for run in runs], means))
+    assert distances.min(axis=1).max() < 1e-14
+    assert stats.chisquare(np.bincount(distances.argmin(axis=1), minlength=15)).pvalue > 0.001
     assert all(run.matrix()[0, 4] == run.between[0, 1] for run in runs[:10])
 
 
@@ -197,3 +198,16 @@ def test_found_blocks_are_wards_clusters_whatever_the_order_of_the_rows(rng):
     assert_array_equal(cl.find_blocks(x), cl.find_blocks(rng.permutation(x)))
     with pytest.raises(ValueError, match="n_blocks must be from 1"):
         cl.find_blocks(x, n_blocks=41)
+
+
+@pytest.mark.parametrize("table", [pd.DataFrame, pl.DataFrame, dict])
+def test_found_blocks_are_an_array_that_keeps_the_columns_names(rng, table):
+    values = block_sample(rng, 500, [0, 1, 0, 1, 1, 0])
+    columns = dict(zip("abcdef", values.T, strict=True))
+    found = cl.find_blocks(table(columns))
+    assert isinstance(found, np.ndarray)
+    assert (found[0], found[-1], found.tolist()) == (0, 0, cl.find_blocks(values).tolist())
+    assert found.to_pandas().to_dict() == {"a": 0, "b": 1, "c": 0, "d": 1, "e": 1, "f": 0}
+    moved = table({name: columns[name] for name in "bdeacf"})
+    expected = cl.block_kendall_matrix(values, found.tolist()).between[0, 1]
+    assert cl.block_kendall_matrix(moved, found).between[0, 1] == pytest.approx(expected)

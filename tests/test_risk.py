@@ -11,9 +11,9 @@ from benches.block_models import block_sample, exact_value_at_risk, labels_of
 
 def literal_risk(frame, holdings, alpha, bandwidth):
     """Section 5 of van der Spek and Derumigny (2025), with the double integral (15)."""
-    p, deviations = frame.shape[1], frame.std().to_numpy()
+    p, scales = frame.shape[1], frame.std().to_numpy()
     taus = frame.corr("kendall").to_numpy()
-    covariance = np.sin(np.pi / 2 * taus) * np.outer(deviations, deviations)
+    covariance = np.sin(np.pi / 2 * taus) * np.outer(scales, scales)
     centred = (frame - frame.mean()).dropna().to_numpy()
     radii = np.sum(centred @ np.linalg.inv(covariance) * centred, axis=1)
     xi = (1 + radii ** (p / 2)) ** (2 / p) - 1
@@ -23,8 +23,10 @@ def literal_risk(frame, holdings, alpha, bandwidth):
     kernels = sum(np.maximum(1 - ((at[:, None] + s * xi) / h) ** 2, 0) for s in (-1, 1))
     generator = 0.75 / h * kernels.mean(axis=1) * (1 + u ** (p / 2)) ** (2 / p - 1)
     generator *= special.gamma(p / 2) / np.pi ** (p / 2)
-    gaps = u - u[:, None]
-    inner = integrate.trapezoid(np.maximum(gaps, 0) ** ((p - 3) / 2) * (gaps > 0) * generator, u)
+    excess = u - u[:, None]
+    inner = integrate.trapezoid(
+        np.maximum(excess, 0) ** ((p - 3) / 2) * (excess > 0) * generator, u
+    )
     inner *= np.pi ** ((p - 1) / 2) / special.gamma((p - 1) / 2)
     below = integrate.cumulative_trapezoid(inner, np.sqrt(u), initial=0)
     q = optimize.brentq(lambda s: below[-1] - np.interp(s, np.sqrt(u), below) - alpha, 0, 9)
@@ -32,7 +34,7 @@ def literal_risk(frame, holdings, alpha, bandwidth):
 
 
 @pytest.mark.parametrize(("alpha", "bandwidth"), [(0.05, None), (0.01, 6.0)])
-def test_follows_the_paper_with_gaps(rng, alpha, bandwidth):
+def test_follows_the_paper_with_missing_values(rng, alpha, bandwidth):
     frame = pd.DataFrame(0.1 + block_sample(rng, 400, [0, 0, 1, 1, 1], df=8) * [1, 2, 3, 4, 5])
     frame.iloc[:30, 1] = frame.iloc[20:50, 3] = np.nan
     holdings = np.array([3, -1, 0, 2, 0.5])
@@ -72,6 +74,43 @@ def test_volatility_comes_from_the_block_matrix_at_any_scale(rng, averaging):
         )
 
 
+@pytest.mark.parametrize(
+    ("blocks", "without_cash"),
+    [
+        ({}, {}),
+        ({"blocks": list("caabb")}, {"blocks": list("aabb")}),
+        (
+            {
+                "blocks": list("abbcc"),
+                "block_pairs": [("a", "b"), ("b", "c")],
+                "averaging": "diagonal",
+            },
+            {"blocks": list("bbcc"), "averaging": "diagonal"},
+        ),
+        ({"blocks": list("aaabb")}, {"blocks": list("aabb")}),
+    ],
+)
+def test_cash_adds_its_return_and_no_risk(rng, blocks, without_cash):
+    x, holdings = block_sample(rng, 300, [0, 0, 1, 1]), [1, 2, -1, 3]
+    found = cl.value_at_risk(np.c_[np.full(300, 0.01), x], holdings=[50, *holdings], **blocks)
+    expected = cl.value_at_risk(x, holdings=holdings, **without_cash)
+    assert found.value == pytest.approx(expected.value - 0.5, rel=1e-12)
+    assert (found.quantile, found.volatility) == (expected.quantile, expected.volatility)
+
+
+@pytest.mark.parametrize("margin", [stats.norm(0.1, 2), stats.t(5, 0.1, 2)])
+@pytest.mark.parametrize("alpha", [0.01, 0.05, 0.25])
+def test_one_asset_has_its_own_quantile(rng, margin, alpha):
+    returns = pd.Series(margin.rvs(50_000, random_state=rng), name="fund")
+    found = cl.value_at_risk(returns, alpha=alpha)
+    assert found.value == pytest.approx(-margin.ppf(alpha), rel=0.04)
+    assert found.backtest(returns).exceedances == (-returns > found.value).sum()
+    beside_cash = cl.value_at_risk(
+        {"fund": returns, "cash": 0 * returns}, alpha=alpha, blocks=[0, 1]
+    )
+    assert beside_cash.value == pytest.approx(found.value / 2)
+
+
 def test_one_crash_does_not_smooth_the_tail_away(rng):
     x = rng.normal(size=(1000, 5))
     x[0] = -20
@@ -94,7 +133,7 @@ def test_backtest_is_kupiecs_test(rng):
         cl.value_at_risk(frame, alpha=0.01).backtest(later[:250])
 
 
-def test_runs_on_stock_returns_with_gaps(data):
+def test_runs_on_stock_returns_with_missing_values(data):
     returns = np.log(data.read("eurostoxx_constituents").set_index("date")).diff()
     earlier, later = returns[:"2012-06-30"], returns["2012-07-01":]
     blocks = cl.find_blocks(earlier, nan_policy="omit")
@@ -118,7 +157,7 @@ def test_runs_on_stock_returns_with_gaps(data):
         ({"generator_bandwidth": 0}, "generator_bandwidth must be positive"),
         ({"blocks": [0, 1]}, "blocks has 2 labels"),
         ({"returns": np.eye(4)}, "at least 10"),
-        ({"returns": np.ones((20, 2))}, "column 0 is constant"),
+        ({"returns": np.ones((20, 2))}, "constant in every column"),
         ({"returns": np.full((20, 2), np.inf)}, "returns is infinite"),
     ],
 )

@@ -7,11 +7,12 @@ import pytest
 import pyvinecopulib as pv
 from literal_conditional import equal_bins
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import copulens as cl
 from benches.conditional_models import pair_copula, simplified_vine, vine_sample
-from benches.studies.simplifying import fitted_vine
-from copulens._hypothesis.vine import _conditional_edges
+from benches.studies.vine import fitted_vine
+from copulens._input.vine import conditional_edges
 
 
 def random_vine(rng, n_trees):
@@ -31,7 +32,7 @@ def test_edges_of_rotated_and_truncated_vines_give_the_vines_own_density(rng, n_
     u = vine.inverse_rosenblatt(rng.random((600, 6)))
     first_tree = pv.Vinecop.from_json(vine.to_json())
     first_tree.truncate(1)
-    density, edges = first_tree.pdf(u), list(_conditional_edges(vine, u, n_trees))
+    density, edges = first_tree.pdf(u), list(conditional_edges(vine, u, n_trees))
     places = [(tree, place) for tree in range(1, n_trees) for place in range(5 - tree)]
     for place, edge in zip(places, edges, strict=True):
         density = density * vine.get_pair_copula(*place).pdf(edge.pseudo_observations)
@@ -79,18 +80,55 @@ def test_options_are_checked_even_without_an_edge(rng, option):
         cl.vine_simplifying_test(pv.Vinecop(3), rng.random((50, 3)), **{option: "odd"})
 
 
-def test_gaps_text_and_constant_columns(rng):
+def test_missing_values_text_and_constant_columns(rng):
     vine = simplified_vine("gaussian", 0.5)
     u = pd.DataFrame(vine_sample(rng, vine, 1000), columns=list("abcde"))
-    test, gapped = partial(cl.vine_simplifying_test, vine, rng=0), u.assign(b=u.b[1:])
-    assert test(gapped, nan_policy="omit").statistic == test(u[1:].to_numpy(">f8")).statistic
+    test, incomplete = partial(cl.vine_simplifying_test, vine, rng=0), u.assign(b=u.b[1:])
+    assert test(incomplete, nan_policy="omit").statistic == test(u[1:].to_numpy(">f8")).statistic
     for odd, message in [
-        (gapped, "missing"),
+        (incomplete, "missing"),
         (u.astype({"b": str}), "text"),
         (u.assign(b=0.5), ""),
     ]:
         with pytest.raises((TypeError, ValueError), match=f"column 'b'.*{message}"):
             test(odd)
+
+
+def test_a_vinedist_takes_its_data_on_either_scale_and_by_name(rng):
+    vine, names = simplified_vine("mixed", 0.5), list("abcde")
+    u = vine_sample(rng, vine, 1000, is_moving=True)
+    expected = cl.vine_simplifying_test(vine, pd.DataFrame(u, columns=names), rng=0).table
+    # The second margin's values lie between 0 and 1, as pseudo-observations do.
+    for margin in stats.norm(3, 2), stats.beta(2, 5):
+        model = pv.Vinedist(vine, [margin] * 5)
+        model.var_names = names
+        x = pd.DataFrame(margin.ppf(u), columns=names)
+        for data in x, x[list("dbeca")], x.to_numpy(), u:
+            found = cl.vine_simplifying_test(model, data, rng=0).table
+            assert list(found["variables"]) == list(expected["variables"])
+            assert_allclose(found["statistic"], expected["statistic"], rtol=1e-6)
+    with pytest.raises(ValueError, match=r"lacks \['a'\]"):
+        cl.vine_simplifying_test(model, x.rename(columns={"a": "f"}))
+
+
+def test_a_vine_whose_pair_copulas_need_more_than_their_pair_is_refused(rng):
+    simple = simplified_vine("gaussian", 0.5)
+
+    class Hosted(pv.core.VinecopBase):
+        def __init__(self, context):
+            self._bind_vine(simple.structure, context)
+
+        def get_pair_copula(self, tree, edge):
+            return simple.get_pair_copula(tree, edge)
+
+    test = partial(cl.vine_simplifying_test, u=vine_sample(rng, simple, 1000), rng=0)
+    hosted = Hosted(pv.core.SimplifiedContext())
+    assert test(hosted).pvalue == test(simple).pvalue
+    with pytest.raises(ValueError, match="non-simplified context"):
+        test(Hosted(pv.core.NonSimplifiedContext()))
+    hosted.supports_covariates = True
+    with pytest.raises(ValueError, match="external covariates"):
+        test(hosted)
 
 
 def test_bad_input_is_named(rng):

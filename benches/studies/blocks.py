@@ -121,11 +121,15 @@ def block_recovery() -> Iterator[Row]:
             labels = rng.permutation(labels_of(sizes))
             found = cl.find_blocks(block_sample(rng, rows, labels, df=df), workers=1)
             exact.append((np.equal.outer(found, found) == np.equal.outer(labels, labels)).all())
-        design = {"block sizes": ", ".join(map(str, sizes)), "rows": rows, "law": law(df)}
+        design = {
+            "block sizes": ", ".join(map(str, sizes)),
+            "rows": rows,
+            "distribution": distribution(df),
+        }
         yield {**design, "recovered exactly, %": f"{100 * np.mean(exact):.1f}"}
 
 
-def law(df: float | None) -> str:
+def distribution(df: float | None) -> str:
     return "Gaussian" if df is None else f"Student({df})"
 
 
@@ -145,7 +149,7 @@ def risk_errors() -> Iterator[Row]:
             yield {
                 "rows": rows,
                 "blocks": "4" if is_blocked else "none",
-                "law": law(df),
+                "distribution": distribution(df),
                 "runs": runs,
                 "median error": f"{np.median(errors):+.1%}",
                 "median size": f"{np.median(np.abs(errors)):.1%}",

@@ -21,7 +21,6 @@ class Combined:
     pvalue: float
     adjusted_pvalues: list[float]
     strongest: int | None
-    warnings: list[str]
 
 def check(call: Context, u: Floats, options: Options) -> list[str]: ...
 def edge_test(call: Context, u: Floats, z: Floats, options: Options) -> EdgeTest: ...

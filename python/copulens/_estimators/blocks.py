@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._errors import warn
-from .._input import Averaging, complete_rows, is_pandas, read_blocks, read_numbers
+from .._input import Averaging, column_labels, complete_rows, is_pandas, read_blocks, read_numbers
 from .._plots.heat_map import plot_blocks
-from .._results import Result, Summary, Table
+from .._results import Result, Summary, Table, with_labels
 from .._results.intervals import Interval, tau_bounds
 from .._runtime.call import context, seed_of
 from .._types import Codes, Data, Floats, Label, NanPolicy, Seed
@@ -53,16 +53,27 @@ class BlockKendallMatrix(Result):
     _blocking: tuple[Codes, _core.blocks.Options]
     _running: tuple[int | None, bool | None]
     _index: Any
+    _is_named: bool
 
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
-        """Normal intervals for `between`, each on its own, cut off at -1 and 1."""
+        """Confidence intervals for `between`, each on its own and within -1 and 1.
+
+        Args:
+            confidence_level: The chance that one interval covers its tau.
+
+        Returns:
+            The `low` and `high` ends, each shaped like `between`.
+        """
         return Interval(*tau_bounds(self.between, self.standard_errors, confidence_level))
 
     def matrix(self) -> Any:
         """The full tau matrix: averages between blocks, and pairwise taus everywhere else.
 
-        An array in the order of the columns, or a DataFrame for pandas input. Each call computes
-        the taus within the blocks, which takes time quadratic in their size.
+        Each call computes the taus within the blocks, which takes time quadratic in their size.
+
+        Returns:
+            An array in the order of the columns. It is a DataFrame for pandas input, and a
+            `LabelledArray` for other tables.
         """
         taus = self._taus()
         if np.isnan(taus).any():
@@ -70,9 +81,16 @@ class BlockKendallMatrix(Result):
         return self._labelled(taus)
 
     def correlation(self) -> Any:
-        """The correlations `sin(pi * tau / 2)` of an elliptical law, positive definite.
+        """The correlations `sin(pi * tau / 2)` of an elliptical distribution.
 
-        If they are not, all are shrunk by the least share that makes them so, with a warning.
+        If they are not positive definite, all are shrunk by the least share that makes them so,
+        with a warning.
+
+        Returns:
+            A positive definite matrix, labelled like `matrix()`.
+
+        Raises:
+            ValueError: If a column is constant.
         """
         if np.isnan(taus := self._taus()).any():
             raise ValueError(
@@ -92,7 +110,8 @@ class BlockKendallMatrix(Result):
 
     def _labelled(self, matrix: Floats) -> Any:
         if self._index is None:
-            return matrix
+            names = self.variables if self._is_named else None
+            return with_labels(matrix, names, names)
         return sys.modules["pandas"].DataFrame(matrix, self._index, self._index, copy=False)
 
     def _summary(self) -> Summary:
@@ -123,23 +142,41 @@ def block_kendall_matrix(
 ) -> BlockKendallMatrix:
     """Estimate a tau matrix that is constant between blocks of columns, by averaging.
 
-    After van der Spek and Derumigny (2025). Only the pairs that are averaged are computed.
+    Only the pairs that are averaged are computed.
 
     Args:
         x: Rows by variables.
-        blocks: One label a column, such as those of `find_blocks`, or a dict or Series by name.
+        blocks: One label per column, such as those of `find_blocks`, or a dict or Series by name.
         averaging: "block" takes all pairs between two blocks, and is the most precise. "diagonal"
             pairs their first columns, their second and so on, and is nearly as precise in linear
             time. "row" pairs the first column of the smaller block with those of the larger.
             "random" draws pairs without replacement, from `rng`.
         n_pairs: How many pairs the last three take. By default, the smaller block's size.
         block_pairs: The pairs of labels to average; by default all. The rest keep their taus.
+        nan_policy: "raise" refuses missing values, and "omit" drops their rows.
+        rng: The seed or NumPy `Generator` of "random".
+        workers: The most threads to use; by default every core.
+        progress: Whether to show a progress bar; by default only for a long, interactive call.
 
-    >>> rng = np.random.default_rng(0)
-    >>> x = rng.normal(size=(2000, 6)) + rng.normal(size=(2000, 1))
-    >>> found = block_kendall_matrix(x, list("aaabbb"))
-    >>> found.between[0, 1].round(1).item(), found.matrix().shape
-    (0.3, (6, 6))
+    Returns:
+        A `BlockKendallMatrix`, with the taus `between` the blocks, their `standard_errors`, and
+        the full `matrix()`.
+
+    Raises:
+        ValueError: If `blocks` does not match the columns, or `n_pairs` exceeds the pairs that
+            the averaging has.
+        TypeError: If a column is not numeric.
+
+    References:
+        van der Spek and Derumigny (2025), Fast estimation of Kendall's tau and conditional
+        Kendall's tau matrices under structural assumptions, Dependence Modeling 13.
+
+    Examples:
+        >>> rng = np.random.default_rng(0)
+        >>> x = rng.normal(size=(2000, 6)) + rng.normal(size=(2000, 1))
+        >>> found = block_kendall_matrix(x, list("aaabbb"))
+        >>> found.between[0, 1].round(1).item(), found.matrix().shape
+        (0.3, (6, 6))
     """
     numbers = read_numbers(x)
     blocking = read_blocks(blocks, numbers, block_pairs)
@@ -162,6 +199,7 @@ def block_kendall_matrix(
         _blocking=averaged,
         _running=(workers, progress),
         _index=x.columns if is_pandas(x) else None,
+        _is_named=column_labels(x) is not None,
         between=found.between,
         standard_errors=found.standard_errors,
         n_pairs=found.n_pairs,
@@ -176,7 +214,7 @@ def find_blocks(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> NDArray[np.int64]:
-    """Group columns that have the same taus with all others: one label a column, from 0 up.
+    """Group columns that have the same taus with all other columns.
 
     Ward's method clusters the rows of the tau matrix.
 
@@ -184,13 +222,30 @@ def find_blocks(
         x: Rows by variables.
         n_blocks: By default, blocks are split while their columns differ by more than sampling
             noise. Real data is never exactly in blocks, so more rows give more of them.
+        nan_policy: "raise" refuses missing values, and "omit" drops their rows.
+        workers: The most threads to use; by default every core.
+        progress: Whether to show a progress bar; by default only for a long, interactive call.
 
-    >>> rng = np.random.default_rng(0)
-    >>> x = rng.normal(size=(500, 6)) + rng.normal(size=(500, 2))[:, [0, 1, 0, 0, 1, 1]]
-    >>> find_blocks(x).tolist()
-    [0, 1, 0, 0, 1, 1]
+    Returns:
+        One block number per column, from 0 in the order of first appearance. For a table it is a
+        `LabelledArray`: `to_pandas()` shows the names, and `blocks=` matches it by them.
+
+    Raises:
+        ValueError: If a column is constant, `n_blocks` exceeds the columns, or it is to be chosen
+            from under 20 rows.
+        TypeError: If a column is not numeric.
+
+    References:
+        Ward (1963), Hierarchical grouping to optimize an objective function, Journal of the
+        American Statistical Association 58, 236-244.
+
+    Examples:
+        >>> rng = np.random.default_rng(0)
+        >>> x = rng.normal(size=(500, 6)) + rng.normal(size=(500, 2))[:, [0, 1, 0, 0, 1, 1]]
+        >>> find_blocks(x).tolist()
+        [0, 1, 0, 0, 1, 1]
     """
     numbers = read_numbers(x)
     values = numbers.values[complete_rows(nan_policy, numbers)]
     labels = _core.blocks.find(context(workers, progress, numbers.names), values, n_blocks)
-    return labels.astype(np.int64)
+    return with_labels(labels.astype(np.int64), column_labels(x))

@@ -14,14 +14,15 @@ from .._input import (
     by_column,
     complete_rows,
     in_order,
-    is_pandas,
     is_table,
+    read_column,
     read_numbers,
     read_optional_blocks,
     read_vector,
+    row_labels,
 )
 from .._plots.backtest import plot_backtest
-from .._results import HypothesisResult, Result, Summary
+from .._results import HypothesisResult, Result, Summary, with_labels
 from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, Label, NanPolicy, Seed
 from .blocks import repair_message
@@ -89,9 +90,9 @@ class ValueAtRisk(Result):
     """What the squared Mahalanobis radii were divided by, where noisy correlations had moved
     their mean from the number of assets; else 1."""
     n: int
-    """The number of rows, with gaps or not."""
+    """The number of rows, complete or not."""
     complete_rows: int
-    """The rows without a gap, from which the generator was estimated."""
+    """The rows without a missing value, from which the generator was estimated."""
     _is_named: bool
     _nan_policy: NanPolicy
 
@@ -100,7 +101,17 @@ class ValueAtRisk(Result):
 
         Args:
             later_returns: Rows by the same assets. Two tables are matched by their columns' names.
-            nan_policy: "omit" drops the rows with a gap. By default, as in the estimate.
+            nan_policy: "omit" drops the rows with a missing value. By default, as in the estimate.
+
+        Returns:
+            A `Backtest`. A small `pvalue` says that there were too many exceedances, or too few.
+
+        Raises:
+            ValueError: If the assets differ from those of the estimate, or no row is complete.
+
+        References:
+            Kupiec (1995), Techniques for verifying the accuracy of risk measurement models,
+            Journal of Derivatives 3(2), 73-84.
         """
         numbers = read_numbers(later_returns, "later_returns", ordinal=False)
         if self._is_named and is_table(later_returns):
@@ -113,17 +124,15 @@ class ValueAtRisk(Result):
         if len(numbers) and not len(arrays[0]):
             worst = numbers.names[np.isnan(numbers.values).sum(axis=0).argmax()]
             raise ValueError(
-                f"later_returns has a gap in every row, most often in column {worst!r}; "
-                "if that asset no longer trades, fill its returns with 0"
+                f"later_returns has a missing value in every row, most often in column "
+                f"{worst!r}; if that asset no longer trades, fill its returns with 0"
             )
         found = _core.risk.backtest(context(), *arrays, self.value, self.alpha)
-        is_dated = is_pandas(later_returns) and later_returns.index.dtype.kind == "M"
-        times = later_returns.index.values if is_dated else np.arange(len(numbers))
         expected = self.alpha * found.outcome.n
         return Backtest(
             value=self.value,
             expected=expected,
-            _times=times[rows].copy(),
+            _times=_times(later_returns, len(numbers))[rows].copy(),
             losses=found.losses,
             exceedances=found.exceedances,
             **reported(found.outcome),
@@ -144,6 +153,13 @@ class ValueAtRisk(Result):
         return Summary(f"Value at risk at {100 * self.alpha:g}%", facts, None, notes)
 
 
+def _times(returns: Data, rows: int) -> Any:
+    """The dates of the rows if they have any, and else their numbers."""
+    index = row_labels(returns)
+    is_dated = getattr(getattr(index, "dtype", None), "kind", "") == "M"
+    return read_column(index, "the index").values if is_dated else np.arange(rows)
+
+
 def value_at_risk(
     returns: Data,
     *,
@@ -159,26 +175,51 @@ def value_at_risk(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> ValueAtRisk:
-    """The value at risk over one row's period, for returns from any elliptical law.
+    """The value at risk over one row's period, for returns from any elliptical distribution.
 
-    Correlations come from Kendall's taus, and the tails from Liebscher's nonparametric generator,
-    after van der Spek and Derumigny (2025). The rows are taken to share one law.
+    Correlations come from Kendall's taus, and the tails from Liebscher's nonparametric generator.
+    The rows are taken to share one distribution.
 
     Args:
-        returns: Rows by assets.
+        returns: Rows by assets, or the returns of one asset. A constant column is cash: it adds
+            to the mean return and has no risk.
         holdings: The amount held of each asset, in the order of the columns, or a dict or
-            Series by name. By default 1/p each.
+            Series by name. By default, equal amounts that sum to 1.
         alpha: The chance of a larger loss.
-        blocks, averaging, n_pairs, block_pairs, rng: As in `block_kendall_matrix`.
+        blocks: One label per asset, to average the taus between blocks as `block_kendall_matrix`
+            does. It helps where there are many assets for the rows.
+        averaging: Which pairs of assets stand for two blocks, as in `block_kendall_matrix`.
+        n_pairs: How many pairs an averaging other than "block" takes.
+        block_pairs: The pairs of block labels to average; by default all.
         generator_bandwidth: The half-width of the kernel on the transformed squared radii. By
             default, Silverman's rule.
-        nan_policy: With "omit", taus, means and deviations use all the available values, and the
-            generator uses the complete rows.
+        nan_policy: "raise" refuses missing values. With "omit", taus, means and standard
+            deviations use all the available values, and the generator uses the complete rows.
+        rng: The seed or NumPy `Generator` of the averaging "random".
+        workers: The most threads to use; by default every core.
+        progress: Whether to show a progress bar; by default only for a long, interactive call.
 
-    >>> returns = np.random.default_rng(0).normal(0, 0.02, (3000, 4))
-    >>> risk = value_at_risk(returns[:2000], holdings=[25, 25, 25, 25])
-    >>> round(risk.quantile, 1), risk.backtest(returns[2000:]).pvalue > 0.05
-    (1.6, True)
+    Returns:
+        A `ValueAtRisk`. Its `value` is a loss, in the units of holdings times returns, and
+        `backtest` tries it on later rows.
+
+    Raises:
+        ValueError: If under 10 rows are complete, a return is infinite, every column is constant,
+            or `holdings` or `blocks` does not match the assets.
+        TypeError: If a column is not numeric.
+
+    References:
+        van der Spek and Derumigny (2025), Fast estimation of Kendall's tau and conditional
+        Kendall's tau matrices under structural assumptions, Dependence Modeling 13.
+
+        Liebscher (2005), A semiparametric density estimator based on elliptical distributions,
+        Journal of Multivariate Analysis 92, 205-225.
+
+    Examples:
+        >>> returns = np.random.default_rng(0).normal(0, 0.02, (3000, 4))
+        >>> risk = value_at_risk(returns[:2000], holdings=[25, 25, 25, 25])
+        >>> round(risk.quantile, 1), risk.backtest(returns[2000:]).pvalue > 0.05
+        (1.6, True)
     """
     numbers = read_numbers(returns, "returns", ordinal=False)
     complete_rows(nan_policy, numbers)
@@ -204,7 +245,7 @@ def value_at_risk(
         quantile=found.quantile,
         mean=found.mean,
         volatility=found.volatility,
-        holdings=found.holdings,
+        holdings=with_labels(found.holdings, numbers.names if is_table(returns) else None),
         shrinkage=found.shrinkage,
         generator_bandwidth=found.generator_bandwidth,
         radius_scale=found.radius_scale,

@@ -44,7 +44,14 @@ class RejectionRate(Result):
         return len(self.pvalues)
 
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
-        """The exact (Clopper-Pearson) interval for the rate."""
+        """The exact (Clopper-Pearson) interval for the rate.
+
+        Args:
+            confidence_level: The least chance that the interval covers the true rate.
+
+        Returns:
+            Its `low` and `high` ends.
+        """
         from scipy import stats
 
         level = probability(confidence_level, "confidence_level")
@@ -96,14 +103,29 @@ def rejection_rate(
     Args:
         test: Returns a result with a `pvalue`, or the p-value. Fix options with `partial`.
         sampler: Takes a NumPy `Generator`, and returns a tuple of the test's arguments.
+        n_runs: The number of simulated data sets.
         level: A run rejects if its p-value is at most this.
         executor: A `concurrent.futures.Executor`, such as `client.get_executor()` of Dask. With
-            one process a core, give the test `workers=1`.
+            one process per core, give the test `workers=1`.
+        rng: A seed or a NumPy `Generator`.
+        progress: Whether to show a progress bar; by default only for a long, interactive call.
 
-    >>> from copulens import kendall_test
-    >>> study = rejection_rate(kendall_test, lambda rng: tuple(rng.random((2, 50))), rng=0)
-    >>> 0.03 < study.rate < 0.07
-    True
+    Returns:
+        A `RejectionRate`, with the `rate`, its `confidence_interval()` and all the `pvalues`.
+
+    Raises:
+        TypeError: If `test` or `sampler` is not a function, or `sampler` returns no tuple.
+        ValueError: If `test` gives no p-value between 0 and 1, or an option is out of range.
+
+    References:
+        Clopper and Pearson (1934), The use of confidence or fiducial limits illustrated in the
+        case of the binomial, Biometrika 26, 404-413.
+
+    Examples:
+        >>> from copulens import kendall_test
+        >>> study = rejection_rate(kendall_test, lambda rng: tuple(rng.random((2, 50))), rng=0)
+        >>> 0.03 < study.rate < 0.07
+        True
     """
     for name, function in {"test": test, "sampler": sampler}.items():
         if not callable(function):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -10,16 +9,18 @@ import numpy as np
 
 from .. import _core
 from .._errors import ReliabilityWarning, warn
-from .._input import complete_rows, read_numbers
+from .._input.vine import conditional_edges, read_vine
 from .._plots.edges import plot_edges
 from .._results import HypothesisResult, Summary, Table
 from .._results.table import show
 from .._runtime.call import context, seed_of
 from .._runtime.progress import Bar
-from .._types import Data, Floats, Label, NanPolicy, Seed
+from .._types import Data, Label, NanPolicy, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_SHOWN_WARNINGS = 5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -31,7 +32,7 @@ class VineSimplifyingResult(HypothesisResult):
     """
 
     table: Table
-    """One row a conditional edge: its `tree` (from 2), `variables` and `conditioning` variables
+    """One row per conditional edge: its `tree` (from 2), `variables` and `conditioning` variables
     (columns of `u`, by name or else by position from 0), `statistic`, `df`, `pvalue`, and
     `adjusted_pvalue` by Holm's rule."""
 
@@ -51,13 +52,6 @@ class VineSimplifyingResult(HypothesisResult):
         return stats.chi2(df) if df else None
 
 
-class _Edge(NamedTuple):
-    tree: int
-    variables: tuple[int, int]
-    conditioning: list[int]
-    pseudo_observations: Floats
-
-
 class _EdgeTest(NamedTuple):
     tree: int
     variables: tuple[Label, ...]
@@ -66,46 +60,11 @@ class _EdgeTest(NamedTuple):
     outcome: _core.Outcome
 
 
-def _conditional_edges(vine: Any, u: Floats, n_trees: int) -> Iterator[_Edge]:
-    """Walk up the trees, holding only the h-function values of one at a time."""
-    matrix, size = np.asarray(vine.matrix, np.int64) - 1, u.shape[1]
-    values = {(column, frozenset[int]()): u[:, column] for column in range(size)}
-    for tree in range(n_trees):
-        above = {}
-        for edge in range(size - 1 - tree):
-            first, second = int(matrix[size - 1 - edge, edge]), int(matrix[tree, edge])
-            given = frozenset(matrix[:tree, edge].tolist())
-            pair = np.array([values[first, given], values[second, given]]).T
-            if given:
-                yield _Edge(tree + 1, (first, second), sorted(given), pair)
-            if tree + 1 < n_trees:
-                copula = vine.get_pair_copula(tree, edge)
-                above[first, given | {second}] = copula.hfunc2(pair)
-                above[second, given | {first}] = copula.hfunc1(pair)
-        values = above
-
-
-def _check(vine: Any, u: Floats) -> None:
-    if not all(hasattr(vine, name) for name in ("matrix", "get_pair_copula", "trunc_lvl")):
-        raise TypeError(f"vine must be a pyvinecopulib.Vinecop, but is {type(vine).__name__}")
-    if "d" in vine.var_types:
-        raise ValueError(
-            "vine has discrete variables, whose h-functions are not pseudo-observations; "
-            "use simplifying_test with the discrete variables as z"
-        )
-    if u.shape[1] != len(vine.matrix):
-        raise ValueError(f"u has {u.shape[1]} columns, but the vine has {len(vine.matrix)}")
-    if not len(u):
-        raise ValueError("u has no usable rows")
-    if u.min() < 0 or u.max() > 1:
-        raise ValueError("u must lie between 0 and 1; pass the pseudo-observations of the fit")
-
-
 def vine_simplifying_test(
     vine: Any,
     u: Data,
     *,
-    method: Literal["asymptotic", "efron", "multiplier"] | None = None,
+    method: Literal["asymptotic", "permutation", "efron", "multiplier"] | None = None,
     n_bins: int = 5,
     n_splits: int = 1,
     n_resamples: int = 999,
@@ -121,28 +80,51 @@ def vine_simplifying_test(
     tested.
 
     Args:
-        vine: A `pyvinecopulib.Vinecop` of continuous variables.
-        u: Its data on the copula scale, with the columns in the order of the fit.
-        method, n_bins, n_splits: As in `simplifying_test`. From the third tree up, an edge has
-            several conditions and grows a tree, so its p-value depends on `rng`.
+        vine: A simplified `pyvinecopulib.Vinecop` or `Vinedist` of continuous variables.
+        u: Its data, with the columns in the order of the fit, or matched by name where a
+            `Vinedist` has names. For a `Vinecop` it is on the copula scale. For a `Vinedist` it is
+            on the original scale, unless it is plainly uniform between 0 and 1 already.
+        method: How each edge's p-value is found, as in `simplifying_test`.
+        n_bins: The number of groups of rows whose taus are compared on an edge.
+        n_splits: From the third tree up, an edge has several conditions, and a tree grown on half
+            of the rows makes the groups. This many random halves are combined.
+        n_resamples: The number of replicates of a resampled p-value.
+        nan_policy: "raise" refuses missing values, and "omit" drops their rows.
+        rng: A seed or a NumPy `Generator`, for the halves and the replicates.
+        workers: The most threads to use; by default every core.
+        progress: Whether to show a progress bar; by default only for a long, interactive call.
 
-    >>> import pyvinecopulib as pv
-    >>> x = np.random.default_rng(0).normal(size=(500, 4)).cumsum(axis=1)
-    >>> u = pv.to_pseudo_obs(x)
-    >>> controls = pv.FitControlsVinecop(family_set=[pv.families.gaussian])
-    >>> vine = pv.Vinecop.from_data(u, controls=controls)
-    >>> vine_simplifying_test(vine, u, rng=0).table["tree"].tolist()
-    [2, 2, 3]
+    Returns:
+        A `VineSimplifyingResult`, with the overall `pvalue` and a `table` of the edges.
+
+    Raises:
+        TypeError: If `vine` is not a vine of pyvinecopulib.
+        ValueError: If the vine has discrete variables, a non-simplified context or external
+            covariates, if `u` does not match it, or if there are too few rows for `n_bins`.
+
+    References:
+        Derumigny and Fermanian (2017), About tests of the "simplifying" assumption for conditional
+        copulas, Dependence Modeling 5, 154-197.
+
+        Holm (1979), A simple sequentially rejective multiple test procedure, Scandinavian Journal
+        of Statistics 6, 65-70.
+
+    Examples:
+        >>> import pyvinecopulib as pv
+        >>> x = np.random.default_rng(0).normal(size=(500, 4)).cumsum(axis=1)
+        >>> u = pv.to_pseudo_obs(x)
+        >>> controls = pv.FitControlsVinecop(family_set=[pv.families.gaussian])
+        >>> vine = pv.Vinecop.from_data(u, controls=controls)
+        >>> vine_simplifying_test(vine, u, rng=0).table["tree"].tolist()
+        [2, 2, 3]
     """
-    numbers = read_numbers(u, "u", ordinal=False)
-    values, names = numbers.values[complete_rows(nan_policy, numbers)], numbers.names
-    _check(vine, values)
+    vine, numbers = read_vine(vine, u, nan_policy)
+    values, names = numbers.values, numbers.names
     n_trees, streams = min(vine.trunc_lvl, len(names) - 1), np.random.default_rng(seed_of(rng))
     total, bar = sum(len(names) - 1 - tree for tree in range(1, n_trees)), Bar(progress)
 
-    def options(seed: int) -> _core.simplifying.Options:
-        return _core.simplifying.Options(
-            statistic="tau",
+    def options(seed: int) -> _core.vine.Options:
+        return _core.vine.Options(
             method=method,
             n_bins=n_bins,
             n_splits=n_splits,
@@ -150,30 +132,28 @@ def vine_simplifying_test(
             seed=seed,
         )
 
-    messages = _core.simplifying.vine_warnings(context(workers, False, names), values, options(0))
-    if not total:
-        messages.append("the vine has no conditional edge, so nothing was tested")
+    messages = _core.vine.check(context(workers, False, names), values, options(0))
     tests: list[_EdgeTest] = []
     try:
-        for edge in _conditional_edges(vine, values, n_trees):
+        for edge in conditional_edges(vine, values, n_trees):
             variables = tuple(names[column] for column in edge.variables)
             given = tuple(names[column] for column in edge.conditioning)
             title = f"edge {show(variables)} | {show(given)}"
             try:
                 arrays = edge.pseudo_observations, values[:, edge.conditioning]
                 call = context(workers, False, variables)
-                test = _core.simplifying.vine_edge_test(call, *arrays, options(seed_of(streams)))
+                test = _core.vine.edge_test(call, *arrays, options(seed_of(streams)))
             except ValueError as error:
                 raise type(error)(f"on {title}: {error}") from None
             messages += [f"on {title}, {message}" for message in test.outcome.warnings]
-            tests.append(_EdgeTest(edge.tree, variables, given, test.df or 0, test.outcome))
+            tests.append(_EdgeTest(edge.tree, variables, given, test.df, test.outcome))
             bar.report(len(tests), total)
     finally:
         bar.close()
-    return _combine(tests, method or "asymptotic", len(values), messages)
+    return _result(tests, method or "asymptotic", len(values), messages)
 
 
-def _combine(
+def _result(
     tests: list[_EdgeTest], method: str, n: int, messages: list[str]
 ) -> VineSimplifyingResult:
     pvalues = [test.outcome.pvalue for test in tests]
@@ -185,17 +165,20 @@ def _combine(
         "df": [test.df for test in tests],
         "pvalue": pvalues,
     }
-    adjusted = _core.simplifying.holm(pvalues)
-    least = tests[pvalues.index(min(pvalues))].outcome if tests else None
+    combined = _core.vine.combine(pvalues)
+    least = None if combined.strongest is None else tests[combined.strongest].outcome
+    if least is None:
+        messages = [*messages, "the vine has no conditional edge, so nothing was tested"]
     if messages:
-        more = f" (and {len(messages) - 1} more in the result's warnings)" * (len(messages) > 1)
-        warn(messages[0] + more, ReliabilityWarning)
+        more = len(messages) - _MOST_SHOWN_WARNINGS
+        rest = f" (and {more} more in the result's warnings)" * (more > 0)
+        warn("; ".join(messages[:_MOST_SHOWN_WARNINGS]) + rest, ReliabilityWarning)
     return VineSimplifyingResult(
         statistic=0.0 if least is None else least.statistic,
-        pvalue=min(adjusted, default=1.0),
-        method=method,
+        pvalue=combined.pvalue,
+        method=method if least is None else least.method,
         n=n,
         null_distribution=None if least is None else least.null_distribution,
         warnings=messages,
-        table=Table({**columns, "adjusted_pvalue": adjusted}),
+        table=Table({**columns, "adjusted_pvalue": combined.adjusted_pvalues}),
     )

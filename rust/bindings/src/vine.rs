@@ -42,7 +42,6 @@ record!("copulens._core.vine", Combined {
     pvalue: f64,
     adjusted_pvalues: Vec<f64>,
     strongest: Option<usize>,
-    warnings: Vec<String>,
 });
 
 #[pyfunction]
@@ -52,7 +51,6 @@ fn combine(pvalues: Vec<f64>) -> PyResult<Combined> {
         pvalue: combined.p_value,
         adjusted_pvalues: combined.adjusted_p_values,
         strongest: combined.strongest,
-        warnings: messages(&combined.cautions),
     })
 }
 

@@ -9,9 +9,10 @@ use crate::error::require;
 use crate::numeric::distributions::chi_squared_tail;
 use crate::risk::{check_alpha, check_portfolio};
 
-/// The upper 5% point of the chi-squared law with one degree of freedom.
+/// The upper 5% point of the chi-squared distribution with one degree of freedom.
 const CRITICAL_RATIO: f64 = 3.841_458_820_694_124;
-/// A true level above this, at a nominal 5%, earns a caution.
+/// A true level above this, at a nominal 5%, earns a warning. The level is exact, from the
+/// binomial distribution, and needs no study.
 const MOST_LEVEL: f64 = 0.075;
 /// With more exceedances expected, the true level is within that bound.
 const AMPLE_EXCEEDANCES: f64 = 100.0;
@@ -58,7 +59,7 @@ pub fn backtest(
     let exceedances = losses.iter().filter(|&&loss| loss > value_at_risk).count();
     let statistic = likelihood_ratio(exceedances, rows, alpha);
     let outcome = Outcome::asymptotic(statistic, chi_squared_tail(statistic, 1.0), rows);
-    Ok(Backtest { outcome: outcome.with_warning(doubt(rows, alpha)), losses, exceedances })
+    Ok(Backtest { outcome: outcome.with_warning(level_warning(rows, alpha)), losses, exceedances })
 }
 
 fn likelihood_ratio(exceedances: usize, rows: usize, alpha: f64) -> f64 {
@@ -70,12 +71,12 @@ fn likelihood_ratio(exceedances: usize, rows: usize, alpha: f64) -> f64 {
 }
 
 /// The count is binomial, so the true level is known exactly.
-fn doubt(rows: usize, alpha: f64) -> Option<String> {
-    let law = Binomial::new(alpha, rows as u64).ok()?;
+fn level_warning(rows: usize, alpha: f64) -> Option<String> {
+    let binomial = Binomial::new(alpha, rows as u64).ok()?;
     let expected = alpha * rows as f64;
     let counts = 0..=rows.min(10 * AMPLE_EXCEEDANCES as usize);
     let rejected = counts.filter(|&count| likelihood_ratio(count, rows, alpha) >= CRITICAL_RATIO);
-    let level: f64 = rejected.map(|count| law.pmf(count as u64)).sum();
+    let level: f64 = rejected.map(|count| binomial.pmf(count as u64)).sum();
     (expected < AMPLE_EXCEEDANCES && level > MOST_LEVEL).then(|| {
         format!(
             "with {expected:.1} exceedances expected, Kupiec's test rejects {:.1}% of right \

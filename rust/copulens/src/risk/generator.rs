@@ -1,4 +1,4 @@
-//! Liebscher's estimate of an elliptical law's generator, as the law of its squared radius.
+//! Liebscher's estimate of an elliptical generator, as the distribution of the squared radius.
 
 use statrs::function::beta::beta_reg;
 
@@ -10,21 +10,23 @@ use crate::numeric::{mean_and_deviation, quartile_deviation};
 use crate::runtime::checkpoint;
 use crate::smoothing::Kernel;
 
-/// The points, evenly spaced in the logarithm, on which the law is held.
+/// The points, evenly spaced in the logarithm, on which the distribution is held.
 const GRID: usize = 2048;
 /// A smaller squared radius adds nothing to any tail.
 const LEAST_RADIUS: f64 = 1e-6;
 /// The points of the kernels, over all rows, that are spread on the grid.
 const KERNEL_POINTS: usize = 100_000;
 
-pub(super) struct RadialLaw {
+pub(super) struct SquaredRadius {
     /// Squared radii and their probabilities.
     atoms: Vec<(f64, f64)>,
+    /// The distance between two points of the grid, in the logarithm.
+    step: f64,
     dimension: f64,
     pub bandwidth: f64,
 }
 
-impl RadialLaw {
+impl SquaredRadius {
     /// A reflected Epanechnikov density of `(1 + r^(p/2))^(2/p) - 1`, for squared radii `r`.
     pub(super) fn estimate(
         radii: &[f64],
@@ -46,10 +48,10 @@ impl RadialLaw {
             ((log + (-(-log).exp_m1()).ln()) / power).max(LEAST_RADIUS.ln())
         };
         let centres: Vec<f64> = radii.iter().map(transform).collect();
-        // One crash can swell the deviation a hundredfold, and would smooth the whole law away.
+        // One crash can swell the standard deviation a hundredfold, and would smooth the tails away.
         let most = quartile_deviation(centres.clone()).map_or(f64::INFINITY, |robust| 3.0 * robust);
-        let deviation = mean_and_deviation(&centres).1.min(most);
-        let silverman = 1.06 * deviation * (radii.len() as f64).powf(-0.2);
+        let spread = mean_and_deviation(&centres).1.min(most);
+        let silverman = 1.06 * spread * (radii.len() as f64).powf(-0.2);
         let bandwidth = bandwidth.unwrap_or(silverman);
 
         let count = (KERNEL_POINTS / radii.len()).clamp(8, 256);
@@ -73,11 +75,17 @@ impl RadialLaw {
         let total: f64 = masses.iter().sum();
         let atom = |(point, mass)| ((start + step * point as f64).exp(), mass / total);
         let atoms = masses.into_iter().enumerate().filter(|(_, mass)| *mass > 0.0).map(atom);
-        Ok(Self { atoms: atoms.collect(), dimension: dimension as f64, bandwidth })
+        Ok(Self { atoms: atoms.collect(), step, dimension: dimension as f64, bandwidth })
     }
 
     /// The chance that one standardised coordinate exceeds `bound`, which is not negative.
     fn tail(&self, bound: f64) -> f64 {
+        if self.dimension == 1.0 {
+            // The coordinate is the radius. Spreading each atom over its cell keeps this continuous.
+            let share =
+                |radius: f64| ((radius / (bound * bound)).ln() / self.step + 0.5).clamp(0.0, 1.0);
+            return self.atoms.iter().map(|&(radius, mass)| mass * share(radius) / 2.0).sum();
+        }
         let beyond = self.atoms.iter().filter(|(radius, _)| *radius > bound * bound);
         let cap =
             |radius| beta_reg((self.dimension - 1.0) / 2.0, 0.5, 1.0 - bound * bound / radius);
@@ -85,7 +93,8 @@ impl RadialLaw {
     }
 
     pub(super) fn upper_quantile(&self, alpha: f64) -> f64 {
-        let farthest = self.atoms[self.atoms.len() - 1].0.sqrt();
+        let margin = if self.dimension == 1.0 { self.step.exp() } else { 1.0 };
+        let farthest = (margin * self.atoms[self.atoms.len() - 1].0).sqrt();
         // On the normal scale the tail is nearly straight, however small alpha is.
         let score = |chance: f64| normal_quantile(chance.clamp(f64::MIN_POSITIVE, 0.5));
         increasing_root(0.0, farthest, |bound| score(alpha) - score(self.tail(bound)))

@@ -2,14 +2,14 @@
 
 mod generator;
 
-use ndarray::{Array1, Array2, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView2, Axis, CowArray};
 
 use crate::error::require;
 use crate::kendall::{self, Blocks, Correlation, shrunk};
 use crate::numeric::{Cholesky, dot, mean_and_deviation};
 use crate::ranks::map_in_order;
 use crate::{Error, Result};
-use generator::RadialLaw;
+use generator::SquaredRadius;
 
 const FEWEST_ROWS: usize = 10;
 /// With the true covariance the mean squared radius is the number of assets. Noise in the
@@ -50,23 +50,27 @@ pub struct ValueAtRisk {
     pub volatility: f64,
     /// The holdings that were used.
     pub holdings: Vec<f64>,
-    /// The correlations of the assets, and whether they needed repair.
+    /// The correlations of the assets, and whether they needed repair. Cash has none with others.
     pub correlation: Correlation,
     /// The bandwidth that was used.
     pub generator_bandwidth: f64,
     /// What the squared radii were divided by; 1 if the correlations were sound.
     pub radius_scale: f64,
-    /// The rows without a gap, from which the generator was estimated.
+    /// The rows without a missing value, from which the generator was estimated.
     pub complete_rows: usize,
 }
 
 /// The delta-elliptical value at risk, with correlations from taus and a nonparametric generator.
 ///
-/// NaN marks a gap. Taus, means and deviations use all available values, and the generator uses
-/// the complete rows.
+/// It is `q sqrt(w' S w) - w' m`, for holdings `w`, mean returns `m`, the covariance `S` with
+/// correlations `sin(pi tau / 2)`, and the upper `alpha` quantile `q` of a standardised return.
+///
+/// NaN marks a missing value. Taus, means and standard deviations use all available values, and
+/// the generator uses the complete rows. An asset whose return is constant, such as cash, adds to
+/// the mean alone.
 ///
 /// # Errors
-/// If a return is infinite, an asset is constant, under 10 rows are complete, or an option does
+/// If a return is infinite, every asset is constant, under 10 rows are complete, or an option does
 /// not fit the data.
 ///
 /// ```
@@ -79,7 +83,7 @@ pub struct ValueAtRisk {
 /// ```
 pub fn value_at_risk(returns: ArrayView2<f64>, options: &RiskOptions) -> Result<ValueAtRisk> {
     let assets = returns.ncols();
-    require!(assets >= 2, "returns", "needs at least 2 columns, but has {assets}");
+    require!(assets >= 1, "returns", "has no columns");
     check_alpha(options.alpha)?;
     let holdings = options.holdings.map_or_else(|| vec![1.0 / assets as f64; assets], Vec::from);
     check_portfolio(returns, &holdings)?;
@@ -88,43 +92,50 @@ pub fn value_at_risk(returns: ArrayView2<f64>, options: &RiskOptions) -> Result<
     require!(
         complete.len() >= FEWEST_ROWS,
         "returns",
-        "has {} rows without a gap, but at least {FEWEST_ROWS} are needed",
+        "has {} rows without a missing value, but at least {FEWEST_ROWS} are needed",
         complete.len()
     );
     let moments = map_in_order(assets, |column| {
         let present: Vec<f64> =
             returns.column(column).into_iter().copied().filter(|v| !v.is_nan()).collect();
         let first = returns[[complete[0], column]];
+        if present.iter().all(|&value| value == first) {
+            return Ok((first, 0.0));
+        }
         if complete.iter().all(|&row| returns[[row, column]] == first) {
             return Err(Error::ConstantColumn { column, group: None });
         }
         Ok(mean_and_deviation(&present))
     })?;
-    let taus = match &options.blocks {
-        Some(blocks) => kendall::block_matrix(returns, blocks)?,
-        None => kendall::matrix(returns, &Default::default())?,
-    };
-    let correlation = kendall::correlation(taus.view())?;
+    let risky: Vec<usize> = (0..assets).filter(|&asset| moments[asset].1 != 0.0).collect();
+    require!(
+        !risky.is_empty(),
+        "returns",
+        "is constant in every column, so there is no risk to estimate"
+    );
+    let mut correlation = correlation_among(returns, &risky, options.blocks.as_ref())?;
 
     // Eigenvalues below the size of the most negative one are noise, so lift them as far again.
     let factor = Cholesky::new(shrunk(&correlation.matrix, correlation.shrinkage).view())?;
     let mut radii = map_in_order(complete.len(), |index| {
         let row = returns.row(complete[index]);
-        Ok(factor.quadratic_form(row.iter().zip(&moments).map(|(x, (mean, sd))| (x - mean) / sd)))
+        let standardised = |&asset: &usize| (row[asset] - moments[asset].0) / moments[asset].1;
+        Ok(factor.quadratic_form(risky.iter().map(standardised)))
     })?;
-    let inflation = radii.iter().sum::<f64>() / (radii.len() * assets) as f64;
+    let inflation = radii.iter().sum::<f64>() / (radii.len() * risky.len()) as f64;
     require!(inflation.is_normal(), "returns", "is too large or too small; rescale it");
     let radius_scale =
         if correlation.shrinkage > 0.0 { inflation } else { (inflation / MOST_INFLATION).max(1.0) };
     radii.iter_mut().for_each(|radius| *radius /= radius_scale);
-    let law = RadialLaw::estimate(&radii, assets, options.generator_bandwidth)?;
+    let radius = SquaredRadius::estimate(&radii, risky.len(), options.generator_bandwidth)?;
 
-    let quantile = law.upper_quantile(options.alpha);
+    let quantile = radius.upper_quantile(options.alpha);
     let mean = moments.iter().zip(&holdings).map(|((mean, _), held)| mean * held).sum::<f64>();
-    let exposures = moments.iter().zip(&holdings).map(|((_, sd), held)| sd * held).collect();
+    let exposures = risky.iter().map(|&asset| moments[asset].1 * holdings[asset]).collect();
     let volatility = volatility(exposures, &correlation.matrix, correlation.shrinkage);
     let value = quantile * volatility - mean;
     require!(value.is_finite(), "holdings", "times the returns overflows; rescale them");
+    correlation.matrix = with_riskless(correlation.matrix, &risky, assets);
     Ok(ValueAtRisk {
         value,
         quantile,
@@ -132,10 +143,40 @@ pub fn value_at_risk(returns: ArrayView2<f64>, options: &RiskOptions) -> Result<
         volatility,
         holdings,
         correlation,
-        generator_bandwidth: law.bandwidth,
+        generator_bandwidth: radius.bandwidth,
         radius_scale,
         complete_rows: complete.len(),
     })
+}
+
+fn correlation_among(
+    returns: ArrayView2<f64>,
+    assets: &[usize],
+    blocks: Option<&Blocks>,
+) -> Result<Correlation> {
+    let chosen = if assets.len() == returns.ncols() {
+        CowArray::from(returns)
+    } else {
+        returns.select(Axis(1), assets).into()
+    };
+    let taus = match blocks {
+        Some(blocks) => blocks.among(returns.ncols(), assets, |blocks| match assets.len() {
+            1 => Ok(Array2::eye(1)),
+            _ => kendall::block_matrix(chosen.view(), blocks),
+        })?,
+        None => kendall::matrix(chosen.view(), &Default::default())?,
+    };
+    kendall::correlation(taus.view())
+}
+
+/// The correlations of all assets, from those of the `risky` ones.
+fn with_riskless(correlations: Array2<f64>, risky: &[usize], assets: usize) -> Array2<f64> {
+    if risky.len() == assets {
+        return correlations;
+    }
+    let mut all = Array2::eye(assets);
+    correlations.indexed_iter().for_each(|((i, j), &value)| all[[risky[i], risky[j]]] = value);
+    all
 }
 
 /// A repair shrinks every correlation, and must not make a portfolio look safer by that.
@@ -165,7 +206,7 @@ pub(crate) fn check_portfolio(returns: ArrayView2<f64>, holdings: &[f64]) -> Res
         require!(
             !values.iter().any(|value| value.is_infinite()),
             "returns",
-            "is infinite in its column at position {column}; mend the prices or drop those rows"
+            "is infinite in its column at position {column}; correct the prices or drop those rows"
         );
     }
     Ok(())

@@ -75,10 +75,8 @@ pub struct CombinedEdges {
     pub p_value: f64,
     /// Holm's adjusted p-value of each edge.
     pub adjusted_p_values: Vec<f64>,
-    /// The position of the first edge with the smallest p-value.
+    /// The position of the first edge with the smallest p-value, if there is an edge.
     pub strongest: Option<usize>,
-    /// A warning, if there was no edge to test.
-    pub cautions: Vec<Caution>,
 }
 
 /// One test of a whole vine, from the p-values of its `m` conditional edges.
@@ -99,12 +97,10 @@ pub fn combine_vine_edges(p_values: &[f64]) -> Result<CombinedEdges> {
     require!(valid, "p_values", "must lie between 0 and 1");
     let adjusted_p_values = holm(p_values);
     let strongest = (0..p_values.len()).min_by(|&a, &b| p_values[a].total_cmp(&p_values[b]));
-    let untested = "the vine has no conditional edge, so nothing was tested";
     Ok(CombinedEdges {
         p_value: strongest.map_or(1.0, |edge| adjusted_p_values[edge]),
         adjusted_p_values,
         strongest,
-        cautions: Vec::from_iter(p_values.is_empty().then(|| Caution::Unreliable(untested.into()))),
     })
 }
 

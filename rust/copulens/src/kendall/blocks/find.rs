@@ -18,7 +18,7 @@ const NOISE_MARGIN: f64 = 4.0;
 /// The rows of the tau matrix that stay in the cache while the others pass by.
 const TILE: usize = 16;
 
-/// One block label a column, numbered in the order in which the blocks first appear.
+/// One block label per column, numbered in the order in which the blocks first appear.
 ///
 /// Ward's method clusters the rows of the tau matrix. Without `n_blocks`, clusters are split from
 /// the top for as long as their columns' taus differ by more than sampling noise explains.
@@ -113,7 +113,7 @@ fn noise_scatter(x: ArrayView2<f64>, keys: &[u64], merges: &[Merge]) -> Result<V
             matrix(x.select(Axis(0), &rows).view(), &Default::default())
         };
         let noise =
-            (half(0)? - half(1)?).mapv_into(|gap| if gap.is_nan() { 0.0 } else { gap / 2.0 });
+            (half(0)? - half(1)?).mapv_into(|twice| if twice.is_nan() { 0.0 } else { twice / 2.0 });
         let found = scatter(noise, merges)?;
         mean.iter_mut().zip(found).for_each(|(mean, one)| *mean += one / HALVINGS as f64);
     }

@@ -53,7 +53,7 @@ pub fn block_taus(x: ArrayView2<f64>, blocks: &Blocks) -> Result<BlockTaus> {
 
 /// The tau matrix with the average between each two averaged blocks, and pairwise taus elsewhere.
 ///
-/// NaN in `x` marks a gap, as in [`matrix`].
+/// NaN in `x` marks a missing value, as in [`matrix`].
 ///
 /// # Errors
 /// If `blocks` does not fit the columns of `x`, or the matrix cannot fit in memory.

@@ -31,7 +31,7 @@ pub enum Averaging {
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub struct Blocks<'a> {
-    /// The block of each column, numbered from 0 without gaps.
+    /// The block of each column, numbered consecutively from 0.
     pub labels: &'a [u32],
     /// The estimator.
     pub averaging: Averaging,
@@ -49,20 +49,41 @@ impl<'a> Blocks<'a> {
         Self { labels, averaging: Averaging::Block, n_pairs: None, block_pairs: None, seed: 0 }
     }
 
+    /// Runs `work` with the blocks of only the `kept` among all `columns`. Empty blocks vanish.
+    pub(crate) fn among<T>(
+        &self,
+        columns: usize,
+        kept: &[usize],
+        work: impl FnOnce(&Blocks) -> Result<T>,
+    ) -> Result<T> {
+        let averaged = self.averaged(self.members(columns)?.len())?;
+        let mut left: Vec<usize> =
+            kept.iter().map(|&column| self.labels[column] as usize).collect();
+        left.sort_unstable();
+        left.dedup();
+        let renumbered = |block: usize| left.binary_search(&block).ok();
+        let label =
+            |&column: &usize| renumbered(self.labels[column] as usize).map(|new| new as u32);
+        let labels: Vec<u32> = kept.iter().filter_map(label).collect();
+        let pair = |(first, second)| renumbered(first).zip(renumbered(second));
+        let block_pairs: Vec<_> = averaged.into_iter().filter_map(pair).collect();
+        work(&Blocks { labels: &labels, block_pairs: Some(&block_pairs), ..*self })
+    }
+
     fn members(&self, columns: usize) -> Result<Vec<Vec<u32>>> {
         let given = self.labels.len();
         require!(
             given == columns,
             "blocks",
-            "has {given} labels, but there are {columns} columns; give one label a column"
+            "has {given} labels, but there are {columns} columns; give one label per column"
         );
         let mut members = vec![Vec::new(); columns];
         for (&label, column) in self.labels.iter().zip(0..) {
-            require!((label as usize) < columns, "blocks", "must be numbered from 0 without gaps");
+            require!((label as usize) < columns, "blocks", "must be numbered consecutively from 0");
             members[label as usize].push(column);
         }
         members.truncate(self.labels.iter().max().map_or(0, |&last| last as usize + 1));
-        require!(!members.contains(&Vec::new()), "blocks", "must be numbered from 0 without gaps");
+        require!(!members.contains(&Vec::new()), "blocks", "must be numbered consecutively from 0");
         Ok(members)
     }
 
