@@ -19,6 +19,10 @@ $(VENV)/tools: requirements-dev.txt $(VENV)/base
 	$(BIN)/pip install -q --no-compile -r requirements-dev.txt
 	touch $@
 
+$(VENV)/sphinx: requirements-docs.txt $(VENV)/tools
+	$(BIN)/pip install -q --no-compile -r requirements-docs.txt
+	touch $@
+
 build: $(VENV)/base
 	$(BIN)/maturin develop --release --locked -q
 
@@ -59,8 +63,8 @@ bench: $(VENV)/tools build
 calibrate: $(VENV)/tools build
 	$(BIN)/python -m benches.calibrate $(ONLY)
 
-docs: $(VENV)/tools build
-	$(BIN)/pdoc --docformat google --template-directory docs/api --output-directory site copulens
+docs: $(VENV)/sphinx build
+	$(BIN)/sphinx-build -q --fail-on-warning --doctree-dir target/doctrees docs site
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps -p copulens
 
 dist: $(VENV)/base

@@ -1,43 +1,48 @@
-"""The worked examples and the README run, and say what the manual says that they do."""
+"""The gallery's examples and the README run, and say what the manual says that they do."""
 
 import re
 import runpy
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
 ROOT = Path(__file__).parent.parent
+EXAMPLES = sorted(ROOT.glob("examples/*.py"))
 pytestmark = pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
 
 
-def run(name):
-    return runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+def check_demo(names, printed):
+    assert re.search(r"volatility > 25\S* and sector in \{banks\} +0\.(69|70)", printed)
 
 
-def test_demo_recovers_its_truth(capsys):
-    run("demo")
-    assert re.search(
-        r"volatility > 25\S* and sector in \{banks\} +0\.(69|70)", capsys.readouterr().out
-    )
-
-
-def test_market_regimes():
-    result = run("market_regimes")["result"]
+def check_market_regimes(names, printed):
+    result = names["result"]
     assert result.pvalue < 0.001
     assert result.tree.root.variable == "date"
     assert result.tree.root.threshold.astype("M8[Y]") == np.datetime64("2002")
 
 
-def test_iris():
-    names = run("iris")
+def check_iris(names, printed):
     assert names["result"].pvalue < 0.05
     assert ["setosa"] in names["clusters"].clusters
 
 
-def test_vine(capsys):
-    run("vine")
-    assert "adjusted_pvalue" in capsys.readouterr().out
+def check_vine(names, printed):
+    assert names["result"].table["tree"].tolist() == [2, 2, 2, 3, 3, 4]
+
+
+@pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.stem)
+def test_an_example_runs(script, capsys):
+    try:
+        names = runpy.run_path(str(script), run_name="__main__")
+    finally:
+        plt.close("all")
+    printed = capsys.readouterr().out
+    assert printed
+    if check := globals().get(f"check_{script.stem}"):
+        check(names, printed)
 
 
 def test_readme_example(capsys):
