@@ -23,6 +23,10 @@ $(VENV)/sphinx: requirements-docs.txt $(VENV)/tools
 	$(BIN)/pip install -q --no-compile -r requirements-docs.txt
 	touch $@
 
+$(VENV)/zig: $(VENV)/base
+	$(BIN)/pip install -q "maturin[zig]"
+	touch $@
+
 build: $(VENV)/base
 	$(BIN)/maturin develop --release --locked -q
 
@@ -67,7 +71,13 @@ docs: $(VENV)/sphinx build
 	$(BIN)/sphinx-build -q --fail-on-warning --doctree-dir target/doctrees docs site
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps -p copulens
 
+# On Linux, zig links against glibc 2.28 whatever this machine has, and maturin checks the result.
+ifeq ($(shell uname -s),Linux)
+dist: $(VENV)/zig
+PORTABLE := --zig --compatibility manylinux_2_28
+endif
+
 dist: $(VENV)/base
 	rm -rf dist
-	$(BIN)/maturin build --release --locked --out dist
+	$(BIN)/maturin build --release --locked $(PORTABLE) --out dist
 	$(BIN)/maturin sdist --out dist
