@@ -14,6 +14,8 @@ extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",
     "sphinx.ext.napoleon",
+    "sphinx.ext.mathjax",
+    "sphinx-mathjax-offline",
     "matplotlib.sphinxext.plot_directive",
     "sphinx_copybutton",
     "sphinx_gallery.gen_gallery",
@@ -24,8 +26,8 @@ extensions = [
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 4
-# Quotes and dashes are part of option values and ranges.
-smartquotes = False
+# Straight quotes are part of option values, so only dashes are converted.
+smartquotes_action = "D"
 
 default_role = "py:obj"
 autosummary_generate = False

@@ -29,7 +29,10 @@ def section_of(path: str) -> str:
         return "Errors and warnings"
     if inspect.isclass(value) and value is not copulens.EmpiricalCopula:
         return "Results"
-    return "Tests" if path.endswith("_test") else "Estimators and tools"
+    returned = inspect.get_annotations(value).get("return")
+    result = PUBLIC.get(f"copulens.{getattr(returned, '__name__', returned)}", object)
+    is_test = path.endswith("_test") or issubclass(result, copulens.HypothesisResult)
+    return "Tests" if is_test else "Estimators and tools"
 
 
 def heading(text: str, underline: str) -> str:
@@ -47,23 +50,39 @@ def page(path: str) -> str:
     return f"{start}.. autoclass:: {name}{signature}\n{options}"
 
 
+def file_of(section: str) -> str:
+    return section.lower().replace(" ", "-")
+
+
+def names_in(section: str) -> list[str]:
+    return [path for path in PUBLIC if section_of(path) == section]
+
+
+def table(section: str) -> str:
+    rows = "".join(f"   ~{path}\n" for path in names_in(section))
+    return f".. currentmodule:: None\n\n.. autosummary::\n   :nosignatures:\n\n{rows}\n"
+
+
+def contents(pages: list[str]) -> str:
+    return ".. toctree::\n   :hidden:\n\n" + "".join(f"   {name}\n" for name in pages)
+
+
+def section_page(section: str) -> str:
+    about = ".. automodule:: copulens.families\n\n" if section == "Copula families" else ""
+    return heading(section, "=") + about + table(section) + contents(names_in(section))
+
+
 def index() -> str:
-    text = heading("API reference", "=") + ".. automodule:: copulens\n\n"
-    for section in SECTIONS:
-        paths = [path for path in PUBLIC if section_of(path) == section]
-        text += heading(section, "-")
-        if section == "Copula families":
-            text += ".. automodule:: copulens.families\n\n"
-        text += ".. autosummary::\n   :nosignatures:\n\n"
-        text += "".join(f"   ~{path}\n" for path in paths)
-        text += "\n.. toctree::\n   :hidden:\n\n" + "".join(f"   {path}\n" for path in paths) + "\n"
-    return text.replace(".. autosummary::", ".. currentmodule:: None\n\n.. autosummary::")
+    start = heading("API reference", "=") + ".. automodule:: copulens\n\n"
+    tables = "".join(heading(section, "-") + table(section) for section in SECTIONS)
+    return start + contents([file_of(section) for section in SECTIONS]) + "\n" + tables
 
 
 def write_pages(app: Sphinx) -> None:
     folder = Path(app.srcdir) / "api"
     folder.mkdir(exist_ok=True)
     pages = {folder / f"{path}.rst": page(path) for path in PUBLIC}
+    pages |= {folder / f"{file_of(section)}.rst": section_page(section) for section in SECTIONS}
     pages[folder / "index.rst"] = index()
     for stale in set(folder.glob("*.rst")) - set(pages):
         stale.unlink()
@@ -84,7 +103,16 @@ def link_names(app: Sphinx, doctree: nodes.document) -> None:
             code.replace_self(link)
 
 
+def keep_colons(
+    app: Sphinx, kind: str, name: str, value: Any, options: Any, lines: list[str]
+) -> None:
+    """Napoleon takes whatever precedes a colon in an attribute's first line for its type."""
+    if kind in ("attribute", "property") and lines:
+        lines[:0] = ["..", ""]
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("builder-inited", write_pages)
+    app.connect("autodoc-process-docstring", keep_colons, priority=400)
     app.connect("doctree-read", link_names)
     return {"parallel_read_safe": True}
