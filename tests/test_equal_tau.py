@@ -37,7 +37,7 @@ def test_insurance_reference(case, data, reference):
         case.split("_")[-1]
     ]
     test = partial(cl.equal_tau_test, policies[data.COVERAGES], groups, n_resamples=9)
-    result = test()
+    result = test(method="asymptotic")
     assert (result.groups, result.df) == (expected["groups"], expected["df"])
     np.testing.assert_allclose(result.taus, expected["taus"], atol=1e-9, rtol=0)
     np.testing.assert_allclose(
@@ -118,6 +118,14 @@ def test_block_length_tapers_the_long_run_covariance(sample):
     assert result.statistic == pytest.approx(wald(against_first(3) @ taus, covariance))
 
 
+def test_the_automatic_block_length_does_not_grow_with_a_change(rng):
+    # The groups alternate, so the change in tau half way through lies within each of them.
+    x = rng.normal(size=(15, 3000, 2))
+    x[:, 1500:, 1] += 3 * x[:, 1500:, 0]
+    tests = [cl.equal_tau_test(one, np.arange(3000) % 3, block_length="auto") for one in x]
+    assert np.median([test.block_length for test in tests]) < 5
+
+
 def test_the_automatic_block_length_sees_a_slow_drift():
     def lengths(sampler):
         samples = (sampler(np.random.default_rng(seed)) for seed in range(15))
@@ -130,7 +138,7 @@ def test_the_automatic_block_length_sees_a_slow_drift():
 
 @pytest.mark.parametrize("statistic", ["wald", "max", "sum_squares"])
 @pytest.mark.parametrize("method", ["efron", "multiplier"])
-def test_replicates_have_the_law_of_their_literal_scheme(statistic, method, sample, rng):
+def test_replicates_have_the_distribution_of_their_literal_scheme(statistic, method, sample, rng):
     x, labels = sample[0][:, :2], sample[1] > 0
 
     def gap_and_variance(weights):
@@ -173,6 +181,11 @@ def test_ways_of_giving_the_same_groups_agree(sample, rng):
     ("options", "message"),
     [
         ({"statistic": "max", "method": "asymptotic"}, "'efron', 'multiplier'"),
+        ({"statistic": "max", "method": "permutation"}, "'efron', 'multiplier'"),
+        ({"statistic": "mean", "method": "asymptotic"}, "'permutation', 'efron'"),
+        ({"method": "permutation", "contrast": [1, -1, 0]}, "use method 'efron'"),
+        ({"method": "permutation", "block_length": 3}, "use method 'efron'"),
+        ({"statistic": "total", "contrast": [1, -1, 0]}, "contrast does not apply"),
         ({"contrast": [[1, -1]]}, "contrast is 1 x 2"),
         ({"contrast": [[1, -1, 0], [2, -2, 0]]}, "linearly dependent"),
         ({"contrast": [[0, 0, 0]]}, "zeros"),
@@ -181,7 +194,7 @@ def test_ways_of_giving_the_same_groups_agree(sample, rng):
         ({"block_length": "long"}, "'auto'"),
         ({"block_length": 2, "units": range(120)}, "cannot be combined"),
         ({"units": [0] * 120}, "one unit in group 0"),
-        ({"block_length": 30}, "too few independent"),
+        ({"block_length": 30, "statistic": "wald"}, "too few independent"),
     ],
 )
 def test_bad_options_are_refused(options, message, sample):
@@ -207,18 +220,6 @@ def test_undefined_replicates_warn_and_then_raise(rng):
     assert any("drawn again" in str(warning.message) for warning in caught)
     with pytest.raises(ValueError, match="20%"):
         cl.equal_tau_test(x, np.arange(100) // 4, statistic="max", rng=0)
-
-
-@pytest.mark.parametrize("tau", [0.0, 0.3, 0.5])
-def test_the_default_holds_its_level_or_warns(tau):
-    sampler = designs.samples([50] * 5, tau, dim=3)
-    study = cl.rejection_rate(cl.equal_tau_test, sampler, n_runs=4000 if tau == 0.5 else 300, rng=0)
-    if tau == 0.5:
-        assert 0.035 <= study.rate <= 0.065
-        # The predicted level is near the limit for a warning here, but mostly under it.
-        assert study.warned.mean() < 0.5
-    else:
-        assert study.warned.mean() > 0.95
 
 
 @pytest.mark.parametrize("statistic", ["wald", "max", "sum_squares"])

@@ -1,3 +1,5 @@
 """Public names."""
 
-__all__: list[str] = []
+from ._hypothesis.compare_taus import TauComparisonResult, compare_taus
+
+__all__ = ["TauComparisonResult", "compare_taus"]

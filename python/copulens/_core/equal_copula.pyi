@@ -1,12 +1,14 @@
 """The tests of equal copulas, and clustering."""
 
-from typing import final
+from typing import TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Floats, Grouping
+from .._types import Codes, Floats, Grouping
 from . import Context, Outcome
+
+_Data: TypeAlias = tuple[Floats, Grouping, Codes | None]
 
 @final
 class Options:
@@ -18,6 +20,7 @@ class Options:
         paired: bool,
         max_degree: int,
         penalty: float | str,
+        block_length: int | str | None,
         n_resamples: int,
         seed: int,
     ) -> Options: ...
@@ -28,6 +31,9 @@ class Test:
     penalty: float | None
     coefficients: Floats | None
     indices: NDArray[np.uint16] | None
+    selected: list[tuple[int, float, int, int, float]]
+    block_length: int | None
+    units: list[int] | None
 
 @final
 class Differences:
@@ -44,8 +50,6 @@ class Clusters:
     steps: list[tuple[list[int], int, float, bool]]
     warnings: list[str]
 
-def test(call: Context, x: Floats, groups: Grouping, options: Options) -> Test: ...
-def differences(call: Context, x: Floats, groups: Grouping, options: Options) -> Differences: ...
-def cluster(
-    call: Context, x: Floats, groups: Grouping, level: float, options: Options
-) -> Clusters: ...
+def test(call: Context, data: _Data, options: Options) -> Test: ...
+def differences(call: Context, data: _Data, options: Options) -> Differences: ...
+def cluster(call: Context, data: _Data, level: float, options: Options) -> Clusters: ...

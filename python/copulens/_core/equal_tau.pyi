@@ -10,7 +10,7 @@ class Options:
     def __new__(
         cls,
         *,
-        statistic: str,
+        statistic: str | None,
         method: str | None,
         block_length: int | str | None,
         n_resamples: int,
@@ -19,6 +19,7 @@ class Options:
 
 @final
 class Test:
+    statistic: str
     outcome: Outcome
     df: int
     denominator_df: float | None
@@ -27,6 +28,15 @@ class Test:
     standard_errors: Floats
     covariances: Floats | None
     group_df: list[float] | None
+    sizes: list[int]
+    units: list[int] | None
+    mean_taus: Floats
+    mean_standard_errors: Floats
+    component_pvalues: list[tuple[str, float]] | None
+
+@final
+class Selection:
+    def __new__(cls, *, adjust: str, top: int | None) -> Selection: ...
 
 @final
 class Differences:
@@ -50,4 +60,5 @@ def differences(
     standard_errors: Floats,
     covariances: Floats | None,
     df: list[float] | None,
+    selection: Selection,
 ) -> Differences: ...

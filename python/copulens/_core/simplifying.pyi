@@ -5,8 +5,8 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Conditioning, Floats
-from . import Context, Outcome
+from .._types import Codes, Conditioning, Floats
+from . import Context, Outcome, equal_tau
 from .families import Kind, Member
 
 @final
@@ -16,15 +16,14 @@ class Options:
         *,
         statistic: str,
         method: str | None,
+        partial: str | None,
+        block_length: int | str | None,
         n_bins: int,
         n_splits: int,
+        grid_size: int,
         n_resamples: int,
         seed: int,
     ) -> Options: ...
-
-@final
-class CopulaOptions:
-    def __new__(cls, *, partial: str | None, grid_size: int) -> CopulaOptions: ...
 
 @final
 class Test:
@@ -36,15 +35,14 @@ class Test:
     row_groups: NDArray[np.int64] | None
     taus: Floats | None
     standard_errors: Floats | None
+    between: equal_tau.Test | None
+    effects: list[tuple[float, float, float, float]]
 
 def test(
     call: Context,
     x: Floats,
     given: Conditioning,
     family: Kind | None,
+    units: Codes | None,
     options: Options,
-    copula_options: CopulaOptions,
 ) -> Test: ...
-def vine_warnings(call: Context, u: Floats, options: Options) -> list[str]: ...
-def vine_edge_test(call: Context, u: Floats, z: Floats, options: Options) -> Test: ...
-def holm(p_values: list[float]) -> list[float]: ...

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 from .. import _core
-from .._input import Grouped, read_grouped
+from .._input import Grouped, read_grouped, read_units
 from .._plots.ranks import plot_ranks
 from .._results import Result, Summary, Table
 from .._runtime.call import context, seed_of, warn_unreliable
 from .._types import Data, Floats, Label, NanPolicy, Seed
-from .equal_copula import CopulaMethod, CopulaStatistic, ranked
+from .equal_copula import CopulaMethod, CopulaStatistic, for_core, ranked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,11 +34,22 @@ class CopulaClusters(Result):
     n: int
     """The number of rows used."""
     warnings: list[str]
-    """The reasons to doubt the p-values that the call warned of."""
+    """The warnings that the call gave about the p-values."""
     _data: Grouped
 
     def plot(self, ax: Axes | None = None, variables: tuple[Label, Label] | None = None) -> Axes:
-        """Draw the ranks of two variables in one panel a group, with one colour a cluster."""
+        """Draw the ranks of two variables in one panel per group, coloured by cluster.
+
+        Args:
+            ax: The axes to draw on; by default those of a new figure.
+            variables: The two columns to show; by default the first two.
+
+        Returns:
+            The axes, whose `child_axes` are the panels.
+
+        Raises:
+            ValueError: If `variables` is not two of the columns.
+        """
         rows = dict(zip(self.groups, self._data.members(), strict=True))
         numbers, groups = self._membership()
         panels = [
@@ -58,8 +69,8 @@ class CopulaClusters(Result):
 
     def _summary(self) -> Summary:
         table = Table({"cluster": range(len(self.clusters)), "groups": self.clusters})
-        cautions = tuple(f"Warning: {warning}" for warning in self.warnings)
-        return Summary("Clusters of groups with one copula", {"level": self.level}, table, cautions)
+        notes = tuple(f"Warning: {warning}" for warning in self.warnings)
+        return Summary("Clusters of groups with one copula", {"level": self.level}, table, notes)
 
 
 def cluster_copulas(
@@ -70,6 +81,8 @@ def cluster_copulas(
     statistic: CopulaStatistic = "smooth",
     method: CopulaMethod | None = None,
     paired: bool = False,
+    units: Data = None,
+    block_length: int | Literal["auto"] | None = None,
     max_degree: int = 4,
     penalty: float | Literal["auto"] = 1.0,
     n_resamples: int = 999,
@@ -80,20 +93,50 @@ def cluster_copulas(
 ) -> CopulaClusters:
     """Sort the groups into clusters within which equal copulas are not rejected.
 
-    After Ngounou Bakam and Pommeret. The closest two groups start a cluster. The group closest to
-    it joins unless `equal_copula_test` of all its members rejects at `level`, and else starts the
-    next. If even the closest two are rejected, every group is alone. The other arguments are those
-    of that test. Groups that share a cluster may still differ by less than the test can see.
+    The closest two groups start a cluster. The group closest to it joins unless
+    `equal_copula_test` of all its members rejects at `level`, and else starts the next. If even the
+    closest two are rejected, every group is alone. Groups that share a cluster may still differ by
+    less than the test can see.
 
-    >>> import numpy as np
-    >>> from copulens.families import Frank
-    >>> taus = {"a": 0.1, "b": 0.6, "c": 0.1, "d": 0.6}
-    >>> rng = np.random.default_rng(0)
-    >>> samples = {name: Frank.from_tau(tau).sample(200, rng=rng) for name, tau in taus.items()}
-    >>> cluster_copulas(samples, rng=rng).clusters
-    [['a', 'c'], ['b', 'd']]
+    Args:
+        x: Rows by variables, or without `groups` a list or dict of such samples.
+        groups: One label per row, or a boolean matrix of rows by groups that do not overlap.
+        level: The level of each test.
+        statistic: "smooth", "cvm" (Cramér-von Mises) or "ks" (Kolmogorov-Smirnov), as in
+            `equal_copula_test`.
+        method: As in `equal_copula_test`; "permutation" by default.
+        paired: Whether the i-th rows of the groups form one unit.
+        units: One label per row. Rows of one unit may be dependent.
+        block_length: For rows in time order: the reach of their dependence in rows, or "auto".
+        max_degree: For "smooth": the largest total degree of a coefficient, at least 2.
+        penalty: For "smooth": the factor on log n that each coefficient costs, or "auto".
+        n_resamples: The number of replicates of each test. The asymptotic method draws none.
+        nan_policy: "raise" refuses missing values, and "omit" leaves out their rows.
+        rng: The seed or generator of the replicates.
+        workers: The number of threads; by default one per core.
+        progress: Whether to show a progress bar; by default only for a long call.
+
+    Returns:
+        The clusters, the distances between the groups, and the tests that were run.
+
+    Raises:
+        ValueError: As `equal_copula_test` does, or if `level` is outside (0, 1) or too small for
+            `n_resamples`.
+        TypeError: If an argument is of the wrong kind.
+
+    References:
+        Ngounou Bakam and Pommeret, arXiv:2112.05623, section 6.
+
+    Examples:
+        >>> import numpy as np
+        >>> from copulens.families import Frank
+        >>> taus = {"a": 0.1, "b": 0.6, "c": 0.1, "d": 0.6}
+        >>> rng = np.random.default_rng(0)
+        >>> samples = {name: Frank.from_tau(tau).sample(200, rng=rng) for name, tau in taus.items()}
+        >>> cluster_copulas(samples, rng=rng).clusters
+        [['a', 'c'], ['b', 'd']]
     """
-    data = read_grouped(x, groups, nan_policy, paired=paired)
+    data = read_grouped(x, groups, nan_policy, read_units(units, block_length), paired=paired)
     # Seeded results of released programs rely on the second hash.
     seed = seed_of(seed_of(rng))
     options = _core.equal_copula.Options(
@@ -102,11 +145,12 @@ def cluster_copulas(
         paired=paired,
         max_degree=max_degree,
         penalty=penalty,
+        block_length=block_length,
         n_resamples=n_resamples,
         seed=seed,
     )
     call = context(workers, progress, data.x.names, data.labels)
-    found = _core.equal_copula.cluster(call, data.x.values, data.grouping, level, options)
+    found = _core.equal_copula.cluster(call, for_core(data), level, options)
     labels = data.labels
     members, candidates, pvalues, joined = zip(*found.steps, strict=True)
     steps = {

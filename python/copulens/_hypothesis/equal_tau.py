@@ -2,28 +2,36 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
 from .._input import (
+    by_column,
+    column_labels,
+    in_order,
     in_order_if_named,
-    is_table,
     read_constants,
     read_grouped,
     read_numbers,
     read_units,
+    row_labels,
 )
-from .._plots.group_taus import plot_group_taus
-from .._results import HypothesisResult, Summary, Table, pair_names, tau_columns, tau_frame
-from .._results.intervals import Interval, tau_bounds
+from .._results import HypothesisResult, Summary, Table, tau_frame
+from .._results.intervals import Interval
 from .._runtime.call import context, seed_of, unreported, warn_unreliable
 from .._types import Data, Floats, Label, NanPolicy, Seed
+from .group_taus import GroupTaus
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+TauStatistic = Literal["wald", "mean", "largest", "total", "combined", "max", "sum_squares"]
+TauMethod = Literal["asymptotic", "permutation", "efron", "multiplier"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -31,32 +39,53 @@ class EqualTauResult(HypothesisResult):
     """The result of `equal_tau_test`. Its `n` counts the rows that are in at least one group."""
 
     statistic_name: str
-    """One of "wald", "max" or "sum_squares", as given."""
+    """The statistic that was used."""
     df: int
     """The number of contrasts."""
     denominator_df: float | None
-    """That of the F law behind an asymptotic p-value on dependent rows; else None."""
+    """That of the F distribution behind an asymptotic p-value on dependent rows; else None."""
     block_length: int | None
     """The block length that was used, if any."""
     groups: list[Label]
     """The labels of the groups."""
+    sizes: NDArray[np.int64]
+    """The rows of each group."""
+    n_units: NDArray[np.int64] | None
+    """The units of each group, if `units` was given."""
     pairs: list[tuple[Label, Label]]
     """The pairs of variables, by name or else by position."""
     taus: Floats
     """Tau-b, groups by pairs."""
     standard_errors: Floats
     """The jackknife standard errors, groups by pairs."""
+    mean_taus: Floats
+    """Each group's mean tau over all pairs."""
+    mean_standard_errors: Floats
+    """The jackknife standard errors of those means."""
+    component_pvalues: dict[str, float] | None
+    """For "combined", the p-values of "mean", "largest" and "total", each on its own."""
     _covariances: Floats | None
     _group_df: list[float] | None
 
-    def pairwise(self) -> Table:
-        """Compare every two groups on every pair of variables.
+    def pairwise(self, adjust: Literal["holm", "fdr"] = "holm", top: int | None = None) -> Table:
+        """Compare every two groups on every pair of variables, by asymptotic tests.
 
-        Each row has `first`, `second`, `pair`, `difference` (first less second),
-        `standard_error`, an asymptotic `pvalue`, and `adjusted_pvalue` by Holm's rule.
+        Args:
+            adjust: "holm" bounds the chance of any false rejection. "fdr" bounds the expected
+                share of false ones among the rejections, and finds more among many pairs.
+            top: Keep only this many rows, the most significant first. The adjustment still
+                covers all comparisons.
+
+        Returns:
+            One row per comparison: `first`, `second`, `pair`, `difference` (first less second),
+            `standard_error`, `pvalue` and `adjusted_pvalue`.
+
+        Raises:
+            ValueError: If `adjust` is unknown, or `top` is under 1.
         """
         arrays = self.taus, self.standard_errors, self._covariances, self._group_df
-        found = _core.equal_tau.differences(context(), *arrays)
+        options = _core.equal_tau.Selection(adjust=adjust, top=top)
+        found = _core.equal_tau.differences(context(), *arrays, options)
         cells = found.cells
         labels: dict[str, Any] = {
             "first": [self.groups[first] for first, _, _ in cells],
@@ -72,29 +101,61 @@ class EqualTauResult(HypothesisResult):
         return Table(labels | figures)
 
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
-        """Normal intervals for the taus, each on its own, cut off at -1 and 1."""
-        return Interval(*tau_bounds(self.taus, self.standard_errors, confidence_level))
+        """Intervals for the taus, each on its own.
+
+        Args:
+            confidence_level: The probability that an interval covers its tau.
+
+        Returns:
+            The ends `low` and `high`, each shaped like `taus`.
+
+        Raises:
+            ValueError: If `confidence_level` is not between 0 and 1.
+        """
+        return Interval(*self._view().bounds(confidence_level))
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the taus by group, with 95% intervals."""
-        bounds = tau_bounds(self.taus, self.standard_errors, 0.95)
-        return plot_group_taus(ax, self.groups, pair_names(self.pairs), self.taus, bounds)
+        """Draw the taus by group, with 95% intervals.
+
+        With over five variables it draws a heat map of the differences, and the ten pairs that
+        differ most.
+
+        Args:
+            ax: The axes to draw on; by default those of a new figure.
+
+        Returns:
+            The axes. The two panels for many variables are its `child_axes`.
+        """
+        return self._view().plot(ax)
 
     def to_frame(self) -> Any:
-        """The taus and their standard errors as a pandas DataFrame, one row a group and pair."""
+        """The taus and their standard errors as a pandas DataFrame, one row per group and pair."""
         return tau_frame(self.groups, self.pairs, self.taus, self.standard_errors)
 
+    def _view(self) -> GroupTaus:
+        sizes = 1.0 * self.sizes if self._group_df is None else np.add(self._group_df, 1)
+        return GroupTaus(self.groups, self.pairs, self.taus, self.standard_errors, sizes)
+
     def _table(self, heading: str = "group") -> Table:
-        columns = tau_columns(self.pairs, self.taus, self.standard_errors)
-        return Table({heading: self.groups, **columns})
+        means = self.mean_taus if len(self.pairs) > 1 else None
+        facts = {"rows": self.sizes, "units": self.n_units, "mean tau": means}
+        return self._view().table(heading, facts)
 
     def _summary(self) -> Summary:
-        facts: dict[str, object] = {"df": self.df, "block length": self.block_length}
-        notes = ["With the default contrast, this statistic depends on which group is first."]
+        facts: dict[str, object] = {
+            "df": self.df if self.statistic_name == "wald" else None,
+            "block length": self.block_length,
+            **{f"p-value of {name}": p for name, p in (self.component_pvalues or {}).items()},
+        }
+        notes = self._view().notes()
+        if self.statistic_name in ("max", "sum_squares"):
+            notes.append(
+                "With the default contrast, this statistic depends on which group is first."
+            )
         title = f"Test of equal Kendall's taus ({self.statistic_name})"
-        return self._describe(title, facts, self._table(), notes * (self.statistic_name != "wald"))
+        return self._describe(title, facts, self._table(), notes)
 
-    def _limit_law(self) -> Any:
+    def _limit_distribution(self) -> Any:
         from scipy import stats
 
         if self.denominator_df is None:
@@ -104,33 +165,41 @@ class EqualTauResult(HypothesisResult):
 
 
 def equal_tau_result(
-    found: _core.equal_tau.Test,
-    statistic: str,
-    groups: list[Label],
-    pairs: list[tuple[Label, Label]],
+    found: _core.equal_tau.Test, groups: list[Label], pairs: list[tuple[Label, Label]]
 ) -> EqualTauResult:
     """The result of a test of the core, without issuing its warnings."""
+    components = found.component_pvalues
     return EqualTauResult(
-        statistic_name=statistic,
+        statistic_name=found.statistic,
         groups=groups,
+        sizes=np.array(found.sizes, np.int64),
+        n_units=None if found.units is None else np.array(found.units, np.int64),
         pairs=pairs,
         df=found.df,
         denominator_df=found.denominator_df,
         block_length=found.block_length,
         taus=found.taus,
         standard_errors=found.standard_errors,
+        mean_taus=found.mean_taus,
+        mean_standard_errors=found.mean_standard_errors,
+        component_pvalues=None if components is None else dict(components),
         _covariances=found.covariances,
         _group_df=found.group_df,
         **unreported(found.outcome),
     )
 
 
+def seed_of_default(rng: Seed, method: str | None) -> int:
+    """A call that names no method and no seed gives one p-value for one data set."""
+    return seed_of(0 if rng is None and method is None else rng)
+
+
 def equal_tau_test(
     x: Data,
     groups: Data = None,
     *,
-    statistic: Literal["wald", "max", "sum_squares"] = "wald",
-    method: Literal["asymptotic", "efron", "multiplier"] | None = None,
+    statistic: TauStatistic | None = None,
+    method: TauMethod | None = None,
     contrast: Data = None,
     units: Data = None,
     block_length: int | Literal["auto"] | None = None,
@@ -142,42 +211,101 @@ def equal_tau_test(
 ) -> EqualTauResult:
     """Test that each pair of variables has the same Kendall's tau in all groups.
 
-    After Derumigny, Fermanian and Min (2022), with a jackknife covariance that allows for ties.
+    The defaults suit two variables or hundreds, and groups from about ten rows. The margins, and
+    the copulas in all but their taus, may differ between the groups.
 
     Args:
         x: Rows by variables, or without `groups` a list or dict of such samples.
-        groups: One label a row, or a boolean matrix of rows by groups, which may overlap.
-        statistic: "wald", or the largest ("max") or summed squared ("sum_squares") contrast.
-            Only "wald" is indifferent to which group comes first.
-        method: "asymptotic" (for "wald" only, and its default), "efron" (the default of the
-            others) or "multiplier".
+        groups: One label per row, or a boolean matrix of rows by groups, which may overlap.
+        statistic: By default "wald" where the groups are large enough to estimate the covariance
+            of all taus, and else "combined". "mean" compares the average tau, "largest" the pair
+            that differs most, and "total" the sum over all pairs; "combined" takes the least of
+            their three p-values and corrects for that choice. "max" and "sum_squares" are the
+            largest and the summed squared contrast, and depend on which group comes first.
+        method: "asymptotic" (for "wald"), "permutation" (not for "max" and "sum_squares"), "efron"
+            or "multiplier" (for "wald" and those two). By default "wald" takes its limit where
+            that is accurate. Otherwise the test permutes the rows, or uses Efron's bootstrap
+            where overlap, a contrast or dependent rows forbid that.
         contrast: Rows of coefficients on the groups, applied to every pair of variables, or on
-            `taus.ravel()`. By default each group is compared with the first.
-        units: One label a row. Rows of one unit, such as a policy's years, may be dependent.
+            `taus.ravel()`. A dict, Series or frame is matched by its labels: the groups, or
+            `(group, pair)`. By default each group is compared with the first.
+        units: One label per row. Rows of one unit, such as a policy's years, may be dependent.
         block_length: For rows in time order: the reach of their dependence in rows, or "auto".
+        n_resamples: The number of replicates. The asymptotic method draws none.
+        nan_policy: "raise" refuses missing values, and "omit" leaves out their rows.
+        rng: The seed or generator of the replicates. With neither `rng` nor `method`, a fixed
+            stream is used, so that one data set has one p-value.
+        workers: The number of threads; by default one per core.
+        progress: Whether to show a progress bar; by default only for a long call.
 
-    >>> rng = np.random.default_rng(0)
-    >>> weak, strong = rng.normal(size=(2, 200, 2))
-    >>> strong[:, 1] += strong[:, 0]
-    >>> equal_tau_test({"weak": weak, "strong": strong}).pvalue < 0.001
-    True
+    Returns:
+        The p-value, the statistic and method that were used, and each group's taus. Its
+        `pairwise()` says which groups and pairs differ.
+
+    Raises:
+        ValueError: If a group has under 4 rows or a constant column, columns are perfectly
+            dependent, or an option does not fit the statistic or the data.
+        TypeError: If an argument is of the wrong kind.
+
+    References:
+        Derumigny, Fermanian and Min (2022), Testing for equality between conditional copulas
+        given discretized conditioning events, Canadian Journal of Statistics.
+
+        Chung and Romano (2013), Exact and asymptotically robust permutation tests, Annals of
+        Statistics 41.
+
+    Examples:
+        >>> rng = np.random.default_rng(0)
+        >>> weak, strong = rng.normal(size=(2, 200, 2))
+        >>> strong[:, 1] += strong[:, 0]
+        >>> equal_tau_test({"weak": weak, "strong": strong}).pvalue < 0.001
+        True
+
+        Among 40 variables, one pair is dependent in one group:
+
+        >>> before, after = rng.normal(size=(2, 60, 40))
+        >>> after[:, 7] += 3 * after[:, 3]
+        >>> result = equal_tau_test({"before": before, "after": after})
+        >>> result.statistic_name, result.pvalue < 0.01
+        ('combined', True)
+        >>> result.pairwise(adjust="fdr", top=1)[0].pair
+        (3, 7)
     """
     data = read_grouped(x, groups, nan_policy, read_units(units, block_length))
-    if is_table(contrast):
-        table = read_numbers(contrast, "contrast", ordinal=False)
-        contrast = in_order_if_named(table, data.labels, "groups").values
-    if contrast is not None:
-        contrast = np.atleast_2d(read_constants(contrast, "contrast"))
-        if contrast.ndim != 2:
-            raise ValueError(f"contrast must be a matrix, but has shape {contrast.shape}")
+    rows = None if contrast is None else _read_contrast(contrast, data.labels, data.x.pairs)
     options = _core.equal_tau.Options(
         statistic=statistic,
         method=method,
         block_length=block_length,
         n_resamples=n_resamples,
-        seed=seed_of(rng),
+        seed=seed_of_default(rng, method),
     )
     call = context(workers, progress, data.x.names, data.labels)
-    found = _core.equal_tau.test(call, data.x.values, data.grouping, contrast, data.units, options)
+    found = _core.equal_tau.test(call, data.x.values, data.grouping, rows, data.units, options)
     warn_unreliable(found.outcome.warnings)
-    return equal_tau_result(found, statistic, data.labels, data.x.pairs)
+    return equal_tau_result(found, data.labels, data.x.pairs)
+
+
+def _read_contrast(contrast: Data, groups: list[Label], pairs: list[tuple[Label, Label]]) -> Floats:
+    """Rows of coefficients. Those with labels are put in the order of the groups or the taus."""
+    is_matrix = len(columns := column_labels(contrast) or []) > 1
+    given = columns if is_matrix else contrast if isinstance(contrast, Mapping) else None
+    given = row_labels(contrast) if given is None else given
+    names, source = groups, "groups"
+    if given is not None and len(given) == len(groups) * len(pairs) > len(groups):
+        names, source = [(group, pair) for group in groups for pair in pairs], "(group, pair)"
+    if is_matrix:
+        table = read_numbers(contrast, "contrast", ordinal=False)
+        # Labels that only count from 0 are no names, so they cannot clash with the other side's.
+        is_numbered = any(labels == list(range(len(labels))) for labels in (columns, names))
+        contrast = (
+            in_order_if_named(table, names, source)
+            if is_numbered
+            else in_order(table, names, source)
+        ).values
+    else:
+        contrast = by_column(contrast, "contrast", names, source)
+    matrix = np.atleast_2d(read_constants(contrast, "contrast"))
+    if matrix.ndim != 2:
+        raise ValueError(f"contrast must be a matrix, but has shape {matrix.shape}")
+    return matrix

@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._input import is_discrete, read_conditioned
-from .._plots.group_taus import plot_group_taus
-from .._results import HypothesisResult, Summary, Table, pair_names, tau_columns, tau_frame
+from .._input import is_discrete, read_conditioned, read_units
+from .._results import HypothesisResult, Summary, Table, pair_names
 from .._results.group_names import describe_groups
-from .._results.intervals import tau_bounds
 from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, Kernel, Label, NanPolicy, Seed
 from ..families._symmetric import Family, copula_of, kind_of
+from .equal_tau import EqualTauResult, equal_tau_result, seed_of_default
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,38 +45,50 @@ class SimplifyingResult(HypothesisResult):
     """Their jackknife standard errors."""
     pooled: Family | None
     """With a family, its fit to all interior rows."""
+    between: EqualTauResult | None
+    """The test of equal taus between the groups. Its `pairwise()` says which ones differ."""
+    effect_sizes: Table
+    """How much tau varies between the bins or leaves of the default statistic, whichever one was
+    tested. One row per `pair`: its `mean` tau, its `lowest` and `highest`, their `range`, and its
+    `standard_deviation` beyond sampling noise. Empty if no groups could be formed."""
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the taus by group with 95% intervals, or else the null distribution."""
-        if self.groups is None or self.taus is None or self.standard_errors is None:
-            return self.plot_null(ax)
-        bounds = tau_bounds(self.taus, self.standard_errors, 0.95)
-        return plot_group_taus(ax, self.groups, pair_names(self.pairs), self.taus, bounds)
+        """Draw the taus by group with 95% intervals, or else the null distribution.
+
+        Args:
+            ax: The axes to draw on; by default those of a new figure.
+
+        Returns:
+            The axes.
+        """
+        return self.plot_null(ax) if self.between is None else self.between.plot(ax)
 
     def to_frame(self) -> Any:
         """The groups' taus as a pandas DataFrame; without groups, one row of figures."""
-        if self.groups is None or self.taus is None or self.standard_errors is None:
-            return super().to_frame()
-        return tau_frame(self.groups, self.pairs, self.taus, self.standard_errors)
+        return super().to_frame() if self.between is None else self.between.to_frame()
 
     def _summary(self) -> Summary:
+        between = self.between
         facts: dict[str, object] = {
             "rows away from the edges": self.interior_rows,
             "rank bandwidth": self.rank_bandwidth.tolist() or None,
             "df": self.df,
+            "block length": between and between.block_length,
             "pooled fit": self.pooled,
         }
-        table = None
-        if self.groups is not None and self.taus is not None and self.standard_errors is not None:
-            columns = tau_columns(self.pairs, self.taus, self.standard_errors)
-            table = Table({"group": self.groups, **columns})
+        notes = [] if between is None else between._view().notes()
+        if len(self.effect_sizes):
+            row = self.effect_sizes[int(np.argmax(self.effect_sizes["standard_deviation"]))]
+            notes.append(
+                f"Effect size: {pair_names([row.pair])[0]} runs from {row.lowest:.3f} to "
+                f"{row.highest:.3f} along z; its standard deviation beyond noise is "
+                f"{row.standard_deviation:.3f}."
+            )
         title = f"Test of the simplifying assumption ({self.statistic_name})"
-        return self._describe(title, facts, table)
+        return self._describe(title, facts, None if between is None else between._table(), notes)
 
-    def _limit_law(self) -> Any:
-        from scipy import stats
-
-        return self.df and stats.chi2(self.df)
+    def _limit_distribution(self) -> Any:
+        return None if self.between is None else self.between._limit_distribution()
 
 
 def simplifying_test(
@@ -90,6 +101,8 @@ def simplifying_test(
     partial: Literal["average", "ecdf", "copula"] | None = None,
     rank_bandwidth: Data = None,
     kernel: Kernel = "epanechnikov",
+    units: Data = None,
+    block_length: int | Literal["auto"] | None = None,
     n_bins: int = 5,
     n_splits: int = 1,
     grid_size: int = 10,
@@ -105,56 +118,95 @@ def simplifying_test(
     Fermanian (2017). Rows within a bandwidth of an edge of `z` serve only the windows of others.
 
     Args:
-        x, z, rank_bandwidth, kernel: As in `conditional_pseudo_observations`.
+        x: Rows by variables.
+        z: Covariates. Categories, and columns with at most 10 values, form groups; up to three
+            others are smoothed.
         statistic: "tau" compares the taus of the conditional pseudo-observations between bins of
             `z`, or between the leaves of a tree if `z` has several columns. The others also see
-            changes that leave tau alone. Between copulas: "cvm", "ks", "cvm_empirical",
-            "cvm_pointwise", "pairwise_cvm", "pairwise_ks" and "pairwise_cvm_empirical". Of
+            changes that leave tau alone. Between copulas: "cvm" (Cramér-von Mises), "ks"
+            (Kolmogorov-Smirnov), "cvm_empirical", "cvm_pointwise",
+            "pairwise_cvm", "pairwise_ks" and "pairwise_cvm_empirical". Of
             independence from `z`: "chi2", "independence_ks", "independence_l2" and
             "independence_cvm". With `family`: "parameter_l2", "parameter_max",
             "copula_distance" and "density_distance".
-        method: By default the first that applies. For "tau": "asymptotic", "efron" or
-            "multiplier". Between copulas: "efron" or "conditional". Of independence:
+        method: For "tau", as in `equal_tau_test`. For the others the first that applies is the
+            default. Between copulas: "efron" or "conditional". Of independence:
             "pseudo_independent", "pseudo_efron" or those two. With `family`:
             "parametric_independent", "parametric_conditional" or those four.
         family: A name, class or instance from `copulens.families`, for two variables.
         partial: The estimate of the common copula: the "average" of the conditional ones (the
             default between copulas), the "ecdf" of the pseudo-observations (the default of the
             independence statistics), or their empirical "copula".
-        n_bins: The bins or most leaves of "tau", or the cells an axis of "chi2".
+        rank_bandwidth: The half-width of a window as a share of the rows, for all smoothed
+            covariates or for each. By default it follows from the number of rows.
+        kernel: "epanechnikov", "gaussian", "triangular" or "uniform".
+        units: For "tau": one label per row. Rows of one unit may be dependent.
+        block_length: For "tau" on rows in time order: the reach of their dependence in rows, or
+            "auto".
+        n_bins: The bins or most leaves of "tau", or the cells per axis of "chi2".
         n_splits: As in `tree_test`. A tree splits the rows at random, so its p-value depends on
             `rng`, and less so with more splits.
-        grid_size: The Gauss-Legendre nodes an axis of integrals and suprema.
+        grid_size: The Gauss-Legendre nodes per axis of integrals and suprema.
+        n_resamples: The number of replicates. The asymptotic method draws none.
+        nan_policy: "raise" refuses missing values, and "omit" leaves out their rows.
+        rng: The seed or generator of the replicates and of a tree's split. Without it, the
+            defaults give one p-value for one data set, unless they grow a tree.
+        workers: The number of threads; by default one per core.
+        progress: Whether to show a progress bar; by default only for a long call.
 
-    >>> rng = np.random.default_rng(0)
-    >>> z, first, noise = rng.normal(size=(3, 1000))
-    >>> simplifying_test(np.c_[z + first, z + first + noise], z).pvalue > 0.05
-    True
-    >>> simplifying_test(np.c_[z + first, z * first + noise], z).pvalue < 0.001
-    True
+    Returns:
+        The p-value, the `effect_sizes` that say whether a rejection matters, and for "tau" the
+        groups with their taus.
+
+    Raises:
+        ValueError: If a column is constant, the windows or groups are too small, an option does not
+            apply to the statistic, or over three covariates need smoothing. For more, see
+            `scan_test`, `tau_regression`, `learn_tau` and `partial_tau`.
+        TypeError: If an argument is of the wrong kind.
+
+    References:
+        Derumigny and Fermanian (2017), About tests of the "simplifying" assumption for conditional
+        copulas, Dependence Modeling 5.
+
+    Examples:
+        >>> rng = np.random.default_rng(0)
+        >>> z, first, noise = rng.normal(size=(3, 1000))
+        >>> simplifying_test(np.c_[z + first, z + first + noise], z).pvalue > 0.05
+        True
+        >>> result = simplifying_test(np.c_[z + first, z * first + noise], z)
+        >>> result.pvalue < 0.001, result.effect_sizes[0].range > 0.5
+        (True, True)
     """
-    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy)
+    labels = read_units(units, block_length)
+    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy, labels)
+    is_binned = statistic == "tau" and (len(data.z) == 1 or all(map(is_discrete, data.z)))
     is_grouped = len(data.z) == 1 and is_discrete(data.z[0])
     found = _core.simplifying.test(
         context(workers, progress, data.x.names, data.z[0].factorize()[1] if is_grouped else []),
         data.x.values,
         data.for_core(),
         None if family is None else kind_of(family),
+        data.units,
         _core.simplifying.Options(
             statistic=statistic,
             method=method,
+            partial=partial,
+            block_length=block_length,
+            grid_size=grid_size,
             n_bins=n_bins,
             n_splits=n_splits,
             n_resamples=n_resamples,
-            seed=seed_of(rng),
+            seed=seed_of_default(rng, method) if is_binned else seed_of(rng),
         ),
-        _core.simplifying.CopulaOptions(partial=partial, grid_size=grid_size),
     )
-    codes = found.row_groups
+    codes, between = found.row_groups, found.between
+    groups = None if codes is None else describe_groups(codes, data.z)
     return SimplifyingResult(
         statistic_name=statistic,
         pairs=data.x.pairs,
-        groups=None if codes is None else describe_groups(codes, data.z),
+        groups=groups,
+        between=between and equal_tau_result(between, [*(groups or ())], data.x.pairs),
+        effect_sizes=_effect_sizes(found.effects, data.x.pairs),
         row_groups=codes,
         pooled=None if found.pooled is None else copula_of(found.pooled),
         interior_rows=found.interior_rows,
@@ -163,4 +215,20 @@ def simplifying_test(
         taus=found.taus,
         standard_errors=found.standard_errors,
         **reported(found.outcome),
+    )
+
+
+def _effect_sizes(
+    effects: list[tuple[float, float, float, float]], pairs: list[tuple[Label, Label]]
+) -> Table:
+    mean, lowest, highest, spread = np.reshape(effects, (-1, 4)).T.tolist()
+    return Table(
+        {
+            "pair": pairs if effects else [],
+            "mean": mean,
+            "lowest": lowest,
+            "highest": highest,
+            "range": np.subtract(highest, lowest).tolist(),
+            "standard_deviation": spread,
+        }
     )

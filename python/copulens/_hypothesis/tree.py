@@ -21,7 +21,7 @@ from .._input import (
 from .._results import HypothesisResult, Summary
 from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, NanPolicy, Seed
-from .equal_tau import EqualTauResult, equal_tau_result
+from .equal_tau import EqualTauResult, TauMethod, TauStatistic, equal_tau_result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +32,7 @@ class TreeTestResult(HypothesisResult):
     """The result of `tree_test`. With several splits, all but the p-value is the median split's."""
 
     statistic_name: str
-    """One of "wald", "max" or "sum_squares", as given."""
+    """The statistic that compared the leaves."""
     tree: TauTree
     """The tree, with the taus of its training rows."""
     df: int
@@ -45,7 +45,14 @@ class TreeTestResult(HypothesisResult):
     """The p-value of each split of the rows."""
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the tree, with the taus of its training rows. `leaves.plot()` draws the others."""
+        """Draw the tree, with the taus of its training rows. `leaves.plot()` draws the others.
+
+        Args:
+            ax: The axes to draw on; by default those of a new figure.
+
+        Returns:
+            The axes.
+        """
         ax = self.tree.plot(ax)
         ax.set_title(f"{ax.get_title()} on the training rows; p = {self.pvalue:.3g}", size="small")
         return ax
@@ -59,11 +66,12 @@ class TreeTestResult(HypothesisResult):
         facts["splits"] = len(self.split_pvalues) if len(self.split_pvalues) > 1 else None
         facts["block length"] = self.leaves and self.leaves.block_length
         table = None if self.leaves is None else self.leaves._table("leaf, on held-out rows")
-        note = "Margins that move with z can change tau too: see simplifying_test."
-        return self._describe("Tree test of constant Kendall's taus", facts, table, [note])
+        note = "Margins that move with z can change tau too: see scan_test."
+        notes = [] if self.leaves is None else self.leaves._view().notes()
+        return self._describe("Tree test of constant Kendall's taus", facts, table, [*notes, note])
 
-    def _limit_law(self) -> Any:
-        return None if self.leaves is None else self.leaves._limit_law()
+    def _limit_distribution(self) -> Any:
+        return None if self.leaves is None else self.leaves._limit_distribution()
 
 
 def tree_test(
@@ -72,8 +80,8 @@ def tree_test(
     *,
     train_fraction: float = 0.5,
     n_splits: int = 1,
-    statistic: Literal["wald", "max", "sum_squares"] = "wald",
-    method: Literal["asymptotic", "efron", "multiplier"] | None = None,
+    statistic: TauStatistic | None = None,
+    method: TauMethod | None = None,
     units: Data = None,
     block_length: int | Literal["auto"] | None = None,
     min_size: float | None = None,
@@ -91,25 +99,56 @@ def tree_test(
 ) -> TreeTestResult:
     """Test that no covariate changes Kendall's tau: grow a tree on some rows, test on the rest.
 
-    A split that leaves under 20 held-out rows or a constant column on a side is undone, and a
-    tree without a split gives p = 1 and a warning. The test also reacts to margins that move with
-    `z`, so it is not a test of the simplifying assumption. Other options are those of `grow_tree`.
+    This is the method of Derumigny, Fermanian and Min (2022). `scan_test` answers the same question
+    on all rows, with more power, and does not react to margins that move with `z` as this test
+    does. A split that leaves under 20 held-out rows or a constant column on a side is undone, and
+    a tree without a split gives p = 1 and a warning.
 
     Args:
+        x: Rows by variables.
+        z: One or several covariates: numbers, dates, ordered levels or categories.
         train_fraction: The share of the rows on which the tree grows.
-        n_splits: How many random splits to test. With several, p is twice their median, which
-            depends less on the seed.
-        statistic, method: As in `equal_tau_test`, between the leaves.
-        units, block_length: As in `equal_tau_test`. A unit or a stretch of time stays on one
-            side of the split.
-        min_size: By default 10% of the training rows, and at least 30 rows.
+        n_splits: How many random splits of the rows to test. With several, the p-value is twice
+            their median, which depends less on the seed.
+        statistic: As in `equal_tau_test`, between the leaves.
+        method: As in `equal_tau_test`.
+        units: One label per row. Rows of one unit may be dependent, and stay on one side of the
+            split.
+        block_length: For rows in time order: the reach of their dependence in rows, or "auto".
+            The two sides of the split then take alternate segments of time.
+        min_size: The fewest training rows in a leaf, or their share. By default 10% of them, and
+            at least 30 rows.
+        min_difference: The least difference in tau for which the tree splits.
+        max_leaves: The most leaves, or None for no limit.
+        max_depth: The most splits above a leaf, or None for no limit.
+        criterion: How a split is scored, as in `grow_tree`.
+        size_penalty: The weight of the smaller side's share of the rows in the score of a split.
+        gamma: The power to which that score raises the contrast between the sides.
+        n_resamples: The number of replicates. The asymptotic method draws none.
+        nan_policy: "raise" refuses missing values, and "omit" leaves out their rows.
+        rng: The seed or generator that splits the rows and draws the replicates.
+        workers: The number of threads; by default one per core.
+        progress: Whether to show a progress bar; by default only for a long call.
 
-    >>> rng = np.random.default_rng(0)
-    >>> x, z = rng.normal(size=(1000, 2)), rng.uniform(size=(1000, 3))
-    >>> x[:, 1] += 2 * x[:, 0] * (z[:, 2] > 0.5)
-    >>> result = tree_test(x, z, rng=1)
-    >>> result.pvalue < 0.001, result.tree.root.variable
-    (True, 2)
+    Returns:
+        The p-value, the tree, and the test between its leaves on the held-out rows.
+
+    Raises:
+        ValueError: If a column is constant, there are too few rows or units, or an option does not
+            fit the statistic or the data.
+        TypeError: If an argument is of the wrong kind.
+
+    References:
+        Derumigny, Fermanian and Min (2022), Testing for equality between conditional copulas
+        given discretized conditioning events, Canadian Journal of Statistics.
+
+    Examples:
+        >>> rng = np.random.default_rng(0)
+        >>> x, z = rng.normal(size=(1000, 2)), rng.uniform(size=(1000, 3))
+        >>> x[:, 1] += 2 * x[:, 0] * (z[:, 2] > 0.5)
+        >>> result = tree_test(x, z, rng=1)
+        >>> result.pvalue <= 0.001, result.tree.root.variable
+        (True, 2)
     """
     numbers, columns = read_numbers(x), read_columns(z, "z")
     labels = read_units(units, block_length)
@@ -140,11 +179,11 @@ def tree_test(
             seed=seed_of(rng),
         ),
     )
-    tree, leaves = TauTree(found.tree), None
+    tree, leaves = TauTree(found.tree, columns), None
     if found.leaves is not None:
-        leaves = equal_tau_result(found.leaves, statistic, [*tree.rules()], numbers.pairs)
+        leaves = equal_tau_result(found.leaves, [*tree.rules()], numbers.pairs)
     return TreeTestResult(
-        statistic_name=statistic,
+        statistic_name=(statistic or "wald") if leaves is None else leaves.statistic_name,
         tree=tree,
         leaves=leaves,
         df=0 if leaves is None else leaves.df,

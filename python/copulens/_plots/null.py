@@ -14,17 +14,19 @@ if TYPE_CHECKING:
 
 
 def plot_null(
-    ax: Axes | None, statistic: float, pvalue: float, replicates: Floats | None, law: Any
+    ax: Axes | None, statistic: float, pvalue: float, replicates: Floats | None, limit: Any
 ) -> Axes:
     ax = axes(ax)
     if replicates is not None:
         bins = 40 if np.ptp(replicates) > 1e-9 * np.abs(replicates).max() else 1
         ax.hist(replicates, bins, density=True, color="0.7", label=f"{len(replicates)} replicates")
-    elif law is not None:
+    elif limit is not None:
         # The mean density of each step, since that of one degree of freedom has no bound at 0.
-        ends = np.linspace(law.ppf(0.002), law.ppf(0.998), 120)
-        density = np.diff(law.cdf(ends)) / np.diff(ends)
-        ax.fill_between((ends[1:] + ends[:-1]) / 2, density, color="0.7", label="limiting law")
+        ends = np.linspace(limit.ppf(0.002), limit.ppf(0.998), 120)
+        density = np.diff(limit.cdf(ends)) / np.diff(ends)
+        ax.fill_between(
+            (ends[1:] + ends[:-1]) / 2, density, color="0.7", label="limiting distribution"
+        )
     ax.axvline(statistic, color="C3", label=f"observed, p = {pvalue:.3g}")
     ax.set(xlabel="statistic", ylabel="density under the null hypothesis", ylim=(0, None))
     ax.legend()

@@ -1,4 +1,4 @@
-"""Scatter plots of pseudo-observations, one panel a sample."""
+"""Scatter plots of pseudo-observations, one panel per sample."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _MOST_PANELS = 36
 _MOST_POINTS = 5000
+_MOST_WRITTEN_COUNTS = 49
 
 
 def plot_ranks(
@@ -35,12 +36,8 @@ def plot_ranks(
         row, column = divmod(place, across)
         box = ((column + 0.07) / across, 1 - (row + 0.94) / down, 0.88 / across, 0.78 / down)
         panel = ax if len(shown) == 1 else ax.inset_axes(box)
-        points = sample[:, columns]
-        if len(points) > _MOST_POINTS:
-            points = np.random.default_rng(0).choice(points, _MOST_POINTS, replace=False)
-        size = np.clip(6000 / across / max(len(points), 1), 2, 14)
         color = f"C{colors[place] if colors else 0}"
-        panel.scatter(points[:, 0], points[:, 1], s=size, color=color, alpha=0.6, linewidths=0)
+        _draw_points(panel, sample[:, columns], color, across)
         panel.set(xlim=(0, 1), ylim=(0, 1), xticks=(0, 1), yticks=(0, 1), aspect="equal")
         panel.tick_params(labelsize="small")
         panel.set_title(caption(label, 28, 2), fontsize="small")
@@ -52,6 +49,22 @@ def plot_ranks(
     ax.set_xlabel(caption(f"rank of {variable_name(first)}", 45, 2))
     ax.set_ylabel(caption(f"rank of {variable_name(second)}", 36, 2))
     return ax
+
+
+def _draw_points(panel: Axes, points: Floats, color: str, across: int) -> None:
+    """Rows that coincide become one circle, whose area is their share of the rows."""
+    distinct, counts = np.unique(points, axis=0, return_counts=True)
+    if len(distinct) > min(0.9 * len(points), _MOST_POINTS):
+        if len(points) > _MOST_POINTS:
+            points = np.random.default_rng(0).choice(points, _MOST_POINTS, replace=False)
+        size = np.clip(6000 / across / len(points), 2, 14)
+        panel.scatter(points[:, 0], points[:, 1], s=size, color=color, alpha=0.6, linewidths=0)
+        return
+    areas = (12_000 if across == 1 else 4000) * counts / len(points)
+    panel.scatter(*distinct.T, s=np.maximum(areas, 2), color=color, alpha=0.45, linewidths=0)
+    if len(distinct) <= _MOST_WRITTEN_COUNTS:
+        for (first, second), count in zip(distinct, counts, strict=True):
+            panel.text(first, second, str(count), ha="center", va="center", fontsize="x-small")
 
 
 def _positions(names: Sequence[Label], variables: tuple[Label, Label] | None) -> list[int]:

@@ -1,7 +1,45 @@
 //! The comparison of two taus in one sample.
 
+use copulens::hypothesis::{self, CompareTausOptions};
 use pyo3::prelude::*;
 
-pub fn register(_: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::call::Call;
+use crate::convert::{Array, Matrix, Vector, array, expose, record};
+use crate::options::{dependence, options};
+use crate::outcome::Outcome;
+
+options!("copulens._core.compare_taus", Options { block_length });
+record!("copulens._core.compare_taus", Test {
+    outcome: Py<Outcome>,
+    taus: Array,
+    standard_errors: Array,
+    difference: f64,
+    standard_error: f64,
+    df: f64,
+    block_length: Option<usize>,
+});
+
+#[pyfunction]
+fn test(
+    call: Call,
+    x: Matrix,
+    first: (usize, usize),
+    second: (usize, usize),
+    units: Option<Vector<u32>>,
+    options: &Options,
+) -> PyResult<Test> {
+    let (py, x, mut read) = (call.py(), x.as_array(), CompareTausOptions::default());
+    read.dependence = dependence(&units, &options.block_length)?;
+    let test = call.run(|| hypothesis::compare_taus(x, first, second, &read))?;
+    Ok(Test {
+        outcome: Outcome::new(py, test.outcome)?,
+        taus: array(py, test.taus.to_vec()),
+        standard_errors: array(py, test.standard_errors.to_vec()),
+        difference: test.difference,
+        standard_error: test.standard_error,
+        df: test.df,
+        block_length: test.block_length,
+    })
 }
+
+expose!(Options, Test; test);

@@ -1,17 +1,22 @@
 //! The tests of equal copulas, and clustering.
 
-use copulens::hypothesis::{self, CopulaDifference, EqualCopulaOptions, Penalty};
+use copulens::hypothesis::{
+    CopulaComparison, CopulaDifference, EqualCopulaOptions, Penalty, SelectedTerm,
+};
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Array, Grouping, Matrix, array, expose, messages, record};
-use crate::options::{Given, options, resampling};
+use crate::convert::{Array, Grouping, Matrix, Vector, array, expose, messages, record};
+use crate::options::{Given, dependence, options, resampling};
 use crate::outcome::Outcome;
 
 options!(
     "copulens._core.equal_copula",
-    Options { statistic, method, paired, max_degree, penalty, n_resamples, seed }
+    Options { statistic, method, paired, max_degree, penalty, block_length, n_resamples, seed }
 );
+
+/// The variables, the groups and the units.
+type Data<'py> = (Matrix<'py>, Grouping<'py>, Option<Vector<'py, u32>>);
 
 impl Options {
     fn read(&self) -> PyResult<EqualCopulaOptions> {
@@ -25,14 +30,35 @@ impl Options {
         options.resampling = resampling(&self.n_resamples, &self.seed)?;
         Ok(options)
     }
+
+    /// Prepares the groups, and runs `work` on them.
+    fn run<T: Send>(
+        &self,
+        call: &Call,
+        (x, groups, units): &Data,
+        work: impl FnOnce(&CopulaComparison) -> copulens::Result<T> + Send,
+    ) -> PyResult<T> {
+        let (x, groups, options) = (x.as_array(), groups.groups()?, self.read()?);
+        let dependence = dependence(units, &self.block_length)?;
+        call.run(|| work(&CopulaComparison::new(x, &groups, dependence, &options)?))
+    }
 }
 
-record!("copulens._core.equal_copula", Test { outcome: Py<Outcome>, penalty: Option<f64>, coefficients: Option<Array>, indices: Option<Array<u16>> });
+record!("copulens._core.equal_copula", Test {
+    outcome: Py<Outcome>,
+    penalty: Option<f64>,
+    coefficients: Option<Array>,
+    indices: Option<Array<u16>>,
+    selected: Vec<(usize, f64, usize, usize, f64)>,
+    block_length: Option<usize>,
+    units: Option<Vec<usize>>,
+});
 
 #[pyfunction]
-fn test(call: Call, x: Matrix, groups: Grouping, options: &Options) -> PyResult<Test> {
-    let (py, x, groups, options) = (call.py(), x.as_array(), groups.groups()?, options.read()?);
-    let test = call.run(|| hypothesis::equal_copula_test(x, &groups, &options))?;
+fn test(call: Call, data: Data, options: &Options) -> PyResult<Test> {
+    let (py, test) = (call.py(), options.run(&call, &data, |groups| groups.test())?);
+    let figures =
+        |one: &SelectedTerm| (one.term, one.share, one.highest, one.lowest, one.difference);
     let arrays = test.coefficients.map(|c| (array(py, c.values), array(py, c.indices)));
     let (coefficients, indices) = arrays.unzip();
     Ok(Test {
@@ -40,6 +66,9 @@ fn test(call: Call, x: Matrix, groups: Grouping, options: &Options) -> PyResult<
         penalty: test.penalty,
         coefficients,
         indices,
+        selected: test.selected.iter().map(figures).collect(),
+        block_length: test.block_length,
+        units: test.units,
     })
 }
 
@@ -52,22 +81,18 @@ record!("copulens._core.equal_copula", Differences {
 });
 
 #[pyfunction]
-fn differences(
-    call: Call,
-    x: Matrix,
-    groups: Grouping,
-    options: &Options,
-) -> PyResult<Differences> {
-    let (x, groups, options) = (x.as_array(), groups.groups()?, options.read()?);
-    let all = call.run(|| hypothesis::copula_differences(x, &groups, &options))?;
+fn differences(call: Call, data: Data, options: &Options) -> PyResult<Differences> {
+    let all = options.run(&call, &data, |groups| groups.differences())?;
     let column = |field: fn(&CopulaDifference) -> f64| all.iter().map(field).collect();
-    let cautions = all.iter().flat_map(|one| &one.cautions);
+    let mut warnings: Vec<_> = all.iter().flat_map(|one| messages(&one.cautions)).collect();
+    warnings.sort_unstable();
+    warnings.dedup();
     Ok(Differences {
         groups: all.iter().map(|one| one.groups).collect(),
         statistic: column(|one| one.statistic),
         pvalue: column(|one| one.p_value),
         adjusted_pvalue: column(|one| one.adjusted_p_value),
-        warnings: cautions.take(1).map(ToString::to_string).collect(),
+        warnings,
     })
 }
 
@@ -79,16 +104,9 @@ record!("copulens._core.equal_copula", Clusters {
 });
 
 #[pyfunction]
-fn cluster(
-    call: Call,
-    x: Matrix,
-    groups: Grouping,
-    level: Py<PyAny>,
-    options: &Options,
-) -> PyResult<Clusters> {
-    let (x, groups, options) = (x.as_array(), groups.groups()?, options.read()?);
+fn cluster(call: Call, data: Data, level: Py<PyAny>, options: &Options) -> PyResult<Clusters> {
     let level = Given::new("level", level).real()?;
-    let found = call.run(|| hypothesis::cluster_copulas(x, &groups, level, &options))?;
+    let found = options.run(&call, &data, |groups| groups.clusters(level))?;
     let steps = found.steps.into_iter().map(|s| (s.cluster, s.candidate, s.p_value, s.joined));
     Ok(Clusters {
         clusters: found.clusters,

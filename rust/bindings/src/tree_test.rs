@@ -7,8 +7,7 @@ use crate::call::Call;
 use crate::convert::{Array, Matrix, Vector, array, expose, record};
 use crate::covariates::{Column, covariates};
 use crate::equal_tau;
-use crate::options::dependence;
-use crate::options::{options, resampling};
+use crate::options::options;
 use crate::outcome::Outcome;
 use crate::tree::{Tree, tree_options};
 
@@ -38,10 +37,9 @@ fn test(
     read.n_splits = options.n_splits.count_from(1)?;
     let (limits, scoring) = (options.limits.nested()?, options.scoring.nested()?);
     read.tree = tree_options(limits.get(), scoring.get(), read.tree)?;
-    read.statistic = between.statistic.choice()?;
-    read.method = between.method.method(read.statistic.methods())?;
-    read.dependence = dependence(&units, &between.block_length)?;
-    read.resampling = resampling(&between.n_resamples, &between.seed)?;
+    let between = between.read(&units)?;
+    (read.statistic, read.method) = (between.statistic, between.method);
+    (read.dependence, read.resampling) = (between.dependence, between.resampling);
     let (py, x, z) = (call.py(), x.as_array(), covariates(&z)?);
     let test = call.run(|| hypothesis::tree_test(x, &z, &read))?;
     let leaves = test.leaves.map(|leaves| Py::new(py, equal_tau::Test::new(py, leaves)?));

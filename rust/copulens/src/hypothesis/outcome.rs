@@ -17,7 +17,7 @@ pub struct Outcome {
     pub n: usize,
     /// The replicates of the statistic, unless the method is asymptotic.
     pub null_distribution: Option<Vec<f64>>,
-    /// Reasons to doubt the p-value. Show them to the user.
+    /// Warnings about the p-value. Show them to the user.
     pub cautions: Vec<Caution>,
 }
 
@@ -39,8 +39,13 @@ impl Outcome {
     }
 
     /// Adds the reason, if there is one, why the method may miss its level here.
-    pub(super) fn with_warning(mut self, reason: Option<String>) -> Self {
-        self.cautions.extend(reason.map(Caution::Unreliable));
+    pub(super) fn with_warning(self, reason: Option<String>) -> Self {
+        self.with_warnings(reason)
+    }
+
+    /// Adds every such reason.
+    pub(super) fn with_warnings(mut self, reasons: impl IntoIterator<Item = String>) -> Self {
+        self.cautions.extend(reasons.into_iter().map(Caution::Unreliable));
         self
     }
 }

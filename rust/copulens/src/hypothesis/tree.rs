@@ -31,7 +31,7 @@ pub struct TreeTestOptions<'a> {
     pub statistic: TauStatistic,
     /// The method of that test.
     pub method: Option<Method>,
-    /// How rows depend on each other. A unit or a stretch of time stays on one side of the split.
+    /// How rows depend on each other. A unit or a segment of time stays on one side of the split.
     pub dependence: Dependence<'a>,
     /// Its seed also splits the rows.
     pub resampling: Resampling,
@@ -71,7 +71,7 @@ pub struct TreeTest {
 /// Tests that no covariate in `z` changes the taus of `x` (Derumigny, Fermanian and Min, 2022).
 ///
 /// The test also reacts to margins that move with `z`, so it is not a test of the simplifying
-/// assumption. A tree without a split gives a p-value of 1, and a caution.
+/// assumption. A tree without a split gives a p-value of 1, and a warning.
 ///
 /// # Errors
 /// As for [`grow_tree`](crate::tree::grow_tree) and [`equal_tau_test`].
@@ -144,10 +144,10 @@ fn choose_training(rows: usize, linked: &Linked, fraction: f64, stream: &mut Str
             let by_unit = choose_training(*count, &Linked::Independent, fraction, stream);
             labels.iter().map(|&unit| by_unit[unit as usize]).collect()
         }
-        // The two sides take turns, so that both see every period and few rows are near a border.
+        // The two sides alternate, so that both see every period and few rows are near a border.
         Linked::Blocks(length) => {
-            let turns = (rows / (10 * length)).clamp(1, 10) as f64;
-            let (period, phase) = (rows as f64 / turns, stream.random::<f64>());
+            let cycles = (rows / (10 * length)).clamp(1, 10) as f64;
+            let (period, phase) = (rows as f64 / cycles, stream.random::<f64>());
             (0..rows).map(|row| (row as f64 / period + phase).fract() < fraction).collect()
         }
     }
@@ -183,7 +183,7 @@ fn test_split(
         };
         let between_leaves = EqualTauOptions {
             statistic: options.statistic,
-            method: Some(method),
+            method: options.method,
             contrast: None,
             dependence,
             resampling: Resampling { seed, ..options.resampling },

@@ -40,6 +40,17 @@ impl Dependence<'_> {
     }
 }
 
+impl Linked {
+    /// The block length to report, if the rows were given as being in time order.
+    pub(crate) fn block_length(&self, given: Dependence) -> Option<usize> {
+        match (self, given) {
+            (&Self::Blocks(length), _) => Some(length),
+            (_, Dependence::Serial(_)) => Some(1),
+            _ => None,
+        }
+    }
+}
+
 fn number_units(labels: &[u32], rows: usize) -> Result<Linked> {
     require!(labels.len() == rows, "units", "has {} rows, but x has {rows}", labels.len());
     let (count, labels) = renumber(labels.to_vec());

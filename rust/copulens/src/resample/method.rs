@@ -16,7 +16,7 @@ pub enum Method {
     Efron,
     /// Rows given random weights.
     Multiplier,
-    /// Rows dealt out again among the samples.
+    /// Rows assigned to the samples at random.
     Permutation,
     /// Conditional pseudo-observations drawn with replacement, each with its covariates.
     PseudoEfron,

@@ -2,7 +2,9 @@
 
 mod block_length;
 mod dependence;
+mod exchange;
 mod method;
+
 mod p_value;
 mod permutation;
 mod pooling;
@@ -13,6 +15,7 @@ use rand::SeedableRng;
 
 pub(crate) use block_length::automatic_block_length;
 pub use dependence::Dependence;
+pub(crate) use exchange::Exchange;
 pub use method::Method;
 pub(crate) use p_value::p_value;
 pub use p_value::{Adjustment, benjamini_hochberg, holm};

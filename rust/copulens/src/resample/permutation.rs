@@ -1,4 +1,4 @@
-//! Dealing the rows of several samples out again.
+//! Random assignments of the rows of several samples.
 
 use rand::seq::SliceRandom;
 

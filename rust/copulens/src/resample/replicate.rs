@@ -45,7 +45,7 @@ impl Resampling {
         stream(self.seed, u64::MAX - purpose)
     }
 
-    /// Calls `draw` once a replicate, and again on the same stream while it gives `None`.
+    /// Calls `draw` once per replicate, and again on the same stream while it gives `None`.
     ///
     /// The `workspace` is reused between calls, so no result may depend on what it held before.
     pub(crate) fn replicate<W, T: Send>(
@@ -91,7 +91,7 @@ mod tests {
     }
 
     #[test]
-    fn undefined_replicates_are_drawn_again_with_a_caution_and_then_an_error() {
+    fn undefined_replicates_are_drawn_again_with_a_warning_and_then_an_error() {
         assert_eq!(undefined_with(0.002).unwrap().caution, None);
         let some = undefined_with(0.1).unwrap();
         assert!(matches!(some.caution, Some(Caution::Redrawn { count: 400..600, total: 5000 })));

@@ -50,8 +50,8 @@ pub(crate) fn draw_weights(
         }
         // A moving sum of gamma variables is exponential, with correlations that fall linearly.
         (&Linked::Blocks(length), _) => {
-            let law = Gamma::new(1.0 / length as f64, 1.0).expect("the shape is positive");
-            let steps: Vec<f64> = law.sample_iter(stream).take(rows + length - 1).collect();
+            let gamma = Gamma::new(1.0 / length as f64, 1.0).expect("the shape is positive");
+            let steps: Vec<f64> = gamma.sample_iter(stream).take(rows + length - 1).collect();
             let mut sum: f64 = steps[..length - 1].iter().sum();
             for (row, weight) in weights.iter_mut().enumerate() {
                 sum += steps[row + length - 1];

@@ -2,11 +2,11 @@
 
 use ndarray::{Array2, ArrayView2};
 
-use super::{Comparison, EqualCopulaOptions};
+use super::{CopulaComparison, EqualCopulaOptions};
 use crate::error::require;
 use crate::kendall::pairs;
 use crate::ranks::{Groups, map_in_order};
-use crate::resample::Method;
+use crate::resample::{Dependence, Method};
 use crate::runtime::{Progress, ensure_memory};
 use crate::{Caution, Result};
 
@@ -34,7 +34,7 @@ pub struct Clusters {
     pub distances: Array2<f64>,
     /// The tests, in the order in which they were run.
     pub steps: Vec<ClusterStep>,
-    /// The reasons to doubt the first of them that has any.
+    /// The distinct warnings of those tests.
     pub cautions: Vec<Caution>,
 }
 
@@ -68,52 +68,66 @@ pub fn cluster_copulas(
     level: f64,
     options: &EqualCopulaOptions,
 ) -> Result<Clusters> {
-    require!(level > 0.0 && level < 1.0, "level", "must be between 0 and 1, but is {level}");
-    let least = 1.0 / (options.resampling.n_resamples as f64 + 1.0);
-    require!(
-        options.method == Some(Method::Asymptotic) || least <= level,
-        "n_resamples",
-        "is too small for any test to reject at level {level}; raise it"
-    );
-    let count = groups.count();
-    ensure_memory("the distances of the groups", 64.0 * count as f64 * count as f64)?;
-    let comparison = Comparison::new(x, groups, options)?;
-    let all: Vec<_> = pairs(count).collect();
-    let gaps = map_in_order(all.len(), |pair| comparison.gap(all[pair].0, all[pair].1))?;
-    let mut distances = Array2::zeros((count, count));
-    for (&(first, second), gap) in all.iter().zip(gaps) {
-        (distances[[first, second]], distances[[second, first]]) = (gap, gap);
-    }
-    let nearer = |a: &(usize, usize), b: &(usize, usize)| distances[*a].total_cmp(&distances[*b]);
+    CopulaComparison::new(x, groups, Dependence::Independent, options)?.clusters(level)
+}
 
-    let (first, _) = all.into_iter().min_by(nearer).expect("there are at least two groups");
-    let mut left: Vec<usize> = (0..count).filter(|&group| group != first).collect();
-    let (mut clusters, mut open) = (Vec::new(), vec![first]);
-    let (mut steps, mut cautions, progress) = (Vec::new(), Vec::new(), Progress::begin(count - 1));
-    while let Some((_, candidate)) =
-        open.iter().flat_map(|&a| left.iter().map(move |&b| (a, b))).min_by(nearer)
-    {
-        left.retain(|&group| group != candidate);
-        // In the given order: the paper's statistic has no power if it starts from the closest two.
-        let mut members = [&open[..], &[candidate]].concat();
-        members.sort_unstable();
-        let test = comparison.test(&members)?;
-        let (p_value, joined) = (test.p_value, test.p_value > level);
-        if cautions.is_empty() {
-            cautions = test.cautions;
+impl CopulaComparison<'_> {
+    /// Sorts the groups into clusters, as [`cluster_copulas`] does.
+    ///
+    /// # Errors
+    /// As for that function.
+    pub fn clusters(&self, level: f64) -> Result<Clusters> {
+        let (groups, options) = (self.groups, &self.options);
+        require!(level > 0.0 && level < 1.0, "level", "must be between 0 and 1, but is {level}");
+        let least = 1.0 / (options.resampling.n_resamples as f64 + 1.0);
+        require!(
+            options.method == Some(Method::Asymptotic) || least <= level,
+            "n_resamples",
+            "is too small for any test to reject at level {level}; raise it"
+        );
+        let count = groups.count();
+        ensure_memory("the distances of the groups", 64.0 * count as f64 * count as f64)?;
+        let all: Vec<_> = pairs(count).collect();
+        let differences = map_in_order(all.len(), |pair| self.distance(all[pair].0, all[pair].1))?;
+        let mut distances = Array2::zeros((count, count));
+        for (&(first, second), difference) in all.iter().zip(differences) {
+            (distances[[first, second]], distances[[second, first]]) = (difference, difference);
         }
-        steps.push(ClusterStep { cluster: open.clone(), candidate, p_value, joined });
-        if !joined {
-            clusters.push(std::mem::take(&mut open));
-            if steps.len() == 1 {
-                clusters.extend(left.drain(..).map(|group| vec![group]));
+        let nearer =
+            |a: &(usize, usize), b: &(usize, usize)| distances[*a].total_cmp(&distances[*b]);
+
+        let (first, _) = all.into_iter().min_by(nearer).expect("there are at least two groups");
+        let mut left: Vec<usize> = (0..count).filter(|&group| group != first).collect();
+        let (mut clusters, mut open) = (Vec::new(), vec![first]);
+        let (mut steps, mut cautions, progress) =
+            (Vec::new(), Vec::new(), Progress::begin(count - 1));
+        while let Some((_, candidate)) =
+            open.iter().flat_map(|&a| left.iter().map(move |&b| (a, b))).min_by(nearer)
+        {
+            left.retain(|&group| group != candidate);
+            // In the given order: the paper's statistic has no power if it starts from the closest two.
+            let mut members = [&open[..], &[candidate]].concat();
+            members.sort_unstable();
+            let test = self.test_some(&members, None)?;
+            let (p_value, joined) = (test.p_value, test.p_value > level);
+            for caution in test.cautions {
+                if !cautions.contains(&caution) {
+                    cautions.push(caution);
+                }
             }
+            steps.push(ClusterStep { cluster: open.clone(), candidate, p_value, joined });
+            if !joined {
+                clusters.push(std::mem::take(&mut open));
+                if steps.len() == 1 {
+                    clusters.extend(left.drain(..).map(|group| vec![group]));
+                }
+            }
+            open.push(candidate);
+            progress.advance(1)?;
         }
-        open.push(candidate);
-        progress.advance(1)?;
+        clusters.push(open);
+        clusters.iter_mut().for_each(|cluster| cluster.sort_unstable());
+        clusters.sort_unstable();
+        Ok(Clusters { clusters, distances, steps, cautions })
     }
-    clusters.push(open);
-    clusters.iter_mut().for_each(|cluster| cluster.sort_unstable());
-    clusters.sort_unstable();
-    Ok(Clusters { clusters, distances, steps, cautions })
 }

@@ -37,7 +37,7 @@ struct Step {
     is_extended: bool,
 }
 
-/// The products with at least two factors, arranged so that each costs one multiplication a row.
+/// The products with at least two factors, arranged so that each costs one multiplication per row.
 pub(super) struct Terms {
     steps: Vec<Step>,
     n_columns: usize,

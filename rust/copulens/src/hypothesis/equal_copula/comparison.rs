@@ -3,42 +3,73 @@
 use ndarray::ArrayView2;
 use rand::Rng;
 
-use super::coefficients::{CopulaCoefficients, Terms};
+use super::coefficients::Terms;
 use super::distance::{Distance, Multiplied};
 use super::samples::{Samples, Stacked, sizes_of};
+use super::selected::Tally;
 use super::smooth::Smooth;
-use super::{CopulaStatistic, EqualCopulaOptions, Penalty, reliability, variance};
+use super::{CopulaStatistic, EqualCopula, EqualCopulaOptions, Penalty, reliability, variance};
 use crate::Result;
 use crate::error::require;
-use crate::hypothesis::Outcome;
+use crate::hypothesis::{Outcome, block_length_within};
 use crate::numeric::distributions::chi_squared_tail;
 use crate::ranks::{Groups, Ranks};
-use crate::resample::{Method, Stream};
+use crate::resample::{Dependence, Exchange, Linked, Method, Stream};
 use crate::runtime::ensure_memory;
 
 /// The purposes of the side streams.
-const BREAKING_TIES: u64 = 0;
+const POOLING: u64 = 0;
 const TUNING: u64 = 1;
 /// A larger penalty selects nothing more, and could overflow.
 const LARGEST_PENALTY: f64 = 1e100;
+/// Permuted blocks lose the dependence across their ends, so they are this much longer than the
+/// automatic length of a taper: see the study `equal_copula_dependent`.
+const BLOCK_FACTOR: usize = 2;
 
 enum Rule {
     Smooth { terms: Terms, penalty: f64 },
     Distance(Distance),
 }
 
-pub(super) struct Comparison {
+/// Groups that are ready to be compared, whose rows may depend on each other.
+///
+/// [`equal_copula_test`](super::equal_copula_test), [`copula_differences`](super::copula_differences)
+/// and [`cluster_copulas`](super::cluster_copulas) are its three methods on independent rows.
+///
+/// ```
+/// use copulens::copula::{Copula, Family};
+/// use copulens::hypothesis::{CopulaComparison, Dependence};
+///
+/// let x = Copula::new(Family::Clayton, 2.0)?.sample(200, 2, 0)?;
+/// let (units, labels): (Vec<u32>, Vec<u32>) = (0..200).map(|row| (row / 2, row / 100)).unzip();
+/// let groups = copulens::Groups::from_labels(&labels, 2)?;
+/// let dependence = Dependence::Units(&units);
+/// let test = CopulaComparison::new(x.view(), &groups, dependence, &Default::default())?.test()?;
+/// assert_eq!(test.units, Some(vec![50, 50]));
+/// # Ok::<(), copulens::Error>(())
+/// ```
+pub struct CopulaComparison<'a> {
+    pub(super) groups: &'a Groups,
+    pub(super) options: EqualCopulaOptions,
     /// By group and column.
     ranks: Vec<Vec<Ranks>>,
-    options: EqualCopulaOptions,
+    dependence: Dependence<'a>,
+    linked: Linked,
     method: Method,
     rule: Rule,
 }
 
-impl Comparison {
-    pub(super) fn new(
+impl<'a> CopulaComparison<'a> {
+    /// Ranks the groups and checks the options. Dependent rows are permuted in whole units or
+    /// blocks.
+    ///
+    /// # Errors
+    /// As for [`equal_copula_test`](super::equal_copula_test), and if rows depend on each other
+    /// but the groups are paired or the method is not permutation.
+    pub fn new(
         x: ArrayView2<f64>,
-        groups: &Groups,
+        groups: &'a Groups,
+        dependence: Dependence<'a>,
         options: &EqualCopulaOptions,
     ) -> Result<Self> {
         let method = options.statistic.method(options.method)?;
@@ -50,6 +81,17 @@ impl Comparison {
             let found = format!("one has {} rows and another {other}", sizes[0]);
             require!(false, "paired", "needs groups of one size, but {found}");
         }
+        if !matches!(dependence, Dependence::Independent) {
+            let reason = "cannot be combined with units or block_length";
+            require!(!options.paired, "paired", "{reason}; give the pairs as units");
+            let is_permuted = method == Method::Permutation;
+            require!(is_permuted, "method", "'{method}' {reason}; use method 'permutation'");
+        }
+        let automatic = || {
+            let length = block_length_within(groups, &ranks)?;
+            Ok(if length == 1 { 1 } else { BLOCK_FACTOR * length })
+        };
+        let linked = dependence.link(x.nrows(), automatic)?;
         let rule = match options.statistic {
             CopulaStatistic::Smooth => {
                 let terms = Terms::new(x.ncols(), options.max_degree, &sizes)?;
@@ -63,44 +105,77 @@ impl Comparison {
                 Rule::Distance(if is_integrated { Distance::Integrated } else { Distance::Largest })
             }
         };
-        Ok(Self { ranks, options: *options, method, rule })
+        let comparison =
+            Self { groups, options: *options, ranks, dependence, linked, method, rule };
+        let alone = comparison.units().and_then(|units| units.iter().position(|&count| count < 2));
+        alone.map_or(Ok(comparison), |group| Err(crate::Error::SingleUnit { group }))
     }
 
-    pub(super) fn penalty(&self) -> Option<f64> {
-        if let Rule::Smooth { penalty, .. } = self.rule { Some(penalty) } else { None }
+    /// Tests that all groups have the same copula.
+    ///
+    /// # Errors
+    /// If the work cannot fit in memory, or the asymptotic method's variance is 0.
+    pub fn test(&self) -> Result<EqualCopula> {
+        let (all, mut tally) = (Vec::from_iter(0..self.groups.count()), Tally::default());
+        let smooth = self.smooth();
+        let describe = |smooth: Smooth| smooth.terms.describe(&Stacked::of(&slices(&self.ranks))?);
+        Ok(EqualCopula {
+            outcome: self.test_some(&all, Some(&mut tally))?,
+            penalty: smooth.map(|smooth| smooth.penalty),
+            coefficients: smooth.map(describe).transpose()?,
+            selected: tally.selected(),
+            block_length: self.linked.block_length(self.dependence),
+            units: self.units(),
+        })
     }
 
-    pub(super) fn coefficients(&self) -> Result<Option<CopulaCoefficients>> {
-        let Rule::Smooth { terms, .. } = &self.rule else { return Ok(None) };
-        terms.describe(&Stacked::of(&slices(&self.ranks))?).map(Some)
+    fn units(&self) -> Option<Vec<usize>> {
+        let Dependence::Units(labels) = self.dependence else { return None };
+        let count = |rows: &Vec<u32>| {
+            let units = rows.iter().map(|&row| labels[row as usize]);
+            units.collect::<std::collections::HashSet<_>>().len()
+        };
+        Some(self.groups.members().iter().map(count).collect())
+    }
+
+    fn smooth(&self) -> Option<Smooth<'_>> {
+        let Rule::Smooth { terms, penalty } = &self.rule else { return None };
+        let is_ordered = self.method == Method::Asymptotic;
+        Some(Smooth { terms, penalty: *penalty, paired: self.options.paired, is_ordered })
     }
 
     /// The statistic of two groups, not divided by any variance.
-    pub(super) fn gap(&self, first: usize, second: usize) -> Result<f64> {
+    pub(super) fn distance(&self, first: usize, second: usize) -> Result<f64> {
         let ranks = self.select(&[first, second]);
         if self.method == Method::Asymptotic {
-            return self.statistic(&Stacked::of(&ranks)?);
+            return self.statistic(&Stacked::of(&ranks)?, None);
         }
-        let mut stream = self.options.resampling.side_stream(BREAKING_TIES);
-        self.statistic(&Samples::new(&ranks, &mut stream)?.observed)
+        Ok(Samples::averaged(&ranks, |samples| self.statistic(samples, None))?.1)
     }
 
-    pub(super) fn test(&self, groups: &[usize]) -> Result<Outcome> {
+    /// Tests these groups alone. `tally` receives the terms of the smooth statistic.
+    pub(super) fn test_some(
+        &self,
+        groups: &[usize],
+        mut tally: Option<&mut Tally>,
+    ) -> Result<Outcome> {
         let ranks = self.select(groups);
         let n = sizes_of(&ranks).iter().sum();
         let EqualCopulaOptions { paired, resampling, .. } = self.options;
         if self.method == Method::Asymptotic {
             let variance = variance::of_first_term(ranks[0], ranks[1], paired)?;
-            let statistic = self.statistic(&Stacked::of(&ranks)?)? / variance;
+            let statistic = self.statistic(&Stacked::of(&ranks)?, tally)? / variance;
             let outcome = Outcome::asymptotic(statistic, chi_squared_tail(statistic, 1.0), n);
-            return Ok(outcome.with_warning(reliability::of_limit(&ranks, &self.options)));
+            return Ok(outcome.with_warnings(reliability::of_limit(&ranks, &self.options)));
         }
-        let mut stream = resampling.side_stream(BREAKING_TIES);
-        let samples = Samples::new(&ranks, &mut stream)?;
-        if let Rule::Distance(distance) = self.rule {
-            distance.ensure_fits(&samples.observed, 1)?;
-        }
-        let observed = self.statistic(&samples.observed)?;
+        let (samples, observed) = Samples::averaged(&ranks, |samples| {
+            if let Rule::Distance(distance) = self.rule {
+                distance.ensure_fits(samples, 1)?;
+            }
+            self.statistic(samples, tally.as_deref_mut())
+        })?;
+        let members: Vec<&[u32]> =
+            groups.iter().map(|&group| self.groups.members()[group].as_slice()).collect();
         let drawn = match (&self.rule, self.method) {
             (&Rule::Distance(distance), Method::Multiplier) => {
                 let multiplied = Multiplied::new(distance, &samples)?;
@@ -115,30 +190,34 @@ impl Comparison {
                 resampling.replicate(|| samples.observed.clone(), draw)
             }
             _ => {
-                let deck = samples.pool(&sizes_of(&ranks), &mut stream)?;
-                let draw = |stream: &mut Stream, dealt: &mut Stacked| {
-                    deck.deal(paired, stream, dealt)?;
-                    self.statistic(dealt).map(Some)
+                let pooled =
+                    samples.pool(&sizes_of(&ranks), &mut resampling.side_stream(POOLING))?;
+                let exchange = Exchange::new(&members, &self.linked, paired);
+                let draw = |stream: &mut Stream, permuted: &mut Stacked| {
+                    pooled.permute(&exchange, stream, permuted)?;
+                    self.statistic(permuted, None).map(Some)
                 };
-                resampling.replicate(|| deck.workspace(), draw)
+                resampling.replicate(|| pooled.workspace(), draw)
             }
         }?;
-        let doubt = reliability::of_resampling(&ranks, &samples, &self.options, self.method)?;
-        Ok(Outcome::resampled(observed, self.method, n, drawn).with_warning(doubt))
+        Ok(Outcome::resampled(observed, self.method, n, drawn)
+            .with_warnings(reliability::of_resampling(
+                &ranks,
+                &samples,
+                &self.options,
+                self.method,
+            )?)
+            .with_warnings(reliability::of_dependence(&members, &self.linked)))
     }
 
     fn select(&self, groups: &[usize]) -> Vec<&[Ranks]> {
         groups.iter().map(|&group| self.ranks[group].as_slice()).collect()
     }
 
-    fn statistic(&self, samples: &Stacked) -> Result<f64> {
-        match &self.rule {
-            Rule::Distance(distance) => distance.between(samples, None),
-            Rule::Smooth { terms, penalty } => {
-                let smooth = Smooth { terms, penalty: *penalty, paired: self.options.paired };
-                let is_ordered = self.method == Method::Asymptotic;
-                if is_ordered { smooth.ordered(samples) } else { smooth.unordered(samples) }
-            }
+    fn statistic(&self, samples: &Stacked, tally: Option<&mut Tally>) -> Result<f64> {
+        match (&self.rule, self.smooth()) {
+            (Rule::Distance(distance), _) => distance.between(samples, None),
+            (_, smooth) => smooth.expect("the rule is smooth").statistic(samples, tally),
         }
     }
 }
@@ -157,11 +236,8 @@ fn penalty(ranks: &[Vec<Ranks>], terms: &Terms, options: &EqualCopulaOptions) ->
         Penalty::Tuned => {
             let mut stream = options.resampling.side_stream(TUNING);
             let (samples, seed) = (Samples::new(&slices(ranks), &mut stream)?, stream.next_u64());
-            Smooth { terms, penalty: 1.0, paired: options.paired }.tuned(
-                &samples,
-                &mut stream,
-                seed,
-            )
+            let rule = Smooth { terms, penalty: 1.0, paired: options.paired, is_ordered: true };
+            rule.tuned(&samples, &mut stream, seed)
         }
     }
 }

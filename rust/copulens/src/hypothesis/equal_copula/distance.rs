@@ -9,7 +9,7 @@ use crate::resample::Stream;
 use crate::runtime::{checkpoint, ensure_memory};
 
 /// The nodes for each column beyond the first, on which a multiplier replicate is integrated.
-const NODES_A_COLUMN: usize = 1024;
+const NODES_PER_COLUMN: usize = 1024;
 
 pub(super) fn effective_size(first: usize, second: usize) -> f64 {
     first as f64 * second as f64 / (first + second) as f64
@@ -17,7 +17,7 @@ pub(super) fn effective_size(first: usize, second: usize) -> f64 {
 
 /// A sample's empirical copula, or the difference of two, as weights on points.
 struct Measure {
-    cloud: DominanceSums,
+    sums: DominanceSums,
     weights: Vec<f64>,
 }
 
@@ -26,16 +26,16 @@ impl Measure {
         let (columns, rows) = (samples.sample(index), samples.spans[index].len());
         let mut weights = vec![1.0 / rows as f64; rows];
         let Some(centre) = centre else {
-            return Ok(Self { cloud: DominanceSums::new(&columns)?, weights });
+            return Ok(Self { sums: DominanceSums::new(&columns)?, weights });
         };
         weights.resize(2 * rows, -1.0 / rows as f64);
         let both = columns.into_iter().zip(centre.sample(index)).map(|(a, b)| [a, b].concat());
-        Ok(Self { cloud: DominanceSums::new(&both.collect::<Vec<_>>())?, weights })
+        Ok(Self { sums: DominanceSums::new(&both.collect::<Vec<_>>())?, weights })
     }
 
     /// The integral of the product of the two distribution functions.
     fn product(&self, other: &Self) -> Result<f64> {
-        Ok(dot(&self.cloud.integral_above(&self.weights, &other.cloud)?, &other.weights))
+        Ok(dot(&self.sums.integral_above(&self.weights, &other.sums)?, &other.weights))
     }
 }
 
@@ -43,7 +43,7 @@ impl Measure {
 pub(super) enum Distance {
     /// The sum over pairs of samples of their effective size times the integrated square.
     Integrated,
-    /// The largest gap at the pooled pseudo-observations, times the root of the effective size.
+    /// The largest difference at the pooled pseudo-observations, times the root of the effective size.
     Largest,
 }
 
@@ -55,7 +55,7 @@ impl Distance {
         let measures = measures.collect::<Result<Vec<_>>>()?;
         if self == Self::Largest {
             let nodes = DominanceSums::new(&centre.unwrap_or(samples).columns)?;
-            let copulas = measures.iter().map(|one| one.cloud.weight_below(&one.weights, &nodes));
+            let copulas = measures.iter().map(|one| one.sums.weight_below(&one.weights, &nodes));
             return self.at_nodes(&copulas.collect::<Result<Vec<_>>>()?, &sizes);
         }
         let squares = measures.iter().map(|one| one.product(one)).collect::<Result<Vec<_>>>()?;
@@ -66,18 +66,21 @@ impl Distance {
         pairs(sizes.len()).map(of_pair).sum()
     }
 
-    /// The statistic of one function a sample, all given at the same nodes.
+    /// The statistic of one function per sample, all given at the same nodes.
     fn at_nodes(self, values: &[Vec<f64>], sizes: &[usize]) -> Result<f64> {
         let mut found = 0.0_f64;
         for (k, l) in pairs(sizes.len()) {
             checkpoint()?;
-            let gaps: Vec<f64> = values[k].iter().zip(&values[l]).map(|(a, b)| a - b).collect();
+            let differences: Vec<f64> =
+                values[k].iter().zip(&values[l]).map(|(a, b)| a - b).collect();
             let size = effective_size(sizes[k], sizes[l]);
             found = match self {
-                Self::Integrated => found + size * dot(&gaps, &gaps) / gaps.len() as f64,
-                Self::Largest => {
-                    gaps.iter().fold(found, |most, gap| most.max(size.sqrt() * gap.abs()))
+                Self::Integrated => {
+                    found + size * dot(&differences, &differences) / differences.len() as f64
                 }
+                Self::Largest => differences
+                    .iter()
+                    .fold(found, |most, difference| most.max(size.sqrt() * difference.abs())),
             };
         }
         Ok(found)
@@ -86,7 +89,7 @@ impl Distance {
     /// Refuses samples whose values at the nodes cannot fit, with `copies` held for each sample.
     pub(super) fn ensure_fits(self, samples: &Stacked, copies: usize) -> Result<()> {
         let nodes = match self {
-            Self::Integrated => NODES_A_COLUMN * samples.columns.len(),
+            Self::Integrated => NODES_PER_COLUMN * samples.columns.len(),
             Self::Largest => samples.columns[0].len(),
         };
         let copies = samples.spans.len() * (copies + rayon::current_num_threads());
@@ -106,7 +109,7 @@ impl<'a> Multiplied<'a> {
         let n_columns = samples.observed.columns.len();
         distance.ensure_fits(&samples.observed, 5 * n_columns)?;
         let nodes = match distance {
-            Distance::Integrated => &even_nodes(NODES_A_COLUMN * (n_columns - 1), n_columns),
+            Distance::Integrated => &even_nodes(NODES_PER_COLUMN * (n_columns - 1), n_columns),
             Distance::Largest => &samples.observed.columns,
         };
         // A tied sample's copula at a node is that of the untied one at the top of the tie.

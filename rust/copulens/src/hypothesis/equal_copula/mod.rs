@@ -8,6 +8,7 @@ mod distance;
 mod pairwise;
 mod reliability;
 mod samples;
+mod selected;
 mod smooth;
 mod ties;
 mod untie;
@@ -18,11 +19,13 @@ use ndarray::ArrayView2;
 use super::Outcome;
 use crate::Result;
 use crate::ranks::Groups;
-use crate::resample::{Method, Resampling};
+use crate::resample::{Dependence, Method, Resampling};
 pub use cluster::{ClusterStep, Clusters, cluster_copulas};
 pub use coefficients::CopulaCoefficients;
-use comparison::Comparison;
+pub use comparison::CopulaComparison;
 pub use pairwise::{CopulaDifference, copula_differences};
+pub use selected::SelectedTerm;
+pub(crate) use untie::TieBreaker;
 
 /// How the differences between copulas become one number. Below, `f = n_k n_l / (n_k + n_l)`.
 #[derive(
@@ -42,9 +45,9 @@ pub enum CopulaStatistic {
     /// `f` times the squared differences of the Legendre coefficients that a penalty selects.
     #[default]
     Smooth,
-    /// The sum over pairs of groups of `f ∫ (C_k - C_l)²`.
+    /// Cramér-von Mises: the sum over pairs of groups of `f ∫ (C_k - C_l)²`.
     Cvm,
-    /// The largest `√f |C_k - C_l|` at the pooled pseudo-observations.
+    /// Kolmogorov-Smirnov: the largest `√f |C_k - C_l|` at the pooled pseudo-observations.
     Ks,
 }
 
@@ -86,7 +89,7 @@ pub struct EqualCopulaOptions {
     pub max_degree: usize,
     /// The smooth statistic's penalty; 1 by default.
     pub penalty: Penalty,
-    /// The replicates of a resampled method. Its seed also breaks ties and tunes the penalty.
+    /// The replicates of a resampled method. Its seed also tunes the penalty.
     pub resampling: Resampling,
 }
 
@@ -113,12 +116,18 @@ pub struct EqualCopula {
     pub penalty: Option<f64>,
     /// For the smooth statistic, the coefficients of each group's own pseudo-observations.
     pub coefficients: Option<CopulaCoefficients>,
+    /// The coefficients that make up the smooth statistic, the largest share first.
+    pub selected: Vec<SelectedTerm>,
+    /// The block length that was used, if rows are in time order.
+    pub block_length: Option<usize>,
+    /// The units of each group, if rows belong to units.
+    pub units: Option<Vec<usize>>,
 }
 
 /// Tests that all groups have the same copula, whatever their margins.
 ///
-/// The resampled methods give each column the same pattern of ties in all groups, so with ties
-/// the statistic depends on the seed.
+/// The resampled methods give each column the same pattern of ties in all groups, and average the
+/// statistic over many ways to do so. For dependent rows, see [`CopulaComparison`].
 ///
 /// ```
 /// use copulens::hypothesis::equal_copula_test;
@@ -143,10 +152,5 @@ pub fn equal_copula_test(
     groups: &Groups,
     options: &EqualCopulaOptions,
 ) -> Result<EqualCopula> {
-    let comparison = Comparison::new(x, groups, options)?;
-    Ok(EqualCopula {
-        outcome: comparison.test(&(0..groups.count()).collect::<Vec<_>>())?,
-        penalty: comparison.penalty(),
-        coefficients: comparison.coefficients()?,
-    })
+    CopulaComparison::new(x, groups, Dependence::Independent, options)?.test()
 }

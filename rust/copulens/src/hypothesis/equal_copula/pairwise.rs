@@ -2,10 +2,10 @@
 
 use ndarray::ArrayView2;
 
-use super::{Comparison, EqualCopulaOptions};
+use super::{CopulaComparison, EqualCopulaOptions};
 use crate::kendall::pairs;
 use crate::ranks::Groups;
-use crate::resample::holm;
+use crate::resample::{Dependence, holm};
 use crate::runtime::{Progress, ensure_memory};
 use crate::{Caution, Result};
 
@@ -21,7 +21,7 @@ pub struct CopulaDifference {
     pub p_value: f64,
     /// The p-value after Holm's adjustment over all pairs of groups.
     pub adjusted_p_value: f64,
-    /// Reasons to doubt the p-value.
+    /// Warnings about the p-value.
     pub cautions: Vec<Caution>,
 }
 
@@ -35,17 +35,32 @@ pub fn copula_differences(
     groups: &Groups,
     options: &EqualCopulaOptions,
 ) -> Result<Vec<CopulaDifference>> {
-    let count = groups.count();
-    ensure_memory("the pairwise comparisons", 200.0 * count as f64 * count as f64)?;
-    let comparison = Comparison::new(x, groups, options)?;
-    let (progress, mut all) = (Progress::begin(count * (count - 1) / 2), Vec::new());
-    for groups in pairs(count) {
-        let test = comparison.test(&[groups.0, groups.1])?;
-        let (statistic, p_value, cautions) = (test.statistic, test.p_value, test.cautions);
-        all.push(CopulaDifference { groups, statistic, p_value, adjusted_p_value: 1.0, cautions });
-        progress.advance(1)?;
+    CopulaComparison::new(x, groups, Dependence::Independent, options)?.differences()
+}
+
+impl CopulaComparison<'_> {
+    /// Tests every two groups, as [`copula_differences`] does.
+    ///
+    /// # Errors
+    /// As for [`Self::test`].
+    pub fn differences(&self) -> Result<Vec<CopulaDifference>> {
+        let count = self.groups.count();
+        ensure_memory("the pairwise comparisons", 200.0 * count as f64 * count as f64)?;
+        let (progress, mut all) = (Progress::begin(count * (count - 1) / 2), Vec::new());
+        for groups in pairs(count) {
+            let test = self.test_some(&[groups.0, groups.1], None)?;
+            let (statistic, p_value, cautions) = (test.statistic, test.p_value, test.cautions);
+            all.push(CopulaDifference {
+                groups,
+                statistic,
+                p_value,
+                adjusted_p_value: 1.0,
+                cautions,
+            });
+            progress.advance(1)?;
+        }
+        let adjusted = holm(&all.iter().map(|one| one.p_value).collect::<Vec<_>>());
+        all.iter_mut().zip(adjusted).for_each(|(one, adjusted)| one.adjusted_p_value = adjusted);
+        Ok(all)
     }
-    let adjusted = holm(&all.iter().map(|one| one.p_value).collect::<Vec<_>>());
-    all.iter_mut().zip(adjusted).for_each(|(one, adjusted)| one.adjusted_p_value = adjusted);
-    Ok(all)
 }

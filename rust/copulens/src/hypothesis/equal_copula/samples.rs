@@ -3,11 +3,14 @@
 use std::ops::Range;
 
 use super::ties::TiePattern;
-use super::untie::untie;
+use super::untie::TieBreaker;
 use crate::Result;
 use crate::ranks::Ranks;
-use crate::resample::{Assignment, Linked, Method, Stream, draw_assignments, draw_weights};
+use crate::resample::{Assignment, Exchange, Linked, Method, Stream, draw_weights, stream};
 use crate::runtime::checkpoint;
+
+/// The breakings of the ties over which a statistic is averaged.
+const BREAKINGS: usize = 64;
 
 /// Values by column, for samples that are stored one after another.
 #[derive(Clone)]
@@ -43,6 +46,14 @@ impl Stacked {
         Self::collect(&sizes_of(samples), samples[0].len(), values)
     }
 
+    /// Takes these values as the scores of the ranks, and gives those of the rows.
+    fn at(&self, untied: &[Vec<Ranks>]) -> Result<Self> {
+        Self::collect(&self.sizes(), self.columns.len(), |sample, column| {
+            let scores = &self.columns[column][self.spans[sample].clone()];
+            untied[sample][column].levels().iter().map(|&rank| scores[rank as usize])
+        })
+    }
+
     pub(super) fn sizes(&self) -> Vec<usize> {
         self.spans.iter().map(Range::len).collect()
     }
@@ -69,23 +80,52 @@ pub(super) struct Samples {
 
 impl Samples {
     pub(super) fn new(samples: &[&[Ranks]], stream: &mut Stream) -> Result<Self> {
+        Self::of(samples, TieBreaker::new(samples)?.draw(stream)?)
+    }
+
+    fn of(samples: &[&[Ranks]], untied: Vec<Vec<Ranks>>) -> Result<Self> {
         let (sizes, n_columns) = (sizes_of(samples), samples[0].len());
-        let untied = untie(samples, stream)?;
         let across = |column: usize| samples.iter().map(|s| &s[column]).collect::<Vec<_>>();
         let patterns: Vec<_> = (0..n_columns).map(|c| TiePattern::shared_by(&across(c))).collect();
         let scores = scores_for(&patterns, &sizes)?;
-        let observed = Stacked::collect(&sizes, n_columns, |sample, column| {
-            let scores = &scores.columns[column][scores.spans[sample].clone()];
-            untied[sample][column].levels().iter().map(|&rank| scores[rank as usize])
-        })?;
+        let observed = scores.at(&untied)?;
         Ok(Self { untied, patterns, scores, observed })
     }
 
-    /// Pools the rows, to be dealt into samples of these sizes.
-    pub(super) fn pool(&self, sizes: &[usize], stream: &mut Stream) -> Result<Deck> {
+    /// The mean of `statistic` over many breakings of the ties, and the last of them.
+    ///
+    /// A tie that straddles the shared pattern sends its rows to either side by chance. The mean
+    /// leaves little of that chance, and a fixed stream makes it the same for every seed.
+    pub(super) fn averaged(
+        samples: &[&[Ranks]],
+        mut statistic: impl FnMut(&Stacked) -> Result<f64>,
+    ) -> Result<(Self, f64)> {
+        let (mut breaker, mut stream) = (TieBreaker::new(samples)?, stream(0, 0));
+        let mut found = Self::of(samples, breaker.draw(&mut stream)?)?;
+        let count = if found.splits_a_tie(samples) { BREAKINGS } else { 1 };
+        let mut sum = statistic(&found.observed)?;
+        for _ in 1..count {
+            found.untied = breaker.draw(&mut stream)?;
+            found.observed = found.scores.at(&found.untied)?;
+            sum += statistic(&found.observed)?;
+        }
+        Ok((found, sum / count as f64))
+    }
+
+    fn splits_a_tie(&self, samples: &[&[Ranks]]) -> bool {
+        samples.iter().enumerate().any(|(index, columns)| {
+            let mut both = columns.iter().zip(self.scores.sample(index));
+            both.any(|(ranks, scores)| {
+                ranks.ties().any(|tie| scores[tie.start] != scores[tie.end - 1])
+            })
+        })
+    }
+
+    /// Pools the rows, to be permuted into samples of these sizes.
+    pub(super) fn pool(&self, sizes: &[usize], stream: &mut Stream) -> Result<PooledSample> {
         let pooled = Stacked::of(&self.untied.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
         let ranks = pooled.columns.iter().map(|column| Ok(Ranks::new(column)?.untied(stream)));
-        Ok(Deck {
+        Ok(PooledSample {
             ranks: ranks.collect::<Result<_>>()?,
             scores: scores_for(&self.patterns, sizes)?,
         })
@@ -119,20 +159,25 @@ fn scores_for(patterns: &[TiePattern], sizes: &[usize]) -> Result<Stacked> {
 }
 
 /// The pooled pseudo-observations, with ties between samples broken at random.
-pub(super) struct Deck {
+pub(super) struct PooledSample {
     ranks: Vec<Ranks>,
     scores: Stacked,
 }
 
-impl Deck {
-    /// Room for [`Self::deal`] to write in.
+impl PooledSample {
+    /// Room for [`Self::permute`] to write in.
     pub(super) fn workspace(&self) -> Stacked {
         self.scores.clone()
     }
 
-    /// Deals the rows out, and ranks them again within each new sample.
-    pub(super) fn deal(&self, paired: bool, stream: &mut Stream, into: &mut Stacked) -> Result<()> {
-        let assignments = draw_assignments(&self.scores.sizes(), paired, stream);
+    /// Assigns the rows to samples at random, and ranks them again within each new sample.
+    pub(super) fn permute(
+        &self,
+        exchange: &Exchange,
+        stream: &mut Stream,
+        into: &mut Stacked,
+    ) -> Result<()> {
+        let assignments = exchange.draw(&self.scores.sizes(), stream);
         let columns = self.scores.columns.iter().zip(&mut into.columns);
         for (ranks, (scores, values)) in self.ranks.iter().zip(columns) {
             checkpoint()?;

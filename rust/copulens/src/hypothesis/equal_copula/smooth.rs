@@ -3,9 +3,10 @@
 use super::coefficients::Terms;
 use super::distance::effective_size;
 use super::samples::{Samples, Stacked};
+use super::selected::Tally;
 use crate::Result;
 use crate::kendall::pairs;
-use crate::resample::{Resampling, Stream};
+use crate::resample::{Exchange, Resampling, Stream};
 use crate::runtime::checkpoint;
 
 /// The random splits from which the penalty is tuned.
@@ -17,24 +18,51 @@ pub(super) struct Smooth<'a> {
     pub terms: &'a Terms,
     pub penalty: f64,
     pub paired: bool,
+    /// Whether terms and pairs of samples enter in their given order, as in the paper. Otherwise
+    /// all pairs count, and the terms of each degree enter by decreasing size.
+    pub is_ordered: bool,
+}
+
+/// All the `leading` terms, and those before `end` whose square is at least `least`.
+#[derive(Clone, Copy, Default)]
+struct Selection {
+    sum: f64,
+    leading: usize,
+    end: usize,
+    least: f64,
 }
 
 impl Smooth<'_> {
-    /// The sum over all pairs of samples, with the terms of each degree taken by decreasing size.
-    pub(super) fn unordered(&self, samples: &Stacked) -> Result<f64> {
+    /// The statistic, not divided by any variance. `tally` receives its terms.
+    pub(super) fn statistic(
+        &self,
+        samples: &Stacked,
+        mut tally: Option<&mut Tally>,
+    ) -> Result<f64> {
         let (coefficients, sizes) = (self.terms.coefficients(samples)?, samples.sizes());
+        tally.iter_mut().for_each(|tally| tally.add(&coefficients));
+        let count = if self.is_ordered {
+            select_leading(&self.ordered_pairs(&coefficients, &sizes)?, self.cost(&sizes)).0
+        } else {
+            usize::MAX
+        };
         let of_pair = |pair| {
             let (squares, cost) = self.squares(&coefficients, &sizes, pair);
-            checkpoint().map(|()| self.select_by_size(&squares, cost))
+            let selection = if self.is_ordered {
+                let (leading, sum) = select_leading(&squares, cost);
+                Selection { sum, leading, end: leading, least: 0.0 }
+            } else {
+                self.select_by_size(&squares, cost)
+            };
+            if let Some(tally) = &mut tally {
+                let Selection { leading, end, least, .. } = selection;
+                for term in (0..end).filter(|&term| term < leading || squares[term] >= least) {
+                    tally.contributions[term] += squares[term];
+                }
+            }
+            checkpoint().map(|()| selection.sum)
         };
-        pairs(sizes.len()).map(of_pair).sum()
-    }
-
-    /// The paper's statistic before it is divided by its variance: terms and pairs in their order.
-    pub(super) fn ordered(&self, samples: &Stacked) -> Result<f64> {
-        let sizes = samples.sizes();
-        let by_pair = self.ordered_pairs(&self.terms.coefficients(samples)?, &sizes)?;
-        Ok(select_leading(&by_pair, self.cost(&sizes)).1)
+        pairs(sizes.len()).take(count).map(of_pair).sum()
     }
 
     fn ordered_pairs(&self, coefficients: &[Vec<f64>], sizes: &[usize]) -> Result<Vec<f64>> {
@@ -62,8 +90,9 @@ impl Smooth<'_> {
 
     /// What [`select_leading`] gives once each degree is sorted. No sort is needed, since the best
     /// stop within a degree is after the terms that exceed their cost, or else after its largest.
-    fn select_by_size(&self, squares: &[f64], cost: f64) -> f64 {
-        let (mut best, mut selected, mut lower_degrees) = (f64::NEG_INFINITY, 0.0, 0.0);
+    fn select_by_size(&self, squares: &[f64], cost: f64) -> Selection {
+        let (mut best, mut selected, mut lower_degrees) =
+            (f64::NEG_INFINITY, Selection::default(), 0.0);
         for terms in &self.terms.by_degree {
             let (mut total, mut largest, mut worthwhile, mut count) = (0.0, 0.0_f64, 0.0, 0);
             for &square in &squares[terms.clone()] {
@@ -76,7 +105,8 @@ impl Smooth<'_> {
             let sum = lower_degrees + largest.max(worthwhile);
             let gain = sum - (terms.start + count.max(1)) as f64 * cost;
             if gain > best {
-                (best, selected) = (gain, sum);
+                let (leading, end, least) = (terms.start, terms.end, largest.min(cost));
+                (best, selected) = (gain, Selection { sum, leading, end, least });
             }
             lower_degrees += total;
         }
@@ -88,10 +118,10 @@ impl Smooth<'_> {
     pub(super) fn tuned(&self, samples: &Samples, stream: &mut Stream, seed: u64) -> Result<f64> {
         let rows = samples.observed.columns[0].len();
         let sizes = [rows / 3, (rows + 1) / 3, rows.div_ceil(3)];
-        let deck = samples.pool(&sizes, stream)?;
-        let least_penalty = |stream: &mut Stream, dealt: &mut Stacked| {
-            deck.deal(false, stream, dealt)?;
-            let coefficients = self.terms.coefficients(dealt)?;
+        let pooled = samples.pool(&sizes, stream)?;
+        let least_penalty = |stream: &mut Stream, permuted: &mut Stacked| {
+            pooled.permute(&Exchange::Rows { paired: false }, stream, permuted)?;
+            let coefficients = self.terms.coefficients(permuted)?;
             let suffices = |penalty: f64| -> Result<bool> {
                 let rule = Self { penalty, ..*self };
                 let by_pair = rule.ordered_pairs(&coefficients, &sizes)?;
@@ -106,7 +136,7 @@ impl Smooth<'_> {
             Ok(Some(high))
         };
         let splits = Resampling::new(TUNING_SPLITS, seed);
-        let least = splits.replicate(|| deck.workspace(), least_penalty)?;
+        let least = splits.replicate(|| pooled.workspace(), least_penalty)?;
         Ok(least.values.into_iter().fold(0.0, f64::max))
     }
 }

@@ -2,22 +2,22 @@
 
 use crate::ranks::Ranks;
 
-/// The stretches of (0, 1) within which ranks count as tied.
+/// The ranges of (0, 1) within which ranks count as tied.
 pub(super) struct TiePattern {
     /// Disjoint and increasing.
-    stretches: Vec<(f64, f64)>,
+    ranges: Vec<(f64, f64)>,
     /// The size of the most tied sample.
     rows: f64,
 }
 
-fn stretches_of(ranks: &Ranks) -> impl Iterator<Item = (f64, f64)> {
+fn ranges_of(ranks: &Ranks) -> impl Iterator<Item = (f64, f64)> {
     let rows = ranks.len() as f64;
     ranks.ties().map(move |tie| (tie.start as f64 / rows, tie.end as f64 / rows))
 }
 
 /// The share of the variance of the ranks that their ties remove.
 pub(super) fn variance_lost(ranks: &Ranks) -> f64 {
-    stretches_of(ranks).map(|(start, end)| (end - start).powi(3)).sum()
+    ranges_of(ranks).map(|(start, end)| (end - start).powi(3)).sum()
 }
 
 impl TiePattern {
@@ -26,34 +26,34 @@ impl TiePattern {
         let mut sorted: Vec<_> =
             samples.iter().map(|&ranks| (variance_lost(ranks), ranks)).collect();
         sorted.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let mut pattern = Self { stretches: Vec::new(), rows: sorted[0].1.len() as f64 };
+        let mut pattern = Self { ranges: Vec::new(), rows: sorted[0].1.len() as f64 };
         sorted.into_iter().for_each(|(_, ranks)| pattern.widen(ranks));
         pattern
     }
 
-    /// Adds the part of each tie that cuts through none of the stretches so far.
+    /// Adds the part of each tie that cuts through none of the ranges so far.
     fn widen(&mut self, ranks: &Ranks) {
-        let mut old = std::mem::take(&mut self.stretches).into_iter().peekable();
-        for (mut start, mut end) in stretches_of(ranks) {
-            self.stretches.extend(std::iter::from_fn(|| old.next_if(|old| old.0 < start)));
-            start = self.stretches.last().map_or(start, |last| last.1.max(start));
+        let mut old = std::mem::take(&mut self.ranges).into_iter().peekable();
+        for (mut start, mut end) in ranges_of(ranks) {
+            self.ranges.extend(std::iter::from_fn(|| old.next_if(|old| old.0 < start)));
+            start = self.ranges.last().map_or(start, |last| last.1.max(start));
             while old.next_if(|old| old.1 <= end).is_some() {}
             end = old.peek().map_or(end, |next| next.0.min(end));
             if start < end {
-                self.stretches.push((start, end));
+                self.ranges.push((start, end));
             }
         }
-        self.stretches.extend(old);
+        self.ranges.extend(old);
     }
 
-    /// The pseudo-observation of each rank in a sample of `rows`. A stretch has the same value in
+    /// The pseudo-observation of each rank in a sample of `rows`. A range has the same value in
     /// all samples: the one that its average rank has in the most tied.
     pub(super) fn scores(&self, rows: usize) -> impl Iterator<Item = f64> {
-        let mut stretches = self.stretches.iter().peekable();
+        let mut ranges = self.ranges.iter().peekable();
         (0..rows).map(move |rank| {
             let middle = (rank as f64 + 0.5) / rows as f64;
-            while stretches.next_if(|stretch| stretch.1 <= middle).is_some() {}
-            match stretches.peek() {
+            while ranges.next_if(|range| range.1 <= middle).is_some() {}
+            match ranges.peek() {
                 Some(&&(start, end)) if start <= middle => {
                     (start.midpoint(end) * self.rows + 0.5) / (self.rows + 1.0)
                 }

@@ -15,38 +15,61 @@ use crate::ranks::{Ranks, map_in_order};
 use crate::resample::{Stream, stream};
 use crate::runtime::{checkpoint, ensure_memory};
 
-const SWEEPS: usize = 30;
+/// The sweeps before the first draw. Each later draw takes one more.
+const FIRST_SWEEPS: usize = 30;
 const ROWS_PER_STREAM: usize = 256;
 
-/// The samples without ties. Rows that were in order stay so.
-pub(super) fn untie(samples: &[&[Ranks]], random: &mut Stream) -> Result<Vec<Vec<Ranks>>> {
-    if !samples.iter().copied().flatten().any(Ranks::has_ties) {
-        return Ok(samples.iter().map(|columns| columns.to_vec()).collect());
+/// A Markov chain whose draws are the samples without ties. Rows that were in order stay so.
+pub(crate) struct TieBreaker<'a> {
+    /// By sample and column.
+    samples: &'a [&'a [Ranks]],
+    /// Row by row. Empty if there are no ties.
+    latent: Vec<f64>,
+    bounds: Vec<Bounds>,
+    sweeps: usize,
+}
+
+impl<'a> TieBreaker<'a> {
+    pub(crate) fn new(samples: &'a [&'a [Ranks]]) -> Result<Self> {
+        let (mut latent, mut bounds) = (Vec::new(), Vec::new());
+        if samples.iter().copied().flatten().any(Ranks::has_ties) {
+            let width = samples[0].len() as f64;
+            ensure_memory("the correlations of the columns", 32.0 * width * width)?;
+            (latent, bounds) = normal_scores(samples)?;
+        }
+        Ok(Self { samples, latent, bounds, sweeps: FIRST_SWEEPS })
     }
-    let width = samples[0].len();
-    ensure_memory("the correlations of the columns", 32.0 * (width as f64).powi(2))?;
-    let (mut latent, bounds) = normal_scores(samples)?;
-    for _ in 0..SWEEPS {
-        let (precision, seed) = (precision(&latent, width)?, random.next_u64());
-        let size = width * ROWS_PER_STREAM;
-        let chunks = latent.par_chunks_mut(size).zip(bounds.par_chunks(size)).enumerate();
-        chunks.try_for_each(|(index, (latent, bounds))| {
+
+    pub(crate) fn draw(&mut self, random: &mut Stream) -> Result<Vec<Vec<Ranks>>> {
+        if self.latent.is_empty() {
+            return Ok(self.samples.iter().map(|columns| columns.to_vec()).collect());
+        }
+        for _ in 0..std::mem::replace(&mut self.sweeps, 1) {
+            self.sweep(random.next_u64())?;
+        }
+        let (width, latent, mut end) = (self.samples[0].len(), &self.latent, 0);
+        let of_sample = |columns: &&[Ranks]| {
+            let start = end;
+            end += columns[0].len();
+            map_in_order(width, |column| {
+                Ok(columns[column].untied_by(|row| latent[(start + row) * width + column]))
+            })
+        };
+        self.samples.iter().map(of_sample).collect()
+    }
+
+    fn sweep(&mut self, seed: u64) -> Result<()> {
+        let width = self.samples[0].len();
+        let (precision, size) = (precision(&self.latent, width)?, width * ROWS_PER_STREAM);
+        let chunks = self.latent.par_chunks_mut(size).zip(self.bounds.par_chunks(size));
+        chunks.enumerate().try_for_each(|(index, (latent, bounds))| {
             let mut stream = stream(seed, index as u64);
             latent.chunks_mut(width).zip(bounds.chunks(width)).try_for_each(|(row, bounds)| {
                 redraw(row, bounds, &precision, &mut stream);
                 checkpoint()
             })
-        })?;
-    }
-    let mut end = 0;
-    let of_sample = |columns: &&[Ranks]| {
-        let start = end;
-        end += columns[0].len();
-        map_in_order(width, |column| {
-            Ok(columns[column].untied_by(|row| latent[(start + row) * width + column]))
         })
-    };
-    samples.iter().map(of_sample).collect()
+    }
 }
 
 type Bounds = (f64, f64);
@@ -93,7 +116,7 @@ fn precision(latent: &[f64], width: usize) -> Result<Array2<f64>> {
     Cholesky::new(Array2::from_shape_fn((width, width), correlation).view())?.inverse()
 }
 
-/// Draws each tied value of a row from its normal law given the others, within its bounds.
+/// Draws each tied value of a row from its normal distribution given the others, within its bounds.
 fn redraw(row: &mut [f64], bounds: &[Bounds], precision: &Array2<f64>, stream: &mut Stream) {
     let weights = precision.as_slice().expect("a new array is contiguous").chunks(row.len());
     for (column, (&(low, high), weights)) in bounds.iter().zip(weights).enumerate() {
@@ -119,7 +142,9 @@ mod tests {
         for tau in [-0.5, 0.0, 0.8] {
             let x = Copula::from_tau(Family::Gaussian, tau).unwrap().sample(5000, 2, 0).unwrap();
             let rounded = Ranks::of_columns(x.mapv(|u| (3.0 * u).floor()).view()).unwrap();
-            let untied = untie(&[&rounded], &mut stream(0, 0)).unwrap().remove(0);
+            let samples = [rounded.as_slice()];
+            let untied =
+                TieBreaker::new(&samples).unwrap().draw(&mut stream(0, 0)).unwrap().remove(0);
             let found = PairOrder::new(&untied[0], &untied[1]).counts().unwrap().tau_b();
             assert!((found - tau).abs() < 0.025, "{found} for {tau}");
             for (new, old) in untied.iter().zip(&rounded) {

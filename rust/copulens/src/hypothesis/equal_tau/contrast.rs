@@ -1,5 +1,7 @@
 //! The linear combinations of taus that the null hypothesis sets to zero.
 
+use std::borrow::Cow;
+
 use ndarray::{Array2, ArrayView2};
 
 use crate::error::require;
@@ -10,10 +12,17 @@ use crate::{Error, Result};
 pub(super) type Entry = (usize, usize, f64);
 
 pub(super) struct Contrast {
+    groups: usize,
+    pairs: usize,
+    /// `None` compares each group with the first, on every pair of variables.
+    given: Option<Given>,
+}
+
+struct Given {
     /// The non-zero entries of each row.
-    pub rows: Vec<Vec<Entry>>,
-    /// Whether it says no more and no less than that all groups are equal.
-    pub is_default: bool,
+    rows: Vec<Vec<Entry>>,
+    /// By group and pair, whether a tau has any.
+    involved: Array2<bool>,
 }
 
 impl Contrast {
@@ -24,16 +33,9 @@ impl Contrast {
         pairs: usize,
         full_rank: bool,
     ) -> Result<Self> {
-        let Some(given) = given else {
-            let against_first =
-                |pair| (1..groups).map(move |g| vec![(0, pair, 1.0), (g, pair, -1.0)]);
-            return Ok(Self {
-                rows: (0..pairs).flat_map(against_first).collect(),
-                is_default: true,
-            });
-        };
+        let Some(given) = given else { return Ok(Self { groups, pairs, given: None }) };
         check(given, groups, pairs, full_rank)?;
-        let mut rows = Vec::new();
+        let mut rows: Vec<Vec<Entry>> = Vec::new();
         for row in given.rows() {
             let entries = row.iter().copied().enumerate().filter(|(_, value)| *value != 0.0);
             if given.ncols() == groups {
@@ -43,16 +45,41 @@ impl Contrast {
                 rows.push(entries.map(|(at, value)| (at / pairs, at % pairs, value)).collect());
             }
         }
-        Ok(Self { rows, is_default: false })
+        let mut involved = Array2::from_elem((groups, pairs), false);
+        rows.iter().flatten().for_each(|&(group, pair, _)| involved[[group, pair]] = true);
+        Ok(Self { groups, pairs, given: Some(Given { rows, involved }) })
+    }
+
+    /// Whether it says no more and no less than that all groups are equal.
+    pub(super) fn is_default(&self) -> bool {
+        self.given.is_none()
+    }
+
+    pub(super) fn involves(&self, group: usize, pair: usize) -> bool {
+        self.given.as_ref().is_none_or(|given| given.involved[[group, pair]])
     }
 
     pub(super) fn len(&self) -> usize {
-        self.rows.len()
+        self.given.as_ref().map_or((self.groups - 1) * self.pairs, |given| given.rows.len())
+    }
+
+    /// The non-zero entries of each row.
+    pub(super) fn rows(&self) -> Cow<'_, [Vec<Entry>]> {
+        let against_first =
+            |pair| (1..self.groups).map(move |g| vec![(0, pair, 1.0), (g, pair, -1.0)]);
+        match &self.given {
+            Some(given) => Cow::Borrowed(&given.rows),
+            None => (0..self.pairs).flat_map(against_first).collect(),
+        }
     }
 
     pub(super) fn apply(&self, taus: &Array2<f64>) -> Vec<f64> {
         let combine = |row: &Vec<Entry>| row.iter().map(|&(g, p, c)| c * taus[[g, p]]).sum();
-        self.rows.iter().map(combine).collect()
+        let against_first = |pair| (1..self.groups).map(move |g| taus[[0, pair]] - taus[[g, pair]]);
+        match &self.given {
+            Some(given) => given.rows.iter().map(combine).collect(),
+            None => (0..self.pairs).flat_map(against_first).collect(),
+        }
     }
 }
 
@@ -61,8 +88,8 @@ fn check(given: ArrayView2<f64>, groups: usize, pairs: usize, full_rank: bool) -
     require!(
         height > 0 && (width == groups || width == groups * pairs),
         "contrast",
-        "is {height} x {width}, but needs at least one row, and one column a group ({groups}) \
-         or one a tau ({})",
+        "is {height} x {width}, but needs at least one row, and one column per group ({groups}) \
+         or one per tau ({})",
         groups * pairs
     );
     require!(given.iter().all(|value| value.is_finite()), "contrast", "must be finite");

@@ -10,7 +10,7 @@ use crate::runtime::checkpoint;
 
 /// The independent terms whose sum is the error of one group's taus.
 pub(super) struct Terms<'a> {
-    /// The row, unit or time that each term comes from, in increasing order.
+    /// The row, unit or time that each term comes from; increasing, if groups share any.
     pub sources: &'a [u32],
     /// The terms of each pair of variables.
     pub values: Vec<Vec<f64>>,

@@ -1,61 +1,35 @@
 //! Do Kendall's taus differ between groups? After Derumigny, Fermanian and Min (2022).
 
+mod bootstrap;
 mod contrast;
 mod covariance;
+mod defaults;
+mod design;
+mod group;
+mod heterogeneity;
+mod lanes;
 mod pairwise;
-mod reliability;
+mod permutation;
+mod pooled;
 mod sample;
+mod signs;
+mod statistic;
 mod wald;
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::ArrayView2;
 
 use super::Outcome;
-use crate::error::require;
-use crate::numeric::dot;
-use crate::ranks::Groups;
+use crate::ranks::{Groups, Ranks};
 pub use crate::resample::Dependence;
-use crate::resample::{Linked, Method, Resampling, Stream, draw_weights};
+use crate::resample::{Method, Resampling};
 use crate::{Error, Result};
 use contrast::Contrast;
-use covariance::Covariance;
+use defaults::Information;
+use design::Design;
+pub(crate) use design::block_length_within;
+use heterogeneity::Estimates;
 pub use pairwise::{GroupTaus, TauDifference};
-use sample::Sample;
-
-/// How the contrasts `T t` of the taus `t` become one number.
-#[derive(
-    Debug,
-    Clone,
-    Copy,
-    Default,
-    PartialEq,
-    Eq,
-    strum::EnumString,
-    strum::VariantNames,
-    strum::Display,
-)]
-#[strum(serialize_all = "snake_case")]
-#[non_exhaustive]
-pub enum TauStatistic {
-    /// `(T t)' (T Cov T')⁻¹ T t`. Only this one is indifferent to which group comes first.
-    #[default]
-    Wald,
-    /// `√n max |T t|`.
-    Max,
-    /// `n |T t|²`.
-    SumSquares,
-}
-
-impl TauStatistic {
-    /// The methods that apply to it, its default first.
-    pub fn methods(self) -> &'static [Method] {
-        let all = &[Method::Asymptotic, Method::Efron, Method::Multiplier];
-        if self == Self::Wald { all } else { &all[1..] }
-    }
-
-    pub(super) fn method(self, asked: Option<Method>) -> Result<Method> {
-        Method::choose(asked, self.methods(), self)
-    }
-}
+pub use statistic::TauStatistic;
 
 /// Options of [`equal_tau_test`].
 #[derive(Debug, Clone, Copy, Default)]
@@ -63,7 +37,8 @@ impl TauStatistic {
 pub struct EqualTauOptions<'a> {
     /// The statistic.
     pub statistic: TauStatistic,
-    /// Asymptotic (Wald only, and its default), Efron (the others' default) or multiplier.
+    /// By default the limit of the Wald statistic where that is accurate; else permutation; and
+    /// Efron's bootstrap where rows cannot be permuted.
     pub method: Option<Method>,
     /// Rows of coefficients on the groups, applied to every pair of variables, or on all the taus
     /// in row-major order. By default each group is compared with the first.
@@ -82,18 +57,42 @@ pub struct EqualTau {
     pub outcome: Outcome,
     /// The number of contrasts.
     pub df: usize,
-    /// Set where the p-value comes from an F law: the asymptotic method on dependent rows.
+    /// Set where the p-value comes from an F distribution: the limit on dependent rows.
     pub denominator_df: Option<f64>,
     /// The block length that was used, if rows are in time order.
     pub block_length: Option<usize>,
     /// The taus that were compared.
     pub groups: GroupTaus,
+    /// The statistic that was used; never [`TauStatistic::Auto`].
+    pub statistic: TauStatistic,
+    /// The rows of each group.
+    pub sizes: Vec<usize>,
+    /// The units of each group, if rows belong to units.
+    pub units: Option<Vec<usize>>,
+    /// Each group's mean tau over all pairs of variables.
+    pub mean_taus: Vec<f64>,
+    /// The jackknife standard errors of those means.
+    pub mean_standard_errors: Vec<f64>,
+    /// For [`TauStatistic::Combined`], the p-values of its parts: mean, largest and total.
+    pub component_p_values: Option<[f64; 3]>,
+}
+
+/// What a method finds.
+struct Finding {
+    outcome: Outcome,
+    estimates: Estimates,
+    /// As in [`GroupTaus`].
+    covariances: Option<ndarray::Array3<f64>>,
+    denominator_df: Option<f64>,
+    component_p_values: Option<[f64; 3]>,
 }
 
 /// Tests that each pair of columns of `x` has the same tau-b in all groups.
 ///
 /// The covariance of the taus is the jackknife's, which allows for ties and overlapping groups.
-/// The [crate's front page](crate) has an example.
+/// In small groups the default is a studentised permutation test (Chung and Romano, 2013). For one
+/// seed, its p-value does not depend on the order of the rows, the groups or the columns. The
+/// [crate's front page](crate) has an example.
 ///
 /// # Errors
 /// If a group has under 4 rows or a constant column, `x` holds NaN, the covariance is singular,
@@ -103,57 +102,52 @@ pub fn equal_tau_test(
     groups: &Groups,
     options: &EqualTauOptions,
 ) -> Result<EqualTau> {
-    let method = options.statistic.method(options.method)?;
-    let is_wald = options.statistic == TauStatistic::Wald;
-    let sample = Sample::new(x, groups, options.dependence, is_wald)?;
-    let contrast = Contrast::new(options.contrast, groups.count(), sample.n_pairs(), is_wald)?;
-    let (taus, terms) = sample.jackknife(None)?.ok_or(Error::SingularCovariance)?;
-    let estimates = GroupTaus::of(&sample, &taus, &terms)?;
-    let (n, df) = (groups.n_covered(), contrast.len());
-    let covariance = is_wald.then(|| Covariance::of(&terms, sample.is_separate())).transpose()?;
-    drop(terms);
+    options.statistic.method(options.method)?;
+    let ranks = groups.rank_for_test(x)?;
+    let n_pairs = checked_pair_count(x.ncols(), groups.count())?;
+    let design = Design::new(groups, &ranks, options.dependence)?;
+    let has_covariance = matches!(options.statistic, TauStatistic::Wald | TauStatistic::Auto);
+    let contrast = Contrast::new(options.contrast, groups.count(), n_pairs, has_covariance)?;
+    let information = Information::new(&ranks, &design, &contrast);
+    let (statistic, mut method) = information.choose(options)?;
 
-    let statistic = |taus: &Array2<f64>, covariance: Option<&Covariance>| match covariance {
-        Some(covariance) => wald::statistic(taus, covariance, &contrast),
-        None => {
-            let gaps = contrast.apply(taus);
-            let largest = gaps.iter().fold(0.0, |most, gap| gap.abs().max(most));
-            let is_max = options.statistic == TauStatistic::Max;
-            Ok(if is_max { (n as f64).sqrt() * largest } else { n as f64 * dot(&gaps, &gaps) })
-        }
+    let run = |ranks: Vec<Vec<Ranks>>, method: Method| match method {
+        Method::Permutation => permutation::test(&ranks, statistic, &contrast, options.resampling),
+        _ => bootstrap::test(ranks, &design, &contrast, (statistic, method), options),
     };
-    let observed = statistic(&taus, covariance.as_ref())?;
-    require!(observed.is_finite(), "contrast", "is so large that the statistic overflows");
-    let replicate = |stream: &mut Stream, weights: &mut Vec<f64>| {
-        draw_weights(method, sample.linked(), stream, weights);
-        let Some((drawn, covariance)) = sample.estimate(weights, is_wald)? else { return Ok(None) };
-        match statistic(&(drawn - &taus), covariance.as_ref()) {
-            Err(Error::SingularCovariance) => Ok(None),
-            value => value.map(Some),
+    let is_default_wald = options.method.is_none() && statistic == TauStatistic::Wald;
+    let found = match run(ranks, method) {
+        // Groups can be too tied to resample. The limit then answers, with its warning.
+        Err(Error::UndefinedReplicates) if is_default_wald => {
+            method = Method::Asymptotic;
+            run(groups.rank_for_test(x)?, method)
         }
-    };
+        found => found,
+    }?;
 
-    let (outcome, denominator_df) = match &covariance {
-        Some(covariance) if method == Method::Asymptotic => {
-            let (p_value, denominator_df) =
-                wald::p_value(observed, covariance, &contrast, &sample)?;
-            (Outcome::asymptotic(observed, p_value, n), denominator_df)
-        }
-        _ => {
-            let drawn = options.resampling.replicate(|| vec![0.0; x.nrows()], replicate)?;
-            (Outcome::resampled(observed, method, n, drawn), None)
-        }
-    };
-    let doubt = reliability::doubt(&sample, &estimates, (options.statistic, method), df);
+    let mut estimates = found.estimates.of_pairs();
+    estimates.covariances = found.covariances;
+    estimates.df = (!design.is_independent()).then(|| design.group_df());
+    let (mean_taus, mean_standard_errors) = found.estimates.of_means();
+    let has_units = matches!(options.dependence, Dependence::Units(_));
     Ok(EqualTau {
-        outcome: outcome.with_warning(doubt),
-        df,
-        denominator_df,
-        block_length: match (sample.linked(), options.dependence) {
-            (&Linked::Blocks(length), _) => Some(length),
-            (_, Dependence::Serial(_)) => Some(1),
-            _ => None,
-        },
+        outcome: found.outcome.with_warnings(information.warnings(statistic, method, options)),
+        df: contrast.len(),
+        denominator_df: found.denominator_df,
+        block_length: design.linked.block_length(options.dependence),
         groups: estimates,
+        statistic,
+        sizes: groups.sizes(),
+        units: has_units.then(|| design.poolings.iter().map(|one| one.sources.len()).collect()),
+        mean_taus,
+        mean_standard_errors,
+        component_p_values: found.component_p_values,
     })
+}
+
+fn checked_pair_count(columns: usize, groups: usize) -> Result<usize> {
+    let count = columns as f64 * (columns as f64 - 1.0) / 2.0;
+    let per_tau = 48.0 + 32.0 * rayon::current_num_threads() as f64;
+    crate::runtime::ensure_memory("the taus of all pairs", per_tau * count * groups as f64)?;
+    Ok(count as usize)
 }

@@ -3,13 +3,12 @@
 use ndarray::{Array2, Array3};
 
 use super::covariance::Terms;
-use super::sample::Sample;
 use crate::Result;
 use crate::error::require;
 use crate::kendall::pairs;
 use crate::numeric::distributions::{chi_squared_tail, f_tail};
 use crate::numeric::dot;
-use crate::resample::{Linked, holm};
+use crate::resample::Adjustment;
 use crate::runtime::{checkpoint, ensure_memory};
 
 /// Taus by group (rows) and pair of variables (columns, in the order of [`pairs`]).
@@ -41,7 +40,7 @@ pub struct TauDifference {
     pub standard_error: f64,
     /// The two-sided asymptotic p-value.
     pub p_value: f64,
-    /// The p-value after Holm's adjustment over all comparisons.
+    /// The p-value after adjustment over all comparisons.
     pub adjusted_p_value: f64,
 }
 
@@ -52,33 +51,24 @@ impl GroupTaus {
         Self { taus, standard_errors, covariances: None, df: None }
     }
 
-    pub(super) fn of(sample: &Sample, taus: &Array2<f64>, terms: &[Terms]) -> Result<Self> {
-        let (groups, n_pairs) = taus.dim();
-        let error = |(group, pair): (usize, usize)| {
-            dot(&terms[group].values[pair], &terms[group].values[pair]).sqrt()
-        };
-        let mut estimates = Self::new(taus.clone(), Array2::from_shape_fn(taus.dim(), error));
-        estimates.df = (!matches!(sample.linked(), Linked::Independent)).then(|| sample.group_df());
-        if !sample.is_separate() {
-            ensure_memory("the covariances of the groups", 8.0 * (taus.len() * groups) as f64)?;
-            let covariances =
-                estimates.covariances.insert(Array3::zeros((groups, groups, n_pairs)));
-            for (first, second) in pairs(groups) {
-                checkpoint()?;
-                let [left, right] = terms[first].shared(&terms[second]).unwrap_or_default();
-                for (pair, (left, right)) in left.iter().zip(&right).enumerate() {
-                    covariances[[first, second, pair]] = dot(left, right);
-                }
-            }
-        }
-        Ok(estimates)
-    }
-
-    /// Compares every two groups on every pair of variables.
+    /// Compares every two groups on every pair of variables, with Holm's adjustment.
     ///
     /// # Errors
     /// If the fields differ in shape, or the comparisons cannot fit in memory.
     pub fn pairwise(&self) -> Result<Vec<TauDifference>> {
+        self.differences(Adjustment::Holm, None)
+    }
+
+    /// [`Self::pairwise`] with any adjustment. With `top`, only that many comparisons are kept,
+    /// the most significant first; the adjustment still covers all of them.
+    ///
+    /// # Errors
+    /// As for [`Self::pairwise`].
+    pub fn differences(
+        &self,
+        adjustment: Adjustment,
+        top: Option<usize>,
+    ) -> Result<Vec<TauDifference>> {
         let (groups, n_pairs) = self.taus.dim();
         let fits = self.standard_errors.dim() == self.taus.dim()
             && self.covariances.as_ref().is_none_or(|c| c.dim() == (groups, groups, n_pairs))
@@ -93,8 +83,14 @@ impl GroupTaus {
             checkpoint()?;
             all.extend((0..n_pairs).map(|pair| self.compare(groups, pair)));
         }
-        let adjusted = holm(&all.iter().map(|one| one.p_value).collect::<Vec<_>>());
+        let adjusted = adjustment.apply(&all.iter().map(|one| one.p_value).collect::<Vec<_>>());
         all.iter_mut().zip(adjusted).for_each(|(one, adjusted)| one.adjusted_p_value = adjusted);
+        if let Some(top) = top {
+            // P-values that underflow to 0 are still ordered by their standardised differences.
+            let size = |one: &TauDifference| (one.difference / one.standard_error).abs().max(0.0);
+            all.sort_by(|a, b| a.p_value.total_cmp(&b.p_value).then(size(b).total_cmp(&size(a))));
+            all.truncate(top);
+        }
         Ok(all)
     }
 
@@ -120,4 +116,19 @@ impl GroupTaus {
             adjusted_p_value: p_value,
         }
     }
+}
+
+/// The field [`GroupTaus::covariances`], from each group's terms.
+pub(super) fn covariances(terms: &[Terms]) -> Result<Array3<f64>> {
+    let (groups, n_pairs) = (terms.len(), terms[0].values.len());
+    ensure_memory("the covariances of the groups", 8.0 * (groups * groups * n_pairs) as f64)?;
+    let mut covariances = Array3::zeros((groups, groups, n_pairs));
+    for (first, second) in pairs(groups) {
+        checkpoint()?;
+        let [left, right] = terms[first].shared(&terms[second]).unwrap_or_default();
+        for (pair, (left, right)) in left.iter().zip(&right).enumerate() {
+            covariances[[first, second, pair]] = dot(left, right);
+        }
+    }
+    Ok(covariances)
 }

@@ -1,10 +1,10 @@
-//! The Wald statistic and its limiting law.
+//! The Wald statistic and its limiting distribution.
 
 use ndarray::{Array1, Array2, aview1};
 
+use super::Design;
 use super::contrast::{Contrast, Entry};
 use super::covariance::Covariance;
-use super::sample::Sample;
 use crate::error::require;
 use crate::numeric::Cholesky;
 use crate::numeric::distributions::{chi_squared_tail, f_tail};
@@ -20,7 +20,7 @@ pub(super) fn statistic(
     covariance: &Covariance,
     contrast: &Contrast,
 ) -> Result<f64> {
-    if contrast.is_default && covariance.between.is_empty() {
+    if contrast.is_default() && covariance.between.is_empty() {
         match spread_about_pooled(taus, &covariance.within) {
             // The contrasts can have a regular covariance although one group has not.
             Err(Error::SingularCovariance) => {}
@@ -28,6 +28,14 @@ pub(super) fn statistic(
         }
     }
     Ok(factor(covariance, contrast)?.quadratic_form(contrast.apply(taus)))
+}
+
+/// `None` for a replicate whose covariance is singular, which is drawn again.
+pub(super) fn unless_singular(statistic: Result<f64>) -> Result<Option<f64>> {
+    match statistic {
+        Err(Error::SingularCovariance) => Ok(None),
+        value => value.map(Some),
+    }
 }
 
 /// The statistic for independent groups, in time linear in their number: each group's squared
@@ -55,9 +63,10 @@ fn factor(covariance: &Covariance, contrast: &Contrast) -> Result<Cholesky> {
     let size = contrast.len();
     ensure_memory("the covariance of the contrasts", 20.0 * (size as f64).powi(2))?;
     let mut matrix = Array2::zeros((size, size));
-    for (i, left) in contrast.rows.iter().enumerate() {
+    let rows = contrast.rows();
+    for (i, left) in rows.iter().enumerate() {
         checkpoint()?;
-        for (j, right) in contrast.rows[..=i].iter().enumerate() {
+        for (j, right) in rows[..=i].iter().enumerate() {
             let term = |a: &Entry, b: &Entry| a.2 * b.2 * covariance.entry((a.0, a.1), (b.0, b.1));
             matrix[[i, j]] = left.iter().flat_map(|a| right.iter().map(move |b| term(a, b))).sum();
         }
@@ -72,24 +81,24 @@ fn factor(covariance: &Covariance, contrast: &Contrast) -> Result<Cholesky> {
     Cholesky::new(matrix.view())
 }
 
-/// The p-value, and the denominator's degrees of freedom if it comes from an F law.
+/// The p-value, and the denominator's degrees of freedom if it comes from an F distribution.
 ///
-/// Dependent rows are worth few independent ones, so their covariance is too noisy for the
-/// chi-squared law. Hotelling's law allows for that.
+/// Dependent rows have a small effective sample size, so their covariance is too noisy for the
+/// chi-squared limit. Hotelling's distribution allows for that.
 pub(super) fn p_value(
     statistic: f64,
     covariance: &Covariance,
     contrast: &Contrast,
-    sample: &Sample,
+    design: &Design,
 ) -> Result<(f64, Option<f64>)> {
     let df = contrast.len() as f64;
-    let argument = match sample.linked() {
+    let argument = match design.linked {
         Linked::Independent => return Ok((chi_squared_tail(statistic, df), None)),
         Linked::Units { .. } => "units",
         Linked::Blocks(_) => "block_length",
     };
-    let (wishart, kept) = wishart_df(covariance, contrast, &sample.group_df())?;
-    let wishart = wishart.min(sample.total_df());
+    let (wishart, kept) = wishart_df(covariance, contrast, &design.group_df())?;
+    let wishart = wishart.min(design.total_df());
     // The taper is already corrected for centring; sums over units are not.
     let statistic = if argument == "units" { statistic * kept } else { statistic };
     let denominator = wishart - df + 1.0;
@@ -102,9 +111,9 @@ pub(super) fn p_value(
     Ok((f_tail(statistic * denominator / (wishart * df), df, denominator), Some(denominator)))
 }
 
-/// The degrees of freedom of the Wishart law with the same total variance as the standardised
-/// covariance of the contrasts, if each group's block is Wishart with its own. Also the share of
-/// that covariance which centring within the groups leaves.
+/// The degrees of freedom of the Wishart distribution with the same total variance as the
+/// standardised covariance of the contrasts, if each group's block is Wishart with its own. Also
+/// the share of that covariance which centring within the groups leaves.
 fn wishart_df(
     covariance: &Covariance,
     contrast: &Contrast,
@@ -112,7 +121,7 @@ fn wishart_df(
 ) -> Result<(f64, f64)> {
     let precision = factor(covariance, contrast)?.inverse()?;
     let mut by_group = vec![Vec::new(); group_df.len()];
-    for (row, entries) in contrast.rows.iter().enumerate() {
+    for (row, entries) in contrast.rows().iter().enumerate() {
         entries.iter().for_each(|&(group, pair, value)| by_group[group].push((row, pair, value)));
     }
     let (mut trace_sum, mut variance, mut kept) = (0.0, 0.0, 0.0);

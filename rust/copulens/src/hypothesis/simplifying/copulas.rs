@@ -1,6 +1,6 @@
 //! Conditional copulas against the partial copula, or against each other.
 
-use super::gaps::{Comparison, Gaps};
+use super::differences::{Comparison, Differences};
 use super::sample::{FEWEST_WINDOW_ROWS, Sample};
 use super::{Partial, SimplifyingOptions, SimplifyingStatistic};
 use crate::Result;
@@ -26,7 +26,7 @@ impl Copulas {
         if !statistic.is_empirical() {
             let (size, layout) = (options.grid_size as f64, sample.layout);
             let down = layout.n_strata() as f64 * size.powi(layout.axes.len() as i32);
-            Gaps::ensure_fit(down, size.powi(sample.x.len() as i32))?;
+            Differences::ensure_fit(down, size.powi(sample.x.len() as i32))?;
             let lattice = Lattice::new(options.grid_size, sample.x.len())?;
             let ((locations, down), across) =
                 (sample.nodes(options.grid_size)?, lattice.weights.clone());
@@ -55,7 +55,7 @@ impl Copulas {
 }
 
 impl Comparison for Copulas {
-    fn gaps(&self, sample: &Sample) -> Result<Gaps> {
+    fn differences(&self, sample: &Sample) -> Result<Differences> {
         let common = match self.partial {
             None => vec![0.0; self.arguments.len()],
             Some(Partial::Average) => sample.average_copula(&self.arguments)?,
@@ -67,8 +67,8 @@ impl Comparison for Copulas {
         let (width, height) = (self.across.len(), self.down.len());
         let (mut values, mut down) = (vec![0.0; height * width], vec![0.0; height]);
         let mut record = |row: usize, own: Vec<f64>, common: &[f64]| {
-            let gaps = values[row * width..].iter_mut().zip(own).zip(common);
-            gaps.for_each(|((gap, own), common)| *gap = own - common);
+            let differences = values[row * width..].iter_mut().zip(own).zip(common);
+            differences.for_each(|((difference, own), common)| *difference = own - common);
             down[row] = self.down[row];
         };
         if let Some(points) = &self.own_arguments {
@@ -89,6 +89,6 @@ impl Comparison for Copulas {
             let visit = |row, own| record(row, own, &common);
             for_each_copula(sample.layout, sample.x, windows, &self.arguments, visit)?;
         }
-        Ok(Gaps { values, down, across: self.across.clone() })
+        Ok(Differences { values, down, across: self.across.clone() })
     }
 }

@@ -2,21 +2,21 @@
 
 use std::ops::Range;
 
-use super::gaps::{Comparison, Gaps};
+use super::differences::{Comparison, Differences};
 use super::sample::{Sample, bins};
 use super::{Partial, SimplifyingOptions};
 use crate::Result;
 use crate::copula::{EvaluationPoints, Lattice};
 use crate::ranks::gather;
 
-/// Pearson's comparison of counts in cells, with this many equal-count bins an axis.
+/// Pearson's comparison of counts in cells, with this many equal-count bins per axis.
 pub(super) struct Cells(usize);
 
 impl Cells {
     pub(super) fn new(sample: &Sample, n_bins: usize) -> Result<Self> {
         let cells = |axes: usize| (n_bins as f64).powi(axes as i32);
         let down = sample.layout.n_strata() as f64 * cells(sample.layout.axes.len());
-        Gaps::ensure_fit(down, cells(sample.x.len())).map(|()| Self(n_bins))
+        Differences::ensure_fit(down, cells(sample.x.len())).map(|()| Self(n_bins))
     }
 
     /// Each row's cell, counting on from `cells`, and the share of the rows in each of `count`.
@@ -43,7 +43,7 @@ impl Cells {
 }
 
 impl Comparison for Cells {
-    fn gaps(&self, sample: &Sample) -> Result<Gaps> {
+    fn differences(&self, sample: &Sample) -> Result<Differences> {
         let (layout, u) = (sample.layout, sample.pseudo_observations(Partial::Ecdf)?);
         let strata = sample.interior.iter().map(|&place| layout.strata[place as usize] as usize);
         let (rows, down) = self.cells(
@@ -60,7 +60,7 @@ impl Comparison for Cells {
         let over = |top: f64, shares: Vec<f64>| {
             shares.into_iter().map(|share| if share > 0.0 { top / share } else { 0.0 }).collect()
         };
-        Ok(Gaps { values, down: over(sample.total, down), across: over(1.0, across) })
+        Ok(Differences { values, down: over(sample.total, down), across: over(1.0, across) })
     }
 }
 
@@ -101,7 +101,7 @@ impl Distributions {
         }
         let (size, variables, axes) = (options.grid_size, sample.x.len(), sample.layout.axes.len());
         let nodes = |axes: usize| (size as f64).powi(axes as i32);
-        Gaps::ensure_fit(sample.layout.n_strata() as f64 * nodes(axes), nodes(variables))?;
+        Differences::ensure_fit(sample.layout.n_strata() as f64 * nodes(axes), nodes(variables))?;
         let (of_u, of_z) = (Lattice::new(size, variables)?, Lattice::new(size, axes)?);
         let weights = |rows: Range<usize>| {
             let share = sample.volume() * rows.len() as f64 / sample.total;
@@ -121,7 +121,7 @@ impl Distributions {
 }
 
 impl Comparison for Distributions {
-    fn gaps(&self, sample: &Sample) -> Result<Gaps> {
+    fn differences(&self, sample: &Sample) -> Result<Differences> {
         let (u, z, scale) =
             (sample.pseudo_observations(self.partial)?, covariates(sample), 1.0 / sample.total);
         let common = match self.partial {
@@ -139,7 +139,7 @@ impl Comparison for Distributions {
                 values.push(joint - below[row % below.len()] * common[column]);
             }
         }
-        Ok(Gaps { values, down: self.down.clone(), across: self.across.clone() })
+        Ok(Differences { values, down: self.down.clone(), across: self.across.clone() })
     }
 }
 

@@ -1,11 +1,13 @@
 //! Signs that the margins change too fast for the windows to follow.
+//!
+//! The constants rest on the study `simplifying_limits`, in `docs/calibration/simplifying.md`.
 
 use super::sample::{Sample, bins};
 use crate::Result;
 use crate::ranks::{Ranks, gather};
 use crate::runtime::checkpoint;
 
-/// Pseudo-observations that keep less of the uniform law's variance mostly reflect z.
+/// Pseudo-observations that keep less of the uniform distribution's variance mostly reflect z.
 const LEAST_VARIANCE_SHARE: f64 = 0.5;
 /// The standard errors by which the mean pseudo-observation over half a bandwidth may miss 1/2.
 const MOST_DRIFT: f64 = 4.0;
@@ -27,7 +29,7 @@ pub(super) fn change_fast(sample: &Sample, u: &[Vec<f64>]) -> Result<bool> {
         || jump(sample)? > most_jump)
 }
 
-/// The largest standardised gap of a mean pseudo-observation from 1/2, in short bins of each axis.
+/// The largest standardised difference of a mean pseudo-observation from 1/2, in short bins of each axis.
 fn drift(sample: &Sample, u: &[Vec<f64>]) -> Result<f64> {
     let mut most: f64 = 0.0;
     for (axis, width) in sample.inside(&sample.layout.axes).iter().zip(&sample.layout.bandwidths) {
@@ -39,12 +41,12 @@ fn drift(sample: &Sample, u: &[Vec<f64>]) -> Result<f64> {
                 let (sum, rows): &mut (f64, f64) = &mut sums[bin as usize];
                 (*sum, *rows) = (*sum + u - 0.5, *rows + 1.0);
             }
-            let gaps = sums.windows(DRIFT_STEPS).map(|steps| {
+            let differences = sums.windows(DRIFT_STEPS).map(|steps| {
                 let (sum, rows) =
                     steps.iter().fold((0.0, 0.0), |all, one| (all.0 + one.0, all.1 + one.1));
                 sum.abs() * (12.0 / rows.max(1.0)).sqrt()
             });
-            most = gaps.fold(most, f64::max);
+            most = differences.fold(most, f64::max);
         }
     }
     Ok(most)

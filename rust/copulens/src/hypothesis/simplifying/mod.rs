@@ -2,7 +2,8 @@
 //! Fermanian (2017).
 
 mod copulas;
-mod gaps;
+mod differences;
+mod effect;
 mod independence;
 mod margins;
 mod neighbourhoods;
@@ -23,7 +24,8 @@ use crate::ranks::{Ranks, gather, row_keys};
 use crate::resample::{Method, Stream};
 use crate::smoothing::{Covariates, Layout};
 use crate::{Error, Result};
-use gaps::Comparison;
+use differences::Comparison;
+pub use effect::TauEffect;
 pub use options::{Partial, SimplifyingOptions, SimplifyingStatistic};
 use sample::Sample;
 use schemes::Scheme;
@@ -47,6 +49,9 @@ pub struct Simplifying {
     pub groups: Option<ComparedGroups>,
     /// For the parametric statistics, the fit to all interior rows.
     pub pooled: Option<Copula>,
+    /// For each pair of variables, how much tau varies between the groups of the default
+    /// statistic, whichever statistic was tested. Empty if there are no such groups.
+    pub effects: Vec<TauEffect>,
 }
 
 /// Tests that the copula of `x` given `z` does not depend on `z`. The margins may.
@@ -62,7 +67,7 @@ pub struct Simplifying {
 /// let draw = |rho, seed| Copula::new(Family::Gaussian, rho)?.sample(250, 2, seed);
 /// let x = ndarray::concatenate![ndarray::Axis(0), draw(0.1, 1)?, draw(0.8, 2)?];
 /// let z = ndarray::Array2::from_shape_fn((500, 1), |(row, _)| row as f64);
-/// assert!(simplifying_test(x.view(), z.view(), &Default::default())?.outcome.p_value < 0.001);
+/// assert!(simplifying_test(x.view(), z.view(), &Default::default())?.outcome.p_value <= 0.001);
 /// # Ok::<(), copulens::Error>(())
 /// ```
 pub fn simplifying_test(
@@ -84,25 +89,31 @@ pub fn simplifying_test(
     let sample = Sample::new(&layout, &columns);
     check_sizes(x, &covariates, &sample)?;
     let by_column = sample.pseudo_observations(Partial::Ecdf)?;
-    let doubt = reliability::doubt(&sample, &by_column, options.statistic)?;
+    let warnings = reliability::of_windows(&sample, &by_column, options.statistic)?;
     let u = by_rows(&by_column);
     Ranks::for_test(u.view())?;
     let pooled = options.family.map(|family| fit(family, u.view())).transpose()?;
-    let (outcome, groups) = match options.statistic {
-        SimplifyingStatistic::Tau => tau::test(
-            u.view(),
-            &gather(&layout.rows, &sample.interior),
-            &covariates,
-            method,
-            options,
-        )?,
-        _ => (resample(&sample, &covariates, pooled, method, options)?, None),
+    let rows = gather(&layout.rows, &sample.interior);
+    let between = |method: Option<Method>| tau::test(u.view(), &rows, &covariates, method, options);
+    let (outcome, groups, effects) = if options.statistic == SimplifyingStatistic::Tau {
+        let (outcome, groups) = between(options.method)?;
+        let effects = effect::of_groups(groups.as_ref());
+        (outcome, groups, effects)
+    } else {
+        let outcome = resample(&sample, &covariates, pooled, method, options)?;
+        // Data that the default statistic refuses still has this test, without effect sizes.
+        let groups = between(Some(Method::Asymptotic)).ok().and_then(|(_, groups)| groups);
+        crate::runtime::checkpoint()?;
+        (outcome, None, effect::of_groups(groups.as_ref()))
     };
-    let doubt = doubt
-        .or_else(|| reliability::doubt_cells(&sample, method, options))
-        .or_else(|| reliability::doubt_family(pooled?, &by_column, &outcome, options.statistic));
+    let misfit =
+        pooled.and_then(|fit| reliability::of_family(fit, &by_column, &outcome, options.statistic));
     Ok(Simplifying {
-        outcome: Outcome { n: x.nrows(), ..outcome }.with_warning(doubt),
+        outcome: Outcome { n: x.nrows(), ..outcome }
+            .with_warnings(warnings)
+            .with_warning(reliability::of_cells(&sample, method, options))
+            .with_warning(misfit),
+        effects,
         interior_rows: sample.interior.len(),
         rank_bandwidths: layout.bandwidths.clone(),
         groups,
@@ -173,10 +184,10 @@ fn resample(
         })
     };
     let comparison = compare(observed)?;
-    let gaps = comparison.gaps(observed)?;
+    let differences = comparison.differences(observed)?;
     let sparse =
         || Error::invalid("rank_bandwidth", "leaves every window with under 5 rows; widen it");
-    let value = gaps.norm(statistic).ok_or_else(sparse)?;
+    let value = differences.norm(statistic).ok_or_else(sparse)?;
     let scheme = Scheme::new(method, covariates, observed, pooled)?;
     let replicate = |stream: &mut Stream, (): &mut ()| {
         let (layout, x) = scheme.draw(stream)?;
@@ -186,9 +197,9 @@ fn resample(
         }
         let drawn = match method.imposes_null() {
             // A sum over the rows must be over the replicate's own, as the observed one was.
-            true if statistic.is_empirical() => compare(&sample)?.gaps(&sample)?,
-            true => comparison.gaps(&sample)?,
-            false => comparison.gaps(&sample)?.centred_on(&gaps),
+            true if statistic.is_empirical() => compare(&sample)?.differences(&sample)?,
+            true => comparison.differences(&sample)?,
+            false => comparison.differences(&sample)?.centred_on(&differences),
         };
         Ok(drawn.norm(statistic))
     };

@@ -4,7 +4,7 @@ use crate::Result;
 use crate::copula::Family;
 use crate::error::require;
 use crate::hypothesis::TauStatistic;
-use crate::resample::{Method, Resampling};
+use crate::resample::{Dependence, Method, Resampling};
 use crate::smoothing::{Covariates, RankSmoothing};
 
 const DEFAULT_BINS: usize = 5;
@@ -26,37 +26,37 @@ const MOST_GRID_SIZE: usize = 200;
 #[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
 pub enum SimplifyingStatistic {
-    /// The Wald statistic of equal taus of the conditional pseudo-observations, between bins or
-    /// tree leaves of the covariates.
+    /// The default statistic of equal taus, on the conditional pseudo-observations, between bins
+    /// or tree leaves of the covariates.
     #[default]
     Tau,
-    /// The integrated squared gap between the conditional and the partial copula (8).
+    /// The integrated squared difference between the conditional and the partial copula (8).
     Cvm,
-    /// Their largest gap (2).
+    /// Their largest difference (2).
     Ks,
-    /// Their mean squared gap over all rows' ranks and all rows' covariates (11).
+    /// Their mean squared difference over all rows' ranks and all rows' covariates (11).
     CvmEmpirical,
-    /// Their mean squared gap at each row's own conditional pseudo-observation and covariates.
+    /// Their mean squared difference at each row's own conditional pseudo-observation and covariates.
     CvmPointwise,
-    /// The integrated squared gap between two conditional copulas (10).
+    /// The integrated squared difference between two conditional copulas (10).
     PairwiseCvm,
-    /// Their largest gap (9).
+    /// Their largest difference (9).
     PairwiseKs,
-    /// Their mean squared gap over the rows' ranks and two rows' covariates.
+    /// Their mean squared difference over the rows' ranks and two rows' covariates.
     PairwiseCvmEmpirical,
     /// Pearson's statistic between cells of the pseudo-observations and of the covariates (13).
     Chi2,
-    /// The largest gap between their joint law and the product of their laws (14).
+    /// The largest difference between their joint distribution and the product of their distributions (14).
     IndependenceKs,
-    /// That gap, squared and integrated (15).
+    /// That difference, squared and integrated (15).
     IndependenceL2,
-    /// That gap, squared and averaged over the rows (16).
+    /// That difference, squared and averaged over the rows (16).
     IndependenceCvm,
-    /// The integrated squared gap between the local and the pooled parameter (18).
+    /// The integrated squared difference between the local and the pooled parameter (18).
     ParameterL2,
-    /// Their largest gap (18).
+    /// Their largest difference (18).
     ParameterMax,
-    /// The integrated squared gap between the two fitted copulas (19).
+    /// The integrated squared difference between the two fitted copulas (19).
     CopulaDistance,
     /// The same between their densities (20).
     DensityDistance,
@@ -83,8 +83,8 @@ pub enum Partial {
 pub struct SimplifyingOptions<'a> {
     /// The statistic.
     pub statistic: SimplifyingStatistic,
-    /// By default: asymptotic for tau, parametric independent with a family, pseudo-independent
-    /// for the independence statistics, and else Efron's.
+    /// By default: that of the equal-tau test for tau, parametric independent with a family,
+    /// pseudo-independent for the independence statistics, and else Efron's.
     pub method: Option<Method>,
     /// For the parametric statistics, which need one.
     pub family: Option<Family>,
@@ -92,14 +92,16 @@ pub struct SimplifyingOptions<'a> {
     pub partial: Option<Partial>,
     /// The windows.
     pub smoothing: RankSmoothing<'a>,
-    /// The bins or most leaves of tau, or the cells an axis of chi-squared; 5 by default.
+    /// The bins or most leaves of tau, or the cells per axis of chi-squared; 5 by default.
     pub n_bins: usize,
     /// How many random splits of the rows tau tests, where it grows a tree; 1 by default.
     pub n_splits: usize,
-    /// The Gauss-Legendre nodes an axis of integrals and suprema; 10 by default.
+    /// The Gauss-Legendre nodes per axis of integrals and suprema; 10 by default.
     pub grid_size: usize,
     /// The replicates. The seed also splits the rows for a tree.
     pub resampling: Resampling,
+    /// How rows depend on each other. Only tau allows that they do.
+    pub dependence: Dependence<'a>,
 }
 
 impl Default for SimplifyingOptions<'_> {
@@ -114,6 +116,7 @@ impl Default for SimplifyingOptions<'_> {
             n_splits: 1,
             grid_size: DEFAULT_GRID_SIZE,
             resampling: Resampling::default(),
+            dependence: Dependence::default(),
         }
     }
 }
@@ -152,7 +155,7 @@ impl SimplifyingStatistic {
         )
     }
 
-    /// The methods that apply to it, its default first.
+    /// The methods that apply to it. For all but tau, the first is its default.
     pub fn methods(self) -> &'static [Method] {
         match self {
             Self::Tau => TauStatistic::Wald.methods(),
@@ -182,6 +185,8 @@ impl SimplifyingOptions<'_> {
             ("partial", self.partial.is_some(), has_partial),
             ("partial 'average'", self.partial == Some(Partial::Average), statistic != Chi2),
             ("n_bins", self.n_bins != DEFAULT_BINS, has_bins),
+            ("units", matches!(self.dependence, Dependence::Units(_)), statistic == Tau),
+            ("block_length", matches!(self.dependence, Dependence::Serial(_)), statistic == Tau),
             ("n_splits", self.n_splits != 1, statistic == Tau),
             (
                 "grid_size",

@@ -2,7 +2,7 @@
 
 use super::SimplifyingOptions;
 use super::SimplifyingStatistic::{self, CopulaDistance, DensityDistance};
-use super::gaps::{Comparison, Gaps};
+use super::differences::{Comparison, Differences};
 use super::sample::{FEWEST_WINDOW_ROWS, Sample};
 use crate::Result;
 use crate::copula::{Copula, LocalFits, Point};
@@ -33,7 +33,7 @@ impl Parameters {
             _ => (Vec::new(), vec![1.0]),
         };
         let count = (size as f64).powi(sample.layout.axes.len() as i32);
-        Gaps::ensure_fit(sample.layout.n_strata() as f64 * count, across.len() as f64)?;
+        Differences::ensure_fit(sample.layout.n_strata() as f64 * count, across.len() as f64)?;
         let (locations, down) = sample.nodes(options.grid_size)?;
         let prepared = pooled.family().prepare(nodes.iter().copied());
         Ok(Self { pooled, statistic, locations, down, nodes, prepared, across })
@@ -53,7 +53,7 @@ impl Parameters {
 }
 
 impl Comparison for Parameters {
-    fn gaps(&self, sample: &Sample) -> Result<Gaps> {
+    fn differences(&self, sample: &Sample) -> Result<Differences> {
         let u = sample.layout.margins(sample.x)?;
         let fits = LocalFits::new(sample.layout, &u, &sample.interior, self.pooled.family())?;
         let pooled = fits.pooled(self.pooled.parameter())?;
@@ -65,6 +65,6 @@ impl Comparison for Parameters {
             let own = fit.map_or_else(|| common.clone(), |fit| self.coordinates(fit));
             values.extend(own.into_iter().zip(&common).map(|(own, common)| own - common));
         }
-        Ok(Gaps { values, down, across: self.across.clone() })
+        Ok(Differences { values, down, across: self.across.clone() })
     }
 }

@@ -1,4 +1,7 @@
 //! Where simulation shows that the tests of the simplifying assumption miss their level.
+//!
+//! The constants rest on the studies `simplifying_level`, `simplifying_sizes`, `simplifying_limits`
+//! and `simplifying_paper_nonparametric`, whose tables are in `docs/calibration/simplifying.md`.
 
 use std::ops::Range;
 
@@ -23,19 +26,19 @@ const MOST_TIES_FOR_TAU: f64 = 2.5;
 const MOST_TIES: f64 = 2.0;
 /// The mean rows in a cell that a centred scheme needs.
 const FEWEST_CELL_ROWS: f64 = 10.0;
-/// The stretches of the interior within which a family is checked.
-const STRETCHES: usize = 5;
+/// The segments of the interior within which a family is checked.
+const SEGMENTS: usize = 5;
 
 /// `u` holds the pseudo-observations of the interior. Fails if the windows are all but empty.
-pub(super) fn doubt(
+pub(super) fn of_windows(
     sample: &Sample,
     u: &[Vec<f64>],
     statistic: SimplifyingStatistic,
-) -> Result<Option<String>> {
+) -> Result<Vec<String>> {
     let (is_tau, is_smoothed) =
         (statistic == SimplifyingStatistic::Tau, !sample.layout.axes.is_empty());
     if is_tau && !is_smoothed {
-        return unlike_ties(sample);
+        return Ok(Vec::from_iter(unlike_ties(sample)?));
     }
     let mut windows = map_in_order(WINDOWS, |k| {
         Window::inspect(sample, ((2 * k + 1) * sample.interior.len() / (2 * WINDOWS)) as u32)
@@ -56,26 +59,26 @@ pub(super) fn doubt(
     } else {
         load(|window| window.tied) > MOST_TIES
     };
-    Ok(if rows < FEWEST_ROWS {
-        Some(format!(
-            "a tenth of the windows are worth {rows:.1} rows or fewer, under {FEWEST_ROWS}; use \
-             more rows, fewer covariates or a wider rank_bandwidth"
-        ))
-    } else if is_tied {
-        Some(
+    let reasons = [
+        (rows < FEWEST_ROWS).then(|| {
+            format!(
+                "a tenth of the windows have an effective sample size of {rows:.1} or less, under \
+                 {FEWEST_ROWS}; use more rows, fewer covariates or a wider rank_bandwidth"
+            )
+        }),
+        is_tied.then(|| {
             "x is so tied that its conditional ranks depend on how z breaks the ties; cut z into \
              groups and use equal_copula_test, or use finer values"
-                .into(),
-        )
-    } else if margins::change_fast(sample, u)? {
-        Some(
+                .into()
+        }),
+        margins::change_fast(sample, u)?.then(|| {
             "the margins of x jump or change fast within a window; subtract a model of them \
              first, or use a narrower rank_bandwidth"
-                .into(),
-        )
-    } else {
-        dropped_value(sample)
-    })
+                .into()
+        }),
+        dropped_value(sample),
+    ];
+    Ok(reasons.into_iter().flatten().collect())
 }
 
 /// Tau-b depends on the ties, so it differs between strata that are tied differently.
@@ -122,7 +125,7 @@ fn dropped_value(sample: &Sample) -> Option<String> {
 }
 
 /// A centred replicate moves rows between small cells, and that noise drowns any signal.
-pub(super) fn doubt_cells(
+pub(super) fn of_cells(
     sample: &Sample,
     method: Method,
     options: &SimplifyingOptions,
@@ -139,7 +142,7 @@ pub(super) fn doubt_cells(
 }
 
 struct Window {
-    /// How many equally weighted rows it is worth.
+    /// Its effective sample size.
     rows: f64,
     /// The share of its pairs of rows that are tied in the most tied column.
     tied: f64,
@@ -169,9 +172,9 @@ impl Window {
     }
 }
 
-/// Each stretch of the interior has its own fit, so that a moving parameter is not taken for a
+/// Each segment of the interior has its own fit, so that a moving parameter is not taken for a
 /// wrong family.
-pub(super) fn doubt_family(
+pub(super) fn of_family(
     pooled: Copula,
     u: &[Vec<f64>],
     outcome: &Outcome,
@@ -180,6 +183,6 @@ pub(super) fn doubt_family(
     let family = pooled.family();
     let points = family.prepare(u[0].iter().copied().zip(u[1].iter().copied()));
     let fit = |points| (family.estimate(points, None, Some(pooled.parameter())), points);
-    let fits = points.chunks(points.len().div_ceil(STRETCHES)).map(fit);
+    let fits = points.chunks(points.len().div_ceil(SEGMENTS)).map(fit);
     misfit::doubt(family, fits, outcome, !statistic.is_supremum())
 }

@@ -1,23 +1,23 @@
 //! Equal taus of conditional pseudo-observations, between groups that the covariates define.
 
-use ndarray::ArrayView2;
+use ndarray::{ArrayView2, Axis};
 
 use super::SimplifyingOptions;
 use super::sample::bins;
 use crate::Result;
 use crate::error::require;
 use crate::hypothesis::{
-    EqualTauOptions, GroupTaus, Outcome, TreeTestOptions, equal_tau_test, tree_test,
+    EqualTau, EqualTauOptions, GroupTaus, Outcome, TreeTestOptions, equal_tau_test, tree_test,
 };
 use crate::ranks::{Groups, Ranks, gather};
-use crate::resample::Method;
+use crate::resample::{Dependence, Method};
 use crate::smoothing::Covariates;
 use crate::tree::{Covariate, Label, Values};
 
 /// Several discrete covariates form groups if each combination has this many rows; else a tree.
 const FEWEST_COMBINATION_ROWS: usize = 20;
 const FEWEST_BIN_ROWS: usize = 4;
-/// Where the rows allow, leaves are this large, since smaller ones inflate the Wald test's level.
+/// Where the rows allow, leaves are this large, since smaller ones cost power.
 const AMPLE_LEAF_ROWS: usize = 60;
 
 /// The groups that the default statistic compares.
@@ -30,6 +30,14 @@ pub struct ComparedGroups {
     pub taus: GroupTaus,
     /// The degrees of freedom of the statistic.
     pub df: usize,
+    /// The whole test between the groups.
+    pub test: EqualTau,
+}
+
+impl ComparedGroups {
+    fn new(labels: Vec<Option<u32>>, test: EqualTau) -> Self {
+        Self { labels, taus: test.groups.clone(), df: test.df, test }
+    }
 }
 
 /// Whether the groups are the leaves of a tree, and not bins or discrete values.
@@ -44,14 +52,39 @@ pub(super) fn test(
     u: ArrayView2<f64>,
     rows: &[u32],
     z: &Covariates,
-    method: Method,
+    method: impl Into<Option<Method>>,
+    options: &SimplifyingOptions,
+) -> Result<(Outcome, Option<ComparedGroups>)> {
+    let options = SimplifyingOptions { method: method.into(), ..*options };
+    match options.dependence {
+        Dependence::Independent => between_groups(u, rows, z, &options),
+        Dependence::Units(labels) => {
+            let (given, needed) = (labels.len(), z.strata.len());
+            require!(given == needed, "units", "has {given} rows, but x has {needed}");
+            let dependence = Dependence::Units(&gather(labels, rows));
+            between_groups(u, rows, z, &SimplifyingOptions { dependence, ..options })
+        }
+        // The rows come in the order of a covariate, and must be in that of time.
+        Dependence::Serial(_) => {
+            let mut order = Vec::from_iter(0..rows.len());
+            order.sort_unstable_by_key(|&place| rows[place]);
+            let in_time_order: Vec<u32> = order.iter().map(|&place| rows[place]).collect();
+            between_groups(u.select(Axis(0), &order).view(), &in_time_order, z, &options)
+        }
+    }
+}
+
+fn between_groups(
+    u: ArrayView2<f64>,
+    rows: &[u32],
+    z: &Covariates,
     options: &SimplifyingOptions,
 ) -> Result<(Outcome, Option<ComparedGroups>)> {
     let levels = |ranks: &Ranks| gather(ranks.levels(), rows);
     let reals = |ranks: &Ranks| levels(ranks).into_iter().map(f64::from).collect::<Vec<_>>();
     if needs_tree(z) {
         let values: Vec<_> = z.columns.iter().map(|ranks| (reals(ranks), levels(ranks))).collect();
-        return between_leaves(u, rows, z, &values, method, options);
+        return between_leaves(u, rows, z, &values, options);
     }
     let labels = match z.continuous().first().map(|&column| &z.columns[column]) {
         None => levels(&z.strata),
@@ -68,13 +101,14 @@ pub(super) fn test(
     let count = labels.iter().max().map_or(0, |&last| last as usize + 1);
     require!(count >= 2, "z", "is constant, or is so away from its edges");
     let between = EqualTauOptions {
-        method: Some(method),
+        method: options.method,
+        dependence: options.dependence,
         resampling: options.resampling,
         ..Default::default()
     };
     let test = equal_tau_test(u, &Groups::from_labels(&labels, count)?, &between)?;
     let labels = spread(&labels, rows, z);
-    Ok((test.outcome, Some(ComparedGroups { labels, taus: test.groups, df: test.df })))
+    Ok((test.outcome.clone(), Some(ComparedGroups::new(labels, test))))
 }
 
 /// Ties can leave a bin with under a quarter of its share. It joins the next, or else the last.
@@ -98,7 +132,6 @@ fn between_leaves(
     rows: &[u32],
     z: &Covariates,
     values: &[(Vec<f64>, Vec<u32>)],
-    method: Method,
     options: &SimplifyingOptions,
 ) -> Result<(Outcome, Option<ComparedGroups>)> {
     let categorical = options.smoothing.categorical;
@@ -116,7 +149,8 @@ fn between_leaves(
     let covariates: Vec<_> = (0..values.len()).map(covariate).collect();
     let mut settings = TreeTestOptions {
         n_splits: options.n_splits,
-        method: Some(method),
+        method: options.method,
+        dependence: options.dependence,
         resampling: options.resampling,
         ..Default::default()
     };
@@ -127,7 +161,7 @@ fn between_leaves(
     let Some(leaves) = test.leaves else { return Ok((test.outcome, None)) };
     let labels = gather(&test.tree.apply(&covariates)?, &test.test_rows);
     let labels = spread(&labels, &gather(rows, &test.test_rows), z);
-    Ok((test.outcome, Some(ComparedGroups { labels, taus: leaves.groups, df: leaves.df })))
+    Ok((test.outcome, Some(ComparedGroups::new(labels, leaves))))
 }
 
 fn spread(labels: &[u32], rows: &[u32], z: &Covariates) -> Vec<Option<u32>> {

@@ -62,6 +62,7 @@ pub fn vine_edge_test(
         outcome,
         interior_rows: u.nrows(),
         rank_bandwidths: Vec::new(),
+        effects: super::effect::of_groups(groups.as_ref()),
         groups,
         pooled: None,
     })

@@ -1,0 +1,151 @@
+//! Which statistic and method suit the data, and where one that was asked for does not.
+//!
+//! The constants rest on the studies `equal_tau_limit`, `equal_tau_methods` and `dependent_rows`,
+//! whose tables are in `docs/calibration/equal-tau.md`.
+
+use super::{Contrast, Design, EqualTauOptions, TauStatistic};
+use crate::Result;
+use crate::error::require;
+use crate::ranks::Ranks;
+use crate::resample::{Linked, Method};
+
+/// The limit is taken from this many rows per group, times `(pairs + 1) √contrasts`. Noise in the
+/// covariance adds to the level in proportion to that product (Johansen, 1980). With half as many
+/// rows it adds over two points, and a limit that was asked for warns.
+const LIMIT_ROWS: f64 = 15.0;
+/// In smaller groups the jackknife's bias makes the limit reject too seldom at strong dependence.
+const FEWEST_LIMIT_ROWS: f64 = 100.0;
+/// The rows per pair of variables from which a permuted Wald statistic is the default.
+const PERMUTED_ROWS_PER_PAIR: f64 = 5.0;
+/// With more pairs than this, inverting a covariance in every permutation is too slow.
+const MOST_PERMUTED_PAIRS: f64 = 45.0;
+/// The rows per pair from which a bootstrap or Hotelling's distribution can use the covariance.
+const ROWS_PER_PAIR: f64 = 2.0;
+/// The fewest rows in a group: for the limit and permutation, and for a bootstrap.
+const FEWEST_ROWS: [f64; 2] = [10.0, 20.0];
+/// The same for units and independent blocks.
+const FEWEST_UNITS: [f64; 2] = [12.0, 40.0];
+
+/// How much the data say about the taus that the contrast involves.
+pub(super) struct Information<'a> {
+    linked: &'a Linked,
+    /// The effective sample size of the smallest group.
+    smallest: f64,
+    /// The same, but at most twice the rows that differ from a column's commonest value.
+    informative: f64,
+    /// The most pairs of variables in one group.
+    pairs: f64,
+    contrasts: usize,
+    is_permutable: bool,
+}
+
+impl<'a> Information<'a> {
+    pub(super) fn new(ranks: &[Vec<Ranks>], design: &'a Design, contrast: &Contrast) -> Self {
+        let (mut smallest, mut informative, mut most) = (f64::INFINITY, f64::INFINITY, 0);
+        for (group, (columns, pooling)) in ranks.iter().zip(&design.poolings).enumerate() {
+            let (mut is_used, mut count) = (vec![false; columns.len()], 0);
+            for (pair, (a, b)) in crate::kendall::pairs(columns.len()).enumerate() {
+                if contrast.involves(group, pair) {
+                    (is_used[a], is_used[b], count) = (true, true, count + 1);
+                }
+            }
+            for (column, _) in columns.iter().zip(is_used).filter(|(_, is_used)| *is_used) {
+                let commonest = Ranks::largest_tie(std::slice::from_ref(column));
+                smallest = smallest.min(pooling.df + 1.0);
+                informative = informative.min(2.0 * (column.len() - commonest) as f64);
+            }
+            most = most.max(count);
+        }
+        Self {
+            linked: &design.linked,
+            smallest,
+            informative: informative.min(smallest),
+            pairs: most as f64,
+            contrasts: contrast.len(),
+            is_permutable: design.is_independent() && design.is_separate && contrast.is_default(),
+        }
+    }
+
+    fn limit_rows(&self) -> f64 {
+        LIMIT_ROWS * (self.pairs + 1.0) * (self.contrasts as f64).sqrt()
+    }
+
+    /// The statistic and the method, with what the options leave open filled in.
+    pub(super) fn choose(&self, options: &EqualTauOptions) -> Result<(TauStatistic, Method)> {
+        use Method::{Asymptotic, Efron, Multiplier, Permutation};
+        use TauStatistic::{Auto, Combined, Wald};
+        require!(
+            options.method != Some(Permutation) || self.is_permutable,
+            "method",
+            "'permutation' needs independent rows, groups that do not overlap and the default \
+             contrast; use method 'efron'"
+        );
+        require!(
+            options.contrast.is_none() || !options.statistic.is_of_heterogeneity(),
+            "contrast",
+            "does not apply to statistic '{}'; use 'wald', 'max' or 'sum_squares'",
+            options.statistic
+        );
+        let resampled = if self.is_permutable { Permutation } else { Efron };
+        // On dependent rows, Hotelling's distribution allows for the noise in the covariance.
+        let is_accurate = !matches!(self.linked, Linked::Independent)
+            || self.informative >= self.limit_rows().max(FEWEST_LIMIT_ROWS);
+        let of_wald = options.method.unwrap_or(if is_accurate { Asymptotic } else { resampled });
+        let suits_wald = match of_wald {
+            _ if self.pairs == 1.0 || options.contrast.is_some() => true,
+            _ if matches!(options.method, Some(Asymptotic | Multiplier)) => true,
+            Permutation => {
+                self.pairs <= MOST_PERMUTED_PAIRS.min(self.smallest / PERMUTED_ROWS_PER_PAIR)
+            }
+            _ => self.pairs <= self.smallest / ROWS_PER_PAIR,
+        };
+        Ok(match options.statistic {
+            Wald => (Wald, of_wald),
+            Auto if suits_wald => (Wald, of_wald),
+            Auto => (Combined, options.method.unwrap_or(resampled)),
+            given if given.is_of_heterogeneity() => (given, options.method.unwrap_or(resampled)),
+            given => (given, options.method.unwrap_or(Efron)),
+        })
+    }
+
+    /// The reasons why this statistic and method may miss their level.
+    pub(super) fn warnings(
+        &self,
+        statistic: TauStatistic,
+        method: Method,
+        options: &EqualTauOptions,
+    ) -> Vec<String> {
+        let (pieces, fewest, remedy) = match self.linked {
+            Linked::Independent => ("rows", FEWEST_ROWS, "merge groups"),
+            Linked::Units { .. } => ("units", FEWEST_UNITS, "merge groups"),
+            Linked::Blocks(_) => {
+                ("independent blocks", FEWEST_UNITS, "use longer groups, or a shorter block_length")
+            }
+        };
+        let is_bootstrap = matches!(method, Method::Efron | Method::Multiplier);
+        let (smallest, needed) = (self.smallest, fewest[usize::from(is_bootstrap)]);
+        let mut found = Vec::from_iter((smallest < needed).then(|| {
+            format!("the smallest group has about {smallest:.0} {pieces}, under {needed}; {remedy}")
+        }));
+        // Multipliers inherit the error of the chi-squared limit; drawing rows does not.
+        let rests_on_limit = statistic == TauStatistic::Wald
+            && matches!(method, Method::Asymptotic | Method::Multiplier)
+            && matches!(self.linked, Linked::Independent);
+        if rests_on_limit && self.informative < self.limit_rows() / 2.0 {
+            let can_resample = options.method.is_some() && self.informative >= FEWEST_ROWS[0];
+            let remedy = if can_resample && self.is_permutable {
+                "use method 'permutation'"
+            } else if can_resample && self.pairs <= smallest / ROWS_PER_PAIR {
+                "use method 'efron'"
+            } else {
+                "use fewer columns, or merge groups"
+            };
+            found.push(format!(
+                "the groups are too small or too tied for the {method} test of {} contrasts; \
+                 {remedy}",
+                self.contrasts
+            ));
+        }
+        found
+    }
+}

@@ -1,0 +1,135 @@
+//! Statistics for many variables, made of Cochran's Q for each pair and for the mean tau.
+
+use ndarray::Array2;
+
+use super::{GroupTaus, TauStatistic};
+use crate::hypothesis::Outcome;
+use crate::resample::{Method, Replicates, p_value};
+
+/// One group's taus and their variances: for each pair of variables, and last for their mean.
+/// A tau that a replicate leaves undefined is 0, with an infinite variance.
+#[derive(Clone, Default)]
+pub(super) struct Summary {
+    pub rows: usize,
+    pub taus: Vec<f64>,
+    pub variances: Vec<f64>,
+}
+
+impl Summary {
+    /// From each pair's tau and the independent terms whose sum is its error.
+    pub(super) fn of_terms(rows: usize, taus: &[f64], terms: &[Vec<f64>]) -> Self {
+        let mut sums = vec![0.0; terms[0].len()];
+        for terms in terms {
+            sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+        }
+        let variances = terms.iter().map(|terms| crate::numeric::dot(terms, terms)).collect();
+        Self { rows, taus: taus.to_vec(), variances }.with_mean(&sums)
+    }
+
+    /// Adds the mean tau, given the terms summed over the pairs.
+    pub(super) fn with_mean(mut self, summed_terms: &[f64]) -> Self {
+        let count = self.taus.len() as f64;
+        self.taus.push(self.taus.iter().sum::<f64>() / count);
+        self.variances.push(crate::numeric::dot(summed_terms, summed_terms) / (count * count));
+        self
+    }
+
+    /// About the variance that one discordant pair of rows gives. Perfect dependence gives 0.
+    fn least_variance(&self) -> f64 {
+        (4.0 / (self.rows as f64 * (self.rows as f64 - 1.0))).powi(2)
+    }
+}
+
+/// The summaries of all groups.
+pub(super) struct Estimates(pub Vec<Summary>);
+
+impl Estimates {
+    fn table(&self, cell: impl Fn(&Summary, usize) -> f64) -> Array2<f64> {
+        let shape = (self.0.len(), self.0[0].taus.len() - 1);
+        Array2::from_shape_fn(shape, |(group, pair)| cell(&self.0[group], pair))
+    }
+
+    pub(super) fn of_pairs(&self) -> GroupTaus {
+        let errors = self.table(|group, pair| group.variances[pair].sqrt());
+        GroupTaus::new(self.table(|group, pair| group.taus[pair]), errors)
+    }
+
+    /// The mean taus and their standard errors.
+    pub(super) fn of_means(&self) -> (Vec<f64>, Vec<f64>) {
+        let last = self.0[0].taus.len() - 1;
+        self.0.iter().map(|group| (group.taus[last], group.variances[last].sqrt())).unzip()
+    }
+
+    /// The errors of a bootstrap replicate about the observed taus.
+    pub(super) fn centred_on(mut self, observed: &Self) -> Self {
+        for (own, observed) in self.0.iter_mut().zip(&observed.0) {
+            own.taus.iter_mut().zip(&observed.taus).for_each(|(tau, centre)| *tau -= centre);
+        }
+        self
+    }
+
+    /// The Q of the mean tau, the largest Q of a pair, and their total.
+    pub(super) fn heterogeneity(&self) -> [f64; 3] {
+        const WIDTH: usize = 256;
+        let last = self.0[0].taus.len() - 1;
+        let (mut mean, mut largest, mut total) = (0.0, 0.0_f64, 0.0);
+        for start in (0..=last).step_by(WIDTH) {
+            let part = start..(start + WIDTH).min(last + 1);
+            let [mut weights, mut sums, mut squares] = [[0.0; WIDTH]; 3];
+            for group in &self.0 {
+                // About the first group's taus, so that equal ones give exactly 0.
+                let taus = group.taus[part.clone()].iter().zip(&self.0[0].taus[part.clone()]);
+                let least = group.least_variance();
+                for (at, ((tau, first), variance)) in
+                    (0..WIDTH).zip(taus.zip(&group.variances[part.clone()]))
+                {
+                    let (weight, difference) = (1.0 / variance.max(least), tau - first);
+                    weights[at] += weight;
+                    sums[at] += weight * difference;
+                    squares[at] += weight * difference * difference;
+                }
+            }
+            for (at, pair) in part.enumerate() {
+                // With no weight at all this is NaN, which `max` passes over.
+                let q = (squares[at] - sums[at] * sums[at] / weights[at]).max(0.0);
+                if pair == last {
+                    mean = q;
+                } else {
+                    (largest, total) = (largest.max(q), total + q);
+                }
+            }
+        }
+        [mean, largest, total]
+    }
+}
+
+/// The test by one of the three statistics or by all, and in that case the p-value of each.
+pub(super) fn outcome(
+    statistic: TauStatistic,
+    observed: [f64; 3],
+    drawn: Replicates<[f64; 3]>,
+    (method, n): (Method, usize),
+) -> (Outcome, Option<[f64; 3]>) {
+    let Replicates { values, caution } = drawn;
+    let part = |part: usize| values.iter().map(|drawn| drawn[part]).collect::<Vec<_>>();
+    let parts = [TauStatistic::Mean, TauStatistic::Largest, TauStatistic::Total];
+    if let Some(only) = parts.iter().position(|&part| part == statistic) {
+        let drawn = Replicates { values: part(only), caution };
+        return (Outcome::resampled(observed[only], method, n, drawn), None);
+    }
+    // The data and every replicate get a p-value from their rank among all of them.
+    let mut least = vec![1.0_f64; values.len() + 1];
+    for index in 0..parts.len() {
+        let all = [vec![observed[index]], part(index)].concat();
+        let mut sorted = all.clone();
+        sorted.sort_by(f64::total_cmp);
+        for (least, value) in least.iter_mut().zip(all) {
+            let below = sorted.partition_point(|&other| other < value * (1.0 - 1e-12));
+            *least = least.min((sorted.len() - below) as f64 / sorted.len() as f64);
+        }
+    }
+    let mut scores: Vec<f64> = least.into_iter().map(|least| least.recip().ln()).collect();
+    let drawn = Replicates { values: scores.split_off(1), caution };
+    let components = std::array::from_fn(|index| p_value(observed[index], &part(index)));
+    (Outcome::resampled(scores[0], method, n, drawn), Some(components))
+}
