@@ -34,7 +34,7 @@ def measure(
     runs: int = 2000,
     **options: Any,
 ) -> cl.RejectionRate:
-    """The rejections at level 5% of `test` with `options`, one run a core at a time."""
+    """The rejections at level 5% of `test` with `options`, one run per core at a time."""
     with ThreadPoolExecutor(os.cpu_count()) as executor, warnings.catch_warnings():
         warnings.simplefilter("ignore", cl.CopulensWarning)
         single = partial(test, workers=1, progress=False, **options)

@@ -84,7 +84,8 @@ def vine_simplifying_test(
         u: Its data, with the columns in the order of the fit, or matched by name where a
             `Vinedist` has names. For a `Vinecop` it is on the copula scale. For a `Vinedist` it is
             on the original scale, unless it is plainly uniform between 0 and 1 already.
-        method: How each edge's p-value is found, as in `simplifying_test`.
+        method: How each edge's p-value is found, as in `simplifying_test`. The default is
+            "asymptotic", since adjusting for many edges needs very small p-values.
         n_bins: The number of groups of rows whose taus are compared on an edge.
         n_splits: From the third tree up, an edge has several conditions, and a tree grown on half
             of the rows makes the groups. This many random halves are combined.

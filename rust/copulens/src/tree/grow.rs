@@ -57,10 +57,13 @@ pub(crate) fn grow_on_rows(
     let max_leaves = options.max_leaves.unwrap_or(usize::MAX).min(rows.len() / search.min_rows);
     let progress = Progress::begin(max_leaves);
     let (mut nodes, mut frontier) = (Vec::new(), Frontier::default());
-    let visit = |data: NodeRows, depth: usize, leaves: usize| {
-        let may_split = leaves < max_leaves
+    let may_split = |rows: usize, depth: usize, leaves: usize| {
+        leaves < max_leaves
             && options.max_depth.is_none_or(|most| depth < most)
-            && data.rows.len() >= 2 * search.min_rows;
+            && rows >= 2 * search.min_rows
+    };
+    let visit = |data: NodeRows, depth: usize, leaves: usize| {
+        let may_split = may_split(data.rows.len(), depth, leaves);
         let (taus, best) =
             rayon::join(|| data.taus(), || if may_split { search.best(&data) } else { Ok(None) });
         let (node, best) = (Node { n: data.rows.len(), taus: taus?, split: None }, best?);
@@ -83,7 +86,10 @@ pub(crate) fn grow_on_rows(
         let goes_left: Vec<bool> = (data.rows.par_iter())
             .map(|&row| split.rule.holds(&z[split.covariate], row as usize) == Some(true))
             .collect();
-        let side = |left| data.restrict(&Subset::new(goes_left.iter().map(|&goes| goes == left)));
+        let side = |left| {
+            let subset = Subset::new(goes_left.iter().map(|&goes| goes == left));
+            data.restrict(&subset, |rows| may_split(rows, depth + 1, leaves + 1))
+        };
         let (left, right) = rayon::join(|| side(true), || side(false));
         drop(data);
         let child = |data| visit(data, depth + 1, leaves + 1);

@@ -103,9 +103,12 @@ impl CutVisitor for Thresholds<'_> {
 }
 
 impl NodeRows {
-    pub(super) fn restrict(&self, subset: &Subset) -> Self {
+    /// The rows of a child. Its covariates are left out unless so many rows `may_split`.
+    pub(super) fn restrict(&self, subset: &Subset, may_split: impl Fn(usize) -> bool) -> Self {
+        let rows = subset.select(&self.rows);
+        let z = if may_split(rows.len()) { &self.z[..] } else { &[] };
         let restrict = |all: &[Ranks]| all.par_iter().map(|ranks| ranks.restrict(subset)).collect();
-        Self { rows: subset.select(&self.rows), x: restrict(&self.x), z: restrict(&self.z) }
+        Self { rows, x: restrict(&self.x), z: restrict(z) }
     }
 
     pub(super) fn taus(&self) -> Result<Vec<Option<f64>>> {
