@@ -1,6 +1,6 @@
 """Other programs that compute Kendall's tau, each called on the data of one of our calls."""
 
-import atexit
+import inspect
 import shutil
 import subprocess
 import tempfile
@@ -17,6 +17,22 @@ def scipy(work: Any) -> Work:
     from scipy import stats
 
     return partial(stats.kendalltau, *work.args, **work.keywords)
+
+
+def scipy_along(work: Any, columns: int) -> Work:
+    """The first `columns` taus."""
+    from scipy import stats
+
+    if "axis" not in inspect.signature(stats.kendalltau).parameters:
+        raise ImportError("this version has no axis")
+    return partial(stats.kendalltau, *(x[:, :columns] for x in work.args), axis=0)
+
+
+def scipy_rolling(work: Any, windows: int) -> Work:
+    """The first `windows` full windows."""
+    x, size = work.args
+    views = np.lib.stride_tricks.sliding_window_view(x, size, axis=0).transpose(1, 2, 0)
+    return scipy_along(partial(work.func, *views), windows)
 
 
 def wdm(work: Any) -> Work:
@@ -38,8 +54,18 @@ def pandas(work: Any, columns: int) -> Work:
     return partial(pd.DataFrame(work.args[0][:, :columns]).corr, "kendall")
 
 
+def rcopula(work: Any, columns: int) -> Work:
+    """The matrix of the first `columns` columns."""
+    import rcopula
+
+    return partial(rcopula.cor_kendall, work.args[0][:, :columns])
+
+
 def cor_fk(work: Any, columns: int | None = None) -> Work:
-    """`pcaPP::cor.fk`, in an R process that has read the data and computes on each request."""
+    """`pcaPP::cor.fk`, in an R process that has read the data and computes on each request.
+
+    The process ends when its input is closed, with this one.
+    """
     if shutil.which("Rscript") is None:
         raise ImportError("it needs R with the package pcaPP")
     x = np.column_stack(work.args)[:, :columns]
@@ -54,7 +80,6 @@ def cor_fk(work: Any, columns: int | None = None) -> Work:
         process = subprocess.Popen(
             ["Rscript", "-e", script], cwd=folder, stdin=pipe, stdout=pipe, stderr=nowhere
         )
-        atexit.register(process.communicate)
         requests, answers = process.stdin, process.stdout
         if requests is None or answers is None or not answers.readline():
             raise ImportError("it needs the R package pcaPP")

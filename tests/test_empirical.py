@@ -31,6 +31,38 @@ def test_pseudo_observations_are_average_ranks_in_the_shape_of_the_input(rng):
         assert_array_equal(samples[label], ranks(x[groups == label]))
 
 
+@given(st.integers(0, 30), st.integers(0, 99), st.booleans())
+def test_missing_values_stay_in_place_as_in_pandas(rows, seed, is_grouped):
+    rng = np.random.default_rng(seed)
+    frame = pd.DataFrame(rng.choice([np.nan, -np.inf, 0, 1, 2.5, 3], (rows, 3)), columns=[*"abc"])
+    groups = rng.choice([0, 1, np.nan], rows) if is_grouped else np.zeros(rows)
+    by_group = frame.groupby(groups)
+    expected = by_group.rank() / (by_group.transform("count") + 1)
+    found = cl.pseudo_observations(frame, groups if is_grouped else None, nan_policy="propagate")
+    assert_allclose(found, expected.to_numpy(float), atol=1e-12, rtol=0)
+    assert found.column_labels == [*"abc"]
+
+
+def test_samples_keep_their_missing_values_and_match_their_columns():
+    first = pd.DataFrame({"a": [1, np.nan, 3], "b": [3, 2, 1]})
+    for u in cl.pseudo_observations([first, first[["b", "a"]]], nan_policy="propagate"):
+        assert_array_equal(u, [[1 / 3, 0.75], [np.nan, 0.5], [2 / 3, 0.25]])
+
+
+def test_weighted_ranks_follow_their_definition(rng):
+    x, weights = rng.integers(9, size=40), rng.exponential(size=40) * (np.arange(40) >= 5)
+    counts = weights * 35 / weights.sum()
+    expected = ((x[:, None] > x) @ counts + ((x[:, None] == x) @ counts + 1) / 2) / 36
+    for scale in 1, 1e300:
+        assert_allclose(cl.pseudo_observations(x, weights=scale * weights), expected)
+    assert_allclose(cl.pseudo_observations(x[5:], weights=weights[5:]), expected[5:])
+    assert_allclose(cl.pseudo_observations(x, weights=np.full(40, 0.3)), ranks(x))
+    within = cl.pseudo_observations(x, np.arange(40) % 2, weights=weights)
+    assert_allclose(within[::2], cl.pseudo_observations(x[::2], weights=weights[::2]))
+    with pytest.raises(ValueError, match="weights are all zero in one group"):
+        cl.pseudo_observations(x, np.arange(40) < 5, weights=weights)
+
+
 def test_incomplete_rows_are_refused_or_left_out_and_overlap_is_refused(rng):
     x = rng.random((10, 2))
     with pytest.raises(ValueError, match="must not overlap"):

@@ -1,8 +1,11 @@
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import literal
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 import pyvinecopulib as pv
 from hypothesis import given
@@ -38,7 +41,7 @@ def test_tau_follows_its_definition(table, variant, is_weighted):
     assert len(caught) == np.isnan(expected)
 
 
-@pytest.mark.parametrize("rows", [5, 1000, 20_000, 300_000])
+@pytest.mark.parametrize("rows", [5, 80, 81, 1000, 20_000, 20_001, 300_000])
 @pytest.mark.parametrize("levels", [None, 7, 500])
 def test_tau_equals_its_peers(rows, levels, rng):
     (x, y), weights = correlated(rng, rows, 2, levels).T, rng.exponential(size=rows)
@@ -85,7 +88,7 @@ def test_matrix_follows_the_definition(variant, is_weighted, rng):
 
 
 @pytest.mark.parametrize("columns", [6, 50])
-def test_matrix_with_gaps_equals_pandas(columns, rng):
+def test_matrix_with_missing_values_equals_pandas(columns, rng):
     x = correlated(rng, 80, columns, 20)
     x[:, ::2][rng.random(x[:, ::2].shape) < 0.2] = np.nan
     frame = pd.DataFrame(x).add_prefix("asset ")
@@ -102,17 +105,97 @@ def test_a_constant_column_gives_nan_and_one_warning(rng):
     assert np.isnan(taus).tolist() == [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
 
 
-@pytest.mark.parametrize("levels", [None, 2, 9])
-def test_kendall_test_equals_scipy_and_the_jackknife(levels, rng):
-    x, y = correlated(rng, 70, 2, levels).T
-    result, expected = cl.kendall_test(x, y), stats.kendalltau(x, y, method="asymptotic")
-    assert result.statistic == pytest.approx(expected.statistic, abs=1e-12)
-    assert result.pvalue == pytest.approx(expected.pvalue, rel=1e-10)
-    error = np.linalg.norm(literal.influence(x, y))
-    assert result.standard_error == pytest.approx(error, rel=1e-10)
-    assert result.confidence_interval(0.9) == pytest.approx(
-        stats.norm.interval(0.9, result.statistic, error)
+AWKWARD = {
+    "heavy tails": lambda x: np.sinh(60 * x),
+    "two tight clusters": lambda x: np.sign(x) + 1e-12 * x,
+    "mostly zero": lambda x: np.maximum(x, 1.5) - 1.5,
+    "mostly infinite": lambda x: np.where(abs(x) > 0.3, x * np.inf, x),
+    "huge": lambda x: x / abs(x).max() * 1.7e308,
+    "subnormal": lambda x: x * 1e-320,
+    "signed zeros": lambda x: x.round() * 1.0,
+    "sorted": np.sort,
+    "periodic": lambda x: x * (np.arange(len(x)) % 64 > 0),
+}
+
+
+@pytest.mark.parametrize("rows", [70, 3000, 150_000])
+@pytest.mark.parametrize("name", AWKWARD)
+def test_tau_does_not_depend_on_how_values_are_spread(name, rows, rng):
+    x, y = correlated(rng, rows, 2).T
+    for pair in (AWKWARD[name](x), y), (x, AWKWARD[name](y)), map(AWKWARD[name], (x, y)):
+        first, second = pair
+        expected = stats.kendalltau(first, second).statistic
+        assert cl.kendall_tau(first, second) == pytest.approx(expected, abs=1e-12)
+
+
+def test_tau_c_equals_scipy_and_counts_weights_as_copies(rng):
+    x, counts = correlated(rng, 60, 20, 6), rng.integers(4, size=60)
+    x[:, 0] //= 2
+    counts[x[:, 0] == 0] = 0
+    for weights, copies in (None, x), (counts, np.repeat(x, counts, axis=0)):
+        expected = [stats.kendalltau(copies[:, 0], y, variant="c")[0] for y in copies.T[1:]]
+        along = cl.kendall_tau(x[:, 0], x[:, 1:], weights=weights, variant="c")
+        matrix = cl.kendall_matrix(x, weights=weights, variant="c")
+        np.testing.assert_allclose([along, matrix[0, 1:]], [expected] * 2, atol=1e-12, rtol=0)
+
+
+@pytest.mark.parametrize("widths", [(3, 1), (20, 45)])
+def test_one_table_against_another_is_a_corner_of_their_matrix(widths, rng):
+    x = correlated(rng, 50, sum(widths), 30)
+    x[:9, 1] = np.nan
+    left, right = np.split(x, widths[:1], axis=1)
+    for options in {"nan_policy": "omit"}, {"nan_policy": "omit", "weights": rng.random(50)}:
+        expected = cl.kendall_matrix(x, **options)[: widths[0], widths[0] :]
+        np.testing.assert_array_equal(cl.kendall_matrix(left, right, **options), expected)
+        with ThreadPoolExecutor(2) as pool:
+            tiled = cl.kendall_matrix(left, right, executor=pool, tile_size=17, **options)
+        np.testing.assert_array_equal(tiled, expected)
+
+
+@pytest.mark.filterwarnings("ignore")
+@given(
+    arrays(
+        float,
+        st.tuples(st.integers(0, 14), st.integers(2, 4)),
+        elements=st.sampled_from([np.nan, 0, 1, 2]) | st.floats(-9, 9),
+        fill=st.nothing(),
+    ),
+    st.none() | st.integers(1, 16),
+)
+def test_min_periods_equals_pandas(x, min_periods):
+    frame = pd.DataFrame(x)
+    found = cl.kendall_matrix(frame, min_periods=min_periods, nan_policy="omit")
+    pd.testing.assert_frame_equal(
+        found, frame.corr("kendall", min_periods or 1), atol=1e-12, rtol=0
     )
+
+
+def test_taus_that_were_asked_to_be_nan_do_not_warn(rng):
+    x = rng.random((12, 3))
+    x[:5, 0] = np.nan
+    for options in {"nan_policy": "omit", "min_periods": 8}, {"nan_policy": "propagate"}:
+        assert np.isnan(cl.kendall_matrix(x, **options)).sum(axis=0).tolist() == [3, 1, 1]
+    assert np.isnan(cl.kendall_tau(*x.T[:2], nan_policy="propagate"))
+
+
+def test_a_column_without_values_is_not_called_constant(rng):
+    frame = pd.DataFrame({"a": rng.random(9), "flat": 1.0, "empty": np.nan})
+    with pytest.warns(cl.CopulensWarning, match=r"'flat'\] are constant.*'empty'\] have no values"):
+        cl.kendall_matrix(frame, nan_policy="omit")
+    with pytest.warns(cl.CopulensWarning, match="y has no values"):
+        cl.kendall_tau(frame["a"], frame["empty"], nan_policy="omit")
+
+
+def test_matrices_carry_the_labels_of_any_table(rng):
+    frame = pd.DataFrame(rng.random((9, 3)), columns=list("abc"))
+    expected = frame.corr("kendall")
+    pd.testing.assert_frame_equal(cl.kendall_matrix(frame, frame["b"]), expected[["b"]])
+    for table in pl.from_pandas(frame), pa.table(frame):
+        found = cl.kendall_matrix(table)
+        assert isinstance(found, np.ndarray)
+        pd.testing.assert_frame_equal(found.to_pandas(), expected)
+        between = cl.kendall_matrix(table, table.select(["c", "a"])).to_pandas()
+        pd.testing.assert_frame_equal(between, expected[["c", "a"]])
 
 
 @pytest.mark.parametrize("weights", [[1, -1, 1], [0, 0, 0], [1, np.inf, 1], [1, 1]])

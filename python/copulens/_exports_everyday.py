@@ -1,3 +1,13 @@
 """Public names."""
 
-__all__: list[str] = []
+from ._estimators.rolling import RollingTau, rolling_tau
+from ._hypothesis.independence import KendallBatchResult
+from ._hypothesis.independence_matrix import KendallMatrixResult, kendall_matrix_test
+
+__all__ = [
+    "KendallBatchResult",
+    "KendallMatrixResult",
+    "RollingTau",
+    "kendall_matrix_test",
+    "rolling_tau",
+]

@@ -1,25 +1,23 @@
-"""Kendall's tau, its matrix and its test."""
+"""Kendall's tau: of one pair, along an axis, and as a matrix."""
 
 from typing import final
 
 from .._types import Floats
-from . import Context, Outcome
+from . import Context
 
 @final
 class Options:
-    def __new__(cls, *, variant: str) -> Options: ...
+    def __new__(cls, *, variant: str, min_periods: int) -> Options: ...
 
-@final
-class Test:
-    outcome: Outcome
-    standard_error: float
-    null_deviation: float
-
+def plain_tau(x: object, y: object) -> float | None: ...
 def tau(call: Context, x: Floats, y: Floats, weights: Floats | None, options: Options) -> float: ...
-def matrix(
-    call: Context, x: Floats, weights: Floats | None, split: int | None, options: Options
+def taus(
+    call: Context, x: Floats, y: Floats, weights: Floats | None, propagates: bool, options: Options
 ) -> Floats: ...
-def test(call: Context, x: Floats, y: Floats) -> Test: ...
+def matrix(
+    call: Context, x: Floats, y: Floats | None, weights: Floats | None, options: Options
+) -> Floats: ...
 def intervals(
-    call: Context, taus: Floats, errors: Floats, confidence_level: float
-) -> tuple[list[float], list[float]]: ...
+    call: Context, taus: Floats, errors: Floats, rows: Floats | None, confidence_level: float
+) -> tuple[Floats, Floats]: ...
+def mostly_tied(x: Floats) -> list[tuple[int, float]]: ...

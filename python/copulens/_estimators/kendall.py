@@ -1,22 +1,24 @@
-"""Kendall's tau of two columns and of a table, and its test of independence."""
+"""Kendall's tau of two columns, along an axis, and of every pair of columns."""
 
 from __future__ import annotations
 
 import math
-import sys
-from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from .. import _core
 from .._errors import warn
-from .._input import complete_rows, is_pandas, read_numbers, read_vector
-from .._results import HypothesisResult, Summary
-from .._results.intervals import Interval, tau_bounds
-from .._runtime.call import context, reported, seed_of
-from .._types import Data, Floats, Label, NanPolicy, Seed
-from .tiles import matrix_by_tiles
+from .._hypothesis.independence import KendallResult as KendallResult
+from .._hypothesis.independence import kendall_test as kendall_test
+from .._input import Numbers, complete_rows, read_vector
+from .._runtime.call import context
+from .._types import Data, Floats
+from .slices import Columns, SlicePolicy, Slices, read_slices, strict_policy
+from .tables import read_tables
+from .tables import why_undefined as why_undefined
+from .tiles import pair_matrices
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -27,135 +29,175 @@ def kendall_tau(
     y: Data,
     *,
     weights: Data = None,
-    variant: Literal["a", "b"] = "b",
-    nan_policy: NanPolicy = "raise",
+    variant: Literal["a", "b", "c"] = "b",
+    axis: int | None = 0,
+    keepdims: bool = False,
+    nan_policy: SlicePolicy = "raise",
     workers: int | None = None,
     progress: bool | None = None,
-) -> float:
-    """Kendall's tau of two columns, in O(n log n). NaN, with a warning, if one is constant.
+) -> Any:
+    """Kendall's tau of two columns, or of each pair of slices along an axis, in O(n log n).
 
     Args:
-        x, y: Columns of numbers, dates or ordered categories.
-        weights: One number a row, not negative. A pair of rows counts by their product.
-        variant: "b" corrects for ties; "a" divides by the number of all pairs.
+        x: A column of numbers, dates or ordered categories; or an array or table of many.
+        y: The same. It broadcasts against `x`, and one column is compared with every slice. The
+            columns of two tables are matched by name. Rows are matched by position.
+        weights: One number per row, not negative. A pair of rows counts by their product.
+        variant: "b" corrects for ties, "a" divides by the number of all pairs, and "c" is Stuart's
+            tau for a table whose sides have different numbers of categories.
+        axis: The axis along which the rows lie. None flattens both inputs.
+        keepdims: Whether the result keeps `axis`, with length 1.
+        nan_policy: For missing values, "raise", "omit" their rows slice by slice, or "propagate"
+            them to a NaN tau.
+        workers: The number of threads; by default one per core.
+        progress: Whether to show a progress bar; by default for long calls in a terminal.
 
-    >>> kendall_tau([1, 2, 3, 4, 5], [1, 2, 3, 5, 4])
-    0.8
+    Returns:
+        A float for two columns. Otherwise an array without `axis`, which for a pandas table is a
+        Series. A tau is NaN, with a warning, if a slice is constant or has under 2 rows.
+
+    Raises:
+        ValueError: If the shapes do not broadcast, a weight is negative, or a value is missing
+            and `nan_policy` is "raise".
+        TypeError: If a column holds text or unordered categories.
+
+    References:
+        Kendall (1945); Stuart (1953); Knight (1966).
+
+    Examples:
+        >>> kendall_tau([1, 2, 3, 4, 5], [1, 2, 3, 5, 4])
+        0.8
+        >>> kendall_tau([[1, 2, 3], [3, 2, 1]], [1, 2, 3], axis=1).tolist()
+        [1.0, -1.0]
     """
-    first, second = read_vector(x, "x"), read_vector(y, "y")
+    # On short vectors the general path would cost several times the count itself.
+    if (
+        weights is workers is progress is None
+        and keepdims is False
+        and type(variant) is str
+        and type(nan_policy) is str
+        and type(axis) is int
+        and variant == "b"
+        and nan_policy in ("raise", "omit", "propagate")
+        and axis in (0, -1)
+        and (tau := _core.kendall.plain_tau(x, y)) is not None
+    ):
+        return tau
+    data = read_slices(x, y, axis, keepdims, nan_policy)
     scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
-    rows = complete_rows(nan_policy, first, second, scale)
-    arrays = first.values[rows], second.values[rows], None if scale is None else scale.values[rows]
-    tau = _core.kendall.tau(
-        context(workers, progress), *arrays, _core.kendall.Options(variant=variant)
+    call, options = (
+        context(workers, progress),
+        _core.kendall.Options(variant=variant, min_periods=0),
     )
+    if isinstance(data, Columns):
+        return _tau_of_columns(call, data, scale, nan_policy, options)
+    return _taus_of_slices(call, data, scale, nan_policy, options)
+
+
+def _tau_of_columns(
+    call: _core.Context,
+    data: Columns,
+    weights: Numbers | None,
+    nan_policy: SlicePolicy,
+    options: _core.kendall.Options,
+) -> float:
+    rows = complete_rows(strict_policy(nan_policy), *data, weights, allow_empty=True)
+    x, y = data.x.values[rows], data.y.values[rows]
+    tau = _core.kendall.tau(call, x, y, None if weights is None else weights.values[rows], options)
+    if nan_policy == "propagate" and not isinstance(rows, slice):
+        return math.nan
     if math.isnan(tau):
-        warn("tau is undefined (NaN): x or y is constant, or there are under 2 rows")
+        empty = [part.argument for part in data if len(part) and np.isnan(part.values).all()]
+        reason = "x or y is constant" if len(x) > 1 else "there are under 2 complete rows"
+        warn(f"tau is undefined (NaN): {f'{empty[0]} has no values' if empty else reason}")
     return tau
 
 
-def why_undefined(x: Floats, names: list[Label]) -> str:
-    varies = np.fmin.reduce(x, initial=np.inf) < np.fmax.reduce(x, initial=-np.inf)
-    if constant := [names[column] for column in np.flatnonzero(~varies)[:5]]:
-        return f"columns {constant} are constant"
-    return "a column is constant on the rows that count for a pair"
+def _taus_of_slices(
+    call: _core.Context,
+    data: Slices,
+    weights: Numbers | None,
+    nan_policy: SlicePolicy,
+    options: _core.kendall.Options,
+) -> Any:
+    x, y, scale, propagates = data.x, data.y, None, nan_policy == "propagate"
+    if weights is not None:
+        if len(weights) != x.shape[-1]:
+            raise ValueError(f"weights has {len(weights)} rows, but x has {x.shape[-1]} along axis")
+        rows = complete_rows(strict_policy(nan_policy), weights, allow_empty=True)
+        if propagates and not isinstance(rows, slice):
+            return data.labelled(np.full(x.shape[:-1], np.nan))
+        x, y, scale = x[..., rows], y[..., rows], weights.values[rows]
+    taus = _core.kendall.taus(call, x, y, scale, propagates, options)
+    if reason := data.why_undefined(taus, propagates):
+        warn(reason)
+    return data.labelled(taus)
 
 
 def kendall_matrix(
     x: Data,
+    y: Data = None,
     *,
     weights: Data = None,
-    variant: Literal["a", "b"] = "b",
-    nan_policy: NanPolicy = "raise",
+    variant: Literal["a", "b", "c"] = "b",
+    min_periods: int | None = None,
+    nan_policy: SlicePolicy = "raise",
     executor: Executor | None = None,
     tile_size: int | None = None,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Any:
-    """Kendall's tau of every pair of columns: an array, or a DataFrame for pandas input.
-
-    With `nan_policy="omit"` each pair of columns uses the rows that both have, as pandas does.
-    A constant column has NaN taus, with a warning, and 1 on the diagonal.
+    """Kendall's tau of every pair of columns of one table, or of one table against another.
 
     Args:
         x: Rows by variables.
-        weights, variant: As in `kendall_tau`.
+        y: More variables on the same rows. Entry (i, j) is then the tau of column i of `x` and
+            column j of `y`.
+        weights: One number per row, not negative. A pair of rows counts by their product.
+        variant: "a", "b" or "c", as in `kendall_tau`.
+        min_periods: A pair with fewer rows in common than this has tau NaN, as in pandas.
+        nan_policy: For missing values, "raise"; "omit", so that each pair uses the rows that both
+            columns have, as pandas does; or "propagate", so that their columns have NaN taus.
         executor: A `concurrent.futures.Executor` that computes the matrix in square tiles, on
             other processes or machines. The result is the same to the last bit.
         tile_size: The columns on a side of a tile. By default, about an eighth of them.
+        workers: The number of threads, for each tile if there is an executor.
+        progress: Whether to show a progress bar; by default for long calls in a terminal.
 
-    >>> kendall_matrix([[1, 3], [2, 2], [3, 1]]).tolist()
-    [[1.0, -1.0], [-1.0, 1.0]]
+    Returns:
+        A DataFrame for pandas input, a `LabelledArray` for other tables with named columns, and
+        else an array. A constant column has NaN taus, with a warning, and 1 on the diagonal.
+
+    Raises:
+        ValueError: If the tables differ in length, a weight is negative, or a value is missing
+            and `nan_policy` is "raise".
+        TypeError: If a column holds text or unordered categories.
+        TooLargeError: If the matrix cannot fit in memory.
+
+    References:
+        Kendall (1945); Knight (1966).
+
+    Examples:
+        >>> kendall_matrix([[1, 3], [2, 2], [3, 1]]).tolist()
+        [[1.0, -1.0], [-1.0, 1.0]]
+        >>> kendall_matrix([[1, 3], [2, 2], [3, 1]], [4, 5, 6]).tolist()
+        [[1.0], [-1.0]]
     """
-    numbers = read_numbers(x)
-    if len(numbers.names) < 2 and np.ndim(x) == 1:
-        raise ValueError("x must be rows by variables, but is one column; use kendall_tau")
-    scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
-    complete_rows(nan_policy, numbers, scale)
-    rows = complete_rows(nan_policy, scale)
-    arrays = numbers.values[rows], None if scale is None else scale.values[rows]
-    options = _core.kendall.Options(variant=variant)
-    if executor is not None:
-        taus = matrix_by_tiles(*arrays, executor, tile_size, workers, progress, options)
-    elif tile_size is not None:
-        raise ValueError("tile_size applies only with an executor")
-    else:
-        taus = _core.kendall.matrix(context(workers, progress), *arrays, None, options)
-    if taus.size and np.isnan(taus.min()):
-        warn(f"some taus are undefined (NaN): {why_undefined(arrays[0], numbers.names)}")
-    if is_pandas(x):
-        return sys.modules["pandas"].DataFrame(taus, index=x.columns, columns=x.columns, copy=False)
-    return taus
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class KendallResult(HypothesisResult):
-    """The result of `kendall_test`. Its statistic is tau-b."""
-
-    standard_error: float
-    """The jackknife standard error of tau, which also holds when tau is not 0."""
-    _null_deviation: float
-
-    def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
-        """The normal interval for tau, cut off at -1 and 1."""
-        bounds = tau_bounds(self.statistic, self.standard_error, confidence_level)
-        return Interval(*map(float, bounds))
-
-    def _summary(self) -> Summary:
-        facts = {"standard error": self.standard_error, "95% interval": self.confidence_interval()}
-        return self._describe("Kendall's test of independence", facts)
-
-    def _limit_law(self) -> Any:
-        from scipy import stats
-
-        return stats.norm(0, self._null_deviation)
-
-
-def kendall_test(
-    x: Data,
-    y: Data,
-    *,
-    nan_policy: NanPolicy = "raise",
-    rng: Seed = None,
-    workers: int | None = None,
-    progress: bool | None = None,
-) -> KendallResult:
-    """Test that two columns are independent: two-sided, asymptotic, and corrected for ties.
-
-    The test draws nothing. It takes `rng` so that every test can be called alike.
-
-    >>> round(kendall_test(range(8), [0, 2, 1, 3, 5, 4, 7, 6]).pvalue, 4)
-    0.0065
-    """
-    seed_of(rng)
-    first, second = read_vector(x, "x"), read_vector(y, "y")
-    rows = complete_rows(nan_policy, first, second)
-    call = context(workers, progress, first.names + second.names)
-    found = _core.kendall.test(call, first.values[rows], second.values[rows])
-    if math.isnan(found.standard_error):
-        warn("the standard error is undefined (NaN): x or y is constant but for one row")
-    return KendallResult(
-        **reported(found.outcome),
-        standard_error=found.standard_error,
-        _null_deviation=found.null_deviation,
+    tables = read_tables(x, y, weights, min_periods, nan_policy)
+    kernel = partial(
+        _matrix, _core.kendall.Options(variant=variant, min_periods=tables.min_periods)
     )
+    (taus,) = pair_matrices(kernel, tables, executor, tile_size, workers, progress)
+    if reason := tables.why_undefined(taus):
+        warn(reason)
+    return tables.labelled(taus)
+
+
+def _matrix(
+    options: _core.kendall.Options,
+    call: _core.Context,
+    x: Floats,
+    y: Floats | None,
+    weights: Floats | None,
+) -> list[Floats]:
+    return [_core.kendall.matrix(call, x, y, weights, options)]

@@ -1,55 +1,79 @@
-"""A matrix of taus, computed in tiles by an executor."""
+"""Matrices over pairs of columns, computed in tiles by an executor."""
 
 from __future__ import annotations
 
-from itertools import combinations_with_replacement
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from itertools import combinations_with_replacement, product
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
 from .._input import positive_count
 from .._runtime.call import context
-from .._runtime.executors import spread
+from .._runtime.executors import Shared, spread
 from .._types import Floats
+from .tables import Tables
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+Kernel: TypeAlias = Callable[
+    [_core.Context, Floats, Floats | None, Floats | None], Sequence[NDArray[Any]]
+]
+"""From a context, x, y and weights, the matrices of x against y, or within x. It must pickle."""
 
-def _tile(
-    left: Floats,
-    right: Floats | None,
-    weights: Floats | None,
-    workers: int | None,
-    options: _core.kendall.Options,
-) -> Floats:
-    """The taus between two sets of columns, or within one."""
-    x, split = (left, None) if right is None else (np.hstack([left, right]), left.shape[1])
-    # Arrays that crossed a network need not be aligned.
-    x = np.require(x, requirements="A")
-    weights = None if weights is None else np.require(weights, requirements=["C", "A"])
-    return _core.kendall.matrix(context(workers, False), x, weights, split, options)
+_TASK_BYTES = 500.0
 
 
-def matrix_by_tiles(
-    x: Floats,
-    weights: Floats | None,
-    executor: Executor,
+def pair_matrices(
+    kernel: Kernel,
+    tables: Tables,
+    executor: Executor | None,
     tile_size: int | None,
     workers: int | None,
     progress: bool | None,
-    options: _core.kendall.Options,
-) -> Floats:
-    width = x.shape[1]
-    size = min(max(width // 8, 64), 2048) if tile_size is None else tile_size
+) -> Sequence[NDArray[Any]]:
+    """The matrices of `kernel`, in one call here or tile by tile on `executor`."""
+    (x, y), weights = tables.arrays, tables.weights
+    if executor is None and tile_size is not None:
+        raise ValueError("tile_size applies only with an executor")
+    shape = x.shape[1], (x if y is None else y).shape[1]
+    if executor is None or 0 in shape:
+        return kernel(context(workers, progress), x, y, weights)
+    size = min(max(max(shape) // 8, 64), 2048) if tile_size is None else tile_size
     size = positive_count(size, "tile_size")
-    _core.ensure_result_fits(8.0 * width**2 + 250.0 * (width / size) ** 2)
-    sides = [slice(start, start + size) for start in range(0, width, size)]
-    tiles = list(combinations_with_replacement(sides, 2))
-    tasks = [(x[:, a], None if a == b else x[:, b], weights, workers, options) for a, b in tiles]
-    taus = np.empty((width, width))
-    for position, tile in spread(executor, _tile, tasks, progress):
-        down, across = tiles[position]
-        taus[down, across], taus[across, down] = tile, tile.T
-    return taus
+    # Without rows, the kernel checks its options and shows what it returns at no cost.
+    kinds = [matrix.dtype for matrix in kernel(context(workers), x[:0, :1], None, None)]
+    cell_bytes = sum(kind.itemsize for kind in kinds) + _TASK_BYTES / size**2
+    _core.ensure_result_fits(cell_bytes * shape[0] * shape[1])
+    down = _strips(x, size)
+    tiles = list(
+        combinations_with_replacement(down, 2) if y is None else product(down, _strips(y, size))
+    )
+    shared = None if weights is None else Shared(weights)
+    tasks = [(kernel, a, None if a is b else b, shared, workers) for (_, a), (_, b) in tiles]
+    matrices = [np.empty(shape, kind) for kind in kinds]
+    for position, parts in spread(executor, _tile, tasks, progress):
+        (rows, _), (columns, _) = tiles[position]
+        for matrix, part in zip(matrices, parts, strict=True):
+            matrix[rows, columns] = part
+            if y is None:
+                matrix[columns, rows] = part.T
+    return matrices
+
+
+def _strips(x: Floats, size: int) -> list[tuple[slice, Shared]]:
+    sides = [slice(start, start + size) for start in range(0, x.shape[1], size)]
+    return [(side, Shared(x[:, side])) for side in sides]
+
+
+def _tile(
+    kernel: Kernel, x: Floats, y: Floats | None, weights: Floats | None, workers: int | None
+) -> Sequence[NDArray[Any]]:
+    # Arrays that crossed a network need not be aligned.
+    x = np.require(x, requirements="A")
+    y = None if y is None else np.require(y, requirements="A")
+    weights = None if weights is None else np.require(weights, requirements=["C", "A"])
+    return kernel(context(workers, False), x, y, weights)

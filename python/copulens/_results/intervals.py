@@ -17,7 +17,15 @@ class Interval(NamedTuple):
     high: Floats | float
 
 
-def tau_bounds(taus: ArrayLike, errors: ArrayLike, level: float) -> tuple[Floats, Floats]:
-    flat = np.ravel(taus), np.ravel(errors)
-    low, high = _core.kendall.intervals(context(), *flat, level)
-    return np.reshape(low, np.shape(taus)), np.reshape(high, np.shape(taus))
+def tau_bounds(
+    taus: ArrayLike, errors: ArrayLike, level: float, rows: ArrayLike | None = None
+) -> tuple[Floats, Floats]:
+    """The score intervals of taus that rest on `rows` independent rows; else the normal ones."""
+    shape = np.shape(taus)
+
+    def flat(values: ArrayLike) -> Floats:
+        return np.broadcast_to(np.asarray(values, np.float64), shape).ravel()
+
+    sizes = None if rows is None else flat(rows)
+    low, high = _core.kendall.intervals(context(), flat(taus), flat(errors), sizes, level)
+    return low.reshape(shape), high.reshape(shape)

@@ -4,12 +4,23 @@ use copulens::copula;
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Array, Grouping, Matrix, Vector, array, expose};
+use crate::convert::{Array, Grouping, Matrix, Vector, array, expose, optional_slice};
 
 #[pyfunction]
-fn pseudo_observations(call: Call, x: Matrix, groups: Option<Grouping>) -> PyResult<Array> {
+#[pyo3(signature = (call, x, groups, weights = None, keep_missing = false))]
+fn pseudo_observations(
+    call: Call,
+    x: Matrix,
+    groups: Option<Grouping>,
+    weights: Option<Vector>,
+    keep_missing: bool,
+) -> PyResult<Array> {
     let (x, groups) = (x.as_array(), groups.map(|groups| groups.groups()).transpose()?);
-    Ok(array(call.py(), call.run(|| copula::pseudo_observations(x, groups.as_ref()))?))
+    let mut options = copula::RankOptions::default();
+    options.groups = groups.as_ref();
+    options.weights = optional_slice(&weights)?;
+    options.keep_missing = keep_missing;
+    Ok(array(call.py(), call.run(|| copula::pseudo_observations_with(x, &options))?))
 }
 
 #[pyclass(frozen, module = "copulens._core.empirical")]

@@ -1,23 +1,52 @@
-//! Kendall's tau, its matrix and its test.
+//! Kendall's tau: of one pair, along an axis, and as a matrix.
 
-use copulens::hypothesis;
-use copulens::kendall::{self, TauOptions};
+use copulens::kendall::{self, MissingValues, TauOptions};
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Array, Matrix, Vector, array, expose, optional_slice, record};
+use crate::convert::{Array, Matrix, Vector, array, expose, optional_slice};
 use crate::options::{Given, options};
-use crate::outcome::Outcome;
 
-options!("copulens._core.kendall", Options { variant });
+/// On fewer rows, releasing the GIL would take a good part of the call.
+const FEWEST_DETACHED_ROWS: usize = 500;
+
+pub type Slices<'py> = PyReadonlyArrayDyn<'py, f64>;
+
+options!("copulens._core.kendall", Options { variant, min_periods });
 
 impl Options {
     fn read<'a>(&self, weights: &'a Option<Vector>) -> PyResult<TauOptions<'a>> {
         let mut options = TauOptions::default();
         options.weights = optional_slice(weights)?;
         options.variant = self.variant.choice()?;
+        options.min_periods = self.min_periods.count()?;
         Ok(options)
     }
+}
+
+pub fn missing_values(propagates: bool) -> MissingValues {
+    if propagates { MissingValues::Propagate } else { MissingValues::Omit }
+}
+
+/// Tau-b of two short vectors of floats, without the cost of a context and of options.
+///
+/// Gives `None` for all that needs a conversion, a thread pool, an error or a warning.
+#[pyfunction]
+fn plain_tau(x: &Bound<'_, PyAny>, y: &Bound<'_, PyAny>) -> Option<f64> {
+    fn read<'py>(values: &Bound<'py, PyAny>) -> Option<Vector<'py>> {
+        let vector = values.cast_exact::<PyArray1<f64>>().ok()?;
+        (vector.len() <= kendall::SERIAL_ROWS && vector.is_aligned())
+            .then(|| vector.try_readonly().ok())?
+    }
+    let (py, x, y) = (x.py(), read(x)?, read(y)?);
+    let (x, y) = (x.as_array(), y.as_array());
+    let work = || {
+        let (x, y) = (x.as_standard_layout(), y.as_standard_layout());
+        kendall::tau(x.as_slice()?, y.as_slice()?, &TauOptions::default()).ok()
+    };
+    let tau = if x.len() < FEWEST_DETACHED_ROWS { work() } else { py.detach(work) };
+    tau.filter(|tau| !tau.is_nan())
 }
 
 #[pyfunction]
@@ -33,34 +62,35 @@ fn tau(
     if x.len() <= kendall::SERIAL_ROWS { call.run_here(work) } else { call.run(work) }
 }
 
-/// The whole matrix, or with `split` the taus between the columns before it and the rest.
+/// The taus along the last axis.
+#[pyfunction]
+fn taus(
+    call: Call,
+    x: Slices,
+    y: Slices,
+    weights: Option<Vector>,
+    propagates: bool,
+    options: &Options,
+) -> PyResult<Array> {
+    let (x, y, options) = (x.as_array(), y.as_array(), options.read(&weights)?);
+    let (axis, missing) = (x.ndim().saturating_sub(1), missing_values(propagates));
+    Ok(array(call.py(), call.run(|| kendall::taus_along(x, y, axis, missing, &options))?))
+}
+
 #[pyfunction]
 fn matrix(
     call: Call,
     x: Matrix,
+    y: Option<Matrix>,
     weights: Option<Vector>,
-    split: Option<usize>,
     options: &Options,
 ) -> PyResult<Array> {
-    let (x, options) = (x.as_array(), options.read(&weights)?);
-    let taus = call.run(|| match split {
-        Some(split) => kendall::cross_matrix(x, split, &options),
+    let (x, y, options) = (x.as_array(), y.as_ref().map(Matrix::as_array), options.read(&weights)?);
+    let taus = call.run(|| match y {
+        Some(y) => kendall::matrix_between(x, y, &options),
         None => kendall::matrix(x, &options),
     })?;
     Ok(array(call.py(), taus))
-}
-
-record!("copulens._core.kendall", Test { outcome: Py<Outcome>, standard_error: f64, null_deviation: f64 });
-
-#[pyfunction]
-fn test(call: Call, x: Vector, y: Vector) -> PyResult<Test> {
-    let (x, y) = (x.as_slice()?, y.as_slice()?);
-    let test = call.run(|| hypothesis::kendall_test(x, y))?;
-    Ok(Test {
-        outcome: Outcome::new(call.py(), test.outcome)?,
-        standard_error: test.standard_error,
-        null_deviation: test.null_deviation,
-    })
 }
 
 #[pyfunction]
@@ -68,12 +98,26 @@ fn intervals(
     call: Call,
     taus: Vector,
     errors: Vector,
+    rows: Option<Vector>,
     confidence_level: Py<PyAny>,
-) -> PyResult<(Vec<f64>, Vec<f64>)> {
+) -> PyResult<(Array, Array)> {
     let level = Given::new("confidence_level", confidence_level).real()?;
-    let (taus, errors) = (taus.as_slice()?, errors.as_slice()?);
-    let interval = |(&tau, &error)| hypothesis::tau_interval(tau, error, level);
-    call.run_here(|| taus.iter().zip(errors).map(interval).collect())
+    let (taus, errors, rows) = (taus.as_slice()?, errors.as_slice()?, optional_slice(&rows)?);
+    let interval = |index: usize| match rows {
+        Some(rows) => kendall::tau_interval_of_rows(taus[index], errors[index], rows[index], level),
+        None => kendall::tau_interval(taus[index], errors[index], level),
+    };
+    let (low, high): (Vec<f64>, Vec<f64>) =
+        call.run_here(|| (0..taus.len()).map(interval).collect())?;
+    Ok((array(call.py(), low), array(call.py(), high)))
 }
 
-expose!(Options, Test; tau, matrix, test, intervals);
+/// The position and the tied share of each column that is mostly one value.
+#[pyfunction]
+fn mostly_tied(py: Python<'_>, x: Matrix) -> Vec<(usize, f64)> {
+    let x = x.as_array();
+    let found = py.detach(|| kendall::mostly_tied(x));
+    found.iter().map(|tied| (tied.column, tied.share)).collect()
+}
+
+expose!(Options; plain_tau, tau, taus, matrix, intervals, mostly_tied);

@@ -1,4 +1,4 @@
-//! The correlation matrix of an elliptical law with given taus.
+//! The correlation matrix of an elliptical distribution with given taus.
 
 use std::f64::consts::FRAC_PI_2;
 

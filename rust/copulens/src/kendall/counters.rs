@@ -1,9 +1,10 @@
 //! Inversions of a permutation, from flat prefix counters that one vector addition updates.
 //!
 //! A counter is a tree with a wide fan-out. Each node holds, for each of its children, the amount
-//! in the children to its right, so a query reads one number a level.
+//! in the children to its right, so a query reads one number per level.
 
 use std::hint::black_box;
+use std::ops::Add;
 
 use rayon::prelude::*;
 
@@ -35,8 +36,13 @@ pub(super) struct Line<T>(pub T);
 
 // Kernels read these through `black_box`: a compiler that sees their constant last lane splits
 // each vector into pieces.
-static COUNT_STEPS: Line<[[u32; COUNT_LANES]; COUNT_LANES]> = Line(staircase(0, 1));
+static NARROW_STEPS: Line<[[u16; COUNT_LANES]; COUNT_LANES]> = Line(staircase(0, 1));
+static WIDE_STEPS: Line<[[u32; COUNT_LANES]; COUNT_LANES]> = Line(staircase(0, 1));
 static WEIGHT_MASKS: Line<[[u64; WEIGHT_LANES]; WEIGHT_LANES]> = Line(staircase(0, u64::MAX));
+
+trait Count: Copy + Add<Output = Self> + Into<u32> {}
+impl Count for u16 {}
+impl Count for u32 {}
 
 /// Where each level starts among the nodes of a tree over `leaves`, and the number of nodes.
 fn layout<const DEPTH: usize>(leaves: usize, lanes: usize) -> ([usize; DEPTH], usize) {
@@ -79,29 +85,65 @@ pub(crate) fn inversions_by_item(permutation: &[u32], inversions: &mut [u32]) {
 #[inline(always)]
 fn for_each_greater_count(permutation: &[u32], mut visit: impl FnMut(usize, u32)) {
     let words = permutation.len().div_ceil(64);
-    with_depth!(words, COUNT_LANES, [1, 2, 3, 4, 6], count_greater(permutation, &mut visit));
+    if permutation.len() <= usize::from(u16::MAX) {
+        // Narrow counts put a whole node in one vector.
+        with_depth!(
+            words,
+            COUNT_LANES,
+            [1, 2, 3],
+            count_greater(&NARROW_STEPS, permutation, &mut visit)
+        );
+    } else {
+        with_depth!(
+            words,
+            COUNT_LANES,
+            [3, 4, 6],
+            count_greater(&WIDE_STEPS, permutation, &mut visit)
+        );
+    }
 }
 
 #[inline(always)]
-fn count_greater<const DEPTH: usize>(permutation: &[u32], visit: &mut impl FnMut(usize, u32)) {
+fn count_greater<const DEPTH: usize>(
+    steps: &Line<[[impl Count; COUNT_LANES]; COUNT_LANES]>,
+    permutation: &[u32],
+    visit: &mut impl FnMut(usize, u32),
+) {
     let mut seen = vec![0u64; permutation.len().div_ceil(64)];
     let (starts, total) = layout::<DEPTH>(seen.len(), COUNT_LANES);
-    let mut nodes = vec![Line([0u32; COUNT_LANES]); total];
-    let steps = black_box(&COUNT_STEPS.0);
+    let steps = black_box(&steps.0);
+    // Every item updates the root. Adding to a copy in registers spares waiting for the last store.
+    let mut root = steps[0];
+    let mut nodes = vec![Line(root); total];
     for (place, &value) in permutation.iter().enumerate() {
         let mut index = value as usize / 64;
         let mut greater = (seen[index] >> (value % 64)).count_ones();
         seen[index] |= 1 << (value % 64);
-        for start in starts {
+        for &start in &starts[..DEPTH - 1] {
             let lane = index % COUNT_LANES;
             index /= COUNT_LANES;
             let node = &mut nodes[start + index].0;
-            greater += node[lane];
-            let (old, step) = (*node, steps[lane]);
-            *node = std::array::from_fn(|k| old[k] + step[k]);
+            greater += node[lane].into();
+            *node = added(*node, steps[lane]);
         }
+        let (lane, stored) = (index % COUNT_LANES, &mut nodes[total - 1].0);
+        greater += stored[lane].into();
+        root = added(root, steps[lane]);
+        *stored = root;
         visit(place, greater);
     }
+}
+
+/// A plain loop, since `array::from_fn` is not always inlined and then stays scalar.
+#[inline(always)]
+fn added<T: Copy + Add<Output = T>, const LANES: usize>(
+    mut sums: [T; LANES],
+    step: [T; LANES],
+) -> [T; LANES] {
+    for lane in 0..LANES {
+        sums[lane] = sums[lane] + step[lane];
+    }
+    sums
 }
 
 /// The sum of `w_i w_j` over the pairs that `permutation` has in decreasing order.
@@ -169,13 +211,15 @@ fn weigh_greater<const DEPTH: usize>(
     let masks = black_box(&WEIGHT_MASKS.0);
     for ((&value, &weight), output) in values.iter().zip(weights).zip(greater) {
         let (mut index, mut sum) = (value as usize, 0.0);
-        for (level, start) in starts.into_iter().enumerate() {
+        for level in 0..DEPTH {
             let lane = index % WEIGHT_LANES;
             index /= WEIGHT_LANES;
-            let node = &mut nodes[start + index].0;
+            let node = &mut nodes[starts[level] + index].0;
             sum += node[lane];
-            let (old, mask) = (if level + 1 == DEPTH { root } else { *node }, masks[lane]);
-            let new = std::array::from_fn(|k| old[k] + f64::from_bits(weight.to_bits() & mask[k]));
+            let (mut new, mask) = (if level + 1 == DEPTH { root } else { *node }, masks[lane]);
+            for lane in 0..WEIGHT_LANES {
+                new[lane] += f64::from_bits(weight.to_bits() & mask[lane]);
+            }
             *node = new;
             if level + 1 == DEPTH {
                 root = new;

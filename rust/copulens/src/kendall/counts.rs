@@ -13,8 +13,21 @@ pub(crate) struct PairCounts {
     pub untied_y: f64,
 }
 
+/// The number of pairs of `rows` rows.
+pub(crate) fn pairs_among(rows: usize) -> u64 {
+    rows as u64 * rows.saturating_sub(1) as u64 / 2
+}
+
 impl PairCounts {
+    /// From the numbers of pairs that are discordant, and tied in x, in y and in both.
+    pub(super) fn from_discordance(rows: usize, discordant: u64, tied: [u64; 3]) -> Self {
+        let [x, y, either] = tied.map(|tied| (pairs_among(rows) - tied) as i64);
+        let concordance = x + y - either - 2 * discordant as i64;
+        Self { concordance: concordance as f64, untied_x: x as f64, untied_y: y as f64 }
+    }
+
     /// NaN if either column is constant.
+    #[inline]
     pub(crate) fn tau_b(self) -> f64 {
         if self.untied_x <= 0.0 || self.untied_y <= 0.0 {
             return f64::NAN;

@@ -37,4 +37,19 @@ impl PairOrder {
         }
         (mean * shrink).is_finite().then_some(tau)
     }
+
+    /// The same terms, without weights, for the concordance over a `denominator` that shrinks with
+    /// the number of pairs: tau-a and tau-c.
+    pub(crate) fn linear_jackknife(
+        &self,
+        denominator: f64,
+        scratch: &mut Scratch,
+        influence: &mut [f64],
+    ) {
+        self.for_each_row(None, scratch, |row, counts| influence[row] = counts.concordance);
+        let size = self.len() as f64;
+        let mean = influence.iter().sum::<f64>() / size;
+        let scale = ((size - 1.0) * size).sqrt() / ((size - 2.0) * denominator);
+        influence.iter_mut().for_each(|term| *term = (mean - *term) * scale);
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 
 use super::pair::Scratch;
@@ -10,7 +10,7 @@ use super::sign_bits::{self, SignBits};
 use super::tau::{TauOptions, Variant, normalized, tau_of_ranks};
 use crate::Result;
 use crate::error::require;
-use crate::ranks::{Ranks, Subset, contiguous, has_nan, map_in_order};
+use crate::ranks::{RankedColumn, map_in_order};
 use crate::runtime::{Progress, ensure_memory};
 
 /// The columns on a side of the square that one job counts with sign bits. Larger squares read
@@ -23,8 +23,9 @@ const FEWEST_BIT_COLUMNS: usize = 16;
 
 /// The matrix of Kendall's taus between the columns of `x`, with 1 on its diagonal.
 ///
-/// NaN marks a gap: each pair of columns uses the rows that both have. A pair with a constant
-/// column has tau NaN.
+/// NaN marks a missing value: each pair of columns uses the rows that both have. Tau is NaN for a
+/// pair with a constant column or with fewer than `min_periods` rows, and so is the diagonal of a
+/// column with fewer than `min_periods` values.
 ///
 /// # Errors
 /// If a weight is negative or not finite, or the matrix cannot fit in memory.
@@ -36,14 +37,27 @@ const FEWEST_BIT_COLUMNS: usize = 16;
 /// # Ok::<(), copulens::Error>(())
 /// ```
 pub fn matrix(x: ArrayView2<f64>, options: &TauOptions) -> Result<Array2<f64>> {
-    let mut taus = Filler::new(x, x.ncols(), x.ncols(), options)?.fill(None)?;
-    for i in 0..x.ncols() {
-        taus[[i, i]] = 1.0;
-        for j in 0..i {
-            taus[[i, j]] = taus[[j, i]];
-        }
-    }
-    Ok(taus)
+    RankedTable::of_matrix(x, None, options)?.taus()
+}
+
+/// The taus of each column of `x`, down the matrix, with each column of `y`, across it.
+///
+/// # Errors
+/// As for [`matrix`], and if the tables differ in their number of rows.
+///
+/// ```
+/// use copulens::{kendall::matrix_between, ndarray::array};
+///
+/// let (x, y) = (array![[1., 3.], [2., 2.], [3., 1.]], array![[4.], [5.], [6.]]);
+/// assert_eq!(matrix_between(x.view(), y.view(), &Default::default())?, array![[1.], [-1.]]);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+pub fn matrix_between(
+    x: ArrayView2<f64>,
+    y: ArrayView2<f64>,
+    options: &TauOptions,
+) -> Result<Array2<f64>> {
+    RankedTable::of_matrix(x, Some(y), options)?.taus()
 }
 
 /// The taus between the first `split` columns of `x` and the rest: one tile of [`matrix`].
@@ -52,73 +66,82 @@ pub fn matrix(x: ArrayView2<f64>, options: &TauOptions) -> Result<Array2<f64>> {
 /// As for [`matrix`], and if `x` has fewer than `split` columns.
 pub fn cross_matrix(x: ArrayView2<f64>, split: usize, options: &TauOptions) -> Result<Array2<f64>> {
     require!(split <= x.ncols(), "split", "is {split}, but x has {} columns", x.ncols());
-    Filler::new(x, split, x.ncols() - split, options)?.fill(Some(split))
+    let (left, right) = x.split_at(Axis(1), split);
+    matrix_between(left, right, options)
 }
 
 /// The tau-b of each listed pair of columns, on the rows that both have.
 pub(super) fn listed(x: ArrayView2<f64>, pairs: &[[u32; 2]]) -> Result<Vec<f64>> {
-    let filler = Filler::new(x, pairs.len(), 1, &TauOptions::default())?;
+    let table = RankedTable::new(x, None, pairs.len() as f64, &TauOptions::default())?;
     let progress = Progress::begin(pairs.len());
     let count = |scratch: &mut Scratch, &[i, j]: &[u32; 2]| {
         progress.advance(1)?;
-        filler.count_pair(i as usize, j as usize, scratch)
+        table.count_pair(i as usize, j as usize, scratch)
     };
     pairs.par_iter().map_init(Scratch::default, count).collect()
 }
 
-/// A ranked column that may have gaps.
-pub(super) struct GappedColumn {
-    /// Gaps are ranked as infinity, and dropped pair by pair.
-    pub ranks: Ranks,
-    /// Which rows have a value. Empty if all do.
-    present: Vec<bool>,
-}
-
-impl GappedColumn {
-    pub(super) fn of_columns(x: ArrayView2<f64>) -> Result<Vec<Self>> {
-        map_in_order(x.ncols(), |column| {
-            let mut values = contiguous(x.column(column));
-            let mut present = Vec::new();
-            if has_nan(&values) {
-                present = values.iter().map(|value| !value.is_nan()).collect();
-                values = values.iter().map(|value| value.min(f64::INFINITY)).collect();
-            }
-            Ok(Self { ranks: Ranks::new(&values)?, present })
-        })
-    }
-
-    /// The rows that both columns have, unless that is all of them.
-    pub(super) fn shared_rows(&self, other: &Self) -> Option<Subset> {
-        let has = |column: &Self, row: usize| column.present.get(row).is_none_or(|&has| has);
-        let shared = (0..self.ranks.len()).map(|row| has(self, row) && has(other, row));
-        (self.present.len() + other.present.len() > 0).then(|| Subset::new(shared))
-    }
-}
-
-struct Filler {
-    columns: Vec<GappedColumn>,
+/// The ranked columns of one table, or of two side by side.
+pub(crate) struct RankedTable {
+    pub columns: Vec<RankedColumn>,
+    /// Where the columns of the second table start, if there is one.
+    pub offset: Option<usize>,
     weights: Option<Vec<f64>>,
     variant: Variant,
+    min_periods: usize,
     shape: (usize, usize),
     rows: usize,
 }
 
-impl Filler {
-    fn new(x: ArrayView2<f64>, height: usize, width: usize, options: &TauOptions) -> Result<Self> {
-        let bytes = 8.0 * (height as f64 * width as f64 + x.len() as f64);
-        ensure_memory("the matrix of taus", bytes)?;
+impl RankedTable {
+    pub(crate) fn of_matrix(
+        x: ArrayView2<f64>,
+        y: Option<ArrayView2<f64>>,
+        options: &TauOptions,
+    ) -> Result<Self> {
+        Self::new(x, y, x.ncols() as f64 * y.map_or(x.ncols(), |y| y.ncols()) as f64, options)
+    }
+
+    fn new(
+        x: ArrayView2<f64>,
+        y: Option<ArrayView2<f64>>,
+        entries: f64,
+        options: &TauOptions,
+    ) -> Result<Self> {
+        let (rows, other_rows) = (x.nrows(), y.map_or(x.nrows(), |y| y.nrows()));
+        require!(other_rows == rows, "y", "has {other_rows} rows, but x has {rows}");
+        let values = x.len() as f64 + y.map_or(0.0, |y| y.len() as f64);
+        ensure_memory("the matrix of taus", 8.0 * (entries + values))?;
+        let weights = options.weights.map(|weights| normalized(weights, rows)).transpose()?;
+        let mut columns = RankedColumn::of_columns(x)?;
+        if let Some(y) = y {
+            columns.extend(RankedColumn::of_columns(y)?);
+        }
         Ok(Self {
-            weights: options.weights.map(|weights| normalized(weights, x.nrows())).transpose()?,
-            columns: GappedColumn::of_columns(x)?,
+            columns,
+            offset: y.map(|_| x.ncols()),
+            weights,
             variant: options.variant,
-            shape: (height, width),
-            rows: x.nrows(),
+            min_periods: options.min_periods,
+            shape: (x.ncols(), y.map_or(x.ncols(), |y| y.ncols())),
+            rows,
         })
     }
 
+    pub(crate) fn taus(&self) -> Result<Array2<f64>> {
+        let mut taus = self.fill()?;
+        if self.offset.is_none() {
+            mirror(&mut taus);
+            for (tau, column) in taus.diag_mut().iter_mut().zip(&self.columns) {
+                *tau = if column.n_values() < self.min_periods { f64::NAN } else { 1.0 };
+            }
+        }
+        Ok(taus)
+    }
+
     /// Entry (i, j) is the tau of columns i and `offset + j`. With no offset, only j > i is filled.
-    fn fill(&self, offset: Option<usize>) -> Result<Array2<f64>> {
-        let (height, width) = self.shape;
+    fn fill(&self) -> Result<Array2<f64>> {
+        let ((height, width), offset) = (self.shape, self.offset);
         let first = offset.unwrap_or(0);
         let entries =
             if offset.is_some() { height * width } else { height * width.saturating_sub(1) / 2 };
@@ -128,10 +151,10 @@ impl Filler {
         if by_bits {
             let panel =
                 (PANEL_BYTES / (self.rows * self.rows / 8 + 1024)).next_multiple_of(TILES[1]);
-            for left in stretches(0..height, panel) {
+            for left in segments(0..height, panel) {
                 let left_bits = self.bits(left.clone())?;
                 let from = offset.unwrap_or(left.start);
-                for right in stretches(from..first + width, panel) {
+                for right in segments(from..first + width, panel) {
                     let own = if right == left { None } else { Some(self.bits(right.clone())?) };
                     let right_bits = own.as_deref().unwrap_or(&left_bits);
                     let sides = [(left.start, &left_bits[..]), (right.start, right_bits)];
@@ -140,7 +163,7 @@ impl Filler {
             }
         }
         let cells = taus.as_slice_mut().expect("a new array is contiguous").par_iter_mut();
-        if !by_bits || self.columns.iter().any(|column| !column.present.is_empty()) {
+        if !by_bits || self.columns.iter().any(|column| !column.is_complete()) {
             cells.enumerate().try_for_each_init(Scratch::default, |scratch, (cell, tau)| {
                 let (i, j) = (cell / width, first + cell % width);
                 if j <= i || (by_bits && self.are_complete(i, j)) {
@@ -156,6 +179,7 @@ impl Filler {
     fn suits_bits(&self) -> bool {
         let tied = self.columns.iter().filter(|column| column.ranks.has_ties()).count();
         self.weights.is_none()
+            && self.rows >= self.min_periods
             && self.shape.0.min(self.shape.1) >= FEWEST_BIT_COLUMNS
             && (2..=sign_bits::most_rows(
                 self.shape.0.min(self.shape.1),
@@ -165,7 +189,7 @@ impl Filler {
     }
 
     fn are_complete(&self, i: usize, j: usize) -> bool {
-        self.columns[i].present.is_empty() && self.columns[j].present.is_empty()
+        self.columns[i].is_complete() && self.columns[j].is_complete()
     }
 
     fn bits(&self, columns: Range<usize>) -> Result<Vec<SignBits>> {
@@ -182,9 +206,9 @@ impl Filler {
         progress: &Progress,
     ) -> Result<()> {
         let side = TILES[usize::from(left.len() * right.len() > 1 << 19)];
-        let tiles: Vec<_> = stretches(0..left.len(), side)
+        let tiles: Vec<_> = segments(0..left.len(), side)
             .flat_map(|down| {
-                stretches(0..right.len(), side).map(move |across| (down.clone(), across))
+                segments(0..right.len(), side).map(move |across| (down.clone(), across))
             })
             .filter(|(down, across)| top + down.start < start + across.end)
             .collect();
@@ -197,7 +221,8 @@ impl Filler {
             let entries: Vec<_> = cells
                 .filter(|&(i, j, _)| wanted(i, j))
                 .map(|(i, j, c)| {
-                    ([top + i, start + j - first], self.variant.of(c, self.rows, None))
+                    let ranks = [top + i, start + j].map(|column| &self.columns[column].ranks);
+                    ([top + i, start + j - first], self.variant.of(c, ranks, None))
                 })
                 .collect();
             progress.advance(entries.len()).map(|()| entries)
@@ -215,16 +240,27 @@ impl Filler {
 
     fn count_pair(&self, i: usize, j: usize, scratch: &mut Scratch) -> Result<f64> {
         let (x, y, weights) = (&self.columns[i], &self.columns[j], self.weights.as_deref());
-        let Some(shared) = x.shared_rows(y) else {
-            return tau_of_ranks(&x.ranks, &y.ranks, weights, self.variant, scratch);
-        };
-        let weights = weights.map(|weights| shared.select(weights));
-        let (x, y) = (x.ranks.restrict(&shared), y.ranks.restrict(&shared));
-        tau_of_ranks(&x, &y, weights.as_deref(), self.variant, scratch)
+        let (x, y, shared) = x.on_shared_rows(y);
+        if x.len() < self.min_periods {
+            return Ok(f64::NAN);
+        }
+        let selected = shared.zip(weights).map(|(shared, weights)| shared.select(weights));
+        tau_of_ranks(&x, &y, selected.as_deref().or(weights), self.variant, scratch)
     }
 }
 
-fn stretches(range: Range<usize>, length: usize) -> impl Iterator<Item = Range<usize>> {
+/// Copies the upper triangle of a square matrix to the lower, in squares that stay in the cache.
+pub(crate) fn mirror<T: Copy>(matrix: &mut Array2<T>) {
+    for columns in segments(0..matrix.ncols(), 32) {
+        for i in columns.start..matrix.nrows() {
+            for j in columns.start..columns.end.min(i) {
+                matrix[[i, j]] = matrix[[j, i]];
+            }
+        }
+    }
+}
+
+pub(super) fn segments(range: Range<usize>, length: usize) -> impl Iterator<Item = Range<usize>> {
     let end = range.end;
     range.step_by(length).map(move |start| start..end.min(start + length))
 }

@@ -1,6 +1,7 @@
-//! Kendall's tau: of two columns, of every pair of columns, and averaged over blocks of columns.
+//! Kendall's tau: of two columns, in batches, windows and matrices, and averaged over blocks.
 
 mod averaged;
+mod batch;
 mod bit_count;
 mod blocks;
 mod correlation;
@@ -8,27 +9,38 @@ mod counters;
 mod counts;
 mod cuts;
 mod dominance;
+mod interval;
 mod jackknife;
 mod matrix;
 mod merge;
+mod mostly_tied;
 pub(crate) mod nearby;
 mod pair;
+mod rolling;
 mod running;
 mod sign_bits;
+mod signs;
 mod tau;
+mod unweighted;
 
 pub(crate) use averaged::Sample;
+pub(crate) use batch::map_slices;
+pub use batch::{MissingValues, taus_along};
 pub(crate) use blocks::Plan;
 pub use blocks::{Averaging, BlockTaus, Blocks, block_matrix, block_taus, find_blocks};
 pub(crate) use correlation::shrunk;
 pub use correlation::{Correlation, correlation};
 pub(crate) use counts::PairCounts;
 pub(crate) use cuts::{CutCounter, CutVisitor};
-pub use matrix::{cross_matrix, matrix};
+pub use interval::{tau_interval, tau_interval_of_rows};
+pub(crate) use matrix::{RankedTable, mirror};
+pub use matrix::{cross_matrix, matrix, matrix_between};
+pub use mostly_tied::{MostlyTied, mostly_tied};
 pub(crate) use pair::{PairOrder, Scratch};
-pub(crate) use running::counts_with_earlier_rows;
-pub(crate) use tau::normalized;
+pub use rolling::{RollingOptions, RollingTau, Window, rolling_standard_errors, rolling_tau};
 pub use tau::{SERIAL_ROWS, TauOptions, Variant, tau};
+pub(crate) use tau::{normalized, on_both};
+pub(crate) use unweighted::PairCounter;
 
 /// The pairs of `count` things in the order that results use: (0, 1), (0, 2), ..., (1, 2), ...
 pub fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> + Clone {

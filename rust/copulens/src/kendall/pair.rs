@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::counters::{count_inversions, greater_weights, inversions_by_item, weigh_inversions};
-use super::counts::PairCounts;
+use super::counts::{PairCounts, pairs_among};
 use super::merge;
 use crate::Result;
 use crate::ranks::Ranks;
@@ -32,12 +32,13 @@ pub(crate) struct PairOrder {
     pub joint_ties: Ties,
 }
 
-/// Buffers that repeated weighted counts share.
+/// Buffers that repeated counts share.
 #[derive(Default)]
 pub(crate) struct Scratch {
     by_place: Vec<f64>,
     by_position: Vec<f64>,
     greater: Vec<f64>,
+    positions: Vec<u32>,
 }
 
 impl PairOrder {
@@ -65,6 +66,17 @@ impl PairOrder {
         Self { rows, positions, x_ties: ties(x), y_ties: ties(y), joint_ties }
     }
 
+    /// The counts of [`Self::counts`], which without ties need only the positions.
+    pub(super) fn count(x: &Ranks, y: &Ranks, scratch: &mut Scratch) -> Result<PairCounts> {
+        if x.has_ties() || y.has_ties() || x.len() > MOST_COUNTER_ROWS {
+            return Self::new(x, y).counts();
+        }
+        let levels = y.levels();
+        scratch.positions.clear();
+        scratch.positions.extend(x.order().iter().map(|&row| levels[row as usize]));
+        Ok(PairCounts::from_discordance(x.len(), count_inversions(&scratch.positions), [0; 3]))
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.rows.len()
     }
@@ -79,12 +91,9 @@ impl PairOrder {
     }
 
     pub(crate) fn counts_given(&self, discordant: u64) -> PairCounts {
-        let pairs = |rows: usize| rows as i64 * (rows as i64 - 1) / 2;
-        let untied =
-            |ties: &Ties| pairs(self.len()) - ties.iter().map(|t| pairs(t.len())).sum::<i64>();
-        let (x, y, either) = (untied(&self.x_ties), untied(&self.y_ties), untied(&self.joint_ties));
-        let concordance = x + y - either - 2 * discordant as i64;
-        PairCounts { concordance: concordance as f64, untied_x: x as f64, untied_y: y as f64 }
+        let tied = |ties: &Ties| ties.iter().map(|tie| pairs_among(tie.len())).sum();
+        let tied = [&self.x_ties, &self.y_ties, &self.joint_ties].map(tied);
+        PairCounts::from_discordance(self.len(), discordant, tied)
     }
 
     /// Counts in which rows i and j weigh `weights[i] * weights[j]`.
@@ -94,7 +103,7 @@ impl PairOrder {
         scratch: &mut Scratch,
     ) -> Result<PairCounts> {
         self.arrange(weights, scratch, !self.y_ties.is_empty());
-        let Scratch { by_place, by_position, greater } = scratch;
+        let Scratch { by_place, by_position, greater, .. } = scratch;
         let discordant = if self.len() > MOST_COUNTER_ROWS {
             merge::weighted_inversions(&self.positions, by_place)?
         } else {
@@ -198,8 +207,8 @@ fn sort_by_level(rows: &[u32], ranks: &Ranks) -> Vec<u32> {
 /// The sum of `w_i w_j` over the pairs that no run ties. It only adds, so that weights of very
 /// different sizes lose nothing and a constant column gives exactly 0.
 pub(super) fn untied_weight(weights: &[f64], ties: &[Range<u32>]) -> f64 {
-    // Sums within short stretches first, which keeps the rounding error of long columns small.
-    const STRETCH: usize = 4096;
+    // Sums within short segments first, which keeps the rounding error of long columns small.
+    const SEGMENT: usize = 4096;
     let (mut before, mut pairs) = (0.0, 0.0);
     let mut add = |weight: f64, within: f64| {
         pairs += before * weight + within;
@@ -208,9 +217,9 @@ pub(super) fn untied_weight(weights: &[f64], ties: &[Range<u32>]) -> f64 {
     let end = weights.len() as u32;
     let mut start = 0;
     for tie in ties.iter().chain([&(end..end)]) {
-        for stretch in weights[start..tie.start as usize].chunks(STRETCH) {
-            // Any two rows of a stretch count, so it can be dealt out to lanes that run at once.
-            let (dealt, rest) = stretch.as_chunks::<4>();
+        for segment in weights[start..tie.start as usize].chunks(SEGMENT) {
+            // Any two rows of a segment count, so it can be dealt out to lanes that run at once.
+            let (dealt, rest) = segment.as_chunks::<4>();
             let (mut sums, mut within) = ([0.0; 4], [0.0; 4]);
             for weights in dealt {
                 for lane in 0..4 {
@@ -224,8 +233,8 @@ pub(super) fn untied_weight(weights: &[f64], ties: &[Range<u32>]) -> f64 {
             rest.iter().for_each(|&weight| add(weight, 0.0));
         }
         start = tie.end as usize;
-        let tied = weights[tie.start as usize..start].chunks(STRETCH);
-        add(tied.map(|stretch| stretch.iter().sum::<f64>()).sum(), 0.0);
+        let tied = weights[tie.start as usize..start].chunks(SEGMENT);
+        add(tied.map(|segment| segment.iter().sum::<f64>()).sum(), 0.0);
     }
     pairs
 }

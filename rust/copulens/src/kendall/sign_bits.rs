@@ -34,11 +34,10 @@ impl SignBits {
     pub(super) fn new(ranks: &Ranks) -> Self {
         let levels = ranks.levels().iter().map(|&level| level as i16);
         let twice: Vec<i16> = levels.clone().chain(levels).collect();
-        let pairs = |rows: usize| (rows * rows.saturating_sub(1) / 2) as u64;
         Self {
             greater: compare_all(&twice, |a, b| a > b),
             untied: if ranks.has_ties() { compare_all(&twice, |a, b| a != b) } else { Vec::new() },
-            untied_count: pairs(ranks.len()) - ranks.ties().map(|t| pairs(t.len())).sum::<u64>(),
+            untied_count: ranks.untied_pairs(),
         }
     }
 
@@ -73,11 +72,11 @@ fn compare_all(twice: &[i16], holds: impl Fn(i16, i16) -> bool) -> Vec<Block> {
     vectorized(
         #[inline(always)]
         || {
-            for gap in 1..=rows / 2 {
+            for lag in 1..=rows / 2 {
                 // Exactly half way round, the second half would meet each pair again.
-                let count = if 2 * gap == rows { gap } else { rows };
-                let (target, bit) = (&mut words[(gap - 1) / 16 * rows..][..count], 1 << (gap % 16));
-                for ((word, &a), &b) in target.iter_mut().zip(twice).zip(&twice[gap..]) {
+                let count = if 2 * lag == rows { lag } else { rows };
+                let (target, bit) = (&mut words[(lag - 1) / 16 * rows..][..count], 1 << (lag % 16));
+                for ((word, &a), &b) in target.iter_mut().zip(twice).zip(&twice[lag..]) {
                     *word |= if holds(a, b) { bit } else { 0 };
                 }
             }
@@ -119,15 +118,15 @@ impl<F: Fn(usize, usize) -> bool> Tile<'_, F> {
 
     #[inline(always)]
     fn count_with(self, logic: impl Logic) -> Vec<[u64; 2]> {
-        // A stretch of two left columns stays in the first cache, and the tile's in the second.
-        const STRETCH: usize = 8;
+        // A segment of two left columns stays in the first cache, and the tile's in the second.
+        const SEGMENT: usize = 8;
         let (height, width) = (self.left.len(), self.right.len());
         let mut sums = vec![[0; 2]; height * width];
         let wanted: Vec<bool> =
             (0..sums.len()).map(|cell| (self.wanted)(cell / width, cell % width)).collect();
         let length = self.left.first().map_or(0, |column| column.greater.len());
-        for start in (0..length).step_by(STRETCH) {
-            let part = start..length.min(start + STRETCH);
+        for start in (0..length).step_by(SEGMENT) {
+            let part = start..length.min(start + SEGMENT);
             for (top, lefts) in (0..).step_by(2).zip(self.left.chunks(2)) {
                 let are_untied = lefts.iter().all(|x| x.untied.is_empty());
                 for (cell, y) in (top * width..).zip(self.right) {

@@ -1,14 +1,15 @@
 //! Kendall's tau of two columns.
 
-use super::counts::PairCounts;
+use super::counts::{PairCounts, pairs_among};
 use super::pair::{PairOrder, Scratch, untied_weight};
-use crate::Result;
+use super::unweighted::PairCounter;
 use crate::error::require;
-use crate::ranks::Ranks;
+use crate::ranks::{Ranks, has_nan};
+use crate::{Error, Result};
 
 /// Up to this many rows, [`tau`] stays on the calling thread and touches no thread pool.
 #[doc(hidden)]
-pub const SERIAL_ROWS: usize = 10_000;
+pub const SERIAL_ROWS: usize = 20_000;
 
 /// How ties enter the denominator.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, strum::EnumString, strum::VariantNames)]
@@ -20,16 +21,21 @@ pub enum Variant {
     /// Divide by the geometric mean of the numbers of untied pairs in the two columns.
     #[default]
     B,
+    /// Stuart's tau-c: divide by `n² (m - 1) / (2 m)`, where the column with fewer distinct values
+    /// has m of them. With weights, n is their sum.
+    C,
 }
 
-/// Options of [`tau`] and [`matrix`](super::matrix).
+/// Options of [`tau`], [`taus_along`](super::taus_along) and [`matrix`](super::matrix).
 #[derive(Debug, Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct TauOptions<'a> {
-    /// One finite, non-negative weight a row.
+    /// One finite, non-negative weight per row.
     pub weights: Option<&'a [f64]>,
-    /// Tau-a or tau-b.
+    /// Tau-a, tau-b or tau-c.
     pub variant: Variant,
+    /// Tau is NaN if it would rest on fewer rows than this.
+    pub min_periods: usize,
 }
 
 /// Kendall's tau, in O(n log n).
@@ -48,10 +54,37 @@ pub struct TauOptions<'a> {
 pub fn tau(x: &[f64], y: &[f64], options: &TauOptions) -> Result<f64> {
     require!(x.len() == y.len(), "y", "has {} rows, but x has {}", y.len(), x.len());
     let weights = options.weights.map(|weights| normalized(weights, x.len())).transpose()?;
-    let (rank_x, rank_y) = (|| Ranks::checked(x, 0), || Ranks::checked(y, 1));
-    let (x, y) =
-        if x.len() <= SERIAL_ROWS { (rank_x(), rank_y()) } else { rayon::join(rank_x, rank_y) };
-    tau_of_ranks(&x?, &y?, weights.as_deref(), options.variant, &mut Scratch::default())
+    if let Some(column) = on_both(x, y, has_nan).iter().position(|&found| found) {
+        return Err(Error::MissingValue { column });
+    }
+    tau_of_values(x, y, weights.as_deref(), options, &mut PairCounter::default())
+}
+
+/// Applies `work` to both columns, on two threads if they are long.
+pub(crate) fn on_both<T: Send>(x: &[f64], y: &[f64], work: impl Fn(&[f64]) -> T + Sync) -> [T; 2] {
+    if x.len() <= SERIAL_ROWS {
+        return [work(x), work(y)];
+    }
+    rayon::join(|| work(x), || work(y)).into()
+}
+
+/// The tau of columns without NaN. The checked `weights` stand in for those of `options`.
+pub(super) fn tau_of_values(
+    x: &[f64],
+    y: &[f64],
+    weights: Option<&[f64]>,
+    options: &TauOptions,
+    counter: &mut PairCounter,
+) -> Result<f64> {
+    if x.len() < options.min_periods {
+        return Ok(f64::NAN);
+    }
+    if weights.is_none() && options.variant != Variant::C {
+        let counts = counter.counts(x, y)?;
+        return Ok(options.variant.divide(counts, || pairs_among(x.len()) as f64));
+    }
+    let [x, y] = on_both(x, y, Ranks::new);
+    tau_of_ranks(&x?, &y?, weights, options.variant, &mut Scratch::default())
 }
 
 pub(crate) fn tau_of_ranks(
@@ -61,24 +94,56 @@ pub(crate) fn tau_of_ranks(
     variant: Variant,
     scratch: &mut Scratch,
 ) -> Result<f64> {
-    let pair = PairOrder::new(x, y);
     let counts = match weights {
-        Some(weights) => pair.weighted_counts(weights, scratch)?,
-        None => pair.counts()?,
+        Some(weights) => PairOrder::new(x, y).weighted_counts(weights, scratch)?,
+        None => PairOrder::count(x, y, scratch)?,
     };
-    Ok(variant.of(counts, x.len(), weights))
+    Ok(variant.of(counts, [x, y], weights))
 }
 
 impl Variant {
-    pub(super) fn of(self, counts: PairCounts, rows: usize, weights: Option<&[f64]>) -> f64 {
+    /// The tau of `columns`, whose pair counts are `counts`.
+    pub(crate) fn of(
+        self,
+        counts: PairCounts,
+        columns: [&Ranks; 2],
+        weights: Option<&[f64]>,
+    ) -> f64 {
+        self.divide(counts, || self.denominator(counts, columns, weights))
+    }
+
+    fn divide(self, counts: PairCounts, denominator: impl FnOnce() -> f64) -> f64 {
         let tau_b = counts.tau_b();
         if self == Self::B || tau_b.is_nan() {
             return tau_b;
         }
-        let unweighted = rows as f64 * (rows as f64 - 1.0) / 2.0;
-        let pairs = weights.map_or(unweighted, |weights| untied_weight(weights, &[]));
-        (counts.concordance / pairs).clamp(-1.0, 1.0)
+        (counts.concordance / denominator()).clamp(-1.0, 1.0)
     }
+
+    /// What the concordance is divided by.
+    pub(crate) fn denominator(
+        self,
+        counts: PairCounts,
+        [x, y]: [&Ranks; 2],
+        weights: Option<&[f64]>,
+    ) -> f64 {
+        match self {
+            Self::A => weights.map_or(pairs_among(x.len()) as f64, |w| untied_weight(w, &[])),
+            Self::B => (counts.untied_x * counts.untied_y).sqrt(),
+            Self::C => {
+                let total = weights.map_or(x.len() as f64, |weights| weights.iter().sum());
+                let levels = weighted_levels(x, weights).min(weighted_levels(y, weights)) as f64;
+                total * total * (levels - 1.0) / (2.0 * levels)
+            }
+        }
+    }
+}
+
+/// The number of distinct values among the rows that have weight.
+fn weighted_levels(ranks: &Ranks, weights: Option<&[f64]>) -> usize {
+    let Some(weights) = weights else { return ranks.n_levels() };
+    let has_weight = |rows: &[u32]| rows.iter().any(|&row| weights[row as usize] > 0.0);
+    ranks.spans().filter(|span| has_weight(&ranks.order()[span.clone()])).count()
 }
 
 /// Checks weights, and scales the largest to 1 so that their products cannot overflow.

@@ -25,7 +25,7 @@ pub struct Groups {
 }
 
 impl Groups {
-    /// Disjoint groups, from one label in `0..n_groups` a row.
+    /// Disjoint groups, from one label in `0..n_groups` per row.
     ///
     /// # Errors
     /// If a label is out of that range.

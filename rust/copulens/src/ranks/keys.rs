@@ -1,4 +1,4 @@
-//! A stand-in for a random number a row, for choices that must not depend on the rows' order.
+//! A stand-in for a random number per row, for choices that must not depend on the rows' order.
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;

@@ -1,9 +1,11 @@
-//! Order and ties: computed once a column, and shared by everything else.
+//! Order and ties: computed once per column, and shared by everything else.
 
 mod counted;
 mod groups;
+mod incomplete;
 mod keys;
 mod sort;
+mod sorter;
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -18,10 +20,14 @@ use crate::error::require;
 use crate::runtime::checkpoint;
 use crate::{Error, Result};
 pub use groups::Groups;
+pub(crate) use incomplete::RankedColumn;
 pub(crate) use keys::row_keys;
+pub(crate) use sorter::Sorter;
 
 /// Rows are numbered in 32 bits, and differences of counts must fit in 32 signed bits.
 const MOST_ROWS: usize = 1 << 30;
+/// On fewer rows, a new [`Sorter`] spends more on its buffers than it saves.
+const FEWEST_SORTER_ROWS: usize = 128;
 /// Marks a row that a subset leaves out.
 const LEFT_OUT: u32 = u32::MAX;
 
@@ -38,7 +44,13 @@ impl Ranks {
     /// Ranks values that hold no NaN.
     pub(crate) fn new(values: &[f64]) -> Result<Self> {
         check_length(values.len())?;
-        Self::from_entries(&sort::sort_floats(values)?)
+        if !(FEWEST_SORTER_ROWS..=sorter::MOST_ROWS).contains(&values.len()) {
+            return Self::from_entries(&sort::sort_floats(values)?);
+        }
+        let mut sorter = Sorter::default();
+        sorter.sort(values)?;
+        let Sorter { order, sorted, .. } = sorter;
+        Self::from_order(order, |place| sorted[place] != sorted[place - 1], checkpoint)
     }
 
     pub(crate) fn of_integers(values: &[i64]) -> Result<Self> {
@@ -115,6 +127,21 @@ impl Ranks {
         order.pop();
         let rises = |at: usize| !self.has_ties() || old_levels[at] != old_levels[at - 1];
         Self::from_order_at_once(order, rises)
+    }
+
+    /// The ranks of a list of rows, which may repeat, by a counting sort.
+    pub(crate) fn of_draws(&self, rows: &[u32]) -> Self {
+        let levels = gather(&self.levels, rows);
+        let mut next = vec![0u32; self.n_levels() + 1];
+        levels.iter().for_each(|&level| next[level as usize + 1] += 1);
+        (1..next.len()).for_each(|level| next[level] += next[level - 1]);
+        let (mut order, mut sorted) = (vec![0; rows.len()], vec![0; rows.len()]);
+        for (&level, draw) in levels.iter().zip(0..) {
+            let slot = &mut next[level as usize];
+            (order[*slot as usize], sorted[*slot as usize]) = (draw, level);
+            *slot += 1;
+        }
+        Self::from_order_at_once(order, |place| sorted[place] != sorted[place - 1])
     }
 
     fn from_order_at_once(order: Vec<u32>, rises: impl Fn(usize) -> bool) -> Self {
@@ -195,6 +222,12 @@ impl Ranks {
         spans.filter(|span| span.len() > 1)
     }
 
+    /// The number of pairs of rows with different values.
+    pub(crate) fn untied_pairs(&self) -> u64 {
+        let pairs = |rows: usize| rows as u64 * rows.saturating_sub(1) as u64 / 2;
+        pairs(self.len()) - self.ties().map(|tie| pairs(tie.len())).sum::<u64>()
+    }
+
     /// The most rows that share a value in any one of `columns`.
     pub(crate) fn largest_tie(columns: &[Self]) -> usize {
         columns.iter().flat_map(Self::ties).map(|tie| tie.len()).max().unwrap_or(1)
@@ -241,7 +274,7 @@ impl Subset {
     }
 }
 
-fn check_length(rows: usize) -> Result<()> {
+pub(crate) fn check_length(rows: usize) -> Result<()> {
     require!(rows <= MOST_ROWS, "x", "has {rows} rows, but at most {MOST_ROWS} are supported");
     Ok(())
 }
@@ -263,7 +296,7 @@ pub(crate) fn map_in_order<T: Send>(
     count: usize,
     work: impl Fn(usize) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    // Without generics here, rayon's loop is compiled once and not once a caller.
+    // Without generics here, rayon's loop is compiled once and not once per caller.
     fn for_each_index(count: usize, step: &(dyn Fn(usize) + Sync)) {
         (0..count).into_par_iter().for_each(step);
     }

@@ -16,20 +16,39 @@ pub(super) struct Entry {
     pub row: u32,
 }
 
-fn float_key(value: f64) -> u64 {
-    // Adding zero turns -0.0 into 0.0, so that they tie.
-    let bits = (value + 0.0).to_bits();
-    bits ^ (((bits as i64 >> 63) as u64) | 1 << 63)
+impl Entry {
+    pub(super) fn of_float(values: &[f64], row: u32) -> Self {
+        // Adding zero turns -0.0 into 0.0, so that they tie.
+        let bits = (values[row as usize] + 0.0).to_bits();
+        Self { key: bits ^ (((bits as i64 >> 63) as u64) | 1 << 63), row }
+    }
+}
+
+/// The least and the greatest finite value among about `count` evenly spaced ones.
+#[inline(always)]
+pub(super) fn sampled_range(values: &[f64], count: usize) -> (f64, f64) {
+    let sample = values.iter().step_by(values.len() / count + 1).filter(|value| value.is_finite());
+    sample.fold((f64::MAX, f64::MIN), |(low, high), &value| {
+        (if value < low { value } else { low }, if value > high { value } else { high })
+    })
+}
+
+/// The whole number from 0 to `last` that is nearest to `value`, and 0 for NaN.
+#[inline(always)]
+pub(super) fn nearest_whole(value: f64, last: f64) -> u32 {
+    // Adding 2⁵² leaves the nearest whole number in the low bits, which a cast would not vectorise.
+    const SHIFT: f64 = (1u64 << 52) as f64;
+    let value = if value > 0.0 { value } else { 0.0 };
+    (if value < last { value } else { last } + SHIFT).to_bits() as u32
 }
 
 /// Sorts values that hold no NaN.
 pub(super) fn sort_floats(values: &[f64]) -> Result<Vec<Entry>> {
-    let entry = |row: usize| Entry { key: float_key(values[row]), row: row as u32 };
+    let entry = |row: usize| Entry::of_float(values, row as u32);
     checkpoint()?;
     // The leading bits of a float are nearly constant, so the first split is by value. Its range
     // comes from a sample, and what lies outside goes to the end buckets.
-    let sample = values.iter().step_by(values.len() / 256 + 1).filter(|value| value.is_finite());
-    let (low, high) = sample.fold((f64::MAX, f64::MIN), |(l, h), &v| (l.min(v), h.max(v)));
+    let (low, high) = sampled_range(values, 256);
     let buckets = (2 * values.len()).clamp(1, MOST_BUCKETS);
     let scale = (buckets as f64 / (high - low)).clamp(f64::MIN_POSITIVE, f64::MAX);
     let last = (buckets - 1) as f64;
@@ -48,11 +67,17 @@ pub(super) fn sort_floats(values: &[f64]) -> Result<Vec<Entry>> {
 
 #[inline(always)]
 fn place_by_value(values: &[f64], (low, scale, last): (f64, f64, f64), digits: &mut [u16]) {
-    // Adding 2⁵² leaves the nearest whole number in the low bits, which a cast would not vectorise.
-    const SHIFT: f64 = (1u64 << 52) as f64;
     for (digit, value) in digits.iter_mut().zip(values) {
-        *digit = (((value - low) * scale).max(0.0).min(last) + SHIFT).to_bits() as u16;
+        *digit = nearest_whole((value - low) * scale, last) as u16;
     }
+}
+
+pub(super) fn sort_entries(entries: &mut [Entry]) -> Result<()> {
+    if entries.len() > SMALL_BUCKET {
+        return sort_by_bits(entries, &mut Vec::new());
+    }
+    insertion_sort(entries);
+    Ok(())
 }
 
 pub(super) fn sort_integers(values: &[i64]) -> Result<Vec<Entry>> {

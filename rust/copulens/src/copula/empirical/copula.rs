@@ -1,10 +1,12 @@
 //! Pseudo-observations and their distribution function.
 
 use ndarray::{Array2, ArrayD, ArrayView2, Axis, ShapeBuilder};
+use rayon::prelude::*;
 
 use super::DominanceSums;
 use crate::error::require;
-use crate::ranks::{Groups, Ranks, contiguous};
+use crate::kendall::normalized;
+use crate::ranks::{Groups, Ranks, contiguous, gather};
 use crate::runtime::{checkpoint, ensure_memory};
 use crate::{Error, Result};
 
@@ -23,22 +25,82 @@ use crate::{Error, Result};
 /// # Errors
 /// If `x` holds NaN, or the groups overlap or have another number of rows.
 pub fn pseudo_observations(x: ArrayView2<f64>, groups: Option<&Groups>) -> Result<Array2<f64>> {
+    pseudo_observations_with(x, &RankOptions { groups, ..RankOptions::default() })
+}
+
+/// Options of [`pseudo_observations_with`].
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct RankOptions<'a> {
+    /// Disjoint groups, each of which is ranked alone.
+    pub groups: Option<&'a Groups>,
+    /// One finite, non-negative weight per row. Only their ratios matter.
+    pub weights: Option<&'a [f64]>,
+    /// Whether NaN stays in place, while the other values of its column are ranked without it.
+    pub keep_missing: bool,
+}
+
+/// [`pseudo_observations`] with weights, or with missing values.
+///
+/// The weights of the n rows that have one are scaled to a mean of 1. A value's rank is then the
+/// weight below it, plus half of (the weight tied with it, its own included, plus 1).
+///
+/// ```
+/// use copulens::copula::{RankOptions, pseudo_observations_with};
+///
+/// let mut options = RankOptions::default();
+/// (options.weights, options.keep_missing) = (Some(&[1.0, 5.0, 3.0]), true);
+/// let x = ndarray::array![[5.0], [f64::NAN], [9.0]];
+/// let u = pseudo_observations_with(x.view(), &options)?;
+/// assert!((u[[0, 0]] - 0.75 / 3.0).abs() < 1e-15 && u[[1, 0]].is_nan());
+/// # Ok::<(), copulens::Error>(())
+/// ```
+///
+/// # Errors
+/// As for [`pseudo_observations`], and if a weight is negative or not finite, or all weights of a
+/// column or group are 0.
+pub fn pseudo_observations_with(x: ArrayView2<f64>, options: &RankOptions) -> Result<Array2<f64>> {
     ensure_memory("the pseudo-observations", 16.0 * x.len() as f64)?;
-    let mut all = Array2::from_elem(x.dim().f(), f64::NAN);
+    let weights = options.weights.map(|weights| normalized(weights, x.nrows())).transpose()?;
     let every_row = [(0..x.nrows() as u32).collect()];
-    if let Some(groups) = groups {
+    if let Some(groups) = options.groups {
         let (labels, rows) = (groups.n_rows(), x.nrows());
         require!(labels == rows, "groups", "has {labels} rows, but x has {rows}");
         groups.require_disjoint()?;
     }
-    for rows in groups.map_or(&every_row[..], Groups::members) {
-        for (ranks, mut column) in Ranks::of_rows(x, rows)?.iter().zip(all.columns_mut()) {
+    let rank_column = |(column, target): (usize, &mut [f64])| {
+        let values = x.column(column);
+        for rows in options.groups.map_or(&every_row[..], Groups::members) {
             checkpoint()?;
-            let values = ranks.pseudo_observations();
-            rows.iter().zip(values).for_each(|(&row, value)| column[row as usize] = value);
+            let is_ranked = |&row: &u32| !(options.keep_missing && values[row as usize].is_nan());
+            let rows: Vec<u32> = rows.iter().copied().filter(is_ranked).collect();
+            let chosen: Vec<f64> = rows.iter().map(|&row| values[row as usize]).collect();
+            let ranks = Ranks::checked(&chosen, column)?;
+            let found = match &weights {
+                Some(weights) => {
+                    ranks.counted_pseudo_observations(&as_counts(gather(weights, &rows))?)
+                }
+                None => ranks.pseudo_observations(),
+            };
+            rows.iter().zip(found).for_each(|(&row, value)| target[row as usize] = value);
         }
-    }
-    Ok(all)
+        Ok(())
+    };
+    let mut all = vec![f64::NAN; x.len()];
+    let ended: Vec<Result<()>> =
+        all.par_chunks_mut(x.nrows().max(1)).enumerate().map(rank_column).collect();
+    ended.into_iter().collect::<Result<()>>()?;
+    Ok(Array2::from_shape_vec(x.dim().f(), all).expect("there is one value per cell"))
+}
+
+/// Scales weights so that the positive ones have a mean of 1.
+fn as_counts(mut weights: Vec<f64>) -> Result<Vec<f64>> {
+    let (total, positive) =
+        (weights.iter().sum::<f64>(), weights.iter().filter(|&&w| w > 0.0).count());
+    let reason = "are all zero in one group, or on the rows that one column has";
+    require!(positive > 0 || weights.is_empty(), "weights", "{reason}");
+    weights.iter_mut().for_each(|weight| *weight = *weight / total * positive as f64);
+    Ok(weights)
 }
 
 /// The share of a sample's [pseudo-observations](pseudo_observations) at or below a point.
@@ -54,7 +116,7 @@ pub fn pseudo_observations(x: ArrayView2<f64>, groups: Option<&Groups>) -> Resul
 #[derive(Debug, Clone)]
 pub struct EmpiricalCopula {
     pseudo_observations: Array2<f64>,
-    cloud: DominanceSums,
+    sums: DominanceSums,
 }
 
 impl EmpiricalCopula {
@@ -68,7 +130,7 @@ impl EmpiricalCopula {
             return Err(Error::TooFewRows { group: None, rows: 0, needed: 1 });
         }
         let pseudo_observations = pseudo_observations(x, None)?;
-        Ok(Self { cloud: cloud_of(pseudo_observations.view())?, pseudo_observations })
+        Ok(Self { sums: dominance_sums(pseudo_observations.view())?, pseudo_observations })
     }
 
     /// Rows by variables, in the order of `x`.
@@ -86,7 +148,7 @@ impl EmpiricalCopula {
         require!(u.ncols() == columns, "u", "needs {columns} columns, but has {}", u.ncols());
         ensure_memory("the points", 48.0 * u.len() as f64)?;
         check_unit("u", u.iter())?;
-        let counts = self.cloud.weight_below(&vec![1.0; rows], &cloud_of(u)?)?;
+        let counts = self.sums.weight_below(&vec![1.0; rows], &dominance_sums(u)?)?;
         Ok(counts.into_iter().map(|count| count / rows as f64).collect())
     }
 
@@ -94,7 +156,7 @@ impl EmpiricalCopula {
     /// rows. The values of an axis may be in any order.
     ///
     /// # Errors
-    /// If there is not one axis a column, a value is outside [0, 1], or the grid cannot fit in
+    /// If there is not one axis per column, a value is outside [0, 1], or the grid cannot fit in
     /// memory.
     pub fn cdf_grid(&self, axes: &[&[f64]]) -> Result<ArrayD<f64>> {
         let (rows, columns) = self.pseudo_observations.dim();
@@ -134,7 +196,7 @@ impl EmpiricalCopula {
     }
 }
 
-fn cloud_of(points: ArrayView2<f64>) -> Result<DominanceSums> {
+fn dominance_sums(points: ArrayView2<f64>) -> Result<DominanceSums> {
     DominanceSums::new(&points.axis_iter(Axis(1)).map(contiguous).collect::<Vec<_>>())
 }
 

@@ -1,0 +1,61 @@
+"""A rolling tau with its band."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._types import Floats, Label
+from .axes import axes, caption, variable_name
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# More points than this add nothing that a screen can show, and make a band slow to draw.
+_MOST_BAND_POINTS = 5000
+
+
+def plot_rolling(
+    ax: Axes | None,
+    index: Any,
+    taus: Floats,
+    band: tuple[Any, Any] | None,
+    level: float | None,
+    variables: Sequence[Label],
+    window: str,
+) -> Axes:
+    ax, places = axes(ax, 8, 4), _places(index)
+    (line,) = ax.plot(np.arange(len(taus)) if places is None else places, taus, linewidth=1)
+    line.set_label(f"window of {caption(window, 40, 1)}")
+    if band is not None:
+        shown = slice(None, None, len(taus) // _MOST_BAND_POINTS + 1)
+        ax.fill_between(
+            np.asarray(line.get_xdata())[shown],
+            band[0][shown],
+            band[1][shown],
+            color=line.get_color(),
+            alpha=0.2,
+            linewidth=0,
+            label=f"{100 * (level or 0):g}% interval of each window",
+        )
+    pair = " and ".join(caption(variable_name(name), 20, 1) for name in variables[:2])
+    many = f"mean tau of {len(variables)} variables"
+    ax.set(
+        xlabel="row" if places is None else "", ylabel=many if variables[2:] else f"tau of {pair}"
+    )
+    ax.legend()
+    return ax
+
+
+def _places(index: Any) -> Any:
+    """The labels as positions on an axis, or None if they are not numbers or times."""
+    if hasattr(index, "to_timestamp"):
+        index = index.to_timestamp()
+    if getattr(index, "tz", None) is not None:
+        index = index.tz_localize(None)
+    places = np.asarray(index)
+    if places.dtype.kind == "m":
+        return places / np.timedelta64(1, "D")
+    return places if places.ndim == 1 and places.dtype.kind in "iufM" else None

@@ -1,0 +1,30 @@
+"""The taus of many slices, each with its interval."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._types import Floats, Label
+from .axes import axes, caption
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_NAMES = 40
+
+
+def plot_slices(
+    ax: Axes | None, names: Sequence[Label], taus: Floats, low: Floats, high: Floats
+) -> Axes:
+    ax, places, is_named = axes(ax), np.arange(len(taus)), len(taus) <= _MOST_NAMES
+    ax.axhline(0, color="0.5", linewidth=0.8)
+    ax.vlines(places, low, high, alpha=1 if is_named else 0.2)
+    ax.plot(places, taus, "o", markersize=5 if is_named else 2)
+    ax.set(xlabel="slice", ylabel="Kendall's tau, with its 95% interval")
+    if is_named:
+        texts = [caption(name, 20, 1) for name in names]
+        ax.set_xticks(places, texts, rotation=90 * any(len(text) > 3 for text in texts))
+    return ax

@@ -1,0 +1,124 @@
+//! Kendall's test of every pair of columns.
+
+use ndarray::{Array2, ArrayView2};
+use rayon::prelude::*;
+
+use super::KendallTestOptions;
+use super::margin::Margin;
+use super::null::Null;
+use crate::Result;
+use crate::error::require;
+use crate::kendall::{PairCounts, RankedTable, TauOptions, Variant, mirror};
+use crate::resample::Adjustment;
+use crate::runtime::{Progress, checkpoint, ensure_memory};
+
+/// The result of [`kendall_matrix_test`]. Each matrix has the columns of `x` down it.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct KendallMatrixTest {
+    /// The tau of each pair, or NaN if it is undefined.
+    pub taus: Array2<f64>,
+    /// NaN where tau is, and 0 for a column with itself.
+    pub p_values: Array2<f64>,
+    /// The rows that both columns have.
+    pub counts: Array2<u32>,
+}
+
+/// Kendall's test of each pair of columns of `x`, or of each column of `x` with each of `y`.
+///
+/// NaN marks a missing value: each pair uses the rows that both columns have, and is undefined on
+/// fewer than `min_periods`. [`adjust_matrix`] allows for the number of tests.
+///
+/// # Errors
+/// If the tables differ in their number of rows, the matrices cannot fit in memory, or the exact
+/// method is asked for with too many ties.
+///
+/// ```
+/// use copulens::hypothesis::{adjust_matrix, kendall_matrix_test};
+/// use copulens::{ndarray::array, resample::Adjustment};
+///
+/// let x = array![[1., 4., 2.], [2., 3., 4.], [3., 2., 1.], [4., 1., 3.]];
+/// let test = kendall_matrix_test(x.view(), None, 0, &Default::default())?;
+/// let adjusted = adjust_matrix(test.p_values.view(), true, Adjustment::Holm)?;
+/// assert!((adjusted[[0, 1]] - 3.0 / 12.0).abs() < 1e-15);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+pub fn kendall_matrix_test(
+    x: ArrayView2<f64>,
+    y: Option<ArrayView2<f64>>,
+    min_periods: usize,
+    options: &KendallTestOptions,
+) -> Result<KendallMatrixTest> {
+    let null = Null::new(options, false)?;
+    let width = y.map_or(x.ncols(), |y| y.ncols());
+    ensure_memory("the matrices of the tests", 20.0 * x.ncols() as f64 * width as f64)?;
+    let table = RankedTable::of_matrix(x, y, &TauOptions { min_periods, ..Default::default() })?;
+    let mut taus = table.taus()?;
+    let margins: Vec<_> =
+        table.columns.par_iter().map(|column| Margin::new(&column.ranks)).collect();
+    // The p-value and the rows of columns i and j. Their concordance is a whole number, which tau-b
+    // gives back.
+    let test = |i: usize, j: usize, tau: &mut f64| -> Result<(f64, u32)> {
+        let (x, y, shared) = table.columns[i].on_shared_rows(&table.columns[j]);
+        if tau.is_nan() || i == j {
+            return Ok((*tau * 0.0, x.len() as u32));
+        }
+        let own = shared.map(|_| [&x, &y].map(|ranks| Margin::new(ranks)));
+        let [first, second] = own.as_ref().map_or([&margins[i], &margins[j]], <[_; 2]>::each_ref);
+        let (untied_x, untied_y) = (first.untied_pairs, second.untied_pairs);
+        let concordance = (*tau * (untied_x * untied_y).sqrt()).round();
+        if options.variant != Variant::B {
+            let counts = PairCounts { concordance, untied_x, untied_y };
+            *tau = options.variant.of(counts, [&x, &y], None);
+        }
+        Ok((null.decide(concordance, first, second)?.p_value, x.len() as u32))
+    };
+    let (mut p_values, mut counts) = (Array2::zeros(taus.dim()), Array2::zeros(taus.dim()));
+    let progress = Progress::begin(x.ncols());
+    let rows = by_row(&mut taus).zip(by_row(&mut p_values)).zip(by_row(&mut counts));
+    rows.enumerate().try_for_each(|(i, ((taus, p_values), counts))| {
+        for j in if y.is_some() { 0 } else { i }..width {
+            checkpoint()?;
+            (p_values[j], counts[j]) = test(i, table.offset.unwrap_or(0) + j, &mut taus[j])?;
+        }
+        progress.advance(1)
+    })?;
+    if y.is_none() {
+        mirror(&mut taus);
+        mirror(&mut p_values);
+        mirror(&mut counts);
+    }
+    Ok(KendallMatrixTest { taus, p_values, counts })
+}
+
+fn by_row<T: Send>(matrix: &mut Array2<T>) -> rayon::slice::ChunksMut<'_, T> {
+    let width = matrix.ncols().max(1);
+    matrix.as_slice_mut().expect("a new array is contiguous").par_chunks_mut(width)
+}
+
+/// Adjusts a matrix of p-values for their number. NaN is no test, and stays.
+///
+/// If `is_symmetric`, each pair counts once and the diagonal stays as it is.
+///
+/// # Errors
+/// If a symmetric matrix is not square, or the work cannot fit in memory.
+pub fn adjust_matrix(
+    p_values: ArrayView2<f64>,
+    is_symmetric: bool,
+    adjustment: Adjustment,
+) -> Result<Array2<f64>> {
+    require!(!is_symmetric || p_values.is_square(), "p_values", "must be a square matrix");
+    ensure_memory("the adjusted p-values", 40.0 * p_values.len() as f64)?;
+    let (height, width) = p_values.dim();
+    let cells = || {
+        let of_row = |i| (if is_symmetric { i + 1 } else { 0 }..width).map(move |j| [i, j]);
+        (0..height).flat_map(of_row).filter(|&cell| !p_values[cell].is_nan())
+    };
+    let tested: Vec<f64> = cells().map(|cell| p_values[cell]).collect();
+    let mut adjusted = p_values.to_owned();
+    cells().zip(adjustment.apply(&tested)).for_each(|(cell, value)| adjusted[cell] = value);
+    if is_symmetric {
+        mirror(&mut adjusted);
+    }
+    Ok(adjusted)
+}

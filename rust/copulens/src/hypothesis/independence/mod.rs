@@ -1,0 +1,195 @@
+//! Kendall's test of independence: of one pair, along an axis, and of all pairs of a table.
+
+mod exact;
+mod margin;
+mod matrix;
+mod null;
+mod permutation;
+
+use ndarray::{ArrayD, ArrayViewD};
+
+use super::Outcome;
+use crate::error::require;
+use crate::kendall::{MissingValues, PairOrder, Scratch, Variant, map_slices, on_both};
+pub use crate::kendall::{tau_interval, tau_interval_of_rows};
+use crate::numeric::dot;
+use crate::ranks::{Ranks, has_nan};
+use crate::resample::{Method, Resampling};
+use crate::runtime::checkpoint;
+use crate::{Error, Result};
+use margin::Margin;
+pub use matrix::{KendallMatrixTest, adjust_matrix, kendall_matrix_test};
+use null::Null;
+
+/// The sign of tau under the alternative hypothesis.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, strum::EnumString, strum::VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Alternative {
+    /// Either sign. The p-value is the chance of a tau at least as far from 0.
+    #[default]
+    TwoSided,
+    /// Tau is negative.
+    Less,
+    /// Tau is positive.
+    Greater,
+}
+
+/// Options of [`kendall_test_with`], [`kendall_tests_along`] and [`kendall_matrix_test`].
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct KendallTestOptions {
+    /// Two-sided by default.
+    pub alternative: Alternative,
+    /// One of [`Self::METHODS`]. By default the test is exact on up to 33 untied rows. With ties
+    /// that make the normal limit inaccurate it is exact if that is quick, and else by permutation.
+    /// Otherwise it is asymptotic.
+    pub method: Option<Method>,
+    /// The tau that is reported. All variants have the same p-value.
+    pub variant: Variant,
+    /// The permutations; 9,999 by default. One test among many stops early, once 100 of them are as
+    /// extreme as the data.
+    pub resampling: Resampling,
+}
+
+impl KendallTestOptions {
+    /// The methods that the test has.
+    pub const METHODS: &[Method] = &[Method::Exact, Method::Permutation, Method::Asymptotic];
+}
+
+impl Default for KendallTestOptions {
+    fn default() -> Self {
+        Self {
+            alternative: Alternative::default(),
+            method: None,
+            variant: Variant::default(),
+            resampling: Resampling::new(9999, 0),
+        }
+    }
+}
+
+/// The result of [`kendall_test`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct KendallTest {
+    /// Its statistic is tau.
+    pub outcome: Outcome,
+    /// The jackknife standard error of tau, which holds under dependence too. NaN if leaving out
+    /// one row makes a column constant.
+    pub standard_error: f64,
+    /// The standard deviation of tau under independence.
+    pub null_deviation: f64,
+    /// The `rows` for [`tau_interval_of_rows`]: the geometric mean, over the two columns, of the
+    /// number of rows that are not at the commonest value.
+    pub informative_rows: f64,
+}
+
+/// The two-sided test that two columns are independent, with the default [`KendallTestOptions`].
+///
+/// # Errors
+/// If the lengths differ or are under 4, or a column holds NaN or is constant.
+///
+/// ```
+/// let test = copulens::hypothesis::kendall_test(&[1., 2., 3., 4., 5.], &[1., 2., 3., 5., 4.])?;
+/// assert!((test.outcome.p_value - 10.0 / 120.0).abs() < 1e-15);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+pub fn kendall_test(x: &[f64], y: &[f64]) -> Result<KendallTest> {
+    kendall_test_with(x, y, &KendallTestOptions::default())
+}
+
+/// The test that two columns are independent, by Kendall's tau.
+///
+/// Under independence, every order of `y` against `x` is equally likely. The p-value is the share
+/// of orders with a tau as extreme: of all, of a random sample, or by the normal limit with the
+/// variance corrected for ties.
+///
+/// # Errors
+/// As for [`kendall_test`], and if the exact method is asked for with too many ties to enumerate.
+///
+/// ```
+/// use copulens::hypothesis::{Alternative, KendallTestOptions, kendall_test_with};
+///
+/// let mut options = KendallTestOptions::default();
+/// options.alternative = Alternative::Greater;
+/// let test = kendall_test_with(&[0., 0., 1., 1.], &[0., 0., 1., 1.], &options)?;
+/// assert!((test.outcome.p_value - 1.0 / 6.0).abs() < 1e-12);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+pub fn kendall_test_with(
+    x: &[f64],
+    y: &[f64],
+    options: &KendallTestOptions,
+) -> Result<KendallTest> {
+    let (null, rows) = (Null::new(options, true)?, x.len());
+    require!(y.len() == rows, "y", "has {} rows, but x has {rows}", y.len());
+    if rows < 4 {
+        return Err(Error::TooFewRows { group: None, rows, needed: 4 });
+    }
+    if let Some(column) = [x, y].into_iter().position(has_nan) {
+        return Err(Error::MissingValue { column });
+    }
+    if let Some(column) = [x, y].into_iter().position(is_constant) {
+        return Err(Error::ConstantColumn { column, group: None });
+    }
+    test_pair(x, y, options.variant, &null, &mut Scratch::default())
+}
+
+/// The test of each pair of slices along `axis`, in parallel, as in
+/// [`taus_along`](crate::kendall::taus_along).
+///
+/// An entry is `None` if its tau is undefined. No entry keeps its replicates.
+///
+/// # Errors
+/// If the shapes differ or lack `axis`, or the exact method is asked for with too many ties.
+pub fn kendall_tests_along(
+    x: ArrayViewD<f64>,
+    y: ArrayViewD<f64>,
+    axis: usize,
+    missing: MissingValues,
+    options: &KendallTestOptions,
+) -> Result<ArrayD<Option<KendallTest>>> {
+    let null = Null::new(options, false)?;
+    map_slices(x, y, axis, None, missing, |scratch: &mut Scratch, slices| {
+        let defined = slices.filter(|(x, y, _)| !is_constant(x) && !is_constant(y));
+        defined.map(|(x, y, _)| test_pair(x, y, options.variant, &null, scratch)).transpose()
+    })
+}
+
+fn is_constant(values: &[f64]) -> bool {
+    values.iter().all(|&value| value == values[0])
+}
+
+fn test_pair(
+    x: &[f64],
+    y: &[f64],
+    variant: Variant,
+    null: &Null,
+    scratch: &mut Scratch,
+) -> Result<KendallTest> {
+    let [x, y] = on_both(x, y, Ranks::new);
+    let (x, y) = (x?, y?);
+    let (pair, margins) = (PairOrder::new(&x, &y), [&x, &y].map(Margin::new));
+    let counts = pair.counts()?;
+    let denominator = variant.denominator(counts, [&x, &y], None);
+    let decision = null.decide(counts.concordance, &margins[0], &margins[1])?;
+    let tau = variant.of(counts, [&x, &y], None);
+    let mut outcome = Outcome::asymptotic(tau, decision.p_value, x.len());
+    outcome.method = decision.method;
+    outcome.null_distribution =
+        decision.replicates.map(|drawn| drawn.into_iter().map(|sum| sum / denominator).collect());
+    checkpoint()?;
+    let mut influence = vec![0.0; x.len()];
+    let is_defined = if variant == Variant::B {
+        pair.jackknife(None, scratch, &mut influence).is_some()
+    } else {
+        pair.linear_jackknife(denominator, scratch, &mut influence);
+        x.len() > 2
+    };
+    Ok(KendallTest {
+        outcome,
+        standard_error: if is_defined { dot(&influence, &influence).sqrt() } else { f64::NAN },
+        null_deviation: margins[0].null_variance(&margins[1]).sqrt() / denominator,
+        informative_rows: (margins[0].off_mode * margins[1].off_mode).sqrt(),
+    })
+}

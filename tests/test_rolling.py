@@ -1,0 +1,120 @@
+"""The rolling tau, against pandas' windows and the definition of tau."""
+
+import datetime
+from itertools import combinations
+
+import literal
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+
+import copulens as cl
+
+
+def by_pandas(frame, window, min_periods, center):
+    """The mean tau of the pairs, and the rows with two values, in each of pandas' windows."""
+    rows = pd.Series(np.arange(len(frame)), frame.index, float).rolling(window, 0, center)
+    least = min_periods if min_periods is not None else window if isinstance(window, int) else 0
+    means, counts = [], []
+    for first, last in zip(rows.min().astype(int), rows.max().astype(int), strict=True):
+        part = frame.to_numpy()[first : last + 1]
+        pairs = [np.c_[pair][~np.isnan(pair).any(axis=0)] for pair in combinations(part.T, 2)]
+        taus = [literal.tau(*pair.T) for pair in pairs if len(pair) >= least]
+        means.append(pd.Series(taus, dtype=float).mean())
+        counts.append(((~np.isnan(part)).sum(axis=1) >= 2).sum())
+    return means, counts
+
+
+@pytest.mark.filterwarnings("ignore::copulens.CopulensWarning")
+@pytest.mark.parametrize("is_duration", [False, True])
+@given(st.integers(0, 50), st.integers(2, 3), st.integers(2, 45), st.booleans(), st.data())
+def test_windows_are_those_of_pandas(is_duration, rows, columns, size, center, data):
+    rng = np.random.default_rng(data.draw(st.integers(0, 999)))
+    x = rng.normal(size=(rows, columns)).round(data.draw(st.sampled_from([0, 9])))
+    is_odd = rng.random(x.shape) < data.draw(st.sampled_from([0, 0.2]))
+    x[is_odd] = rng.choice([np.nan, np.inf, -np.inf], is_odd.sum())
+    days = rng.integers(4, size=rows).cumsum() * data.draw(st.sampled_from([1, -1]))
+    frame = pd.DataFrame(x, pd.Timestamp("2020-01-01") + pd.to_timedelta(days, "D"))
+    window = f"{size}D" if is_duration else size
+    min_periods = data.draw(st.none() | st.integers(0, size))
+    found = cl.rolling_tau(frame, window, min_periods=min_periods, center=center, nan_policy="omit")
+    taus, counts = by_pandas(frame, window, min_periods, center)
+    assert_allclose(found.tau, taus, atol=1e-12, rtol=0)
+    assert_array_equal(found.counts, counts)
+
+
+@pytest.mark.parametrize("window", [250, 3000, 9000, 59_000])
+@pytest.mark.parametrize("decimals", [1, 9])
+def test_long_series_equal_scipy_across_jobs(window, decimals, rng):
+    x = (rng.normal(size=(60_000, 2)) + rng.normal(size=(60_000, 1))).round(decimals)
+    x[rng.random(x.shape) < 0.02 * (decimals == 1)] = np.nan
+    found = cl.rolling_tau(x, window, min_periods=5, nan_policy="omit").tau
+    edges = np.arange(1, 4) * 5 * window
+    for end in [*rng.integers(20, 60_000, 8), *edges[edges < 60_000], 59_999]:
+        part = x[max(end + 1 - window, 0) : end + 1]
+        expected = stats.kendalltau(*part[~np.isnan(part).any(axis=1)].T)[0]
+        assert found[end] == pytest.approx(expected, abs=1e-12)
+
+
+def test_durations_and_times_come_in_any_form(rng):
+    times = pd.date_range("2021-03-01", periods=90, freq="11h", tz="Europe/Paris")
+    frame = pd.DataFrame(rng.random((90, 2)), times, ["a", "b"])
+    expected = cl.rolling_tau(frame, "7D")
+    assert expected.to_frame().index.equals(times)
+    windows = [datetime.timedelta(7), np.timedelta64(1, "W"), pd.Timedelta("7D"), pd.offsets.Day(7)]
+    for window in [*windows, "168h"]:
+        assert_array_equal(cl.rolling_tau(frame, window).tau, expected.tau)
+    for given_times in times, times.to_series(), pl.Series(times), times - times[0]:
+        found = cl.rolling_tau(pl.from_pandas(frame), "7D", times=given_times)
+        assert_array_equal(found.tau, expected.tau)
+        assert len(found.to_frame()) == len(found.plot().lines[0].get_xdata()) == 90
+    days = np.arange("2020-01-01", "2020-03-31", dtype="M8[D]")
+    assert cl.rolling_tau(frame, "49h", times=days).counts[-1] == 3
+
+
+@pytest.mark.parametrize(
+    ("window", "options", "message"),
+    [
+        (1, {}, "window must hold at least 2"),
+        (5, {"min_periods": 6}, "min_periods is 6"),
+        ("5D", {}, "pass them as times"),
+        ("5", {}, "window must be"),
+        ("1MS", {}, "window must be"),
+        (np.timedelta64(1, "M"), {}, "window must be"),
+        ("-5D", {"times": np.arange(20).astype("M8[D]")}, "window must be"),
+        ("5D", {"times": (np.arange(20) % 7).astype("M8[D]")}, "times must be in order"),
+    ],
+)
+def test_bad_windows_are_refused(window, options, message, rng):
+    with pytest.raises(ValueError, match=message):
+        cl.rolling_tau(rng.random((20, 2)), window, **options)
+
+
+def test_missing_values_that_empty_every_window_are_explained(rng):
+    x = rng.random((40, 2))
+    x[::7, 0] = np.nan
+    with pytest.warns(cl.CopulensWarning, match="lower min_periods"):
+        cl.rolling_tau(x, 10, nan_policy="omit")
+
+
+@pytest.mark.parametrize("columns", [2, 3])
+def test_standard_errors_are_the_jackknife_of_the_last_renewal(columns, rng):
+    x = rng.normal(size=(80, columns)) + rng.normal(size=(80, 1))
+    original, found = x.copy(), cl.rolling_tau(x, 40)
+    x[:] = 0
+    assert np.isnan(found.standard_errors[:39]).all()
+    for end in range(39, 80, 4):
+        pairs = combinations(original[end - 39 : end + 1].T, 2)
+        influence = np.mean([literal.influence(*pair) for pair in pairs], axis=0)
+        assert_allclose(found.standard_errors[end : end + 4], np.linalg.norm(influence))
+
+
+def test_the_band_covers(rng):
+    u = cl.families.Clayton.from_tau(0.5).sample(100_000, rng=rng)
+    low, high = (end[99:] for end in cl.rolling_tau(u, 100).confidence_interval())
+    assert 0.93 < np.mean((low <= 0.5) & (high >= 0.5)) < 0.98
