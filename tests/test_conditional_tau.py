@@ -1,3 +1,4 @@
+import datetime
 import pickle
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from literal_conditional import KERNELS
+from matplotlib import pyplot
 from numpy.testing import assert_allclose, assert_array_equal
 
 import copulens as cl
@@ -162,3 +164,104 @@ def test_dates_count_in_days(rng, unit):
     assert found.plot().lines[0].get_xdata()[0] == dates[100]
     with pytest.raises(TypeError, match="must hold dates"):
         cl.conditional_tau(x, dates, 100)
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+def test_categories_must_match(rng, kernel):
+    x, z = rng.normal(size=(400, 3)), pd.DataFrame({"kind": list("ab") * 200, "t": rng.random(400)})
+    at = pd.DataFrame({"t": [0.3, 0.6, 0.3], "kind": list("bba")})
+    found = cl.conditional_tau(x, z, at, bandwidth={"t": 0.3}, kernel=kernel)
+    alone = cl.conditional_tau(x[1::2], z.t[1::2], [0.3, 0.6], bandwidth=0.3, kernel=kernel)
+    assert_allclose([found.tau[:2], found.standard_errors[:2]], [alone.tau, alone.standard_errors])
+    assert found.at.tolist() == [["b", 0.3], ["b", 0.6], ["a", 0.3]]
+    assert found.plot().lines[0].get_label() == "tau(0, 1), b"
+    pyplot.close("all")
+
+
+def test_categories_alone_are_groups_and_set_the_default_bandwidth(rng):
+    x, kind, t = rng.normal(size=(600, 2)), np.resize(list("abc"), 600), rng.random(600)
+    assert cl.conditional_tau(x, kind, "b").tau[0, 0, 1] == pytest.approx(
+        cl.kendall_tau(*x[1::3].T)
+    )
+    z, at = {"t": t, "kind": kind}, [0.5, "a"]
+    assert_allclose(
+        cl.conditional_tau(x, z, at).bandwidth, cl.conditional_tau(x, t, 0.5).bandwidth * 3**0.2
+    )
+    rough = np.c_[x[:, 0], 9 * np.sin(12 * t + 2 * (kind == "a")) * x[:, 0] + x[:, 1]]
+    assert cl.conditional_tau(rough, z, at, bandwidth="cv").bandwidth < 0.14
+    with pytest.raises(ValueError, match=r"unseen levels \['d'\]"):
+        cl.conditional_tau(x, kind, "d")
+    with pytest.raises(ValueError, match="bandwidth does not apply"):
+        cl.conditional_tau(x, kind, "a", bandwidth=1)
+
+
+def test_chosen_pairs_of_blocks_and_averages_within_blocks(rng):
+    x, z = rng.normal(size=(60, 6)).round(1), rng.random(60)
+    w, options = (
+        KERNELS["epanechnikov"]((z - 0.4) / 0.4),
+        {"bandwidth": 0.4, "blocks": list("aaabbc")},
+    )
+
+    def within_a(w):
+        return np.mean([literal_tau(x, i, j, w) for i, j in [(0, 1), (0, 2), (1, 2)]])
+
+    every = cl.conditional_tau(x, z, 0.4, within=True, **options)
+    assert_allclose(every.within, [[within_a(w), literal_tau(x, 3, 4, w), np.nan]])
+    assert every.standard_errors[0, 0, 0] == pytest.approx(literal_error(within_a, w))
+    some = cl.conditional_tau(x, z, 0.4, block_pairs=[("c", "b"), ("a", "a")], **options)
+    is_asked = np.array([[1, 0, 0], [0, 0, 1], [0, 1, 0]], bool)
+    assert_allclose(some.tau, np.where(is_asked, every.tau, np.nan))
+    assert some.to_frame()["pair"].tolist() == [("a", "a"), ("b", "c")]
+
+
+@pytest.mark.parametrize(
+    "function", [cl.conditional_tau, cl.conditional_copula, cl.conditional_parameter]
+)
+def test_a_tiny_window_warns_beside_an_empty_one(rng, function):
+    x, kind = rng.normal(size=(106, 2)), ["rare"] * 6 + ["common"] * 100
+    function(x, kind, ["common"])
+    with pytest.warns(cl.CopulensWarning, match="effective sample size under 10.*1 of 2.*rare"):
+        function(x, kind, ["common", "rare"])
+    x[6:, 0] = 1
+    with pytest.warns(cl.CopulensWarning, match="effective sample size under 10") as caught:
+        function(x, kind, ["common", "rare"])
+    assert function is cl.conditional_copula or "undefined" in str(caught[0].message)
+
+
+def test_a_bandwidth_may_be_a_duration(rng):
+    x, size = rng.random((300, 2)), rng.random(300)
+    z = pd.DataFrame({"day": pd.date_range("2020-01-01", periods=300), "size": size})
+    at, expected = z[150:151], cl.conditional_tau(x, z, z[150:151], bandwidth=[60.5, 2]).tau
+    for width in pd.Timedelta("60.5D"), np.timedelta64(1452, "h"), datetime.timedelta(60.5):
+        for widths in [width, 2], {"size": 2, "day": width}, pd.Series({"size": 2, "day": width}):
+            assert_allclose(cl.conditional_tau(x, z, at, bandwidth=widths).tau, expected)
+        assert cl.conditional_tau(x, z.day, at.day, bandwidth=width).bandwidth == [60.5]
+        with pytest.raises(TypeError, match="duration for z column 'size'"):
+            cl.conditional_tau(x, z, at, bandwidth=width)
+
+
+FIGURES = {
+    "tau": lambda *given: cl.conditional_tau(*given).tau,
+    "copula": lambda *given: cl.conditional_copula(*given).cdf([0.4, 0.5]),
+    "parameter": cl.conditional_parameter,
+}
+
+
+@pytest.mark.parametrize("figures", FIGURES.values(), ids=FIGURES)
+def test_covariates_and_points_keep_their_order_and_labels(rng, figures):
+    x, minutes, other = rng.normal(size=(600, 2)), rng.permutation(600), rng.random(600)
+    expected = figures(x, minutes, [400])
+    times = [datetime.time(*divmod(own, 60)) for own in minutes]
+    zoned = pd.Timestamp("2020-01-01", tz="Asia/Tokyo") + pd.to_timedelta(minutes, unit="min")
+    for z, at in [
+        (minutes.astype(np.uint64) + np.uint64(2**60), [2**60 + 400]),
+        (minutes.astype(np.uint64) + np.uint64(2**64 - 600), [2**64 - 200]),
+        (times, datetime.time(6, 40)),
+        (zoned, pd.Timestamp("2019-12-31 21:40", tz="UTC")),
+    ]:
+        assert_allclose(figures(x, z, at), expected, atol=1e-9)
+    with pytest.raises(TypeError, match="zone"):
+        figures(x, zoned, pd.Timestamp("2020-01-01 06:40"))
+    z, point = {"minute": minutes, "other": other}, {"other": 0.5, "minute": 400}
+    for at in point, pd.Series(point):
+        assert_array_equal(figures(x, z, at), figures(x, z, [400, 0.5]))

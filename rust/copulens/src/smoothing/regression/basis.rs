@@ -11,10 +11,10 @@ use crate::ranks::Ranks;
 /// Each kind of function is added only while this many rows remain for each function.
 const ROWS_PER_LINEAR: usize = 2;
 const ROWS_PER_SQUARE: usize = 5;
-const ROWS_PER_PRODUCT: usize = 10;
-const ROWS_PER_RAMP: usize = 15;
+const ROWS_PER_RAMP: usize = 8;
+const ROWS_PER_PRODUCT: usize = 5;
 /// Products and ramps are added only up to this many functions, which bounds the time.
-const MOST_FUNCTIONS: usize = 120;
+const MOST_FUNCTIONS: usize = 160;
 const MOST_RAMPS: usize = 8;
 
 /// A function of the standardised features, which are named by their column in the design matrix.
@@ -24,11 +24,11 @@ enum Function {
     Ramp(usize, [f64; 2]),
 }
 
-/// The intercept, the features, their squares, their products, and linear splines.
+/// The intercept, the features, their squares, linear splines, and the features' products.
 pub(super) struct Basis {
     /// Places by functions.
     values: Array2<f64>,
-    /// Where the features, the squares, the products and the splines end.
+    /// Where the features, the squares, the splines and the products end.
     pub ends: [usize; 4],
 }
 
@@ -56,21 +56,11 @@ impl Basis {
         if ROWS_PER_SQUARE * (linear + curved.len()) <= count {
             functions.extend(curved.iter().map(|&index| Function::Product(index, index)));
         }
-        let n_additive = linear + functions.len();
+        let n_quadratic = linear + functions.len();
         let room = |rows_each: usize, used: usize| {
             (count / rows_each).min(MOST_FUNCTIONS).saturating_sub(used)
         };
-        let space = room(ROWS_PER_PRODUCT, n_additive);
-        let products = |among: &[usize]| {
-            let all = crate::kendall::pairs(among.len()).map(|(a, b)| (among[a], among[b]));
-            let unlike = all.filter(|&(a, b)| feature(a).column != feature(b).column);
-            let found: Vec<_> = unlike.take(space + 1).collect();
-            (found.len() <= space).then_some(found)
-        };
-        let chosen = products(&(1..linear).collect::<Vec<_>>()).or_else(|| products(&curved));
-        functions.extend(chosen.into_iter().flatten().map(|(a, b)| Function::Product(a, b)));
-        let n_polynomial = linear + functions.len();
-        let ramps = room(ROWS_PER_RAMP, n_polynomial) / curved.len().max(1);
+        let ramps = room(ROWS_PER_RAMP, n_quadratic) / curved.len().max(1);
         for &index in &curved {
             let (own, ramps) = (feature(index), ramps.min(MOST_RAMPS));
             let knot = |step: usize| {
@@ -82,6 +72,16 @@ impl Basis {
             let rising = ends.filter(|[low, high]| low < high);
             functions.extend(rising.map(|ends| Function::Ramp(index, ends)));
         }
+        let n_splines = linear + functions.len();
+        let space = room(ROWS_PER_PRODUCT, n_splines);
+        let products = |among: &[usize]| {
+            let all = crate::kendall::pairs(among.len()).map(|(a, b)| (among[a], among[b]));
+            let unlike = all.filter(|&(a, b)| feature(a).column != feature(b).column);
+            let found: Vec<_> = unlike.take(space + 1).collect();
+            (found.len() <= space).then_some(found)
+        };
+        let chosen = products(&(1..linear).collect::<Vec<_>>()).or_else(|| products(&curved));
+        functions.extend(chosen.into_iter().flatten().map(|(a, b)| Function::Product(a, b)));
         let values = tabulate(count, linear + functions.len(), |place, cells| {
             let (features, rest) = cells.split_at_mut(linear);
             encoding.encode(z, rows[place] as usize, features);
@@ -94,7 +94,7 @@ impl Basis {
                 };
             }
         })?;
-        Ok(Self { ends: [linear, n_additive, n_polynomial, values.ncols()], values })
+        Ok(Self { ends: [linear, n_quadratic, n_splines, values.ncols()], values })
     }
 
     pub(super) fn all(&self) -> ArrayView2<'_, f64> {
@@ -102,7 +102,7 @@ impl Basis {
     }
 
     /// The intercept, the features and their squares.
-    pub(super) fn additive(&self) -> ArrayView2<'_, f64> {
+    pub(super) fn quadratic(&self) -> ArrayView2<'_, f64> {
         self.values.slice_axis(Axis(1), (..self.ends[1]).into())
     }
 }

@@ -14,7 +14,7 @@ const LEAST_VARIANCE: f64 = 0.02;
 const LARGEST_LOGIT: f64 = 7.0;
 
 /// Given the covariates, the mean of `concordance` is tau-b times the mean of `weight`.
-/// Without ties the weight is 1; it is always from `|concordance|` to 1.
+/// The weight is from 0 to 1, and is 1 without ties.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Response {
     pub concordance: f64,
@@ -24,7 +24,7 @@ pub(super) struct Response {
 /// The response of each link.
 ///
 /// Each column's sign is divided by the root of its local share of untied pairs. The concordance is
-/// the mean product of two such signs, and the weight their mean square. For two columns, errors
+/// the mean product of two such signs, and the weight their mean [`untied`] part. For two columns, errors
 /// in the shares cancel to first order in the ratio of the two.
 pub(super) fn responses(
     columns: &[Vec<Residual>],
@@ -33,15 +33,15 @@ pub(super) fn responses(
     basis: &Basis,
 ) -> Result<Vec<Response>> {
     let count = columns.len() as f64;
-    let response = |sum: f64, squares: f64, total: f64| Response {
+    let response = |sum: f64, squares: f64, untied: f64, total: f64| Response {
         concordance: (sum * sum - squares) / (total * (count - 1.0)),
-        weight: squares / total,
+        weight: untied / total,
     };
     if !has_ties {
         return graph.map_links(|own, other| {
             let signs = columns.iter().map(|column| column[own].compare(&column[other]));
             let [sum, squares] = signs.fold([0.0; 2], |[a, b], sign| [a + sign, b + sign * sign]);
-            response(sum, squares, count)
+            response(sum, squares, squares, count)
         });
     }
     let shares = map_in_order(columns.len(), |k| untied_shares(&columns[k], graph, basis))?;
@@ -49,15 +49,23 @@ pub(super) fn responses(
         cells.iter_mut().zip(&shares).for_each(|(cell, own)| *cell = own[place].powf(-0.25));
     })?;
     graph.map_links(|own, other| {
-        let (mut sum, mut squares, mut total) = (0.0, 0.0, 0.0);
+        let (mut sum, mut squares, mut weight, mut total) = (0.0, 0.0, 0.0, 0.0);
         for ((column, a), b) in columns.iter().zip(row_of(&roots, own)).zip(row_of(&roots, other)) {
             let (factor, sign) = (a * b, column[own].compare(&column[other]));
             sum += factor * sign;
             squares += (factor * sign).powi(2);
+            weight += factor * factor * untied(sign);
             total += factor * factor;
         }
-        response(sum, squares, total)
+        response(sum, squares, weight, total)
     })
+}
+
+/// How far a pair with this mean sign counts as untied: 0 for a tie and 1 for a sure sign. The curve
+/// between them keeps the mean the same, to 1% of the ties, however two grids of cells are offset.
+#[inline(always)]
+fn untied(sign: f64) -> f64 {
+    sign * sign * (1.0 + sign.abs()) / 2.0
 }
 
 /// A logistic fit, on the covariates, of the share of each row's pairs that are untied.
@@ -65,8 +73,8 @@ fn untied_shares(column: &[Residual], graph: &Graph, basis: &Basis) -> Result<Ve
     let rows = graph.n_rows();
     let share = |place: usize| {
         let others = &graph.partners[graph.links(place)];
-        let tied = others.iter().filter(|&&j| column[place].compare(&column[j as usize]) == 0.0);
-        1.0 - tied.count() as f64 / others.len().max(1) as f64
+        let tied = others.iter().map(|&j| 1.0 - untied(column[place].compare(&column[j as usize])));
+        1.0 - tied.sum::<f64>() / others.len().max(1) as f64
     };
     let observed = map_ranges(rows, rows, |places| Ok(places.map(share).collect::<Vec<_>>()))?;
     let observed = observed.concat();
@@ -83,7 +91,7 @@ fn untied_shares(column: &[Residual], graph: &Graph, basis: &Basis) -> Result<Ve
             shares.iter().map(|p| (p * (1.0 - p)).max(LEAST_VARIANCE)).collect();
         let errors: Vec<f64> =
             (0..rows).map(|i| (observed[i] - shares[i]) / variances[i]).collect();
-        let steps = LeastSquares::new(basis.additive(), Some(&variances))?.fitted(&errors)?;
+        let steps = LeastSquares::new(basis.quadratic(), Some(&variances))?.fitted(&errors)?;
         for (logit, step) in logits.iter_mut().zip(steps) {
             *logit = bounded(*logit + step.clamp(-2.0, 2.0));
         }

@@ -8,6 +8,7 @@ mod graph;
 mod least_squares;
 mod model;
 mod neighbors;
+mod ordinal;
 mod pairs;
 mod refusals;
 mod residuals;

@@ -24,6 +24,8 @@ const LEVEL_DISTANCE: f64 = 3.0;
 /// The length of the axis that spreads rows with equal covariates, so that they do not all choose
 /// the same neighbours.
 const SPREAD: f64 = 1e-4;
+/// Blocks have hard edges, so they must be longer than a taper for the same coverage.
+const BLOCK_FACTOR: usize = 2;
 /// An automatic block length leaves at least this many blocks, and two for each covariate.
 const FEWEST_BLOCKS: usize = 12;
 
@@ -225,20 +227,20 @@ fn axes(
 fn choose_block_length(columns: &[Vec<Residual>], basis: &Basis, rows: &[u32]) -> Result<usize> {
     let (mut sums, mut squares) = (vec![0.0; rows.len()], vec![0.0; rows.len()]);
     for column in columns {
-        let values: Vec<f64> = column.iter().map(|residual| residual.value).collect();
+        let values: Vec<f64> = column.iter().map(Residual::middle).collect();
         for (place, rank) in Ranks::new(&values)?.pseudo_observations().into_iter().enumerate() {
             sums[place] += rank - 0.5;
             squares[place] += (rank - 0.5).powi(2);
         }
     }
     let products: Vec<f64> = sums.iter().zip(squares).map(|(sum, own)| sum * sum - own).collect();
-    let fitted = LeastSquares::new(basis.additive(), None)?.fitted(&products)?;
+    let fitted = LeastSquares::new(basis.quadratic(), None)?.fitted(&products)?;
     let mut series = vec![0.0; rows.len()];
     for ((&row, product), fitted) in rows.iter().zip(products).zip(fitted) {
         series[row as usize] = product - fitted;
     }
-    let longest = rows.len() / FEWEST_BLOCKS.max(basis.additive().ncols() + 3);
-    Ok(automatic_block_length(&[series]).min(longest).max(1))
+    let longest = rows.len() / FEWEST_BLOCKS.max(basis.quadratic().ncols() + 3);
+    Ok((BLOCK_FACTOR * automatic_block_length(&[series]) - 1).min(longest).max(1))
 }
 
 /// Pairs of nearby rows as data for any regression method. See [`nearby_pairs`].
@@ -247,7 +249,7 @@ fn choose_block_length(columns: &[Vec<Residual>], basis: &Basis, rows: &[u32]) -
 pub struct NearbyPairs {
     /// The two rows of each pair.
     pub rows: Vec<[u32; 2]>,
-    /// From -1 to 1. Its weighted mean, given the covariates, is the conditional tau-b.
+    /// From -1 to 1 without ties. Its weighted mean, given the covariates, is the conditional tau-b.
     pub concordances: Vec<f64>,
     /// Above 0 and at most 1. Without ties they are all 1.
     pub weights: Vec<f64>,
