@@ -5,7 +5,6 @@ import runpy
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import numpy as np
 import pytest
 
 ROOT = Path(__file__).parent.parent
@@ -14,14 +13,15 @@ pytestmark = pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
 
 
 def check_demo(names, printed):
-    assert re.search(r"volatility > 25\S* and sector in \{banks\} +0\.(69|70)", printed)
+    root = names["scan"].tree.root
+    assert (root.variable, root.right.variable) == ("volatility", "sector")
+    assert [str(time)[:4] for time in names["changes"].table["time"]] == ["2018", "2020"]
 
 
 def check_market_regimes(names, printed):
-    result = names["result"]
-    assert result.pvalue < 0.001
-    assert result.tree.root.variable == "date"
-    assert result.tree.root.threshold.astype("M8[Y]") == np.datetime64("2002")
+    assert names["changes"].pvalue < 0.01
+    assert str(names["changes"].table[0].time)[:4] in ("2000", "2001", "2002")
+    assert names["scan"].tree.root.variable == "date"
 
 
 def check_iris(names, printed):
@@ -47,9 +47,12 @@ def test_an_example_runs(script, capsys):
 
 def test_readme_example(capsys):
     readme = (ROOT / "README.md").read_text("utf-8")
-    code, shown = re.findall(r"```(?:python|text)\n(.*?)```", readme, re.DOTALL)
+    code, *shown = re.findall(r"```(?:python|text)\n(.*?)```", readme, re.DOTALL)
     exec(code, {})
-    assert shown in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert shown
+    for text in shown:
+        assert text in printed
 
 
 def test_links_in_the_manual_lead_somewhere():

@@ -18,7 +18,7 @@ from .._results import Result, Summary, Table, with_labels
 from .._results.intervals import Interval, tau_bounds
 from .._runtime.call import context, seed_of
 from .._types import Codes, Data, Floats, Label, NanPolicy, Seed
-from .kendall import why_undefined
+from .tables import why_undefined
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,7 +64,7 @@ class BlockKendallMatrix(Result):
         Returns:
             The `low` and `high` ends, each shaped like `between`.
         """
-        return Interval(*tau_bounds(self.between, self.standard_errors, confidence_level))
+        return Interval(*tau_bounds(self.between, self.standard_errors, confidence_level, self.n))
 
     def matrix(self) -> Any:
         """The full tau matrix: averages between blocks, and pairwise taus everywhere else.

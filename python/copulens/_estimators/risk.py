@@ -58,7 +58,7 @@ class Backtest(HypothesisResult):
         counts = {"exceedances": self.exceedances, "expected": self.expected}
         return self._describe("Backtest (Kupiec)", {"value at risk": self.value, **counts})
 
-    def _limit_law(self) -> Any:
+    def _limit_distribution(self) -> Any:
         from scipy import stats
 
         return stats.chi2(1)

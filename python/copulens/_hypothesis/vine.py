@@ -45,7 +45,7 @@ class VineSimplifyingResult(HypothesisResult):
         title, facts = "Test of the simplifying assumption on a vine", {"edges": len(self.table)}
         return self._describe(title, {**facts}, self.table)
 
-    def _limit_law(self) -> Any:
+    def _limit_distribution(self) -> Any:
         from scipy import stats
 
         df = min(self.table, key=lambda edge: edge.pvalue).df if len(self.table) else 0
