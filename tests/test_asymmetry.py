@@ -10,7 +10,16 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import copulens as cl
-from copulens.families import Clayton, Frank, Gaussian, Gumbel, Khoudraji, Liouville, Student
+from copulens.families import (
+    Clayton,
+    Frank,
+    Gaussian,
+    Gumbel,
+    Khoudraji,
+    Liouville,
+    Rotated,
+    Student,
+)
 
 quiet = pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
 select_frank = partial(cl.select_khoudraji, families="frank")
@@ -211,3 +220,25 @@ def test_exact_symmetry_is_not_judged_by_rounding_error(test, statistic):
 def test_a_handful_of_rows_warns(rng):
     with pytest.warns(cl.ReliabilityWarning, match="at least 15 rows"):
         cl.symmetry_test(rng.random((6, 2)))
+
+
+def test_a_symmetric_fit_is_not_first_in_silence_when_symmetry_is_rejected():
+    x = Khoudraji(Gumbel(5), 0.3).sample(1000, rng=0)
+    found = cl.select_khoudraji(x, families="gumbel", beta=0.8, n_resamples=9, rng=0)
+    assert found.table[0].symmetric
+    assert found.symmetry_pvalue == cl.symmetry_test(x, n_resamples=199, rng=0).pvalue
+    assert "symmetry_test rejects" in repr(found)
+    assert "rejects" not in repr(cl.select_khoudraji(x, families="gumbel", n_resamples=9, rng=0))
+
+
+def test_a_rotated_base_can_be_selected():
+    base = Rotated(Clayton(6), 180)
+    x = Khoudraji(base, 0.25).sample(1000, rng=0)
+    found = cl.select_khoudraji(x, families=["clayton", base], n_resamples=9, rng=0)
+    assert found.best.base.degrees == found.table[0].rotation == 180
+    opposed = Rotated(Gumbel(4), 90)
+    x = Khoudraji(opposed, 0.25).sample(500, rng=0)
+    found = cl.select_khoudraji(x, families=opposed, beta=0.25, n_resamples=9, rng=0)
+    assert found.best.base.parameter == pytest.approx(4, rel=0.3)
+    with pytest.raises(ValueError, match="give beta"):
+        cl.select_khoudraji(x, families=opposed)

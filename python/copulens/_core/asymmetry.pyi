@@ -16,6 +16,7 @@ class KhoudrajiTest:
     beta: float
     profile: list[tuple[float, float]]
     swapped_statistic: float
+    reductions: list[float]
 
 @final
 class SelectionOptions:
@@ -34,12 +35,16 @@ class Candidate:
 class Selection:
     candidates: list[Candidate]
     tau: float
+    symmetry_pvalue: float
     warnings: list[str]
 
 def symmetry_test(call: Context, x: Floats, options: Options) -> Outcome: ...
 def khoudraji_test(
     call: Context, x: Floats, beta: float | None, options: Options
 ) -> KhoudrajiTest: ...
+def profile_interval(
+    profile: list[tuple[float, float]], reductions: list[float], confidence_level: float
+) -> tuple[float, float]: ...
 def select_khoudraji(
     call: Context, x: Floats, families: list[Kind] | None, options: SelectionOptions
 ) -> Selection: ...

@@ -8,13 +8,14 @@ from . import Context
 
 @final
 class Kind:
-    def __new__(cls, *, family: str, df: float | None) -> Kind: ...
+    def __new__(cls, *, family: str, df: float | None, degrees: int) -> Kind: ...
 
 @final
 class Member:
     family: str
     parameter: float
     df: float | None
+    degrees: int
 
 @final
 class Fit:
@@ -23,9 +24,19 @@ class Fit:
     df_limit: float | None
 
 @final
+class KhoudrajiEstimate:
+    base: Fit
+    beta: float
+    beta_at_limit: bool
+    loglik: float
+    beta_standard_error: float
+    parameter_standard_error: float
+
+@final
 class Model:
     def __new__(cls, kind: Kind, parameter: float, beta: float) -> Model: ...
     def tau(self, call: Context) -> float: ...
+    def tail_dependence(self, call: Context, q: float) -> tuple[float, float]: ...
     def evaluate(self, call: Context, u: Floats, is_cdf: bool) -> Floats: ...
     def sample(self, call: Context, n: int, dim: int | None, seed: int) -> Floats: ...
 
@@ -40,3 +51,7 @@ class Liouville:
 
 def from_tau(call: Context, kind: Kind, tau: float, beta: float) -> Member: ...
 def fit(call: Context, kind: Kind, u: Floats, weights: Floats | None) -> Fit: ...
+def fit_khoudraji(call: Context, kind: Kind, u: Floats) -> KhoudrajiEstimate: ...
+def beta_interval(
+    beta: float, standard_error: float, confidence_level: float
+) -> tuple[float, float]: ...

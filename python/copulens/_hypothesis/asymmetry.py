@@ -8,15 +8,19 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from .. import _core
-from .._input import read_complete
+from .._estimators.empirical import pseudo_observations
+from .._input import as_float, read_complete
 from .._plots.profile import plot_profile
 from .._plots.ranks import plot_ranks
 from .._results import HypothesisResult, Summary, Table
+from .._results.intervals import Interval
 from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, Label, NanPolicy, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_NORMS = {"cvm": "Cramér-von Mises", "ks": "Kolmogorov-Smirnov"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -24,20 +28,20 @@ class SymmetryResult(HypothesisResult):
     """The result of `symmetry_test`."""
 
     statistic_name: str
-    """Either "cvm" or "ks", as given."""
+    """Either "cvm" (Cramér-von Mises) or "ks" (Kolmogorov-Smirnov), as given."""
     variables: list[Label]
     """The two columns, by name or else by position."""
     _x: Floats
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the ranks, with the diagonal about which a symmetric copula mirrors them."""
-        ranks = _core.empirical.pseudo_observations(context(), self._x, None)
+        ranks = pseudo_observations(self._x)
         ax = plot_ranks(ax, [(f"symmetry: p = {self.pvalue:.3g}", ranks)], self.variables)
         ax.plot((0, 1), (0, 1), color="C3", linewidth=1)
         return ax
 
     def _summary(self) -> Summary:
-        title = f"Test of a symmetric copula ({self.statistic_name})"
+        title = f"Test of a symmetric copula ({_NORMS[self.statistic_name]})"
         return self._describe(title, {"variables": self.variables})
 
 
@@ -46,7 +50,7 @@ class KhoudrajiResult(HypothesisResult):
     """The result of `khoudraji_test`."""
 
     statistic_name: str
-    """Either "cvm" or "ks", as given."""
+    """Either "cvm" (Cramér-von Mises) or "ks" (Kolmogorov-Smirnov), as given."""
     variables: list[Label]
     """The two columns, by name or else by position. Beta applies to the first."""
     beta: float
@@ -59,11 +63,32 @@ class KhoudrajiResult(HypothesisResult):
     """S(beta) / (1 - beta) at each of `betas`."""
     swapped_statistic: float
     """The statistic with the two columns swapped."""
+    _reductions: list[float]
 
     @property
     def swapped_fits_better(self) -> bool:
         """Whether the other order of the columns is closer to Khoudraji's form."""
         return self.swapped_statistic < self.statistic * (1 - 1e-9)
+
+    def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
+        """The interval for an estimated beta, which holds if the copula has Khoudraji's form.
+
+        It spans the betas whose squared distance exceeds the least by no more than estimating beta
+        gains in that share of the replicates. It needs no base family; `Khoudraji.fit` gives a
+        narrower interval from one.
+
+        Args:
+            confidence_level: Strictly between 0 and 1.
+
+        Returns:
+            Its `low` and `high` ends.
+
+        Raises:
+            ValueError: If beta was given, or `confidence_level` is out of range.
+        """
+        profile = list(zip(self.betas.tolist(), self.profile.tolist(), strict=True))
+        level = as_float(confidence_level, "confidence_level")
+        return Interval(*_core.asymmetry.profile_interval(profile, self._reductions, level))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the profile, with beta, and the height above which the test rejects at 5%."""
@@ -77,13 +102,16 @@ class KhoudrajiResult(HypothesisResult):
         return Table({"beta": self.betas, "ratio": self.profile}).to_frame()
 
     def _summary(self) -> Summary:
-        beta = f"{self.beta:.4g} ({'estimated' if self.beta_estimated else 'given'})"
+        beta = f"{self.beta:.4g} (given)"
+        if self.beta_estimated:
+            low, high = self.confidence_interval()
+            beta = f"{self.beta:.4g} (estimated; 95% interval {low:.3g} to {high:.3g})"
         note = (
             f"The other order of the columns fits better (statistic {self.swapped_statistic:.4g}); "
             "swap them and test again."
         )
         is_worth_swapping = self.swapped_fits_better and self.pvalue <= 0.05
-        title = f"Test of Khoudraji's form ({self.statistic_name})"
+        title = f"Test of Khoudraji's form ({_NORMS[self.statistic_name]})"
         facts: dict[str, object] = {"variables": self.variables, "beta": beta}
         return self._describe(title, facts, None, [note] * is_worth_swapping)
 
@@ -101,17 +129,34 @@ def symmetry_test(
 ) -> SymmetryResult:
     """Test that the copula of two variables is symmetric: C(u, v) = C(v, u).
 
-    After Quessy and Kortbi, on the checkerboard copula, with a multiplier bootstrap.
+    The statistic is sqrt(n) times a norm of C(u, v) - C(v, u) for the checkerboard copula, and its
+    p-value comes from a multiplier bootstrap. To compare the two tails, use `radial_symmetry_test`.
 
     Args:
         x: Rows of two variables.
-        statistic: The norm of the difference: its root mean square ("cvm") or its largest ("ks").
-        grid_size: The midpoints along each side of the grid on which it is measured.
+        statistic: The norm of the difference: its root mean square ("cvm", Cramér-von Mises) or
+            its largest value ("ks", Kolmogorov-Smirnov).
+        grid_size: The number of midpoints along each side of the grid on which it is measured.
+        n_resamples: The number of replicates.
+        nan_policy: "raise" refuses missing values, and "omit" drops their rows.
+        rng: None, a seed or a NumPy `Generator`.
+        workers: The most threads to use; by default every core.
+        progress: Whether to show a progress bar; by default only in a long call.
 
-    >>> from copulens.families import Gumbel, Khoudraji
-    >>> x = Khoudraji(Gumbel(5), beta=0.4).sample(500, rng=0)
-    >>> symmetry_test(x, rng=0).pvalue
-    0.001
+    Returns:
+        The `statistic` and its `pvalue`.
+
+    Raises:
+        ValueError: Unless `x` has two columns that vary and at least 4 rows.
+
+    References:
+        Quessy and Kortbi (2016), Statistica Sinica 26, 177-204.
+
+    Examples:
+        >>> from copulens.families import Gumbel, Khoudraji
+        >>> x = Khoudraji(Gumbel(5), beta=0.4).sample(500, rng=0)
+        >>> symmetry_test(x, rng=0).pvalue
+        0.001
     """
     numbers = read_complete(x, nan_policy)
     options = _core.asymmetry.Options(
@@ -139,7 +184,7 @@ def khoudraji_test(
 ) -> KhoudrajiResult:
     """Test that the copula is u^beta D(u^(1 - beta), v) for some symmetric copula D.
 
-    After Quessy and Kortbi. Here u belongs to the first column, so the order of the columns
+    Here u belongs to the first column, so the order of the columns
     matters; the result says when the other order fits better. S(beta) is sqrt(n) times a norm of
     v^beta C(u, v^(1 - beta)) - u^beta C(v, u^(1 - beta)), which vanishes for such a copula.
 
@@ -147,12 +192,30 @@ def khoudraji_test(
         x: Rows of two variables.
         beta: At least 0 and under 1, and the statistic is S(beta). If None, the statistic is the
             least S(beta) / (1 - beta) from 0 to 0.95, and beta is where that is reached.
-        statistic, grid_size: As for `symmetry_test`.
+        statistic: The norm of the difference: its root mean square ("cvm", Cramér-von Mises) or
+            its largest value ("ks", Kolmogorov-Smirnov).
+        grid_size: The number of midpoints along each side of the grid on which it is measured.
+        n_resamples: The number of replicates.
+        nan_policy: "raise" refuses missing values, and "omit" drops their rows.
+        rng: None, a seed or a NumPy `Generator`.
+        workers: The most threads to use; by default every core.
+        progress: Whether to show a progress bar; by default only in a long call.
 
-    >>> from copulens.families import Gumbel, Khoudraji
-    >>> x = Khoudraji(Gumbel(5), beta=0.4).sample(5000, rng=0)
-    >>> round(khoudraji_test(x, rng=0).beta, 1)
-    0.4
+    Returns:
+        The `pvalue`, the estimate `beta` with its `confidence_interval`, and the `profile`.
+
+    Raises:
+        ValueError: Unless `x` has two columns that vary and at least 4 rows, or if `beta` is out
+            of range.
+
+    References:
+        Quessy and Kortbi (2016), Statistica Sinica 26, 177-204.
+
+    Examples:
+        >>> from copulens.families import Gumbel, Khoudraji
+        >>> x = Khoudraji(Gumbel(5), beta=0.4).sample(5000, rng=0)
+        >>> round(khoudraji_test(x, rng=0).beta, 1)
+        0.4
     """
     numbers = read_complete(x, nan_policy)
     options = _core.asymmetry.Options(
@@ -169,5 +232,6 @@ def khoudraji_test(
         profile=profile,
         beta=found.beta,
         swapped_statistic=found.swapped_statistic,
+        _reductions=found.reductions,
         **reported(found.outcome),
     )

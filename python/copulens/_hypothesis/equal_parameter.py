@@ -10,7 +10,7 @@ from .._input import read_grouped
 from .._results import HypothesisResult, Summary, Table
 from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, Label, NanPolicy, Seed
-from ..families._symmetric import Family, copula_of, kind_of
+from ..families._symmetric import Family, FamilyLike, copula_of, kind_of, title_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -30,7 +30,7 @@ class EqualParameterResult(HypothesisResult):
 
     def _summary(self) -> Summary:
         table = Table({"group": self.groups, "parameter": self.parameters, "tau": self.taus})
-        family = type(self.pooled).__name__
+        family = title_of(self.pooled)
         title = f"Test of equal {family} copula parameters ({self.statistic_name})"
         return self._describe(title, {"pooled parameter": self.pooled.parameter}, table)
 
@@ -39,7 +39,7 @@ def equal_parameter_test(
     x: Data,
     groups: Data = None,
     *,
-    family: str | Family | type[Family] = "gaussian",
+    family: FamilyLike = "gaussian",
     statistic: Literal["parameter_l2", "parameter_max", "copula_distance"] = "parameter_l2",
     method: str | None = None,
     n_resamples: int = 999,
@@ -50,23 +50,40 @@ def equal_parameter_test(
 ) -> EqualParameterResult:
     """Test that two variables have the same copula in all groups, given its family.
 
-    After Derumigny and Fermanian (2017). The parametric methods trust the family; if it may be
-    wrong, use "efron" or `equal_copula_test`.
+    Each group is fitted as by `Family.fit`, with the likelihood for ties. The parametric methods
+    trust the family; if it may be wrong, use "efron" or `equal_copula_test`.
 
     Args:
-        x, groups: As in `equal_tau_test`, with two columns and groups that do not overlap.
+        x: Rows of two variables, or without `groups` a list or dict of such samples.
+        groups: One label per row, or a boolean matrix of rows by groups that do not overlap.
         family: A name, class or instance from `copulens.families`.
-        statistic: The mean squared ("parameter_l2") or largest ("parameter_max") gap between a
-            group's parameter and the pooled one, or the mean squared "copula_distance".
+        statistic: The mean squared ("parameter_l2") or largest ("parameter_max") difference
+            between a group's parameter and the pooled one, or the mean squared "copula_distance".
         method: "parametric_independent" (the default) draws from the pooled fit, and
             "parametric_conditional" from each group's. "pseudo_independent" draws from the
             pooled pseudo-observations, "conditional" from each group's rows, and "efron" from
             all rows. Between groups, "pseudo_efron" is the same scheme as "efron".
+        n_resamples: The number of replicates.
+        nan_policy: "raise" refuses missing values, and "omit" drops their rows.
+        rng: None, a seed or a NumPy `Generator`.
+        workers: The most threads to use; by default every core.
+        progress: Whether to show a progress bar; by default only in a long call.
 
-    >>> from copulens.families import Clayton
-    >>> samples = [Clayton(theta).sample(200, rng=theta) for theta in (1, 4)]
-    >>> equal_parameter_test(samples, family="clayton", n_resamples=99, rng=0).pvalue
-    0.01
+    Returns:
+        The `pvalue`, each group's `parameters` and `taus`, and the `pooled` fit.
+
+    Raises:
+        ValueError: If groups overlap, one has under 4 rows or a constant column, or the family
+            cannot fit the pooled rows.
+
+    References:
+        Derumigny and Fermanian (2017), Dependence Modeling 5, 154-197.
+
+    Examples:
+        >>> from copulens.families import Clayton
+        >>> samples = [Clayton(theta).sample(200, rng=theta) for theta in (1, 4)]
+        >>> equal_parameter_test(samples, family="clayton", n_resamples=99, rng=0).pvalue
+        0.01
     """
     data = read_grouped(x, groups, nan_policy)
     options = _core.equal_parameter.Options(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 from .. import _core
 from .._input import read_complete
@@ -12,13 +12,11 @@ from .._plots.fits import plot_fits
 from .._results import Result, Summary, Table
 from .._runtime.call import context, seed_of, warn_unreliable
 from .._types import Data, Label, NanPolicy, Seed
-from ..families import Family, Khoudraji
-from ..families._symmetric import copula_of, kind_of
+from ..families import Khoudraji
+from ..families._symmetric import FamilyLike, copula_of, kind_of, listed_families
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-FamilyLike: TypeAlias = str | Family | type[Family]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -31,8 +29,8 @@ class KhoudrajiSelection(Result):
     """The asymmetric and the symmetric fit of each family, by increasing statistic.
 
     A row has the base's `family` and `df`, whether it is the `symmetric` fit, its `beta`, the
-    base's `parameter` and `base_tau`, the `statistic` and its `pvalue`, and whether the base was
-    `capped` because the sample's tau is out of reach.
+    base's `parameter` and `base_tau`, the `statistic` and its `pvalue`, whether the base was
+    `capped` because the sample's tau is out of reach, and its `rotation` in degrees.
     """
     models: list[Khoudraji]
     """The copula of each row of `table`."""
@@ -40,10 +38,12 @@ class KhoudrajiSelection(Result):
     """The two columns, by name or else by position. Beta applies to the first."""
     tau: float
     """The sample's Kendall's tau."""
+    symmetry_pvalue: float
+    """The p-value of `symmetry_test`. If it is small, even a leading symmetric fit is wrong."""
     n: int
     """The number of rows used."""
     warnings: list[str]
-    """The reasons to doubt the p-values that the call warned of."""
+    """The reasons why the p-values may be wrong that the call warned of."""
 
     @property
     def beta(self) -> float:
@@ -56,8 +56,15 @@ class KhoudrajiSelection(Result):
 
     def _summary(self) -> Summary:
         facts = {"variables": self.variables, "rows": self.n, "tau": self.tau, "beta": self.beta}
+        facts["p-value of symmetry"] = self.symmetry_pvalue
         notes = ["A capped base is at its limit, short of the sample's tau."]
         notes *= bool(self.table["capped"].any())
+        if self.symmetry_pvalue <= 0.05 and self.table[0].beta == 0:
+            notes.append(
+                f"A symmetric fit comes first, but symmetry_test rejects symmetry (p = "
+                f"{self.symmetry_pvalue:.3g}), so no symmetric model is right. Try the other order "
+                "of the columns, or Khoudraji.fit, which estimates beta more precisely."
+            )
         notes += [f"Warning: {warning}" for warning in self.warnings]
         return Summary("Khoudraji copulas, best fit first", facts, self.table, tuple(notes))
 
@@ -75,30 +82,45 @@ def select_khoudraji(
 ) -> KhoudrajiSelection:
     """Fit Khoudraji's copula on several base families, test each fit, and rank them.
 
-    After Quessy and Kortbi. Each model gets the sample's Kendall's tau. Its statistic is n times
+    Each model gets the sample's Kendall's tau. Its statistic is n times
     its integrated squared distance from the sample's copula, and its p-value comes from a
     parametric bootstrap that repeats the whole fit. Each family is also fitted without asymmetry.
 
     Args:
         x: Rows of two variables. Beta applies to the first; `khoudraji_test` tells which order
             fits better.
-        families: Names, classes or instances, of which only a Student's `df` counts. By default
-            Clayton, Frank, Gumbel, Plackett, Gaussian, and Student with 3, 5, 7 and 9 `df`.
+        families: Names, classes or instances, of which only `df` and the rotation count. By
+            default Clayton, Frank, Gumbel, Plackett, Gaussian, and Student with 3, 5, 7 and 9 `df`.
         beta: At least 0 and under 1, or None for the estimate of `khoudraji_test`.
+        n_resamples: The number of replicates.
+        nan_policy: "raise" refuses missing values, and "omit" drops their rows.
+        rng: None, a seed or a NumPy `Generator`.
+        workers: The most threads to use; by default every core.
+        progress: Whether to show a progress bar; by default only in a long call.
 
-    >>> from copulens.families import Clayton
-    >>> x = Khoudraji(Clayton(6), beta=0.25).sample(1000, rng=0)
-    >>> found = select_khoudraji(x, families=["gumbel", "clayton"], n_resamples=99, rng=0)
-    >>> type(found.best.base).__name__
-    'Clayton'
+    Returns:
+        The `best` asymmetric model, and a `table` of all fits by increasing distance. The summary
+        says so if a symmetric fit comes first although `symmetry_test` rejects symmetry.
+
+    Raises:
+        ValueError: Unless `x` has two columns that vary and at least 4 rows; if a family is unknown
+            or lacks its `df`; or if beta is to be estimated on a base that is not symmetric.
+
+    References:
+        Quessy and Kortbi (2016), Statistica Sinica 26, 177-204.
+
+    Examples:
+        >>> from copulens.families import Clayton
+        >>> x = Khoudraji(Clayton(6), beta=0.25).sample(1000, rng=0)
+        >>> found = select_khoudraji(x, families=["gumbel", "clayton"], n_resamples=99, rng=0)
+        >>> type(found.best.base).__name__
+        'Clayton'
     """
     numbers = read_complete(x, nan_policy)
-    if isinstance(families, str) or not isinstance(families, Iterable | None):
-        families = [families]
     found = _core.asymmetry.select_khoudraji(
         context(workers, progress, numbers.names),
         numbers.values,
-        None if families is None else [kind_of(family) for family in families],
+        None if families is None else [kind_of(family) for family in listed_families(families)],
         _core.asymmetry.SelectionOptions(beta=beta, n_resamples=n_resamples, seed=seed_of(rng)),
     )
     rows = found.candidates
@@ -114,6 +136,7 @@ def select_khoudraji(
             "statistic": [row.statistic for row in rows],
             "pvalue": [row.pvalue for row in rows],
             "capped": [row.capped for row in rows],
+            "rotation": [row.base.degrees for row in rows],
         }
     )
     return KhoudrajiSelection(
@@ -123,5 +146,6 @@ def select_khoudraji(
         variables=numbers.names,
         n=len(numbers),
         tau=found.tau,
+        symmetry_pvalue=found.symmetry_pvalue,
         warnings=warn_unreliable(found.warnings),
     )

@@ -1,10 +1,11 @@
-"""The distances of fitted models from the data."""
+"""How well fitted models compare."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from .._types import Floats
 from .axes import axes
 
 if TYPE_CHECKING:
@@ -13,7 +14,12 @@ if TYPE_CHECKING:
 
 def plot_fits(ax: Axes | None, rows: Sequence[Mapping[str, Any]]) -> Axes:
     """`rows` are those of a `KhoudrajiSelection`."""
-    names = [row["family"] + (f", {row['df']:g} df" if row["df"] else "") for row in rows]
+    names = [
+        row["family"]
+        + (f" ({row['rotation']}°)" if row["rotation"] else "")
+        + (f", {row['df']:g} df" if row["df"] else "")
+        for row in rows
+    ]
     families = list(dict.fromkeys(names))
     ax = axes(ax, 7, max(2.5, 1 + 0.35 * len(families)))
     for is_symmetric, label, color in (False, "Khoudraji", "C0"), (True, "symmetric", "C1"):
@@ -30,4 +36,19 @@ def plot_fits(ax: Axes | None, rows: Sequence[Mapping[str, Any]]) -> Axes:
     ax.grid(axis="y", color="0.9")
     ax.set_axisbelow(True)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
+    return ax
+
+
+def plot_criteria(ax: Axes | None, names: Sequence[str], behind: Floats, criterion: str) -> Axes:
+    """How far each fit of a `CopulaSelection` is `behind` the first."""
+    ax = axes(ax, 6.4, max(2.5, 1 + 0.3 * len(names)))
+    places = range(len(names))
+    ax.hlines(places, 0, behind, color="0.8", zorder=1)
+    ax.scatter(behind, places, color=["C3"] + ["C0"] * (len(names) - 1), clip_on=False, zorder=3)
+    ax.set_yticks(places, names)
+    ax.set_xscale("symlog", linthresh=10)
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.set(xlim=(0, max(10, 1.3 * behind.max())), ylim=(len(names) - 0.5, -0.5))
+    label = "log-likelihood" if criterion == "loglik" else criterion.upper()
+    ax.set_xlabel(f"difference in {label} from the best fit")
     return ax

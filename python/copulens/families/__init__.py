@@ -7,18 +7,32 @@ Clayton(theta=2.0)
 0.5
 """
 
-from ._asymmetric import Khoudraji, Liouville
-from ._symmetric import Clayton, Family, Frank, Gaussian, Gumbel, Joe, Plackett, Student
+from ._asymmetric import FittedKhoudraji, Khoudraji, Liouville
+from ._symmetric import (
+    Clayton,
+    Family,
+    Frank,
+    Gaussian,
+    Gumbel,
+    Independence,
+    Joe,
+    Plackett,
+    Rotated,
+    Student,
+)
 
 __all__ = [
     "Clayton",
     "Family",
+    "FittedKhoudraji",
     "Frank",
     "Gaussian",
     "Gumbel",
+    "Independence",
     "Joe",
     "Khoudraji",
     "Liouville",
     "Plackett",
+    "Rotated",
     "Student",
 ]

@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import _core
-from .._input import read_points
+from .._input import as_float, read_points
 from .._results.table import plain
 from .._runtime.call import context
 from .._types import Data
+from ._pyvinecopulib import Description, bicop
+
+
+class Tails(NamedTuple):
+    """The dependence in each tail."""
+
+    lower: float
+    upper: float
 
 
 class Bivariate:
@@ -17,17 +25,83 @@ class Bivariate:
         """The model in the core, which refuses parameters that are out of range."""
         raise NotImplementedError
 
+    def _for_pyvinecopulib(self) -> Description | None:
+        """The model in pyvinecopulib's terms, if that has its family."""
+        raise NotImplementedError
+
     @property
     def tau(self) -> float:
         """Kendall's tau."""
         return self._model().tau(context())
 
+    @property
+    def lower_tail(self) -> float:
+        """The coefficient of lower tail dependence: the limit of C(q, q) / q as q nears 0."""
+        return self.tail_dependence().lower
+
+    @property
+    def upper_tail(self) -> float:
+        """The coefficient of upper tail dependence."""
+        return self.tail_dependence().upper
+
+    def tail_dependence(self, q: float = 0.0) -> Tails:
+        """The chance that one variable is in its tail of probability `q`, given that the other is.
+
+        Args:
+            q: From 0 to 0.5. At 0 it is the limit. To compare with `copulens.tail_dependence`,
+                pass the same `q` as there.
+
+        Returns:
+            `lower`, which is C(q, q) / q, and its mirror image `upper`.
+
+        Raises:
+            ValueError: If `q` is out of range.
+
+        Examples:
+            >>> from copulens.families import Clayton
+            >>> Clayton(1.0).tail_dependence()
+            Tails(lower=0.5, upper=0.0)
+        """
+        return Tails(*self._model().tail_dependence(context(), as_float(q, "q")))
+
     def cdf(self, u: Data, *, workers: int | None = None) -> Any:
-        """The distribution function at each row of `u`, or a float at one pair."""
+        """The distribution function. Its relative accuracy holds in the far tails.
+
+        Args:
+            u: One pair of numbers from 0 to 1, or rows of such pairs.
+            workers: The most threads to use; by default every core.
+
+        Returns:
+            A float for one pair, and else one value per row.
+
+        Raises:
+            ValueError: If `u` is not pairs in the unit square.
+
+        Examples:
+            >>> from copulens.families import Clayton
+            >>> round(Clayton(1.0).cdf([0.5, 0.5]), 4)
+            0.3333
+        """
         return self._evaluate(u, True, workers)
 
     def logpdf(self, u: Data, *, workers: int | None = None) -> Any:
-        """The log-density at each row of `u`, or a float at one pair. The edges have none."""
+        """The logarithm of the density.
+
+        Args:
+            u: One pair of numbers strictly between 0 and 1, or rows of such pairs.
+            workers: The most threads to use; by default every core.
+
+        Returns:
+            A float for one pair, and else one value per row.
+
+        Raises:
+            ValueError: If `u` is not pairs inside the unit square, whose edges have no density.
+
+        Examples:
+            >>> from copulens.families import Clayton
+            >>> round(Clayton(1.0).logpdf([0.5, 0.5]), 4)
+            0.1699
+        """
         return self._evaluate(u, False, workers)
 
     def _evaluate(self, u: Data, is_cdf: bool, workers: int | None) -> Any:
@@ -35,7 +109,26 @@ class Bivariate:
         values = self._model().evaluate(context(workers), points, is_cdf)
         return float(values[0]) if is_single else values
 
+    def to_pyvinecopulib(self) -> Any:
+        """The same copula as a `pyvinecopulib.Bicop`.
+
+        Returns:
+            The `Bicop`. A Khoudraji copula on a Gumbel base is of its Tawn family.
+
+        Raises:
+            ValueError: If pyvinecopulib lacks the family, such as Plackett's, or if a parameter is
+                beyond its bounds.
+            ImportError: If pyvinecopulib is not installed.
+
+        Examples:
+            >>> from copulens.families import Clayton, Rotated
+            >>> Rotated(Clayton(2.0), 180).to_pyvinecopulib().rotation
+            180
+        """
+        self._model()
+        return bicop(self, self._for_pyvinecopulib())
+
     def to_dict(self) -> dict[str, Any]:
-        """The name of the model and its parameters."""
+        """The name of the model and its parameters, in built-in types."""
         values = {field.name: plain(getattr(self, field.name)) for field in fields(self)}  # type: ignore[arg-type]
         return {"family": type(self).__name__.lower(), **values}

@@ -1,11 +1,11 @@
-"""The symmetric families with one parameter."""
+"""The families with one parameter, and their rotations."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from types import MethodType
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 from .. import _core
 from .._errors import warn
@@ -13,19 +13,20 @@ from .._input import as_float, complete_rows, read_numbers, read_vector
 from .._runtime.call import context, seed_of
 from .._types import Data, Floats, NanPolicy, Seed
 from ._bivariate import Bivariate
+from ._pyvinecopulib import Description, describe
 
 F = TypeVar("F", bound="Family")
 
 
 class _OnClassOrInstance(classmethod):  # type: ignore[type-arg]
-    """A method that gets the class, or the instance whose `df` it should keep."""
+    """A method that gets the class, or the instance whose `df` and rotation it should keep."""
 
     def __get__(self, instance: object, owner: type | None = None) -> Callable[..., Any]:
         return MethodType(self.__func__, instance or owner)
 
 
 class Family(Bivariate):
-    """A symmetric copula with one parameter. It never changes."""
+    """A copula with one parameter. It never changes."""
 
     @property
     def parameter(self) -> float:
@@ -35,11 +36,30 @@ class Family(Bivariate):
     def _model(self) -> _core.families.Model:
         return _core.families.Model(kind_of(self), self.parameter, 0.0)
 
+    def _for_pyvinecopulib(self) -> Description | None:
+        name, df, degrees = _identify(self)
+        return describe(name, self.parameter, df, degrees)
+
     @classmethod
     def from_tau(cls: type[F], tau: float) -> F:
-        """The member with this Kendall's tau, from -0.999 (0 for Gumbel and Joe) to 0.999."""
-        make: Callable[[float], F] = cls
-        return make(_core.families.from_tau(context(), kind_of(cls), tau, 0.0).parameter)
+        """The member with this Kendall's tau.
+
+        Args:
+            tau: From -0.999 (0 for Gumbel and Joe) to 0.999.
+
+        Returns:
+            A new member of the family.
+
+        Raises:
+            ValueError: If the family does not reach `tau`.
+
+        Examples:
+            >>> Gumbel.from_tau(0.5)
+            Gumbel(theta=2.0)
+        """
+        make: Callable[..., F] = cls
+        parameter = _core.families.from_tau(context(), kind_of(cls), tau, 0.0).parameter
+        return make() if issubclass(cls, Independence) else make(parameter)
 
     @_OnClassOrInstance
     def fit(
@@ -54,34 +74,73 @@ class Family(Bivariate):
     ) -> Any:
         """A new member, by weighted maximum pseudo-likelihood. It warns if it meets a limit.
 
+        If a column is discrete, in that one value fills sqrt(n) rows or there are at most n / 2
+        values, then each value stands for the interval that its share of the rows covers, and a
+        row's likelihood is the copula's mass on its rectangle. For standard errors and the
+        likelihood itself, use `select_copula`.
+
         Args:
             u: Two columns strictly between 0 and 1, such as `pseudo_observations(x)`.
-            weights: One number a row, not negative.
+            weights: One number per row, not negative.
             df: For Student: a number to hold, or None to estimate it from 2 to 50. By default
                 that of the instance, or 4 when called on the class.
+            nan_policy: "raise" refuses missing values, and "omit" drops their rows.
+            workers: The most threads to use; by default every core.
+            progress: Whether to show a progress bar; by default only in a long call.
+
+        Returns:
+            The most likely member of the family.
+
+        Raises:
+            ValueError: If `u` is not inside the unit square, or a column is constant.
+
+        References:
+            Genest, Ghoudi and Rivest (1995), Biometrika 82, 543-552.
+
+        Examples:
+            >>> round(Frank.fit(Frank(5.0).sample(5000, rng=0)).theta)
+            5
         """
-        name, held_df = _name_and_df(self)
+        identity = _identify(self)
         if df != "keep":
-            if name != "student":
+            if identity.name != "student":
                 raise TypeError("df applies only to the Student family")
-            held_df = df
+            identity = identity._replace(df=df)
         points = read_numbers(u, "u", ordinal=False)
         scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
         rows = complete_rows(nan_policy, points, scale)
         arrays = points.values[rows], None if scale is None else scale.values[rows]
-        kind = _core.families.Kind(family=name, df=held_df)
-        found = _core.families.fit(context(workers, progress, points.names), kind, *arrays)
-        if found.limit:
-            warn(f"the fit stopped at a limit: {found.limit}")
-        elif held_df is None and found.df_limit:
-            warn(f"the fit stopped at a limit: df may be beyond {found.df_limit:g}")
+        call = context(workers, progress, points.names)
+        found = _core.families.fit(call, identity.kind(), *arrays)
+        if identity.name != "independence":
+            warn_of_limit(found, identity.df is None)
         return copula_of(found.copula)
 
     def sample(
         self, n: int, *, dim: int = 2, rng: Seed = None, workers: int | None = None
     ) -> Floats:
-        """`n` rows of `dim` exchangeable variables, of which every two have this copula."""
+        """Draw rows of exchangeable variables, of which every two have this copula.
+
+        Args:
+            n: The number of rows.
+            dim: The number of variables.
+            rng: None, a seed or a NumPy `Generator`.
+            workers: The most threads to use; by default every core.
+
+        Returns:
+            An array of `n` rows and `dim` columns, strictly between 0 and 1.
+
+        Raises:
+            ValueError: If the copula has no form in `dim` dimensions.
+
+        Examples:
+            >>> Gumbel(2.0).sample(100, dim=3, rng=0).shape
+            (100, 3)
+        """
         return self._model().sample(context(workers), n, dim, seed_of(rng))
+
+
+FamilyLike: TypeAlias = str | Family | type[Family]
 
 
 @dataclass(frozen=True)
@@ -118,7 +177,9 @@ class Gaussian(_WithCorrelation):
 class Student(_WithCorrelation):
     """Student's copula with correlation `rho`, dependent in both tails.
 
-    Fits and tests hold `df` (1 to 1,000) fixed, or estimate it if it is None.
+    Args:
+        rho: Strictly between -1 and 1.
+        df: From 1 to 1,000. Fits and tests hold it fixed, or estimate it if it is None.
     """
 
     rho: float = 0.0
@@ -139,7 +200,22 @@ class Student(_WithCorrelation):
     def from_tau(  # type: ignore[override]
         self: Any, tau: float, df: float | Literal["keep"] | None = "keep"
     ) -> Any:
-        """The member with this Kendall's tau. By default `df` is the instance's, or else 4."""
+        """The member with this Kendall's tau.
+
+        Args:
+            tau: From -0.999 to 0.999.
+            df: Its degrees of freedom. By default those of the instance, or else 4.
+
+        Returns:
+            A new member of the family.
+
+        Raises:
+            ValueError: If `tau` or `df` is out of range.
+
+        Examples:
+            >>> Student.from_tau(0.0, df=7)
+            Student(rho=0.0, df=7.0)
+        """
         make: Any = self if isinstance(self, type) else type(self)
         return make(Gaussian.from_tau(tau).rho, self.df if df == "keep" else df)
 
@@ -167,13 +243,105 @@ class Plackett(_WithTheta):
     """The Plackett copula with the positive odds ratio `theta`. It is bivariate only."""
 
 
+@dataclass(frozen=True)
+class Independence(Family):
+    """The copula u v of independent variables. It has no parameter, and gives 0 for one."""
+
+    @property
+    def parameter(self) -> float:
+        return 0.0
+
+
+@dataclass(frozen=True)
+class Rotated(Family):
+    """A copula whose density is rotated counterclockwise, as in pyvinecopulib.
+
+    If (U, V) has the copula `base`, then a rotation by 90 degrees is the copula of (1 - U, V), by
+    180 that of (1 - U, 1 - V), the survival copula, and by 270 that of (U, 1 - V). It can be passed
+    wherever a family can. `fit` and `from_tau` are called on an instance, and keep its rotation.
+
+    Args:
+        base: A member of any family. If it is rotated already, the angles add up.
+        degrees: 0, 90, 180 or 270.
+
+    Raises:
+        TypeError: If `base` is not a member of a family.
+        ValueError: If `degrees` is another angle.
+
+    Examples:
+        >>> survival = Rotated(Clayton(1.0), 180)
+        >>> survival.lower_tail, survival.upper_tail
+        (0.0, 0.5)
+        >>> Rotated(Gumbel(1.0), 90).from_tau(-0.5)
+        Rotated(base=Gumbel(theta=2.0), degrees=90)
+    """
+
+    base: Family
+    degrees: int
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.base, Family):
+            raise TypeError(f"base must be a copula such as Clayton(2.0), but is {self.base!r}")
+        _core.families.Model(_Identity("independence", None, self.degrees).kind(), 0.0, 0.0)
+        degrees = int(self.degrees)
+        if isinstance(self.base, Rotated):
+            degrees = (degrees + self.base.degrees) % 360
+            object.__setattr__(self, "base", self.base.base)
+        object.__setattr__(self, "degrees", degrees)
+
+    @property
+    def parameter(self) -> float:
+        """That of the base."""
+        return self.base.parameter
+
+    @property
+    def tau(self) -> float:
+        """Kendall's tau: that of the base, with the other sign at 90 and 270 degrees."""
+        return -self.base.tau if self.degrees % 180 else self.base.tau
+
+    @_OnClassOrInstance
+    def from_tau(self: Any, tau: float) -> Any:  # type: ignore[override]
+        """The member of this family and rotation that has this Kendall's tau.
+
+        Args:
+            tau: That of the rotated copula, at most 0.999 in size.
+
+        Returns:
+            A new `Rotated`.
+
+        Raises:
+            ValueError: If the rotated family does not reach `tau`.
+
+        Examples:
+            >>> Rotated(Clayton(1.0), 270).from_tau(-0.5).parameter
+            2.0
+        """
+        member = _core.families.from_tau(context(), kind_of(self), tau, 0.0)
+        return Rotated(copula_of(member), 0)
+
+
 _BY_NAME: dict[str, Any] = {
     kind.__name__.lower(): kind
-    for kind in (Gaussian, Student, Clayton, Gumbel, Frank, Joe, Plackett)
+    for kind in (Gaussian, Student, Clayton, Gumbel, Frank, Joe, Plackett, Independence)
 }
 
 
-def _name_and_df(family: str | Family | type[Family]) -> tuple[str, float | None]:
+class _Identity(NamedTuple):
+    """What tells one family from another."""
+
+    name: str
+    df: float | None
+    degrees: int = 0
+
+    def kind(self) -> _core.families.Kind:
+        return _core.families.Kind(family=self.name, df=self.df, degrees=self.degrees)
+
+
+def _identify(family: FamilyLike) -> _Identity:
+    if isinstance(family, Rotated):
+        return _identify(family.base)._replace(degrees=family.degrees)
+    if family is Rotated:
+        raise TypeError("a rotated family needs an instance, such as Rotated(Clayton(1.0), 180)")
     for name, kind in _BY_NAME.items():
         is_named = isinstance(family, str) and family.lower() == name
         if (
@@ -181,19 +349,50 @@ def _name_and_df(family: str | Family | type[Family]) -> tuple[str, float | None
             or isinstance(family, kind)
             or (isinstance(family, type) and issubclass(family, kind))
         ):
-            return name, getattr(family, "df", 4.0) if kind is Student else None
+            return _Identity(name, getattr(family, "df", 4.0) if kind is Student else None)
     error = ValueError if isinstance(family, str) else TypeError
     raise error(f"family must be one of {list(_BY_NAME)} or an instance of one, but is {family!r}")
 
 
-def kind_of(family: str | Family | type[Family]) -> _core.families.Kind:
+def kind_of(family: FamilyLike) -> _core.families.Kind:
     """The core's description of a family, from a name, a class or an instance."""
-    name, df = _name_and_df(family)
-    return _core.families.Kind(family=name, df=df)
+    return _identify(family).kind()
+
+
+def free_kind_of(family: FamilyLike) -> _core.families.Kind:
+    """As `kind_of`, but Student's `df` is left to be estimated unless an instance gives it."""
+    identity = _identify(family)
+    return (identity if isinstance(family, Family) else identity._replace(df=None)).kind()
+
+
+def is_df_free(family: FamilyLike) -> bool:
+    """Whether `kind_of` leaves Student's `df` to a fit."""
+    return _identify(family).df is None
+
+
+def listed_families(families: Iterable[FamilyLike] | FamilyLike) -> list[FamilyLike]:
+    """One family or several, as a list."""
+    if isinstance(families, str) or not isinstance(families, Iterable):
+        return [families]
+    return list(families)
 
 
 def copula_of(member: _core.families.Member) -> Family:
     """The copula that the core describes."""
+    kind = _BY_NAME[member.family]
     df = () if member.df is None else (member.df,)
-    copula: Family = _BY_NAME[member.family](member.parameter, *df)
-    return copula
+    copula: Family = kind() if kind is Independence else kind(member.parameter, *df)
+    return Rotated(copula, member.degrees) if member.degrees else copula
+
+
+def title_of(copula: Family) -> str:
+    """The name of a copula's family in a summary, such as "Clayton (180°)"."""
+    name, _, degrees = _identify(copula)
+    return name.capitalize() + (f" ({degrees}°)" if degrees else "")
+
+
+def warn_of_limit(fit: _core.families.Fit, has_free_df: bool) -> None:
+    if fit.limit:
+        warn(f"the fit stopped at a limit: {fit.limit}")
+    elif has_free_df and fit.df_limit:
+        warn(f"the fit stopped at a limit: df may be beyond {fit.df_limit:g}")

@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 
 use crate::call::Call;
 use crate::convert::{Matrix, expose, messages, record};
+use crate::errors::plain;
 use crate::families::{Kind, Member};
 use crate::options::{Given, options, resampling};
 use crate::outcome::Outcome;
@@ -27,7 +28,7 @@ fn symmetry_test(call: Call, x: Matrix, options: &Options) -> PyResult<Py<Outcom
     Outcome::new(call.py(), call.run(|| hypothesis::symmetry_test(x, &options))?)
 }
 
-record!("copulens._core.asymmetry", KhoudrajiTest { outcome: Py<Outcome>, beta: f64, profile: Vec<(f64, f64)>, swapped_statistic: f64 });
+record!("copulens._core.asymmetry", KhoudrajiTest { outcome: Py<Outcome>, beta: f64, profile: Vec<(f64, f64)>, swapped_statistic: f64, reductions: Vec<f64> });
 
 #[pyfunction]
 fn khoudraji_test(
@@ -44,12 +45,22 @@ fn khoudraji_test(
         beta: test.beta,
         profile: test.profile,
         swapped_statistic: test.swapped_statistic,
+        reductions: test.reductions,
     })
+}
+
+#[pyfunction]
+fn profile_interval(
+    profile: Vec<(f64, f64)>,
+    reductions: Vec<f64>,
+    confidence_level: f64,
+) -> PyResult<(f64, f64)> {
+    hypothesis::profile_interval(&profile, &reductions, confidence_level).map_err(plain)
 }
 
 options!("copulens._core.asymmetry", SelectionOptions { beta, n_resamples, seed });
 record!("copulens._core.asymmetry", Candidate { base: Py<Member>, beta: f64, symmetric: bool, capped: bool, statistic: f64, pvalue: f64 });
-record!("copulens._core.asymmetry", Selection { candidates: Vec<Py<Candidate>>, tau: f64, warnings: Vec<String> });
+record!("copulens._core.asymmetry", Selection { candidates: Vec<Py<Candidate>>, tau: f64, symmetry_pvalue: f64, warnings: Vec<String> });
 
 #[pyfunction]
 fn select_khoudraji(
@@ -60,7 +71,7 @@ fn select_khoudraji(
 ) -> PyResult<Selection> {
     let (py, x, mut read) = (call.py(), x.as_array(), hypothesis::SelectionOptions::default());
     if let Some(families) = families {
-        read.families = families.iter().map(|kind| kind.read()).collect::<PyResult<_>>()?;
+        read.families = Kind::read_all(&families)?;
     }
     read.beta = options.beta.optional(Given::real)?;
     read.resampling = resampling(&options.n_resamples, &options.seed)?;
@@ -79,8 +90,9 @@ fn select_khoudraji(
     Ok(Selection {
         candidates: found.candidates.iter().map(candidate).collect::<PyResult<_>>()?,
         tau: found.tau,
+        symmetry_pvalue: found.symmetry_p_value,
         warnings: messages(&found.cautions),
     })
 }
 
-expose!(Options, KhoudrajiTest, SelectionOptions, Candidate, Selection; symmetry_test, khoudraji_test, select_khoudraji);
+expose!(Options, KhoudrajiTest, SelectionOptions, Candidate, Selection; symmetry_test, khoudraji_test, profile_interval, select_khoudraji);

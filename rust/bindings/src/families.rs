@@ -1,6 +1,6 @@
 //! Parametric copulas. Python holds their parameters, and describes the model in each call.
 
-use copulens::copula::{self, Copula, Family, Khoudraji};
+use copulens::copula::{self, Copula, Family, Khoudraji, Rotation, Tail};
 use pyo3::prelude::*;
 
 use crate::call::Call;
@@ -8,23 +8,34 @@ use crate::convert::{Array, Matrix, Vector, array, expose, optional_slice, recor
 use crate::errors::plain;
 use crate::options::{Given, options};
 
-options!("copulens._core.families", Kind { family, df });
+options!("copulens._core.families", Kind { family, df, degrees });
 
 impl Kind {
     pub fn read(&self) -> PyResult<Family> {
-        Ok(match self.family.choice()? {
+        let base = match self.family.choice()? {
             Family::Student { .. } => Family::Student { df: self.df.optional(Given::real)? },
             other => other,
-        })
+        };
+        Ok(base.rotated(Rotation::from_degrees(self.degrees.count()?).map_err(plain)?))
+    }
+
+    pub fn read_all(kinds: &[PyRef<Self>]) -> PyResult<Vec<Family>> {
+        kinds.iter().map(|kind| kind.read()).collect()
     }
 }
 
-record!("copulens._core.families", Member { family: String, parameter: f64, df: Option<f64> });
+record!("copulens._core.families", Member { family: String, parameter: f64, df: Option<f64>, degrees: usize });
 
 impl Member {
     pub fn new(py: Python<'_>, copula: Copula) -> PyResult<Py<Self>> {
-        let df = if let Family::Student { df } = copula.family() { df } else { None };
-        Py::new(py, Self { family: copula.family().to_string(), parameter: copula.parameter(), df })
+        let family = copula.family();
+        let member = Self {
+            family: family.unrotated().to_string(),
+            parameter: copula.parameter(),
+            df: family.df(),
+            degrees: family.rotation().degrees(),
+        };
+        Py::new(py, member)
     }
 }
 
@@ -44,13 +55,14 @@ impl Model {
         call.run_here(|| Ok(self.0.tau()))
     }
 
+    fn tail_dependence(&self, call: Call, q: f64) -> PyResult<(f64, f64)> {
+        let at = |tail| self.0.tail_dependence(tail, q);
+        call.run_here(|| Ok((at(Tail::Lower)?, at(Tail::Upper)?)))
+    }
+
     fn evaluate(&self, call: Call, u: Matrix, is_cdf: bool) -> PyResult<Array> {
         let (model, u) = (&self.0, u.as_array());
-        let values = call.run(|| match (is_cdf, model.beta() == 0.0) {
-            (true, _) => model.cdf(u),
-            (false, true) => model.base().log_density(u),
-            (false, false) => model.log_density(u),
-        })?;
+        let values = call.run(|| if is_cdf { model.cdf(u) } else { model.log_density(u) })?;
         Ok(array(call.py(), values))
     }
 
@@ -75,15 +87,45 @@ fn from_tau(call: Call, kind: &Kind, tau: Py<PyAny>, beta: Py<PyAny>) -> PyResul
 
 record!("copulens._core.families", Fit { copula: Py<Member>, limit: Option<String>, df_limit: Option<f64> });
 
+impl Fit {
+    fn new(py: Python<'_>, copula: Copula) -> PyResult<Self> {
+        let (limit, df_limit) = (copula.limit_reached(), copula.df_limit_reached());
+        Ok(Self { copula: Member::new(py, copula)?, limit, df_limit })
+    }
+}
+
 #[pyfunction]
 fn fit(call: Call, kind: &Kind, u: Matrix, weights: Option<Vector>) -> PyResult<Fit> {
     let (family, u, weights) = (kind.read()?, u.as_array(), optional_slice(&weights)?);
-    let copula = call.run(|| Copula::fit(family, u, weights))?;
-    Ok(Fit {
-        copula: Member::new(call.py(), copula)?,
-        limit: copula.limit_reached(),
-        df_limit: copula.df_limit_reached(),
+    Fit::new(call.py(), call.run(|| Copula::fit(family, u, weights))?)
+}
+
+record!("copulens._core.families", KhoudrajiEstimate {
+    base: Py<Fit>,
+    beta: f64,
+    beta_at_limit: bool,
+    loglik: f64,
+    beta_standard_error: f64,
+    parameter_standard_error: f64,
+});
+
+#[pyfunction]
+fn fit_khoudraji(call: Call, kind: &Kind, u: Matrix) -> PyResult<KhoudrajiEstimate> {
+    let (py, family, u) = (call.py(), kind.read()?, u.as_array());
+    let found = call.run(|| Khoudraji::fit(family, u))?;
+    Ok(KhoudrajiEstimate {
+        base: Py::new(py, Fit::new(py, found.model.base())?)?,
+        beta: found.model.beta(),
+        beta_at_limit: found.model.beta() >= Khoudraji::LARGEST_BETA,
+        loglik: found.log_likelihood,
+        beta_standard_error: found.beta_standard_error,
+        parameter_standard_error: found.parameter_standard_error,
     })
+}
+
+#[pyfunction]
+fn beta_interval(beta: f64, standard_error: f64, confidence_level: f64) -> PyResult<(f64, f64)> {
+    Khoudraji::beta_interval(beta, standard_error, confidence_level).map_err(plain)
 }
 
 options!("copulens._core.families", Radius { radial, radial_shape });
@@ -105,4 +147,4 @@ impl Liouville {
     }
 }
 
-expose!(Kind, Member, Model, Fit, Radius, Liouville; from_tau, fit);
+expose!(Kind, Member, Model, Fit, KhoudrajiEstimate, Radius, Liouville; from_tau, fit, fit_khoudraji, beta_interval);

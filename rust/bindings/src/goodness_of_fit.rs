@@ -1,7 +1,28 @@
-//! The goodness-of-fit test.
+//! The test of goodness of fit.
 
+use copulens::hypothesis::{self, GoodnessOfFitOptions};
 use pyo3::prelude::*;
 
-pub fn register(_: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::call::Call;
+use crate::convert::{Matrix, expose, record};
+use crate::families::{Kind, Member};
+use crate::options::{options, resampling};
+use crate::outcome::Outcome;
+
+options!("copulens._core.goodness_of_fit", Options { n_resamples, seed });
+record!("copulens._core.goodness_of_fit", Test { outcome: Py<Outcome>, copula: Py<Member>, limit: Option<String> });
+
+#[pyfunction]
+fn test(call: Call, x: Matrix, family: &Kind, options: &Options) -> PyResult<Test> {
+    let (py, x, family) = (call.py(), x.as_array(), family.read()?);
+    let mut read = GoodnessOfFitOptions::default();
+    read.resampling = resampling(&options.n_resamples, &options.seed)?;
+    let test = call.run(|| hypothesis::goodness_of_fit_test(x, family, &read))?;
+    Ok(Test {
+        outcome: Outcome::new(py, test.outcome)?,
+        copula: Member::new(py, test.copula)?,
+        limit: test.copula.limit_reached(),
+    })
 }
+
+expose!(Options, Test; test);

@@ -1,7 +1,139 @@
-//! Tail dependence.
+//! Tail dependence, and the test that it is equal in all groups.
 
+use copulens::copula::{self, Tail, TailDependence, TailEstimate, TailOptions};
+use copulens::hypothesis::{self, EqualTailOptions, TailComparison};
 use pyo3::prelude::*;
+use strum::{EnumString, VariantNames};
 
-pub fn register(_: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::call::Call;
+use crate::convert::{Grouping, Matrix, Vector, expose, record};
+use crate::options::{dependence, options, resampling};
+use crate::outcome::Outcome;
+
+options!("copulens._core.tails", Options { block_length, n_resamples, seed });
+options!("copulens._core.tails", Question { tail, q, beyond_tau });
+record!(
+    "copulens._core.tails",
+    Estimate {
+        group: usize,
+        pair: (usize, usize),
+        tail: String,
+        q: f64,
+        estimate: f64,
+        standard_error: f64,
+        interval: (f64, f64),
+        gaussian: f64,
+        excess: f64,
+        excess_standard_error: f64,
+        joint_rows: f64,
+    }
+);
+record!("copulens._core.tails", Estimates {
+    rows: Vec<Py<Estimate>>,
+    sizes: Vec<usize>,
+    block_length: Option<usize>,
+    warnings: Vec<String>,
+});
+record!(
+    "copulens._core.tails",
+    Comparison {
+        pair: (usize, usize),
+        tail: String,
+        statistic: f64,
+        pvalue: f64,
+        adjusted_pvalue: f64
+    }
+);
+record!("copulens._core.tails", Test { outcome: Py<Outcome>, estimates: Py<Estimates>, comparisons: Vec<Py<Comparison>> });
+
+#[derive(EnumString, VariantNames)]
+#[strum(serialize_all = "snake_case")]
+enum Tails {
+    Both,
+    Lower,
+    Upper,
 }
+
+impl Estimates {
+    fn new(py: Python<'_>, found: TailDependence) -> PyResult<Self> {
+        let row = |one: &TailEstimate| {
+            let estimate = Estimate {
+                group: one.group,
+                pair: one.pair,
+                tail: one.tail.to_string(),
+                q: one.q,
+                estimate: one.estimate,
+                standard_error: one.standard_error,
+                interval: one.interval,
+                gaussian: one.gaussian,
+                excess: one.excess,
+                excess_standard_error: one.excess_standard_error,
+                joint_rows: one.joint_rows,
+            };
+            Py::new(py, estimate)
+        };
+        Ok(Self {
+            rows: found.estimates.iter().map(row).collect::<PyResult<_>>()?,
+            sizes: found.sizes,
+            block_length: found.block_length,
+            warnings: found.warnings,
+        })
+    }
+}
+
+#[pyfunction]
+fn estimate(
+    call: Call,
+    x: Matrix,
+    groups: Option<Grouping>,
+    units: Option<Vector<u32>>,
+    q: Vec<f64>,
+    options: &Options,
+) -> PyResult<Estimates> {
+    let mut read = TailOptions::default();
+    read.q = &q;
+    read.dependence = dependence(&units, &options.block_length)?;
+    read.resampling = resampling(&options.n_resamples, &options.seed)?;
+    let (x, groups) = (x.as_array(), groups.map(|groups| groups.groups()).transpose()?);
+    Estimates::new(call.py(), call.run(|| copula::tail_dependence(x, groups.as_ref(), &read))?)
+}
+
+#[pyfunction]
+fn test(
+    call: Call,
+    x: Matrix,
+    groups: Grouping,
+    units: Option<Vector<u32>>,
+    question: &Question,
+    options: &Options,
+) -> PyResult<Test> {
+    let mut read = EqualTailOptions::default();
+    read.tail = match question.tail.choice()? {
+        Tails::Both => None,
+        Tails::Lower => Some(Tail::Lower),
+        Tails::Upper => Some(Tail::Upper),
+    };
+    read.q = question.q.real()?;
+    read.beyond_tau = question.beyond_tau.flag()?;
+    read.dependence = dependence(&units, &options.block_length)?;
+    read.resampling = resampling(&options.n_resamples, &options.seed)?;
+    let (py, x, groups) = (call.py(), x.as_array(), groups.groups()?);
+    let test = call.run(|| hypothesis::equal_tail_test(x, &groups, &read))?;
+    let comparison = |one: &TailComparison| {
+        let comparison = Comparison {
+            pair: one.pair,
+            tail: one.tail.to_string(),
+            statistic: one.statistic,
+            pvalue: one.p_value,
+            adjusted_pvalue: one.adjusted_p_value,
+        };
+        Py::new(py, comparison)
+    };
+    Ok(Test {
+        outcome: Outcome::new(py, test.outcome)?,
+        estimates: Py::new(py, Estimates::new(py, test.dependence)?)?,
+        comparisons: test.comparisons.iter().map(comparison).collect::<PyResult<_>>()?,
+    })
+}
+
+expose!(Options, Question, Estimate, Estimates, Comparison, Test; estimate, test);

@@ -1,10 +1,10 @@
 //! Does a copula's parameter differ between groups? After Derumigny and Fermanian (2017).
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::ArrayView2;
 use rand::RngExt;
 
 use super::{Outcome, misfit};
-use crate::copula::{Copula, Family, Point, require_pair};
+use crate::copula::{Copula, Family, Margin, Observations, require_pair};
 use crate::error::require;
 use crate::numeric::dot;
 use crate::numeric::quadrature::symmetric_square;
@@ -33,7 +33,7 @@ pub enum ParameterStatistic {
     ParameterL2,
     /// `√n max |θₖ - θ|`.
     ParameterMax,
-    /// `Σ ∫ (C(θₖ) - C(θ))² / m`, on 10 Gauss-Legendre nodes an axis.
+    /// `Σ ∫ (C(θₖ) - C(θ))² / m`, on 10 Gauss-Legendre nodes per axis.
     CopulaDistance,
 }
 
@@ -73,6 +73,8 @@ pub struct EqualParameter {
 
 /// Tests that the copula of the two columns of `x`, from a given family, is the same in all groups.
 ///
+/// Each fit treats the ties of its group as [`Copula::fit`] does.
+///
 /// # Errors
 /// Unless `x` has two columns and the groups are disjoint, each with at least 4 rows and no
 /// constant column; or if the family cannot fit the pooled rows.
@@ -97,33 +99,41 @@ pub fn equal_parameter_test(
     require!(groups.are_disjoint(), "groups", "overlap, which only equal_tau_test allows");
     let ranks = groups.rank_for_test(x)?;
     let u: Vec<[f64; 2]> = ranks.iter().flat_map(|columns| pseudo_pairs(columns)).collect();
-    let pooled = Copula::fit(options.family, Array2::from(u.clone()).view(), None)?;
+    options.family.check()?;
+    let observed = ranks.iter().map(|columns| Drawn::plain(pseudo_pairs(columns)).observe(columns));
+    let observed = observed.collect::<Result<Vec<_>>>()?;
+    let pooled = Observations::pooled(&observed).fit(options.family, None)?;
     if let Some(reason) = pooled.limit_reached() {
         return Err(Error::invalid("family", format!("does not suit the pooled rows: {reason}")));
     }
     let test = Test { ranks, u, pooled, statistic: options.statistic, nodes: symmetric_square(10) };
-    let observed = test.ranks.iter().map(|columns| Drawn::plain(pseudo_pairs(columns)));
-    let (copulas, gaps) = test.compare(observed.collect())?;
+    let (copulas, differences) = test.compare(&observed)?;
 
     let replicate = |stream: &mut Stream, (): &mut ()| {
         let Some(drawn) = test.draw(method, &copulas, stream)? else { return Ok(None) };
-        let mut drawn_gaps = test.compare(drawn)?.1;
+        let drawn =
+            drawn.into_iter().zip(&test.ranks).map(|(drawn, columns)| drawn.observe(columns));
+        let mut drawn_differences = test.compare(&drawn.collect::<Result<Vec<_>>>()?)?.1;
         if !method.imposes_null() {
-            drawn_gaps.iter_mut().zip(&gaps).for_each(|(drawn, observed)| *drawn -= observed);
+            drawn_differences
+                .iter_mut()
+                .zip(&differences)
+                .for_each(|(drawn, observed)| *drawn -= observed);
         }
-        Ok(Some(test.measure(&drawn_gaps)))
+        Ok(Some(test.measure(&drawn_differences)))
     };
     let replicates = options.resampling.replicate(|| (), replicate)?;
-    let outcome = Outcome::resampled(test.measure(&gaps), method, test.u.len(), replicates);
+    let outcome = Outcome::resampled(test.measure(&differences), method, test.u.len(), replicates);
     // Each group is held against its own fit, or groups that differ would pass for a wrong family.
-    let prepare = |columns: &Vec<Ranks>| {
-        pooled.family().prepare(pseudo_pairs(columns).into_iter().map(Into::into))
-    };
-    let points: Vec<_> = test.ranks.iter().map(prepare).collect();
-    let fits = copulas.iter().zip(&points).map(|(fit, points)| (fit.parameter(), &points[..]));
+    let terms = copulas.iter().zip(&observed).flat_map(|(fit, sample)| {
+        let terms =
+            misfit::models_around(fit.family(), fit.parameter()).map(|model| sample.terms(&*model));
+        let cells = sample.weights().iter().enumerate();
+        cells.map(move |(cell, &count)| (terms.each_ref().map(|terms| terms[cell]), count))
+    });
     let is_squared = options.statistic != ParameterStatistic::ParameterMax;
-    let doubt = misfit::doubt(pooled.family(), fits, &outcome, is_squared);
-    Ok(EqualParameter { outcome: outcome.with_warning(doubt), copulas, pooled })
+    let warning = misfit::warning_from_terms(pooled.family(), terms, &outcome, is_squared);
+    Ok(EqualParameter { outcome: outcome.with_warning(warning), copulas, pooled })
 }
 
 fn pseudo_pairs(columns: &[Ranks]) -> Vec<[f64; 2]> {
@@ -140,6 +150,15 @@ struct Drawn {
 impl Drawn {
     fn plain(u: Vec<[f64; 2]>) -> Self {
         Self { counts: vec![1.0; u.len()], u }
+    }
+
+    /// As a likelihood sees them, for a group with these columns.
+    fn observe(self, columns: &[Ranks]) -> Result<Observations> {
+        Observations::of_counts(
+            &self.u,
+            self.counts,
+            [0, 1].map(|k| Margin::is_discrete(&columns[k])),
+        )
     }
 
     /// Ranks the rows again, each as often as it was drawn. `None` if a column is constant.
@@ -175,27 +194,15 @@ struct Test {
 }
 
 impl Test {
-    /// The fit to each group, and the terms of their gaps from the pooled fit.
-    fn compare(&self, groups: Vec<Drawn>) -> Result<(Vec<Copula>, Vec<f64>)> {
-        let family = self.pooled.family();
-        let fit = |points: &[Point], counts: &[f64]| {
-            checkpoint()?;
-            Copula::new(
-                family,
-                family.estimate(points, Some(counts), Some(self.pooled.parameter())),
-            )
-        };
-        let (mut points, mut counts, mut copulas) = (Vec::new(), Vec::new(), Vec::new());
-        for group in groups {
-            let own = family.prepare(group.u.into_iter().map(Into::into));
-            copulas.push(fit(&own, &group.counts)?);
-            points.extend(own);
-            counts.extend(group.counts);
-        }
-        let common = self.terms(&fit(&points, &counts)?);
-        let gaps = |copula| self.terms(copula).into_iter().zip(&common).map(|(own, all)| own - all);
-        let gaps = copulas.iter().flat_map(gaps).collect();
-        checkpoint().map(|()| (copulas, gaps))
+    /// The fit to each group, and the terms of their differences from the pooled fit.
+    fn compare(&self, groups: &[Observations]) -> Result<(Vec<Copula>, Vec<f64>)> {
+        let fit = |sample: &Observations| sample.fit(self.pooled.family(), Some(&self.pooled));
+        let copulas = groups.iter().map(fit).collect::<Result<Vec<_>>>()?;
+        let common = self.terms(&fit(&Observations::pooled(groups))?);
+        let differences =
+            |copula| self.terms(copula).into_iter().zip(&common).map(|(own, all)| own - all);
+        let differences = copulas.iter().flat_map(differences).collect();
+        checkpoint().map(|()| (copulas, differences))
     }
 
     /// The coordinates of a fit, in which the statistic is a norm.
@@ -203,16 +210,17 @@ impl Test {
         if self.statistic != ParameterStatistic::CopulaDistance {
             return vec![copula.parameter() * (self.u.len() as f64).sqrt()];
         }
-        let model = copula.model();
+        // The nodes suit an exchangeable copula, and a rotation changes no distance.
+        let model = copula.unrotated().model();
         self.nodes.iter().map(|&((u, v), weight)| weight.sqrt() * model.cdf(u, v)).collect()
     }
 
-    fn measure(&self, gaps: &[f64]) -> f64 {
+    fn measure(&self, differences: &[f64]) -> f64 {
         match self.statistic {
             ParameterStatistic::ParameterMax => {
-                gaps.iter().fold(0.0, |most, gap| gap.abs().max(most))
+                differences.iter().fold(0.0, |most, one| one.abs().max(most))
             }
-            _ => dot(gaps, gaps) / self.ranks.len() as f64,
+            _ => dot(differences, differences) / self.ranks.len() as f64,
         }
     }
 
@@ -229,7 +237,7 @@ impl Test {
         }
         let mut rest = &mut counts[..];
         let one_group = |(columns, fit): (&Vec<Ranks>, &Copula)| {
-            let counts = rest.split_off_mut(..columns[0].len()).expect("one count a row");
+            let counts = rest.split_off_mut(..columns[0].len()).expect("one count per row");
             let mut points = vec![[0.0; 2]; counts.len()];
             match method {
                 Method::Efron | Method::PseudoEfron => {

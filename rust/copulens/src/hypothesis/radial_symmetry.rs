@@ -1,1 +1,191 @@
-//! The test of radial symmetry.
+//! Are the lower and upper tails mirror images? The randomisation test of Beare and Seo (2020).
+
+use ndarray::ArrayView2;
+use rand::Rng;
+
+use super::{Outcome, TieBreaker};
+use crate::Result;
+use crate::copula::{Margin, RankCounter, count_orthants};
+use crate::ranks::{Ranks, gather};
+use crate::resample::{Method, Resampling, Stream, stream};
+use crate::runtime::{checkpoint, ensure_memory, vectorized};
+
+/// The ways of breaking the ties of discrete data over which the statistic is averaged.
+const TIE_BREAKINGS: usize = 16;
+/// From this share of the rows in one tie, the level depends on the copula behind that tie: see
+/// the study `radial_symmetry_level` in docs/calibration/radial-symmetry.md.
+const HARMFUL_TIE: f64 = 0.3;
+
+/// Options of [`radial_symmetry_test`].
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct RadialSymmetryOptions {
+    /// The replicates.
+    pub resampling: Resampling,
+}
+
+/// Tests that the copula of the columns of `x` is radially symmetric: `U` and `1 - U` are alike.
+///
+/// With `C` and `D` the empirical copulas of the pseudo-observations `Uᵢ` and of `1 - Uᵢ`, the
+/// statistic is the Cramér-von Mises distance `Σ ((C - D)²(Uᵢ) + (C - D)²(1 - Uᵢ)) / 2`. A replicate
+/// reflects each row with chance one half, and ranks again.
+///
+/// Rounding can look like asymmetry. So where a column is discrete, the values behind its ties are
+/// drawn 16 times from a fitted Gaussian copula, and statistic and replicates are averaged over
+/// those samples. These draws do not depend on the seed.
+///
+/// ```
+/// use copulens::copula::{Copula, Family};
+/// use copulens::hypothesis::radial_symmetry_test;
+///
+/// let x = Copula::from_tau(Family::Clayton, 0.5)?.sample(500, 3, 0)?;
+/// assert!(radial_symmetry_test(x.view(), &Default::default())?.p_value < 0.01);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+///
+/// # Errors
+/// Unless `x` has at least two columns, all of which vary, at least 4 rows and no NaN.
+pub fn radial_symmetry_test(
+    x: ArrayView2<f64>,
+    options: &RadialSymmetryOptions,
+) -> Result<Outcome> {
+    let copies = 2 * TIE_BREAKINGS + 50 * rayon::current_num_threads();
+    ensure_memory("the reflected samples", 4.0 * x.len() as f64 * copies as f64)?;
+    let columns = in_canonical_order(&Ranks::for_test(x)?)?;
+    let (rows, random) = (x.nrows(), &mut stream(0, 0));
+    let samples = if columns.iter().any(Margin::is_discrete) {
+        let tied = [columns.as_slice()];
+        let mut chain = TieBreaker::new(&tied)?;
+        (0..TIE_BREAKINGS).map(|_| Ok(chain.draw(random)?.remove(0))).collect::<Result<_>>()?
+    } else {
+        vec![columns.iter().map(|ranks| ranks.untied(random)).collect()]
+    };
+    let mean = |of: &mut dyn FnMut(&[Ranks]) -> Result<f64>| -> Result<f64> {
+        Ok(samples.iter().map(|sample| of(sample)).sum::<Result<f64>>()? / samples.len() as f64)
+    };
+    let statistic = mean(&mut |sample| {
+        distance(&sample.iter().map(|ranks| ranks.levels().to_vec()).collect::<Vec<_>>())
+    })?;
+    let replicate = |stream: &mut Stream, (): &mut ()| {
+        let flips = draw_flags(rows, stream);
+        let reflected = |sample: &[Ranks], stream: &mut Stream| -> Vec<_> {
+            sample.iter().map(|ranks| reflect(ranks, &flips, stream)).collect()
+        };
+        mean(&mut |sample| distance(&reflected(sample, stream))).map(Some)
+    };
+    let drawn = options.resampling.replicate(|| (), replicate)?;
+    Ok(Outcome::resampled(statistic, Method::Permutation, rows, drawn)
+        .with_warning(tie_warning(&columns)))
+}
+
+/// The same rows, sorted by their values, so that the order of `x` changes no draw.
+fn in_canonical_order(columns: &[Ranks]) -> Result<Vec<Ranks>> {
+    let refine =
+        |order: Ranks, next| if order.has_ties() { order.crossed(next) } else { Ok(order) };
+    let order = columns[1..].iter().try_fold(columns[0].clone(), refine)?;
+    let sorted = |ranks: &Ranks| {
+        Ranks::of_integers(
+            &gather(ranks.levels(), order.order()).into_iter().map(i64::from).collect::<Vec<_>>(),
+        )
+    };
+    columns.iter().map(sorted).collect()
+}
+
+fn draw_flags(count: usize, stream: &mut Stream) -> Vec<bool> {
+    let mut flags = vec![false; count];
+    for flags in flags.chunks_mut(64) {
+        let bits = stream.next_u64();
+        flags.iter_mut().enumerate().for_each(|(bit, flag)| *flag = bits >> bit & 1 == 1);
+    }
+    flags
+}
+
+/// The ranks of an untied column once the rows that `flips` marks are reflected.
+///
+/// The rows at ranks r and n - 1 - r can land on one value, and are then put in a random order.
+fn reflect(ranks: &Ranks, flips: &[bool], stream: &mut Stream) -> Vec<u32> {
+    let (order, size) = (ranks.order(), ranks.len());
+    let (mut found, mut low, mut high) = (vec![0; size], 0, size as u32 - 1);
+    // From the outside inward, each row takes the next free rank at the end where it lands.
+    let mut place = |row: u32, is_high: bool| {
+        found[row as usize] = if is_high { high } else { low };
+        (low, high) = (low + u32::from(!is_high), high.wrapping_sub(u32::from(is_high)));
+    };
+    for (depth, swaps) in draw_flags(size / 2, stream).into_iter().enumerate() {
+        let ends = [depth, size - 1 - depth];
+        for end in [usize::from(swaps), usize::from(!swaps)] {
+            let row = order[ends[end]];
+            place(row, flips[row as usize] != (end == 1));
+        }
+    }
+    if size % 2 == 1 {
+        place(order[size / 2], false);
+    }
+    found
+}
+
+/// The statistic of columns that each hold a permutation of `0..n`.
+fn distance(columns: &[Vec<u32>]) -> Result<f64> {
+    checkpoint()?;
+    let size = columns[0].len();
+    let squares = if let [first, second] = columns {
+        squares_of_pair(first, second)
+    } else {
+        squares(columns)?
+    };
+    Ok(squares / (2.0 * (size as f64).powi(2)))
+}
+
+/// The sum of the squared differences between the counts of the two copulas.
+fn squares(columns: &[Vec<u32>]) -> Result<f64> {
+    let size = columns[0].len();
+    let with_reflections = |ranks: &Vec<u32>| -> Vec<u32> {
+        ranks.iter().copied().chain(ranks.iter().map(|rank| size as u32 - 1 - rank)).collect()
+    };
+    let counts =
+        count_orthants(columns, &columns.iter().map(with_reflections).collect::<Vec<_>>())?;
+    let square = |below: u32, above: u32| (f64::from(below) - f64::from(above)).powi(2);
+    let (own, reflected) = counts.split_at(size);
+    Ok(own.iter().zip(reflected).map(|(a, b)| square(a[0], b[1]) + square(b[0], a[1])).sum())
+}
+
+/// As [`squares`], in one sweep: with two columns, counts above a point follow from those below.
+fn squares_of_pair(first: &[u32], second: &[u32]) -> f64 {
+    let size = first.len();
+    let mut by_first = vec![0; size];
+    first.iter().zip(second).for_each(|(&place, &rank)| by_first[place as usize] = rank);
+    // For each row, the others below it, and the rows strictly below its reflection.
+    let (mut counter, mut own, mut reflected) =
+        (RankCounter::new(size), vec![0; size], vec![[0; 2]; size]);
+    vectorized(
+        #[inline(always)]
+        || {
+            for (place, &rank) in by_first.iter().enumerate() {
+                let mirror = size - 1 - place;
+                let bound = size as u32 - 1 - by_first[mirror];
+                own[place] = counter.count_under(rank);
+                let (less, at_most) = (counter.count_under(bound), counter.count_under(bound + 1));
+                reflected[mirror] = [less, at_most + u32::from(rank <= bound)];
+                counter.insert(rank);
+            }
+        },
+    );
+    let row = |place: usize| {
+        let (below, [less, at_most]) = (f64::from(own[place]), reflected[place].map(f64::from));
+        // The rows at or above ranks (a, b) number n - a - b plus those strictly below.
+        let surplus = size as f64 - place as f64 - f64::from(by_first[place]);
+        (below + 1.0 - (less + 2.0 - surplus)).powi(2) + (at_most - (below + surplus)).powi(2)
+    };
+    (0..size).map(row).sum()
+}
+
+fn tie_warning(columns: &[Ranks]) -> Option<String> {
+    let share = Ranks::largest_tie(columns) as f64 / columns[0].len() as f64;
+    (share > HARMFUL_TIE && columns.iter().any(Ranks::has_ties)).then(|| {
+        format!(
+            "{:.0}% of a column is one value, and the test takes the dependence within that tie \
+             to be Gaussian; use finer data",
+            100.0 * share
+        )
+    })
+}

@@ -10,5 +10,5 @@ mod sums;
 
 pub(crate) use cholesky::Cholesky;
 pub(crate) use moments::{mean_and_deviation, quartile_deviation};
-pub(crate) use student::StudentDistribution;
+pub(crate) use student::{StudentDistribution, StudentQuantiles};
 pub(crate) use sums::dot;

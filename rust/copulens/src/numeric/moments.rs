@@ -12,7 +12,7 @@ pub(crate) fn mean_and_deviation(values: &[f64]) -> (f64, f64) {
     (mean, scale * (squares / (count - 1.0)).sqrt())
 }
 
-/// The deviation of a normal law with the same interquartile range, unless that range is 0.
+/// The standard deviation of a normal distribution with the same interquartile range, unless that range is 0.
 pub(crate) fn quartile_deviation(mut values: Vec<f64>) -> Option<f64> {
     let count = values.len();
     let mut sorted_at = |place| *values.select_nth_unstable_by(place, f64::total_cmp).1;

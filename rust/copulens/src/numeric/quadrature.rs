@@ -1,5 +1,7 @@
 //! Gauss-Legendre rules on the unit interval.
 
+use std::sync::LazyLock;
+
 /// Nodes in increasing order, each with its weight. The weights sum to 1.
 pub(crate) type Rule = Vec<(f64, f64)>;
 
@@ -34,6 +36,33 @@ pub(crate) fn integrate(rule: &Rule, from: f64, to: f64, integrand: impl Fn(f64)
         * rule.iter().map(|(t, weight)| weight * integrand(from + (to - from) * t)).sum::<f64>()
 }
 
+/// The integral of a function that is not negative, to about 12 significant digits however small
+/// it is. The panel with the largest error is halved until the errors are negligible.
+pub(crate) fn integrate_adaptively(from: f64, to: f64, integrand: impl Fn(f64) -> f64) -> f64 {
+    const MOST_PANELS: usize = 100;
+    static RULE: LazyLock<Rule> = LazyLock::new(|| gauss_legendre(12));
+    struct Panel {
+        edges: [f64; 3],
+        halves: [f64; 2],
+        error: f64,
+    }
+    let panel = |from: f64, to: f64, whole: f64| {
+        let edges = [from, from.midpoint(to), to];
+        let halves = [0, 1].map(|half| integrate(&RULE, edges[half], edges[half + 1], &integrand));
+        Panel { edges, halves, error: (halves[0] + halves[1] - whole).abs() }
+    };
+    let mut panels = vec![panel(from, to, integrate(&RULE, from, to, &integrand))];
+    loop {
+        panels.sort_by(|a, b| a.error.total_cmp(&b.error));
+        let total: f64 = panels.iter().flat_map(|panel| panel.halves).sum();
+        let Panel { edges, halves, error } = panels.pop().expect("there is a panel");
+        if error <= 1e-12 * total || panels.len() >= MOST_PANELS {
+            return total;
+        }
+        panels.extend([0, 1].map(|half| panel(edges[half], edges[half + 1], halves[half])));
+    }
+}
+
 /// The product rule on the unit square for a symmetric function: a node off the diagonal stands
 /// for two.
 pub(crate) fn symmetric_square(size: usize) -> Vec<((f64, f64), f64)> {
@@ -56,5 +85,11 @@ mod tests {
             assert!((integral * f64::from(power + 1) - 1.0).abs() < 1e-12);
         }
         assert!((integrate(&crowded_at_ends(32), 0.0, 4.0, f64::sqrt) - 16.0 / 3.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_steep_and_tiny_integral_keeps_its_digits() {
+        let found = integrate_adaptively(0.0, 1.0, |t| (-300.0 - 900.0 * t).exp());
+        assert!((found * 900.0 / (-300.0_f64).exp() - 1.0).abs() < 1e-12);
     }
 }

@@ -1,5 +1,9 @@
 //! Roots and minima of functions of one variable.
 
+/// No loop of a search runs longer. Golden sections alone would by then have shrunk any bracket
+/// by a factor of 1e40.
+const MOST_STEPS: usize = 200;
+
 /// Where an increasing function crosses 0 in `[low, high]`, or else the nearer end.
 ///
 /// This is false position with the Illinois rule, which keeps both ends moving.
@@ -9,7 +13,7 @@ pub(crate) fn increasing_root(mut low: f64, mut high: f64, function: impl Fn(f64
         return if below >= 0.0 { low } else { high };
     }
     let (mut root, mut last) = (low, 0.0);
-    for _ in 0..200 {
+    for _ in 0..MOST_STEPS {
         root = low - below * (high - low) / (above - below);
         let value = function(root);
         if value.abs() <= 1e-15 || high - low <= 1e-13 * root.abs() {
@@ -30,6 +34,7 @@ pub(crate) fn increasing_root(mut low: f64, mut high: f64, function: impl Fn(f64
 ///
 /// It walks downhill from `start` in steps that begin at `step` and double, and then closes in
 /// by parabolas, falling back on golden sections. Infinite values are allowed away from `start`.
+/// If the tolerance is finer than floats are, it gives the best point after [`MOST_STEPS`].
 pub(crate) fn minimize(
     (low, high): (f64, f64),
     (start, mut step): (f64, f64),
@@ -42,7 +47,10 @@ pub(crate) fn minimize(
     };
     let mut best = at(start);
     let (mut left, mut right) = (at(best.0 - step), at(best.0 + step));
-    while left.1.min(right.1) < best.1 {
+    for _ in 0..MOST_STEPS {
+        if left.1.min(right.1) >= best.1 {
+            break;
+        }
         step *= 2.0;
         (left, best, right) = if left.1 < right.1 {
             (at(left.0 - step), left, best)
@@ -53,7 +61,10 @@ pub(crate) fn minimize(
     // The parabola goes through the three lowest points; the bracket only guards it.
     let (mut second, mut third) = if left.1 < right.1 { (left, right) } else { (right, left) };
     let mut moves = [f64::INFINITY; 2];
-    while (best.0 - left.0).max(right.0 - best.0) > 2.0 * tolerance {
+    for _ in 0..MOST_STEPS {
+        if (best.0 - left.0).max(right.0 - best.0) <= 2.0 * tolerance {
+            break;
+        }
         let wider = if right.0 - best.0 > best.0 - left.0 { right.0 } else { left.0 } - best.0;
         let (near, far) = (second.0 - best.0, third.0 - best.0);
         let (p, q) = (near * (third.1 - best.1), far * (second.1 - best.1));
@@ -90,6 +101,16 @@ mod tests {
 
     use super::*;
     use crate::testing::seeded;
+
+    #[test]
+    fn a_search_ends_when_its_tolerance_cannot_be_met() {
+        let calls = std::cell::Cell::new(0);
+        let least = minimize((0.0, 1e12), (1.0, 1.0), 1e-30, |x| {
+            calls.set(calls.get() + 1);
+            (x - 1e9).abs()
+        });
+        assert!((least - 1e9).abs() < 1e-3 && calls.get() <= 2 * MOST_STEPS + 3);
+    }
 
     proptest! {
         #![proptest_config(seeded())]

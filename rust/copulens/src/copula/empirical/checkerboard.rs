@@ -7,6 +7,9 @@ use crate::kendall::PairOrder;
 use crate::ranks::Ranks;
 use crate::runtime::vectorized;
 
+/// Beyond this size, a table of [`Slices`] leaves the cache and saves no time.
+const MOST_SLICE_CELLS: usize = 1 << 21;
+
 /// Two ranked columns, with the rows sorted by the first and then by the second.
 pub(crate) struct Checkerboard {
     columns: [Ranks; 2],
@@ -46,6 +49,56 @@ impl Checkerboard {
         }
         Grid { sample: self, axes, classes }
     }
+
+    /// The copula at `first` and any second coordinate, unless its table would be too large.
+    pub(crate) fn slices(&self, first: &[f64]) -> Option<Slices<'_>> {
+        let (width, size, [across, along]) = (first.len(), self.len() as f64, &self.columns);
+        if (along.n_levels() + 1) * width > MOST_SLICE_CELLS {
+            return None;
+        }
+        let ranks: Vec<f64> = first.iter().map(|node| node * size).collect();
+        let mut table = vec![0.0; (along.n_levels() + 1) * width];
+        vectorized(
+            #[inline(always)]
+            || {
+                let mut sums = vec![0.0; width];
+                for (span, line) in along.spans().zip(table.chunks_exact_mut(width).skip(1)) {
+                    for &row in &along.order()[span] {
+                        let own = across.span(across.levels()[row as usize] as usize);
+                        let (start, slope) = (own.start as f64, 1.0 / (size * own.len() as f64));
+                        for (sum, rank) in sums.iter_mut().zip(&ranks) {
+                            let share = (rank - start) * slope;
+                            let share = if share > 0.0 { share } else { 0.0 };
+                            *sum += if share < 1.0 / size { share } else { 1.0 / size };
+                        }
+                    }
+                    line.copy_from_slice(&sums);
+                }
+            },
+        );
+        Some(Slices { along, table })
+    }
+}
+
+/// The copula at fixed first coordinates, at the edge of every level of the second column. It is
+/// linear between those edges, so many grids can be read from this one table.
+pub(crate) struct Slices<'a> {
+    along: &'a Ranks,
+    table: Vec<f64>,
+}
+
+impl Slices<'_> {
+    /// Fills `line` with `factor` times the copula at each first coordinate and `second`.
+    #[inline(always)]
+    pub(crate) fn read(&self, second: f64, factor: f64, line: &mut [f64]) {
+        let (span, share) = self.along.locate(second);
+        let level = self.along.levels()[self.along.order()[span.start] as usize] as usize;
+        let (below, above) = self.table[level * line.len()..].split_at(line.len());
+        let weights = (factor * (1.0 - share), factor * share);
+        for (cell, (below, above)) in line.iter_mut().zip(below.iter().zip(above)) {
+            *cell = weights.0 * below + weights.1 * above;
+        }
+    }
 }
 
 /// The middles of `count` equal parts of the unit interval.
@@ -53,7 +106,7 @@ pub(crate) fn midpoints(count: usize) -> Vec<f64> {
     (0..count).map(|part| (part as f64 + 0.5) / count as f64).collect()
 }
 
-/// One column's ranks in *classes*: by turns those between two nodes, and a level that holds one.
+/// One column's ranks in *classes*: alternately those between two nodes, and a level that holds one.
 struct Axis {
     nodes: Vec<f64>,
     /// The first rank of each class, and then the number of rows.
@@ -107,7 +160,7 @@ impl Axis {
 pub(crate) struct Grid<'a> {
     sample: &'a Checkerboard,
     axes: [Axis; 2],
-    /// Each row's class on the second axis. On the first, a class is a stretch of rows.
+    /// Each row's class on the second axis. On the first, a class is a range of rows.
     classes: Vec<u32>,
 }
 

@@ -30,7 +30,7 @@ impl Lattice {
     pub(crate) fn new(size: usize, dimension: usize) -> Result<Self> {
         let threads = rayon::current_num_threads() as f64;
         let cells = (size as f64 + 1.0).powi(dimension as i32);
-        ensure_memory("a grid with grid_size nodes an axis", 32.0 * threads * cells)?;
+        ensure_memory("a grid with grid_size nodes per axis", 32.0 * threads * cells)?;
         require!(cells <= f64::from(u32::MAX), "grid_size", "gives {cells:e} cells; lower it");
         let (mut nodes, masses): (Vec<f64>, Vec<f64>) = gauss_legendre(size).into_iter().unzip();
         let steps = (size * size).next_power_of_two();
@@ -75,7 +75,7 @@ impl Lattice {
         }
     }
 
-    /// Sums the cells along each axis in turn, and drops those above all nodes.
+    /// Sums the cells along one axis after another, and drops those above all nodes.
     pub(in crate::copula) fn cumulate(&self, mut cells: Vec<f64>) -> Result<Vec<f64>> {
         let (size, mut stride) = (self.size(), 1);
         for _ in 0..self.dimension {

@@ -5,9 +5,10 @@ use ndarray::{Array2, ArrayView2};
 use super::family::{Family, Model};
 use super::points;
 use crate::Result;
+use crate::copula::Tail;
 use crate::error::require;
 
-/// A symmetric copula with one parameter: a correlation, or the family's usual theta.
+/// A bivariate copula with one parameter: a correlation, or the family's usual theta.
 ///
 /// ```
 /// use copulens::copula::{Copula, Family};
@@ -33,7 +34,7 @@ impl Copula {
     pub fn new(family: Family, parameter: f64) -> Result<Self> {
         family.check()?;
         require!(
-            family != Family::Student { df: None },
+            !family.lacks_df(),
             "df",
             "is None, which leaves it to a fit; give a number to use the copula itself"
         );
@@ -47,12 +48,7 @@ impl Copula {
     /// If the family does not reach it. Gumbel and Joe copulas have no negative dependence.
     pub fn from_tau(family: Family, tau: f64) -> Result<Self> {
         require!(tau.abs() <= 0.999, "tau", "must be from -0.999 to 0.999, but is {tau}");
-        require!(
-            tau >= 0.0 || family.has_negative_dependence(),
-            "tau",
-            "is {tau}, but {}",
-            family.only_positive()
-        );
+        require!(family.has_sign_of(tau), "tau", "is {tau}, but {}", family.lacking_sign());
         Self::new(family, family.parameter_of_tau(tau))
     }
 
@@ -69,6 +65,15 @@ impl Copula {
     /// Its Kendall's tau.
     pub fn tau(&self) -> f64 {
         self.model().tau()
+    }
+
+    /// The chance that one variable is in its `tail` of probability `q`, given that the other is:
+    /// `C(q, q) / q` in the lower tail. At `q` 0 it is the limit, the usual coefficient.
+    ///
+    /// # Errors
+    /// Unless `q` is from 0 to 0.5.
+    pub fn tail_dependence(&self, tail: Tail, q: f64) -> Result<f64> {
+        points::tail_dependence(&*self.model(), tail, q)
     }
 
     /// The distribution function at each row of `u`.
@@ -92,13 +97,15 @@ impl Copula {
     /// `rows` draws of `dimension` exchangeable variables, of which every two have this copula.
     ///
     /// # Errors
-    /// Beyond two dimensions: for Plackett, and where negative dependence cannot hold for all.
+    /// Beyond two dimensions: for Plackett, for rotations by 90 or 270 degrees, and where
+    /// negative dependence cannot hold for all.
     pub fn sample(&self, rows: usize, dimension: usize, seed: u64) -> Result<Array2<f64>> {
         require!(dimension >= 2, "dim", "must be at least 2, but is {dimension}");
         let (family, parameter) = (self.family, self.parameter);
         require!(
             dimension == 2
-                || match family {
+                || match family.unrotated() {
+                    _ if family.rotation().changes_sign() => false,
                     Family::Gaussian | Family::Student { .. } =>
                         parameter * (dimension - 1) as f64 > -1.0,
                     Family::Plackett => false,
@@ -110,6 +117,12 @@ impl Copula {
         );
         let model = self.model();
         points::sample((rows, dimension), seed, |stream, point| model.draw(stream, point))
+    }
+
+    /// The copula with the same parameter and no rotation.
+    #[must_use]
+    pub fn unrotated(&self) -> Self {
+        Self { family: self.family.unrotated(), parameter: self.parameter }
     }
 
     pub(crate) fn model(&self) -> Box<dyn Model> {

@@ -1,24 +1,25 @@
 //! Fits by weighted maximum pseudo-likelihood.
 
 use ndarray::ArrayView2;
-use rayon::prelude::*;
 
-use super::Copula;
 use super::family::{Family, Point};
-use super::points;
-use crate::error::require;
-use crate::kendall::normalized;
+use super::observations::weighted_sum;
+use super::{Copula, Observations};
+use crate::Result;
 use crate::numeric::roots::minimize;
 use crate::runtime::checkpoint;
-use crate::{Error, Result};
 
 /// The range in which Student's degrees of freedom are sought.
 const DF_RANGE: (f64, f64) = (2.0, 50.0);
-/// The points of one partial sum. It is fixed, so that the threads do not change the rounding.
-const CHUNK: usize = 4096;
+/// How closely a search settles a position. See [`Family::parameter_at`].
+const TOLERANCE: f64 = 1e-6;
 
 impl Copula {
     /// The member of `family` that is most likely to have given the rows of `u`.
+    ///
+    /// If a column is discrete, in that one value fills √n rows or there are at most n / 2 values,
+    /// then each of its values stands for the interval that its share of the rows covers. A row's
+    /// likelihood is then the copula's mass on its rectangle, and not the density at a point.
     ///
     /// The search covers taus up to about 0.99 in size: see [`Self::limit_reached`]. Student's
     /// degrees of freedom are sought from 2 to 50 if they are `None`.
@@ -28,51 +29,67 @@ impl Copula {
     /// are finite and not negative.
     pub fn fit(family: Family, u: ArrayView2<f64>, weights: Option<&[f64]>) -> Result<Self> {
         family.check()?;
-        points::check_square(u, true)?;
-        let weights = weights.map(|weights| normalized(weights, u.nrows())).transpose()?;
-        let weights = weights.as_deref();
-        let counts = |row: &usize| weights.is_none_or(|weights| weights[*row] > 0.0);
-        for (column, values) in u.columns().into_iter().enumerate() {
-            let mut values = (0..u.nrows()).filter(counts).map(|row| values[row]);
-            let first = values.next();
-            require!(first.is_some(), "u", "has no rows");
-            if values.all(|value| Some(value) == first) {
-                return Err(Error::ConstantColumn { column, group: None });
-            }
-        }
-        let fit = |family: Family| {
-            let model = family.model(family.parameter_at(0.5));
-            let points = points::evaluate(u, true, |u, v| model.prepare(u, v))?;
-            let parameter = family.estimate(&points, weights, None);
-            Ok((Self { family, parameter }, family.log_likelihood(parameter, &points, weights)))
-        };
-        let mut family = family;
-        if family == (Family::Student { df: None }) {
-            let with_df = |log_df: f64| Family::Student {
-                df: Some(log_df.exp().clamp(DF_RANGE.0, DF_RANGE.1)),
-            };
-            let loss = |log_df| fit(with_df(log_df)).map_or(0.0, |fit: (Self, f64)| -fit.1);
-            family = with_df(minimize((DF_RANGE.0.ln(), DF_RANGE.1.ln()), (1.8, 0.4), 1e-4, loss));
-        }
-        let fitted: Result<_> = fit(family);
-        checkpoint().and(fitted).map(|(copula, _)| copula)
+        Observations::of_points(u, weights)?.with_ties()?.fit(family, None)
+    }
+
+    /// As [`Self::fit`], with every row taken as a point.
+    pub(crate) fn fit_by_density(
+        family: Family,
+        u: ArrayView2<f64>,
+        weights: Option<&[f64]>,
+    ) -> Result<Self> {
+        family.check()?;
+        Observations::of_points(u, weights)?.fit(family, None)
     }
 
     /// If Student's degrees of freedom are at an end of the range in which a fit seeks them: that.
     pub fn df_limit_reached(&self) -> Option<f64> {
-        let Family::Student { df: Some(df) } = self.family else { return None };
+        let df = self.family.df()?;
         [DF_RANGE.0, DF_RANGE.1].into_iter().find(|end| (df / end - 1.0).abs() < 1e-3)
     }
 
     /// If a fit stopped at an end of the range that it searches: why that is so.
     pub fn limit_reached(&self) -> Option<String> {
         let (family, (low, high)) = (self.family, self.family.search_range());
-        let position = family.position_of(self.parameter);
-        if position < low + 1e-5 && !family.has_negative_dependence() {
-            return Some(family.only_positive());
+        let position = self.position();
+        if position < low + 1e-5 && !family.has_sign_of(-family.direction()) {
+            return Some(family.lacking_sign());
         }
         (position < low + 1e-5 || position > high - 1e-5)
             .then(|| format!("a {family} fit goes no further than tau {:.2}", self.tau()))
+    }
+
+    pub(crate) fn position(&self) -> f64 {
+        self.family.position_of(self.parameter)
+    }
+}
+
+impl Observations {
+    /// The most likely member of `family`. A `start` near it saves steps.
+    pub(crate) fn fit(&self, family: Family, start: Option<&Copula>) -> Result<Copula> {
+        Ok(self.fit_within(family, family.search_range(), start)?.0)
+    }
+
+    /// The most likely member with a position in `range`, and its log-likelihood.
+    pub(super) fn fit_within(
+        &self,
+        family: Family,
+        range: (f64, f64),
+        start: Option<&Copula>,
+    ) -> Result<(Copula, f64)> {
+        let last = std::cell::Cell::new(start.map(Copula::parameter));
+        let fitted = family.profile_df(start.and_then(|start| start.family.df()), |family| {
+            let (parameter, log_likelihood) = if self.is_tied {
+                family.maximize(range, last.get(), |at| self.log_likelihood(&*family.model(at)))
+            } else {
+                let model = family.model(family.parameter_at(0.5));
+                let points = self.map(|cell| model.prepare(cell.0[0].low, cell.0[1].low));
+                family.maximize_on(&points, Some(&self.weights), range, last.get())
+            };
+            last.set(Some(parameter));
+            (Copula { family, parameter }, log_likelihood)
+        });
+        checkpoint().map(|()| fitted)
     }
 }
 
@@ -90,38 +107,86 @@ impl Family {
         weights: Option<&[f64]>,
         start: Option<f64>,
     ) -> f64 {
-        // The Gaussian log-density is linear in its point, so the mean point stands for all.
-        let mean = (self == Self::Gaussian).then(|| [mean_point(points, weights)]);
-        let (points, weights) = mean.as_ref().map_or((points, weights), |mean| (mean, None));
-        let loss = |at: f64| -self.log_likelihood(self.parameter_at(at), points, weights);
-        // A Clayton copula with negative dependence can give a point no density at all.
-        let start = start.map(|start| if self == Self::Clayton { start.max(0.0) } else { start });
-        let start = start.map_or((0.5, 0.3), |start| (self.position_of(start), 0.1));
-        self.parameter_at(minimize(self.search_range(), start, 1e-6, loss))
+        self.maximize_on(points, weights, self.search_range(), start).0
     }
 
-    fn log_likelihood(self, parameter: f64, points: &[Point], weights: Option<&[f64]>) -> f64 {
-        let model = self.model(parameter);
-        let part = |(chunk, points): (usize, &[Point])| {
-            let weight = |row: usize| weights.map_or(1.0, |weights| weights[chunk * CHUNK + row]);
-            let counted = points.iter().enumerate().filter(|(row, _)| weight(*row) > 0.0);
-            counted.map(|(row, point)| weight(row) * model.log_density(point)).sum::<f64>()
-        };
-        if points.len() <= CHUNK {
-            return part((0, points));
+    /// What `fit` gives, with its log-likelihood, at the best degrees of freedom if those are open.
+    pub(super) fn profile_df<T>(
+        self,
+        start: Option<f64>,
+        fit: impl Fn(Self) -> (T, f64),
+    ) -> (T, f64) {
+        if !self.lacks_df() {
+            return fit(self);
         }
-        // A cancelled search ends at once on a flat function, and its caller reports the error.
-        let part = |chunk| if checkpoint().is_ok() { part(chunk) } else { 0.0 };
-        points.par_chunks(CHUNK).enumerate().map(part).collect::<Vec<_>>().iter().sum()
+        // The likelihood is close to a parabola in 1 / df.
+        let at =
+            |inverse: f64| fit(self.with_df(Some(inverse.recip().clamp(DF_RANGE.0, DF_RANGE.1))));
+        let range = (DF_RANGE.1.recip(), DF_RANGE.0.recip());
+        most_likely(range, (start.unwrap_or(7.0).recip(), 0.06), 1e-5, at)
+    }
+
+    /// The best parameter with a position in `range`, and the value of `log_likelihood` there.
+    pub(super) fn maximize(
+        self,
+        range: (f64, f64),
+        start: Option<f64>,
+        log_likelihood: impl Fn(f64) -> f64,
+    ) -> (f64, f64) {
+        // A Clayton copula with negative dependence can give a point no density at all.
+        let least = if self.unrotated() == Self::Clayton { 0.0 } else { f64::NEG_INFINITY };
+        let start = start.map_or((0.5, 0.3), |start| (self.position_of(start.max(least)), 0.1));
+        most_likely(range, start, TOLERANCE, |position| {
+            let parameter = self.parameter_at(position);
+            (parameter, log_likelihood(parameter))
+        })
+    }
+
+    fn maximize_on(
+        self,
+        points: &[Point],
+        weights: Option<&[f64]>,
+        range: (f64, f64),
+        start: Option<f64>,
+    ) -> (f64, f64) {
+        // The Gaussian log-density is linear in its point, so the mean point stands for all.
+        if self.unrotated() == Self::Gaussian {
+            let (mean, total) = mean_point(points, weights);
+            return self.maximize(range, start, |rho| total * self.model(rho).log_density(&mean));
+        }
+        self.maximize(range, start, |parameter| {
+            let model = self.model(parameter);
+            weighted_sum(points, weights, |point| model.log_density(point))
+        })
     }
 }
 
-fn mean_point(points: &[Point], weights: Option<&[f64]>) -> Point {
+/// What `fit` gives where its second value, a log-likelihood, is largest. See [`minimize`].
+pub(super) fn most_likely<T>(
+    range: (f64, f64),
+    start: (f64, f64),
+    tolerance: f64,
+    fit: impl Fn(f64) -> (T, f64),
+) -> (T, f64) {
+    let best = std::cell::RefCell::new(None::<(T, f64)>);
+    minimize(range, start, tolerance, |at| {
+        let (found, value) = fit(at);
+        let (value, mut best) = (value.max(f64::NEG_INFINITY), best.borrow_mut());
+        if best.as_ref().is_none_or(|best| value > best.1) {
+            *best = Some((found, value));
+        }
+        -value
+    });
+    best.into_inner().expect("a search tries its start")
+}
+
+/// The weighted mean, and the total weight.
+fn mean_point(points: &[Point], weights: Option<&[f64]>) -> (Point, f64) {
     let (mut sum, mut total) = (Point::default(), 0.0);
     for (row, point) in points.iter().enumerate() {
         let weight = weights.map_or(1.0, |weights| weights[row]);
         sum = std::array::from_fn(|k| sum[k] + weight * point[k]);
         total += weight;
     }
-    sum.map(|sum| sum / total)
+    (sum.map(|sum| sum / total), total)
 }

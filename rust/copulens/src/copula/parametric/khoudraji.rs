@@ -4,14 +4,15 @@ use ndarray::{Array2, ArrayView2};
 use rand::RngExt;
 
 use super::Copula;
-use super::family::{Family, Model, tilted_tau};
+use super::family::{Family, Model, Point, tilted_tau};
 use super::points::{self, inside};
 use crate::Result;
+use crate::copula::Tail;
 use crate::error::require;
 use crate::numeric::roots::increasing_root;
 use crate::resample::Stream;
 
-/// `C(u, v) = u^β D(u^(1-β), v)` for a symmetric base copula `D`.
+/// `C(u, v) = u^β D(u^(1-β), v)` for a base copula `D`, which is usually symmetric.
 ///
 /// ```
 /// use copulens::copula::{Copula, Family, Khoudraji};
@@ -23,8 +24,8 @@ use crate::resample::Stream;
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Khoudraji {
-    base: Copula,
-    beta: f64,
+    pub(super) base: Copula,
+    pub(super) beta: f64,
 }
 
 impl Khoudraji {
@@ -60,7 +61,7 @@ impl Khoudraji {
 
     /// The least and the greatest tau that a fit gives its base.
     pub(crate) fn base_taus(family: Family) -> (f64, f64) {
-        (if family.has_negative_dependence() { -0.98 } else { 0.0 }, 0.98)
+        [-0.98, 0.98].map(|tau| if family.has_sign_of(tau) { tau } else { 0.0 }).into()
     }
 
     /// The model whose tau is nearest, and whether that falls short because its base is at a limit.
@@ -72,12 +73,13 @@ impl Khoudraji {
         };
         let at =
             |at: f64| Self { base: Copula { family, parameter: family.parameter_at(at) }, beta };
-        let model =
-            at(increasing_root(end(least)?, end(greatest)?, |position| at(position).tau() - tau));
+        let (one, other) = (end(least)?, end(greatest)?);
+        let excess = |position| family.direction() * (at(position).tau() - tau);
+        let model = at(increasing_root(one.min(other), one.max(other), excess));
         Ok((model, (model.tau() - tau).abs() > 1e-7))
     }
 
-    /// The symmetric copula `D`.
+    /// The copula `D`.
     pub fn base(&self) -> Copula {
         self.base
     }
@@ -89,8 +91,15 @@ impl Khoudraji {
 
     /// Its Kendall's tau, by quadrature.
     pub fn tau(&self) -> f64 {
-        let base = self.base.model();
-        if self.beta == 0.0 { base.tau() } else { tilted_tau(&*base, self.beta, base.tau() < 0.0) }
+        self.model().tau()
+    }
+
+    /// As [`Copula::tail_dependence`].
+    ///
+    /// # Errors
+    /// Unless `q` is from 0 to 0.5.
+    pub fn tail_dependence(&self, tail: Tail, q: f64) -> Result<f64> {
+        points::tail_dependence(&*self.model(), tail, q)
     }
 
     /// The distribution function at each row of `u`.
@@ -98,13 +107,8 @@ impl Khoudraji {
     /// # Errors
     /// As for [`Copula::cdf`].
     pub fn cdf(&self, u: ArrayView2<f64>) -> Result<Vec<f64>> {
-        let base = self.base.model();
-        points::evaluate(u, false, |u, v| self.cdf_at(&*base, u, v))
-    }
-
-    /// The distribution function at one point, given the model of the base.
-    pub(crate) fn cdf_at(&self, base: &dyn Model, u: f64, v: f64) -> f64 {
-        u.powf(self.beta) * base.cdf(u.powf(1.0 - self.beta), v)
+        let model = self.model();
+        points::evaluate(u, false, |u, v| model.cdf(u, v))
     }
 
     /// The logarithm of the density at each row of `u`.
@@ -112,14 +116,8 @@ impl Khoudraji {
     /// # Errors
     /// As for [`Copula::log_density`].
     pub fn log_density(&self, u: ArrayView2<f64>) -> Result<Vec<f64>> {
-        let (base, beta) = (self.base.model(), self.beta);
-        points::evaluate(u, true, |u, v| {
-            let root = inside(u.powf(1.0 - beta));
-            let joint = (1.0 - beta).ln() + base.log_density(&base.prepare(root, v));
-            let apart = (beta * base.conditional(root, v) / root).ln();
-            let (low, high) = (joint.min(apart), joint.max(apart));
-            if high.is_finite() { high + (low - high).exp().ln_1p() } else { high }
-        })
+        let model = self.model();
+        points::evaluate(u, true, |u, v| model.log_density(&model.prepare(u, v)))
     }
 
     /// `rows` pairs.
@@ -127,16 +125,74 @@ impl Khoudraji {
     /// # Errors
     /// If they cannot fit in memory.
     pub fn sample(&self, rows: usize, seed: u64) -> Result<Array2<f64>> {
-        let base = self.base.model();
-        points::sample((rows, 2), seed, |stream, point| self.draw(&*base, stream, point))
+        let model = self.model();
+        points::sample((rows, 2), seed, |stream, point| model.draw(stream, point))
     }
 
-    /// One pair, given the model of the base.
-    pub(crate) fn draw(&self, base: &dyn Model, stream: &mut Stream, point: &mut [f64]) {
-        base.draw(stream, point);
-        if self.beta > 0.0 {
-            let apart = stream.random::<f64>().powf(1.0 / self.beta);
-            point[0] = point[0].powf(1.0 / (1.0 - self.beta)).max(apart);
+    pub(crate) fn model(&self) -> Box<dyn Model> {
+        let base = self.base.model();
+        if self.beta == 0.0 { base } else { Box::new(Tilted { base, beta: self.beta }) }
+    }
+}
+
+/// The formulas at a positive beta.
+struct Tilted {
+    base: Box<dyn Model>,
+    beta: f64,
+}
+
+impl Tilted {
+    /// The base's first argument.
+    fn root(&self, u: f64) -> f64 {
+        inside(u.powf(1.0 - self.beta))
+    }
+}
+
+impl Model for Tilted {
+    fn prepare(&self, u: f64, v: f64) -> Point {
+        [u, v, 0.0]
+    }
+
+    fn log_density(&self, &[u, v, _]: &Point) -> f64 {
+        let (base, beta, root) = (&self.base, self.beta, self.root(u));
+        let joint = (1.0 - beta).ln() + base.log_density(&base.prepare(root, v));
+        let apart = (beta * base.conditional(root, v) / root).ln();
+        let (low, high) = (joint.min(apart), joint.max(apart));
+        if high.is_finite() { high + (low - high).exp().ln_1p() } else { high }
+    }
+
+    fn interior_cdf(&self, u: f64, v: f64) -> f64 {
+        let root = self.root(u);
+        u / root * self.base.cdf(root, v)
+    }
+
+    fn conditional(&self, u: f64, v: f64) -> f64 {
+        let root = self.root(u);
+        u / root * self.base.conditional(root, v)
+    }
+
+    fn conditional_on_first(&self, u: f64, v: f64) -> f64 {
+        let root = self.root(u);
+        self.beta * self.base.cdf(root, v) / root
+            + (1.0 - self.beta) * self.base.conditional_on_first(root, v)
+    }
+
+    fn tau(&self) -> f64 {
+        tilted_tau(&*self.base, self.beta, self.base.cdf(0.5, 0.5) < 0.25)
+    }
+
+    fn tail_copula(&self, tail: Tail, ratio: f64) -> f64 {
+        // The factor `u^β` leaves no dependence in the lower tail.
+        if tail == Tail::Upper {
+            self.base.tail_copula(tail, (1.0 - self.beta) * ratio)
+        } else {
+            0.0
         }
+    }
+
+    fn draw(&self, stream: &mut Stream, point: &mut [f64]) {
+        self.base.draw(stream, point);
+        let apart = stream.random::<f64>().powf(1.0 / self.beta);
+        point[0] = point[0].powf(1.0 / (1.0 - self.beta)).max(apart);
     }
 }

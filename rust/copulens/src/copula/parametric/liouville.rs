@@ -16,7 +16,7 @@ const KNOTS: usize = 512;
 /// Tails beyond a probability of about `exp(-TAIL)` are cut off.
 const TAIL: f64 = 28.0;
 
-/// The law of the radius.
+/// The distribution of the radius.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, strum::EnumString, strum::VariantNames)]
 #[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
@@ -62,7 +62,7 @@ struct Margin {
 }
 
 impl Liouville {
-    /// One Dirichlet shape a variable. Equal shapes give a symmetric copula.
+    /// One Dirichlet shape per variable. Equal shapes give a symmetric copula.
     ///
     /// # Errors
     /// Unless there are at least two shapes, and all shapes are from 0.05 to 100.
@@ -110,7 +110,7 @@ impl Margin {
         let ((low, high), log_norm) = (radius.range(), ln_gamma(radius.shape));
         let centre = radius.sign * radius.shape.ln() + (shape / (shape + others)).ln();
         let scale = radius.shape.max(1.0).sqrt().recip();
-        let reach = ((high - centre).max(centre - low + TAIL / shape) / scale).asinh();
+        let reach = libm::asinh((high - centre).max(centre - low + TAIL / shape) / scale);
         let rule = crowded_at_ends(24);
         let survival = map_in_order(KNOTS, |knot| {
             let x =
@@ -131,7 +131,7 @@ impl Margin {
     /// The cubic through the four nearest knots.
     fn survival(&self, x: f64) -> f64 {
         let last = (KNOTS - 1) as f64;
-        let place = (((x - self.centre) / self.scale).asinh() / self.reach + 1.0) * last / 2.0;
+        let place = (libm::asinh((x - self.centre) / self.scale) / self.reach + 1.0) * last / 2.0;
         let knot = (place as usize).clamp(1, KNOTS - 3);
         let (t, y) = (place.clamp(0.0, last) - knot as f64, &self.survival[knot - 1..]);
         (t - 2.0) * (t + 1.0) * (y[1] * (t - 1.0) - y[2] * t) / 2.0

@@ -1,14 +1,22 @@
 //! Parametric families, their fits, and the asymmetric models that are built on them.
 
+mod cell;
 mod copula;
 mod family;
 mod fit;
 mod khoudraji;
+mod khoudraji_fit;
 mod liouville;
+mod observations;
 mod points;
+mod select;
+mod standard_errors;
 
 pub use copula::Copula;
-pub use family::Family;
-pub(crate) use family::Point;
+pub use family::{Family, RotatedFamily, Rotation};
+pub(crate) use family::{Model, Point};
 pub use khoudraji::Khoudraji;
+pub use khoudraji_fit::KhoudrajiEstimate;
 pub use liouville::{Liouville, Radial};
+pub(crate) use observations::{Margin, Observations};
+pub use select::{CopulaFit, CopulaSelectionOptions, Criterion, select_copula};

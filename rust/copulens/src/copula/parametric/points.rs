@@ -3,7 +3,9 @@
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
+use super::Model;
 use crate::Result;
+use crate::copula::Tail;
 use crate::error::require;
 use crate::resample::{Stream, stream};
 use crate::runtime::{Progress, ensure_memory};
@@ -61,7 +63,12 @@ pub(super) fn sample(
             progress.advance(cells.len() / dimension)
         },
     )?;
-    Ok(Array2::from_shape_vec((rows, dimension), cells).expect("one value a cell"))
+    Ok(Array2::from_shape_vec((rows, dimension), cells).expect("one value per cell"))
+}
+
+pub(super) fn tail_dependence(model: &dyn Model, tail: Tail, q: f64) -> Result<f64> {
+    require!((0.0..=0.5).contains(&q), "q", "must be from 0 to 0.5, but is {q}");
+    Ok(model.tail_dependence(tail, q))
 }
 
 /// Moves a probability that rounding has put on an edge back inside.

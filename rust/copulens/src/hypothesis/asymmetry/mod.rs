@@ -1,6 +1,7 @@
 //! Is the copula symmetric, or else of Khoudraji's form? After Quessy and Kortbi.
 
-mod gap;
+mod difference;
+mod interval;
 mod norm;
 mod reliability;
 mod select;
@@ -13,9 +14,10 @@ use crate::Result;
 use crate::copula::{Checkerboard, Khoudraji, Process, draw_multipliers};
 use crate::error::require;
 use crate::ranks::Ranks;
-use crate::resample::{Method, Resampling, Stream};
+use crate::resample::{Method, Replicates, Resampling, Stream};
 use crate::runtime::ensure_memory;
-use gap::{Gap, LARGEST_BETA};
+use difference::{Difference, LARGEST_BETA, Tilts};
+pub use interval::profile_interval;
 pub use norm::Norm;
 pub use select::{KhoudrajiFit, KhoudrajiSelection, SelectionOptions, select_khoudraji};
 
@@ -26,9 +28,9 @@ const LARGEST_GRID: usize = 2000;
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct AsymmetryOptions {
-    /// The norm of the gap.
+    /// The norm of the difference.
     pub statistic: Norm,
-    /// The midpoints along each side of the grid on which the gap is measured; 50 by default.
+    /// The midpoints along each side of the grid on which the difference is measured; 50 by default.
     pub grid_size: usize,
     /// The replicates of the multiplier bootstrap.
     pub resampling: Resampling,
@@ -52,6 +54,21 @@ pub struct KhoudrajiTest {
     pub profile: Vec<(f64, f64)>,
     /// The statistic with the two columns swapped. If it is less, that order fits better.
     pub swapped_statistic: f64,
+    /// By how much estimating beta lowers the square of each replicate. Empty if beta was given.
+    pub reductions: Vec<f64>,
+}
+
+impl KhoudrajiTest {
+    /// The confidence interval of an estimated beta, which holds if the copula has Khoudraji's form.
+    ///
+    /// It spans the betas at which the square of the profile exceeds its least value by no more
+    /// than the `confidence_level` quantile of the [`Self::reductions`].
+    ///
+    /// # Errors
+    /// If beta was given, or unless `confidence_level` is strictly between 0 and 1.
+    pub fn confidence_interval(&self, confidence_level: f64) -> Result<(f64, f64)> {
+        profile_interval(&self.profile, &self.reductions, confidence_level)
+    }
 }
 
 /// Tests that the copula of the two columns of `x` is symmetric: `C(u, v) = C(v, u)`.
@@ -69,12 +86,13 @@ pub struct KhoudrajiTest {
 ///
 /// # Errors
 /// Unless `x` has two columns that vary, at least 4 rows and no NaN, and the grid has 2 to 2,000
-/// nodes a side.
+/// nodes per side.
 pub fn symmetry_test(x: ArrayView2<f64>, options: &AsymmetryOptions) -> Result<Outcome> {
     check_grid(options.grid_size)?;
     let sample = checkerboard(x, [0, 1])?;
-    let gap = Gap { sample: &sample, norm: options.statistic, grid_size: options.grid_size };
-    test(gap, 0.0, None, options.resampling)
+    let difference =
+        Difference { sample: &sample, norm: options.statistic, grid_size: options.grid_size };
+    Ok(test(difference, 0.0, None, options.resampling)?.0)
 }
 
 /// Tests that the copula is `u^β D(u^(1-β), v)` for some symmetric `D`, with `u` the first column.
@@ -102,38 +120,57 @@ pub fn khoudraji_test(
     check_grid(options.grid_size)?;
     check_beta(beta)?;
     let (sample, swapped) = (checkerboard(x, [0, 1])?, checkerboard(x, [1, 0])?);
-    let gap = Gap { sample: &sample, norm: options.statistic, grid_size: options.grid_size };
-    let (least, swapped) = (gap.minimize()?, Gap { sample: &swapped, ..gap });
-    let (swapped_statistic, direction) = match beta {
-        Some(beta) => (swapped.size(beta), None),
-        None => (swapped.minimize()?.ratio, Some(gap.direction(least.beta))),
-    };
+    let difference =
+        Difference { sample: &sample, norm: options.statistic, grid_size: options.grid_size };
+    let (swapped, tilts) = (Difference { sample: &swapped, ..difference }, Tilts::new());
+    let (least, swapped_least) = rayon::join(
+        || difference.minimize(&tilts),
+        || beta.is_none().then(|| swapped.minimize(&tilts)),
+    );
+    let least = least?;
     let beta = beta.unwrap_or(least.beta);
-    let outcome = test(gap, beta, direction.as_deref(), options.resampling)?;
-    Ok(KhoudrajiTest { outcome, beta, profile: least.profile, swapped_statistic })
+    let (swapped_statistic, direction) = match swapped_least {
+        Some(swapped) => (swapped?.ratio, Some(difference.direction(least.beta))),
+        None => (swapped.size(beta), None),
+    };
+    let (outcome, reductions) = test(difference, beta, direction.as_deref(), options.resampling)?;
+    Ok(KhoudrajiTest { outcome, beta, profile: least.profile, swapped_statistic, reductions })
 }
 
-/// With a `direction`, beta was estimated, and each replicate is minimised along it in turn.
-fn test(gap: Gap, beta: f64, direction: Option<&[f64]>, resampling: Resampling) -> Result<Outcome> {
-    let (rows, tilt) = (gap.sample.len(), gap.tilt(beta));
-    let process = Process::new(tilt.grid(gap.sample))?;
+/// With a `direction`, beta was estimated, and each replicate is minimised along it too.
+/// The second result is then [`KhoudrajiTest::reductions`].
+fn test(
+    difference: Difference,
+    beta: f64,
+    direction: Option<&[f64]>,
+    resampling: Resampling,
+) -> Result<(Outcome, Vec<f64>)> {
+    let (rows, tilt) = (difference.sample.len(), difference.tilt(beta));
+    let process = Process::new(tilt.grid(difference.sample))?;
     let divisor = if direction.is_some() { 1.0 - beta } else { 1.0 };
+    let size = |values: &[f64]| difference.norm.of(values, difference.grid_size) / divisor;
     let replicate = |stream: &mut Stream, (): &mut ()| {
-        let mut values = tilt.gap(&process.replicate(&draw_multipliers(rows, stream))?);
-        if let Some(direction) = direction {
-            let step = gap.norm.best_step(&values, direction);
-            // An estimate at an end of its range could only have moved inward.
-            let leaves = if step < 0.0 { beta == 0.0 } else { beta == LARGEST_BETA };
-            if !leaves {
-                values.iter_mut().zip(direction).for_each(|(value, slope)| *value += step * slope);
-            }
-        }
-        Ok(Some(gap.norm.of(&values, gap.grid_size) / divisor))
+        let mut values = tilt.difference(&process.replicate(&draw_multipliers(rows, stream))?);
+        let plain = size(&values);
+        let Some(direction) = direction else { return Ok(Some((plain, None))) };
+        let step = difference.norm.best_step(&values, direction);
+        values.iter_mut().zip(direction).for_each(|(value, slope)| *value += step * slope);
+        let least = size(&values);
+        // An estimate at an end of its range could only have moved inward.
+        let leaves = if step < 0.0 { beta == 0.0 } else { beta == LARGEST_BETA };
+        Ok(Some((
+            if leaves { plain } else { least },
+            Some((plain * plain - least * least).max(0.0)),
+        )))
     };
-    let drawn = resampling.replicate(|| (), replicate)?;
+    let Replicates { values, caution } = resampling.replicate(|| (), replicate)?;
+    let reductions = values.iter().filter_map(|value| value.1).collect();
+    let drawn =
+        Replicates { values: values.into_iter().map(|value| value.0).collect::<Vec<_>>(), caution };
     let typical = divisor * drawn.values.iter().sum::<f64>() / drawn.values.len() as f64;
-    let outcome = Outcome::resampled(gap.size(beta) / divisor, Method::Multiplier, rows, drawn);
-    Ok(outcome.with_warning(reliability::of_test(gap, beta, typical)?))
+    let outcome =
+        Outcome::resampled(difference.size(beta) / divisor, Method::Multiplier, rows, drawn);
+    Ok((outcome.with_warning(reliability::of_test(difference, beta, typical)?), reductions))
 }
 
 fn checkerboard(x: ArrayView2<f64>, [first, second]: [usize; 2]) -> Result<Checkerboard> {

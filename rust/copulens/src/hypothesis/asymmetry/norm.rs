@@ -2,10 +2,10 @@
 
 use crate::numeric::dot;
 
-/// A smaller gap is rounding error, by which exactly symmetric data must not be judged.
+/// A smaller difference is rounding error, by which exactly symmetric data must not be judged.
 const ROUNDING: f64 = 1e-10;
 
-/// The norm that turns a gap between two surfaces into a statistic.
+/// The norm that turns a difference between two surfaces into a statistic.
 #[derive(
     Debug,
     Clone,

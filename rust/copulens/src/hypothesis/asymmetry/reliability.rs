@@ -1,40 +1,42 @@
 //! Where simulation shows that the tests of asymmetry miss their level.
 
-use super::gap::Gap;
+use super::difference::Difference;
 use crate::Result;
 use crate::copula::{Checkerboard, Family, Khoudraji};
 use crate::ranks::Ranks;
 use crate::runtime::checkpoint;
 
-/// The gap that ties alone may make, as a share of the mean replicate.
+/// The difference that ties alone may make, as a share of the mean replicate. See the
+/// study `symmetry_level` in docs/calibration/asymmetry.md.
 const HARMFUL_SHARE: f64 = 0.25;
 
-/// The share of the rows in one tie from which the fits suffer.
+/// The share of the rows in one tie from which the fits suffer, since tau-b is then not the
+/// copula's tau. The study `selection_level` shows that ties of a tenth do no harm.
 const HARMFUL_TIE: f64 = 0.15;
 
-/// With fewer rows, multiplier replicates are too small.
+/// With fewer rows, multiplier replicates are too small: see the study `symmetry_level`.
 const FEWEST_ROWS: usize = 15;
 
-/// `typical` is the mean size of the gap in the replicates.
-pub(super) fn of_test(gap: Gap, beta: f64, typical: f64) -> Result<Option<String>> {
-    if gap.sample.len() < FEWEST_ROWS {
+/// `typical` is the mean size of the difference in the replicates.
+pub(super) fn of_test(difference: Difference, beta: f64, typical: f64) -> Result<Option<String>> {
+    if difference.sample.len() < FEWEST_ROWS {
         return Ok(Some(format!("the multiplier bootstrap needs at least {FEWEST_ROWS} rows")));
     }
     // Narrower ties move the copula by far less than its standard error.
-    if 4 * Ranks::largest_tie(gap.sample.columns()).pow(2) < gap.sample.len() {
+    if 4 * Ranks::largest_tie(difference.sample.columns()).pow(2) < difference.sample.len() {
         return Ok(None);
     }
     let reason = "the two columns have heavy ties in different places, which alone can look like \
         asymmetry; use finer data, or cut both columns at the same quantiles";
-    Ok((gap_from_ties(gap, beta)? > HARMFUL_SHARE * typical).then(|| reason.into()))
+    Ok((difference_from_ties(difference, beta)? > HARMFUL_SHARE * typical).then(|| reason.into()))
 }
 
-/// The size of the gap that the sample's ties would give a true model with the sample's tau.
-fn gap_from_ties(gap: Gap, beta: f64) -> Result<f64> {
-    let (model, _) = Khoudraji::nearest_to_tau(Family::Frank, beta, gap.sample.tau()?)?;
-    let (base, tilt) = (model.base().model(), gap.tilt(beta));
+/// The size of the difference that the sample's ties would give a true model with the sample's tau.
+fn difference_from_ties(difference: Difference, beta: f64) -> Result<f64> {
+    let (model, _) = Khoudraji::nearest_to_tau(Family::Frank, beta, difference.sample.tau()?)?;
+    let (model, tilt) = (model.model(), difference.tilt(beta));
     let corners = |column: usize, node: f64| {
-        let ranks = &gap.sample.columns()[column];
+        let ranks = &difference.sample.columns()[column];
         let ((span, share), rows) = (ranks.locate(node), ranks.len() as f64);
         [(span.start as f64 / rows, 1.0 - share), (span.end as f64 / rows, share)]
     };
@@ -43,15 +45,12 @@ fn gap_from_ties(gap: Gap, beta: f64) -> Result<f64> {
         checkpoint()?;
         surface.extend(tilt.first.iter().map(|&u| {
             let along = |(u, weight): (f64, f64)| -> f64 {
-                corners(1, v)
-                    .map(|(v, share)| weight * share * model.cdf_at(&*base, u, v))
-                    .iter()
-                    .sum()
+                corners(1, v).map(|(v, share)| weight * share * model.cdf(u, v)).iter().sum()
             };
             corners(0, u).map(along).iter().sum::<f64>()
         }));
     }
-    Ok(gap.norm.of(&tilt.gap(&surface), gap.grid_size))
+    Ok(difference.norm.of(&tilt.difference(&surface), difference.grid_size))
 }
 
 /// With heavy ties, tau-b is not the tau of the copula, so the fits are biased.

@@ -2,15 +2,19 @@
 
 use ndarray::ArrayView2;
 
-use super::gap::Gap;
+use super::difference::{Difference, Tilts};
 use super::surfaces::{GRID_SIZE, Surfaces, surface};
-use super::{Norm, check_beta, checkerboard, reliability};
-use crate::copula::{Checkerboard, Copula, Family, Khoudraji, midpoints};
+use super::{AsymmetryOptions, Norm, check_beta, checkerboard, reliability, symmetry_test};
+use crate::copula::{Checkerboard, Copula, Family, Khoudraji, Model, midpoints};
 use crate::error::require;
-use crate::ranks::Ranks;
+use crate::hypothesis::goodness_of_fit::draw_ranks;
+use crate::ranks::{Ranks, map_in_order};
 use crate::resample::{Resampling, Stream, p_value};
-use crate::runtime::{Progress, checkpoint, ensure_memory};
+use crate::runtime::{Progress, ensure_memory};
 use crate::{Caution, Result};
+
+/// The test of symmetry draws at least this many replicates, so that it can reject at 1%.
+const FEWEST_SYMMETRY_REPLICATES: usize = 199;
 
 /// Options of [`select_khoudraji`].
 #[derive(Debug, Clone, PartialEq)]
@@ -60,7 +64,10 @@ pub struct KhoudrajiSelection {
     pub candidates: Vec<KhoudrajiFit>,
     /// The sample's tau-b.
     pub tau: f64,
-    /// Reasons to doubt the p-values.
+    /// The p-value of [`symmetry_test`] on the same rows. If it is small, a symmetric candidate is
+    /// wrong even where it comes first.
+    pub symmetry_p_value: f64,
+    /// Reasons why the p-values may be wrong.
     pub cautions: Vec<Caution>,
 }
 
@@ -81,45 +88,63 @@ pub struct KhoudrajiSelection {
 /// ```
 ///
 /// # Errors
-/// As [`khoudraji_test`](super::khoudraji_test) does, or if there is no family, or a Student
-/// family has no degrees of freedom.
+/// As [`khoudraji_test`](super::khoudraji_test) does, or if there is no family, a Student
+/// family has no degrees of freedom, or beta is to be estimated on a base that is not exchangeable.
 pub fn select_khoudraji(
     x: ArrayView2<f64>,
     options: &SelectionOptions,
 ) -> Result<KhoudrajiSelection> {
     require!(!options.families.is_empty(), "families", "must hold at least one family");
-    options.families.iter().try_for_each(|&family| Copula::from_tau(family, 0.0).map(drop))?;
+    options.families.iter().try_for_each(|&family| check_base(family, options.beta))?;
     check_beta(options.beta)?;
     ensure_memory("the replicates", 200.0 * (x.nrows() * rayon::current_num_threads()) as f64)?;
     let sample = checkerboard(x, [0, 1])?;
-    let (beta, tau) = (estimate(&sample, options.beta)?, sample.tau()?);
+    let tilts = Tilts::new();
+    let (beta, tau) = (estimate(&sample, options.beta, &tilts)?, sample.tau()?);
     let total = options.resampling.n_resamples.saturating_mul(2 * options.families.len());
-    let (progress, mut candidates) = (Progress::begin(total), Vec::new());
-    for is_symmetric in [false, true] {
+    let (progress, count) = (Progress::begin(total), options.families.len());
+    let mut candidates = map_in_order(2 * count, |index| {
+        let (family, is_symmetric) = (options.families[index % count], index >= count);
         let (given, beta) = if is_symmetric { (Some(0.0), 0.0) } else { (options.beta, beta) };
-        for &family in &options.families {
-            let (model, is_capped) = Khoudraji::nearest_to_tau(family, beta, tau)?;
-            let statistic = misfit(&sample, &surface(&model));
-            let surfaces = Surfaces::new(model.base(), given, sample.len())?;
-            let replicate = |stream: &mut Stream, (): &mut ()| {
-                let drawn = simulate(&model, &sample, stream)?;
-                let fitted = surfaces.surface(estimate(&drawn, given)?, drawn.tau()?)?;
-                progress.advance(1).map(|()| Some(misfit(&drawn, &fitted)))
-            };
-            let p_value =
-                p_value(statistic, &options.resampling.replicate(|| (), replicate)?.values);
-            candidates.push(KhoudrajiFit { model, is_symmetric, is_capped, statistic, p_value });
-        }
-    }
+        let (model, is_capped) = Khoudraji::nearest_to_tau(family, beta, tau)?;
+        let statistic = misfit(&sample, &surface(&model));
+        let (surfaces, source) = (Surfaces::new(model.base(), given, sample.len())?, model.model());
+        let replicate = |stream: &mut Stream, (): &mut ()| {
+            let drawn = simulate(&*source, &sample, stream)?;
+            let fitted = surfaces.surface(estimate(&drawn, given, &tilts)?, drawn.tau()?)?;
+            progress.advance(1).map(|()| Some(misfit(&drawn, &fitted)))
+        };
+        let p_value = p_value(statistic, &options.resampling.replicate(|| (), replicate)?.values);
+        Ok(KhoudrajiFit { model, is_symmetric, is_capped, statistic, p_value })
+    })?;
     candidates.sort_by(|a, b| a.statistic.total_cmp(&b.statistic));
     let best = candidates.iter().find(|one| !one.is_symmetric).expect("there is a family").model;
     let cautions = Vec::from_iter(reliability::of_selection(&sample).map(Caution::Unreliable));
-    Ok(KhoudrajiSelection { best, candidates, tau, cautions })
+    let mut symmetry = AsymmetryOptions { resampling: options.resampling, ..Default::default() };
+    symmetry.resampling.n_resamples =
+        options.resampling.n_resamples.max(FEWEST_SYMMETRY_REPLICATES);
+    let symmetry_p_value = symmetry_test(x, &symmetry)?.p_value;
+    Ok(KhoudrajiSelection { best, candidates, tau, symmetry_p_value, cautions })
 }
 
-fn estimate(sample: &Checkerboard, given: Option<f64>) -> Result<f64> {
-    let gap = Gap { sample, norm: Norm::Cvm, grid_size: GRID_SIZE };
-    given.map_or_else(|| Ok(gap.minimize()?.beta), Ok)
+fn check_base(family: Family, beta: Option<f64>) -> Result<()> {
+    require!(
+        family.unrotated() != Family::Independence,
+        "families",
+        "cannot hold independence, on which beta has no effect"
+    );
+    require!(
+        beta.is_some() || !(family.is_one_tailed() && family.rotation().changes_sign()),
+        "families",
+        "holds the {family} family, but this estimate of beta needs a symmetric base; give beta, \
+         for instance from Khoudraji.fit"
+    );
+    Copula::from_tau(family, 0.0).map(drop)
+}
+
+fn estimate(sample: &Checkerboard, given: Option<f64>, tilts: &Tilts) -> Result<f64> {
+    let difference = Difference { sample, norm: Norm::Cvm, grid_size: GRID_SIZE };
+    given.map_or_else(|| Ok(difference.minimize(tilts)?.beta), Ok)
 }
 
 fn misfit(sample: &Checkerboard, model: &[f64]) -> f64 {
@@ -129,17 +154,11 @@ fn misfit(sample: &Checkerboard, model: &[f64]) -> f64 {
 }
 
 /// A sample from `model` with the size and the ties of `like`.
-fn simulate(model: &Khoudraji, like: &Checkerboard, stream: &mut Stream) -> Result<Checkerboard> {
-    let (base, mut columns) = (model.base().model(), [Vec::new(), Vec::new()]);
-    for _ in 0..like.len() {
-        checkpoint()?;
-        let mut point = [0.0; 2];
-        model.draw(&*base, stream, &mut point);
-        columns.iter_mut().zip(point).for_each(|(column, value)| column.push(value));
-    }
+fn simulate(model: &dyn Model, like: &Checkerboard, stream: &mut Stream) -> Result<Checkerboard> {
+    let columns = draw_ranks(model, like.len(), stream)?;
     let tied = |column: usize| {
         let (pattern, mut levels) = (&like.columns()[column], vec![0; like.len()]);
-        for (&row, &twin) in Ranks::new(&columns[column])?.order().iter().zip(pattern.order()) {
+        for (&row, &twin) in columns[column].order().iter().zip(pattern.order()) {
             levels[row as usize] = i64::from(pattern.levels()[twin as usize]);
         }
         Ranks::of_integers(&levels)

@@ -5,7 +5,7 @@
 
 use std::sync::OnceLock;
 
-use super::gap::LARGEST_BETA;
+use super::difference::LARGEST_BETA;
 use crate::Result;
 use crate::copula::{Copula, Khoudraji, midpoints};
 use crate::numeric::roots::increasing_root;
@@ -16,9 +16,9 @@ pub(super) const GRID_SIZE: usize = 50;
 
 /// The distribution function on the grid, with the first coordinate changing fastest.
 pub(super) fn surface(model: &Khoudraji) -> Vec<f64> {
-    let (base, nodes) = (model.base().model(), midpoints(GRID_SIZE));
+    let (model, nodes) = (model.model(), midpoints(GRID_SIZE));
     let pairs = nodes.iter().flat_map(|&v| nodes.iter().map(move |&u| (u, v)));
-    pairs.map(|(u, v)| model.cdf_at(&*base, u, v)).collect()
+    pairs.map(|(u, v)| model.cdf(u, v)).collect()
 }
 
 /// Evenly spaced values of one parameter.
@@ -83,7 +83,7 @@ impl Surfaces {
 
     /// The [`surface`] of [`Khoudraji::nearest_to_tau`].
     pub(super) fn surface(&self, beta: f64, tau: f64) -> Result<Vec<f64>> {
-        let gap = |base_tau| {
+        let excess = |base_tau| {
             // After a cancellation this ends the search, and the checkpoint below reports it.
             let mut sum = -tau;
             for (weight, model, node) in self.around(beta, base_tau) {
@@ -96,11 +96,11 @@ impl Surfaces {
         };
         let Scale { low, high, steps } = self.base_taus;
         let mut near = self.start.clamp(low, high);
-        let mut step = ((high - low) / steps as f64).copysign(-gap(near));
+        let mut step = ((high - low) / steps as f64).copysign(-excess(near));
         let base_tau = loop {
             let far = (near + step).clamp(low, high);
-            if far == near || gap(far) * step >= 0.0 {
-                break increasing_root(near.min(far), near.max(far), gap);
+            if far == near || excess(far) * step >= 0.0 {
+                break increasing_root(near.min(far), near.max(far), excess);
             }
             (near, step) = (far, 1.5 * step);
         };

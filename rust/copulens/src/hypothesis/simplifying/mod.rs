@@ -156,7 +156,7 @@ fn check_sizes(x: ArrayView2<f64>, covariates: &Covariates, sample: &Sample) -> 
 
 fn fit(family: crate::copula::Family, u: ArrayView2<f64>) -> Result<Copula> {
     require_pair(u.ncols())?;
-    let pooled = Copula::fit(family, u, None)?;
+    let pooled = Copula::fit_by_density(family, u, None)?;
     match pooled.limit_reached() {
         Some(reason) => Err(Error::invalid("family", format!("does not suit the rows: {reason}"))),
         None => Ok(pooled),

@@ -35,13 +35,14 @@ impl Parameters {
         let count = (size as f64).powi(sample.layout.axes.len() as i32);
         Differences::ensure_fit(sample.layout.n_strata() as f64 * count, across.len() as f64)?;
         let (locations, down) = sample.nodes(options.grid_size)?;
-        let prepared = pooled.family().prepare(nodes.iter().copied());
+        let prepared = pooled.family().unrotated().prepare(nodes.iter().copied());
         Ok(Self { pooled, statistic, locations, down, nodes, prepared, across })
     }
 
     /// The coordinates in which two fits are compared.
     fn coordinates(&self, copula: Copula) -> Vec<f64> {
-        let model = copula.model();
+        // The nodes suit an exchangeable copula, and a rotation changes no distance.
+        let model = copula.unrotated().model();
         match self.statistic {
             CopulaDistance => self.nodes.iter().map(|&(u, v)| model.cdf(u, v)).collect(),
             DensityDistance => {

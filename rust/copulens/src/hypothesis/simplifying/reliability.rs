@@ -184,5 +184,5 @@ pub(super) fn of_family(
     let points = family.prepare(u[0].iter().copied().zip(u[1].iter().copied()));
     let fit = |points| (family.estimate(points, None, Some(pooled.parameter())), points);
     let fits = points.chunks(points.len().div_ceil(SEGMENTS)).map(fit);
-    misfit::doubt(family, fits, outcome, !statistic.is_supremum())
+    misfit::warning(family, fits, outcome, !statistic.is_supremum())
 }

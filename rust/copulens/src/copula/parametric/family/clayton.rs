@@ -2,6 +2,8 @@
 
 use super::frailty::{self, exponential, log_gamma_draw, log_sum};
 use super::model::{Model, Point};
+use super::rotated::{OneTailed, Probability};
+use crate::copula::Tail;
 use crate::resample::Stream;
 
 pub(super) struct Clayton {
@@ -23,6 +25,9 @@ impl Clayton {
         // The plain functions are twice as fast, and lose nothing away from independence.
         if self.theta > 0.01 {
             return Some((low.exp() + high.exp() - 1.0).ln());
+        }
+        if high < -1.0 {
+            return Some(low.exp_m1() + high.exp()).filter(|&base| base > 0.0).map(f64::ln);
         }
         Some(low.exp_m1() + high.exp_m1()).filter(|&excess| excess > -1.0).map(f64::ln_1p)
     }
@@ -51,6 +56,15 @@ impl Model for Clayton {
         self.theta / (self.theta + 2.0)
     }
 
+    fn tail_copula(&self, tail: Tail, ratio: f64) -> f64 {
+        let is_dependent = tail == Tail::Lower && self.theta > 0.0;
+        if is_dependent {
+            ratio * (1.0 + ratio.powf(self.theta)).powf(-1.0 / self.theta)
+        } else {
+            0.0
+        }
+    }
+
     fn draw(&self, stream: &mut Stream, point: &mut [f64]) {
         let theta = self.theta;
         if theta > 0.0 {
@@ -61,5 +75,32 @@ impl Model for Clayton {
         let (first, level) = (exponential(stream), exponential(stream));
         let excess = (theta * first).exp() * (level * theta / (1.0 + theta)).exp_m1();
         point.copy_from_slice(&[(-first).exp(), (-excess.ln_1p() / theta).exp()]);
+    }
+}
+
+impl OneTailed for Clayton {
+    fn point(&self, u: Probability, v: Probability) -> Point {
+        let (x, y) = (-u.ln(), -v.ln());
+        [x.min(y), x.max(y), 0.0]
+    }
+
+    fn log_share_and_conditional(&self, u: Probability, v: Probability) -> (f64, f64) {
+        // `C / v` is `(1 + (u^-θ - 1) v^θ)^(-1/θ)`.
+        let (theta, x, y) = (self.theta, -u.ln(), -v.ln());
+        let log_base = if theta > 0.0 {
+            log_sum(0.0, theta * (x - y) + (-(-theta * x).exp_m1()).ln())
+        } else {
+            ((theta * x).exp_m1() * (-theta * y).exp()).max(-1.0).ln_1p()
+        };
+        (-log_base / theta, -log_base / theta * (1.0 + theta))
+    }
+
+    fn survival(&self, u: Probability, v: Probability) -> f64 {
+        // `C / (u v)` is `(1 - product)^(-1/θ)`.
+        let product = (self.theta * u.ln()).exp_m1() * (self.theta * v.ln()).exp_m1();
+        if product > 0.5 {
+            return u.above - v.below + self.cdf(u.below, v.below);
+        }
+        u.above * v.above + u.below * v.below * (-(-product).ln_1p() / self.theta).exp_m1()
     }
 }

@@ -1,25 +1,52 @@
 //! The Gaussian and Student copulas.
 
 use std::f64::consts::{FRAC_2_PI, TAU};
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 use rand_distr::{ChiSquared, Distribution, StandardNormal};
 
-use super::model::{Model, Point};
-use crate::numeric::StudentDistribution;
+use super::model::{Model, Point, lower_bound};
+use crate::copula::Tail;
 use crate::numeric::distributions::{normal_cdf, normal_quantile};
-use crate::numeric::quadrature::{Rule, gauss_legendre, integrate};
+use crate::numeric::quadrature::{Rule, gauss_legendre, integrate_adaptively};
+use crate::numeric::{StudentDistribution, StudentQuantiles};
 use crate::resample::Stream;
+
+const NODES: usize = 14;
+/// Each panel of angles ends where the one before it starts, and is a third as long.
+const PANELS: usize = 26;
+
+/// The nodes of one panel: their weights, and the factors of `(x - y)²` and of `x y`.
+struct Panel {
+    weights: [f64; NODES],
+    across: [f64; NODES],
+    along: [f64; NODES],
+}
+
+impl Panel {
+    fn new(start: f64, end: f64) -> Self {
+        static RULE: LazyLock<Rule> = LazyLock::new(|| gauss_legendre(NODES));
+        let circle: [_; NODES] =
+            std::array::from_fn(|k| (start + (end - start) * RULE[k].0).sin_cos());
+        Self {
+            weights: std::array::from_fn(|k| (end - start) * RULE[k].1 / TAU),
+            across: circle.map(|(sine, _)| sine.powi(-2)),
+            along: circle.map(|(_, cosine)| 2.0 / (1.0 + cosine)),
+        }
+    }
+}
 
 pub(super) struct Gaussian {
     rho: f64,
     /// `-ln(1 - ρ²) / 2`.
     log_scale: f64,
+    /// The panels from `arccos |ρ|` toward 0, each built when it is first needed.
+    panels: OnceLock<Vec<OnceLock<Panel>>>,
 }
 
 impl Gaussian {
     pub(super) fn new(rho: f64) -> Self {
-        Self { rho, log_scale: -0.5 * (rho.ln_1p() + (-rho).ln_1p()) }
+        Self { rho, log_scale: -0.5 * (rho.ln_1p() + (-rho).ln_1p()), panels: OnceLock::new() }
     }
 
     fn residual(&self, x: f64, y: f64) -> f64 {
@@ -45,23 +72,46 @@ impl Gaussian {
         (x, y): (f64, f64),
         beyond: impl Fn(f64) -> f64,
     ) -> f64 {
-        static RULE: LazyLock<Rule> = LazyLock::new(|| gauss_legendre(14));
-        let (v, y) = if self.rho < 0.0 { (1.0 - v, -y) } else { (v, y) };
+        let least = u.min(v);
+        if least > 1e-6 {
+            let value = if self.rho < 0.0 {
+                lower_bound(u, v) + self.departure(x, -y, &beyond)
+            } else {
+                least - self.departure(x, y, &beyond)
+            };
+            if value > 1e-4 * least {
+                return value;
+            }
+        }
+        // Far out, fixed nodes lose their digits. Integrating from ρ = -1 adds positive terms only.
         let slope = |angle: f64| {
             let (sine, cosine) = angle.sin_cos();
-            beyond(((x - y) / sine).powi(2) + 2.0 * x * y / (1.0 + cosine))
+            let y = if cosine > 0.0 { -y } else { y };
+            beyond(((x - y) / sine).powi(2) + 2.0 * x * y / (1.0 + cosine.abs()))
         };
+        lower_bound(u, v) + integrate_adaptively(0.0, (-self.rho).acos(), slope) / TAU
+    }
+
+    /// How far the distribution function with correlation |ρ| is below `min(u, v)`.
+    fn departure(&self, x: f64, y: f64, beyond: impl Fn(f64) -> f64) -> f64 {
         // The slope drops to 0 where the angle nears |x - y|, so panels shrink toward angle 0.
-        let (mut end, mut lost) = (self.rho.abs().acos(), 0.0);
-        while end > 0.0 {
-            let is_last = x == y || end < 1e-12;
-            let start = if is_last { 0.0 } else { end / 3.0 };
-            let panel = integrate(&RULE, start, end, slope);
-            lost += panel;
-            end = if panel <= 1e-13 * lost { 0.0 } else { start };
+        let panels = self.panels.get_or_init(|| (0..PANELS).map(|_| OnceLock::new()).collect());
+        let end = |panel: i32| self.rho.abs().acos() / 3.0_f64.powi(panel);
+        let (square, product, mut total) = ((x - y).powi(2), x * y, 0.0);
+        for (panel, index) in panels.iter().zip(0..) {
+            let panel = panel.get_or_init(|| Panel::new(end(index + 1), end(index)));
+            let mut slopes = panel.weights;
+            for (node, slope) in slopes.iter_mut().enumerate() {
+                *slope *= beyond(square * panel.across[node] + product * panel.along[node]);
+            }
+            let part: f64 = slopes.iter().sum();
+            total += part;
+            // The slope at the least angle bounds what the remaining panels can add.
+            if 10.0 * slopes[0] <= 1e-13 * total && slopes[0] <= slopes[1] {
+                break;
+            }
         }
-        let positive = u.min(v) - lost / TAU;
-        if self.rho < 0.0 { u - positive } else { positive }
+        total
     }
 }
 
@@ -97,6 +147,7 @@ impl Model for Gaussian {
 pub(super) struct Student {
     core: Gaussian,
     margin: StudentDistribution,
+    quantiles: StudentQuantiles,
     given_one: StudentDistribution,
 }
 
@@ -104,7 +155,12 @@ impl Student {
     pub(super) fn new(rho: f64, df: f64) -> Self {
         let (margin, given_one) =
             (StudentDistribution::new(df), StudentDistribution::new(df + 1.0));
-        Self { core: Gaussian::new(rho), margin, given_one }
+        Self {
+            core: Gaussian::new(rho),
+            margin,
+            quantiles: StudentQuantiles::new(margin),
+            given_one,
+        }
     }
 
     /// The probability that the first score is at most `x`, given that the second is `y`.
@@ -114,7 +170,7 @@ impl Student {
     }
 
     fn scores(&self, u: f64, v: f64) -> (f64, f64) {
-        (self.margin.quantile(u), self.margin.quantile(v))
+        (self.quantiles.at(u), self.quantiles.at(v))
     }
 }
 
@@ -126,7 +182,7 @@ impl Model for Student {
     }
 
     fn log_density(&self, &[across, along, margins]: &Point) -> f64 {
-        let Gaussian { rho, log_scale } = self.core;
+        let Gaussian { rho, log_scale, .. } = self.core;
         let distance = across / (1.0 - rho) + along / (1.0 + rho);
         log_scale - margins - (self.margin.df / 2.0 + 1.0) * (1.0 + distance).ln()
     }
@@ -153,6 +209,14 @@ impl Model for Student {
 
     fn tau(&self) -> f64 {
         self.core.tau()
+    }
+
+    fn tail_copula(&self, _: Tail, ratio: f64) -> f64 {
+        let (df, Gaussian { rho, log_scale, .. }) = (self.margin.df, &self.core);
+        let share = |ratio: f64| {
+            self.given_one.cdf((df + 1.0).sqrt() * log_scale.exp() * (rho - ratio.powf(1.0 / df)))
+        };
+        ratio * share(ratio) + share(1.0 / ratio)
     }
 
     fn draw(&self, stream: &mut Stream, point: &mut [f64]) {

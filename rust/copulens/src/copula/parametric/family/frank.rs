@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use rand::RngExt;
 
 use super::frailty::{self, log_exponential_cdf, log_geometric_draw, log_sum};
-use super::model::{Model, Point};
+use super::model::{Mirror, Model, Point};
 use crate::resample::Stream;
 
 pub(super) struct Frank {
@@ -25,7 +25,7 @@ impl Frank {
     }
 
     /// `(whole - rise(u) rise(v)) exp(θ min(u, v))`, as a sum that does not cancel.
-    fn gap(&self, u: f64, v: f64) -> f64 {
+    fn denominator(&self, u: f64, v: f64) -> f64 {
         self.rise(u.max(v)) + (-self.theta * (u - v).abs()).exp() * self.rise(1.0 - u.max(v))
     }
 }
@@ -36,18 +36,18 @@ impl Model for Frank {
     }
 
     fn log_density(&self, &[u, v, _]: &Point) -> f64 {
-        (self.theta * self.whole / self.gap(u, v).powi(2)).ln() - self.theta * (u - v).abs()
+        (self.theta * self.whole / self.denominator(u, v).powi(2)).ln() - self.theta * (u - v).abs()
     }
 
     fn interior_cdf(&self, u: f64, v: f64) -> f64 {
         if self.theta * u.min(v) < 1.0 {
             return -(-self.rise(u) * self.rise(v) / self.whole).ln_1p() / self.theta;
         }
-        u.min(v) - (self.gap(u, v) / self.whole).ln() / self.theta
+        u.min(v) - (self.denominator(u, v) / self.whole).ln() / self.theta
     }
 
     fn conditional(&self, u: f64, v: f64) -> f64 {
-        (-self.theta * (v - u.min(v))).exp() * self.rise(u) / self.gap(u, v)
+        (-self.theta * (v - u.min(v))).exp() * self.rise(u) / self.denominator(u, v)
     }
 
     fn tau(&self) -> f64 {
@@ -64,7 +64,7 @@ impl Model for Frank {
     }
 
     fn draw(&self, stream: &mut Stream, point: &mut [f64]) {
-        // The frailty follows the logarithmic series, a mixture of geometric laws.
+        // The frailty follows the logarithmic series, a mixture of geometric distributions.
         let theta = self.theta;
         let frailty = log_geometric_draw(-theta * stream.random::<f64>(), stream);
         frailty::fill(point, frailty, stream, |t| {
@@ -74,5 +74,12 @@ impl Model for Frank {
                 -log_sum(log_exponential_cdf(t), -theta - t.exp()) / theta
             }
         });
+    }
+}
+
+impl Mirror for Frank {
+    fn mirrored_cdf(&self, u: f64, v: f64) -> f64 {
+        let log_rises = (self.rise(u) / self.whole * self.rise(v)).ln();
+        log_sum(0.0, self.theta * (u.min(v) - (1.0 - u.max(v))) + log_rises) / self.theta
     }
 }

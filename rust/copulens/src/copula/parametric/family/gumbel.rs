@@ -4,8 +4,10 @@ use std::f64::consts::PI;
 
 use rand::distr::{Distribution, Open01};
 
-use super::frailty::{self, exponential};
+use super::frailty::{self, exponential, log_sum};
 use super::model::{Model, Point};
+use super::rotated::{OneTailed, Probability};
+use crate::copula::Tail;
 use crate::resample::Stream;
 
 pub(super) struct Gumbel(pub f64);
@@ -44,12 +46,42 @@ impl Model for Gumbel {
         1.0 - 1.0 / self.0
     }
 
+    fn tail_copula(&self, tail: Tail, ratio: f64) -> f64 {
+        if tail == Tail::Upper { logistic_tail(self.0, ratio) } else { 0.0 }
+    }
+
     fn draw(&self, stream: &mut Stream, point: &mut [f64]) {
         // The frailty is positive stable, by Kanter's (1975) representation.
-        let (theta, turn): (f64, f64) = (self.0, Open01.sample(stream));
-        let log_sine = |share: f64| (share * PI * turn).sin().ln();
+        let (theta, angle): (f64, f64) = (self.0, Open01.sample(stream));
+        let log_sine = |share: f64| (share * PI * angle).sin().ln();
         let spread = log_sine((theta - 1.0) / theta) - exponential(stream).ln();
         let frailty = log_sine(1.0 / theta) - theta * log_sine(1.0) + (theta - 1.0) * spread;
         frailty::fill(point, frailty, stream, |t| (-(t / theta).exp()).exp());
+    }
+}
+
+/// The upper tail copula of the Gumbel and Joe families at `(ratio, 1)`, for a `ratio` up to 1.
+pub(super) fn logistic_tail(theta: f64, ratio: f64) -> f64 {
+    ratio - (ratio.powf(theta).ln_1p() / theta).exp_m1()
+}
+
+impl OneTailed for Gumbel {
+    fn point(&self, u: Probability, v: Probability) -> Point {
+        let (x, y) = (-u.ln(), -v.ln());
+        [x.min(y).ln(), x.max(y).ln(), x + y]
+    }
+
+    fn log_share_and_conditional(&self, u: Probability, v: Probability) -> (f64, f64) {
+        let (x, y) = (-u.ln(), -v.ln());
+        // The logarithm of the θ-norm over `y`.
+        let growth = log_sum(0.0, self.0 * (x.ln() - y.ln())) / self.0;
+        let log_share = -y * growth.exp_m1();
+        (log_share, log_share - (self.0 - 1.0) * growth)
+    }
+
+    fn survival(&self, u: Probability, v: Probability) -> f64 {
+        let (x, y) = (-u.ln(), -v.ln());
+        let log_ratio = x.max(y) * logistic_tail(self.0, x.min(y) / x.max(y));
+        u.above * v.above - (log_ratio - x - y).exp() * (-log_ratio).exp_m1()
     }
 }

@@ -3,7 +3,10 @@
 use statrs::function::gamma::digamma;
 
 use super::frailty::{self, log_exponential_cdf, log_gamma_draw, log_geometric_draw, log_sum};
+use super::gumbel::logistic_tail;
 use super::model::{Model, Point};
+use super::rotated::{OneTailed, Probability};
+use crate::copula::Tail;
 use crate::resample::Stream;
 
 pub(super) struct Joe(pub f64);
@@ -16,6 +19,12 @@ impl Joe {
             return (-low.exp_m1() * high.exp_m1()).ln_1p();
         }
         high + (1.0 + (low - high).exp() * (1.0 - high.exp())).ln()
+    }
+
+    /// `ln(1 + a (1 - b) / b) / θ`, by which `ln(1 - C)` exceeds `ln(1 - v)`.
+    fn growth(&self, u: Probability, v: Probability) -> f64 {
+        let (log_a, log_b) = (self.0 * u.flipped().ln(), self.0 * v.flipped().ln());
+        log_sum(0.0, log_a - log_b + (-log_b.exp_m1()).ln()) / self.0
     }
 }
 
@@ -41,21 +50,44 @@ impl Model for Joe {
     fn tau(&self) -> f64 {
         let tau =
             |theta: f64| 1.0 + 2.0 * (digamma(2.0) - digamma(2.0 / theta + 1.0)) / (2.0 - theta);
-        // At θ = 2 the formula is 0 / 0, so a line bridges the gap.
-        const GAP: f64 = 2e-5;
-        let share = (self.0 - 2.0 + GAP) / (2.0 * GAP);
+        // At θ = 2 the formula is 0 / 0, so a line bridges that point.
+        const REACH: f64 = 2e-5;
+        let share = (self.0 - 2.0 + REACH) / (2.0 * REACH);
         if (0.0..1.0).contains(&share) {
-            return (1.0 - share) * tau(2.0 - GAP) + share * tau(2.0 + GAP);
+            return (1.0 - share) * tau(2.0 - REACH) + share * tau(2.0 + REACH);
         }
         tau(self.0)
     }
 
+    fn tail_copula(&self, tail: Tail, ratio: f64) -> f64 {
+        if tail == Tail::Upper { logistic_tail(self.0, ratio) } else { 0.0 }
+    }
+
     fn draw(&self, stream: &mut Stream, point: &mut [f64]) {
-        // The frailty follows Sibuya's law: geometric, with a chance from a beta law.
+        // The frailty follows Sibuya's distribution: geometric, with a chance from a beta variable.
         let theta = self.0;
         let success = log_gamma_draw(1.0 / theta, stream);
         let failure = log_gamma_draw((theta - 1.0) / theta, stream);
         let frailty = log_geometric_draw(success - log_sum(success, failure), stream);
         frailty::fill(point, frailty, stream, |t| -(log_exponential_cdf(t) / theta).exp_m1());
+    }
+}
+
+impl OneTailed for Joe {
+    fn point(&self, u: Probability, v: Probability) -> Point {
+        let (x, y) = (u.flipped().ln(), v.flipped().ln());
+        [x.min(y), x.max(y), 0.0]
+    }
+
+    fn log_share_and_conditional(&self, u: Probability, v: Probability) -> (f64, f64) {
+        let growth = self.growth(u, v);
+        let log_complement = log_exponential_cdf((-self.0 * u.flipped().ln()).ln());
+        let share_above = (v.above * growth.exp_m1() / v.below).min(1.0);
+        ((-share_above).ln_1p(), log_complement - (self.0 - 1.0) * growth)
+    }
+
+    fn survival(&self, u: Probability, v: Probability) -> f64 {
+        let (u, v) = if u.above <= v.above { (u, v) } else { (v, u) };
+        u.above - v.above * self.growth(u, v).exp_m1()
     }
 }

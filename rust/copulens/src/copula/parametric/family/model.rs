@@ -4,13 +4,14 @@ use std::sync::LazyLock;
 
 use rand::RngExt;
 
+use crate::copula::Tail;
 use crate::numeric::quadrature::{Rule, crowded_at_ends, integrate};
 use crate::resample::Stream;
 
 /// The parts of a log-density at one point that do not depend on the parameter.
 pub(crate) type Point = [f64; 3];
 
-/// A bivariate symmetric copula. Arguments lie strictly between 0 and 1, except for `cdf`.
+/// A bivariate copula. Arguments lie strictly between 0 and 1, except for `cdf`.
 pub(crate) trait Model: Send + Sync {
     fn prepare(&self, u: f64, v: f64) -> Point;
 
@@ -21,10 +22,22 @@ pub(crate) trait Model: Send + Sync {
     /// `P(U ≤ u | V = v)`.
     fn conditional(&self, u: f64, v: f64) -> f64;
 
+    /// `P(V ≤ v | U = u)`. A copula that is not exchangeable must give its own.
+    fn conditional_on_first(&self, u: f64, v: f64) -> f64 {
+        self.conditional(v, u)
+    }
+
     fn tau(&self) -> f64;
+
+    /// The limit, as `t` nears 0, of the mass over `t` of the box with sides `t * ratio` and `t` in
+    /// the corner of `tail`. At `ratio` 1 it is the coefficient of tail dependence.
+    fn tail_copula(&self, _tail: Tail, _ratio: f64) -> f64 {
+        0.0
+    }
+
     /// The product of the two partial derivatives of the distribution function.
     fn slope_product(&self, u: f64, v: f64) -> f64 {
-        self.conditional(u, v) * self.conditional(v, u)
+        self.conditional(u, v) * self.conditional_on_first(u, v)
     }
 
     /// Fills `point` with one draw in as many dimensions.
@@ -34,8 +47,26 @@ pub(crate) trait Model: Send + Sync {
         if u.min(v) <= 0.0 || u.max(v) >= 1.0 {
             return u.min(v);
         }
-        self.interior_cdf(u, v).max(u + v - 1.0).max(0.0).min(u.min(v))
+        self.interior_cdf(u, v).max(lower_bound(u, v)).min(u.min(v))
     }
+
+    /// The chance that one variable is in its tail of probability `q`, given that the other is.
+    /// At `q` 0 it is the limit.
+    fn tail_dependence(&self, tail: Tail, q: f64) -> f64 {
+        match tail {
+            // Further out, the upper formula has fewer correct digits than the limit.
+            Tail::Upper if q > 1e-10 => {
+                ((self.cdf(1.0 - q, 1.0 - q) - (1.0 - q) + q) / q).clamp(0.0, 1.0)
+            }
+            Tail::Lower if q > 0.0 => self.cdf(q, q) / q,
+            _ => self.tail_copula(tail, 1.0),
+        }
+    }
+}
+
+/// Fréchet's lower bound `max(u + v - 1, 0)`, without rounding away a tiny argument.
+pub(super) fn lower_bound(u: f64, v: f64) -> f64 {
+    (u.min(v) - (1.0 - u.max(v))).max(0.0)
 }
 
 /// Kendall's tau of `u^β D(u^(1-β), v)`, which at β = 0 is that of the model `D` itself.
@@ -82,10 +113,16 @@ impl Model for Independence {
     }
 }
 
-/// The copula of `(U, 1 - V)`, for a model whose point is `[u, v, 0]`.
+/// A radially symmetric model whose point is `[u, v, 0]`.
+pub(super) trait Mirror: Model {
+    /// `u - C(u, 1 - v)`, in a form that does not cancel.
+    fn mirrored_cdf(&self, u: f64, v: f64) -> f64;
+}
+
+/// The copula of `(U, 1 - V)`.
 pub(super) struct Mirrored<M>(pub M);
 
-impl<M: Model> Model for Mirrored<M> {
+impl<M: Mirror> Model for Mirrored<M> {
     fn prepare(&self, u: f64, v: f64) -> Point {
         self.0.prepare(u, v)
     }
@@ -95,7 +132,7 @@ impl<M: Model> Model for Mirrored<M> {
     }
 
     fn interior_cdf(&self, u: f64, v: f64) -> f64 {
-        u - self.0.cdf(u, 1.0 - v)
+        self.0.mirrored_cdf(u, v)
     }
 
     fn conditional(&self, u: f64, v: f64) -> f64 {

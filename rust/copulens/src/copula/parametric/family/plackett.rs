@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::model::{Model, Point, tilted_tau};
+use super::model::{Mirror, Model, Point, tilted_tau};
 use crate::resample::Stream;
 
 pub(super) struct Plackett(pub f64);
@@ -32,7 +32,11 @@ impl Model for Plackett {
 
     fn conditional(&self, u: f64, v: f64) -> f64 {
         let lean = (self.0 - 1.0) * (v - u) + 1.0 - 2.0 * u;
-        (0.5 - lean / (2.0 * self.parts(u, v).1.sqrt())).max(0.0)
+        let root = self.parts(u, v).1.sqrt();
+        if lean > 0.0 {
+            return 2.0 * self.0 * u * (1.0 - u) / (root * (root + lean));
+        }
+        0.5 - lean / (2.0 * root)
     }
 
     fn tau(&self) -> f64 {
@@ -49,5 +53,15 @@ impl Model for Plackett {
             u,
             (middle - (1.0 - 2.0 * level) * root) / (2.0 * (theta + spread * square)),
         ]);
+    }
+}
+
+impl Mirror for Plackett {
+    fn mirrored_cdf(&self, u: f64, v: f64) -> f64 {
+        // The root of `(θ - 1) C² + linear C - u v`.
+        let excess = self.0 - 1.0;
+        let linear = 1.0 + excess * ((1.0 - u.max(v)) - u.min(v));
+        let root = (linear * linear + 4.0 * excess * u * v).sqrt();
+        if linear > 0.0 { 2.0 * u * v / (linear + root) } else { (root - linear) / (2.0 * excess) }
     }
 }

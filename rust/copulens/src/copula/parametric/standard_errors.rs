@@ -1,0 +1,160 @@
+//! Standard errors of a pseudo-likelihood fit, which allow for the margins having been estimated
+//! by ranks (Genest, Ghoudi and Rivest, 1995).
+//!
+//! The covariance is the sandwich `H⁻¹ (Σ ψᵢ ψᵢ') H⁻¹`. Here `H` is the curvature of the
+//! log-likelihood, and `ψᵢ` is row i's score plus the change that the row makes to all other scores
+//! by moving their ranks. Derivatives are differences, so the same code serves every model.
+
+use ndarray::Array2;
+
+use super::cell::{Cell, Interval};
+use super::{Copula, Model, Observations};
+use crate::Result;
+use crate::numeric::{Cholesky, dot};
+use crate::ranks::Ranks;
+use crate::runtime::checkpoint;
+
+/// The step of a difference in a coordinate of the model.
+pub(super) const STEP: f64 = 2e-3;
+
+/// Which ends of an interval a difference moves. A point has both at once.
+#[derive(Clone, Copy, PartialEq)]
+enum End {
+    Low,
+    High,
+}
+
+impl Interval {
+    /// The interval with one end moved up a little, and the size of that move.
+    fn moved(self, end: End) -> (Self, f64) {
+        let Self { low, high } = self;
+        let room = |at: f64| at.min(1.0 - at);
+        if self.width() == 0.0 {
+            let step = 1e-3 * room(low);
+            return (Self { low: low + step, high: high + step }, step);
+        }
+        let step = 1e-2 * self.width().min(room(if end == End::Low { low } else { high }));
+        (
+            if end == End::Low {
+                Self { low: low + step, high }
+            } else {
+                Self { low, high: high + step }
+            },
+            step,
+        )
+    }
+}
+
+impl Observations {
+    /// The standard error of each coordinate of a fit at `centre`, which must be [`STEP`] inside
+    /// the range of `model`. They are NaN if the likelihood does not curve down there.
+    pub(super) fn standard_errors(
+        &self,
+        centre: &[f64],
+        model: impl Fn(&[f64]) -> Box<dyn Model>,
+    ) -> Result<Vec<f64>> {
+        let size = centre.len();
+        let shifted = |along: &[usize], step: f64| {
+            let mut point = centre.to_vec();
+            along.iter().for_each(|&coordinate| point[coordinate] += step);
+            model(&point)
+        };
+        let peak = self.log_likelihood(&*model(centre));
+        let ranks = self.ranks()?;
+        let (mut curvature, mut influences) = (Array2::zeros((size, size)), Vec::new());
+        for k in 0..size {
+            let [below, above] = [-STEP, STEP].map(|step| shifted(&[k], step));
+            let ends = self.map(|cell| [&below, &above].map(|model| cell.log_likelihood(&**model)));
+            let sum: f64 = ends.iter().zip(&self.weights).map(|([a, b], w)| w * (a + b)).sum();
+            curvature[[k, k]] = (2.0 * peak - sum) / (STEP * STEP);
+            for l in 0..k {
+                let sum: f64 = [-STEP, STEP]
+                    .map(|step| self.log_likelihood(&*shifted(&[k, l], step)))
+                    .iter()
+                    .sum();
+                let diagonal = (2.0 * peak - sum) / (STEP * STEP);
+                curvature[[k, l]] = (diagonal - curvature[[k, k]] - curvature[[l, l]]) / 2.0;
+            }
+            let scores: Vec<f64> = ends.iter().map(|[a, b]| (b - a) / (2.0 * STEP)).collect();
+            let score = |cell: Cell| {
+                (cell.log_likelihood(&*above) - cell.log_likelihood(&*below)) / (2.0 * STEP)
+            };
+            influences.push(self.influence(&ranks, &scores, score));
+        }
+        checkpoint()?;
+        let Ok(factor) = Cholesky::new(curvature.view()) else { return Ok(vec![f64::NAN; size]) };
+        let error = |row: ndarray::ArrayView1<f64>| {
+            let square = |(cell, weight): (usize, &f64)| {
+                let change: f64 = row.iter().zip(&influences).map(|(a, psi)| a * psi[cell]).sum();
+                weight * change * change
+            };
+            self.weights.iter().enumerate().map(square).sum::<f64>().sqrt()
+        };
+        Ok(factor.inverse()?.rows().into_iter().map(error).collect())
+    }
+
+    /// The centred `ψ` of each cell, given the cells' `scores` and the function that gave them.
+    fn influence(
+        &self,
+        ranks: &[Ranks; 2],
+        scores: &[f64],
+        score: impl Fn(Cell) -> f64 + Sync,
+    ) -> Vec<f64> {
+        let (total, mut influence) = (self.weights.iter().sum::<f64>(), scores.to_vec());
+        for (column, ranks) in ranks.iter().enumerate() {
+            let moved = self.map(|cell| {
+                let at = |end: End| {
+                    let (mut moved, step) = (cell, cell.0[column].moved(end));
+                    moved.0[column] = step.0;
+                    if step.1 > 0.0 { (score(moved), step.1) } else { (0.0, f64::INFINITY) }
+                };
+                let low = at(End::Low);
+                // Each end of a point takes half of its slope.
+                if cell.0[column].width() == 0.0 {
+                    [(low.0, 2.0 * low.1); 2]
+                } else {
+                    [low, at(End::High)]
+                }
+            });
+            // A row raises both ends of every higher level, and the high end of its own.
+            let mut higher = 0.0;
+            for level in (0..ranks.n_levels()).rev() {
+                let cells = ranks.order()[ranks.span(level)].iter().map(|&cell| cell as usize);
+                let [low, high] = [0, 1].map(|end| {
+                    let slope =
+                        |cell: usize| (moved[cell][end].0 - scores[cell]) / moved[cell][end].1;
+                    cells.clone().map(|cell| self.weights[cell] * slope(cell)).sum::<f64>() / total
+                });
+                cells.for_each(|cell| influence[cell] += higher + high);
+                higher += low + high;
+            }
+        }
+        let mean = dot(&influence, &self.weights) / total;
+        influence.into_iter().map(|value| value - mean).collect()
+    }
+}
+
+impl Copula {
+    /// Its position, and then 1 / df if that `has_free_df` and is not at a limit.
+    pub(super) fn coordinates(&self, has_free_df: bool) -> Vec<f64> {
+        let position = self.position().max(self.family.search_range().0 + 2.0 * STEP);
+        let df = self.family.df().filter(|_| has_free_df && self.df_limit_reached().is_none());
+        [position].into_iter().chain(df.map(f64::recip)).collect()
+    }
+
+    /// The member of the same family at other [`Self::coordinates`].
+    pub(super) fn at(&self, coordinates: &[f64]) -> Self {
+        let df = coordinates.get(1).map(|inverse| inverse.recip()).or(self.family.df());
+        Self {
+            family: self.family.with_df(df),
+            parameter: self.family.parameter_at(coordinates[0]),
+        }
+    }
+
+    /// The standard error of the parameter, from that of its position.
+    pub(super) fn parameter_error(&self, position_error: f64) -> f64 {
+        let [low, high] =
+            [-1e-5, 1e-5].map(|step| self.family.parameter_at(self.position() + step));
+        position_error * (high - low) / 2e-5
+    }
+}

@@ -1,0 +1,35 @@
+//! The confidence interval of the minimum-distance estimate of beta.
+//!
+//! Section 4.2 of Quessy and Kortbi gives the limit of the estimate as the step along which a
+//! replicate is minimised. Intervals from the size of that step need the slope of the difference in
+//! beta, which is noisy, and they ignore a flat profile. The fall in the squared distance that the
+//! step brings needs neither, and is compared with the profile as a likelihood ratio would be.
+
+use crate::Result;
+use crate::error::require;
+
+/// As [`KhoudrajiTest::confidence_interval`](super::KhoudrajiTest::confidence_interval).
+#[doc(hidden)]
+pub fn profile_interval(
+    profile: &[(f64, f64)],
+    reductions: &[f64],
+    confidence_level: f64,
+) -> Result<(f64, f64)> {
+    require!(
+        !reductions.is_empty(),
+        "beta",
+        "was given, so it has no interval; leave it to be estimated"
+    );
+    let is_valid = confidence_level > 0.0 && confidence_level < 1.0;
+    require!(is_valid, "confidence_level", "must be between 0 and 1, but is {confidence_level}");
+    let mut reductions = reductions.to_vec();
+    let rank = ((reductions.len() + 1) as f64 * confidence_level - 1e-9).ceil() as usize;
+    let place = rank.clamp(1, reductions.len()) - 1;
+    let allowed = *reductions.select_nth_unstable_by(place, f64::total_cmp).1;
+    let least = profile.iter().map(|step| step.1).fold(f64::INFINITY, f64::min);
+    let is_inside = |step: &(f64, f64)| step.1 * step.1 <= least * least + allowed;
+    // Each end is the first beta outside, or the end of all betas where the search stops short.
+    let before = profile.iter().position(is_inside).and_then(|first| first.checked_sub(1));
+    let after = profile.iter().rposition(is_inside).and_then(|last| profile.get(last + 1));
+    Ok((before.map_or(0.0, |place| profile[place].0), after.map_or(1.0, |step| step.0)))
+}
