@@ -1,12 +1,14 @@
 """Find and test changes in dependence with Kendall's tau and copulas.
 
-Data is rows by variables, as NumPy, pandas, polars or Arrow. Rows are matched by position,
-never by index, and labelled columns by name. Most functions share these keyword-only options:
+Data is rows by variables, as NumPy, pandas, polars, Arrow, Dask, xarray or records. Rows are
+matched by position, never by index, and labelled columns by name. Most functions share these
+keyword-only options:
 
 - `nan_policy`: "raise" refuses missing values, and "omit" drops their rows.
 - `rng`: None, an int or a NumPy `Generator`. One seed gives the same bits on any number of threads.
 - `n_resamples`: the number of replicates of a resampled p-value.
-- `workers`: the most threads to use. None or -1 uses every core.
+- `workers`: the most threads to use. None or -1 uses every core, or as few as `OMP_NUM_THREADS`
+  says.
 - `progress`: None shows a bar on a terminal or in a notebook after 2 s, True shows it anywhere
   and at once, and False never does.
 """

@@ -120,7 +120,7 @@ def _read_times(x: Data, times: Data, rows: int) -> tuple[Column, Data]:
 def _times_at(clock: Column, source: Data, rows: NDArray[np.intp]) -> list[Label]:
     # In UTC, a local midnight would print as another date.
     if clock.is_zoned and hasattr(getattr(source, "dtype", None), "tz"):
-        return list(getattr(source, "array", source)[rows])
+        return list(source.array[rows])
     return labels_at(clock, rows.tolist())
 
 

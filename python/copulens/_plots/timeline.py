@@ -62,6 +62,6 @@ def plot_timeline(ax: Axes | None, timeline: Timeline, quantity: str, pvalue: fl
     ax.set(xlabel=across, ylabel=quantity)
     count = {0: "No change", 1: "1 change"}.get(len(names), f"{len(names)} changes")
     ax.set_title(f"{count}; p = {pvalue:.3g}", size="medium", loc="left")
-    place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
-    ax.legend(legend.values(), legend, ncols=3, fontsize="small", frameon=False, **place)
+    place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+    ax.legend([*legend.values()], [*legend], ncols=3, fontsize="small", frameon=False, **place)
     return ax

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use rand::seq::SliceRandom;
-use rand::{Rng, RngExt};
+use rand::{Rng, RngExt, SeedableRng};
 
 use super::axis::Axis;
 use super::scores::{Scores, add_scaled, precision, sum, variance_about};
@@ -205,14 +205,19 @@ impl Resampler {
 #[inline(always)]
 fn draw_rows(pool: &[f64], axis: &Axis, width: usize, stream: &mut Stream, bins: &mut [f64]) {
     let (rows, mut squares, mut drawn) = ((pool.len() / width) as u64, vec![0.0; width], 0);
+    // A stream of its own stays in registers.
+    let mut random = Stream::from_rng(stream);
     for (places, sums) in axis.bins().zip(bins.chunks_exact_mut(width)) {
         let share = (MOST_DRAWS * places.len()).div_ceil(axis.len());
         let draws = share.max(FEWEST_DRAWS_PER_BIN).min(places.len());
-        let mut any_row = || ((stream.next_u64() >> 32) * rows >> 32) as usize;
+        let mut any_row = || (((random.next_u64() >> 32) * rows) >> 32) as usize;
         if width == 1 {
-            let add = |(sum, square), value: f64| (sum + value, square + value * value);
-            (sums[0], squares[0]) =
-                (0..draws).map(|_| pool[any_row()]).fold((0.0, squares[0]), add);
+            let (mut sum, mut square) = (0.0, 0.0);
+            for _ in 0..draws {
+                let value = pool[any_row()];
+                (sum, square) = (sum + value, square + value * value);
+            }
+            (sums[0], squares[0]) = (sum, squares[0] + square);
         } else {
             for _ in 0..draws {
                 let values = &pool[any_row() * width..][..width];
