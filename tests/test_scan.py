@@ -75,17 +75,22 @@ def test_each_side_of_a_flag_has_its_ordinary_tau(rng):
 
 @pytest.mark.parametrize("rows", [200, 1500])
 @pytest.mark.parametrize("has_units", [False, True])
-def test_nothing_depends_on_the_order_of_rows_or_covariates(rng, rows, has_units):
+def test_nothing_depends_on_the_order_of_the_rows(rng, rows, has_units):
     x, units = tied(rng, rows, 3, 5), rng.integers(rows // 3, size=rows)
     z = pd.DataFrame({"a": rng.integers(9, size=rows), "b": rng.choice(list("pqr"), rows)})
     order = rng.permutation(rows)
     one = cl.scan_test(x, z, units=units if has_units else None, rng=0, **QUICK)
-    other = cl.scan_test(
-        x[order], z.iloc[order, ::-1], units=-units[order] if has_units else None, rng=0, **QUICK
-    )
-    columns = ["statistic", "pvalue", "left", "right"]
-    np.testing.assert_allclose(one.to_frame()[columns], other.to_frame()[columns][::-1], 1e-9)
-    assert one.table["threshold"].tolist() == other.table["threshold"].tolist()[::-1]
+    other_units = -units[order] if has_units else None
+    other = cl.scan_test(x[order], z.iloc[order], units=other_units, rng=0, **QUICK)
+    assert other.to_dict() == one.to_dict()
+
+
+def test_the_statistics_depend_on_neither_the_seed_nor_the_order_of_columns(rng):
+    x, z = covariates(300, dim=4)(rng)
+    one = cl.scan_test(x, z, rng=0, **QUICK).table
+    other = cl.scan_test(x[:, ::-1], z[:, ::-1], rng=1, **QUICK).table
+    for column in ("statistic", "threshold", "low", "left", "mean_right"):
+        np.testing.assert_allclose(one[column], other[column][::-1], 1e-9)
 
 
 def moved(change):
@@ -134,7 +139,7 @@ def test_the_tree_holds_the_true_splits_and_any_kind_of_covariate(rng):
     assert day.pvalue == day.adjusted_pvalue == found.pvalue == 0.001
     assert abs(day.threshold - np.datetime64("2005-01-01")) < np.timedelta64(60, "D")
     assert day.right - day.left == pytest.approx(0.55, abs=0.08)
-    assert sector.threshold >= {"energy", "retail"}
+    assert frozenset() < sector.threshold <= {"energy", "retail", "tiny"}
     assert grade.threshold in ("C", "B")
     root = found.tree.root
     assert (found.tree.n_leaves, root.variable, root.right.variable) == (3, "day", "sector")

@@ -12,8 +12,8 @@ from ..designs import Sampler, correlated, covariates, panel, series
 from ..pages import Row
 from ..study import measure, percent, seed, study
 
-# With 99 replicates, a p-value is at most 0.05 with a chance of exactly 5% under an exact test.
-QUICK = {"n_resamples": 99}
+# With 39 replicates, a p-value is at most 0.05 with a chance of exactly 5% under an exact test.
+QUICK = {"n_resamples": 39}
 NO_TREE = {"max_leaves": 1, **QUICK}
 Change = Callable[[Any, Any], Any]
 
@@ -112,6 +112,22 @@ def scan_power() -> Iterable[Row]:
         scan = measure(name, cl.scan_test, design, 1000, max_leaves=1, n_resamples=199)
         tree = measure(name, cl.tree_test, design, 1000, n_resamples=199)
         yield {"Design": name, "`scan_test`": percent(scan), "`tree_test`": percent(tree)}
+
+
+@study
+def scan_tree() -> Iterable[Row]:
+    runs = 500
+    for rows in (1000, 4000):
+        rng, leaves = np.random.default_rng(seed("tree", rows)), []
+        for _ in range(runs):
+            z = rng.normal(size=(rows, 3))
+            x = correlated(
+                rng, rows, 2, np.where(z[:, 0] < 0, 0.2, np.where(z[:, 1] < 0, 0.45, 0.7))
+            )
+            leaves.append(cl.scan_test(x, z, n_resamples=199, rng=rng, workers=1).tree.n_leaves)
+        shares = 100 * np.bincount(np.clip(leaves, 2, 4), minlength=5)[2:] / runs
+        cells = zip(["Too few leaves", "Three leaves", "Too many"], shares, strict=True)
+        yield {"Rows": f"{rows:,}", **{name: f"{share:.1f}" for name, share in cells}}
 
 
 def steps(taus: Sequence[float], rows: int, coefficient: float = 0.0, dim: int = 2) -> Sampler:

@@ -25,7 +25,7 @@ from ._estimators.conditional_copula import (
 )
 from ._estimators.conditional_tau import ConditionalTau, conditional_tau
 from ._estimators.empirical import EmpiricalCopula, pseudo_observations
-from ._estimators.kendall import KendallResult, kendall_matrix, kendall_tau, kendall_test
+from ._estimators.kendall import kendall_matrix, kendall_tau
 from ._estimators.risk import Backtest, ValueAtRisk, value_at_risk
 from ._estimators.tree import TauTree, TreeNode, grow_tree
 from ._exports_everyday import *  # noqa: F403
@@ -38,6 +38,7 @@ from ._hypothesis.cluster import CopulaClusters, cluster_copulas
 from ._hypothesis.equal_copula import EqualCopulaResult, equal_copula_test
 from ._hypothesis.equal_parameter import EqualParameterResult, equal_parameter_test
 from ._hypothesis.equal_tau import EqualTauResult, equal_tau_test
+from ._hypothesis.independence import KendallResult, kendall_test
 from ._hypothesis.rejection_rate import RejectionRate, rejection_rate
 from ._hypothesis.scan import ScanResult, scan_test
 from ._hypothesis.select_khoudraji import KhoudrajiSelection, select_khoudraji

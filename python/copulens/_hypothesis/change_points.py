@@ -118,8 +118,9 @@ def _read_times(x: Data, times: Data, rows: int) -> tuple[Column, Data]:
 
 
 def _times_at(clock: Column, source: Data, rows: NDArray[np.intp]) -> list[Label]:
-    # In UTC, a local midnight would print as another date.
-    if clock.is_zoned and hasattr(getattr(source, "dtype", None), "tz"):
+    # pandas' zoned times and periods stay as they are: in UTC, a midnight falls on another date.
+    dtype = getattr(source, "dtype", None)
+    if hasattr(source, "array") and (hasattr(dtype, "tz") or hasattr(dtype, "freq")):
         return list(source.array[rows])
     return labels_at(clock, rows.tolist())
 

@@ -50,9 +50,7 @@ impl Sample {
         let mut linked = dependence.link(rows.len(), || Ok(automatic_block_length(rows.len())))?;
         if order != RowOrder::Given {
             let (variables, covariates) = columns.split_at(x.ncols());
-            let keys = row_keys(variables).into_iter().zip(row_keys(covariates));
-            let keys: Vec<i64> = keys.map(|(x, z)| (x ^ z.rotate_left(32)) as i64).collect();
-            let mut sorted = Ranks::of_integers(&keys)?;
+            let mut sorted = Ranks::of_integers(&canonical_keys(variables, covariates, &linked))?;
             if order == RowOrder::Sorted {
                 sorted = covariates[0].crossed(&sorted)?;
             }
@@ -120,6 +118,34 @@ impl Sample {
     pub(super) fn block_length(&self) -> Option<usize> {
         if let Linked::Blocks(length) = self.linked { Some(length) } else { None }
     }
+}
+
+/// A hash of each row and of its unit's rows. Its high bits ignore the order of the columns, and
+/// its low bits tell apart the rows that hold the same ranks in another order.
+fn canonical_keys(x: &[Ranks], z: &[Ranks], linked: &Linked) -> Vec<i64> {
+    const LOW_BITS: u32 = 24;
+    let mix =
+        |key: u64, value: u64| (key.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let mut exact = vec![1; x[0].len()];
+    for column in x.iter().chain(z) {
+        exact
+            .iter_mut()
+            .zip(column.levels())
+            .for_each(|(key, &level)| *key = mix(*key, level.into()));
+    }
+    if let Linked::Units { labels, count } = linked {
+        let mut by_unit = vec![0_u64; *count];
+        for (&unit, &key) in labels.iter().zip(&exact) {
+            by_unit[unit as usize] = by_unit[unit as usize].wrapping_add(mix(key, 0));
+        }
+        exact
+            .iter_mut()
+            .zip(labels)
+            .for_each(|(key, &unit)| *key = mix(*key, by_unit[unit as usize]));
+    }
+    let unordered =
+        row_keys(x).into_iter().zip(row_keys(z)).map(|(x, z)| mix(x, z) >> LOW_BITS << LOW_BITS);
+    unordered.zip(exact).map(|(high, exact)| (high | exact >> (64 - LOW_BITS)) as i64).collect()
 }
 
 /// Numbers the units as their rows come, so that their labels do not matter.
