@@ -103,7 +103,7 @@ def is_flat(data: Data) -> bool:
         return False
     if isinstance(data, list | tuple):
         return not data or np.ndim(data[0]) == 0
-    if isinstance(data, Mapping | np.void):
+    if isinstance(data, Mapping | np.void) or _is_arrow_column(data):
         return True
     return len(data.shape) == 1 if hasattr(data, "shape") else np.ndim(data) == 1
 
@@ -182,6 +182,10 @@ def are_positions(labels: list[Label]) -> bool:
         isinstance(label, int | np.integer) and not isinstance(label, bool) and label == place
         for place, label in enumerate(labels)
     )
+
+
+def _is_arrow_column(data: Data) -> bool:
+    return library_of(data) == "pyarrow" and hasattr(data, "null_count")
 
 
 def _cells(column: Data) -> list[Any]:

@@ -148,12 +148,9 @@ class HypothesisResult(Result):
         warned = (f"Warning: {warning}" for warning in self.warnings)
         return Summary(title, {**shared, "rows": self.n, **(facts or {})}, table, (*notes, *warned))
 
-    def _limit_law(self) -> Any:
-        return None
-
     def _limit_distribution(self) -> Any:
         """The asymptotic distribution of the statistic, as a frozen one of `scipy.stats`."""
-        return self._limit_law()
+        return None
 
     def plot_null(self, ax: Axes | None = None) -> Axes:
         """Draw the null distribution of the statistic and the observed value on `ax`."""

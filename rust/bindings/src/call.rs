@@ -100,18 +100,17 @@ impl<'py> Call<'py> {
         self.finish(self.py().detach(|| catch_unwind(AssertUnwindSafe(work))))
     }
 
+    /// The user's names for the columns and groups, quoted as Python would.
+    pub fn names(&self) -> PyResult<Names> {
+        let quoted = |names: &Given| -> PyResult<Vec<String>> {
+            names.bind(self.py()).try_iter()?.map(|name| Ok(name?.repr()?.to_string())).collect()
+        };
+        let Context { column_names, group_names, .. } = self.0.get();
+        Ok(Names::new(quoted(column_names)?, quoted(group_names)?))
+    }
+
     fn finish<T>(&self, ended: std::thread::Result<copulens::Result<T>>) -> PyResult<T> {
-        ended.map_err(from_panic)?.or_else(|error| {
-            let quoted = |names: &Given| -> PyResult<Vec<String>> {
-                names
-                    .bind(self.py())
-                    .try_iter()?
-                    .map(|name| Ok(name?.repr()?.to_string()))
-                    .collect()
-            };
-            let Context { column_names, group_names, .. } = self.0.get();
-            Err(exception(error, &Names::new(quoted(column_names)?, quoted(group_names)?)))
-        })
+        ended.map_err(from_panic)?.or_else(|error| Err(exception(error, &self.names()?)))
     }
 }
 

@@ -1,9 +1,10 @@
 //! The part of a result that all tests share.
 
-use copulens::hypothesis;
+use copulens::{Names, hypothesis};
 use pyo3::prelude::*;
 
-use crate::convert::{Array, array, expose, messages, record};
+use crate::call::Call;
+use crate::convert::{Array, array, expose, record};
 
 record!("copulens._core", Outcome {
     statistic: f64,
@@ -16,13 +17,27 @@ record!("copulens._core", Outcome {
 
 impl Outcome {
     pub fn new(py: Python<'_>, outcome: hypothesis::Outcome) -> PyResult<Py<Self>> {
+        Self::with_names(py, outcome, &Names::default())
+    }
+
+    /// Like `new`, but the warnings call columns by the user's names.
+    pub fn named(call: &Call, outcome: hypothesis::Outcome) -> PyResult<Py<Self>> {
+        let names = if outcome.cautions.is_empty() { Names::default() } else { call.names()? };
+        Self::with_names(call.py(), outcome, &names)
+    }
+
+    fn with_names(
+        py: Python<'_>,
+        outcome: hypothesis::Outcome,
+        names: &Names,
+    ) -> PyResult<Py<Self>> {
         let converted = Self {
             statistic: outcome.statistic,
             pvalue: outcome.p_value,
             method: outcome.method.to_string(),
             n: outcome.n,
             null_distribution: outcome.null_distribution.map(|values| array(py, values)),
-            warnings: messages(&outcome.cautions),
+            warnings: outcome.cautions.iter().map(|warning| warning.describe(names)).collect(),
         };
         Py::new(py, converted)
     }

@@ -164,18 +164,35 @@ pub enum Caution {
     },
     /// The method is known to miss its level on data like this.
     Unreliable(String),
+    /// One column makes the method miss its level.
+    #[non_exhaustive]
+    InColumn {
+        /// The position of the column.
+        column: usize,
+        /// What is wrong, worded to follow the name of the column.
+        reason: String,
+    },
+}
+
+impl Caution {
+    /// The message, with the user's names for columns.
+    pub fn describe(&self, names: &Names) -> String {
+        match self {
+            Self::Redrawn { count, total } => format!(
+                "{count} of {total} replicates were undefined and were drawn again; \
+                 groups or windows may be too small or too tied"
+            ),
+            Self::Unreliable(reason) => format!("the p-value may be wrong: {reason}"),
+            Self::InColumn { column, reason } => {
+                format!("the p-value may be wrong: column {} {reason}", names.column(*column))
+            }
+        }
+    }
 }
 
 impl fmt::Display for Caution {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Redrawn { count, total } => write!(
-                formatter,
-                "{count} of {total} replicates were undefined and were drawn again; \
-                 groups or windows may be too small or too tied"
-            ),
-            Self::Unreliable(reason) => write!(formatter, "the p-value may be wrong: {reason}"),
-        }
+        formatter.write_str(&self.describe(&Names::default()))
     }
 }
 
