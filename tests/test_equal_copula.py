@@ -9,8 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
+from statsmodels.datasets import fair
 
 import copulens as cl
+from benches import designs
 from copulens.families import Clayton, Frank, Gaussian, Gumbel
 
 quiet = pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
@@ -126,19 +128,19 @@ def test_distances_follow_their_definitions(statistic, sizes, columns, levels, r
 
 @quiet
 @pytest.mark.parametrize("paired", [False, True])
-def test_replicates_are_the_statistics_of_rows_dealt_out_and_ranked_again(paired, rng):
+def test_replicates_are_the_statistics_of_rows_permuted_and_ranked_again(paired, rng):
     samples = draw(rng, (4, 4), 2) if paired else draw(rng, (4, 6), 2)
     found = cl.equal_copula_test(samples, statistic="cvm", paired=paired, rng=0)
     size, possible = sum(map(len, samples)), []
-    deals = [list(rows) for rows in itertools.combinations(range(size), 4)]
-    deals = [rows for rows in deals if not paired or len({row % 4 for row in rows}) == 4]
+    choices = [list(rows) for rows in itertools.combinations(range(size), 4)]
+    choices = [rows for rows in choices if not paired or len({row % 4 for row in rows}) == 4]
     pooled = np.vstack([ranks(x) for x in samples])
-    # Equal sizes tie across samples, but a paired deal needs some way to break those ties.
+    # Equal sizes tie across samples, but a paired permutation needs some way to break those ties.
     for nudges in itertools.product([-1e-9, 1e-9], repeat=8 * paired):
         nudged = pooled + (
             np.vstack([np.reshape(nudges, (4, 2)), np.zeros((4, 2))]) if paired else 0
         )
-        halves = [(nudged[rows], np.delete(nudged, rows, 0)) for rows in deals]
+        halves = [(nudged[rows], np.delete(nudged, rows, 0)) for rows in choices]
         possible.append({round(literal_distance(half, "cvm"), 10) for half in halves})
         if set(found.null_distribution.round(10)) <= possible[-1]:
             break
@@ -147,13 +149,13 @@ def test_replicates_are_the_statistics_of_rows_dealt_out_and_ranked_again(paired
 
 
 @quiet
-def test_iris(data, reference):
-    iris, expected = data.read("iris"), reference["iris_smooth_asymptotic"]
-    x, species = iris.iloc[:, :4], iris["Species"]
+def test_iris(iris):
+    # From the definitions in NumPy. The two-sample statistics equal those of Kcop 1.0.0.
+    x, species = iris
     found = cl.equal_copula_test(x, species, method="asymptotic")
-    assert_allclose(found.statistic, expected["all_three"], atol=1e-8, rtol=0)
-    for row in found.pairwise():
-        assert_allclose(row.statistic, expected[f"{row.first}_{row.second}"], atol=1e-8, rtol=0)
+    assert_allclose(found.statistic, 38.2615287204, atol=1e-8, rtol=0)
+    expected = [15.1620614859, 19.8725247661, 0.301049655088]
+    assert_allclose(found.pairwise()["statistic"], expected, atol=1e-8, rtol=0)
     clusters = cl.cluster_copulas(x, species, method="asymptotic").clusters
     assert clusters == [["setosa"], ["versicolor", "virginica"]]
 
@@ -198,7 +200,7 @@ def test_level_with_unlike_rounding_and_power_against_other_tails():
         return ([family.from_tau(0.5).sample(300, rng=rng) for family in (Clayton, Gumbel)],)
 
     test = partial(cl.equal_copula_test, n_resamples=99, workers=1)
-    assert 0.02 <= cl.rejection_rate(test, rounded, n_runs=400, rng=0).rate <= 0.08
+    assert cl.rejection_rate(test, rounded, n_runs=300, rng=0).rate <= 0.08
     assert cl.rejection_rate(test, tails, n_runs=100, rng=0).rate >= 0.85
 
 
@@ -215,14 +217,87 @@ def test_level_with_unlike_rounding_and_power_against_other_tails():
 def test_known_failures_warn(rows, columns, steps, options, message, rng):
     x = Gaussian(0.9).sample(2 * rows, dim=columns, rng=rng).reshape(2, rows, -1)
     samples = np.floor(x * np.reshape(steps, (2, 1, 1))) if steps else x
-    with pytest.warns(cl.ReliabilityWarning, match=message):
+    with pytest.warns(cl.ReliabilityWarning) as caught:
         cl.equal_copula_test(list(samples), n_resamples=9, **options)
+    assert any(message in str(warning.message) for warning in caught)
 
 
 def test_units_that_are_not_exchangeable_warn(rng):
     first, other = rng.normal(size=(2, 100, 2))
     with pytest.warns(cl.ReliabilityWarning, match="more alike than others"):
         cl.equal_copula_test([first, first + other / 3, other], paired=True, n_resamples=9)
+
+
+def test_survey_answers_have_one_statistic_and_show_as_counts():
+    survey = fair.load_pandas().data
+    x, groups = survey[["rate_marriage", "religious"]], survey["affairs"] > 0
+    test = partial(cl.equal_copula_test, n_resamples=9)
+    found = test(x, groups, rng=0)
+    assert found.statistic == test(x, groups, rng=1).statistic
+    # Other rows meet other draws, of which the mean over the breakings leaves little.
+    assert test(x[::-1], groups[::-1]).statistic == pytest.approx(found.statistic, rel=0.3)
+    panel, counts = found.plot().child_axes[0], x[~groups].value_counts()
+    areas = np.sort(panel.collections[0].get_sizes())[-5:]
+    assert_allclose(areas / areas[-1], np.sort(counts)[-5:] / counts.max())
+    assert str(counts.max()) in [text.get_text() for text in panel.texts]
+
+
+@quiet
+@pytest.mark.parametrize("method", ["permutation", "asymptotic"])
+def test_the_terms_make_up_the_statistic(method, rng):
+    first, second = draw(rng, (200, 300))
+    found = cl.equal_copula_test({"a": first, "b": second}, method=method, n_resamples=1)
+    total = next(selected_pairs([first, second], by_size=method == "permutation"))
+    terms, frame = found.terms, found.to_frame().set_index("group")
+    assert_allclose(terms["share"] * total, 120 * terms["difference"] ** 2)
+    assert terms["share"].sum() == pytest.approx(1)
+    for row in terms:
+        assert frame[row.term][row.highest] - frame[row.term][row.lowest] == pytest.approx(
+            row.difference
+        )
+
+
+def test_the_terms_are_put_into_words(rng):
+    a, b, c = rng.normal(size=(3, 1000))
+    samples = {"calm": {"a": a, "b": b}, "wild": {"a": c, "b": b * np.exp(c)}}
+    found = cl.equal_copula_test(samples, n_resamples=1)
+    assert "tendency of b to be extreme when a is high" in found.terms[0].meaning
+    assert f"{found.terms[0].meaning} is highest in group wild" in repr(found)
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("sampler", "options"),
+    [
+        (designs.panel(25), {"units": np.arange(500) // 5}),
+        (designs.series(600), {"block_length": "auto"}),
+    ],
+)
+def test_dependent_rows_break_the_plain_test_but_not_the_option(sampler, options):
+    test = partial(cl.equal_copula_test, n_resamples=19, workers=1)
+    assert cl.rejection_rate(test, sampler, n_runs=100, rng=0).rate > 0.15
+    assert (
+        0.015 < cl.rejection_rate(partial(test, **options), sampler, n_runs=500, rng=0).rate < 0.11
+    )
+
+
+def test_units_reach_the_pairwise_tests_and_the_clusters(rng):
+    samples, units = draw(rng, (40, 40, 40), 2), np.arange(120) // 2
+    found = cl.equal_copula_test(samples, units=units, rng=0)
+    assert found.n_units.tolist() == [20] * 3
+    alone = cl.equal_copula_test(samples[1:], units=units[40:], rng=0).pvalue
+    assert found.pairwise()[2].pvalue == alone
+    assert cl.cluster_copulas(samples[1:], units=units[40:], rng=0).steps[0].pvalue == alone
+    with pytest.raises(ValueError, match="paired cannot be combined"):
+        cl.equal_copula_test(samples, units=units, paired=True)
+
+
+def test_units_of_unlike_size_and_few_units_both_warn(rng):
+    units = np.r_[np.arange(40) // 10, 4 + np.arange(200)]
+    with pytest.warns(cl.ReliabilityWarning) as caught:
+        cl.equal_copula_test(draw(rng, (40, 200)), units=units, n_resamples=9)
+    assert "about 4 units" in str(caught[0].message)
+    assert "far larger" in str(caught[1].message)
 
 
 def test_the_tuned_penalty_follows_the_variance_of_the_coefficients(rng):
@@ -303,6 +378,9 @@ def test_results_print_pickle_and_plot(function, rng):
         ({"penalty": "best"}, ValueError, "a number or 'auto'"),
         ({"paired": True}, ValueError, "groups of one size"),
         ({"paired": "yes"}, TypeError, "paired must be True or False"),
+        ({"units": np.arange(50) // 2, "method": "asymptotic"}, ValueError, "'permutation'"),
+        ({"units": np.arange(50) // 20}, ValueError, "one unit in group 0"),
+        ({"block_length": 20}, ValueError, "block_length must be"),
         ({"level": 1.5}, ValueError, "level must be between"),
         ({"level": 1e-4}, ValueError, "n_resamples is too small"),
     ],

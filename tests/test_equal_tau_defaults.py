@@ -158,6 +158,9 @@ def test_pairwise_and_the_plot_find_the_pair_that_changed(rng):
     assert_allclose(table["adjusted_pvalue"], expected)
     assert_allclose(top["adjusted_pvalue"], np.sort(expected)[:5])
     assert top[0].pair == (4, 20)
+    scaled = 10 * found.standard_errors / (1 - found.taus**2)
+    first, second = zip(np.arctanh(found.taus), scaled, (100, 100), strict=True)
+    assert_allclose(pvalues, stats.ttest_ind_from_stats(*first, *second, False).pvalue, 1e-7)
     assert "tau(4, 20)" in repr(found)
     heat_map, pairs = found.plot().child_axes
     assert heat_map.images[0].get_array()[4, 20] == pytest.approx(top[0].difference)
@@ -182,7 +185,8 @@ def test_a_contrast_is_matched_by_its_labels(rng):
     named = pd.Series({"c": -1, "a": 1, "b": 0})
     for contrast in named, named.to_dict(), named.to_frame(), named.to_frame().T, [named]:
         assert test(contrast=contrast).statistic == test(contrast=[1, 0, -1]).statistic
-    for contrast in named.rename({"a": "z"}), named.set_axis(list("xyz")).to_frame().T:
+    misnamed = named.rename({"a": "z"})
+    for contrast in misnamed, misnamed.to_frame().T:
         with pytest.raises(ValueError, match="contrast is labelled"):
             test(contrast=contrast)
 
@@ -200,6 +204,19 @@ def test_what_a_contrast_leaves_out_draws_no_warning(rng):
     contrast[[0, 15]] = 1, -1
     for method in None, "asymptotic":
         assert not cl.equal_tau_test(samples, contrast=contrast, method=method).warnings
+
+
+def test_zero_claims_are_pointed_out_unless_the_contrast_leaves_them_out(rng):
+    x, groups = draw(rng, [600], 3)[0], np.arange(600) % 2
+    x[:, 1:] = np.maximum(x[:, 1:] - 0.8, 0)
+    for call in [
+        partial(cl.equal_tau_test, x, groups),
+        partial(cl.tree_test, x, rng.random(600), n_resamples=9),
+        partial(cl.compare_taus, x, (0, 1), (1, 2)),
+    ]:
+        with pytest.warns(cl.CopulensWarning, match="tied at one value"):
+            assert len(call().warnings) == 1
+    assert not cl.equal_tau_test(x, groups, contrast=[1, 0, 0, -1, 0, 0]).warnings
 
 
 def test_a_limit_that_was_asked_for_gives_every_warning_and_a_remedy_that_works(rng):

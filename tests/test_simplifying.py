@@ -101,6 +101,63 @@ def test_a_discrete_covariate_is_groups(rng, levels):
     assert found.groups[0] == f"z = {levels[0]}"
 
 
+@pytest.mark.parametrize("option", [{"units": np.arange(900) // 3}, {"block_length": 4}])
+def test_dependent_rows_reach_the_test_between_the_bins(option, rng):
+    x, z = conditional_sample(rng, 900)
+    literal, found = Literal(x, z), cl.simplifying_test(x, z, n_bins=3, **option)
+    inside = literal.inside
+    kept = {name: own[inside] if name == "units" else own for name, own in option.items()}
+    expected = cl.equal_tau_test(literal.u[inside], equal_bins(z[inside, 0], 3), **kept)
+    assert (found.statistic, found.pvalue) == pytest.approx((expected.statistic, expected.pvalue))
+    with pytest.raises(ValueError, match=f"{next(iter(option))} does not apply"):
+        cl.simplifying_test(x, z, statistic="cvm", **option)
+
+
+def test_effect_sizes_measure_the_change_and_not_the_noise(rng):
+    x, z = conditional_sample(rng, 20_000, taus=(0.3, 0.7))
+    found = cl.simplifying_test(x, z)
+    shares, taus = found.between.sizes / found.interior_rows, found.taus[:, 0]
+    noise = shares * (1 - shares) @ found.standard_errors[:, 0] ** 2
+    effect = found.effect_sizes[0]
+    assert (effect.mean, effect.range) == pytest.approx((shares @ taus, np.ptp(taus)))
+    assert effect.standard_deviation**2 == pytest.approx(shares @ (taus - effect.mean) ** 2 - noise)
+    # Tau is uniform on 92% of its range of 0.4, and five bins keep 96% of that variance.
+    assert effect.standard_deviation == pytest.approx(0.4 * 0.92 * (0.96 / 12) ** 0.5, abs=0.015)
+    assert "Effect size" in repr(found)
+    constant = cl.simplifying_test(*conditional_sample(rng, 20_000))
+    assert constant.effect_sizes[0].standard_deviation < 0.02
+
+    default, other = (
+        cl.simplifying_test(x[:500], z[:500], statistic=name, n_resamples=1)
+        for name in ("tau", "ks")
+    )
+    assert_allclose(other.effect_sizes["range"], default.effect_sizes["range"])
+
+
+def test_groups_have_distinct_names(rng):
+    x, z = rng.random((800, 2)), rng.random(800)
+    names = cl.simplifying_test(x, 1.7e9 + 1000 * z).groups
+    ends = [float(word) for name in names for word in name.split()[2::2]]
+    assert len(ends) == 10
+    assert (np.diff(ends) > 0).all()
+    assert cl.simplifying_test(x, 1 + 1e-9 * (z > 0.5)).groups == ["z = 1", "z = 1.000000001"]
+
+
+def test_too_many_covariates_point_to_the_functions_that_take_them(rng):
+    with pytest.raises(ValueError, match="smoothing") as caught:
+        cl.simplifying_test(rng.random((200, 2)), rng.random((200, 4)))
+    for name in "scan_test", "tau_regression", "learn_tau", "partial_tau":
+        assert name in str(caught.value)
+
+
+def test_one_warning_hides_no_other(rng):
+    z = np.arange(2400) % 12
+    with pytest.warns(cl.ReliabilityWarning) as caught:
+        cl.simplifying_test(rng.normal(size=(2400, 2)).round() // 2, z)
+    assert "so tied" in str(caught[0].message)
+    assert "categorical" in str(caught[-1].message)
+
+
 def test_a_tree_finds_the_covariate_that_matters(rng):
     x, z = conditional_sample(rng, 3000, taus=(0.1, 0.7), covariates=2)
     frame = pd.DataFrame({"<age>": z[:, 0], "size": z[:, 1], "kind": rng.choice(["a", "b"], 3000)})

@@ -11,7 +11,7 @@ from scipy import special
 import copulens as cl
 from copulens.families import Clayton, Frank, Gaussian, Gumbel, Joe, Student
 
-from ..designs import Sampler, samples
+from ..designs import Sampler, panel, samples, series
 from ..pages import Row
 from ..study import measure, percent, seed, study
 
@@ -87,18 +87,62 @@ def equal_copula_level() -> Iterator[Row]:
         "paired, 3 x 100, tau 0.5, memory 0.5": visits(3, 100, 0.5, 0.5),
         "paired, 5 x 50, tau 0.3, memory 0.8": visits(5, 50, 0.3, 0.8),
     }
+    for name, sampler in designs.items():
+        found = rate(name, cl.equal_copula_test, sampler, paired=name.startswith("paired"))
+        yield {"samples": name, "level, %": percent(found)}
+
+
+@study
+def equal_copula_ties() -> Iterator[Row]:
     for family, tau, rows, steps in [
         (Gaussian, 0.5, 50, (0.1, 0.25, 0.5, 1.0)),
         (Clayton, 0.5, 100, (0.3, 1.0)),
         (Gumbel, 0.5, 100, (0.5, 0.5)),
+        (Gaussian, 0.2, 100, (1.5, 1.5)),
         (Gaussian, 0.8, 100, (0.75, 1.0)),
         (Clayton, 0.8, 300, (0.3, 1.0)),
     ]:
-        name = f"{len(steps)} x {rows}, 2 variables, {family.__name__}, tau {tau}, steps {steps}"
-        designs[name] = rounded(samples([rows] * len(steps), tau, family), steps)
-    for name, sampler in designs.items():
-        found = rate(name, cl.equal_copula_test, sampler, paired=name.startswith("paired"))
-        yield {"samples": name, "level, %": percent(found)}
+        name = f"{len(steps)} x {rows}, {family.__name__}, tau {tau}, steps {steps}"
+        row: Row = {"samples": name}
+        for heading, first, runs in ("level, %", tau, 1000), ("power, %", tau - 0.2, 200):
+            taus = [first] + [tau] * (len(steps) - 1)
+            sampler = rounded(samples([rows] * len(steps), taus, family), steps)
+            row[heading] = percent(rate(name, cl.equal_copula_test, sampler, runs))
+        yield row
+
+
+def regrouped(sampler: Sampler, groups: Any) -> Sampler:
+    return lambda rng: (sampler(rng)[0], groups)
+
+
+@study
+def equal_copula_dependent() -> Iterator[Row]:
+    def units(count: int) -> dict[str, Any]:
+        return {"units": np.arange(5 * count) // 5}
+
+    auto = {"block_length": "auto"}
+    cases: dict[str, tuple[Sampler, dict[str, Any]]] = {
+        "4 groups of 15 units": (panel(15), units(60)),
+        "4 groups of 50 units, 3 variables": (panel(50, 3), units(200)),
+        "100 units, each in 5 groups": (regrouped(panel(25), np.arange(500) % 5), units(100)),
+        "100 runs of an AR(1) series, each split 2 to 3": (
+            regrouped(series(500), np.arange(500) % 5 < 2),
+            units(100),
+        ),
+        "AR(1), 4 periods of 125 rows": (series(500), auto),
+        "AR(1), 4 periods of 500 rows": (series(2000), auto),
+        "AR(1), 1,000 rows, alternate runs of 20": (
+            regrouped(series(1000), np.arange(1000) // 20 % 2),
+            auto,
+        ),
+    }
+    for name, (sampler, option) in cases.items():
+        test = partial(measure, name, cl.equal_copula_test, sampler, n_resamples=39)
+        yield {
+            "samples": name,
+            "plain": percent(test(200)),
+            "with the option": percent(test(1000, **option)),
+        }
 
 
 @study
@@ -130,7 +174,6 @@ def equal_copula_methods() -> Iterator[Row]:
         "5 x 50, 3 variables, tau 0.1": samples([50] * 5, 0.1, dim=3),
         "50 and 100, tau 0.5": samples([50, 100], 0.5),
         "2 x 100, Clayton, tau 0.8": samples([100, 100], 0.8, Clayton),
-        "2 x 100, tau 0.5, steps (0.3, 1)": rounded(samples([100, 100], 0.5), (0.3, 1)),
         "paired, 2 x 50, 3 variables, tau 0.3": visits(2, 50, 0.3, 0.8),
         "power: 2 x 100, taus 0.2 and 0.4": samples([100, 100], [0.2, 0.4]),
     }

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import copulens as cl
-from copulens.families import Clayton, Gumbel, Student
+from copulens.families import Clayton, Frank, Gaussian, Gumbel, Student
 
 from .. import designs
 from ..pages import Row
@@ -31,8 +31,70 @@ def equal_tau_level() -> Iterator[Row]:
         row: Row = {"Variables": dim, "Groups": sizes_name(sizes)}
         for name, options in DATA.items():
             sampler = designs.samples(sizes, dim=dim, **options)
-            runs = 4000 if sizes == [50] * 5 else 2000
-            row[name] = percent(measure((dim, sizes, name), cl.equal_tau_test, sampler, runs))
+            found = measure((dim, sizes, name), cl.equal_tau_test, sampler, n_resamples=39)
+            row[name] = percent(found)
+        yield row
+
+
+def unlike(groups: list[tuple[int, Any]], tau: float, dim: int) -> designs.Sampler:
+    """One sample for each size and family, all with one tau."""
+    samplers = [designs.samples([rows], tau, family, dim) for rows, family in groups]
+    return lambda rng: ([sampler(rng)[0][0] for sampler in samplers],)
+
+
+@study
+def equal_tau_unlike() -> Iterator[Row]:
+    cases: list[tuple[list[tuple[int, Any]], float, int]] = [
+        ([(30, Student), (150, Gaussian)], 0.3, 3),
+        ([(30, Gaussian), (150, Student)], 0.3, 3),
+        ([(20, Clayton), (100, Frank)], 0.5, 2),
+        ([(25, Student), (100, Gumbel), (200, Frank)], 0.5, 2),
+        ([(40, Clayton), (120, Gumbel)], 0.7, 3),
+    ]
+    for groups, tau, dim in cases:
+        name = " + ".join(f"{rows} {family.__name__}" for rows, family in groups)
+        row: Row = {"Groups": name, "Tau": tau, "Variables": dim}
+        for heading, method in ("Default", None), ("Limit", "asymptotic"):
+            sampler, options = unlike(groups, tau, dim), {"method": method, "n_resamples": 39}
+            row[heading] = percent(measure(name, cl.equal_tau_test, sampler, 2000, **options))
+        yield row
+
+
+@study
+def equal_tau_power() -> Iterator[Row]:
+    cases: list[tuple[list[int], list[float], int]] = [
+        ([20, 20], [0.1, 0.5], 2),
+        ([30, 30], [0.7, 0.85], 2),
+        ([80] * 3, [0.3, 0.4, 0.5], 2),
+        ([25, 100, 400], [0.2, 0.5, 0.5], 2),
+        ([25, 100, 400], [0.7, 0.5, 0.5], 2),
+        ([50] * 5, [0.5] * 4 + [0.7], 3),
+    ]
+    for sizes, taus, dim in cases:
+        row: Row = {"Groups": sizes_name(sizes), "Taus": str(taus)[1:-1], "Variables": dim}
+        for heading, method in ("Default", None), ("Limit", "asymptotic"):
+            sampler = designs.samples(sizes, taus, dim=dim)
+            options = {"method": method, "n_resamples": 199}
+            row[heading] = percent(
+                measure((sizes, taus), cl.equal_tau_test, sampler, 500, **options)
+            )
+        yield row
+
+
+@study
+def equal_tau_limit() -> Iterator[Row]:
+    """The chi-squared limit in the smallest groups for which it is the default."""
+    for dim, sizes in [
+        (2, [100] * 2),
+        (2, [100, 1000]),
+        (2, [131] * 20),
+        (3, [208] * 5),
+        (5, [522] * 2),
+    ]:
+        row: Row = {"Variables": dim, "Groups": sizes_name(sizes)}
+        for name in "Gaussian 0.8", "Student 0.3":
+            sampler = designs.samples(sizes, dim=dim, **DATA[name])
+            row[name] = percent(measure((dim, sizes, name), cl.equal_tau_test, sampler))
         yield row
 
 
@@ -45,9 +107,9 @@ def equal_tau_methods() -> Iterator[Row]:
         "Power, 3 x 100, tau 0.3, 0.4, 0.5": designs.samples([100] * 3, [0.3, 0.4, 0.5]),
     }
     bootstraps = [(s, m) for s in ("wald", "max", "sum_squares") for m in ("efron", "multiplier")]
-    for statistic, method in [("wald", "asymptotic"), *bootstraps]:
+    for statistic, method in [("wald", "permutation"), ("wald", "asymptotic"), *bootstraps]:
         row: Row = {"Statistic": statistic, "Method": method}
-        options: dict[str, Any] = {"statistic": statistic, "method": method, "n_resamples": 99}
+        options: dict[str, Any] = {"statistic": statistic, "method": method, "n_resamples": 39}
         for name, sampler in cases.items():
             runs = 500 if name.startswith("Power") else 1000
             row[name] = percent(measure(name, cl.equal_tau_test, sampler, runs, **options))
@@ -62,10 +124,8 @@ def tree_level() -> Iterator[Row]:
     cases += [(500, {"change": 0.2}), (2000, {"change": 0.2})]
     for rows, given in cases:
         design = {"dim": 2, "tau": 0.4, "levels": None, "change": 0.0, **given}
-        runs = 300 if design["change"] else 2000 if given else 4000
-        found = measure(
-            ("tree", rows, design), cl.tree_test, designs.covariates(rows, **design), runs
-        )
+        sampler, runs = designs.covariates(rows, **design), 300 if design["change"] else 2000
+        found = measure(("tree", rows, design), cl.tree_test, sampler, runs, n_resamples=39)
         yield {
             "Rows": rows,
             "Variables": design["dim"],
@@ -103,10 +163,32 @@ def dependent_rows() -> Iterator[Row]:
         ("Tree, AR(1), 2000 rows", cl.tree_test, designs.series(2000, 2, True), auto),
     ]
     for name, test, sampler, option in cases:
-        row: Row = {"Design": name, "Plain": percent(measure(name, test, sampler, 300))}
+        row: Row = {
+            "Design": name,
+            "Plain": percent(measure(name, test, sampler, 300, n_resamples=19)),
+        }
         row["With the option"] = percent(measure(name, test, sampler, **option))
         if name in ("4 groups of 50 units, 2 variables", "AR(1), 2000 rows, 2 variables"):
             for method in ("efron", "multiplier"):
-                options = {"statistic": "max", "method": method, "n_resamples": 99, **option}
+                options = {"statistic": "max", "method": method, "n_resamples": 39, **option}
                 row[f"max, {method}"] = percent(measure(name, test, sampler, 1000, **options))
+        yield row
+
+
+@study
+def compare_taus_level() -> Iterator[Row]:
+    def one_sample(sampler: designs.Sampler) -> designs.Sampler:
+        return lambda rng: tuple(sampler(rng)[0])
+
+    def test(x: Any, workers: int, progress: bool, **options: Any) -> Any:
+        """With three columns the pairs share one."""
+        second = (0, 2) if x.shape[1] == 3 else (2, 3)
+        return cl.compare_taus(x, (0, 1), second, workers=workers, **options)
+
+    for rows, dim in [(15, 3), (30, 3), (30, 4), (300, 3)]:
+        row: Row = {"Rows": rows, "Columns": dim}
+        for name, options in DATA.items():
+            if name != "Gaussian 0.3" and (rows > 15 or "values" not in name):
+                sampler = one_sample(designs.samples([rows], dim=dim, **options))
+                row[name] = percent(measure((rows, dim, name), test, sampler))
         yield row

@@ -8,6 +8,7 @@ import numpy as np
 
 import copulens as cl
 
+from .. import designs
 from ..conditional_models import conditional_sample
 from ..pages import Row
 from ..study import measure, percent, study
@@ -33,6 +34,10 @@ def rate(design: dict[str, Any], runs: int = 2000, **options: Any) -> str:
     return percent(measure((design, options), cl.simplifying_test, sampler, runs, **options))
 
 
+def default(design: dict[str, Any]) -> str:
+    return rate(design, 1000, n_resamples=39)
+
+
 @study
 def simplifying_paper_nonparametric() -> Iterator[Row]:
     for kind, (name, taus) in enumerate(PAPER_DESIGNS):
@@ -42,7 +47,7 @@ def simplifying_paper_nonparametric() -> Iterator[Row]:
             for statistic, published in NONPARAMETRIC.items():
                 found = rate(design, runs, statistic=statistic, method="efron", n_resamples=39)
                 row[statistic] = f"{found}; paper {published[kind][place]}"
-            yield {**row, "tau": rate(design, runs)}
+            yield row
 
 
 @study
@@ -60,7 +65,7 @@ def simplifying_paper_parametric() -> Iterator[Row]:
 
 @study
 def simplifying_level() -> Iterator[Row]:
-    designs: dict[str, dict[str, Any]] = {
+    cases: dict[str, dict[str, Any]] = {
         "Gaussian 0": {"taus": (0, 0)},
         "Gaussian 0.5": {},
         "Gaussian 0.8": {"taus": (0.8, 0.8)},
@@ -74,9 +79,12 @@ def simplifying_level() -> Iterator[Row]:
         "rounded to 0.5": {"step": 0.5},
         "rounded to 2": {"step": 2},
     }
-    for name, design in designs.items():
+    for name, design in cases.items():
         sizes = [100, 200, 1000]
-        yield {"Data": name, **{f"{rows} rows": rate({**design, "rows": rows}) for rows in sizes}}
+        yield {
+            "Data": name,
+            **{f"{rows} rows": default({**design, "rows": rows}) for rows in sizes},
+        }
 
 
 @study
@@ -85,10 +93,12 @@ def simplifying_sizes() -> Iterator[Row]:
     for covariates, correlation, rows in [*cells, (3, 0, 500)]:
         design = {"covariates": covariates, "correlation": correlation, "rows": rows}
         power = rate(
-            {**design, "taus": (0.35, 0.65)}, 1000 if (rows, covariates) == (500, 1) else 100
+            {**design, "taus": (0.35, 0.65)},
+            500 if (rows, covariates) == (500, 1) else 100,
+            n_resamples=199,
         )
         names = {"Covariates": covariates, "Their correlation": correlation, "Rows": rows}
-        yield {**names, "Level": rate(design), "Power": power}
+        yield {**names, "Level": default(design), "Power": power}
 
 
 @study
@@ -110,7 +120,7 @@ def simplifying_statistics() -> Iterator[Row]:
 @study
 def simplifying_limits() -> Iterator[Row]:
     changes: dict[str, Callable[[Any, Any], Any]] = {
-        "mean z, deviation exp(z)": lambda x, z: z + np.exp(z) * x,
+        "mean z, standard deviation exp(z)": lambda x, z: z + np.exp(z) * x,
         "mean 2 sin(4 z)": lambda x, z: 2 * np.sin(4 * z) + x,
         "mean jumps by 3 at z = 0": lambda x, z: 3 * (z > 0) + x,
         "mean z, cut off below -0.5": lambda x, z: np.maximum(z + x, -0.5),
@@ -124,7 +134,38 @@ def simplifying_limits() -> Iterator[Row]:
 
     for name, change in changes.items():
         row: Row = {"Margins": name}
-        for rows, runs in [(500, 2000), (5000, 2000)]:
-            found = measure((name, rows), cl.simplifying_test, partial(sampler, change, rows), runs)
+        for rows in 500, 5000:
+            draw = partial(sampler, change, rows)
+            found = measure((name, rows), cl.simplifying_test, draw, 1000, n_resamples=39)
             row[f"{rows} rows"] = percent(found)
         yield row
+
+
+@study
+def simplifying_dependent() -> Iterator[Row]:
+    def moving(sampler: designs.Sampler, columns: list[int]) -> designs.Sampler:
+        """Keeps these covariates, and lets both means follow the first of them."""
+
+        def draw(rng: np.random.Generator) -> tuple[Any, ...]:
+            x, z = sampler(rng)
+            return x + z[:, columns[:1]] / z[:, columns[0]].std(), z[:, columns]
+
+        return draw
+
+    auto = {"block_length": "auto"}
+    cases: dict[str, tuple[designs.Sampler, dict[str, Any]]] = {
+        f"{4 * count} units, {len(columns)} of z": (
+            moving(designs.panel(count, 2, True), columns),
+            {"units": np.arange(20 * count) // 5},
+        )
+        for count, columns in [(25, [0]), (100, [0]), (100, [0, 1])]
+    }
+    cases["AR(1), 2000 rows, z is time"] = moving(designs.series(2000, 2, True), [0]), auto
+    cases["AR(1), 1000 rows, z is AR(1)"] = moving(designs.series(1000, 2, True), [1]), auto
+    for name, (sampler, option) in cases.items():
+        test = partial(measure, name, cl.simplifying_test, sampler, n_resamples=39)
+        yield {
+            "Design": name,
+            "Plain": percent(test(200)),
+            "With the option": percent(test(1000, **option)),
+        }

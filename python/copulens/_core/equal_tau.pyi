@@ -60,5 +60,6 @@ def differences(
     standard_errors: Floats,
     covariances: Floats | None,
     df: list[float] | None,
+    sizes: list[int],
     selection: Selection,
 ) -> Differences: ...

@@ -125,7 +125,8 @@ def cluster_copulas(
         TypeError: If an argument is of the wrong kind.
 
     References:
-        Ngounou Bakam and Pommeret, arXiv:2112.05623, section 6.
+        Ngounou Bakam and Pommeret (2024), Smooth test for equality of copulas, Electronic Journal
+        of Statistics 18.
 
     Examples:
         >>> import numpy as np

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from .. import _core
+from .._estimators.mostly_tied import warn_if_mostly_tied
 from .._input import (
     Numbers,
     complete_rows,
@@ -72,7 +73,7 @@ class TauComparisonResult(HypothesisResult):
             The axes.
         """
         taus = self.taus[:, None]
-        bounds = tau_bounds(taus, self.standard_errors[:, None], 0.95)
+        bounds = tau_bounds(taus, self.standard_errors[:, None], 0.95, self.df + 1)
         ax = plot_group_taus(ax, pair_names(self.pairs), [], taus, bounds)
         low, high = self.confidence_interval()
         found = f"difference {self.difference:.3f} ({low:.3f} to {high:.3f})"
@@ -155,6 +156,10 @@ def compare_taus(
         None if unit_labels is None else unit_labels.take(rows).factorize()[0],
         _core.compare_taus.Options(block_length=block_length),
     )
+    outcome = reported(found.outcome)
+    for pair in [a, b], [c, d]:
+        own = [numbers.names[place] for place in pair]
+        outcome["warnings"] += warn_if_mostly_tied(numbers.values[rows][:, pair], own)
     return TauComparisonResult(
         pairs=[(numbers.names[a], numbers.names[b]), (numbers.names[c], numbers.names[d])],
         taus=found.taus,
@@ -163,7 +168,7 @@ def compare_taus(
         standard_error=found.standard_error,
         df=found.df,
         block_length=found.block_length,
-        **reported(found.outcome),
+        **outcome,
     )
 
 

@@ -204,7 +204,8 @@ def equal_copula_test(
         TypeError: If an argument is of the wrong kind.
 
     References:
-        Ngounou Bakam and Pommeret, arXiv:2112.05623.
+        Ngounou Bakam and Pommeret (2024), Smooth test for equality of copulas, Electronic Journal
+        of Statistics 18.
 
         Rémillard and Scaillet (2009), Testing for equality between two copulas, Journal of
         Multivariate Analysis 100.

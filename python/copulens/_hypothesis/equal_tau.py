@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from .._estimators.mostly_tied import warn_if_mostly_tied
 from .._input import (
+    Numbers,
     by_column,
     column_labels,
-    in_order,
     in_order_if_named,
     read_constants,
     read_grouped,
@@ -70,6 +71,9 @@ class EqualTauResult(HypothesisResult):
     def pairwise(self, adjust: Literal["holm", "fdr"] = "holm", top: int | None = None) -> Table:
         """Compare every two groups on every pair of variables, by asymptotic tests.
 
+        With over five variables the p-values are those of Welch's test on Fisher's scale, whose
+        far tails hold in small groups.
+
         Args:
             adjust: "holm" bounds the chance of any false rejection. "fdr" bounds the expected
                 share of false ones among the rejections, and finds more among many pairs.
@@ -85,7 +89,7 @@ class EqualTauResult(HypothesisResult):
         """
         arrays = self.taus, self.standard_errors, self._covariances, self._group_df
         options = _core.equal_tau.Selection(adjust=adjust, top=top)
-        found = _core.equal_tau.differences(context(), *arrays, options)
+        found = _core.equal_tau.differences(context(), *arrays, self.sizes.tolist(), options)
         cells = found.cells
         labels: dict[str, Any] = {
             "first": [self.groups[first] for first, _, _ in cells],
@@ -283,7 +287,20 @@ def equal_tau_test(
     call = context(workers, progress, data.x.names, data.labels)
     found = _core.equal_tau.test(call, data.x.values, data.grouping, rows, data.units, options)
     warn_unreliable(found.outcome.warnings)
-    return equal_tau_result(found, data.labels, data.x.pairs)
+    result = equal_tau_result(found, data.labels, data.x.pairs)
+    tied = warn_if_mostly_tied(*_compared_columns(data.x, rows, len(data.labels)))
+    return replace(result, warnings=result.warnings + tied) if tied else result
+
+
+def _compared_columns(
+    x: Numbers, contrast: Floats | None, groups: int
+) -> tuple[Floats, list[Label]]:
+    """The columns of the pairs that the contrast involves, and their names."""
+    if contrast is None or contrast.shape[1] == groups:
+        return x.values, x.names
+    is_involved = contrast.reshape(len(contrast) * groups, -1).any(axis=0)
+    used = np.unique(np.array(np.triu_indices(len(x.names), 1))[:, is_involved])
+    return x.values[:, used], [x.names[place] for place in used]
 
 
 def _read_contrast(contrast: Data, groups: list[Label], pairs: list[tuple[Label, Label]]) -> Floats:
@@ -296,13 +313,7 @@ def _read_contrast(contrast: Data, groups: list[Label], pairs: list[tuple[Label,
         names, source = [(group, pair) for group in groups for pair in pairs], "(group, pair)"
     if is_matrix:
         table = read_numbers(contrast, "contrast", ordinal=False)
-        # Labels that only count from 0 are no names, so they cannot clash with the other side's.
-        is_numbered = any(labels == list(range(len(labels))) for labels in (columns, names))
-        contrast = (
-            in_order_if_named(table, names, source)
-            if is_numbered
-            else in_order(table, names, source)
-        ).values
+        contrast = in_order_if_named(table, names, source).values
     else:
         contrast = by_column(contrast, "contrast", names, source)
     matrix = np.atleast_2d(read_constants(contrast, "contrast"))

@@ -34,7 +34,7 @@ class GroupTaus:
         return len(self.pairs) > MOST_LISTED_PAIRS
 
     def bounds(self, level: float) -> tuple[Floats, Floats]:
-        return tau_bounds(self.taus, self.errors, level)
+        return tau_bounds(self.taus, self.errors, level, self.effective_sizes[:, None])
 
     def plot(self, ax: Axes | None) -> Axes:
         if self.is_wide:

@@ -179,7 +179,8 @@ def simplifying_test(
     """
     labels = read_units(units, block_length)
     data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy, labels)
-    is_binned = statistic == "tau" and (len(data.z) == 1 or all(map(is_discrete, data.z)))
+    is_tau = isinstance(statistic, str) and statistic == "tau"
+    is_binned = is_tau and (len(data.z) == 1 or all(map(is_discrete, data.z)))
     is_grouped = len(data.z) == 1 and is_discrete(data.z[0])
     found = _core.simplifying.test(
         context(workers, progress, data.x.names, data.z[0].factorize()[1] if is_grouped else []),

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from .._estimators.mostly_tied import warn_if_mostly_tied
 from .._estimators.tree import TauTree
 from .._input import (
     complete_rows,
@@ -182,6 +183,8 @@ def tree_test(
     tree, leaves = TauTree(found.tree, columns), None
     if found.leaves is not None:
         leaves = equal_tau_result(found.leaves, [*tree.rules()], numbers.pairs)
+    outcome = reported(found.outcome)
+    outcome["warnings"] += warn_if_mostly_tied(numbers.values[rows], numbers.names)
     return TreeTestResult(
         statistic_name=(statistic or "wald") if leaves is None else leaves.statistic_name,
         tree=tree,
@@ -189,5 +192,5 @@ def tree_test(
         df=0 if leaves is None else leaves.df,
         test_rows=np.arange(len(numbers))[rows][found.test_rows],
         split_pvalues=found.split_pvalues,
-        **reported(found.outcome),
+        **outcome,
     )

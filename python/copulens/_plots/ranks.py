@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _MOST_PANELS = 36
 _MOST_POINTS = 5000
 _MOST_WRITTEN_COUNTS = 49
+_TEXT_SIZE = (0.1, 0.05)
 
 
 def plot_ranks(
@@ -63,8 +64,13 @@ def _draw_points(panel: Axes, points: Floats, color: str, across: int) -> None:
     areas = (12_000 if across == 1 else 4000) * counts / len(points)
     panel.scatter(*distinct.T, s=np.maximum(areas, 2), color=color, alpha=0.45, linewidths=0)
     if len(distinct) <= _MOST_WRITTEN_COUNTS:
-        for (first, second), count in zip(distinct, counts, strict=True):
-            panel.text(first, second, str(count), ha="center", va="center", fontsize="x-small")
+        written: list[Floats] = []
+        for place in np.argsort(-counts, kind="stable"):
+            # A count is left out where it would run into a larger one.
+            if not any((abs(distinct[place] - other) < _TEXT_SIZE).all() for other in written):
+                written.append(distinct[place])
+                first, second = distinct[place]
+                panel.text(first, second, str(counts[place]), ha="center", va="center", size=7)
 
 
 def _positions(names: Sequence[Label], variables: tuple[Label, Label] | None) -> list[int]:

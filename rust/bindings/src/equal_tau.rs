@@ -98,12 +98,13 @@ fn differences(
     standard_errors: Matrix,
     covariances: Option<PyReadonlyArray3<f64>>,
     df: Option<Vec<f64>>,
+    sizes: Vec<usize>,
     selection: &Selection,
 ) -> PyResult<Differences> {
     let mut groups =
         GroupTaus::new(taus.as_array().to_owned(), standard_errors.as_array().to_owned());
     groups.covariances = covariances.map(|all| all.as_array().to_owned());
-    groups.df = df;
+    (groups.df, groups.sizes) = (df, Some(sizes));
     let adjustment = selection.adjust.choice()?;
     let top = selection.top.optional(|top| top.count_from(1))?;
     let all = call.run(|| groups.differences(adjustment, top))?;

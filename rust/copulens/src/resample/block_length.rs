@@ -31,8 +31,8 @@ pub(crate) fn automatic_block_length(series: &[Vec<f64>]) -> usize {
     let spans = (1..).map(|power| 1_usize << power);
     for span in spans.take_while(|span| span * FEWEST_SUMS <= rows / windows) {
         let (found, count) = (largest_correlation(span), rows as f64 / span as f64);
-        // Two standard errors, and more for the largest of many noisy correlations.
-        if found > ((4.0 + 2.0 * (series.len() as f64).ln()) / count).sqrt() {
+        // One standard error, and more for the largest of many noisy correlations.
+        if found > ((1.0 + 2.0 * (series.len() as f64).ln()) / count).sqrt() {
             length = length.max(span as f64 * andrews(found, count));
         }
     }
@@ -89,7 +89,7 @@ mod tests {
     #[test]
     fn the_length_follows_the_dependence_and_not_a_change_in_the_mean() {
         for step in [0.0, 1.0, 10.0] {
-            assert!(typical_length(0.0, step) <= 3);
+            assert!(typical_length(0.0, step) <= 5);
             // Andrews' rule gives 17.5 at the true coefficient.
             assert!((15..=24).contains(&typical_length(0.5, step)));
             assert_eq!(typical_length(0.95, step), 44);

@@ -126,6 +126,7 @@ pub fn equal_tau_test(
     }?;
 
     let mut estimates = found.estimates.of_pairs();
+    estimates.sizes = Some(groups.sizes());
     estimates.covariances = found.covariances;
     estimates.df = (!design.is_independent()).then(|| design.group_df());
     let (mean_taus, mean_standard_errors) = found.estimates.of_means();

@@ -11,6 +11,10 @@ use crate::numeric::dot;
 use crate::resample::Adjustment;
 use crate::runtime::{checkpoint, ensure_memory};
 
+/// With more pairs of variables than this, an adjustment reaches so far into the tails that the
+/// normal limit fails in small groups: see the study `many_taus_discoveries`.
+const MOST_NORMAL_PAIRS: usize = 10;
+
 /// Taus by group (rows) and pair of variables (columns, in the order of [`pairs`]).
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -24,6 +28,8 @@ pub struct GroupTaus {
     pub covariances: Option<Array3<f64>>,
     /// The degrees of freedom of each group's standard errors, if rows depend on each other.
     pub df: Option<Vec<f64>>,
+    /// The rows of each group.
+    pub sizes: Option<Vec<usize>>,
 }
 
 /// The comparison of one pair of variables between two groups.
@@ -38,7 +44,8 @@ pub struct TauDifference {
     pub difference: f64,
     /// The standard error of the difference.
     pub standard_error: f64,
-    /// The two-sided asymptotic p-value.
+    /// The two-sided asymptotic p-value. With over five variables it is that of Welch's test of
+    /// the taus' inverse hyperbolic tangents.
     pub p_value: f64,
     /// The p-value after adjustment over all comparisons.
     pub adjusted_p_value: f64,
@@ -48,7 +55,7 @@ impl GroupTaus {
     /// The taus of independent groups of independent rows.
     #[doc(hidden)]
     pub fn new(taus: Array2<f64>, standard_errors: Array2<f64>) -> Self {
-        Self { taus, standard_errors, covariances: None, df: None }
+        Self { taus, standard_errors, covariances: None, df: None, sizes: None }
     }
 
     /// Compares every two groups on every pair of variables, with Holm's adjustment.
@@ -76,7 +83,9 @@ impl GroupTaus {
                 .df
                 .as_ref()
                 .is_none_or(|df| df.len() == groups && df.iter().all(|&df| df > 0.0));
-        require!(fits, "taus", "must match its standard errors, covariances and df");
+        let has_sizes = |sizes: &Vec<usize>| sizes.len() == groups && sizes.iter().all(|&n| n > 2);
+        let fits = fits && self.sizes.as_ref().is_none_or(has_sizes);
+        require!(fits, "taus", "must match its standard errors, covariances, df and sizes");
         ensure_memory("the pairwise comparisons", 200.0 * (self.taus.len() * groups) as f64)?;
         let mut all = Vec::new();
         for groups in pairs(groups) {
@@ -95,17 +104,20 @@ impl GroupTaus {
     }
 
     fn compare(&self, groups: (usize, usize), pair: usize) -> TauDifference {
-        let (first, second) = groups;
-        let [a, b] = [first, second].map(|group| self.standard_errors[[group, pair]].powi(2));
-        let shared = self.covariances.as_ref().map_or(0.0, |all| all[[first, second, pair]]);
-        let standard_error = (a + b - 2.0 * shared).max(0.0).sqrt();
-        let difference = self.taus[[first, pair]] - self.taus[[second, pair]];
-        let square = if difference == 0.0 { 0.0 } else { (difference / standard_error).powi(2) };
-        let p_value = match &self.df {
-            Some(df) if a + b > 0.0 && square.is_finite() => {
-                f_tail(square, 1.0, (a + b).powi(2) / (a * a / df[first] + b * b / df[second]))
+        let both = [groups.0, groups.1];
+        let plain = Estimates {
+            values: both.map(|group| self.taus[[group, pair]]),
+            variances: both.map(|group| self.standard_errors[[group, pair]].powi(2)),
+            covariance: self.covariances.as_ref().map_or(0.0, |all| all[[both[0], both[1], pair]]),
+        };
+        let (difference, standard_error) = plain.difference();
+        let df = self.df.as_ref().map(|df| both.map(|group| df[group]));
+        let p_value = match &self.sizes {
+            Some(sizes) if self.taus.ncols() > MOST_NORMAL_PAIRS => {
+                let rows = both.map(|group| sizes[group] as f64);
+                plain.stabilised(rows).p_value(df.or(Some(rows.map(|rows| rows - 1.0))))
             }
-            _ => chi_squared_tail(square, 1.0),
+            _ => plain.p_value(df),
         };
         TauDifference {
             groups,
@@ -114,6 +126,47 @@ impl GroupTaus {
             standard_error,
             p_value,
             adjusted_p_value: p_value,
+        }
+    }
+}
+
+/// One pair's taus in two groups, or a function of them.
+struct Estimates {
+    values: [f64; 2],
+    variances: [f64; 2],
+    covariance: f64,
+}
+
+impl Estimates {
+    /// The difference and its standard error.
+    fn difference(&self) -> (f64, f64) {
+        let variance = self.variances[0] + self.variances[1] - 2.0 * self.covariance;
+        (self.values[0] - self.values[1], variance.max(0.0).sqrt())
+    }
+
+    /// On Fisher's scale, where the variance hardly depends on tau. A perfect tau counts as if
+    /// half a pair of rows were discordant.
+    fn stabilised(&self, rows: [f64; 2]) -> Self {
+        let steps = rows.map(|rows| 2.0 / (rows * (rows - 1.0)));
+        let taus = [0, 1].map(|k| self.values[k].clamp(steps[k] - 1.0, 1.0 - steps[k]));
+        let slopes = taus.map(|tau| 1.0 / (1.0 - tau * tau));
+        Self {
+            values: taus.map(f64::atanh),
+            variances: [0, 1]
+                .map(|k| self.variances[k].max(4.0 * steps[k].powi(2)) * slopes[k].powi(2)),
+            covariance: self.covariance * slopes[0] * slopes[1],
+        }
+    }
+
+    /// By Welch's test if the variances have degrees of freedom, and else by the normal limit.
+    fn p_value(&self, df: Option<[f64; 2]>) -> f64 {
+        let ((difference, error), [a, b]) = (self.difference(), self.variances);
+        let square = if difference == 0.0 { 0.0 } else { (difference / error).powi(2) };
+        match df {
+            Some(df) if a + b > 0.0 && square.is_finite() => {
+                f_tail(square, 1.0, (a + b).powi(2) / (a * a / df[0] + b * b / df[1]))
+            }
+            _ => chi_squared_tail(square, 1.0),
         }
     }
 }

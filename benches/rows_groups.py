@@ -1,0 +1,24 @@
+"""Benchmark rows of the tests between groups."""
+
+from functools import partial
+
+import numpy as np
+
+import copulens as cl
+
+from .workloads import at_scale, beside_r, normal
+
+WORKLOADS = [
+    beside_r(
+        "equal taus by permutation, 5 groups of 50, 3 variables",
+        "",
+        0.08,
+        lambda: partial(cl.equal_tau_test, np.split(normal(250, 3), 5), method="permutation"),
+    ),
+    at_scale(
+        "equal taus by default, 2 groups of 100, 500 variables",
+        40,
+        1,
+        lambda: partial(cl.equal_tau_test, np.split(normal(200, 500), 2)),
+    ),
+]
