@@ -124,7 +124,7 @@ def test_the_dates_of_the_indices_do_not_depend_on_the_seed(data):
     assert dates
 
 
-@pytest.mark.filterwarnings("ignore:.*tied pairs:copulens.ReliabilityWarning")
+@pytest.mark.filterwarnings("ignore:.*is tied in:copulens.ReliabilityWarning")
 @pytest.mark.parametrize("stocks", [10, 50])
 def test_many_stocks_with_missing_prices(data, stocks):
     returns = log_returns(data, "eurostoxx_constituents").iloc[:, :stocks]

@@ -195,5 +195,5 @@ def test_covariates_that_cannot_be_cut_are_named(rng):
 def test_a_change_in_the_amount_of_ties_warns(rng):
     x, z = correlated(rng, 2000, 2), rng.random(2000)
     x[z > 0.5, 1] = x[z > 0.5, 1] > 0
-    with pytest.warns(cl.ReliabilityWarning, match="tied pairs"):
+    with pytest.warns(cl.ReliabilityWarning, match="column 1 is tied in 0% .* in 5.%"):
         cl.scan_test(x, z, **QUICK)

@@ -113,7 +113,7 @@ fn test(
         Py::new(py, converted)
     };
     Ok(Test {
-        outcome: Outcome::new(py, test.outcome)?,
+        outcome: Outcome::named(&call, test.outcome)?,
         covariates: test.covariates.into_iter().map(scan).collect::<PyResult<_>>()?,
         tree: Py::new(py, Tree::named(test.tree, growth.variables.bind(py))?)?,
         block_length: test.block_length,
@@ -141,7 +141,7 @@ fn change_points(
     let estimates =
         |all: Vec<_>| all.into_iter().map(|one| estimate(py, one)).collect::<PyResult<_>>();
     Ok(Changes {
-        outcome: Outcome::new(py, found.outcome)?,
+        outcome: Outcome::named(&call, found.outcome)?,
         order: array(py, found.order),
         changes: found.changes.into_iter().map(change).collect::<PyResult<_>>()?,
         segments: estimates(found.segments)?,

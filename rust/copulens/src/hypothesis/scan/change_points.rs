@@ -11,6 +11,7 @@ use super::options::{Measure, ScanOptions, ScanStatistic};
 use super::plan::{Obstacle, Plan};
 use super::sample::{RowOrder, Sample};
 use super::scores::Scores;
+use super::sums::accumulate;
 use super::tied_share::changing_ties;
 use super::variance::Clusters;
 use crate::error::require;
@@ -130,8 +131,8 @@ pub fn change_points(
         }
     };
     let scores = plan.scores(&sample, axis)?;
-    let outcome = test.outcome(&test.null_statistics(options.scan.resampling)?);
-    let outcome = outcome.with_warning(changing_ties(&scores, axis, "time"));
+    let mut outcome = test.outcome(&test.null_statistics(options.scan.resampling)?);
+    outcome.cautions.extend(changing_ties(&scores, axis, "the series"));
     let locator = locator(&sample, axis, &scores, options.scan.measure);
     let mut found = Vec::new();
     if outcome.p_value <= options.scan.level {
@@ -248,7 +249,7 @@ fn moving_mean(locator: &Locator, window: usize) -> Vec<f64> {
     let values = locator.scores.series(locator.scores.mean_series());
     let reach = ((SMOOTHING_SHARE * values.len() as f64) as usize).max(window);
     let mut running = [&[0.0], values].concat();
-    super::null::accumulate(&mut running, 1);
+    accumulate(&mut running, 1);
     let mean = |place: usize| {
         let (start, end) = (place.saturating_sub(reach), (place + reach + 1).min(values.len()));
         locator.measure.clamp((running[end] - running[start]) / (end - start) as f64)

@@ -3,7 +3,8 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::options::{Measure, ScanStatistic};
-use super::scores::{Scores, add_scaled, sum};
+use super::scores::Scores;
+use super::sums::{add_scaled, sum};
 use super::variance::{Clusters, long_run_variance};
 
 /// The 95% quantile of the likelihood ratio statistic of a change point (Siegmund, 1988).

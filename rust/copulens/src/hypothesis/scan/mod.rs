@@ -7,6 +7,7 @@
 mod axis;
 mod change_points;
 mod covariates;
+mod levels;
 mod locate;
 mod node;
 mod null;
@@ -15,6 +16,7 @@ mod plan;
 mod sample;
 mod scores;
 mod search;
+mod sums;
 mod tied_share;
 mod variance;
 

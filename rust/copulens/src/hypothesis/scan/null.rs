@@ -6,7 +6,8 @@ use rand::seq::SliceRandom;
 use rand::{Rng, RngExt, SeedableRng};
 
 use super::axis::Axis;
-use super::scores::{Scores, add_scaled, precision, sum, variance_about};
+use super::scores::{Scores, precision};
+use super::sums::{accumulate, add_scaled, sum, variance_about};
 use crate::resample::{Linked, Stream};
 use crate::runtime::vectorized;
 
@@ -266,16 +267,5 @@ fn permute_blocks(
             source = if source + step == rows { 0 } else { source + step };
             run += usize::from(time == end);
         }
-    }
-}
-
-/// Turns rows of `width` values into their running sums.
-#[inline(always)]
-pub(super) fn accumulate(values: &mut [f64], width: usize) {
-    let mut rows = values.chunks_exact_mut(width);
-    let Some(mut before) = rows.next() else { return };
-    for row in rows {
-        add_scaled(row, before, 1.0);
-        before = row;
     }
 }

@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use super::axis::Axis;
-use super::scores::{Scores, precision, sum, variance_about};
+use super::scores::{Scores, precision};
+use super::sums::{sum, variance_about};
+use crate::ranks::gather;
 use crate::resample::Linked;
 
 /// Blocks are laid from this many starting points, so that none of them matters.
@@ -23,7 +25,7 @@ impl Clusters {
         match linked {
             Linked::Independent => None,
             Linked::Units { labels, count } => {
-                Some(Self { divisions: vec![crate::ranks::gather(labels, order)], count: *count })
+                Some(Self { divisions: vec![gather(labels, order)], count: *count })
             }
             Linked::Blocks(length) => {
                 let division = |offset: usize| {

@@ -1,0 +1,144 @@
+//! Each row's score: a pseudo-value whose mean over any range of rows estimates the measure there.
+
+mod tails;
+mod taus;
+
+use super::options::{Measure, ScanOptions};
+use super::sums::{add_scaled, sum, variance_about};
+use crate::Result;
+use crate::kendall::nearby::{Arranged, NearbyCounts, Neighbourhoods};
+use crate::runtime::vectorized;
+
+/// A smaller variance is rounding error.
+const LEAST_VARIANCE: f64 = 1e-20;
+
+/// One *series* of scores for each pair of variables, and with several pairs one for their mean.
+#[derive(Default)]
+pub(super) struct Scores {
+    pub values: Vec<f64>,
+    pub moments: Vec<Moments>,
+    pub counts: NearbyCounts,
+    /// The mean over rows of one over the number of neighbours.
+    sparsity: f64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Moments {
+    pub mean: f64,
+    /// For independent rows, the variance of a sum of scores over the number of its terms.
+    pub variance: f64,
+    /// The variance of the concordance of one pair of rows; 0 for the tails.
+    of_one_pair: f64,
+    /// Whether any row has a score. The others have the mean.
+    pub is_defined: bool,
+}
+
+impl Moments {
+    /// One over the variance, or 0 for a series that does not vary.
+    pub(super) fn precision(&self) -> f64 {
+        precision(self.variance)
+    }
+}
+
+pub(super) fn precision(variance: f64) -> f64 {
+    if variance > LEAST_VARIANCE { variance.recip() } else { 0.0 }
+}
+
+/// Memory that scoring reuses.
+#[derive(Default)]
+pub(super) struct Buffers {
+    per_neighbour: Vec<f64>,
+    per_window_pair: Vec<f64>,
+    /// Two terms for each variable and row, whose meaning depends on the measure.
+    by_variable: [Vec<f64>; 2],
+    concordances: Vec<f64>,
+    mean_concordances: Vec<f64>,
+    running: Vec<i64>,
+}
+
+impl Scores {
+    pub(super) fn new(
+        near: &Neighbourhoods,
+        data: Arranged,
+        options: &ScanOptions,
+    ) -> Result<Self> {
+        let mut scores = Self::default();
+        scores.fill(near, data, options, &mut Buffers::default())?;
+        Ok(scores)
+    }
+
+    pub(super) fn fill(
+        &mut self,
+        near: &Neighbourhoods,
+        data: Arranged,
+        options: &ScanOptions,
+        buffers: &mut Buffers,
+    ) -> Result<()> {
+        near.count(data, options.measure == Measure::Tau, &mut self.counts)?;
+        let (rows, variables) = (near.len(), data.columns.len());
+        let n_pairs = variables * (variables - 1) / 2;
+        self.values.resize((n_pairs + usize::from(n_pairs > 1)) * rows, 0.0);
+        self.moments.clear();
+        buffers.by_variable.iter_mut().for_each(|terms| terms.resize(variables * rows, 0.0));
+        vectorized(
+            #[inline(always)]
+            || match options.measure {
+                Measure::Tau => self.fill_taus(near, data, buffers),
+                tail => self.fill_tails(tail, options.tail_share(), buffers),
+            },
+        )
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.counts.neighbours.len()
+    }
+
+    pub(super) fn series(&self, index: usize) -> &[f64] {
+        &self.values[index * self.len()..][..self.len()]
+    }
+
+    /// The index of the series of the mean over pairs.
+    pub(super) fn mean_series(&self) -> usize {
+        self.moments.len() - 1
+    }
+
+    pub(super) fn n_pairs(&self) -> usize {
+        self.mean_series().max(1)
+    }
+
+    /// The variance of a series among rows with as many neighbours as the one at `place`.
+    pub(super) fn variance_at(&self, series: usize, place: usize) -> f64 {
+        let Moments { variance, of_one_pair, .. } = self.moments[series];
+        let own = f64::from(self.counts.neighbours[place].max(1)).recip();
+        let excess = (2.0 * of_one_pair - variance).max(0.0);
+        (variance + excess * (own - self.sparsity)).max(0.25 * variance)
+    }
+
+    #[inline(always)]
+    fn fill_mean(&mut self) -> Moments {
+        let (rows, n_pairs) = (self.len(), self.moments.len());
+        let (by_pair, scores) = self.values.split_at_mut(n_pairs * rows);
+        let defined = self.moments.iter().filter(|moments| moments.is_defined).count();
+        scores.fill(0.0);
+        for pair in by_pair.chunks_exact(rows) {
+            add_scaled(scores, pair, (defined.max(1) as f64).recip());
+        }
+        let mean = sum(scores) / rows as f64;
+        let variance = variance_about(scores, mean);
+        Moments { mean, variance, of_one_pair: 0.0, is_defined: defined > 0 }
+    }
+}
+
+/// Gives undefined values the mean of the others. Returns it, and the share of defined values.
+#[inline(always)]
+fn fill_with_mean(values: &mut [f64]) -> (f64, f64) {
+    let (total, rows) = (sum(values), values.len() as f64);
+    if total.is_finite() {
+        return (total / rows, 1.0);
+    }
+    let defined = || values.iter().filter(|value| value.is_finite());
+    let count = defined().count() as f64;
+    let mean = defined().sum::<f64>() / count.max(1.0);
+    values.iter_mut().filter(|value| !value.is_finite()).for_each(|value| *value = mean);
+    (mean, count / rows)
+}
