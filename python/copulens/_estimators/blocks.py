@@ -180,7 +180,8 @@ def block_kendall_matrix(
     """
     numbers = read_numbers(x)
     blocking = read_blocks(blocks, numbers, block_pairs)
-    values = np.array(numbers.values[complete_rows(nan_policy, numbers)], order="F")
+    rows = complete_rows(nan_policy, numbers, allow_empty=True)
+    values = np.array(numbers.values[rows], order="F")
     averaged = blocking.for_core(averaging, n_pairs, seed_of(rng))
     found = _core.blocks.taus(context(workers, progress), values, averaged)
     undefined = np.argwhere(np.isnan(found.standard_errors) & (found.n_pairs > 0))

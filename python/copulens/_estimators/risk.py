@@ -119,7 +119,8 @@ class ValueAtRisk(Result):
         if len(numbers.names) != len(self.assets):
             counts = f"{len(numbers.names)} columns, but returns had {len(self.assets)}"
             raise ValueError(f"later_returns has {counts}")
-        rows = complete_rows(self._nan_policy if nan_policy is None else nan_policy, numbers)
+        policy = self._nan_policy if nan_policy is None else nan_policy
+        rows = complete_rows(policy, numbers, allow_empty=True)
         arrays = numbers.values[rows], self.holdings
         if len(numbers) and not len(arrays[0]):
             worst = numbers.names[np.isnan(numbers.values).sum(axis=0).argmax()]
