@@ -67,8 +67,10 @@ bench: $(VENV)/tools build
 calibrate: $(VENV)/tools build
 	$(BIN)/python -m benches.calibrate $(ONLY)
 
+# Sphinx would keep pictures and output from an older build of the package.
 docs: $(VENV)/sphinx build
-	$(BIN)/sphinx-build -q --fail-on-warning --doctree-dir target/doctrees docs site
+	rm -rf site docs/gallery target/sphinx
+	$(BIN)/sphinx-build -q --fail-on-warning --doctree-dir target/sphinx/doctrees docs site
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps -p copulens
 
 # On Linux, zig links against glibc 2.28 whatever this machine has, and maturin checks the result.
