@@ -32,14 +32,15 @@ print(tails)
 tails.plot()
 
 # %%
-# Are joint crashes more frequent in the later period?
+# Joint crashes are clearly more frequent in the later period.
 
 crashes = cl.equal_tail_test(shocks, period, tail="lower", block_length="auto", rng=0)
 print(f"equally frequent: p = {crashes.pvalue:.3f}")
 
 # %%
 # Kendall's tau rose too, which alone makes joint crashes more frequent. With ``beyond_tau``, the
-# test compares only the excess over each period's own Gaussian benchmark.
+# test compares only the excess over each period's own Gaussian benchmark. That finds no
+# significant change: the stronger dependence can account for the extra joint crashes.
 
 shape = cl.equal_tail_test(
     shocks, period, tail="lower", beyond_tau=True, block_length="auto", rng=0
@@ -56,7 +57,8 @@ print(selection)
 selection.plot()
 
 # %%
-# The best family need not be a good one, so we test it.
+# The best family need not be a good one, so we test it. With so many rows, even Student's copula
+# is rejected, though a sample from it looks much like the data.
 
 fit = cl.goodness_of_fit_test(later, selection.best, n_resamples=199, rng=0)
 print(fit)

@@ -44,8 +44,8 @@ def checkerboard(x, first, second):
 def literal_size(x, beta, statistic="cvm", grid_size=50):
     nodes = midpoints(grid_size)
     tilted = nodes**beta * checkerboard(x, nodes, nodes ** (1 - beta))
-    gap = np.sqrt(len(x)) * (tilted - tilted.T)
-    return np.sqrt(np.mean(gap**2)) if statistic == "cvm" else np.abs(gap).max()
+    difference = np.sqrt(len(x)) * (tilted - tilted.T)
+    return np.sqrt(np.mean(difference**2)) if statistic == "cvm" else np.abs(difference).max()
 
 
 @quiet
@@ -156,8 +156,8 @@ def test_selection_follows_its_definition_and_finds_the_base():
     points = np.stack(np.meshgrid(nodes, nodes, indexing="ij"), axis=-1).reshape(-1, 2)
     beta = cl.khoudraji_test(x, n_resamples=1).beta
     for row, model in zip(found.table, found.models, strict=True):
-        gaps = checkerboard(x, nodes, nodes).ravel() - model.cdf(points)
-        assert_allclose(row.statistic, len(x) * np.mean(gaps**2))
+        differences = checkerboard(x, nodes, nodes).ravel() - model.cdf(points)
+        assert_allclose(row.statistic, len(x) * np.mean(differences**2))
         assert_allclose(model.tau, stats.kendalltau(*x.T).statistic, atol=1e-7)
         assert row.beta == model.beta == (0 if row.symmetric else beta)
     assert list(found.table["statistic"]) == sorted(found.table["statistic"])

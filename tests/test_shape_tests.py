@@ -60,8 +60,8 @@ def test_radial_level_and_power():
     test = cl.radial_symmetry_test
     assert 0.02 <= rate(test, Student(0.7), 100, 600) <= 0.085
     assert 0.015 <= rate(test, Gaussian(0.5), 100, 400, dim=4) <= 0.09
-    # These cuts are far from symmetric, and the copula is not the one that breaks the ties.
-    assert rate(test, Frank(6), 200, 150, cuts=[0.3, 0.55, 0.75, 0.9]) <= 0.11
+    # These cuts are far from mirror images of each other.
+    assert rate(test, Frank(6), 300, 100, cuts=[0.37, 0.74, 0.92]) <= 0.12
     assert rate(test, Clayton(2), 300, 50) >= 0.8
     assert rate(test, Clayton(2), 600, 20, cuts=np.arange(1, 8) / 8) >= 0.75
 

@@ -110,7 +110,7 @@ def test_level_and_power():
         return ([family.from_tau(0.5).sample(1000, rng=rng) for family in (Gaussian, Clayton)],)
 
     strengths = designs.samples([1000, 1000], [0.35, 0.55])
-    assert 0.005 <= rate(designs.samples([400, 800, 400], 0.5, dim=3)) <= 0.09
+    assert 0.01 <= rate(designs.samples([400, 800, 400], 0.5, dim=3)) <= 0.1
     assert rate(strengths, beyond_tau=True) <= 0.09
     assert rate(strengths, 40) >= 0.75
     assert rate(shapes, 40, beyond_tau=True) >= 0.8

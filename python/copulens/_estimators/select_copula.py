@@ -67,7 +67,9 @@ class CopulaSelection(Result):
 
     def _summary(self) -> Summary:
         names = [*_SHOWN, self.criterion, "tau", "lower_tail", "upper_tail"]
-        shown = Table({name: self.table[name] for name in names})
+        columns = self.table.to_dict()
+        # Independence has no parameter, which reads better as a blank than as NaN.
+        shown = Table({name: [v if v == v else None for v in columns[name]] for name in names})
         facts = {"variables": self.variables, "rows": self.n, "best": title_of(self.best)}
         notes = tuple(f"Warning: {warning}" for warning in self.warnings)
         return Summary(f"Copula families, best {self.criterion} first", facts, shown, notes)

@@ -174,7 +174,7 @@ class TailDependence(Result):
         return self.table.to_frame()
 
     def _summary(self) -> Summary:
-        facts = {
+        facts: dict[str, object] = {
             "variables": self.variables,
             "q": self.q,
             "rows": self.n,

@@ -64,7 +64,7 @@ def radial_symmetry_test(
     chance one half, and ranks again. The rows must be independent.
 
     Rounding alone can look like asymmetry. So where a column is discrete, the values behind its
-    ties are drawn several times from a fitted Gaussian copula, and the statistic is averaged.
+    ties are drawn several times from a fitted symmetric copula, and the statistic is averaged.
 
     Args:
         x: Rows of two or more variables. The work grows as n log n for two, and else as n squared.

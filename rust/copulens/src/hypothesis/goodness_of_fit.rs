@@ -80,16 +80,16 @@ pub(super) fn draw_ranks(
     rows: usize,
     stream: &mut Stream,
 ) -> Result<[Ranks; 2]> {
-    let mut columns = [vec![0.0; rows], vec![0.0; rows]];
-    for row in 0..rows {
+    let (mut first, mut second) = (vec![0.0; rows], vec![0.0; rows]);
+    for (row, (u, v)) in first.iter_mut().zip(&mut second).enumerate() {
         if row % ROWS_PER_CHECK == 0 {
             checkpoint()?;
         }
         let mut point = [0.0; 2];
         model.draw(stream, &mut point);
-        (columns[0][row], columns[1][row]) = point.into();
+        (*u, *v) = point.into();
     }
-    Ok([Ranks::new(&columns[0])?, Ranks::new(&columns[1])?])
+    Ok([Ranks::new(&first)?, Ranks::new(&second)?])
 }
 
 /// The ties of one column, which the sample and all replicates share.

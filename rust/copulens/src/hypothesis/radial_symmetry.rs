@@ -5,13 +5,21 @@ use rand::Rng;
 
 use super::{Outcome, TieBreaker};
 use crate::Result;
-use crate::copula::{Margin, RankCounter, count_orthants};
+use crate::copula::{Family, Margin, RankCounter, count_orthants, impute_ties};
 use crate::ranks::{Ranks, gather};
 use crate::resample::{Method, Resampling, Stream, stream};
 use crate::runtime::{checkpoint, ensure_memory, vectorized};
 
 /// The ways of breaking the ties of discrete data over which the statistic is averaged.
 const TIE_BREAKINGS: usize = 16;
+/// The radially symmetric copulas that can break the ties of two columns, from light tails to heavy.
+const SYMMETRIC_FAMILIES: [Family; 5] = [
+    Family::Frank,
+    Family::Plackett,
+    Family::Gaussian,
+    Family::Student { df: Some(8.0) },
+    Family::Student { df: Some(4.0) },
+];
 /// From this share of the rows in one tie, the level depends on the copula behind that tie: see
 /// the study `radial_symmetry_level` in docs/calibration/radial-symmetry.md.
 const HARMFUL_TIE: f64 = 0.3;
@@ -31,7 +39,7 @@ pub struct RadialSymmetryOptions {
 /// reflects each row with chance one half, and ranks again.
 ///
 /// Rounding can look like asymmetry. So where a column is discrete, the values behind its ties are
-/// drawn 16 times from a fitted Gaussian copula, and statistic and replicates are averaged over
+/// drawn 16 times from a fitted symmetric copula, and statistic and replicates are averaged over
 /// those samples. These draws do not depend on the seed.
 ///
 /// ```
@@ -49,17 +57,10 @@ pub fn radial_symmetry_test(
     x: ArrayView2<f64>,
     options: &RadialSymmetryOptions,
 ) -> Result<Outcome> {
-    let copies = 2 * TIE_BREAKINGS + 50 * rayon::current_num_threads();
+    let copies = 4 * TIE_BREAKINGS + 50 * rayon::current_num_threads();
     ensure_memory("the reflected samples", 4.0 * x.len() as f64 * copies as f64)?;
     let columns = in_canonical_order(&Ranks::for_test(x)?)?;
-    let (rows, random) = (x.nrows(), &mut stream(0, 0));
-    let samples = if columns.iter().any(Margin::is_discrete) {
-        let tied = [columns.as_slice()];
-        let mut chain = TieBreaker::new(&tied)?;
-        (0..TIE_BREAKINGS).map(|_| Ok(chain.draw(random)?.remove(0))).collect::<Result<_>>()?
-    } else {
-        vec![columns.iter().map(|ranks| ranks.untied(random)).collect()]
-    };
+    let (rows, samples) = (x.nrows(), break_ties(&columns)?);
     let mean = |of: &mut dyn FnMut(&[Ranks]) -> Result<f64>| -> Result<f64> {
         Ok(samples.iter().map(|sample| of(sample)).sum::<Result<f64>>()? / samples.len() as f64)
     };
@@ -89,6 +90,20 @@ fn in_canonical_order(columns: &[Ranks]) -> Result<Vec<Ranks>> {
         )
     };
     columns.iter().map(sorted).collect()
+}
+
+/// Samples without ties, which depend on the columns alone.
+fn break_ties(columns: &[Ranks]) -> Result<Vec<Vec<Ranks>>> {
+    let random = &mut stream(0, 0);
+    if !columns.iter().any(Margin::is_discrete) {
+        return Ok(vec![columns.iter().map(|ranks| ranks.untied(random)).collect()]);
+    }
+    if columns.len() == 2 {
+        return impute_ties(columns, &SYMMETRIC_FAMILIES, TIE_BREAKINGS, random);
+    }
+    let tied = [columns];
+    let mut chain = TieBreaker::new(&tied)?;
+    (0..TIE_BREAKINGS).map(|_| Ok(chain.draw(random)?.remove(0))).collect()
 }
 
 fn draw_flags(count: usize, stream: &mut Stream) -> Vec<bool> {
@@ -183,8 +198,8 @@ fn tie_warning(columns: &[Ranks]) -> Option<String> {
     let share = Ranks::largest_tie(columns) as f64 / columns[0].len() as f64;
     (share > HARMFUL_TIE && columns.iter().any(Ranks::has_ties)).then(|| {
         format!(
-            "{:.0}% of a column is one value, and the test takes the dependence within that tie \
-             to be Gaussian; use finer data",
+            "{:.0}% of a column is one value, and the test can only assume the dependence \
+             within that tie; use finer data",
             100.0 * share
         )
     })

@@ -117,9 +117,11 @@ impl StudentQuantiles {
         }
         let series = self.series[piece].get_or_init(|| self.fit(piece));
         let t = 2.0 * (z - piece as f64) - 1.0;
-        let clenshaw =
-            |(last, older): (f64, f64), term: &f64| (term - older + 2.0 * t * last, last);
-        let (last, older) = series[1..].iter().rev().fold((0.0, 0.0), clenshaw);
+        // Clenshaw's recurrence.
+        let (mut last, mut older) = (0.0, 0.0);
+        for degree in (1..TERMS).rev() {
+            (last, older) = (series[degree] - older + 2.0 * t * last, last);
+        }
         let ratio = series[0] / 2.0 - older + t * last;
         (self.distribution.df * (ratio * z * z).exp_m1()).sqrt().copysign(probability - 0.5)
     }

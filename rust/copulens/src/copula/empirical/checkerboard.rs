@@ -51,7 +51,7 @@ impl Checkerboard {
     }
 
     /// The copula at `first` and any second coordinate, unless its table would be too large.
-    pub(crate) fn slices(&self, first: &[f64]) -> Option<Slices<'_>> {
+    pub(crate) fn slices(&self, first: &[f64]) -> Option<Slices> {
         let (width, size, [across, along]) = (first.len(), self.len() as f64, &self.columns);
         if (along.n_levels() + 1) * width > MOST_SLICE_CELLS {
             return None;
@@ -61,42 +61,48 @@ impl Checkerboard {
         vectorized(
             #[inline(always)]
             || {
-                let mut sums = vec![0.0; width];
+                let (mut sums, ranks, whole) = (vec![0.0; width], &ranks[..width], 1.0 / size);
                 for (span, line) in along.spans().zip(table.chunks_exact_mut(width).skip(1)) {
                     for &row in &along.order()[span] {
                         let own = across.span(across.levels()[row as usize] as usize);
                         let (start, slope) = (own.start as f64, 1.0 / (size * own.len() as f64));
-                        for (sum, rank) in sums.iter_mut().zip(&ranks) {
-                            let share = (rank - start) * slope;
+                        for node in 0..width {
+                            let share = (ranks[node] - start) * slope;
                             let share = if share > 0.0 { share } else { 0.0 };
-                            *sum += if share < 1.0 / size { share } else { 1.0 / size };
+                            sums[node] += if share < whole { share } else { whole };
                         }
                     }
                     line.copy_from_slice(&sums);
                 }
             },
         );
-        Some(Slices { along, table })
+        let mut places = Vec::with_capacity(self.len());
+        for (level, span) in along.spans().enumerate() {
+            let slope = 1.0 / span.len() as f64;
+            places.resize(span.end, (level * width, span.start as f64, slope));
+        }
+        Some(Slices { places, table })
     }
 }
 
 /// The copula at fixed first coordinates, at the edge of every level of the second column. It is
 /// linear between those edges, so many grids can be read from this one table.
-pub(crate) struct Slices<'a> {
-    along: &'a Ranks,
+pub(crate) struct Slices {
+    /// For each rank of the second column, its level's start in the table, first rank and 1 / size.
+    places: Vec<(usize, f64, f64)>,
     table: Vec<f64>,
 }
 
-impl Slices<'_> {
+impl Slices {
     /// Fills `line` with `factor` times the copula at each first coordinate and `second`.
     #[inline(always)]
     pub(crate) fn read(&self, second: f64, factor: f64, line: &mut [f64]) {
-        let (span, share) = self.along.locate(second);
-        let level = self.along.levels()[self.along.order()[span.start] as usize] as usize;
-        let (below, above) = self.table[level * line.len()..].split_at(line.len());
-        let weights = (factor * (1.0 - share), factor * share);
-        for (cell, (below, above)) in line.iter_mut().zip(below.iter().zip(above)) {
-            *cell = weights.0 * below + weights.1 * above;
+        let (rank, width) = (second * self.places.len() as f64, line.len());
+        let (start, first, slope) = self.places[(rank as u32 as usize).min(self.places.len() - 1)];
+        let (below, above) = (&self.table[start..][..width], &self.table[start + width..][..width]);
+        let upper = factor * (rank - first) * slope;
+        for node in 0..width {
+            line[node] = (factor - upper) * below[node] + upper * above[node];
         }
     }
 }

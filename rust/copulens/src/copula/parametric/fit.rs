@@ -7,12 +7,14 @@ use super::observations::weighted_sum;
 use super::{Copula, Observations};
 use crate::Result;
 use crate::numeric::roots::minimize;
-use crate::runtime::checkpoint;
+use crate::runtime::{Progress, checkpoint};
 
 /// The range in which Student's degrees of freedom are sought.
 const DF_RANGE: (f64, f64) = (2.0, 50.0);
 /// How closely a search settles a position. See [`Family::parameter_at`].
 const TOLERANCE: f64 = 1e-6;
+/// The steps of a search that a progress bar expects. Most take fewer.
+const EXPECTED_STEPS: usize = 14;
 
 impl Copula {
     /// The member of `family` that is most likely to have given the rows of `u`.
@@ -123,7 +125,7 @@ impl Family {
         let at =
             |inverse: f64| fit(self.with_df(Some(inverse.recip().clamp(DF_RANGE.0, DF_RANGE.1))));
         let range = (DF_RANGE.1.recip(), DF_RANGE.0.recip());
-        most_likely(range, (start.unwrap_or(7.0).recip(), 0.06), 1e-5, at)
+        most_likely(range, (start.unwrap_or(7.0).recip(), 0.06), 1e-4, at)
     }
 
     /// The best parameter with a position in `range`, and the value of `log_likelihood` there.
@@ -169,8 +171,11 @@ pub(super) fn most_likely<T>(
     fit: impl Fn(f64) -> (T, f64),
 ) -> (T, f64) {
     let best = std::cell::RefCell::new(None::<(T, f64)>);
+    let (progress, steps) = (Progress::begin(EXPECTED_STEPS), std::cell::Cell::new(0));
     minimize(range, start, tolerance, |at| {
         let (found, value) = fit(at);
+        // The caller reports a cancellation.
+        let _ = progress.advance(usize::from(steps.replace(steps.get() + 1) < EXPECTED_STEPS));
         let (value, mut best) = (value.max(f64::NEG_INFINITY), best.borrow_mut());
         if best.as_ref().is_none_or(|best| value > best.1) {
             *best = Some((found, value));

@@ -52,6 +52,10 @@ impl Margin {
         Self { intervals: intervals.collect(), is_discrete: false }
     }
 
+    pub(super) fn interval(&self, level: u32) -> Interval {
+        self.intervals[level as usize]
+    }
+
     fn of_masses(masses: Vec<f64>) -> Self {
         let (total, mut below) = (masses.iter().sum::<f64>(), 0.0);
         let interval = |mass: f64| {
@@ -133,7 +137,7 @@ impl Observations {
             if last.replace(levels) == Some(levels) {
                 *found.weights.last_mut().expect("there was a row before") += weight;
             } else {
-                found.cells.push(Cell([0, 1].map(|k| margins[k].intervals[levels[k] as usize])));
+                found.cells.push(Cell([0, 1].map(|k| margins[k].interval(levels[k]))));
                 found.weights.push(weight);
             }
         }

@@ -7,6 +7,7 @@ use crate::Result;
 use crate::error::require;
 use crate::numeric::distributions::normal_quantile;
 use crate::ranks::{Ranks, map_in_order};
+use crate::runtime::Progress;
 
 /// How a fit is charged for its `k` parameters.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, strum::EnumString, strum::VariantNames)]
@@ -103,8 +104,11 @@ pub fn select_copula(
             candidates.extend((!candidates.contains(&rotated)).then_some(rotated));
         }
     }
-    let mut fits =
-        map_in_order(candidates.len(), |index| fit(&sample, candidates[index], x.nrows()))?;
+    let progress = Progress::begin(candidates.len());
+    let mut fits = map_in_order(candidates.len(), |index| {
+        let found = fit(&sample, candidates[index], x.nrows())?;
+        progress.advance(1).map(|()| found)
+    })?;
     let is_idle = |fit: &CopulaFit| {
         let family = fit.copula.family;
         let is_named = options.families.contains(&family) && !is_expanded(family);

@@ -47,7 +47,8 @@ impl Interval {
 
 impl Observations {
     /// The standard error of each coordinate of a fit at `centre`, which must be [`STEP`] inside
-    /// the range of `model`. They are NaN if the likelihood does not curve down there.
+    /// the range of `model`. They are NaN if the likelihood does not curve down there. The
+    /// degrees of freedom, if they are a coordinate, must be the last of several.
     pub(super) fn standard_errors(
         &self,
         centre: &[f64],
@@ -64,7 +65,16 @@ impl Observations {
         let (mut curvature, mut influences) = (Array2::zeros((size, size)), Vec::new());
         for k in 0..size {
             let [below, above] = [-STEP, STEP].map(|step| shifted(&[k], step));
-            let ends = self.map(|cell| [&below, &above].map(|model| cell.log_likelihood(&**model)));
+            // Only the degrees of freedom change how a point is prepared.
+            let shares_points = !self.is_tied && (k == 0 || k + 1 < size);
+            let both = |cell: Cell| {
+                if !shares_points {
+                    return [cell.log_likelihood(&*below), cell.log_likelihood(&*above)];
+                }
+                let point = above.prepare(cell.0[0].low, cell.0[1].low);
+                [below.log_density(&point), above.log_density(&point)]
+            };
+            let ends = self.map(both);
             let sum: f64 = ends.iter().zip(&self.weights).map(|([a, b], w)| w * (a + b)).sum();
             curvature[[k, k]] = (2.0 * peak - sum) / (STEP * STEP);
             for l in 0..k {
@@ -75,11 +85,9 @@ impl Observations {
                 let diagonal = (2.0 * peak - sum) / (STEP * STEP);
                 curvature[[k, l]] = (diagonal - curvature[[k, k]] - curvature[[l, l]]) / 2.0;
             }
-            let scores: Vec<f64> = ends.iter().map(|[a, b]| (b - a) / (2.0 * STEP)).collect();
-            let score = |cell: Cell| {
-                (cell.log_likelihood(&*above) - cell.log_likelihood(&*below)) / (2.0 * STEP)
-            };
-            influences.push(self.influence(&ranks, &scores, score));
+            let slope = |[below, above]: [f64; 2]| (above - below) / (2.0 * STEP);
+            let scores: Vec<f64> = ends.into_iter().map(slope).collect();
+            influences.push(self.influence(&ranks, &scores, |cell| slope(both(cell))));
         }
         checkpoint()?;
         let Ok(factor) = Cholesky::new(curvature.view()) else { return Ok(vec![f64::NAN; size]) };

@@ -47,17 +47,14 @@ impl Tilt {
     #[inline(always)]
     fn read_difference(&self, slices: &Slices, surface: &mut [f64], half: &mut [f64]) {
         let size = self.factors.len();
-        for ((row, &v), &factor) in
-            surface.chunks_exact_mut(size).zip(&self.second).zip(&self.factors)
-        {
-            slices.read(v, factor, row);
+        for v in 0..size {
+            slices.read(self.second[v], self.factors[v], &mut surface[v * size..][..size]);
         }
-        let mut start = 0;
         for v in 1..size {
-            let mirrored = surface.chunks_exact(size).map(|row| row[v]);
-            let pairs = surface[v * size..][..v].iter().zip(mirrored);
-            half[start..start + v].iter_mut().zip(pairs).for_each(|(cell, (a, b))| *cell = a - b);
-            start += v;
+            let (cells, row) = (&mut half[v * (v - 1) / 2..][..v], &surface[v * size..][..v]);
+            for u in 0..v {
+                cells[u] = row[u] - surface[u * size + v];
+            }
         }
     }
 }
