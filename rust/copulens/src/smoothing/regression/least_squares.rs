@@ -30,6 +30,11 @@ impl<'a> LeastSquares<'a> {
         Ok(cross_products(self.columns, self.weights, response)?.into_iter().collect())
     }
 
+    /// The explained sum of squares of a response with these cross-products with the columns.
+    pub(super) fn explained(&self, sums: &[f64]) -> f64 {
+        self.factor.quadratic_form(sums.iter().copied())
+    }
+
     pub(super) fn fitted(&self, response: &[f64]) -> Result<Vec<f64>> {
         times(self.columns, &self.factor.solve(self.sums(response)?))
     }
@@ -43,7 +48,7 @@ impl<'a> LeastSquares<'a> {
         let (sums, (rows, width)) = (self.sums(response)?, self.columns.dim());
         let weight = |row: usize| self.weights.map_or(1.0, |weights| weights[row]);
         let total: f64 = response.iter().enumerate().map(|(row, y)| weight(row) * y * y).sum();
-        let explained = self.factor.quadratic_form(sums.iter().copied());
+        let explained = self.explained(&sums);
         let variance = (total - explained).max(0.0) / (rows - width) as f64;
         let mut previous = vec![sums[0] / self.gram[[0, 0]]];
         let (mut coefficients, mut slopes) = (vec![0.0; width], 0.0);

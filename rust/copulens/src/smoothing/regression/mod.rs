@@ -1,6 +1,7 @@
 //! Regression of Kendall's tau on covariates, from the concordance of pairs of nearby rows.
 
 mod basis;
+mod clusters;
 mod concordance;
 mod encoding;
 mod equations;
@@ -202,7 +203,7 @@ pub fn tau_regression(
         mean_tau: totals.concordance / totals.weight,
         n_pairs: pairs.graph.n_pairs(),
         neighbors: pairs.neighbors,
-        block_length: pairs.block_length(options.pairs.dependence),
+        block_length: pairs.block_length,
     })
 }
 

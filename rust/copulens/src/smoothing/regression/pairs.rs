@@ -4,15 +4,15 @@ use ndarray::ArrayView2;
 use rand::RngExt;
 
 use super::basis::Basis;
+use super::clusters::{Clusters, choose_block_length};
 use super::concordance::{Response, responses};
 use super::encoding::Encoding;
 use super::graph::Graph;
-use super::least_squares::LeastSquares;
 use super::neighbors::{Axis, Exclusion, KdTree, OUT_OF_REACH};
-use super::residuals::{self, MarginModel, Residual};
+use super::residuals::{self, MarginModel};
 use crate::error::require;
 use crate::ranks::{Ranks, contiguous, gather, map_in_order, row_keys};
-use crate::resample::{Dependence, Linked, automatic_block_length, stream};
+use crate::resample::{Dependence, Linked, stream};
 use crate::runtime::{checkpoint, ensure_memory};
 use crate::{Error, Result};
 
@@ -24,10 +24,6 @@ const LEVEL_DISTANCE: f64 = 3.0;
 /// The length of the axis that spreads rows with equal covariates, so that they do not all choose
 /// the same neighbours.
 const SPREAD: f64 = 1e-4;
-/// Blocks have hard edges, so they must be longer than a taper for the same coverage.
-const BLOCK_FACTOR: usize = 2;
-/// An automatic block length leaves at least this many blocks, and two for each covariate.
-const FEWEST_BLOCKS: usize = 12;
 
 /// How rows are paired.
 #[derive(Debug, Clone, Copy)]
@@ -59,10 +55,11 @@ pub(super) struct Pairs {
     pub graph: Graph,
     /// By link.
     pub responses: Vec<Response>,
-    pub linked: Linked,
+    pub clusters: Clusters,
+    pub block_length: Option<usize>,
     pub neighbors: usize,
-    /// The effective number of slopes in the fit of a margin's location, on average.
-    pub margin_terms: f64,
+    /// The factor by which variances grow, since the fit of the margins uses up rows.
+    pub inflation: f64,
 }
 
 impl Pairs {
@@ -87,7 +84,7 @@ impl Pairs {
         };
         let tree = KdTree::new(axes(z, &ranks, encoding, &order, folds), order)?;
         let basis = Basis::new(z, &ranks, encoding, &tree.rows)?;
-        let (residuals, margin_terms) = if options.adjust_margins {
+        let (residuals, slopes) = if options.adjust_margins {
             let model = MarginModel::new(&basis)?;
             let fit = |column: usize| model.residuals(&x[column], &tree.rows);
             let (residuals, slopes): (Vec<_>, Vec<_>) =
@@ -108,15 +105,16 @@ impl Pairs {
         let graph = Graph::new(&tree.nearest(neighbors, &exclusion)?, neighbors)?;
         require!(graph.n_pairs() > 0, "units", "has only one unit, but many are needed");
         let responses = responses(&residuals, x.iter().any(Ranks::has_ties), &graph, &basis)?;
-        Ok(Self { rows: tree.rows, graph, responses, linked, neighbors, margin_terms })
-    }
-
-    pub(super) fn block_length(&self, dependence: Dependence) -> Option<usize> {
-        match (&self.linked, dependence) {
-            (Linked::Blocks(length), _) => Some(*length),
+        let clusters = Clusters::new(&linked, &tree.rows)?;
+        let used =
+            if slopes > 0.0 { slopes * clusters.design_effect(&residuals, &basis)? } else { 0.0 };
+        let block_length = match (linked, options.dependence) {
+            (Linked::Blocks(length), _) => Some(length),
             (_, Dependence::Serial(_)) => Some(1),
             _ => None,
-        }
+        };
+        let inflation = 1.0 / (1.0 - used / z.nrows() as f64).max(0.5);
+        Ok(Self { rows: tree.rows, graph, responses, clusters, block_length, neighbors, inflation })
     }
 
     /// The sums of the concordances and of the weights, over the pairs.
@@ -222,27 +220,6 @@ fn axes(
     axes
 }
 
-/// The block length for the series of each row's concordance, less the part that the covariates
-/// explain, which would else make the blocks grow with the signal.
-fn choose_block_length(columns: &[Vec<Residual>], basis: &Basis, rows: &[u32]) -> Result<usize> {
-    let (mut sums, mut squares) = (vec![0.0; rows.len()], vec![0.0; rows.len()]);
-    for column in columns {
-        let values: Vec<f64> = column.iter().map(Residual::middle).collect();
-        for (place, rank) in Ranks::new(&values)?.pseudo_observations().into_iter().enumerate() {
-            sums[place] += rank - 0.5;
-            squares[place] += (rank - 0.5).powi(2);
-        }
-    }
-    let products: Vec<f64> = sums.iter().zip(squares).map(|(sum, own)| sum * sum - own).collect();
-    let fitted = LeastSquares::new(basis.quadratic(), None)?.fitted(&products)?;
-    let mut series = vec![0.0; rows.len()];
-    for ((&row, product), fitted) in rows.iter().zip(products).zip(fitted) {
-        series[row as usize] = product - fitted;
-    }
-    let longest = rows.len() / FEWEST_BLOCKS.max(basis.quadratic().ncols() + 3);
-    Ok((BLOCK_FACTOR * automatic_block_length(&[series]) - 1).min(longest).max(1))
-}
-
 /// Pairs of nearby rows as data for any regression method. See [`nearby_pairs`].
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -298,6 +275,6 @@ pub fn nearby_pairs(
             }
         }
     }
-    let (neighbors, block_length) = (pairs.neighbors, pairs.block_length(options.dependence));
+    let (neighbors, block_length) = (pairs.neighbors, pairs.block_length);
     Ok(NearbyPairs { rows, concordances, weights, neighbors, block_length })
 }

@@ -4,68 +4,19 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayView2};
 
+use super::clusters::Clusters;
 use super::equations::{Equations, State};
-use super::sums::{
-    OuterProducts, add_scaled, cross_products, map_ranges, row_of, some_rows, tabulate, total,
-};
-use crate::error::require;
+use super::sums::{OuterProducts, add_scaled, cross_products, row_of, some_rows, tabulate, total};
 use crate::numeric::distributions::f_tail;
 use crate::numeric::{Cholesky, dot};
-use crate::ranks::{Ranks, gather};
-use crate::resample::Linked;
 use crate::runtime::checkpoint;
 use crate::{Error, Result};
 
-/// There must be this many more units or blocks than coefficients.
-const SPARE_CLUSTERS: usize = 3;
 /// The terms, after the first, of the series for `(I - H)⁻¹`. A short one stays finite for a
 /// cluster whose leverage is 1.
 const LEVERAGE_TERMS: usize = 2;
 /// In expectation the overlap is at most half of the sum that it corrects.
 const LARGEST_OVERLAP: f64 = 0.75;
-
-/// The rows, units or blocks that count as independent.
-struct Clusters {
-    /// Its levels give each place's cluster, and its spans each cluster's places.
-    by_place: Ranks,
-    argument: &'static str,
-}
-
-impl Clusters {
-    fn new(linked: &Linked, rows: &[u32], coefficients: usize) -> Result<Self> {
-        let (labels, argument, noun): (Vec<i64>, _, _) = match linked {
-            Linked::Independent => ((0..rows.len() as i64).collect(), "x", "rows"),
-            Linked::Units { labels, .. } => {
-                (gather(labels, rows).into_iter().map(i64::from).collect(), "units", "units")
-            }
-            Linked::Blocks(length) => {
-                let (count, all) = ((rows.len() / length) as i64, rows.len() as i64);
-                (
-                    rows.iter().map(|&row| i64::from(row) * count / all).collect(),
-                    "block_length",
-                    "blocks",
-                )
-            }
-        };
-        let by_place = Ranks::of_integers(&labels)?;
-        let (count, needed) = (by_place.n_levels(), coefficients + SPARE_CLUSTERS);
-        require!(
-            count >= needed,
-            argument,
-            "gives {count} {noun}, but the standard errors of {coefficients} coefficients need at \
-             least {needed}"
-        );
-        Ok(Self { by_place, argument })
-    }
-
-    fn places(&self, cluster: usize) -> impl Iterator<Item = usize> {
-        self.by_place.order()[self.by_place.span(cluster)].iter().map(|&place| place as usize)
-    }
-
-    fn map<T: Send>(&self, work: impl Fn(Range<usize>) -> Result<T> + Sync) -> Result<Vec<T>> {
-        map_ranges(self.by_place.n_levels(), self.by_place.len(), work)
-    }
-}
 
 /// A pair that touches a cluster.
 struct Touching {
@@ -89,18 +40,19 @@ pub struct WaldTest {
     pub p_value: f64,
 }
 
-pub(super) struct Sandwich {
+pub(super) struct Sandwich<'a> {
     /// Of the standardised coefficients.
     pub covariance: Array2<f64>,
-    clusters: Clusters,
+    clusters: &'a Clusters,
     /// Places by coefficients: the direction in which each row pulls the fit.
     directions: Array2<f64>,
 }
 
-impl Sandwich {
-    pub(super) fn new(equations: &Equations, state: &State) -> Result<Self> {
+impl<'a> Sandwich<'a> {
+    pub(super) fn new(equations: &Equations<'a>, state: &State) -> Result<Self> {
         let (pairs, (rows, width)) = (equations.pairs, equations.design.dim());
-        let clusters = Clusters::new(&pairs.linked, &pairs.rows, width)?;
+        let clusters = &pairs.clusters;
+        clusters.require_enough(width)?;
         let factor = Cholesky::new(state.information.view())?;
         let whiten = |k: usize| factor.whiten((0..width).map(|l| f64::from(k == l)));
         let whitener = (0..width).flat_map(whiten).collect();
@@ -111,11 +63,10 @@ impl Sandwich {
             features.for_each(|(k, &value)| add_scaled(cells, value, row_of(&whitener, k)));
         })?;
         let on_white = Equations { pairs, design: &white };
-        let parts = clusters.map(|range| cluster_sums(&on_white, state, &clusters, range))?;
+        let parts = clusters.map(|range| cluster_sums(&on_white, state, clusters, range))?;
         let (jackknife, overlap): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
         let meat = less_overlap(total(jackknife), &total(overlap), clusters.argument)?;
-        let inflation = rows as f64 / (rows as f64 - pairs.margin_terms);
-        let covariance = whitener.dot(&meat).dot(&whitener.t()) * inflation;
+        let covariance = whitener.dot(&meat).dot(&whitener.t()) * pairs.inflation;
         let directions = tabulate(rows, width, |place, cells| {
             let mut sums = vec![0.0; width];
             on_white.sum_row(state, place, &mut sums);
