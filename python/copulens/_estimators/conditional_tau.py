@@ -66,12 +66,26 @@ class ConditionalTau(Result):
         return np.diagonal(self.tau, axis1=1, axis2=2)
 
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
-        """Normal intervals for `tau`, each on its own, cut off at -1 and 1."""
-        return Interval(*tau_bounds(self.tau, self.standard_errors, confidence_level))
+        """Intervals for `tau`, each on its own. They leave out the bias of smoothing.
+
+        Args:
+            confidence_level: Between 0 and 1.
+
+        Returns:
+            The arrays `low` and `high`, shaped like `tau`.
+        """
+        return Interval(*self._bounds(confidence_level))
+
+    def _bounds(self, level: float) -> tuple[Floats, Floats]:
+        rows = self.effective_rows[:, None, None]
+        low, high = tau_bounds(self.tau, self.standard_errors, level, rows)
+        # The tau of a variable with itself is no estimate.
+        is_known = np.diag(~self._cells.diagonal())
+        return np.where(is_known, self.tau, low), np.where(is_known, self.tau, high)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each tau against the covariate that varies in `at`, with its 95% band."""
-        low, high = tau_bounds(self.tau, self.standard_errors, 0.95)
+        low, high = self._bounds(0.95)
         band = self._by_pair(low), self._by_pair(high)
         names, title = pair_names(self._pairs()), "Kendall's tau"
         return plot_curves(
