@@ -83,10 +83,12 @@ class Literal:
             (u, across), (locations, down) = lattice(self.x.shape[1], size), self.nodes(size)
         copulas = np.array([self.copula(location, u) for location in locations])
         if "pairwise" in name:
-            gaps = copulas - copulas[:, None]
-            return abs(gaps).max() if "ks" in name else down @ (gaps**2 @ across) @ down
-        gaps = copulas - self.common(u, partial)
-        return abs(gaps).max() if name == "ks" else down @ gaps**2 @ across
+            differences = copulas - copulas[:, None]
+            return (
+                abs(differences).max() if "ks" in name else down @ (differences**2 @ across) @ down
+            )
+        differences = copulas - self.common(u, partial)
+        return abs(differences).max() if name == "ks" else down @ differences**2 @ across
 
     def of_independence(self, name, partial, size):
         u, v, strata = self.interior(partial), self.v[self.inside], self.strata[self.inside]
@@ -100,11 +102,13 @@ class Literal:
         points, across = (u, None) if name == "independence_cvm" else lattice(u.shape[1], size)
         locations, down = (self.rows, None) if name == "independence_cvm" else self.nodes(size)
         of_z = np.array([(strata == s) & (v <= point).all(axis=1) for s, point in locations])
-        gaps = 1.0 * of_z @ at_or_below(u, points).T / len(u)
-        gaps -= np.outer(of_z.mean(axis=1), self.common(points, partial))
+        differences = 1.0 * of_z @ at_or_below(u, points).T / len(u)
+        differences -= np.outer(of_z.mean(axis=1), self.common(points, partial))
         if name == "independence_cvm":
-            return np.mean(gaps.diagonal() ** 2)
-        return abs(gaps).max() if name == "independence_ks" else down @ gaps**2 @ across
+            return np.mean(differences.diagonal() ** 2)
+        return (
+            abs(differences).max() if name == "independence_ks" else down @ differences**2 @ across
+        )
 
     def fit(self, family, weights):
         def loss(tau):
@@ -120,10 +124,10 @@ class Literal:
             "density_distance": (lambda copula: np.exp(copula.logpdf(u)), across),
         }.get(name, (lambda copula: [parameter_of(copula)], [1]))
         fits = [self.fit(family, self.weights(*location) * self.inside) for location in locations]
-        gaps = np.array([measure(fit) for fit in fits]) - measure(
+        differences = np.array([measure(fit) for fit in fits]) - measure(
             self.fit(family, 1.0 * self.inside)
         )
-        return abs(gaps).max() if name == "parameter_max" else down @ gaps**2 @ across
+        return abs(differences).max() if name == "parameter_max" else down @ differences**2 @ across
 
 
 def parameter_of(copula):

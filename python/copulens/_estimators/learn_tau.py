@@ -21,6 +21,7 @@ from .._runtime.progress import Bar
 from .._types import Data, Floats, Label, NanPolicy, Seed
 from .folds import Folds, cross_validate
 from .learners import Examples, Learner, on_one_thread, predict
+from .mostly_tied import warn_if_mostly_tied
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -235,6 +236,7 @@ def learn_tau(
     with closing(Bar(progress)) as bar:
         found = cross_validate(learner, by_row, owners, examples, held_out, folds, workers, bar)
         final = on_one_thread(learner.fit, by_row, examples, found.trees)
+    warn_if_mostly_tied(data.x.values, data.x.names)
     means, standard_errors = found.gains, found.standard_errors
     table: dict[str, list[Any]] = {
         "covariate": data.z.labels,

@@ -17,6 +17,7 @@ from .._results.intervals import Interval
 from .._results.table import show
 from .._runtime.call import context
 from .._types import Data, Floats, Label, NanPolicy
+from .mostly_tied import warn_if_mostly_tied
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,6 +63,8 @@ class TauRegression(Result):
     """The block length that was used, if any."""
     n: int
     """The number of rows used."""
+    warnings: list[str]
+    """What the call warned of."""
     _model: str
     _z: Predictors
     _design: Predictors | None
@@ -189,6 +192,7 @@ class TauRegression(Result):
             for term in self.terms
             if term.df > 1
         ]
+        notes += [f"Warning: {warning}" for warning in self.warnings]
         return Summary("Kendall's tau regression", facts, self.table, tuple(notes))
 
 
@@ -308,6 +312,7 @@ def tau_regression(
         predictors.slopes,
         penalty,
     )
+    warned = warn_if_mostly_tied(data.x.values, data.x.names)
     table, terms, df = _tables(found, predictors)
     overall = None if found.inference is None else found.inference.overall
     drawn = slice(None, None, 1 + len(values) // _MOST_DRAWN_ROWS)
@@ -327,6 +332,7 @@ def tau_regression(
         n_pairs=found.n_pairs,
         block_length=found.block_length,
         n=len(data.x),
+        warnings=warned,
         _model=found.model,
         _z=data.z,
         _design=None if data.design is None else predictors,

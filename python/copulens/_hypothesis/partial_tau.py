@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import _core
+from .._estimators.mostly_tied import warn_if_mostly_tied
 from .._input import probability
 from .._input.predictors import BlockLength, read_paired
 from .._results import HypothesisResult, Summary
@@ -120,6 +121,8 @@ def partial_tau(
         data.x.values,
         data.pairing(neighbors, adjust_margins, block_length),
     )
+    fields = reported(found.outcome)
+    fields["warnings"] += warn_if_mostly_tied(data.x.values, data.x.names)
     return PartialTauResult(
         tau=found.tau,
         standard_error=found.standard_error,
@@ -128,5 +131,5 @@ def partial_tau(
         covariates=data.z.labels,
         neighbors=found.neighbors,
         block_length=found.block_length,
-        **reported(found.outcome),
+        **fields,
     )

@@ -1,4 +1,4 @@
-//! Rows arranged on the rank scale of their covariates, so that each window is within one stretch.
+//! Rows arranged on the rank scale of their covariates, so that each window is within one range.
 
 use std::ops::Range;
 
@@ -151,7 +151,7 @@ impl Layout {
     }
 
     /// Places that include all those with positive weight at `location`.
-    pub(crate) fn stretch(&self, location: &Location) -> Range<usize> {
+    pub(crate) fn range_near(&self, location: &Location) -> Range<usize> {
         let all = self.stratum(location.stratum);
         let Some(first) = self.axes.first() else { return all };
         let (first, centre, reach) = (&first[all.clone()], location.point[0], self.reach());
@@ -159,10 +159,14 @@ impl Layout {
             ..all.start + first.partition_point(|&rank| rank <= centre + reach)
     }
 
-    /// The [`Self::stretch`] of locations in one stratum, whose first coordinates do not fall.
-    pub(crate) fn stretches(&self, locations: &[Location]) -> Vec<Range<usize>> {
+    pub(crate) fn stretch(&self, location: &Location) -> Range<usize> {
+        self.range_near(location)
+    }
+
+    /// The [`Self::range_near`] of locations in one stratum, whose first coordinates do not fall.
+    pub(crate) fn ranges_near(&self, locations: &[Location]) -> Vec<Range<usize>> {
         let (mut window, end) =
-            (self.stretch(&locations[0]), self.stratum(locations[0].stratum).end);
+            (self.range_near(&locations[0]), self.stratum(locations[0].stratum).end);
         let Some(first) = self.axes.first() else { return vec![window; locations.len()] };
         let slide = |location: &Location| {
             let (low, high) = (location.point[0] - self.reach(), location.point[0] + self.reach());

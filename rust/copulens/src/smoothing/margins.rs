@@ -56,7 +56,7 @@ impl Layout {
         if self.len() == 0 {
             return Ok(x.to_vec());
         }
-        let typical = self.stretch(&self.location(self.len() / 2)).len();
+        let typical = self.range_near(&self.location(self.len() / 2)).len();
         let is_quadratic = self.axes.len() == 1 && self.kernel == Kernel::Epanechnikov;
         let by_moments = self.axes.is_empty() || (is_quadratic && typical > MOST_DIRECT_ROWS);
         let jobs: Vec<Range<usize>> = if by_moments {
@@ -95,7 +95,7 @@ impl Layout {
         let mut weights = Vec::new();
         for place in places {
             let location = self.location(place);
-            let mut window = self.stretch(&location);
+            let mut window = self.range_near(&location);
             // Rows out of reach weigh nothing, and whole vectors are quicker than a remainder.
             let padded = window.start + window.len().next_multiple_of(LANES);
             window.end = padded.min(self.stratum(location.stratum).end);

@@ -12,14 +12,14 @@ use crate::runtime::checkpoint;
 
 type Moments = [f64; 3];
 
-/// Stretches of places, each within a stratum and two bandwidths, so that t stays small and the
+/// Ranges of places, each within a stratum and two bandwidths, so that t stays small and the
 /// moments lose no digits.
 pub(super) fn jobs(layout: &Layout) -> Vec<Range<usize>> {
     let (mut jobs, mut start) = (Vec::new(), 0);
     while start < layout.len() {
         let mut ahead = layout.location(start);
         ahead.point[0] += layout.bandwidths.first().unwrap_or(&0.0);
-        let end = layout.stretch(&ahead).end;
+        let end = layout.range_near(&ahead).end;
         jobs.push(start..end);
         start = end;
     }
@@ -28,8 +28,8 @@ pub(super) fn jobs(layout: &Layout) -> Vec<Range<usize>> {
 
 /// The pseudo-observations of one job's places.
 pub(super) fn shares(layout: &Layout, x: &[f64], places: Range<usize>) -> Result<Vec<f64>> {
-    let stretch = |place| layout.stretch(&layout.location(place));
-    let reached = stretch(places.start).start..stretch(places.end - 1).end;
+    let range_near = |place| layout.range_near(&layout.location(place));
+    let reached = range_near(places.start).start..range_near(places.end - 1).end;
     let position = |place: usize| match layout.axes.first() {
         Some(axis) => (axis[place] - axis[places.start]) / layout.bandwidths[0] - 1.0,
         None => 0.0,
@@ -42,7 +42,8 @@ pub(super) fn shares(layout: &Layout, x: &[f64], places: Range<usize>) -> Result
         let ([count, first, second], s) = (tree.sum(window), position(place));
         (1.0 - s * s) * count + 2.0 * s * first - second
     };
-    let window = |place| stretch(place).start - reached.start..stretch(place).end - reached.start;
+    let window =
+        |place| range_near(place).start - reached.start..range_near(place).end - reached.start;
     let windows: Vec<Range<usize>> = places.clone().map(window).collect();
 
     let ranks = Ranks::new(&x[reached.clone()])?;

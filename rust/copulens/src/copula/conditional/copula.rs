@@ -56,7 +56,7 @@ impl ConditionalCopula {
         let (x, locations) = (layout.arrange(x)?, Layout::locate(&covariates, z, at)?);
         let inspect = |point: usize| {
             let Some(location) = locations[point] else { return Ok((None, 0.0)) };
-            let (window, mut weights) = (layout.stretch(&location), Vec::new());
+            let (window, mut weights) = (layout.range_near(&location), Vec::new());
             layout.weigh(window.clone(), &location, &mut weights);
             let varies = |column: &Vec<f64>| {
                 let inside = column[window.clone()].iter().zip(&weights).filter(|(_, w)| **w > 0.0);
@@ -76,7 +76,7 @@ impl ConditionalCopula {
         &self.layout.bandwidths
     }
 
-    /// How many equally weighted rows the window of each point is worth.
+    /// The effective sample size of each point's window.
     pub fn effective_rows(&self) -> &[f64] {
         &self.effective_rows
     }

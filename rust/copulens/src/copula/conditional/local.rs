@@ -36,7 +36,7 @@ impl<'a> LocalCopula<'a> {
     }
 
     pub(crate) fn move_to(&mut self, location: &Location) -> Result<()> {
-        let window = self.layout.stretch(location);
+        let window = self.layout.range_near(location);
         let is_sorted = self.places.start <= window.start && window.end <= self.places.end;
         if !is_sorted || window.is_empty() {
             let is_creeping = window.start < self.places.start + self.places.len() / 3;
@@ -143,7 +143,7 @@ impl<'a> LocalFits<'a> {
         start: f64,
         fewest: f64,
     ) -> Result<Option<Copula>> {
-        let (window, mut weights) = (self.layout.stretch(location), Vec::new());
+        let (window, mut weights) = (self.layout.range_near(location), Vec::new());
         self.layout.weigh(window.clone(), location, &mut weights);
         weights.iter_mut().zip(&self.mask[window.clone()]).for_each(|(weight, m)| *weight *= m);
         let is_full = counted_rows(&self.layout.counts[window.clone()], &weights) >= fewest;

@@ -84,10 +84,10 @@ fn for_each_window(
         let stratum = layout.stratum(locations[0].stratum);
         let sort = |column: &Vec<f64>| Ranks::new(&column[stratum.clone()]);
         let sorted: Vec<Ranks> = x.iter().map(sort).collect::<Result<_>>()?;
-        let stretches = layout.stretches(locations);
-        for (locations, stretches) in locations.chunks(LANES).zip(stretches.chunks(LANES)) {
+        let ranges = layout.ranges_near(locations);
+        for (locations, ranges) in locations.chunks(LANES).zip(ranges.chunks(LANES)) {
             checkpoint()?;
-            let reach = stretches[0].start..stretches[stretches.len() - 1].end;
+            let reach = ranges[0].start..ranges[ranges.len() - 1].end;
             vectorized(
                 #[inline(always)]
                 || {
@@ -95,7 +95,7 @@ fn for_each_window(
                     batch.place(&sorted, reach.start - stratum.start, nodes.as_chunks().0, size);
                 },
             );
-            for (lane, places) in stretches.iter().enumerate() {
+            for (lane, places) in ranges.iter().enumerate() {
                 let own = places.start - reach.start..places.end - reach.start;
                 let window = Window {
                     lane,

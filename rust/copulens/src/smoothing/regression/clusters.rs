@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::basis::Basis;
 use super::least_squares::LeastSquares;
 use super::residuals::Residual;
-use super::sums::{add_scaled, map_ranges};
+use super::sums::{add_scaled, cells_of, map_ranges};
 use crate::Result;
 use crate::error::require;
 use crate::numeric::dot;
@@ -80,8 +80,7 @@ impl Clusters {
             let explained = |cluster: usize| {
                 let mut sums = vec![0.0; functions.ncols()];
                 for place in self.places(cluster) {
-                    let row = functions.row(place).to_slice().expect("it is stored by rows");
-                    add_scaled(&mut sums, errors[place], row);
+                    add_scaled(&mut sums, errors[place], cells_of(functions.row(place)));
                 }
                 fit.explained(&sums)
             };

@@ -1,8 +1,8 @@
 //! Weighted least squares on fixed columns, plain or with shrinkage.
 
-use ndarray::{Array2, ArrayView2, Axis, aview1};
+use ndarray::{Array1, Array2, ArrayView2, Axis, aview1};
 
-use super::sums::{add_scaled, corner, cross_products, times};
+use super::sums::{add_scaled, cells_of, corner, cross_products, sum_ranges, times};
 use crate::Result;
 use crate::numeric::{Cholesky, dot};
 
@@ -25,9 +25,20 @@ impl<'a> LeastSquares<'a> {
         Ok(Self { columns, weights, factor: Cholesky::new(gram.view())?, gram })
     }
 
+    fn weight(&self, row: usize) -> f64 {
+        self.weights.map_or(1.0, |weights| weights[row])
+    }
+
     fn sums(&self, response: &[f64]) -> Result<Vec<f64>> {
-        let response = aview1(response).insert_axis(Axis(1));
-        Ok(cross_products(self.columns, self.weights, response)?.into_iter().collect())
+        let sums = sum_ranges(response.len(), |rows| {
+            let mut sums = vec![0.0; self.columns.ncols()];
+            for row in rows {
+                let weighted = self.weight(row) * response[row];
+                add_scaled(&mut sums, weighted, cells_of(self.columns.row(row)));
+            }
+            Array1::from(sums).insert_axis(Axis(0))
+        })?;
+        Ok(sums.into_iter().collect())
     }
 
     /// The explained sum of squares of a response with these cross-products with the columns.
@@ -46,8 +57,7 @@ impl<'a> LeastSquares<'a> {
     /// and Stein (1961) do. A group that explains only noise thus adds almost none.
     pub(super) fn shrunk(&self, response: &[f64], ends: &[usize]) -> Result<(Vec<f64>, f64)> {
         let (sums, (rows, width)) = (self.sums(response)?, self.columns.dim());
-        let weight = |row: usize| self.weights.map_or(1.0, |weights| weights[row]);
-        let total: f64 = response.iter().enumerate().map(|(row, y)| weight(row) * y * y).sum();
+        let total: f64 = response.iter().enumerate().map(|(row, y)| self.weight(row) * y * y).sum();
         let explained = self.explained(&sums);
         let variance = (total - explained).max(0.0) / (rows - width) as f64;
         let mut previous = vec![sums[0] / self.gram[[0, 0]]];

@@ -32,11 +32,11 @@ impl Axis {
     }
 }
 
-/// Rows whose labels differ by less than `gap` may be dependent, and are not neighbours.
+/// Rows whose labels differ by less than `separation` may be dependent, and are not neighbours.
 pub(super) struct Exclusion {
     /// By place.
     pub labels: Vec<u32>,
-    pub gap: u32,
+    pub separation: u32,
 }
 
 /// A balanced tree. Node 1 is the root, and the children of node k are 2k and 2k + 1. A row's
@@ -57,7 +57,7 @@ impl KdTree {
     pub(super) fn new(mut axes: Vec<Axis>, mut rows: Vec<u32>) -> Result<Self> {
         let depth = rows.len().div_ceil(LEAF_ROWS).next_power_of_two().ilog2();
         split(&axes, &mut rows, depth)?;
-        let mut leaves = Vec::from([0..rows.len()]);
+        let mut leaves = Vec::from_iter(std::iter::once(0..rows.len()));
         for _ in 0..depth {
             let halves = |all: Range<usize>| {
                 let middle = all.start + all.len() / 2;
@@ -161,7 +161,7 @@ impl Search<'_> {
     #[inline(always)]
     fn run(&mut self, place: usize, list: &mut [u32]) {
         let (tree, last) = (self.tree, list.len() - 1);
-        let (label, gap) = (self.exclusion.labels[place], self.exclusion.gap);
+        let (label, separation) = (self.exclusion.labels[place], self.exclusion.separation);
         self.point.clear();
         self.point.extend(tree.axes.iter().map(|axis| axis.values[place]));
         self.distances.fill(OUT_OF_REACH * OUT_OF_REACH);
@@ -170,7 +170,7 @@ impl Search<'_> {
         let mut visited = 0;
         while let Some((node, distance)) = self.pending.pop() {
             let is_excluded =
-                || self.label_ranges[node].iter().all(|end| end.abs_diff(label) < gap);
+                || self.label_ranges[node].iter().all(|end| end.abs_diff(label) < separation);
             if distance >= self.distances[last] || is_excluded() {
                 continue;
             }
@@ -218,7 +218,8 @@ impl Search<'_> {
             let lane = nearer.trailing_zeros() as usize;
             nearer &= nearer - 1;
             let (place, square) = (places.start + lane, squares[lane]);
-            let is_apart = self.exclusion.labels[place].abs_diff(label) >= self.exclusion.gap;
+            let is_apart =
+                self.exclusion.labels[place].abs_diff(label) >= self.exclusion.separation;
             if square < distances[last] && is_apart {
                 let mut slot = last;
                 while slot > 0 && distances[slot - 1] > square {
@@ -244,20 +245,20 @@ mod tests {
         fn the_search_equals_sorting_all_distances(
             [first, second, codes] in weighted_pair(300),
             count in 1..25usize,
-            gap in 1..40u32,
+            separation in 1..40u32,
         ) {
             let axis = |values: &[f64], cap| Axis { values: values.to_vec(), cap };
             let scaled: Vec<f64> = first.iter().map(|value| value.sqrt()).collect();
             let axes = || vec![axis(&scaled, f64::INFINITY), axis(&second, 9.0), axis(&codes, 1.0)];
             let tree = KdTree::new(axes(), (0..first.len() as u32).collect()).unwrap();
-            let found = tree.nearest(count, &Exclusion { labels: tree.rows.clone(), gap }).unwrap();
+            let found = tree.nearest(count, &Exclusion { labels: tree.rows.clone(), separation }).unwrap();
             let axes = axes();
             for (&row, list) in tree.rows.iter().zip(found.chunks(count)) {
                 let distance = |other: u32| -> f64 {
                     let difference = |a: &Axis| a.values[row as usize] - a.values[other as usize];
                     axes.iter().map(|axis| difference(axis).abs().min(axis.cap).powi(2)).sum()
                 };
-                let allowed = (0..first.len() as u32).filter(|other| other.abs_diff(row) >= gap);
+                let allowed = (0..first.len() as u32).filter(|other| other.abs_diff(row) >= separation);
                 let mut expected: Vec<f64> = allowed.map(distance).collect();
                 expected.sort_by(f64::total_cmp);
                 expected.truncate(count);

@@ -97,10 +97,12 @@ impl Pairs {
         let linked = options.dependence.link(z.nrows(), automatic)?;
         let exclusion = match &linked {
             Linked::Units { labels, .. } => {
-                Exclusion { labels: gather(labels, &tree.rows), gap: 1 }
+                Exclusion { labels: gather(labels, &tree.rows), separation: 1 }
             }
-            Linked::Blocks(length) => Exclusion { labels: tree.rows.clone(), gap: *length as u32 },
-            Linked::Independent => Exclusion { labels: tree.rows.clone(), gap: 1 },
+            Linked::Blocks(length) => {
+                Exclusion { labels: tree.rows.clone(), separation: *length as u32 }
+            }
+            Linked::Independent => Exclusion { labels: tree.rows.clone(), separation: 1 },
         };
         let graph = Graph::new(&tree.nearest(neighbors, &exclusion)?, neighbors)?;
         require!(graph.n_pairs() > 0, "units", "has only one unit, but many are needed");
@@ -236,13 +238,13 @@ pub struct NearbyPairs {
     pub block_length: Option<usize>,
 }
 
-/// The pairs on which [`super::tau_regression`] is fitted, less those that are tied in all of `x`.
+/// The pairs on which [`tau_regression`](super::tau_regression) is fitted, less those that are tied in all of `x`.
 ///
 /// With `folds`, one label per row, only rows with the same label are paired. That gives test
 /// sets for cross-validation that share no row.
 ///
 /// # Errors
-/// As for [`super::tau_regression`], and if `folds` has the wrong length.
+/// As for [`tau_regression`](super::tau_regression), and if `folds` has the wrong length.
 ///
 /// ```
 /// use copulens::{ndarray::Array2, smoothing::nearby_pairs};

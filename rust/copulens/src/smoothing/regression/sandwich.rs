@@ -6,7 +6,7 @@ use ndarray::{Array2, ArrayView2};
 
 use super::clusters::Clusters;
 use super::equations::{Equations, State};
-use super::sums::{OuterProducts, add_scaled, cross_products, row_of, some_rows, tabulate, total};
+use super::sums::{OuterProducts, add_scaled, cross_products, row_of, tabulate, total};
 use crate::numeric::distributions::f_tail;
 use crate::numeric::{Cholesky, dot};
 use crate::runtime::checkpoint;
@@ -112,21 +112,27 @@ impl<'a> Sandwich<'a> {
         let products = cross_products(pulls.view(), None, pulls.view())?;
         let inverse = Cholesky::new(products.view())?.inverse()?;
         let parts = self.clusters.map(|range| {
-            let (mut sum, mut share) = (0.0, Array2::zeros((count, count)));
-            let first = self.clusters.by_place.span(range.start).start;
-            let places: Vec<usize> = range.clone().flat_map(|c| self.clusters.places(c)).collect();
-            let own = pulls.select(ndarray::Axis(0), &places);
-            let scaled = own.dot(&inverse);
-            for span in range.map(|cluster| self.clusters.by_place.span(cluster)) {
-                let span = span.start - first..span.end - first;
-                if span.len() == 1 {
-                    sum += 2.0 * own.row(span.start).dot(&scaled.row(span.start)).powi(2);
-                    continue;
+            let (mut sum, mut share) = (0.0, vec![0.0; count * count]);
+            let mut scaled = vec![0.0; count];
+            for cluster in range {
+                let is_single = self.clusters.by_place.span(cluster).len() == 1;
+                for pull in self.clusters.places(cluster).map(|place| row_of(&pulls, place)) {
+                    (0..count).for_each(|k| scaled[k] = dot(row_of(&inverse, k), pull));
+                    if is_single {
+                        sum += 2.0 * dot(pull, &scaled).powi(2);
+                    } else {
+                        let rows = share.chunks_mut(count).zip(pull);
+                        rows.for_each(|(row, &own)| add_scaled(row, own, &scaled));
+                    }
                 }
-                let (own, scaled) =
-                    (some_rows(own.view(), span.clone()), some_rows(scaled.view(), span));
-                ndarray::linalg::general_mat_mul(1.0, &own.t(), &scaled, 0.0, &mut share);
-                sum += share.diag().sum().powi(2) + (&share * &share.t()).sum();
+                if !is_single {
+                    let entry = |k: usize, l: usize| share[k * count + l];
+                    let squared =
+                        |k: usize| (0..count).map(|l| entry(k, l) * entry(l, k)).sum::<f64>();
+                    sum += (0..count).map(|k| entry(k, k)).sum::<f64>().powi(2);
+                    sum += (0..count).map(squared).sum::<f64>();
+                    share.fill(0.0);
+                }
             }
             Ok(sum)
         })?;

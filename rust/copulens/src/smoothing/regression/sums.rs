@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView2, Axis, aview1, linalg::general_mat_mul};
+use ndarray::{Array2, ArrayView1, ArrayView2, Axis, aview1, linalg::general_mat_mul};
 use rayon::prelude::*;
 
 use crate::Result;
@@ -123,11 +123,17 @@ pub(super) fn cross_products(
 ) -> Result<Array2<f64>> {
     sum_ranges(left.nrows(), |range| {
         let (left, right) = (some_rows(left, range.clone()), some_rows(right, range.clone()));
-        match weights {
-            Some(weights) => {
-                left.t().dot(&(&right * &aview1(&weights[range]).insert_axis(Axis(1))))
-            }
-            None => left.t().dot(&right),
+        let Some(weights) = weights else { return left.t().dot(&right) };
+        let mut weighted = Vec::with_capacity(right.len());
+        for (row, weight) in right.rows().into_iter().zip(&weights[range]) {
+            weighted.extend(cells_of(row).iter().map(|value| value * weight));
         }
+        left.t().dot(&ArrayView2::from_shape(right.dim(), &weighted).expect("the shape fits"))
     })
+}
+
+/// The cells of a row of a matrix that is stored by rows.
+#[inline(always)]
+pub(super) fn cells_of(row: ArrayView1<'_, f64>) -> &[f64] {
+    row.to_slice().expect("it is stored by rows")
 }
