@@ -92,3 +92,10 @@ def test_bad_input_is_named(rng):
 def test_windows_of_one_row_warn(rng):
     with pytest.warns(cl.CopulensWarning, match="no row but their own"):
         cl.conditional_pseudo_observations(rng.random((50, 2)), pd.Categorical(range(50)))
+
+
+def test_a_local_fit_on_heavily_tied_data_warns(rng):
+    x = cl.families.Gaussian(0.5).sample(400, rng=rng)
+    cl.conditional_parameter(x.round(2), range(400), 200)
+    with pytest.warns(cl.CopulensWarning, match=r"\['flag'\] are heavily tied"):
+        cl.conditional_parameter({"size": x[:, 0], "flag": x[:, 1] > 0.5}, range(400), 200)

@@ -162,3 +162,20 @@ def conditional_small_windows() -> Iterator[Row]:
             "coverage, %": share((low < 0.3) & (high > 0.3)),
             "mean width of the interval": f"{np.mean(high - low):.2f}",
         }
+
+
+@study
+def conditional_tied_fits() -> Iterator[Row]:
+    for values in [2, 3, 5, 10, 20]:
+        found = []
+        for rng in streams(40, "tied fits", values):
+            x = np.floor(values * cl.families.Clayton(2).sample(1000, rng=rng))
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", cl.CopulensWarning)
+                found += [
+                    *cl.conditional_parameter(x, rng.random(1000), 0.5, family="clayton", workers=1)
+                ]
+        yield {
+            "Share of the rows at each value": f"1/{values}",
+            "mean estimate": f"{np.mean(found):.2f}",
+        }

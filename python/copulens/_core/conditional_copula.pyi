@@ -16,6 +16,7 @@ class Values:
 class Fits:
     parameters: Floats
     effective_rows: Floats
+    tied_columns: list[int]
     limit: str | None
 
 def pseudo_observations(call: Context, x: Floats, given: Conditioning) -> Floats: ...

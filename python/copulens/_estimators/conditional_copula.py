@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _core
 from .._errors import warn
-from .._input import Column, is_flat, read_conditioned, read_points
+from .._input import Column, is_flat, listed, read_conditioned, read_points
 from .._plots.curves import plot_curves
 from .._results import Result, Summary, Table, point_columns
 from .._results.table import show
@@ -210,7 +210,7 @@ def conditional_parameter(
 
     It maximises the kernel-weighted likelihood of the conditional pseudo-observations. An empty
     window gives NaN, and one with an effective sample size under 10 gives a noisy estimate; the
-    call warns of both.
+    call warns of both, and of heavy ties in `x`, which bias the fit.
 
     Args:
         x: Rows by two variables.
@@ -251,9 +251,15 @@ def conditional_parameter(
         *data.with_points(columns),
         kind_of(family),
     )
-    stopped = [f"some fits stopped at the end of their range: {found.limit}"] * bool(found.limit)
+    more = [f"some fits stopped at the end of their range: {found.limit}"] * bool(found.limit)
     undefined = np.isnan(found.parameters)
-    warn_of_windows(_as_tuples(columns), undefined, found.effective_rows, "rank_bandwidth", stopped)
+    if found.tied_columns and not undefined.all():
+        more.append(
+            f"columns {listed([data.x.names[column] for column in found.tied_columns])} are "
+            "heavily tied, which biases a local fit; use conditional_tau, or the family's own fit "
+            "within groups of z, which allows for ties"
+        )
+    warn_of_windows(_as_tuples(columns), undefined, found.effective_rows, "rank_bandwidth", more)
     return found.parameters
 
 

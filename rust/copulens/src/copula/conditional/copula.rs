@@ -6,10 +6,14 @@ use super::{LocalCopula, LocalFits};
 use crate::copula::{Copula, EvaluationPoints, Family};
 use crate::error::require;
 use crate::numeric::dot;
-use crate::ranks::map_in_order;
+use crate::ranks::{Ranks, map_in_order};
 use crate::runtime::{Progress, ensure_memory};
 use crate::smoothing::{Covariates, Layout, Location, RankSmoothing};
 use crate::{Error, Result};
+
+/// A local fit takes densities at average ranks, which biases it where one value holds a greater
+/// share of the rows. See "Local fits on tied data" in docs/calibration/conditional-tau.md.
+const LARGEST_HARMLESS_TIE: f64 = 0.1;
 
 /// Kernel estimates of the copula of `x` at some values of the covariates.
 ///
@@ -79,6 +83,18 @@ impl ConditionalCopula {
     /// The effective sample size of each point's window.
     pub fn effective_rows(&self) -> &[f64] {
         &self.effective_rows
+    }
+
+    /// The columns with so many ties that [`Self::fit`] is biased: over a tenth of the rows, and
+    /// more than two, share one value.
+    ///
+    /// # Errors
+    /// If the call is cancelled.
+    pub fn heavily_tied_columns(&self) -> Result<Vec<usize>> {
+        let most = (LARGEST_HARMLESS_TIE * self.layout.len() as f64).max(2.0);
+        let largest =
+            map_in_order(self.x.len(), |k| Ok(Ranks::largest_tie(&[Ranks::new(&self.x[k])?])))?;
+        Ok((0..largest.len()).filter(|&column| largest[column] as f64 > most).collect())
     }
 
     /// The copula at each point (down) and row of `u` (across). NaN at a point whose window is
