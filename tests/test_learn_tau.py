@@ -67,7 +67,7 @@ def test_a_regressor_without_weights_learns_tau_b_by_level(rng):
     assert_allclose(found.predict({"noise": [0.5, 0.5], "kind": ["a", "b"]}), expected, atol=0.04)
     assert found.table["covariate"].tolist() == ["kind", "noise"]
     assert found.tau_spread == pytest.approx(np.std(expected), abs=0.06)
-    with pytest.raises(ValueError, match="unseen levels.*'c'"):
+    with pytest.raises(ValueError, match=r"unseen levels.*'c'"):
         found.predict({"kind": "c", "noise": 0.5})
     assert len(found.plot_effects().child_axes) == 2
     pyplot.close("all")

@@ -253,7 +253,7 @@ def test_designs_that_cannot_be_fitted_are_named(rng):
     x, (a, b, c) = rng.normal(size=(300, 2)), rng.normal(size=(3, 300))
     kind = np.repeat(["usual", "locked"], 150)
     locked = np.where((kind == "locked")[:, None], x[:, :1], x)
-    for given, z, options, message in [
+    for data, z, options, message in [
         (x, {"a": a, "c": c, "b": b, "sum": a + b}, {}, "collinear.*'sum'.* of 'a', 'b';"),
         (x, a, {"design": {"a": a, "twice": 2 * a}}, "design has collinear.*'twice'.*'a'"),
         (x, {"kind": kind, "flag": kind == "usual"}, {}, r"collinear.*'flag'.*'kind\[usual\]'"),
@@ -271,6 +271,6 @@ def test_designs_that_cannot_be_fitted_are_named(rng):
         (x, a, {"design": np.ones(300)}, "only an intercept"),
     ]:
         with pytest.raises(ValueError, match=message):
-            cl.tau_regression(given, z, **options)
+            cl.tau_regression(data, z, **options)
     # The remedy that the message names.
     assert cl.tau_regression(locked, kind, penalty=0.01).predict(["locked"]) > 0.9

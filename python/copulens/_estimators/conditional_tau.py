@@ -225,7 +225,7 @@ def conditional_tau(
         _categorical=categorical_positions(scales),
         _cells=_estimated_cells(found.tau.shape[1], blocking, within),
     )
-    undefined = np.isnan(result._by_pair(result.standard_errors)).any(axis=1)
+    undefined = np.asarray(np.isnan(result._by_pair(result.standard_errors)).any(axis=1))
     warn_of_windows(result.at, undefined, found.effective_rows, "bandwidth")
     return result
 

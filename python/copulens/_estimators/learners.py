@@ -99,7 +99,7 @@ def predict(model: Any, features: Floats, trees: int | None = None) -> Floats:
         found = model.predict(features)
     else:
         found = next(islice(model.staged_predict(features), trees - 1, None))
-    return np.clip(np.ravel(found).astype(float), -1, 1)
+    return np.asarray(np.clip(np.ravel(found), -1, 1), float)
 
 
 def losses_by_stage(model: Any, by_row: Floats, test: Examples) -> Floats:
@@ -111,7 +111,7 @@ def losses_by_stage(model: Any, by_row: Floats, test: Examples) -> Floats:
 @cache
 def _thread_pools() -> Any:
     import sklearn.ensemble  # noqa: F401 (the controller sees only the libraries that are loaded)
-    from threadpoolctl import ThreadpoolController
+    from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
     return ThreadpoolController().select(user_api="openmp")
 
@@ -126,7 +126,7 @@ def in_threads(work: Callable[[int], T], tasks: Sequence[int], workers: int | No
     """The results in order, as they become ready."""
     from concurrent.futures import ThreadPoolExecutor
 
-    from joblib import cpu_count
+    from joblib import cpu_count  # type: ignore[import-untyped]
 
     count = min(len(tasks), cpu_count() if workers in (None, -1) else workers)
     if count == 1:

@@ -65,8 +65,9 @@ class Scale:
             return column.amounts()
         if self.is_time:
             joined_values(self.sample, column)
-            rough = days(column.values) - days(self.origin)
-            return np.where(abs(rough) < _EXACT_DAYS, (column.values - self.origin) / _DAY, rough)
+            rough: Floats = days(column.values) - days(self.origin)
+            exact: Floats = (column.values - self.origin) / _DAY
+            return np.where(abs(rough) < _EXACT_DAYS, exact, rough)
         if column.values.dtype.kind not in "iu":
             return column.amounts() - float(self.origin)
         whole = column.values.astype(f"{column.values.dtype.kind}8")

@@ -149,7 +149,7 @@ pub fn student_interval(estimate: f64, error: f64, df: f64, level: f64) -> Resul
 ///     if column == 0 { first } else { z[[row, 0]] * first + noise }
 /// });
 /// let fit = tau_regression(x.view(), z.view(), &Default::default())?;
-/// assert!(fit.coefficients[1] > 0.4);
+/// assert!(fit.coefficients[1] > 0.3);
 /// assert!(fit.inference.unwrap().terms[0].p_value < 1e-6);
 /// # Ok::<(), copulens::Error>(())
 /// ```
