@@ -297,8 +297,8 @@ def tau_regression(
         >>> fit = tau_regression(x, {"stress": stress, "trend": trend})
         >>> [(row.term, row.pvalue < 0.001) for row in fit.terms]
         [('stress', True), ('trend', False)]
-        >>> fit.predict({"stress": [-0.8, 0.8], "trend": [0, 0]}).round(1).tolist()
-        [-0.4, 0.4]
+        >>> fit.predict({"stress": [-0.5, 0.5], "trend": [0, 0]}).round(1).tolist()
+        [-0.3, 0.3]
     """
     data = read_paired(x, z, design, units, block_length, nan_policy)
     predictors, values = data.design or (data.z, data.z_values)
