@@ -8,7 +8,7 @@ def entries(Entry, hypothesis_test):
         return [found.taus, found.pvalues, found.adjusted_pvalues, found.table["n"]]
 
     return [
-        Entry(cl.kendall_tau, "y", figures=lambda tau: [tau], long_call=(40_000_000, 2, {})),
+        Entry(cl.kendall_tau, "y", figures=lambda tau: [tau], long_call=(25_000_000, 2, {})),
         Entry(cl.kendall_matrix_test, figures=matrices, long_call=(1000, 3000, {})),
         Entry(
             cl.rolling_tau,

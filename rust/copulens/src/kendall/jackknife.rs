@@ -1,5 +1,6 @@
 //! Each row's influence on tau-b, from the taus that leave one row out.
 
+use super::counters::inversions_by_item;
 use super::counts::PairCounts;
 use super::pair::{PairOrder, Scratch};
 
@@ -38,18 +39,27 @@ impl PairOrder {
         (mean * shrink).is_finite().then_some(tau)
     }
 
-    /// The same terms, without weights, for the concordance over a `denominator` that shrinks with
-    /// the number of pairs: tau-a and tau-c.
-    pub(crate) fn linear_jackknife(
-        &self,
-        denominator: f64,
-        scratch: &mut Scratch,
-        influence: &mut [f64],
-    ) {
-        self.for_each_row(None, scratch, |row, counts| influence[row] = counts.concordance);
-        let size = self.len() as f64;
-        let mean = influence.iter().sum::<f64>() / size;
-        let scale = ((size - 1.0) * size).sqrt() / ((size - 2.0) * denominator);
-        influence.iter_mut().for_each(|term| *term = (mean - *term) * scale);
+    /// The counts without weights, and those of each place with all other rows.
+    pub(crate) fn counts_by_row(&self) -> (PairCounts, impl Iterator<Item = PairCounts>) {
+        let mut inversions = vec![0; self.len()];
+        inversions_by_item(&self.positions, &mut inversions);
+        let total = self.counts_given(inversions.iter().map(|&n| u64::from(n)).sum::<u64>() / 2);
+        let sizes = [&self.x_ties, &self.y_ties, &self.joint_ties].map(|ties| {
+            let mut sizes = vec![1; if ties.is_empty() { 0 } else { self.len() }];
+            for tie in ties {
+                sizes[tie.start as usize..tie.end as usize].fill(tie.end - tie.start);
+            }
+            sizes
+        });
+        let own = move |(place, discordant): (usize, u32)| {
+            let untied = |kind: usize, at: usize| {
+                self.len() as f64 - f64::from(sizes[kind].get(at).copied().unwrap_or(1))
+            };
+            let (untied_x, untied_y) =
+                (untied(0, place), untied(1, self.positions[place] as usize));
+            let concordance = untied_x + untied_y - untied(2, place) - 2.0 * f64::from(discordant);
+            PairCounts { concordance, untied_x, untied_y }
+        };
+        (total, inversions.into_iter().enumerate().map(own))
     }
 }

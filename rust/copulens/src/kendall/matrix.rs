@@ -177,15 +177,10 @@ impl RankedTable {
     }
 
     fn suits_bits(&self) -> bool {
-        let tied = self.columns.iter().filter(|column| column.ranks.has_ties()).count();
+        let columns = self.shape.0.min(self.shape.1);
         self.weights.is_none()
-            && self.rows >= self.min_periods
-            && self.shape.0.min(self.shape.1) >= FEWEST_BIT_COLUMNS
-            && (2..=sign_bits::most_rows(
-                self.shape.0.min(self.shape.1),
-                2 * tied > self.columns.len(),
-            ))
-                .contains(&self.rows)
+            && columns >= FEWEST_BIT_COLUMNS
+            && (self.min_periods.max(2)..=sign_bits::most_rows(columns)).contains(&self.rows)
     }
 
     fn are_complete(&self, i: usize, j: usize) -> bool {

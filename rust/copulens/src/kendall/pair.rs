@@ -43,7 +43,7 @@ pub(crate) struct Scratch {
 
 impl PairOrder {
     pub(crate) fn new(x: &Ranks, y: &Ranks) -> Self {
-        let rows = if x.has_ties() { sort_by_level(y.order(), x) } else { x.order().to_vec() };
+        let rows = order_by_both(x, y);
         let mut positions: Vec<u32> = rows.iter().map(|&row| y.levels()[row as usize]).collect();
         let mut joint_ties = Ties::new();
         if y.has_ties() {
@@ -55,7 +55,7 @@ impl PairOrder {
                     start = end;
                 }
             }
-            let mut next = level_starts(y);
+            let mut next = y.level_starts();
             for position in &mut positions {
                 let slot = &mut next[*position as usize];
                 *position = *slot;
@@ -188,13 +188,20 @@ impl PairOrder {
     }
 }
 
-fn level_starts(ranks: &Ranks) -> Vec<u32> {
-    ranks.spans().map(|span| span.start as u32).collect()
+/// The rows by x, then by y, and then by number.
+fn order_by_both(x: &Ranks, y: &Ranks) -> Vec<u32> {
+    // A comparison sort costs as much per row as a counting sort of 16 rows.
+    if 16 * (x.len() - x.n_levels()) > x.len() {
+        return sort_by_level(y.order(), x);
+    }
+    let mut rows = x.order().to_vec();
+    x.ties().for_each(|tie| rows[tie].sort_unstable_by_key(|&row| (y.levels()[row as usize], row)));
+    rows
 }
 
-/// A stable sort of `rows` by their level in `ranks`.
+/// A stable sort of `rows` by their level in `ranks`, which has ties.
 fn sort_by_level(rows: &[u32], ranks: &Ranks) -> Vec<u32> {
-    let mut next = level_starts(ranks);
+    let mut next = ranks.level_starts();
     let mut sorted = vec![0; rows.len()];
     for &row in rows {
         let slot = &mut next[ranks.levels()[row as usize] as usize];

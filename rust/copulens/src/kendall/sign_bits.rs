@@ -11,15 +11,14 @@ use crate::ranks::Ranks;
 use crate::runtime::{arch, vector_instructions, vectorized};
 
 /// The most rows at which bits beat the flat counters, as measured for each instruction set.
-pub(super) fn most_rows(columns: usize, tied: bool) -> usize {
+pub(super) fn most_rows(columns: usize) -> usize {
     let if_wide = match vector_instructions() {
         "avx512" => 4800,
         "avx2" => 2400,
         _ => 1200,
     };
     // Making a column's bits costs as much as comparing them with those of 20 others.
-    let untied = if_wide * columns / (columns + 40);
-    if tied { untied * 5 / 6 } else { untied }
+    if_wide * columns / (columns + 40)
 }
 
 /// The signs of one column's pairs of rows, in an order that all columns of one length share.

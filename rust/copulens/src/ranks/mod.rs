@@ -38,6 +38,8 @@ pub(crate) struct Ranks {
     levels: Vec<u32>,
     /// Where each level starts in `order`, and then its length. Empty if there are no ties.
     starts: Vec<u32>,
+    /// The places in `order` of each level that has more than one row.
+    ties: Vec<Range<u32>>,
 }
 
 impl Ranks {
@@ -108,7 +110,9 @@ impl Ranks {
             starts.extend((1..order.len()).filter(|&place| rises(place)).map(|place| place as u32));
             starts.push(order.len() as u32);
         }
-        Ok(Self { order, levels, starts })
+        let spans = starts.windows(2).map(|ends| ends[0]..ends[1]);
+        let ties = spans.filter(|span| span.len() > 1).collect();
+        Ok(Self { order, levels, starts, ties })
     }
 
     /// The ranks among the rows of `subset`, without sorting again.
@@ -218,8 +222,12 @@ impl Ranks {
 
     /// The spans that hold more than one row.
     pub(crate) fn ties(&self) -> impl Iterator<Item = Range<usize>> {
-        let spans = self.starts.windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
-        spans.filter(|span| span.len() > 1)
+        self.ties.iter().map(|tie| tie.start as usize..tie.end as usize)
+    }
+
+    /// Where each level starts in [`Self::order`], if there are ties.
+    pub(crate) fn level_starts(&self) -> Vec<u32> {
+        self.starts.clone()
     }
 
     /// The number of pairs of rows with different values.

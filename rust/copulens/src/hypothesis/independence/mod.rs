@@ -10,9 +10,8 @@ use ndarray::{ArrayD, ArrayViewD};
 
 use super::Outcome;
 use crate::error::require;
-use crate::kendall::{MissingValues, PairOrder, Scratch, Variant, map_slices, on_both};
+use crate::kendall::{MissingValues, PairCounts, PairOrder, Variant, map_slices, on_both};
 pub use crate::kendall::{tau_interval, tau_interval_of_rows};
-use crate::numeric::dot;
 use crate::ranks::{Ranks, has_nan};
 use crate::resample::{Method, Resampling};
 use crate::runtime::checkpoint;
@@ -132,7 +131,7 @@ pub fn kendall_test_with(
     if let Some(column) = [x, y].into_iter().position(is_constant) {
         return Err(Error::ConstantColumn { column, group: None });
     }
-    test_pair(x, y, options.variant, &null, &mut Scratch::default())
+    test_pair(x, y, options.variant, &null)
 }
 
 /// The test of each pair of slices along `axis`, in parallel, as in
@@ -150,9 +149,9 @@ pub fn kendall_tests_along(
     options: &KendallTestOptions,
 ) -> Result<ArrayD<Option<KendallTest>>> {
     let null = Null::new(options, false)?;
-    map_slices(x, y, axis, None, missing, |scratch: &mut Scratch, slices| {
+    map_slices(x, y, axis, None, missing, |(): &mut (), slices| {
         let defined = slices.filter(|(x, y, _)| !is_constant(x) && !is_constant(y));
-        defined.map(|(x, y, _)| test_pair(x, y, options.variant, &null, scratch)).transpose()
+        defined.map(|(x, y, _)| test_pair(x, y, options.variant, &null)).transpose()
     })
 }
 
@@ -160,35 +159,33 @@ fn is_constant(values: &[f64]) -> bool {
     values.iter().all(|&value| value == values[0])
 }
 
-fn test_pair(
-    x: &[f64],
-    y: &[f64],
-    variant: Variant,
-    null: &Null,
-    scratch: &mut Scratch,
-) -> Result<KendallTest> {
+fn test_pair(x: &[f64], y: &[f64], variant: Variant, null: &Null) -> Result<KendallTest> {
+    let rows = x.len() as f64;
     let [x, y] = on_both(x, y, Ranks::new);
     let (x, y) = (x?, y?);
     let (pair, margins) = (PairOrder::new(&x, &y), [&x, &y].map(Margin::new));
-    let counts = pair.counts()?;
-    let denominator = variant.denominator(counts, [&x, &y], None);
-    let decision = null.decide(counts.concordance, &margins[0], &margins[1])?;
+    checkpoint()?;
+    let (counts, by_row) = pair.counts_by_row();
+    checkpoint()?;
     let tau = variant.of(counts, [&x, &y], None);
+    let denominator = variant.denominator(counts, [&x, &y], None);
+    // Without one row, the denominators of tau-a and tau-c shrink as the number of pairs does.
+    let without = |own: PairCounts| match variant {
+        Variant::B => (counts - own).tau_b(),
+        _ => (counts - own).concordance / (denominator * (rows - 2.0) / rows),
+    };
+    let changes = by_row.map(|own| without(own) - tau);
+    let (sum, squares) = changes.fold((0.0, 0.0), |(sum, squares), d| (sum + d, squares + d * d));
+    let variance = (rows - 1.0) / rows * (squares - sum * sum / rows);
+
+    let decision = null.decide(counts.concordance, &margins[0], &margins[1])?;
     let mut outcome = Outcome::asymptotic(tau, decision.p_value, x.len());
     outcome.method = decision.method;
     outcome.null_distribution =
         decision.replicates.map(|drawn| drawn.into_iter().map(|sum| sum / denominator).collect());
-    checkpoint()?;
-    let mut influence = vec![0.0; x.len()];
-    let is_defined = if variant == Variant::B {
-        pair.jackknife(None, scratch, &mut influence).is_some()
-    } else {
-        pair.linear_jackknife(denominator, scratch, &mut influence);
-        x.len() > 2
-    };
     Ok(KendallTest {
         outcome,
-        standard_error: if is_defined { dot(&influence, &influence).sqrt() } else { f64::NAN },
+        standard_error: variance.clamp(0.0, f64::INFINITY).sqrt(),
         null_deviation: margins[0].null_variance(&margins[1]).sqrt() / denominator,
         informative_rows: (margins[0].off_mode * margins[1].off_mode).sqrt(),
     })

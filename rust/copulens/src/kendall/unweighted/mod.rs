@@ -5,6 +5,7 @@
 
 mod long;
 mod short;
+mod untied;
 
 use std::iter::Sum;
 
@@ -46,6 +47,9 @@ impl Sum for Tally {
 impl PairCounter {
     /// The counts of two columns of one length that hold no NaN.
     pub(crate) fn counts(&mut self, x: &[f64], y: &[f64]) -> Result<PairCounts> {
+        if let Some(counts) = untied::counts(x, y) {
+            return Ok(counts);
+        }
         if x.len() <= short::MOST_ROWS {
             return Ok(short::counts(x, y));
         }
@@ -107,7 +111,7 @@ mod tests {
     proptest! {
         #![proptest_config(seeded())]
         #[test]
-        fn every_path_follows_the_definition([x, y, _] in weighted_pair(700)) {
+        fn every_path_follows_the_definition([x, y, _] in prop_oneof![weighted_pair(90), weighted_pair(700)]) {
             let tally = long::tally(&x, &y).unwrap();
             let by_buckets = PairCounts::from_discordance(x.len(), tally.discordant, tally.tied);
             let counts = PairCounter::default().counts(&x, &y).unwrap();

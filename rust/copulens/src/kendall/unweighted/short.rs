@@ -1,4 +1,4 @@
-//! Short columns, where comparing all pairs in vectors costs less than any sort.
+//! Short columns with ties, where comparing all pairs in vectors costs less than any sort.
 
 use pulp::{Simd, WithSimd};
 

@@ -1,0 +1,93 @@
+//! Short columns without ties, by the signs of all products of differences in single precision.
+//!
+//! Rounding keeps the order of two values or makes them equal. So if no product is 0 or NaN, every
+//! sign is right, and there are no ties.
+
+use std::ops::Range;
+
+use pulp::{Simd, WithSimd};
+
+use crate::kendall::counts::{PairCounts, pairs_among};
+use crate::runtime::arch;
+
+/// Beyond this many rows a sort is quicker.
+const MOST_ROWS: usize = 256;
+/// The values in the widest vector.
+const SPARE: usize = 16;
+/// Most tied columns show a tie within this many lags.
+const TRIAL_LAGS: usize = 2;
+
+/// `None` if the columns are too long, or may have a tie.
+pub(super) fn counts(x: &[f64], y: &[f64]) -> Option<PairCounts> {
+    (2 * TRIAL_LAGS + 1..=MOST_ROWS).contains(&x.len()).then(|| arch().dispatch(Lags { x, y }))?
+}
+
+struct Lags<'a> {
+    x: &'a [f64],
+    y: &'a [f64],
+}
+
+/// A column written out twice, so that the rows at any lag round it are contiguous.
+type Twice = [f32; 2 * MOST_ROWS + SPARE];
+
+impl WithSimd for Lags<'_> {
+    type Output = Option<PairCounts>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Option<PairCounts> {
+        let (rows, mut columns) = (self.x.len(), [[0.0; 2 * MOST_ROWS + SPARE]; 2]);
+        for (twice, values) in columns.iter_mut().zip([self.x, self.y]) {
+            for (single, &value) in twice.iter_mut().zip(values) {
+                *single = value as f32;
+            }
+            twice.copy_within(..rows, rows);
+        }
+        let mut concordance = concordance_at(simd, &columns, rows, 1..TRIAL_LAGS + 1)?;
+        concordance += concordance_at(simd, &columns, rows, TRIAL_LAGS + 1..rows.div_ceil(2))?;
+        if rows % 2 == 0 {
+            // Exactly half way round, the second half would meet each pair again.
+            concordance += concordance_at(simd, &columns, rows / 2, rows / 2..rows / 2 + 1)?;
+        }
+        let pairs = pairs_among(rows) as f64;
+        Some(PairCounts { concordance: concordance.into(), untied_x: pairs, untied_y: pairs })
+    }
+}
+
+/// The concordance of the first `rows` rows with those at `lags`, unless a product has no sign.
+#[inline(always)]
+fn concordance_at<S: Simd>(
+    simd: S,
+    [x, y]: &[Twice; 2],
+    rows: usize,
+    lags: Range<usize>,
+) -> Option<i32> {
+    let (lanes, zero) = (S::F32_LANES, simd.splat_f32s(0.0));
+    let (none, minus_one) = (simd.splat_u32s(0), simd.splat_u32s(u32::MAX));
+    let (mut positive, mut negative) = (none, none);
+    for start in (0..rows).step_by(lanes) {
+        // Lanes past the last row hold NaN, which has neither sign.
+        let beyond = load::<S>(&BEYOND.as_flattened()[SPARE - lanes.min(rows - start)..]);
+        let (own_x, own_y) =
+            (simd.add_f32s(load::<S>(&x[start..]), beyond), load::<S>(&y[start..]));
+        let others = start + lags.start..start + lags.end + lanes - 1;
+        for (x, y) in x[others.clone()].windows(lanes).zip(y[others].windows(lanes)) {
+            let (dx, dy) = (simd.sub_f32s(load::<S>(x), own_x), simd.sub_f32s(load::<S>(y), own_y));
+            let product = simd.mul_f32s(dx, dy);
+            let signs = (simd.less_than_f32s(zero, product), simd.less_than_f32s(product, zero));
+            positive = simd.sub_u32s(positive, simd.select_u32s(signs.0, minus_one, none));
+            negative = simd.sub_u32s(negative, simd.select_u32s(signs.1, minus_one, none));
+        }
+    }
+    let [positive, negative]: [u32; 2] = [
+        bytemuck::cast_slice::<_, u32>(&[positive]).iter().sum(),
+        bytemuck::cast_slice::<_, u32>(&[negative]).iter().sum(),
+    ];
+    ((positive + negative) as usize == rows * lags.len()).then(|| positive as i32 - negative as i32)
+}
+
+static BEYOND: [[f32; SPARE]; 2] = [[0.0; SPARE], [f32::NAN; SPARE]];
+
+#[inline(always)]
+fn load<S: Simd>(values: &[f32]) -> S::f32s {
+    S::as_simd_f32s(&values[..S::F32_LANES]).0[0]
+}
