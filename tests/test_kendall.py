@@ -96,6 +96,24 @@ def test_matrix_with_missing_values_equals_pandas(columns, rng):
     pd.testing.assert_frame_equal(found, frame.corr("kendall"), atol=1e-12, rtol=0)
 
 
+@pytest.mark.parametrize("rows", [40, 70_000])
+def test_untied_columns_with_missing_values_equal_scipy(rows, rng):
+    x = correlated(rng, rows, 4)
+    x[: rows // 3, 0] = x[::5, 1] = x[3, 2] = np.nan
+    x[7, 2:] = np.inf
+    found = cl.kendall_matrix(x, nan_policy="omit")
+    for i, j in zip(*np.triu_indices(4, 1), strict=True):
+        pair = x[~np.isnan(x[:, [i, j]]).any(axis=1)][:, [i, j]]
+        assert found[i, j] == pytest.approx(stats.kendalltau(*pair.T)[0], abs=1e-12)
+
+
+def test_short_columns_are_not_rounded(rng):
+    order, y = rng.permutation(50), rng.random(50)
+    for x in 1 + order * 2.0**-50, order + 2**60, order * 1e-300, order * 1e300:
+        for column in x, pd.Series(x):
+            assert cl.kendall_tau(column, y) == pytest.approx(literal.tau(order, y), abs=1e-12)
+
+
 def test_a_constant_column_gives_nan_and_one_warning(rng):
     frame = pd.DataFrame({"a": rng.random(9), "flat": 1.0, "b": rng.random(9)})
     with pytest.warns(cl.CopulensWarning, match="flat") as caught:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -10,14 +11,11 @@ import numpy as np
 
 from .. import _core
 from .._errors import warn
-from .._hypothesis.independence import KendallResult as KendallResult
-from .._hypothesis.independence import kendall_test as kendall_test
 from .._input import Numbers, complete_rows, read_vector
 from .._runtime.call import context
 from .._types import Data, Floats
 from .slices import Columns, SlicePolicy, Slices, read_slices, strict_policy
 from .tables import read_tables
-from .tables import why_undefined as why_undefined
 from .tiles import pair_matrices
 
 if TYPE_CHECKING:
@@ -80,9 +78,11 @@ def kendall_tau(
         and variant == "b"
         and nan_policy in ("raise", "omit", "propagate")
         and axis in (0, -1)
-        and (tau := _core.kendall.plain_tau(x, y)) is not None
     ):
-        return tau
+        is_bare = type(x) is type(y) is np.ndarray
+        tau = _core.kendall.plain_tau(*((x, y) if is_bare else (_bare(x), _bare(y))))
+        if tau is not None:
+            return tau
     data = read_slices(x, y, axis, keepdims, nan_policy)
     scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
     call, options = (
@@ -92,6 +92,12 @@ def kendall_tau(
     if isinstance(data, Columns):
         return _tau_of_columns(call, data, scale, nan_policy, options)
     return _taus_of_slices(call, data, scale, nan_policy, options)
+
+
+def _bare(column: Data) -> Data:
+    """The array inside a pandas Series."""
+    is_series = type(column) is getattr(sys.modules.get("pandas"), "Series", None)
+    return column.to_numpy() if is_series and isinstance(column.dtype, np.dtype) else column
 
 
 def _tau_of_columns(

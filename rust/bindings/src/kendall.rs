@@ -1,7 +1,7 @@
 //! Kendall's tau: of one pair, along an axis, and as a matrix.
 
 use copulens::kendall::{self, MissingValues, TauOptions};
-use numpy::{PyArray1, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
+use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
 use crate::call::Call;
@@ -29,24 +29,28 @@ pub fn missing_values(propagates: bool) -> MissingValues {
     if propagates { MissingValues::Propagate } else { MissingValues::Omit }
 }
 
-/// Tau-b of two short vectors of floats, without the cost of a context and of options.
+/// Tau-b of two short vectors of numbers, without the cost of a context and of options.
 ///
-/// Gives `None` for all that needs a conversion, a thread pool, an error or a warning.
+/// Gives `None` for all that needs the input layer, a thread pool, an error or a warning.
 #[pyfunction]
 fn plain_tau(x: &Bound<'_, PyAny>, y: &Bound<'_, PyAny>) -> Option<f64> {
-    fn read<'py>(values: &Bound<'py, PyAny>) -> Option<Vector<'py>> {
-        let vector = values.cast_exact::<PyArray1<f64>>().ok()?;
-        (vector.len() <= kendall::SERIAL_ROWS && vector.is_aligned())
-            .then(|| vector.try_readonly().ok())?
-    }
-    let (py, x, y) = (x.py(), read(x)?, read(y)?);
-    let (x, y) = (x.as_array(), y.as_array());
-    let work = || {
-        let (x, y) = (x.as_standard_layout(), y.as_standard_layout());
-        kendall::tau(x.as_slice()?, y.as_slice()?, &TauOptions::default()).ok()
-    };
+    let (py, x, y) = (x.py(), plain_values(x)?, plain_values(y)?);
+    let work = || kendall::tau(&x, &y, &TauOptions::default()).ok();
     let tau = if x.len() < FEWEST_DETACHED_ROWS { work() } else { py.detach(work) };
     tau.filter(|tau| !tau.is_nan())
+}
+
+fn plain_values(values: &Bound<'_, PyAny>) -> Option<Vec<f64>> {
+    fn copy<T: Element + Copy>(values: &Bound<'_, PyAny>) -> Option<Vec<T>> {
+        let vector = values.cast_exact::<PyArray1<T>>().ok()?;
+        let is_plain = vector.len() <= kendall::SERIAL_ROWS && vector.is_aligned();
+        Some(is_plain.then(|| vector.try_readonly())?.ok()?.as_array().to_vec())
+    }
+    // Larger integers may round to the same float.
+    let exact = |value: i64| (value.unsigned_abs() <= 1 << 53).then_some(value as f64);
+    copy::<f64>(values)
+        .or_else(|| copy::<i64>(values)?.into_iter().map(exact).collect())
+        .or_else(|| Some(copy::<f32>(values)?.into_iter().map(f64::from).collect()))
 }
 
 #[pyfunction]

@@ -68,37 +68,42 @@ macro_rules! with_depth {
 
 /// The number of pairs that `permutation` has in decreasing order.
 pub(super) fn count_inversions(permutation: &[u32]) -> u64 {
+    count_inversions_below(permutation.len(), permutation)
+}
+
+/// The same for distinct `values` that are under `bound`.
+pub(super) fn count_inversions_below(bound: usize, values: &[u32]) -> u64 {
     let mut total = 0;
-    for_each_greater_count(permutation, |_, greater| total += u64::from(greater));
+    for_each_greater_count(bound, values, |_, greater| total += u64::from(greater));
     total
 }
 
 /// For each item, the number of other items with which it forms an inversion.
 pub(crate) fn inversions_by_item(permutation: &[u32], inversions: &mut [u32]) {
     // Of the items after one at `place`, `value - (place - greater)` are smaller.
-    for_each_greater_count(permutation, |place, greater| {
+    for_each_greater_count(permutation.len(), permutation, |place, greater| {
         inversions[place] = 2 * greater + permutation[place] - place as u32;
     });
 }
 
 /// Visits each place with the number of earlier items that are greater.
 #[inline(always)]
-fn for_each_greater_count(permutation: &[u32], mut visit: impl FnMut(usize, u32)) {
-    let words = permutation.len().div_ceil(64);
-    if permutation.len() <= usize::from(u16::MAX) {
+fn for_each_greater_count(bound: usize, values: &[u32], mut visit: impl FnMut(usize, u32)) {
+    let words = bound.div_ceil(64);
+    if bound <= usize::from(u16::MAX) {
         // Narrow counts put a whole node in one vector.
         with_depth!(
             words,
             COUNT_LANES,
             [1, 2, 3],
-            count_greater(&NARROW_STEPS, permutation, &mut visit)
+            count_greater(&NARROW_STEPS, words, values, &mut visit)
         );
     } else {
         with_depth!(
             words,
             COUNT_LANES,
             [3, 4, 6],
-            count_greater(&WIDE_STEPS, permutation, &mut visit)
+            count_greater(&WIDE_STEPS, words, values, &mut visit)
         );
     }
 }
@@ -106,16 +111,17 @@ fn for_each_greater_count(permutation: &[u32], mut visit: impl FnMut(usize, u32)
 #[inline(always)]
 fn count_greater<const DEPTH: usize>(
     steps: &Line<[[impl Count; COUNT_LANES]; COUNT_LANES]>,
-    permutation: &[u32],
+    words: usize,
+    values: &[u32],
     visit: &mut impl FnMut(usize, u32),
 ) {
-    let mut seen = vec![0u64; permutation.len().div_ceil(64)];
+    let mut seen = vec![0u64; words];
     let (starts, total) = layout::<DEPTH>(seen.len(), COUNT_LANES);
     let steps = black_box(&steps.0);
     // Every item updates the root. Adding to a copy in registers spares waiting for the last store.
     let mut root = steps[0];
     let mut nodes = vec![Line(root); total];
-    for (place, &value) in permutation.iter().enumerate() {
+    for (place, &value) in values.iter().enumerate() {
         let mut index = value as usize / 64;
         let mut greater = (seen[index] >> (value % 64)).count_ones();
         seen[index] |= 1 << (value % 64);

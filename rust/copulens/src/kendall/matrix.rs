@@ -5,12 +5,14 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 
-use super::pair::Scratch;
+use super::counters::count_inversions_below;
+use super::counts::PairCounts;
+use super::pair::{MOST_COUNTER_ROWS, Scratch};
 use super::sign_bits::{self, SignBits};
 use super::tau::{TauOptions, Variant, normalized, tau_of_ranks};
 use crate::Result;
 use crate::error::require;
-use crate::ranks::{RankedColumn, map_in_order};
+use crate::ranks::{RankedColumn, gather, map_in_order};
 use crate::runtime::{Progress, ensure_memory};
 
 /// The columns on a side of the square that one job counts with sign bits. Larger squares read
@@ -235,6 +237,9 @@ impl RankedTable {
 
     fn count_pair(&self, i: usize, j: usize, scratch: &mut Scratch) -> Result<f64> {
         let (x, y, weights) = (&self.columns[i], &self.columns[j], self.weights.as_deref());
+        if weights.is_none() && x.is_untied() && y.is_untied() && self.rows <= MOST_COUNTER_ROWS {
+            return Ok(untied_tau(x, y, self.min_periods));
+        }
         let (x, y, shared) = x.on_shared_rows(y);
         if x.len() < self.min_periods {
             return Ok(f64::NAN);
@@ -242,6 +247,20 @@ impl RankedTable {
         let selected = shared.zip(weights).map(|(shared, weights)| shared.select(weights));
         tau_of_ranks(&x, &y, selected.as_deref().or(weights), self.variant, scratch)
     }
+}
+
+/// The tau of columns without ties, in any variant. Their ranks need not be numbered again on the
+/// rows that both have.
+fn untied_tau(x: &RankedColumn, y: &RankedColumn, min_periods: usize) -> f64 {
+    let mut levels = gather(y.ranks.levels(), &x.ranks.order()[..x.n_values()]);
+    if !y.is_complete() {
+        levels.retain(|&level| (level as usize) < y.n_values());
+    }
+    if levels.len() < min_periods {
+        return f64::NAN;
+    }
+    let discordant = count_inversions_below(y.n_values(), &levels);
+    PairCounts::from_discordance(levels.len(), discordant, [0; 3]).tau_b()
 }
 
 /// Copies the upper triangle of a square matrix to the lower, in squares that stay in the cache.

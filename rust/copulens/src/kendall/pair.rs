@@ -13,7 +13,7 @@ use crate::ranks::Ranks;
 use crate::runtime::checkpoint;
 
 /// Beyond this many rows the counters miss the cache at most steps, and cannot be interrupted.
-const MOST_COUNTER_ROWS: usize = 1 << 24;
+pub(super) const MOST_COUNTER_ROWS: usize = 1 << 24;
 
 /// Runs of places that are tied. Runs of one place are left out.
 type Ties = Vec<Range<u32>>;
@@ -32,13 +32,12 @@ pub(crate) struct PairOrder {
     pub joint_ties: Ties,
 }
 
-/// Buffers that repeated counts share.
+/// Buffers that repeated weighted counts share.
 #[derive(Default)]
 pub(crate) struct Scratch {
     by_place: Vec<f64>,
     by_position: Vec<f64>,
     greater: Vec<f64>,
-    positions: Vec<u32>,
 }
 
 impl PairOrder {
@@ -64,17 +63,6 @@ impl PairOrder {
         }
         let ties = |ranks: &Ranks| ranks.ties().map(|t| t.start as u32..t.end as u32).collect();
         Self { rows, positions, x_ties: ties(x), y_ties: ties(y), joint_ties }
-    }
-
-    /// The counts of [`Self::counts`], which without ties need only the positions.
-    pub(super) fn count(x: &Ranks, y: &Ranks, scratch: &mut Scratch) -> Result<PairCounts> {
-        if x.has_ties() || y.has_ties() || x.len() > MOST_COUNTER_ROWS {
-            return Self::new(x, y).counts();
-        }
-        let levels = y.levels();
-        scratch.positions.clear();
-        scratch.positions.extend(x.order().iter().map(|&row| levels[row as usize]));
-        Ok(PairCounts::from_discordance(x.len(), count_inversions(&scratch.positions), [0; 3]))
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -103,7 +91,7 @@ impl PairOrder {
         scratch: &mut Scratch,
     ) -> Result<PairCounts> {
         self.arrange(weights, scratch, !self.y_ties.is_empty());
-        let Scratch { by_place, by_position, greater, .. } = scratch;
+        let Scratch { by_place, by_position, greater } = scratch;
         let discordant = if self.len() > MOST_COUNTER_ROWS {
             merge::weighted_inversions(&self.positions, by_place)?
         } else {

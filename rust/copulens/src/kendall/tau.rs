@@ -96,7 +96,7 @@ pub(crate) fn tau_of_ranks(
 ) -> Result<f64> {
     let counts = match weights {
         Some(weights) => PairOrder::new(x, y).weighted_counts(weights, scratch)?,
-        None => PairOrder::count(x, y, scratch)?,
+        None => PairOrder::new(x, y).counts()?,
     };
     Ok(variant.of(counts, [x, y], weights))
 }
@@ -133,7 +133,8 @@ impl Variant {
             Self::C => {
                 let total = weights.map_or(x.len() as f64, |weights| weights.iter().sum());
                 let levels = weighted_levels(x, weights).min(weighted_levels(y, weights)) as f64;
-                total * total * (levels - 1.0) / (2.0 * levels)
+                // In this order it is exactly the number of pairs if there are no ties.
+                total / levels * total * (levels - 1.0) / 2.0
             }
         }
     }

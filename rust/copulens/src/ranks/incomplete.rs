@@ -12,6 +12,7 @@ pub(crate) struct RankedColumn {
     pub ranks: Ranks,
     /// Which rows have a value. Empty if all do.
     present: Vec<bool>,
+    n_values: usize,
 }
 
 impl RankedColumn {
@@ -23,7 +24,8 @@ impl RankedColumn {
                 present = values.iter().map(|value| !value.is_nan()).collect();
                 values = values.iter().map(|value| value.min(f64::INFINITY)).collect();
             }
-            Ok(Self { ranks: Ranks::new(&values)?, present })
+            let n_values = values.len() - present.iter().filter(|&&has| !has).count();
+            Ok(Self { ranks: Ranks::new(&values)?, present, n_values })
         })
     }
 
@@ -36,7 +38,12 @@ impl RankedColumn {
     }
 
     pub(crate) fn n_values(&self) -> usize {
-        self.ranks.len() - self.present.iter().filter(|&&has| !has).count()
+        self.n_values
+    }
+
+    /// Whether each value has a level of its own, which is then under those that are missing.
+    pub(crate) fn is_untied(&self) -> bool {
+        self.ranks.n_levels() == self.n_values + usize::from(!self.is_complete())
     }
 
     /// The ranks of both columns on the rows that both have, and those rows unless they are all.

@@ -140,7 +140,7 @@ mod tests {
             }).collect();
             let windows = Window::Duration { times: &times, length }.bounds(x.len(), center).unwrap();
             let ranks = [&x, &y].map(|values| Ranks::new(values).unwrap());
-            let compared = taus(&ranks[0], &ranks[1], &windows);
+            let compared = taus(&ranks[0], &ranks[1], &windows).unwrap();
             let dominated = by_dominance(&ranks[0], &ranks[1], &windows).unwrap();
             for (index, &[start, end]) in windows.iter().enumerate() {
                 let rows = start as usize..end as usize;

@@ -36,12 +36,8 @@ impl WithSimd for Lags<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Option<PairCounts> {
         let (rows, mut columns) = (self.x.len(), [[0.0; 2 * MOST_ROWS + SPARE]; 2]);
-        for (twice, values) in columns.iter_mut().zip([self.x, self.y]) {
-            for (single, &value) in twice.iter_mut().zip(values) {
-                *single = value as f32;
-            }
-            twice.copy_within(..rows, rows);
-        }
+        write_twice(self.x, &mut columns[0]);
+        write_twice(self.y, &mut columns[1]);
         let mut concordance = concordance_at(simd, &columns, rows, 1..TRIAL_LAGS + 1)?;
         concordance += concordance_at(simd, &columns, rows, TRIAL_LAGS + 1..rows.div_ceil(2))?;
         if rows % 2 == 0 {
@@ -50,6 +46,14 @@ impl WithSimd for Lags<'_> {
         }
         let pairs = pairs_among(rows) as f64;
         Some(PairCounts { concordance: concordance.into(), untied_x: pairs, untied_y: pairs })
+    }
+}
+
+#[inline(always)]
+fn write_twice(values: &[f64], twice: &mut Twice) {
+    let (first, second) = twice[..2 * values.len()].split_at_mut(values.len());
+    for row in 0..values.len() {
+        (first[row], second[row]) = (values[row] as f32, values[row] as f32);
     }
 }
 
@@ -64,14 +68,15 @@ fn concordance_at<S: Simd>(
     let (lanes, zero) = (S::F32_LANES, simd.splat_f32s(0.0));
     let (none, minus_one) = (simd.splat_u32s(0), simd.splat_u32s(u32::MAX));
     let (mut positive, mut negative) = (none, none);
-    for start in (0..rows).step_by(lanes) {
+    for vector in 0..rows.div_ceil(lanes) {
+        let start = vector * lanes;
         // Lanes past the last row hold NaN, which has neither sign.
         let beyond = load::<S>(&BEYOND.as_flattened()[SPARE - lanes.min(rows - start)..]);
         let (own_x, own_y) =
             (simd.add_f32s(load::<S>(&x[start..]), beyond), load::<S>(&y[start..]));
-        let others = start + lags.start..start + lags.end + lanes - 1;
-        for (x, y) in x[others.clone()].windows(lanes).zip(y[others].windows(lanes)) {
-            let (dx, dy) = (simd.sub_f32s(load::<S>(x), own_x), simd.sub_f32s(load::<S>(y), own_y));
+        for other in start + lags.start..start + lags.end {
+            let dx = simd.sub_f32s(load::<S>(&x[other..]), own_x);
+            let dy = simd.sub_f32s(load::<S>(&y[other..]), own_y);
             let product = simd.mul_f32s(dx, dy);
             let signs = (simd.less_than_f32s(zero, product), simd.less_than_f32s(product, zero));
             positive = simd.sub_u32s(positive, simd.select_u32s(signs.0, minus_one, none));
