@@ -98,7 +98,7 @@ def pseudo_observations(
 
 
 def _rank_samples(x: Data, nan_policy: SlicePolicy, workers: int | None) -> list[Floats]:
-    stack = read_grouped(x, None, strict_policy(nan_policy))
+    stack = read_grouped(x, None, strict_policy(nan_policy), allow_empty=True)
     given = list(x.values() if isinstance(x, Mapping) else x)
     if nan_policy == "propagate":
         tables = [in_order_if_named(read_numbers(one), stack.x.names, "x").values for one in given]
