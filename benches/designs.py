@@ -61,11 +61,11 @@ def panel(units: int, dim: int = 2, with_covariates: bool = False) -> Sampler:
     return draw
 
 
-def drift(coefficient: float, deviation: float) -> Sampler:
-    """Four stretches of 500 rows, whose tau wanders about 0.4 as a stationary AR(1) series."""
+def drift(coefficient: float, standard_deviation: float) -> Sampler:
+    """Four segments of 500 rows, whose tau wanders about 0.4 as a stationary AR(1) series."""
 
     def draw(rng: np.random.Generator) -> tuple[Any, ...]:
-        shocks = deviation * np.sqrt(1 - coefficient**2) * rng.normal(size=2500)
+        shocks = standard_deviation * np.sqrt(1 - coefficient**2) * rng.normal(size=2500)
         taus = 0.4 + signal.lfilter([1], [1, -coefficient], shocks)[500:]
         return correlated(rng, 2000, 2, taus.clip(0, 0.95)), np.arange(2000) // 500
 
@@ -73,7 +73,7 @@ def drift(coefficient: float, deviation: float) -> Sampler:
 
 
 def series(rows: int, dim: int = 2, with_covariates: bool = False) -> Sampler:
-    """AR(1) series with coefficient 0.7, in four stretches or with the time and two such series."""
+    """AR(1) series with coefficient 0.7, in four segments or with the time and two such series."""
 
     def persist(shocks: Any) -> Any:
         return signal.lfilter([1], [1, -0.7], shocks, axis=0)[50:]

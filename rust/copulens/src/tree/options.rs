@@ -45,8 +45,8 @@ impl MinSize {
 
 /// Options of [`grow_tree`](super::grow_tree).
 ///
-/// A cut scores `gap^gamma + size_penalty * (the smaller side's share of the node)`, where the
-/// criterion gives the gap.
+/// A cut scores `difference^gamma + size_penalty * (the smaller side's share of the node)`, where the
+/// criterion gives the difference.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct TreeOptions {
@@ -62,7 +62,7 @@ pub struct TreeOptions {
     pub criterion: Criterion,
     /// The reward for balance; 0 by default.
     pub size_penalty: f64,
-    /// The power of the gap; 1 by default.
+    /// The power of the difference; 1 by default.
     pub gamma: f64,
 }
 
@@ -96,15 +96,15 @@ impl TreeOptions {
 
     pub(super) fn score(&self, difference: f64, left: usize, right: usize) -> f64 {
         let (left, right) = (left as f64, right as f64);
-        let gap = match self.criterion {
+        let change = match self.criterion {
             Criterion::Standardized => difference * (left * right / (left + right)).sqrt(),
             Criterion::Difference => difference,
         };
-        let gap = if self.gamma == 1.0 { gap } else { gap.powf(self.gamma) };
+        let change = if self.gamma == 1.0 { change } else { change.powf(self.gamma) };
         if self.size_penalty == 0.0 {
-            return gap;
+            return change;
         }
-        gap + self.size_penalty * left.min(right) / (left + right)
+        change + self.size_penalty * left.min(right) / (left + right)
     }
 }
 
