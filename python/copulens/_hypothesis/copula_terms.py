@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .._plots.axes import variable_name
@@ -20,11 +21,13 @@ _MEANINGS = {
 
 
 def term_symbol(degrees: NDArray[Any], variables: Sequence[Label]) -> str:
-    return " ".join(f"L{degrees[place]}({variables[place]})" for place in degrees.nonzero()[0])
+    return " ".join(
+        f"L{degrees[place]}({variables[place]})" for place in np.flatnonzero(degrees).tolist()
+    )
 
 
 def term_meaning(degrees: NDArray[Any], variables: Sequence[Label]) -> str:
-    places = sorted(degrees.nonzero()[0], key=lambda place: -int(degrees[place]))
+    places = sorted(np.flatnonzero(degrees).tolist(), key=lambda place: -int(degrees[place]))
     names = [variable_name(variables[place]) for place in places]
     if phrase := _MEANINGS.get(tuple(int(degrees[place]) for place in places)):
         return phrase.format(*names)

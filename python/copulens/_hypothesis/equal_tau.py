@@ -137,7 +137,7 @@ class EqualTauResult(HypothesisResult):
         return tau_frame(self.groups, self.pairs, self.taus, self.standard_errors)
 
     def _view(self) -> GroupTaus:
-        sizes = 1.0 * self.sizes if self._group_df is None else np.add(self._group_df, 1)
+        sizes = np.array(self.sizes - 1 if self._group_df is None else self._group_df, float) + 1
         return GroupTaus(self.groups, self.pairs, self.taus, self.standard_errors, sizes)
 
     def _table(self, heading: str = "group") -> Table:

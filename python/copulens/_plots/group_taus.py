@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,7 +61,11 @@ def plot_differences(
     low, high = (bound[:, top].T for bound in interval)
     if len(groups) <= _MOST_COLOURED_GROUPS:
         _draw_intervals(panel, names, groups, taus[:, top].T, (low, high))
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.1), "frameon": False}
+        place: dict[str, Any] = {
+            "loc": "upper center",
+            "bbox_to_anchor": (0.5, -0.1),
+            "frameon": False,
+        }
         panel.legend(ncols=min(len(groups), 3), fontsize="small", **place)
     else:
         panel.plot(taus[:, top].T, np.arange(len(top)), "o", color="C0", ms=3, alpha=0.5)

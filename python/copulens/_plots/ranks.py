@@ -62,7 +62,9 @@ def _draw_points(panel: Axes, points: Floats, color: str, across: int) -> None:
         panel.scatter(points[:, 0], points[:, 1], s=size, color=color, alpha=0.6, linewidths=0)
         return
     areas = (12_000 if across == 1 else 4000) * counts / len(points)
-    panel.scatter(*distinct.T, s=np.maximum(areas, 2), color=color, alpha=0.45, linewidths=0)
+    panel.scatter(
+        distinct[:, 0], distinct[:, 1], np.maximum(areas, 2), color, alpha=0.45, linewidths=0
+    )
     if len(distinct) <= _MOST_WRITTEN_COUNTS:
         written: list[Floats] = []
         for place in np.argsort(-counts, kind="stable"):
