@@ -22,8 +22,8 @@ def against_first(groups):
     return np.kron(np.column_stack([np.ones(groups - 1), -np.eye(groups - 1)]), np.eye(3))
 
 
-def wald(gaps, covariance):
-    return gaps @ np.linalg.solve(covariance, gaps)
+def wald(differences, covariance):
+    return differences @ np.linalg.solve(covariance, differences)
 
 
 @pytest.mark.parametrize(
@@ -65,17 +65,17 @@ def test_statistics_follow_their_formulas(overlap, width, sample, rng):
     taus, terms = literal.taus_and_influence(x, membership)
     given = None if width is None else rng.normal(size=(2, width))
     contrast = against_first(3) if given is None else np.kron(given, np.eye(9 // width))
-    gaps, n = contrast @ taus, membership.any(axis=1).sum()
+    differences, n = contrast @ taus, membership.any(axis=1).sum()
     expected = {
-        "wald": wald(gaps, contrast @ terms.T @ terms @ contrast.T),
-        "max": n**0.5 * abs(gaps).max(),
-        "sum_squares": n * gaps @ gaps,
+        "wald": wald(differences, contrast @ terms.T @ terms @ contrast.T),
+        "max": n**0.5 * abs(differences).max(),
+        "sum_squares": n * differences @ differences,
     }
     for statistic, value in expected.items():
         result = cl.equal_tau_test(
             x, membership, statistic=statistic, contrast=given, n_resamples=9
         )
-        assert (result.n, result.df) == (n, len(gaps))
+        assert (result.n, result.df) == (n, len(differences))
         assert result.statistic == pytest.approx(value, rel=1e-10)
 
     table = result.pairwise()
@@ -142,20 +142,22 @@ def test_the_automatic_block_length_sees_a_slow_drift():
 def test_replicates_have_the_distribution_of_their_literal_scheme(statistic, method, sample, rng):
     x, labels = sample[0][:, :2], sample[1] > 0
 
-    def gap_and_variance(weights):
+    def difference_and_variance(weights):
         parts = [(x[labels == side], weights[labels == side]) for side in (0, 1)]
         first, second = (literal.weighted_jackknife(*own.T, w) for own, w in parts)
         return first[0] - second[0], first[1] + second[1]
 
     def replicate():
         counts = rng.multinomial(120, [1 / 120] * 120)
-        gap, variance = gap_and_variance(counts if method == "efron" else rng.exponential(size=120))
-        square = (gap - observed) ** 2
+        difference, variance = difference_and_variance(
+            counts if method == "efron" else rng.exponential(size=120)
+        )
+        square = (difference - observed) ** 2
         return {"wald": square / variance, "max": (120 * square) ** 0.5}.get(
             statistic, 120 * square
         )
 
-    observed = gap_and_variance(np.ones(120))[0]
+    observed = difference_and_variance(np.ones(120))[0]
     found = cl.equal_tau_test(x, labels, statistic=statistic, method=method, rng=0)
     assert stats.ks_2samp(found.null_distribution, [replicate() for _ in range(500)]).pvalue > 0.001
 

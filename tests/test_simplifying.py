@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import copulens as cl
+from benches import designs
 from benches.conditional_models import conditional_sample
 
 COPULAS = ["cvm", "ks", "cvm_empirical", "cvm_pointwise"]
@@ -113,6 +114,11 @@ def test_dependent_rows_reach_the_test_between_the_bins(option, rng):
         cl.simplifying_test(x, z, statistic="cvm", **option)
 
 
+def test_dependent_rows_are_not_taken_for_margins_that_jump(rng):
+    x, z = designs.panel(100, 2, True)(rng)
+    assert not cl.simplifying_test(x, z[:, 0], units=np.arange(2000) // 5).warnings
+
+
 def test_effect_sizes_measure_the_change_and_not_the_noise(rng):
     x, z = conditional_sample(rng, 20_000, taus=(0.3, 0.7))
     found = cl.simplifying_test(x, z)
@@ -209,7 +215,7 @@ def test_replicates_have_the_distribution_of_their_literal_scheme(rng, method):
     seen, (points, across) = Literal(x, z, 0.25), lattice(2, 2)
     (nodes, down), weights = seen.nodes(2), seen.kernel((seen.v - seen.v.T) / 0.25)
 
-    def gaps(x, z):
+    def differences(x, z):
         literal = Literal(x, z, 0.25)
         of_u = at_or_below(literal.u[literal.inside], points)
         of_z = at_or_below(literal.v[literal.inside], np.array([node for _, node in nodes]))
@@ -221,13 +227,13 @@ def test_replicates_have_the_distribution_of_their_literal_scheme(rng, method):
             for rows in np.split(z[:, 0].argsort(), [17, 34, 51, 68, 85, 102]):
                 places = drawn[rows].argsort(axis=0, kind="stable").argsort(axis=0)
                 drawn[rows] = np.take_along_axis(np.sort(x[rows], axis=0), places, axis=0)
-            return gaps(drawn, z)
+            return differences(drawn, z)
         if method == "conditional":
-            return gaps(x[rng.gumbel(np.log(weights + 1e-300)).argmax(axis=1)], z) - observed
+            return differences(x[rng.gumbel(np.log(weights + 1e-300)).argmax(axis=1)], z) - observed
         rows = rng.integers(120, size=120)
-        return gaps((x if method == "efron" else seen.u)[rows], z[rows]) - observed
+        return differences((x if method == "efron" else seen.u)[rows], z[rows]) - observed
 
-    observed = gaps(x, z)
+    observed = differences(x, z)
     expected = [down @ replicate() ** 2 @ across for _ in range(400)]
     options = {"method": method, "grid_size": 2, "rank_bandwidth": 0.25, "rng": 0}
     found = cl.simplifying_test(x, z, statistic="independence_l2", **options).null_distribution
@@ -240,14 +246,15 @@ def test_efron_replicates_are_the_centred_statistic_of_resampled_rows(rng):
         [[a, b] for a in (0.2113248654, 0.7886751346) for b in (0.2113248654, 0.7886751346)]
     )
 
-    def gaps(rows):
+    def differences(rows):
         literal = Literal(x[rows], z[rows], 0.25)
         copulas = [literal.copula(node, u) for node in literal.nodes(2)[0]]
         return copulas - literal.common(u, "ecdf")
 
-    observed = gaps(np.arange(120))
+    observed = differences(np.arange(120))
     expected = [
-        0.5 * np.mean((gaps(rng.integers(120, size=120)) - observed) ** 2) for _ in range(400)
+        0.5 * np.mean((differences(rng.integers(120, size=120)) - observed) ** 2)
+        for _ in range(400)
     ]
     options = {"partial": "ecdf", "grid_size": 2, "rank_bandwidth": 0.25, "rng": 0}
     found = cl.simplifying_test(x, z, statistic="cvm", **options).null_distribution

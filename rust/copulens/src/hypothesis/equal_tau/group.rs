@@ -14,6 +14,8 @@ const BIT_ROWS_PER_COLUMN: usize = 400;
 /// The most bytes of one group's bits.
 pub(super) const MOST_BIT_BYTES: usize = 32 << 20;
 
+type TermsByPair = Vec<Vec<f64>>;
+
 pub(super) struct Group {
     rows: usize,
     columns: usize,
@@ -40,7 +42,7 @@ impl Group {
 
     /// Each pair's tau, and its terms as [`PairOrder::jackknife`] gives them. `None` if a tau is
     /// undefined.
-    pub(super) fn jackknife(&self) -> Result<Option<(Vec<f64>, Vec<Vec<f64>>)>> {
+    pub(super) fn jackknife(&self) -> Result<Option<(Vec<f64>, TermsByPair)>> {
         let mut found = Some((Vec::new(), Vec::new()));
         self.for_each_pair(|tau, terms| match (tau, &mut found) {
             (Some(tau), Some(found)) => found.extend([(tau, terms.to_vec())]),

@@ -119,8 +119,8 @@ pub(super) fn outcome(
     }
     // The data and every replicate get a p-value from their rank among all of them.
     let mut least = vec![1.0_f64; values.len() + 1];
-    for index in 0..parts.len() {
-        let all = [vec![observed[index]], part(index)].concat();
+    for (index, &value) in observed.iter().enumerate() {
+        let all = [vec![value], part(index)].concat();
         let mut sorted = all.clone();
         sorted.sort_by(f64::total_cmp);
         for (least, value) in least.iter_mut().zip(all) {

@@ -143,13 +143,13 @@ impl Comparison for Distributions {
     }
 }
 
-/// The continuous covariates of the interior, stretched to the unit cube.
+/// The continuous covariates of the interior, rescaled to the unit cube.
 fn covariates(sample: &Sample) -> Vec<Vec<f64>> {
-    let stretch = |(axis, width): (&Vec<f64>, &f64)| {
+    let rescale = |(axis, width): (&Vec<f64>, &f64)| {
         let ranks = gather(axis, &sample.interior).into_iter();
         ranks.map(|rank| (rank - width) / (1.0 - 2.0 * width)).collect()
     };
-    sample.layout.axes.iter().zip(&sample.layout.bandwidths).map(stretch).collect()
+    sample.layout.axes.iter().zip(&sample.layout.bandwidths).map(rescale).collect()
 }
 
 /// The indices into the interior that each stratum fills.

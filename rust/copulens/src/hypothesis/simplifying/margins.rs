@@ -4,7 +4,9 @@
 
 use super::sample::{Sample, bins};
 use crate::Result;
+use crate::numeric::dot;
 use crate::ranks::{Ranks, gather};
+use crate::resample::{Dependence, Pooling, automatic_block_length};
 use crate::runtime::checkpoint;
 
 /// Pseudo-observations that keep less of the uniform distribution's variance mostly reflect z.
@@ -19,14 +21,34 @@ const JUMP_ROWS: usize = 24;
 const JUMP_STEPS: usize = 6;
 
 /// `u` holds the pseudo-observations of the interior.
-pub(super) fn change_fast(sample: &Sample, u: &[Vec<f64>]) -> Result<bool> {
+pub(super) fn change_fast(sample: &Sample, u: &[Vec<f64>], dependence: Dependence) -> Result<bool> {
     let variance =
         |u: &Vec<f64>| 12.0 * u.iter().map(|u| (u - 0.5).powi(2)).sum::<f64>() / sample.total;
     // The largest of the rows' standard normal scores is under this.
     let most_jump = 1.0 + (2.0 * sample.total.ln()).sqrt();
+    let inflation = design_effect(sample, u, dependence)?.sqrt();
     Ok(u.iter().any(|u| variance(u) < LEAST_VARIANCE_SHARE)
-        || drift(sample, u)? > MOST_DRIFT
-        || jump(sample)? > most_jump)
+        || drift(sample, u)? > MOST_DRIFT * inflation
+        || jump(sample)? > most_jump * inflation)
+}
+
+/// The factor by which dependent rows raise the variance of a mean pseudo-observation.
+fn design_effect(sample: &Sample, u: &[Vec<f64>], dependence: Dependence) -> Result<f64> {
+    if matches!(dependence, Dependence::Independent) {
+        return Ok(1.0);
+    }
+    let rows = gather(&sample.layout.rows, &sample.interior);
+    let mut order = Vec::from_iter(0..rows.len() as u32);
+    order.sort_unstable_by_key(|&place| rows[place as usize]);
+    let centred = |u: &Vec<f64>| order.iter().map(|&place| u[place as usize] - 0.5).collect();
+    let series: Vec<Vec<f64>> = u.iter().map(centred).collect();
+    let linked = dependence.link(sample.layout.len(), || Ok(automatic_block_length(&series)))?;
+    let pooling = Pooling::new(&gather(&rows, &order), &linked);
+    let ratio = |values: &Vec<f64>| {
+        let terms = pooling.pool(values.clone());
+        dot(&terms, &terms) / dot(values, values)
+    };
+    Ok(series.iter().map(ratio).fold(1.0, f64::max))
 }
 
 /// The largest standardised difference of a mean pseudo-observation from 1/2, in short bins of each axis.

@@ -89,7 +89,7 @@ pub fn simplifying_test(
     let sample = Sample::new(&layout, &columns);
     check_sizes(x, &covariates, &sample)?;
     let by_column = sample.pseudo_observations(Partial::Ecdf)?;
-    let warnings = reliability::of_windows(&sample, &by_column, options.statistic)?;
+    let warnings = reliability::of_windows(&sample, &by_column, options)?;
     let u = by_rows(&by_column);
     Ranks::for_test(u.view())?;
     let pooled = options.family.map(|family| fit(family, u.view())).transpose()?;

@@ -33,10 +33,10 @@ const SEGMENTS: usize = 5;
 pub(super) fn of_windows(
     sample: &Sample,
     u: &[Vec<f64>],
-    statistic: SimplifyingStatistic,
+    options: &SimplifyingOptions,
 ) -> Result<Vec<String>> {
     let (is_tau, is_smoothed) =
-        (statistic == SimplifyingStatistic::Tau, !sample.layout.axes.is_empty());
+        (options.statistic == SimplifyingStatistic::Tau, !sample.layout.axes.is_empty());
     if is_tau && !is_smoothed {
         return Ok(Vec::from_iter(unlike_ties(sample)?));
     }
@@ -71,7 +71,7 @@ pub(super) fn of_windows(
              groups and use equal_copula_test, or use finer values"
                 .into()
         }),
-        margins::change_fast(sample, u)?.then(|| {
+        margins::change_fast(sample, u, options.dependence)?.then(|| {
             "the margins of x jump or change fast within a window; subtract a model of them \
              first, or use a narrower rank_bandwidth"
                 .into()
