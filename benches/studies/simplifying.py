@@ -35,7 +35,7 @@ def rate(design: dict[str, Any], runs: int = 2000, **options: Any) -> str:
 
 
 def default(design: dict[str, Any]) -> str:
-    return rate(design, 1000, n_resamples=39)
+    return rate(design, 500, n_resamples=39)
 
 
 @study
@@ -136,7 +136,7 @@ def simplifying_limits() -> Iterator[Row]:
         row: Row = {"Margins": name}
         for rows in 500, 5000:
             draw = partial(sampler, change, rows)
-            found = measure((name, rows), cl.simplifying_test, draw, 1000, n_resamples=39)
+            found = measure((name, rows), cl.simplifying_test, draw, 500, n_resamples=39)
             row[f"{rows} rows"] = percent(found)
         yield row
 
