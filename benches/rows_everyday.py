@@ -86,7 +86,9 @@ WORKLOADS = [
         "matrix, 1,000 x 5,000", 30, 1, lambda: partial(cl.kendall_matrix, normal(1000, 5000))
     ),
     at_scale("matrix, 200 x 20,000 against 200 x 100", 4, None, against),
-    at_scale("the same matrix, on an executor of processes", 4, None, against_on_processes),
+    at_scale(
+        "matrix, 200 x 20,000 against 200 x 100, on a process pool", 4, None, against_on_processes
+    ),
     at_scale(
         "rolling tau, 1,000,000 rows, window 250",
         0.4,

@@ -96,7 +96,7 @@ def duration(seconds: float) -> str:
 
 
 def times(ratio: float) -> str:
-    return f"{ratio:,.0f}x" if ratio >= 99.5 else f"{ratio:.{1 if ratio >= 2 else 2}f}x"
+    return f"{ratio:,.{0 if ratio >= 99.5 else 1 if ratio >= 1 else 2}f}x"
 
 
 def verdicts(workload: Workload, timing: Timing) -> list[tuple[str, bool]]:
@@ -143,7 +143,7 @@ def machine() -> str:
 def main(filters: list[str]) -> None:
     print(machine(), "Y is the time of scipy.stats.kendalltau on 1,000,000 pairs.", flush=True)
     tables: dict[str, list[Row]] = {}
-    missed, start = [], time.monotonic()
+    missed, failed, start = [], [], time.monotonic()
     for index, workload in enumerate(all_workloads()):
         if filters and not any(word in workload.name for word in filters):
             continue
@@ -152,6 +152,11 @@ def main(filters: list[str]) -> None:
                 timing = process.submit(measure, index).result()
         except FileNotFoundError as error:
             print(f"{workload.name} is left out: set COPULENS_DATA to find {error.filename}.")
+            continue
+        except Exception as error:
+            # The other rows are still worth their minutes.
+            print(f"{workload.name} FAILED: {error!r}", flush=True)
+            failed.append(workload.name)
             continue
         found = verdicts(workload, timing)
         texts = [text + ", MISSED" * is_missed for text, is_missed in found]
@@ -164,6 +169,8 @@ def main(filters: list[str]) -> None:
         publish("speed_machine", machine())
         for name, rows in tables.items():
             publish(name, markdown(rows))
+    if failed:
+        sys.exit(f"Failed: {'; '.join(failed)}.")
 
 
 if __name__ == "__main__":

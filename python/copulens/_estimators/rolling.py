@@ -179,7 +179,7 @@ def rolling_tau(
     ticks = None
     if (duration := _as_duration(window)) is not None:
         if column is None and index is not None:
-            column = read_column(index, "times") if np.ndim(index[:1]) == 1 else None
+            column = read_column(index, "times") if is_flat(index) else None
         ticks, length = _in_one_unit(column, duration)
     options = _core.rolling.Options(window=length, min_periods=min_periods, center=center)
     found = _core.rolling.taus(context(workers, progress), numbers.values, ticks, options)
@@ -190,8 +190,8 @@ def rolling_tau(
         )
     elif np.isnan(found.taus).all():
         warn(
-            "every tau is undefined (NaN), since no window has enough complete rows; lower "
-            "min_periods, which by default is the whole window"
+            "every tau is undefined (NaN), since no window has enough complete rows; widen "
+            "the window, or lower min_periods, which by default is all of a window of rows"
         )
     return RollingTau(
         tau=found.taus,
@@ -215,7 +215,7 @@ def _labels_of(column: Column) -> Any:
 
 def _as_duration(window: Any) -> np.timedelta64 | None:
     """The window as a duration, or None if it is not meant as one."""
-    wanted = "a number of rows or a duration of fixed length, such as '30D'"
+    given, wanted = window, "a number of rows or a duration of fixed length, such as '30D'"
     try:
         if isinstance(window, str):
             if window.strip().isdigit():
@@ -231,7 +231,7 @@ def _as_duration(window: Any) -> np.timedelta64 | None:
         if np.isnat(duration) or np.datetime_data(duration.dtype)[0] in ("Y", "M", "generic"):
             raise ValueError
     except ValueError:
-        raise ValueError(f"window must be {wanted}, but is {window!r}") from None
+        raise ValueError(f"window must be {wanted}, but is {given!r}") from None
     return duration
 
 

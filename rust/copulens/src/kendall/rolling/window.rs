@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::error::require;
 
-/// The first row of a window, and the row after its last. Neither falls from one window to the next.
+/// The first row of a window and the row after its last. Neither falls from one window to the next.
 pub(super) type Bounds = [u32; 2];
 
 /// The extent of a rolling window.
