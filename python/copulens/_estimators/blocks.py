@@ -77,7 +77,7 @@ class BlockKendallMatrix(Result):
         """
         taus = self._taus()
         if np.isnan(taus).any():
-            warn(f"some taus are undefined (NaN): {why_undefined(self._x, self.variables)}")
+            warn(f"some taus are undefined (NaN): {self._why_undefined()}")
         return self._labelled(taus)
 
     def correlation(self) -> Any:
@@ -93,9 +93,7 @@ class BlockKendallMatrix(Result):
             ValueError: If a column is constant.
         """
         if np.isnan(taus := self._taus()).any():
-            raise ValueError(
-                f"correlations are undefined: {why_undefined(self._x, self.variables)}"
-            )
+            raise ValueError(f"correlations are undefined: {self._why_undefined()}")
         matrix, shrinkage = _core.blocks.correlation(context(*self._running), taus)
         if shrinkage:
             warn(repair_message(shrinkage))
@@ -104,6 +102,9 @@ class BlockKendallMatrix(Result):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw `matrix()` as a heat map, with the columns ordered by block."""
         return plot_blocks(ax, self._taus(), self._blocking[0], self.blocks, self.variables)
+
+    def _why_undefined(self) -> str:
+        return why_undefined(self._x, self.variables) if self.n else "no row is complete"
 
     def _taus(self) -> Floats:
         return _core.blocks.matrix(context(*self._running), self._x, self._blocking)
@@ -187,9 +188,10 @@ def block_kendall_matrix(
     undefined = np.argwhere(np.isnan(found.standard_errors) & (found.n_pairs > 0))
     if len(undefined):
         first, second = (blocking.labels[block] for block in undefined[0])
+        cause = "a column is constant, or is so but for one row"
         warn(
             f"some taus or their standard errors are undefined (NaN), first between blocks "
-            f"{first!r} and {second!r}: a column is constant, or is so but for one row"
+            f"{first!r} and {second!r}: {cause if len(values) else 'no row is complete'}"
         )
     return BlockKendallMatrix(
         blocks=blocking.labels,

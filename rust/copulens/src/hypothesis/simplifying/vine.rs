@@ -11,7 +11,7 @@ use crate::{Caution, Result};
 
 /// The most rows times the fourth power of the share in a column's largest tie. The study
 /// `vine_ties` measures the level on both sides of it.
-const MOST_TIES: f64 = 0.7;
+const MOST_TIES: f64 = 0.2;
 
 /// Checks the data of a whole vine and the options, before [`vine_edge_test`] runs on its edges.
 ///
