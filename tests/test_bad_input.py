@@ -146,6 +146,19 @@ def test_missing_values_follow_the_policy(entry):
 
 
 @each()
+def test_a_column_without_values_is_not_called_constant(entry):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            entry(frame().assign(rain=np.nan), nan_policy="omit")
+            said = [str(warning.message) for warning in caught]
+        except ValueError as error:
+            said = [str(error)]
+            assert "rain" in said[0]
+    assert not any("constant" in message for message in said)
+
+
+@each()
 def test_text_and_other_non_numbers_are_refused_by_name(entry):
     as_text = frame().astype({"rain": str})
     tables = [as_text, pl.from_pandas(as_text), as_text.astype(object)]

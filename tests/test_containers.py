@@ -79,7 +79,6 @@ def test_the_covariates_keep_their_names_in_any_table(entry):
 
 
 @each(lambda entry: "at" in entry.parameters)
-@pytest.mark.xfail(reason="pending")
 def test_points_are_matched_to_the_covariates_by_name(entry):
     expected = entry.numbers(X, Z, at=AT.to_numpy())
     for kind, at in containers_of("at").items():

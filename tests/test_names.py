@@ -34,7 +34,6 @@ BY_TABLE = {
 
 
 @pytest.mark.parametrize("argument", BY_COLUMN)
-@pytest.mark.xfail(reason="pending")
 def test_labelled_vectors_are_matched_by_name(argument):
     call, values = BY_COLUMN[argument]
     reverse = pd.Series(values, list("abc"))[::-1]
@@ -54,7 +53,6 @@ def test_integers_are_names_if_both_sides_have_the_same():
     assert copula.cdf(u) == copula.cdf([0.9, 0.2, 0.4])
 
 
-@pytest.mark.xfail(reason="pending")
 def test_dates_are_one_name_whichever_library_holds_them():
     days = pd.date_range("2020", periods=3)
     call = lambda contrast: cl.equal_tau_test(X, np.tile(days, 80), contrast=contrast).statistic  # noqa: E731
@@ -62,7 +60,6 @@ def test_dates_are_one_name_whichever_library_holds_them():
         assert call(pd.Series([1, -3, 2], labels)[::-1]) == call([1, -3, 2])
 
 
-@pytest.mark.xfail(reason="pending")
 def test_found_blocks_follow_their_columns(rng):
     x = rng.normal(size=(300, 4)) + 2 * rng.normal(size=(300, 2))[:, [0, 0, 1, 1]]
     x = pd.DataFrame(x, columns=list("abcd"))
@@ -79,7 +76,6 @@ def test_later_returns_are_matched_by_name():
         np.testing.assert_array_equal(found, risk.backtest(X.to_numpy()).losses, kind)
 
 
-@pytest.mark.xfail(reason="pending")
 def test_one_labelled_point_of_a_copula():
     copula, point = cl.EmpiricalCopula(X), pd.Series({"c": 0.9, "a": 0.2, "b": 0.4})
     for kind, make in VECTORS.items():

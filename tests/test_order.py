@@ -137,7 +137,6 @@ def test_times_without_a_common_scale_are_refused(values, message):
 @pytest.mark.parametrize(
     "entry", [entry for entry in ENTRIES if "at" in entry.parameters], ids=lambda entry: entry.name
 )
-@pytest.mark.xfail(reason="pending")
 class TestPoints:
     def test_naive_times_do_not_meet_zoned_ones(self, entry):
         naive = pd.Series(pd.date_range("2020", periods=ROWS, freq="h"))

@@ -55,7 +55,8 @@ class Column:
     def missing_rows(self) -> tuple[Mask, str] | None:
         return (self.missing, self.title) if self.missing.any() else None
 
-    gaps = missing_rows
+    def missing_counts(self) -> list[tuple[int, str]]:
+        return [(int(self.missing.sum()), self.title)]
 
     def take(self, rows: Rows) -> Column:
         return replace(self, values=self.values[rows], missing=self.missing[rows])

@@ -38,11 +38,14 @@ class Numbers:
         if not self.values.size or not math.isnan(self.values.min()):
             return None
         cells = np.isnan(self.values).reshape(len(self), -1)
-        name = self.names[cells.any(axis=0).argmax()]
-        title = self.argument if name == self.argument else f"{self.argument} column {name!r}"
-        return np.asarray(cells.any(axis=1)), title
+        return np.asarray(cells.any(axis=1)), self._title(self.names[cells.any(axis=0).argmax()])
 
-    gaps = missing_rows
+    def missing_counts(self) -> list[tuple[int, str]]:
+        counts = np.isnan(self.values).reshape(len(self), -1).sum(axis=0).tolist()
+        return list(zip(counts, map(self._title, self.names), strict=True))
+
+    def _title(self, name: Label) -> str:
+        return self.argument if name == self.argument else f"{self.argument} column {name!r}"
 
     def take(self, rows: Rows) -> Numbers:
         return self if isinstance(rows, slice) else replace(self, values=self.values[rows])

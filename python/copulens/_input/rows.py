@@ -29,6 +29,9 @@ class Part(Protocol):
     def missing_rows(self) -> tuple[Mask, str] | None:
         """The rows with a missing value, and the first column that has one."""
 
+    def missing_counts(self) -> list[tuple[int, str]]:
+        """The number of missing values in each column, and its title."""
+
 
 def check_lengths(parts: Sequence[Part]) -> None:
     for part in parts[1:]:
@@ -61,4 +64,17 @@ def complete_rows(nan_policy: str, *inputs: Part | None, allow_empty: bool = Fal
             "pass nan_policy='omit' to leave them out"
         )
     keep: Mask = ~np.logical_or.reduce([rows for rows, _ in missing])
+    if not (allow_empty or keep.any()):
+        raise ValueError(_why_no_rows(parts))
     return keep
+
+
+def _why_no_rows(parts: Sequence[Part]) -> str:
+    counts = [found for part in parts for found in part.missing_counts()]
+    count, title = max(counts, key=lambda found: found[0])
+    if count == len(parts[0]):
+        return f"{title} has only missing values, so no rows are left; leave it out"
+    return (
+        f"no rows are left, since each has a missing value; {title} has the most, in {count} of "
+        f"{len(parts[0])} rows, so leave that out"
+    )
