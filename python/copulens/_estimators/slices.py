@@ -170,14 +170,14 @@ def _broadcast(x: Floats, y: Floats, axis: int | None) -> tuple[Floats, Floats]:
 
 
 def _along(x: Floats, y: Floats, axis: int, keepdims: bool, given: tuple[Data, Data]) -> Slices:
-    def turned(vector: Floats, other: Floats) -> Floats:
+    def aligned(vector: Floats, other: Floats) -> Floats:
         """A vector as long as the other's slices lies along them."""
         if vector.ndim > 1 or other.ndim == 1 or len(vector) != other.shape[axis]:
             return vector
         return vector.reshape(-1, *[1] * (other.ndim - 1 - axis))
 
     shapes = x.shape, y.shape
-    x, y = _broadcast(turned(x, y), turned(y, x), axis)
+    x, y = _broadcast(aligned(x, y), aligned(y, x), axis)
     shape = (*x.shape[:axis], *[1] * keepdims, *x.shape[axis + 1 :])
     x, y = np.moveaxis(x, axis, -1), np.moveaxis(y, axis, -1)
     for data, own in zip(given, shapes, strict=True):

@@ -129,7 +129,7 @@ fn distribute(
 /// Sorts within each bucket.
 fn finish(entries: &mut [Entry], ends: &[u32], spare: &mut Vec<Entry>) -> Result<()> {
     let (mut start, mut unsorted) = (0, 0);
-    // Most short columns have no large bucket, which this finds without a branch a bucket.
+    // Most short columns have no large bucket, which this finds without a branch per bucket.
     let sizes = ends.iter().zip(&ends[1..]).map(|(start, end)| end - start);
     let has_large = sizes.fold(ends[0], u32::max) as usize > SMALL_BUCKET;
     for &end in if has_large { ends } else { &[] } {

@@ -49,7 +49,8 @@ pub struct RankOptions<'a> {
 /// use copulens::copula::{RankOptions, pseudo_observations_with};
 ///
 /// let mut options = RankOptions::default();
-/// (options.weights, options.keep_missing) = (Some(&[1.0, 5.0, 3.0]), true);
+/// options.weights = Some(&[1.0, 5.0, 3.0]);
+/// options.keep_missing = true;
 /// let x = ndarray::array![[5.0], [f64::NAN], [9.0]];
 /// let u = pseudo_observations_with(x.view(), &options)?;
 /// assert!((u[[0, 0]] - 0.75 / 3.0).abs() < 1e-15 && u[[1, 0]].is_nan());

@@ -13,6 +13,8 @@ use crate::runtime::{checkpoint, ensure_memory};
 const STEP_COST: f64 = 200.0;
 /// The cost of storing and sorting one final value.
 const VALUE_COST: f64 = 20.0;
+/// The most probabilities that the states may hold, which bounds the memory.
+const MOST_STORED: i64 = 1 << 24;
 
 pub(super) struct Distribution {
     /// The values of the concordance, in increasing order.
@@ -114,7 +116,7 @@ fn tied(x: &Margin, y: &Margin, mut budget: f64) -> Result<Option<Vec<(i64, f64)
     }
     let mut rows_left = x.rows as u64;
     let mut partials = BTreeMap::from([(pool, Partial { least: 0, chances: vec![1.0] })]);
-    let mut outcomes = Vec::new();
+    let (mut outcomes, mut stored) = (Vec::new(), 0);
     // The last tie takes the rows that are left, and has no later rows to be compared with.
     for (step, &size) in ties[..ties.len() - 1].iter().enumerate() {
         let (mut next, ln_draws) = (BTreeMap::new(), ln_binomial(rows_left, size.into()));
@@ -137,10 +139,13 @@ fn tied(x: &Margin, y: &Margin, mut budget: f64) -> Result<Option<Vec<(i64, f64)
                 } else {
                     let target =
                         next.entry(after).or_insert(Partial { least, chances: Vec::new() });
-                    budget -= STEP_COST + target.len_with(least, len) as f64;
-                    if budget >= 0.0 {
-                        target.add(least, &partial.chances, chance);
+                    let new_len = target.len_with(least, len);
+                    budget -= STEP_COST + new_len as f64;
+                    stored += new_len - target.chances.len() as i64;
+                    if budget < 0.0 || stored > MOST_STORED {
+                        return Ok(None);
                     }
+                    target.add(least, &partial.chances, chance);
                 }
                 if budget < 0.0 {
                     return Ok(None);
