@@ -180,10 +180,10 @@ def compare_taus_level() -> Iterator[Row]:
     def one_sample(sampler: designs.Sampler) -> designs.Sampler:
         return lambda rng: tuple(sampler(rng)[0])
 
-    def test(x: Any, workers: int, progress: bool, **options: Any) -> Any:
+    def test(x: Any, workers: int, **_: Any) -> Any:
         """With three columns the pairs share one."""
         second = (0, 2) if x.shape[1] == 3 else (2, 3)
-        return cl.compare_taus(x, (0, 1), second, workers=workers, **options)
+        return cl.compare_taus(x, (0, 1), second, workers=workers)
 
     for rows, dim in [(15, 3), (30, 3), (30, 4), (300, 3)]:
         row: Row = {"Rows": rows, "Columns": dim}
