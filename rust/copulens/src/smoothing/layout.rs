@@ -159,10 +159,6 @@ impl Layout {
             ..all.start + first.partition_point(|&rank| rank <= centre + reach)
     }
 
-    pub(crate) fn stretch(&self, location: &Location) -> Range<usize> {
-        self.range_near(location)
-    }
-
     /// The [`Self::range_near`] of locations in one stratum, whose first coordinates do not fall.
     pub(crate) fn ranges_near(&self, locations: &[Location]) -> Vec<Range<usize>> {
         let (mut window, end) =

@@ -153,7 +153,7 @@ struct Window {
 impl Window {
     fn inspect(sample: &Sample, index: u32) -> Result<Self> {
         let (location, mut weights) = (sample.location(index), Vec::new());
-        let places = sample.layout.stretch(&location);
+        let places = sample.layout.range_near(&location);
         sample.layout.weigh(places.clone(), &location, &mut weights);
         let rows = weights.iter().sum::<f64>().powi(2) / dot(&weights, &weights);
         let near =

@@ -97,7 +97,7 @@ impl<'a> Scheme<'a> {
 fn neighbour(layout: &Layout, place: usize, stream: &mut Stream) -> Result<u32> {
     checkpoint()?;
     let location = layout.location(place);
-    let window = layout.stretch(&location);
+    let window = layout.range_near(&location);
     loop {
         let other = stream.random_range(window.clone());
         if stream.random::<f64>() < layout.closeness(other, &location) {
