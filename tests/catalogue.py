@@ -1,6 +1,6 @@
 """Every public function that takes data, behind one signature, for tests that apply to all."""
 
-import importlib
+import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -10,8 +10,10 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pyvinecopulib as pv
+from sklearn.linear_model import Ridge
 
 import copulens as cl
+from copulens._input import read_numbers
 
 ROWS = 240
 POINTS = np.array([[0.3, 0.4], [0.8, 0.5]])
@@ -43,10 +45,6 @@ class Entry:
     is_test: bool = False
     is_ordinal: bool = True
     """Whether only the order of the values of x matters."""
-    gives_array: bool = False
-    """Whether it returns plain numbers, and no result object."""
-    long_call: tuple | None = None
-    """Rows, columns and options that keep it busy for well over a second."""
 
     @property
     def name(self):
@@ -77,11 +75,27 @@ def flatten(value):
     return np.concatenate([np.ravel(np.asarray(part, float)) for part in value])
 
 
-def hypothesis_test(function, takes="", long_call=None, **options):
+def hypothesis_test(function, takes="", **options):
     def figures(result):
         return [result.statistic, result.pvalue]
 
-    return Entry(function, takes, options, figures, is_test=True, long_call=long_call)
+    return Entry(function, takes, options, figures, is_test=True)
+
+
+@functools.wraps(cl.compare_taus)
+def with_a_mirror_image(x, **options):
+    """The catalogue's tables have two columns, so the third is the second negated."""
+    numbers = read_numbers(x)
+    if len(numbers.names) < 2:
+        raise ValueError("x needs at least 2 columns")
+    values = np.column_stack([numbers.values, -numbers.values[:, -1]])
+    names = [*numbers.names, "mirror"]
+    pairs = tuple(numbers.names[:2]), (names[0], "mirror")
+    return cl.compare_taus(pd.DataFrame(values, columns=names), *pairs, **options)
+
+
+def with_errors(column):
+    return lambda found: [found.table[column], found.table["standard_error"]]
 
 
 AT = {"at": [0.4, 0.6]}
@@ -100,6 +114,28 @@ ENTRIES = [
     Entry(cl.conditional_parameter, "z", AT, lambda found: [found]),
     Entry(cl.cluster_copulas, "groups", {"n_resamples": 39}, lambda found: found.clusters, True),
     Entry(cl.select_khoudraji, "", {"families": ["frank"]}, lambda found: [found.best.tau], True),
+    Entry(
+        cl.kendall_matrix_test,
+        figures=lambda found: [found.taus, found.pvalues, found.adjusted_pvalues, found.table["n"]],
+    ),
+    Entry(cl.rolling_tau, "", {"window": 30}, lambda found: [found.tau[-100:]]),
+    Entry(
+        cl.tau_regression,
+        "z",
+        {},
+        lambda fit: [fit.coefficients, fit.table["standard_error"], fit.pvalue],
+        True,
+    ),
+    # A quick regressor, since these tests make hundreds of calls.
+    Entry(
+        cl.learn_tau,
+        "z",
+        {"estimator": Ridge()},
+        lambda found: [found.score, found.importances],
+        True,
+    ),
+    Entry(cl.tail_dependence, "groups", {}, with_errors("estimate"), True),
+    Entry(cl.select_copula, "", {}, with_errors("loglik"), True),
     hypothesis_test(cl.kendall_test, "y"),
     hypothesis_test(cl.equal_tau_test, "groups", method="efron"),
     hypothesis_test(cl.tree_test, "z"),
@@ -110,7 +146,9 @@ ENTRIES = [
     hypothesis_test(cl.simplifying_test, "z"),
     hypothesis_test(cl.symmetry_test),
     hypothesis_test(cl.khoudraji_test),
+    hypothesis_test(with_a_mirror_image),
+    hypothesis_test(cl.partial_tau, "z"),
+    hypothesis_test(cl.equal_tail_test, "groups"),
+    hypothesis_test(cl.radial_symmetry_test),
+    hypothesis_test(cl.goodness_of_fit_test, family="clayton"),
 ]
-for area in ["groups", "regression", "shape", "everyday"]:
-    more = importlib.import_module(f"entries_{area}").entries(Entry, hypothesis_test)
-    ENTRIES = [entry for entry in ENTRIES if entry.name not in {new.name for new in more}] + more

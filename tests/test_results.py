@@ -27,7 +27,6 @@ def result_of(entry):
 
 
 GIVING_ARRAYS = {"kendall_tau", "kendall_matrix", "find_blocks", "conditional_parameter"}
-GIVING_ARRAYS |= {entry.name for entry in ENTRIES if entry.gives_array}
 GIVING_ARRAYS |= {"pseudo_observations", "conditional_pseudo_observations", "EmpiricalCopula"}
 each = pytest.mark.parametrize(
     "entry", [e for e in ENTRIES if e.name not in GIVING_ARRAYS], ids=lambda entry: entry.name

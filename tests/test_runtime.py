@@ -54,9 +54,15 @@ def test_calls_work_in_a_process_forked_after_use():
 # For each function: rows, columns and options that keep it busy for well over a second.
 MANY = {"n_resamples": 5_000_000}
 LONG_CALLS = {
-    "kendall_tau": (15_000_000, 2, {}),
+    "kendall_tau": (25_000_000, 2, {}),
     "kendall_test": (10_000_000, 2, {}),
     "kendall_matrix": (1000, 3000, {}),
+    "kendall_matrix_test": (1000, 3000, {}),
+    "rolling_tau": (100_000, 60, {}),
+    "tau_regression": (1_000_000, 2, {}),
+    "learn_tau": (1_000_000, 2, {}),
+    "partial_tau": (1_000_000, 2, {}),
+    "select_copula": (1_000_000, 2, {}),
     "block_kendall_matrix": (3000, 600, {"blocks": [0, 1] * 300}),
     "find_blocks": (1000, 3000, {}),
     "conditional_tau": (3000, 600, {}),
@@ -74,7 +80,7 @@ LONG_CALLS = {
 
 @each
 def test_ctrl_c_stops_a_call_within_a_second(entry, rng):
-    rows, columns, options = entry.long_call or LONG_CALLS.get(entry.name, (2000, 2, MANY))
+    rows, columns, options = LONG_CALLS.get(entry.name, (2000, 2, MANY))
     x, pressed = rng.random((columns, rows)).T, []
 
     def press():

@@ -13,7 +13,7 @@ keyword-only options:
   and at once, and False never does.
 """
 
-from . import _exports_everyday, _exports_groups, _exports_regression, _exports_shape, families
+from . import families
 from ._core import __version__ as __version__
 from ._errors import CopulensWarning, ReliabilityWarning, TooLargeError
 from ._estimators.blocks import BlockKendallMatrix, block_kendall_matrix, find_blocks
@@ -26,19 +26,26 @@ from ._estimators.conditional_copula import (
 from ._estimators.conditional_tau import ConditionalTau, conditional_tau
 from ._estimators.empirical import EmpiricalCopula, pseudo_observations
 from ._estimators.kendall import kendall_matrix, kendall_tau
+from ._estimators.learn_tau import LearnedTau, learn_tau
+from ._estimators.regression import TauRegression, tau_regression
 from ._estimators.risk import Backtest, ValueAtRisk, value_at_risk
+from ._estimators.rolling import RollingTau, rolling_tau
+from ._estimators.select_copula import CopulaSelection, select_copula
+from ._estimators.tails import TailDependence, tail_dependence
 from ._estimators.tree import TauTree, TreeNode, grow_tree
-from ._exports_everyday import *  # noqa: F403
-from ._exports_groups import *  # noqa: F403
-from ._exports_regression import *  # noqa: F403
-from ._exports_shape import *  # noqa: F403
 from ._hypothesis.asymmetry import KhoudrajiResult, SymmetryResult, khoudraji_test, symmetry_test
 from ._hypothesis.change_points import ChangePoints, change_points
 from ._hypothesis.cluster import CopulaClusters, cluster_copulas
+from ._hypothesis.compare_taus import TauComparisonResult, compare_taus
 from ._hypothesis.equal_copula import EqualCopulaResult, equal_copula_test
 from ._hypothesis.equal_parameter import EqualParameterResult, equal_parameter_test
+from ._hypothesis.equal_tail import EqualTailResult, equal_tail_test
 from ._hypothesis.equal_tau import EqualTauResult, equal_tau_test
-from ._hypothesis.independence import KendallResult, kendall_test
+from ._hypothesis.goodness_of_fit import GoodnessOfFitResult, goodness_of_fit_test
+from ._hypothesis.independence import KendallBatchResult, KendallResult, kendall_test
+from ._hypothesis.independence_matrix import KendallMatrixResult, kendall_matrix_test
+from ._hypothesis.partial_tau import PartialTauResult, partial_tau
+from ._hypothesis.radial_symmetry import RadialSymmetryResult, radial_symmetry_test
 from ._hypothesis.rejection_rate import RejectionRate, rejection_rate
 from ._hypothesis.scan import ScanResult, scan_test
 from ._hypothesis.select_khoudraji import KhoudrajiSelection, select_khoudraji
@@ -54,22 +61,34 @@ __all__ = [
     "ConditionalCopula",
     "ConditionalTau",
     "CopulaClusters",
+    "CopulaSelection",
     "CopulensWarning",
     "EmpiricalCopula",
     "EqualCopulaResult",
     "EqualParameterResult",
+    "EqualTailResult",
     "EqualTauResult",
+    "GoodnessOfFitResult",
     "HypothesisResult",
+    "KendallBatchResult",
+    "KendallMatrixResult",
     "KendallResult",
     "KhoudrajiResult",
     "KhoudrajiSelection",
     "LabelledArray",
+    "LearnedTau",
+    "PartialTauResult",
+    "RadialSymmetryResult",
     "RejectionRate",
     "ReliabilityWarning",
+    "RollingTau",
     "ScanResult",
     "SimplifyingResult",
     "SymmetryResult",
     "Table",
+    "TailDependence",
+    "TauComparisonResult",
+    "TauRegression",
     "TauTree",
     "TooLargeError",
     "TreeNode",
@@ -79,31 +98,38 @@ __all__ = [
     "block_kendall_matrix",
     "change_points",
     "cluster_copulas",
+    "compare_taus",
     "conditional_copula",
     "conditional_parameter",
     "conditional_pseudo_observations",
     "conditional_tau",
     "equal_copula_test",
     "equal_parameter_test",
+    "equal_tail_test",
     "equal_tau_test",
     "families",
     "find_blocks",
+    "goodness_of_fit_test",
     "grow_tree",
     "kendall_matrix",
+    "kendall_matrix_test",
     "kendall_tau",
     "kendall_test",
     "khoudraji_test",
+    "learn_tau",
+    "partial_tau",
     "pseudo_observations",
+    "radial_symmetry_test",
     "rejection_rate",
+    "rolling_tau",
     "scan_test",
+    "select_copula",
     "select_khoudraji",
     "simplifying_test",
     "symmetry_test",
+    "tail_dependence",
+    "tau_regression",
     "tree_test",
     "value_at_risk",
     "vine_simplifying_test",
 ]
-__all__ += _exports_groups.__all__
-__all__ += _exports_regression.__all__
-__all__ += _exports_shape.__all__
-__all__ += _exports_everyday.__all__

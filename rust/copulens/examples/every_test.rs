@@ -27,6 +27,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     show("equal parameters", parameters.outcome);
 
     let z = [Covariate::new("time", Values::Real(&time))];
+    show("scan", hypothesis::scan_test(x, &z, &Default::default())?.outcome);
+    show("change points", hypothesis::change_points(x, None, &Default::default())?.outcome);
     show("tree", hypothesis::tree_test(x, &z, &Default::default())?.outcome);
     let z = aview1(&time).insert_axis(Axis(1));
     show("simplifying", hypothesis::simplifying_test(x, z, &Default::default())?.outcome);

@@ -1,5 +1,4 @@
 //! Statistical tests, one module each. A test is a statistic and a way to resample it.
-#![allow(unused_imports)]
 
 mod asymmetry;
 mod backtest;
@@ -18,18 +17,39 @@ mod scan;
 mod simplifying;
 mod tree;
 
-pub use asymmetry::*;
-pub use backtest::*;
-pub use compare_taus::*;
-pub use equal_copula::*;
-pub use equal_parameter::*;
-pub use equal_tail::*;
-pub use equal_tau::*;
-pub use goodness_of_fit::*;
-pub use independence::*;
-pub use outcome::*;
-pub use partial_tau::*;
-pub use radial_symmetry::*;
-pub use scan::*;
-pub use simplifying::*;
-pub use tree::*;
+pub use asymmetry::{
+    AsymmetryOptions, KhoudrajiFit, KhoudrajiSelection, KhoudrajiTest, Norm, SelectionOptions,
+    khoudraji_test, profile_interval, select_khoudraji, symmetry_test,
+};
+pub use backtest::{Backtest, backtest};
+pub use compare_taus::{CompareTausOptions, TauComparison, compare_taus};
+pub use equal_copula::{
+    ClusterStep, Clusters, CopulaCoefficients, CopulaComparison, CopulaDifference, CopulaStatistic,
+    EqualCopula, EqualCopulaOptions, Penalty, SelectedTerm, cluster_copulas, copula_differences,
+    equal_copula_test,
+};
+pub use equal_parameter::{
+    EqualParameter, EqualParameterOptions, ParameterStatistic, equal_parameter_test,
+};
+pub use equal_tail::{EqualTail, EqualTailOptions, TailComparison, equal_tail_test};
+pub use equal_tau::{
+    Dependence, EqualTau, EqualTauOptions, GroupTaus, TauDifference, TauStatistic, equal_tau_test,
+};
+pub use goodness_of_fit::{GoodnessOfFit, GoodnessOfFitOptions, goodness_of_fit_test};
+pub use independence::{
+    Alternative, KendallMatrixTest, KendallTest, KendallTestOptions, adjust_matrix,
+    kendall_matrix_test, kendall_test, kendall_test_with, kendall_tests_along, tau_interval,
+    tau_interval_of_rows,
+};
+pub use outcome::Outcome;
+pub use partial_tau::{PartialTau, artanh_interval, partial_tau};
+pub use radial_symmetry::{RadialSymmetryOptions, radial_symmetry_test};
+pub use scan::{
+    Change, ChangePointOptions, ChangePoints, CovariateCut, CovariateScan, LocalEstimate, Measure,
+    ScanOptions, ScanStatistic, ScanTest, ScanTestOptions, change_points, scan_test,
+};
+pub use simplifying::{
+    CombinedEdges, ComparedGroups, Partial, Simplifying, SimplifyingOptions, SimplifyingStatistic,
+    TauEffect, combine_vine_edges, simplifying_test, vine_cautions, vine_edge_test,
+};
+pub use tree::{TreeTest, TreeTestOptions, tree_test};

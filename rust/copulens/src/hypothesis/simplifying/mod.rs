@@ -30,7 +30,7 @@ pub use options::{Partial, SimplifyingOptions, SimplifyingStatistic};
 use sample::Sample;
 use schemes::Scheme;
 pub use tau::ComparedGroups;
-pub use vine::*;
+pub use vine::{CombinedEdges, combine_vine_edges, vine_cautions, vine_edge_test};
 
 const FEWEST_STRATUM_ROWS: usize = 4;
 const FEWEST_INTERIOR_ROWS: usize = 8;
