@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 import copulens as cl
 from copulens.families import Clayton, Frank, Gaussian, Gumbel, Student
 
@@ -42,7 +44,6 @@ def equal_parameter_level() -> Iterator[Row]:
     data: dict[str, tuple[Any, dict[str, Any]]] = {
         "Gaussian 0.1": (Gaussian, {"tau": 0.1}),
         "Gaussian 0.8": (Gaussian, {"tau": 0.8}),
-        "Gaussian 0.5, 5 values": (Gaussian, {"tau": 0.5, "levels": 5}),
         "Clayton 0.5": (Clayton, {"tau": 0.5, "family": Clayton}),
         "Clayton 0.5 as Gaussian": (Gaussian, {"tau": 0.5, "family": Clayton}),
         "Student 0.3 as Gaussian": (Gaussian, {"tau": 0.3, "family": Student}),
@@ -55,3 +56,19 @@ def equal_parameter_level() -> Iterator[Row]:
                 measure((sizes, name), test, sampler, family=family, n_resamples=39)
             )
         yield row
+
+
+def rounded(levels: tuple[int, ...]) -> designs.Sampler:
+    """Gaussian groups of 100 rows with tau 0.5, each cut into its own number of values."""
+    model = Gaussian.from_tau(0.5)
+    return lambda rng: ([np.floor(model.sample(100, rng=rng, workers=1) * k) for k in levels],)
+
+
+@study
+def equal_parameter_ties() -> Iterator[Row]:
+    for levels in (5, 5, 5), (3, 6):
+        found = measure(levels, cl.equal_parameter_test, rounded(levels), 500, n_resamples=19)
+        yield {
+            "Distinct values in each group": ", ".join(map(str, levels)),
+            "Level, %": percent(found),
+        }

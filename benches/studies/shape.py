@@ -1,7 +1,10 @@
 """Radial symmetry, goodness of fit, the choice of a family, and intervals for its parameters."""
 
+import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -76,7 +79,7 @@ def radial_symmetry_power() -> Iterator[Row]:
     ]:
         model = family.from_tau(0.5)
         row: Row = {"copula": name_of(model), "variables": dim, "ties": ties}
-        yield row | {f"{n} rows, %": radial(model, n, ties, dim, RUNS // 4) for n in (100, 300)}
+        yield row | {f"{n} rows, %": radial(model, n, ties, dim, RUNS // 10) for n in (100, 300)}
 
 
 def fit(model: Any, family: Any, rows: int, ties: str, runs: int) -> str:
@@ -90,15 +93,13 @@ def fit(model: Any, family: Any, rows: int, ties: str, runs: int) -> str:
 def goodness_of_fit_level() -> Iterator[Row]:
     for model, ties, runs in [
         (f.Clayton(2), "none", RUNS),
-        (f.Gumbel(2), "none", RUNS),
+        (f.Gumbel(2), "none", RUNS // 2),
         (f.Gaussian.from_tau(0.5), "none", RUNS // 2),
-        (f.Frank.from_tau(0.2), "none", RUNS // 2),
-        (f.Rotated(f.Joe.from_tau(0.7), 90), "none", RUNS // 2),
-        (f.Student.from_tau(0.5), "none", RUNS // 4),
-        (f.Clayton(2), "10 even values", RUNS // 2),
-        (f.Gaussian.from_tau(0.5), "5 even values", RUNS // 2),
-        (f.Gumbel(2), "counts, mean 1", RUNS // 2),
-        (f.Clayton(2), "half zeros", RUNS // 4),
+        (f.Rotated(f.Joe.from_tau(0.7), 90), "none", RUNS // 4),
+        (f.Student.from_tau(0.5), "none", RUNS // 8),
+        (f.Clayton(2), "10 even values", RUNS // 4),
+        (f.Gaussian.from_tau(0.5), "5 even values", RUNS // 4),
+        (f.Gumbel(2), "counts, mean 1", RUNS // 4),
     ]:
         family = "student" if isinstance(model, f.Student) else model
         row: Row = {"copula": name_of(model), "ties": ties, "runs": runs}
@@ -116,31 +117,47 @@ def goodness_of_fit_power() -> Iterator[Row]:
     ]:
         model = truth.from_tau(0.5)
         row: Row = {"copula": name_of(model), "tested as": family, "ties": ties}
-        yield row | {f"{n} rows, %": fit(model, family, n, ties, RUNS // 5) for n in (100, 300)}
+        yield row | {f"{n} rows, %": fit(model, family, n, ties, RUNS // 10) for n in (100, 300)}
 
 
 def share(flags: Any) -> str:
     return f"{100 * np.mean(flags):.1f}"
 
 
+def repeat(design: object, runs: int, one: Callable[[np.random.Generator], Any]) -> Any:
+    """The figures of each run, as rows of an array."""
+    streams = map(np.random.default_rng, np.random.SeedSequence(seed(design)).spawn(runs))
+    with ThreadPoolExecutor(os.cpu_count()) as executor, warnings.catch_warnings():
+        warnings.simplefilter("ignore", cl.CopulensWarning)
+        return np.array(list(executor.map(one, streams)))
+
+
+def covers(model: Any, ties: str, rng: np.random.Generator) -> tuple[bool, bool]:
+    x, truth = rows_of(model, 300, ties)(rng)[0], model.parameter
+    row = cl.select_copula(x, families=type(model), rotations=False, workers=1).table[0]
+    return row.low < truth < row.high, abs(row.parameter - truth) < 1.96 * row.standard_error
+
+
 @study
 def parameter_coverage() -> Iterator[Row]:
     kinds = f.Gaussian, f.Student, f.Clayton, f.Gumbel, f.Frank, f.Joe, f.Plackett
     cases: list[tuple[Any, str]] = [(kind.from_tau(0.5), "none") for kind in kinds]
-    cases += [
-        (kind.from_tau(tau), "none") for kind in (f.Gaussian, f.Clayton) for tau in (0.2, 0.8)
-    ]
-    cases += [(f.Gumbel(2), "5 even values"), (f.Gaussian.from_tau(0.5), "counts, mean 1")]
-    cases += [(f.Clayton(2), "half zeros")]
+    cases += [(f.Clayton.from_tau(0.2), "none"), (f.Gaussian.from_tau(0.8), "none")]
+    cases += [(f.Gumbel(2), "5 even values"), (f.Clayton(2), "half zeros")]
     for model, ties in cases:
         row: Row = {"copula": name_of(model), "ties": ties}
-        rng, sampler = np.random.default_rng(seed(row)), rows_of(model, 300, ties)
-        options: dict[str, Any] = {"families": type(model), "rotations": False, "workers": 1}
-        fits = [cl.select_copula(*sampler(rng), **options).table[0] for _ in range(RUNS)]
-        truth = model.parameter
-        row["low to high, %"] = share([one.low < truth < one.high for one in fits])
-        errors = [abs(one.parameter - truth) / one.standard_error for one in fits]
-        yield row | {"within 1.96 standard errors, %": share(np.less(errors, 1.96))}
+        interval, plain = repeat(row, RUNS // 2, partial(covers, model, ties)).T
+        yield row | {
+            "low to high, %": share(interval),
+            "within 1.96 standard errors, %": share(plain),
+        }
+
+
+def is_chosen(model: Any, rng: np.random.Generator) -> list[bool]:
+    found = cl.select_copula(model.sample(300, rng=rng, workers=1), workers=1)
+    return [
+        type(found.models[found.table[name].argmin()]) is type(model) for name in ("aic", "bic")
+    ]
 
 
 @study
@@ -148,18 +165,15 @@ def copula_selection() -> Iterator[Row]:
     models = [kind.from_tau(0.5) for kind in (f.Gaussian, f.Student, f.Clayton, f.Gumbel, f.Frank)]
     for model in [*models, f.Independence()]:
         row: Row = {"copula": name_of(model)}
-        for rows, criterion in (300, "aic"), (300, "bic"), (1000, "aic"):
-            rng, sampler = np.random.default_rng(seed(row, rows)), rows_of(model, rows)
-            options: dict[str, Any] = {"criterion": criterion, "workers": 1}
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", cl.CopulensWarning)
-                chosen = [
-                    cl.select_copula(*sampler(rng), **options).best for _ in range(RUNS // 10)
-                ]
-            row[f"{rows} rows, {criterion}, %"] = share(
-                [type(best) is type(model) for best in chosen]
-            )
-        yield row
+        aic, bic = repeat(row, RUNS // 10, partial(is_chosen, model)).T
+        yield row | {"by AIC, %": share(aic), "by BIC, %": share(bic)}
+
+
+def estimates_of_beta(model: Any, rng: np.random.Generator) -> list[tuple[Any, ...]]:
+    u = cl.pseudo_observations(model.sample(800, rng=rng, workers=1), workers=1)
+    likely = f.Khoudraji.fit(u, model.base, workers=1)
+    nearest = cl.khoudraji_test(u, n_resamples=199, rng=rng, workers=1)
+    return [(one.beta, *one.confidence_interval()) for one in (likely, nearest)]
 
 
 @study
@@ -169,20 +183,10 @@ def beta_coverage() -> Iterator[Row]:
         (f.Clayton.from_tau(0.5), 0.35),
         (f.Gumbel.from_tau(0.75), 0.35),
         (f.Gumbel.from_tau(0.5), 0.5),
-        (f.Frank.from_tau(0.5), 0.05),
     ]:
         row: Row = {"base": name_of(base), "beta": beta}
-        rng, model, found = np.random.default_rng(seed(row)), f.Khoudraji(base, beta), []
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", cl.CopulensWarning)
-            for _ in range(RUNS // 5):
-                u = cl.pseudo_observations(model.sample(800, rng=rng, workers=1))
-                likely = f.Khoudraji.fit(u, base, workers=1)
-                nearest = cl.khoudraji_test(u, n_resamples=199, rng=rng, workers=1)
-                found.append([(one.beta, *one.confidence_interval()) for one in (likely, nearest)])
-        for name, (betas, low, high) in zip(
-            ("fit", "test"), np.transpose(found, (1, 2, 0)), strict=True
-        ):
+        found = repeat(row, RUNS // 8, partial(estimates_of_beta, f.Khoudraji(base, beta)))
+        for name, (betas, low, high) in zip(("fit", "test"), found.transpose(1, 2, 0), strict=True):
             row[f"{name}: covers, %"] = share((low <= beta) & (beta <= high))
             row[f"{name}: width"] = f"{np.median(high - low):.2f}"
             row[f"{name}: error"] = f"{np.mean((betas - beta) ** 2) ** 0.5:.3f}"

@@ -65,7 +65,7 @@ def shapes(rows: int, *families: Any) -> Sampler:
 def both_ways(name: str, sampler: Sampler, runs: int, **options: Any) -> Row:
     row: Row = {"data": name}
     for heading, beyond_tau in ("estimates, %", False), ("beyond tau, %", True):
-        options |= {"beyond_tau": beyond_tau, "n_resamples": 99}
+        options |= {"beyond_tau": beyond_tau, "n_resamples": 39}
         row[heading] = percent(measure(name, cl.equal_tail_test, sampler, runs, **options))
     return row
 
@@ -86,12 +86,14 @@ def equal_tail_level() -> Iterator[Row]:
         "4 x 500, AR(1) with 0.7": (designs.series(2000), {"block_length": "auto"}),
     }
     for name, (sampler, options) in cases.items():
-        yield both_ways(name, sampler, RUNS // 2, **options)
+        yield both_ways(name, sampler, RUNS // 4, **options)
 
 
 @study
 def equal_tail_power() -> Iterator[Row]:
-    yield both_ways("Gaussian, taus 0.35 and 0.55", designs.samples([1000] * 2, [0.35, 0.55]), RUNS)
+    yield both_ways(
+        "Gaussian, taus 0.35 and 0.55", designs.samples([1000] * 2, [0.35, 0.55]), RUNS // 2
+    )
     for other in Clayton, Gumbel, Frank, Student:
         name = f"Gaussian and {other.__name__}, tau 0.5"
-        yield both_ways(name, shapes(1000, Gaussian, other), RUNS // 4)
+        yield both_ways(name, shapes(1000, Gaussian, other), RUNS // 10)

@@ -86,7 +86,7 @@ pub(super) fn draw_ranks(
             checkpoint()?;
         }
         let mut point = [0.0; 2];
-        model.draw(stream, &mut point);
+        model.draw_unscaled(stream, &mut point);
         (*u, *v) = point.into();
     }
     Ok([Ranks::new(&first)?, Ranks::new(&second)?])
@@ -144,7 +144,10 @@ impl Test {
             [&first.margin, &second.margin],
             rows.iter().map(|&row| (row, 1.0)),
         );
-        let copula = sample.fit(self.family, start)?;
+        let copula = match start {
+            Some(start) => sample.refit(self.family, start)?,
+            None => sample.fit(self.family, None)?,
+        };
 
         // In this order, every row at or below a cell comes no later than the cell's last row.
         let (mut counter, mut counts) = (RankCounter::new(rows.len()), vec![0; rows.len()]);

@@ -17,9 +17,8 @@ pub(crate) struct Checkerboard {
 
 impl Checkerboard {
     pub(crate) fn new(first: &Ranks, second: &Ranks) -> Result<Self> {
-        let levels = first.levels().iter().zip(second.levels());
-        let keys = levels.map(|(&a, &b)| i64::from(a) * first.len() as i64 + i64::from(b));
-        let rows = Ranks::of_integers(&keys.collect::<Vec<_>>())?;
+        let crossed = first.has_ties().then(|| first.crossed(second)).transpose()?;
+        let rows = crossed.as_ref().unwrap_or(first);
         let sorted = |ranks: &Ranks| {
             let levels = rows.order().iter().map(|&row| i64::from(ranks.levels()[row as usize]));
             Ranks::of_integers(&levels.collect::<Vec<_>>())

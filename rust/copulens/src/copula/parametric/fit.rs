@@ -3,7 +3,7 @@
 use ndarray::ArrayView2;
 
 use super::family::{Family, Point};
-use super::observations::weighted_sum;
+use super::observations::{sum_by_chunks, weighted_sum};
 use super::{Copula, Observations};
 use crate::Result;
 use crate::numeric::roots::minimize;
@@ -15,6 +15,19 @@ const DF_RANGE: (f64, f64) = (2.0, 50.0);
 const TOLERANCE: f64 = 1e-6;
 /// The steps of a search that a progress bar expects. Most take fewer.
 const EXPECTED_STEPS: usize = 14;
+
+/// Among which positions a parameter is sought, and how closely.
+#[derive(Clone, Copy)]
+pub(super) struct Search {
+    range: (f64, f64),
+    tolerance: f64,
+}
+
+impl Search {
+    pub(super) fn whole(family: Family) -> Self {
+        Self { range: family.search_range(), tolerance: TOLERANCE }
+    }
+}
 
 impl Copula {
     /// The member of `family` that is most likely to have given the rows of `u`.
@@ -72,6 +85,14 @@ impl Observations {
         Ok(self.fit_within(family, family.search_range(), start)?.0)
     }
 
+    /// As [`Self::fit`] for a replicate drawn from `start`, where an error of a few hundredths of a
+    /// standard error does not matter. Ties keep the full precision, since a fit to them can be exact.
+    pub(crate) fn refit(&self, family: Family, start: &Copula) -> Result<Copula> {
+        let tolerance =
+            if self.is_tied { TOLERANCE } else { 0.02 / (self.cells.len() as f64).sqrt() };
+        Ok(self.search(family, Search { range: family.search_range(), tolerance }, Some(start))?.0)
+    }
+
     /// The most likely member with a position in `range`, and its log-likelihood.
     pub(super) fn fit_within(
         &self,
@@ -79,14 +100,24 @@ impl Observations {
         range: (f64, f64),
         start: Option<&Copula>,
     ) -> Result<(Copula, f64)> {
+        self.search(family, Search { range, tolerance: TOLERANCE }, start)
+    }
+
+    fn search(
+        &self,
+        family: Family,
+        search: Search,
+        start: Option<&Copula>,
+    ) -> Result<(Copula, f64)> {
+        let weights = self.weights.iter().any(|&weight| weight != 1.0).then_some(&self.weights[..]);
         let last = std::cell::Cell::new(start.map(Copula::parameter));
         let fitted = family.profile_df(start.and_then(|start| start.family.df()), |family| {
             let (parameter, log_likelihood) = if self.is_tied {
-                family.maximize(range, last.get(), |at| self.log_likelihood(&*family.model(at)))
+                family.maximize(search, last.get(), |at| self.log_likelihood(&*family.model(at)))
             } else {
                 let model = family.model(family.parameter_at(0.5));
                 let points = self.map(|cell| model.prepare(cell.0[0].low, cell.0[1].low));
-                family.maximize_on(&points, Some(&self.weights), range, last.get())
+                family.maximize_on(&points, weights, search, last.get())
             };
             last.set(Some(parameter));
             (Copula { family, parameter }, log_likelihood)
@@ -109,7 +140,7 @@ impl Family {
         weights: Option<&[f64]>,
         start: Option<f64>,
     ) -> f64 {
-        self.maximize_on(points, weights, self.search_range(), start).0
+        self.maximize_on(points, weights, Search::whole(self), start).0
     }
 
     /// What `fit` gives, with its log-likelihood, at the best degrees of freedom if those are open.
@@ -128,17 +159,17 @@ impl Family {
         most_likely(range, (start.unwrap_or(7.0).recip(), 0.06), 1e-4, at)
     }
 
-    /// The best parameter with a position in `range`, and the value of `log_likelihood` there.
+    /// The best parameter, and the value of `log_likelihood` there.
     pub(super) fn maximize(
         self,
-        range: (f64, f64),
+        search: Search,
         start: Option<f64>,
         log_likelihood: impl Fn(f64) -> f64,
     ) -> (f64, f64) {
         // A Clayton copula with negative dependence can give a point no density at all.
         let least = if self.unrotated() == Self::Clayton { 0.0 } else { f64::NEG_INFINITY };
         let start = start.map_or((0.5, 0.3), |start| (self.position_of(start.max(least)), 0.1));
-        most_likely(range, start, TOLERANCE, |position| {
+        most_likely(search.range, start, search.tolerance, |position| {
             let parameter = self.parameter_at(position);
             (parameter, log_likelihood(parameter))
         })
@@ -148,17 +179,20 @@ impl Family {
         self,
         points: &[Point],
         weights: Option<&[f64]>,
-        range: (f64, f64),
+        search: Search,
         start: Option<f64>,
     ) -> (f64, f64) {
         // The Gaussian log-density is linear in its point, so the mean point stands for all.
         if self.unrotated() == Self::Gaussian {
             let (mean, total) = mean_point(points, weights);
-            return self.maximize(range, start, |rho| total * self.model(rho).log_density(&mean));
+            return self.maximize(search, start, |rho| total * self.model(rho).log_density(&mean));
         }
-        self.maximize(range, start, |parameter| {
+        self.maximize(search, start, |parameter| {
             let model = self.model(parameter);
-            weighted_sum(points, weights, |point| model.log_density(point))
+            match weights {
+                Some(_) => weighted_sum(points, weights, |point| model.log_density(point)),
+                None => sum_by_chunks(points, |_, points| model.log_likelihood(points)),
+            }
         })
     }
 }

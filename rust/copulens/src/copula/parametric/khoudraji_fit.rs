@@ -2,7 +2,7 @@
 
 use ndarray::ArrayView2;
 
-use super::fit::most_likely;
+use super::fit::{Search, most_likely};
 use super::standard_errors::STEP;
 use super::{Copula, Family, Khoudraji, Observations};
 use crate::Result;
@@ -58,7 +58,7 @@ impl Khoudraji {
             let found = most_likely((0.0, Self::LARGEST_BETA), (last.get().0, 0.1), 1e-5, |beta| {
                 let model = |parameter| Self { base: Copula { family, parameter }, beta };
                 let at = |parameter| sample.log_likelihood(&*model(parameter).model());
-                let (parameter, value) = family.maximize(family.search_range(), last.get().1, at);
+                let (parameter, value) = family.maximize(Search::whole(family), last.get().1, at);
                 last.set((beta, Some(parameter)));
                 (model(parameter), value)
             });

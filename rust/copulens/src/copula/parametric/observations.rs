@@ -132,12 +132,17 @@ impl Observations {
     ) -> Self {
         let is_tied = margins.iter().any(|margin| margin.is_discrete);
         let (mut found, mut last) = (Self { is_tied, ..Self::default() }, None);
-        found.cells.reserve(if is_tied { 0 } else { rows.size_hint().0 });
+        if !is_tied {
+            found.cells.reserve(rows.size_hint().0);
+            found.weights.reserve(rows.size_hint().0);
+        }
         for (levels, weight) in rows {
-            if last.replace(levels) == Some(levels) {
+            if is_tied && last.replace(levels) == Some(levels) {
                 *found.weights.last_mut().expect("there was a row before") += weight;
             } else {
-                found.cells.push(Cell([0, 1].map(|k| margins[k].interval(levels[k]))));
+                found
+                    .cells
+                    .push(Cell([margins[0].interval(levels[0]), margins[1].interval(levels[1])]));
                 found.weights.push(weight);
             }
         }
@@ -252,12 +257,18 @@ pub(super) fn weighted_sum<T: Sync>(
     weights: Option<&[f64]>,
     term: impl Fn(&T) -> f64 + Sync,
 ) -> f64 {
-    // A cancelled search ends at once on a flat function, and its caller reports the error.
-    let part = |(chunk, items): (usize, &[T])| {
-        let weight = |row: usize| weights.map_or(1.0, |weights| weights[chunk * CHUNK + row]);
+    sum_by_chunks(items, |start, items| {
+        let weight = |row: usize| weights.map_or(1.0, |weights| weights[start + row]);
         let counted = items.iter().enumerate().filter(|(row, _)| weight(*row) > 0.0);
-        checkpoint().map_or(0.0, |()| counted.map(|(row, item)| weight(row) * term(item)).sum())
-    };
+        counted.map(|(row, item)| weight(row) * term(item)).sum()
+    })
+}
+
+/// The sum of `part` over the chunks of `items`. It gets each chunk's first position too.
+pub(super) fn sum_by_chunks<T: Sync>(items: &[T], part: impl Fn(usize, &[T]) -> f64 + Sync) -> f64 {
+    // A cancelled search ends at once on a flat function, and its caller reports the error.
+    let part =
+        |(chunk, items): (usize, &[T])| checkpoint().map_or(0.0, |()| part(chunk * CHUNK, items));
     if items.len() <= CHUNK {
         return part((0, items));
     }

@@ -155,13 +155,16 @@ fn misfit(sample: &Checkerboard, model: &[f64]) -> f64 {
 
 /// A sample from `model` with the size and the ties of `like`.
 fn simulate(model: &dyn Model, like: &Checkerboard, stream: &mut Stream) -> Result<Checkerboard> {
-    let columns = draw_ranks(model, like.len(), stream)?;
-    let tied = |column: usize| {
-        let (pattern, mut levels) = (&like.columns()[column], vec![0; like.len()]);
-        for (&row, &twin) in columns[column].order().iter().zip(pattern.order()) {
+    let [first, second] = draw_ranks(model, like.len(), stream)?;
+    let tied = |drawn: Ranks, pattern: &Ranks| {
+        if !pattern.has_ties() {
+            return Ok(drawn);
+        }
+        let mut levels = vec![0; like.len()];
+        for (&row, &twin) in drawn.order().iter().zip(pattern.order()) {
             levels[row as usize] = i64::from(pattern.levels()[twin as usize]);
         }
         Ranks::of_integers(&levels)
     };
-    Checkerboard::new(&tied(0)?, &tied(1)?)
+    Checkerboard::new(&tied(first, &like.columns()[0])?, &tied(second, &like.columns()[1])?)
 }

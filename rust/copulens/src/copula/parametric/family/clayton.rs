@@ -44,6 +44,22 @@ impl Model for Clayton {
             .map_or(f64::NEG_INFINITY, |base| margins - (2.0 + 1.0 / self.theta) * base)
     }
 
+    fn log_likelihood(&self, points: &[Point]) -> f64 {
+        // Eight bases of at most exp(37) share one logarithm.
+        let batch = |points: &[Point]| {
+            if self.theta <= 0.01 || points.iter().any(|point| self.theta * point[1] > 36.0) {
+                return points.iter().map(|point| self.log_density(point)).sum();
+            }
+            let (mut product, mut margins) = (1.0, 0.0);
+            for &[low, high, _] in points {
+                product *= (self.theta * low).exp() + (self.theta * high).exp() - 1.0;
+                margins += self.log_scale + (1.0 + self.theta) * (low + high);
+            }
+            margins - (2.0 + 1.0 / self.theta) * f64::ln(product)
+        };
+        points.chunks(8).map(batch).sum::<f64>()
+    }
+
     fn interior_cdf(&self, u: f64, v: f64) -> f64 {
         self.log_base(&self.prepare(u, v)).map_or(0.0, |base| (-base / self.theta).exp())
     }
@@ -63,6 +79,13 @@ impl Model for Clayton {
         } else {
             0.0
         }
+    }
+
+    fn draw_unscaled(&self, stream: &mut Stream, point: &mut [f64]) {
+        if self.theta < 0.0 {
+            return self.draw(stream, point);
+        }
+        frailty::fill(point, log_gamma_draw(1.0 / self.theta, stream), stream, |t| -t);
     }
 
     fn draw(&self, stream: &mut Stream, point: &mut [f64]) {

@@ -142,6 +142,10 @@ impl Model for Gaussian {
         self.draw_normal(stream, point);
         point.iter_mut().for_each(|x| *x = normal_cdf(*x));
     }
+
+    fn draw_unscaled(&self, stream: &mut Stream, point: &mut [f64]) {
+        self.draw_normal(stream, point);
+    }
 }
 
 pub(super) struct Student {
@@ -220,9 +224,14 @@ impl Model for Student {
     }
 
     fn draw(&self, stream: &mut Stream, point: &mut [f64]) {
+        self.draw_unscaled(stream, point);
+        point.iter_mut().for_each(|x| *x = self.margin.cdf(*x));
+    }
+
+    fn draw_unscaled(&self, stream: &mut Stream, point: &mut [f64]) {
         let df = self.margin.df;
         self.core.draw_normal(stream, point);
         let scale = (df / ChiSquared::new(df).expect("df is positive").sample(stream)).sqrt();
-        point.iter_mut().for_each(|x| *x = self.margin.cdf(*x * scale));
+        point.iter_mut().for_each(|x| *x *= scale);
     }
 }

@@ -17,6 +17,11 @@ pub(crate) trait Model: Send + Sync {
 
     fn log_density(&self, point: &Point) -> f64;
 
+    /// The sum of the log-densities.
+    fn log_likelihood(&self, points: &[Point]) -> f64 {
+        points.iter().map(|point| self.log_density(point)).sum()
+    }
+
     fn interior_cdf(&self, u: f64, v: f64) -> f64;
 
     /// `P(U ≤ u | V = v)`.
@@ -42,6 +47,11 @@ pub(crate) trait Model: Send + Sync {
 
     /// Fills `point` with one draw in as many dimensions.
     fn draw(&self, stream: &mut Stream, point: &mut [f64]);
+
+    /// As [`Self::draw`], on any increasing scale that is cheaper. It serves where only ranks count.
+    fn draw_unscaled(&self, stream: &mut Stream, point: &mut [f64]) {
+        self.draw(stream, point);
+    }
 
     fn cdf(&self, u: f64, v: f64) -> f64 {
         if u.min(v) <= 0.0 || u.max(v) >= 1.0 {

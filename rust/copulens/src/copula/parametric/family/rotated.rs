@@ -41,7 +41,7 @@ impl Rotation {
         90 * self as usize
     }
 
-    /// Whether it turns positive dependence into negative.
+    /// Whether it makes positive dependence negative.
     pub(crate) fn changes_sign(self) -> bool {
         matches!(self, Self::By90 | Self::By270)
     }
@@ -106,6 +106,14 @@ impl<M: OneTailed> Rotated<M> {
         (Probability::new(u, self.reversals[0]), Probability::new(v, self.reversals[1]))
     }
 
+    fn reverse(&self, point: &mut [f64]) {
+        for (column, u) in point.iter_mut().enumerate() {
+            if self.reversals[column.min(1)] {
+                *u = 1.0 - *u;
+            }
+        }
+    }
+
     fn given(&self, own: Probability, other: Probability, is_reversed: bool) -> f64 {
         let log = self.base.log_share_and_conditional(own, other).1;
         if is_reversed { -log.exp_m1() } else { log.exp() }
@@ -120,6 +128,10 @@ impl<M: OneTailed> Model for Rotated<M> {
 
     fn log_density(&self, point: &Point) -> f64 {
         self.base.log_density(point)
+    }
+
+    fn log_likelihood(&self, points: &[Point]) -> f64 {
+        self.base.log_likelihood(points)
     }
 
     fn interior_cdf(&self, u: f64, v: f64) -> f64 {
@@ -156,10 +168,11 @@ impl<M: OneTailed> Model for Rotated<M> {
 
     fn draw(&self, stream: &mut Stream, point: &mut [f64]) {
         self.base.draw(stream, point);
-        for (column, u) in point.iter_mut().enumerate() {
-            if self.reversals[column.min(1)] {
-                *u = 1.0 - *u;
-            }
-        }
+        self.reverse(point);
+    }
+
+    fn draw_unscaled(&self, stream: &mut Stream, point: &mut [f64]) {
+        self.base.draw_unscaled(stream, point);
+        self.reverse(point);
     }
 }
