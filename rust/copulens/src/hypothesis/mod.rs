@@ -17,6 +17,9 @@ mod scan;
 mod simplifying;
 mod tree;
 
+use equal_copula::TieBreaker;
+use equal_tau::block_length_within;
+
 pub use asymmetry::{
     AsymmetryOptions, KhoudrajiFit, KhoudrajiSelection, KhoudrajiTest, Norm, SelectionOptions,
     khoudraji_test, profile_interval, select_khoudraji, symmetry_test,
