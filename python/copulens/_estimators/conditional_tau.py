@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -131,7 +131,7 @@ def conditional_tau(
     blocks: Data = None,
     averaging: Averaging = "block",
     n_pairs: int | None = None,
-    block_pairs: Iterable[tuple[Label, Label]] | None = None,
+    block_pairs: Sequence[tuple[Label, Label]] | None = None,
     within: bool = False,
     nan_policy: NanPolicy = "raise",
     rng: Seed = None,
