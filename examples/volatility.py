@@ -45,6 +45,6 @@ print(days.assign(tau=fit.predict(days), low=low, high=high).round({"tau": 3, "l
 # %%
 # A straight line in time may be too simple. With a spline in its place, the test of volatility asks
 # whether it still matters within each period. The columns of the spline are tested together.
-years = z.assign(year=z.date.dt.year + z.date.dt.dayofyear / 365)
+years = z.assign(year=z.date.dt.year + z.date.dt.day_of_year / 365)
 design = dmatrix("log_volatility + bs(year, df=6)", years)
 print(cl.tau_regression(returns, z, design=design, block_length="auto").terms)

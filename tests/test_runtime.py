@@ -72,7 +72,8 @@ LONG_CALLS = {
     "pseudo_observations": (1_000_000, 30, {}),
     "EmpiricalCopula": (1_000_000, 30, {}),
     "conditional_pseudo_observations": (1_000_000, 8, {}),
-    "conditional_copula": (1_000_000, 8, {}),
+    "conditional_copula": (1_000_000, 8, {"at": np.linspace(0, 1, 500)}),
+    "compare_taus": (8_000_000, 2, {}),
     "conditional_parameter": (100_000, 2, {"at": np.linspace(0, 1, 5000), "family": "joe"}),
     "simplifying_test": (2000, 2, {"statistic": "cvm", **MANY}),
 }
@@ -89,8 +90,12 @@ def test_ctrl_c_stops_a_call_within_a_second(entry, rng):
 
     timer = threading.Timer(0.3, press)
     timer.start()
-    with pytest.raises(KeyboardInterrupt):
-        entry(x, workers=1, **options)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            entry(x, workers=1, **options)
+    finally:
+        # After a failure, the press would land in the next test.
+        timer.cancel()
     # Processor time, since other tests share the machine.
     assert time.process_time() - pressed[0] < 1
 

@@ -238,7 +238,8 @@ def equal_tau_test(
         n_resamples: The number of replicates. The asymptotic method draws none.
         nan_policy: "raise" refuses missing values, and "omit" leaves out their rows.
         rng: The seed or generator of the replicates. With neither `rng` nor `method`, a fixed
-            stream is used, so that one data set has one p-value.
+            stream is used, so that one data set has one p-value; "max" and "sum_squares" always
+            draw afresh without `rng`.
         workers: The number of threads; by default one per core.
         progress: Whether to show a progress bar; by default only for a long call.
 
@@ -282,7 +283,7 @@ def equal_tau_test(
         method=method,
         block_length=block_length,
         n_resamples=n_resamples,
-        seed=seed_of_default(rng, method),
+        seed=seed_of(rng) if statistic in ("max", "sum_squares") else seed_of_default(rng, method),
     )
     call = context(workers, progress, data.x.names, data.labels)
     found = _core.equal_tau.test(call, data.x.values, data.grouping, rows, data.units, options)
