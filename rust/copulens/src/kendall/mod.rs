@@ -38,9 +38,10 @@ pub use matrix::{cross_matrix, matrix, matrix_between};
 pub use mostly_tied::{MostlyTied, mostly_tied};
 pub(crate) use pair::{PairOrder, Scratch};
 pub use rolling::{RollingOptions, RollingTau, Window, rolling_standard_errors, rolling_tau};
-pub use tau::{SERIAL_ROWS, TauOptions, Variant, tau};
+pub use tau::{TauOptions, Variant, tau};
 pub(crate) use tau::{normalized, on_both};
 pub(crate) use unweighted::PairCounter;
+pub use unweighted::SERIAL_ROWS;
 
 /// The pairs of `count` things in the order that results use: (0, 1), (0, 2), ..., (1, 2), ...
 pub fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> + Clone {

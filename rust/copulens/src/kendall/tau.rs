@@ -2,14 +2,10 @@
 
 use super::counts::{PairCounts, pairs_among};
 use super::pair::{PairOrder, Scratch, untied_weight};
-use super::unweighted::PairCounter;
+use super::unweighted::{PairCounter, SERIAL_ROWS};
 use crate::error::require;
 use crate::ranks::{Ranks, has_nan};
 use crate::{Error, Result};
-
-/// Up to this many rows, [`tau`] stays on the calling thread and touches no thread pool.
-#[doc(hidden)]
-pub const SERIAL_ROWS: usize = 20_000;
 
 /// How ties enter the denominator.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, strum::EnumString, strum::VariantNames)]

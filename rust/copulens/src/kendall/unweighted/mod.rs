@@ -11,9 +11,12 @@ use std::iter::Sum;
 
 use super::counters::count_inversions;
 use super::counts::{PairCounts, pairs_among};
-use super::tau::SERIAL_ROWS;
 use crate::Result;
 use crate::ranks::{Sorter, check_length};
+
+/// Up to this many rows, a tau stays on the calling thread and touches no thread pool.
+#[doc(hidden)]
+pub const SERIAL_ROWS: usize = 20_000;
 
 /// Up to this many rows of one tie, a comparison sort beats the [`Sorter`].
 const SHORT_TIE: usize = 48;
