@@ -8,7 +8,7 @@ import numpy as np
 from scipy import signal, stats
 
 INTERCEPT, SLOPE = 0.4, 0.2
-MARGINS = ("fixed", "linear", "square", "wave", "scale", "product")
+MARGINS = ("fixed", "linear", "square", "exponential", "wave", "scale", "product")
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Model:
     """The autoregressive coefficient of the errors and of the covariates."""
     trend: bool = False
     """Whether the last covariate is the time."""
+    skew: float = 0.0
+    """If positive, the function sees `exp(skew * z)` in place of the normal covariates."""
 
     @property
     def coefficients(self) -> Any:
@@ -51,7 +53,7 @@ class Model:
         options = {"units": units} if self.unit_rows > 1 else {}
         return (
             x.round() if self.rounded else x,
-            z,
+            np.exp(self.skew * z) if self.skew else z,
             {"block_length": "auto"} if self.memory else options,
         )
 
@@ -74,6 +76,7 @@ def move(errors: Any, z: Any, margins: str) -> Any:
         "fixed": 0,
         "linear": z.sum(axis=1, keepdims=True),
         "square": (z**2).sum(axis=1, keepdims=True) / np.sqrt(z.shape[1]),
+        "exponential": np.exp(z).sum(axis=1, keepdims=True) / 2,
         "wave": np.sin(2 * z).sum(axis=1, keepdims=True),
         "product": z[:, :1] * z[:, -1:],
     }

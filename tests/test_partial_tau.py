@@ -29,8 +29,9 @@ def test_the_test_and_the_interval_agree(rng):
     [
         Model(200, 3, "square", intercept=0, slope=0),
         Model(200, 1, "scale", intercept=0, slope=0, rounded=True),
+        Model(400, 3, intercept=0, slope=0, correlation=0, skew=2),
     ],
-    ids=["square", "rounded"],
+    ids=["square", "rounded", "lognormal"],
 )
 def test_confounded_variables_are_independent_given_the_covariates(rng, model):
     samples = [model.draw(rng)[:2] for _ in range(300)]

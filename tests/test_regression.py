@@ -274,3 +274,19 @@ def test_designs_that_cannot_be_fitted_are_named(rng):
             cl.tau_regression(data, z, **options)
     # The remedy that the message names.
     assert cl.tau_regression(locked, kind, penalty=0.01).predict(["locked"]) > 0.9
+
+
+@pytest.mark.parametrize("with_number", [False, True])
+def test_the_order_of_the_levels_does_not_change_the_test(rng, with_number):
+    kind = rng.choice(list("abc"), 900, p=[0.1, 0.3, 0.6])
+    x, statistics = correlated(rng.normal(size=(900, 2)), 0.4 + 0.1 * (kind == "a")), []
+    others = {"dose": rng.integers(0, 3, 900)} if with_number else {}
+    for order in "abc", "cab", "bca":
+        z = {"kind": pd.Categorical(kind, list(order)), **others}
+        statistics.append(cl.tau_regression(x, z).terms[0].statistic)
+    assert_allclose(statistics, statistics[0], rtol=0.05)
+
+
+def test_levels_of_one_size_use_all_their_pairs_by_default(rng):
+    fit = cl.tau_regression(rng.normal(size=(150, 2)), np.repeat(list("abc"), 50))
+    assert fit.n_pairs == 3 * 50 * 49 // 2

@@ -114,6 +114,10 @@ def partial_tau_level() -> Iterator[Row]:
         "500 rows, units of 5 rows": Model(500, unit_rows=5),
         "500 rows, AR(1) with 0.8": Model(500, memory=0.8),
         "100 rows, 3 covariates, waves": Model(100, 3, "wave"),
+        "1,500 rows, lognormal covariates, means follow their logarithms": Model(1500, skew=2),
+        "500 rows, lognormal covariates, means follow their values": Model(
+            500, margins="exponential", skew=1
+        ),
     }
     for name, design in designs.items():
         row: Row = {"Design": name}

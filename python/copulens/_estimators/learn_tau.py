@@ -180,8 +180,8 @@ def learn_tau(
             gradient boosting, with its number of trees chosen by cross-validation. Each row is in
             some 25 pairs, so give your own far larger leaves, or stronger penalties, than usual.
         n_folds: The folds of the cross-validation.
-        neighbors: How many nearest rows each row is paired with. By default as in `tau_regression`,
-            and 5 beyond 100,000 rows.
+        neighbors: How many nearest rows each row is paired with. By default 20, or a quarter of the
+            rows if that is less, and 5 beyond 100,000 rows.
         adjust_margins: Whether to take a fit of each margin's location and scale on `z` out first.
         units: One label per row. The rows of a unit are not paired, and stay in one fold.
         block_length: For rows in time order: how many consecutive rows may be dependent, or "auto".

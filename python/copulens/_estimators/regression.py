@@ -266,7 +266,8 @@ def tau_regression(
             one standard deviation of it moves tau by more than this, so try 0.01 to 0.1. A
             penalised fit has no standard errors and no p-values.
         neighbors: How many nearest rows each row is paired with. By default 20, or a quarter of the
-            rows if that is less. More cut the variance a little, and add bias.
+            rows if that is less, and up to 250 where every row has so many with equal
+            covariates. More cut the variance a little, and add bias.
         adjust_margins: Whether to take a fit of each margin's location and scale on `z` out first.
             Turn it off only if the margins do not move with `z`, as for your own models' residuals.
         units: One label per row, for rows that belong together, such as the years of one policy.

@@ -84,7 +84,8 @@ def partial_tau(
         x: Rows by two variables. With more, the result is the mean tau of their pairs.
         z: One covariate, or rows by covariates: numbers, dates, text or categories.
         neighbors: How many nearest rows each row is paired with. By default 20, or a quarter of the
-            rows if that is less.
+            rows if that is less, and up to 250 where every row has so many with equal
+            covariates.
         adjust_margins: Whether to take a fit of each margin's location and scale on `z` out first.
             Without it only the closeness of the rows removes their effect.
         units: One label per row, for rows that belong together, such as the visits of one patient.

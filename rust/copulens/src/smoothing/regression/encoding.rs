@@ -103,6 +103,11 @@ impl Encoding {
         Ok(())
     }
 
+    /// The feature of a column, unless that is categorical.
+    pub(super) fn numeric(&self, column: usize) -> Option<&Feature> {
+        self.features.iter().find(|own| own.column == column && own.level.is_none())
+    }
+
     /// The columns of the design matrix, with the intercept.
     pub(super) fn width(&self) -> usize {
         1 + self.features.len()

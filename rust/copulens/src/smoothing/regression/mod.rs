@@ -14,6 +14,7 @@ mod pairs;
 mod refusals;
 mod residuals;
 mod sandwich;
+mod skew;
 mod sums;
 
 use ndarray::{Array2, ArrayView2, Axis};

@@ -1,5 +1,7 @@
 //! Joins rows that are close in the covariates, and scores the concordance of each pair.
 
+use std::collections::HashMap;
+
 use ndarray::ArrayView2;
 use rand::RngExt;
 
@@ -10,6 +12,7 @@ use super::encoding::Encoding;
 use super::graph::Graph;
 use super::neighbors::{Axis, Exclusion, KdTree, OUT_OF_REACH};
 use super::residuals::{self, MarginModel};
+use super::skew::scores_of_skewed;
 use crate::error::require;
 use crate::ranks::{Ranks, contiguous, gather, map_in_order, row_keys};
 use crate::resample::{Dependence, Linked, stream};
@@ -19,6 +22,10 @@ use crate::{Error, Result};
 const FEWEST_ROWS: usize = 20;
 /// More neighbours would cut the variance by at most a sixth at a tau of 0, and add bias.
 const NEIGHBORS: usize = 20;
+/// Where all rows have many with equal covariates, the default grows up to this many neighbours,
+/// and up to this many in all, which bounds the time and the memory.
+const MOST_EQUAL_NEIGHBORS: usize = 250;
+const MOST_EQUAL_LINKS: usize = 2_000_000;
 /// Two levels of a category are as far apart as this many standard deviations of a number.
 const LEVEL_DISTANCE: f64 = 3.0;
 /// The length of the axis that spreads rows with equal covariates, so that they do not all choose
@@ -32,7 +39,7 @@ pub struct PairOptions<'a> {
     /// The positions of the columns of `z` that hold codes of categories: 0, 1, 2, ...
     pub categorical: &'a [usize],
     /// How many nearest rows each row is paired with. By default 20, or a quarter of the rows if
-    /// that is less.
+    /// that is less. A regression takes up to 250 where every row has so many with equal covariates.
     pub neighbors: Option<usize>,
     /// Whether a fit of each margin's location and scale on `z` is taken out first. On by default.
     pub adjust_margins: bool,
@@ -71,7 +78,7 @@ impl Pairs {
         options: &PairOptions,
         folds: Option<&[u32]>,
     ) -> Result<Self> {
-        let neighbors = count_neighbors(x.nrows(), options.neighbors)?;
+        let mut neighbors = count_neighbors(x.nrows(), options.neighbors)?;
         let by_row = 50.0 * neighbors as f64 + 60.0 * x.ncols() as f64 + 40.0 * z.ncols() as f64;
         ensure_memory("the pairs of neighbors", x.nrows() as f64 * (by_row + 1200.0))?;
         let x = Ranks::of_columns(x)?;
@@ -79,11 +86,13 @@ impl Pairs {
         refuse_redundant(&x, &ranks)?;
         let order = match options.dependence {
             Dependence::Serial(_) => (0..z.nrows() as u32).collect(),
-            Dependence::Units(units) => canonical_order(&x, &ranks, units)?,
-            _ => canonical_order(&x, &ranks, &[])?,
+            Dependence::Units(units) => canonical_order(&x, &ranks, encoding, units)?,
+            _ => canonical_order(&x, &ranks, encoding, &[])?,
         };
-        let tree = KdTree::new(axes(z, &ranks, encoding, &order, folds), order)?;
-        let basis = Basis::new(z, &ranks, encoding, &tree.rows)?;
+        let scores = scores_of_skewed(z, &ranks, encoding)?;
+        let tree = KdTree::new(axes(z, &ranks, &scores, encoding, &order, folds), order)?;
+        let basis = Basis::new(z, &ranks, &scores, encoding, &tree.rows)?;
+        drop(scores);
         let (residuals, slopes) = if options.adjust_margins {
             let model = MarginModel::new(&basis)?;
             let fit = |column: usize| model.residuals(&x[column], &tree.rows);
@@ -104,6 +113,9 @@ impl Pairs {
             }
             Linked::Independent => Exclusion { labels: tree.rows.clone(), separation: 1 },
         };
+        if options.neighbors.is_none() && ranks.iter().all(Ranks::has_ties) {
+            neighbors = neighbors.max(count_equal_rows(&ranks, &linked));
+        }
         let graph = Graph::new(&tree.nearest(neighbors, &exclusion)?, neighbors)?;
         require!(graph.n_pairs() > 0, "units", "has only one unit, but many are needed");
         let responses = responses(&residuals, x.iter().any(Ranks::has_ties), &graph, &basis)?;
@@ -154,6 +166,32 @@ fn count_neighbors(rows: usize, given: Option<usize>) -> Result<usize> {
     Ok(count)
 }
 
+/// How many independent rows with exactly its own covariates every row has, up to a limit. Such
+/// pairs add no bias, and with few of them the result would hang on which ones are chosen.
+fn count_equal_rows(z: &[Ranks], linked: &Linked) -> usize {
+    let rows = z[0].len();
+    let most = MOST_EQUAL_NEIGHBORS.min(MOST_EQUAL_LINKS / rows);
+    if most <= NEIGHBORS {
+        return 0;
+    }
+    let cell = |row: usize| z.iter().map(|column| column.levels()[row]).collect::<Vec<_>>();
+    let mut cells: HashMap<Vec<u32>, Vec<usize>> = HashMap::new();
+    (0..rows).for_each(|row| cells.entry(cell(row)).or_default().push(row));
+    let partners = |members: &Vec<usize>| {
+        let excluded = match linked {
+            Linked::Independent => 1,
+            Linked::Blocks(length) => 2 * length - 1,
+            Linked::Units { labels, .. } => {
+                let mut units: Vec<u32> = members.iter().map(|&row| labels[row]).collect();
+                units.sort_unstable();
+                units.chunk_by(|a, b| a == b).map(<[u32]>::len).max().unwrap_or(1)
+            }
+        };
+        members.len().saturating_sub(excluded)
+    };
+    cells.values().map(partners).fold(most, usize::min)
+}
+
 /// Refuses a column that does not vary, or not once a covariate is known.
 fn refuse_redundant(x: &[Ranks], z: &[Ranks]) -> Result<()> {
     for (column, own) in x.iter().enumerate() {
@@ -175,11 +213,23 @@ fn refuse_redundant(x: &[Ranks], z: &[Ranks]) -> Result<()> {
     Ok(())
 }
 
-/// An order of the rows that follows from their values, and looks random.
-fn canonical_order(x: &[Ranks], z: &[Ranks], units: &[u32]) -> Result<Vec<u32>> {
-    let mixed =
-        row_keys(x).into_iter().zip(row_keys(z)).map(|(x, z)| (x ^ z.rotate_left(1)) as i64);
-    let keys = Ranks::of_integers(&mixed.collect::<Vec<_>>())?;
+/// An order of the rows that follows from their values, and looks random. The codes of categories
+/// only break ties, so that the reference level hardly matters.
+fn canonical_order(
+    x: &[Ranks],
+    z: &[Ranks],
+    encoding: &Encoding,
+    units: &[u32],
+) -> Result<Vec<u32>> {
+    let mut mixed = row_keys(x);
+    for (column, _) in z.iter().zip(&encoding.levels).filter(|(_, levels)| levels.is_none()) {
+        let keys = row_keys(std::slice::from_ref(column));
+        mixed
+            .iter_mut()
+            .zip(keys)
+            .for_each(|(sum, key)| *sum = sum.wrapping_add(key.rotate_left(1)));
+    }
+    let keys = Ranks::of_integers(&mixed.into_iter().map(|key| key as i64).collect::<Vec<_>>())?;
     let values = |row: u32| {
         let levels = z.iter().chain(x).map(move |column| column.levels()[row as usize]);
         levels.chain(units.get(row as usize).copied())
@@ -196,6 +246,7 @@ fn canonical_order(x: &[Ranks], z: &[Ranks], units: &[u32]) -> Result<Vec<u32>> 
 fn axes(
     z: ArrayView2<f64>,
     ranks: &[Ranks],
+    scores: &[Option<Vec<f64>>],
     encoding: &Encoding,
     order: &[u32],
     folds: Option<&[u32]>,
@@ -203,9 +254,10 @@ fn axes(
     let numeric = |values| Axis { values, cap: f64::INFINITY };
     let axis = |column: usize| {
         let values = z.column(column).into_iter();
-        match encoding.features.iter().find(|own| own.column == column && own.level.is_none()) {
-            Some(own) => numeric(values.map(|&value| own.standardized(value)).collect()),
-            None => Axis {
+        match (&scores[column], encoding.numeric(column)) {
+            (Some(scores), _) => numeric(scores.clone()),
+            (_, Some(own)) => numeric(values.map(|&value| own.standardized(value)).collect()),
+            _ => Axis {
                 values: values.map(|code| code * LEVEL_DISTANCE).collect(),
                 cap: LEVEL_DISTANCE,
             },
@@ -264,7 +316,8 @@ pub fn nearby_pairs(
     let encoding = encode_covariates(x, z, options)?;
     let labels = folds.map_or(x.nrows(), <[u32]>::len);
     require!(labels == x.nrows(), "folds", "has {labels} rows, but x has {}", x.nrows());
-    let pairs = Pairs::new(x, z, &encoding, options, folds)?;
+    let neighbors = Some(count_neighbors(x.nrows(), options.neighbors)?);
+    let pairs = Pairs::new(x, z, &encoding, &PairOptions { neighbors, ..*options }, folds)?;
     let (mut rows, mut concordances, mut weights) = (Vec::new(), Vec::new(), Vec::new());
     for (place, &row) in pairs.rows.iter().enumerate() {
         checkpoint()?;

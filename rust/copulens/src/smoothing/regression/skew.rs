@@ -1,0 +1,38 @@
+//! Normal scores for covariates that are skewed or have heavy tails.
+//!
+//! On its own scale most rows of such a covariate look alike, although a margin that follows its
+//! logarithm differs widely between them.
+
+use ndarray::ArrayView2;
+
+use super::encoding::Encoding;
+use crate::Result;
+use crate::numeric::distributions::normal_quantile;
+use crate::numeric::{dot, mean_and_deviation};
+use crate::ranks::{Ranks, gather, map_in_order};
+
+/// A covariate that is less correlated with its normal scores counts as skewed. A uniform one has
+/// 0.98, and an exponential one 0.90.
+const LEAST_CORRELATION: f64 = 0.95;
+
+/// For each column of `z` that is numeric and skewed, its standardised normal scores by row.
+pub(super) fn scores_of_skewed(
+    z: ArrayView2<f64>,
+    ranks: &[Ranks],
+    encoding: &Encoding,
+) -> Result<Vec<Option<Vec<f64>>>> {
+    map_in_order(z.ncols(), |column| {
+        let (ranks, feature) = (&ranks[column], encoding.numeric(column));
+        let Some(feature) = feature.filter(|_| ranks.n_levels() > 2) else { return Ok(None) };
+        let by_level: Vec<f64> =
+            ranks.spans().map(|span| normal_quantile(ranks.pseudo_observation(&span))).collect();
+        let mut scores = gather(&by_level, ranks.levels());
+        // Sums of sorted values do not depend on the order of the rows.
+        let (mean, deviation) = mean_and_deviation(&gather(&scores, ranks.order()));
+        scores.iter_mut().for_each(|score| *score = (*score - mean) / deviation);
+        let value = |&row: &u32| feature.standardized(z[[row as usize, column]]);
+        let values: Vec<f64> = ranks.order().iter().map(value).collect();
+        let correlation = dot(&values, &gather(&scores, ranks.order())) / dot(&values, &values);
+        Ok((correlation < LEAST_CORRELATION).then_some(scores))
+    })
+}
