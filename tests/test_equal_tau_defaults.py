@@ -94,8 +94,8 @@ def test_combined_calibrates_the_least_pvalue_on_the_same_replicates(method, rng
     [
         ([100, 100], 2, {}, "wald asymptotic"),
         ([99, 500], 2, {}, "wald permutation"),
-        ([208] * 5, 3, {}, "wald asymptotic"),
-        ([207] * 5, 3, {}, "wald permutation"),
+        ([260] * 5, 3, {}, "wald asymptotic"),
+        ([259] * 5, 3, {}, "wald permutation"),
         ([50, 50], 5, {}, "wald permutation"),
         ([49, 50], 5, {}, "combined permutation"),
         ([400, 400], 11, {}, "combined permutation"),
@@ -239,3 +239,31 @@ def test_the_default_holds_its_level_without_warning(sizes, tau, columns):
     study = cl.rejection_rate(test, designs.samples(sizes, tau, dim=columns), n_runs=1000, rng=0)
     assert 0.02 <= study.rate <= 0.075
     assert study.warned.mean() < 0.05
+
+
+def test_a_contrast_on_wide_data_holds_its_level(rng):
+    groups = np.arange(180) % 3
+    found = [
+        cl.equal_tau_test(rng.normal(size=(180, 13)), groups, contrast=[1, -1, 0], n_resamples=99)
+        for _ in range(30)
+    ]
+    assert {one.statistic_name for one in found} == {"max"}
+    assert sum(one.pvalue <= 0.05 for one in found) <= 7
+
+
+def test_two_frames_in_place_of_a_list_are_refused_with_the_remedy(rng):
+    first, second = ({"a": rng.normal(size=50), "b": rng.normal(size=50)} for _ in range(2))
+    with pytest.raises(ValueError, match="pass them as x in one list"):
+        cl.equal_tau_test(first, second)
+
+
+def test_a_long_name_without_spaces_keeps_its_beginning_in_a_plot(rng):
+    names = ["od280/od315_of_diluted_wines_and_more", *"abcdefghijkl"]
+    x = dict(zip(names, rng.normal(size=(13, 100)), strict=True))
+    figure = cl.equal_tau_test(x, np.arange(100) % 2).plot().figure
+    labels = [
+        label.get_text()
+        for ax in figure.findobj(type(figure.axes[0]))
+        for label in ax.get_yticklabels()
+    ]
+    assert any(label.startswith("od280/od315") for label in labels)

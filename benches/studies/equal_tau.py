@@ -74,10 +74,8 @@ def equal_tau_power() -> Iterator[Row]:
         row: Row = {"Groups": sizes_name(sizes), "Taus": str(taus)[1:-1], "Variables": dim}
         for heading, method in ("Default", None), ("Limit", "asymptotic"):
             sampler = designs.samples(sizes, taus, dim=dim)
-            options = {"method": method, "n_resamples": 199}
-            row[heading] = percent(
-                measure((sizes, taus), cl.equal_tau_test, sampler, 500, **options)
-            )
+            found = measure((sizes, taus), cl.equal_tau_test, sampler, 1000, method=method)
+            row[heading] = percent(found)
         yield row
 
 
@@ -87,9 +85,9 @@ def equal_tau_limit() -> Iterator[Row]:
     for dim, sizes in [
         (2, [100] * 2),
         (2, [100, 1000]),
-        (2, [131] * 20),
-        (3, [208] * 5),
-        (5, [522] * 2),
+        (2, [197] * 20),
+        (3, [260] * 5),
+        (5, [570] * 2),
     ]:
         row: Row = {"Variables": dim, "Groups": sizes_name(sizes)}
         for name in "Gaussian 0.8", "Student 0.3":

@@ -222,10 +222,11 @@ def equal_tau_test(
         x: Rows by variables, or without `groups` a list or dict of such samples.
         groups: One label per row, or a boolean matrix of rows by groups, which may overlap.
         statistic: By default "wald" where the groups are large enough to estimate the covariance
-            of all taus, and else "combined". "mean" compares the average tau, "largest" the pair
-            that differs most, and "total" the sum over all pairs; "combined" takes the least of
-            their three p-values and corrects for that choice. "max" and "sum_squares" are the
-            largest and the summed squared contrast, and depend on which group comes first.
+            of all taus, and else "combined", or "max" with a `contrast`. "mean" compares the
+            average tau, "largest" the pair that differs most, and "total" the sum over all pairs;
+            "combined" takes the least of their three p-values and corrects for that choice. "max"
+            and "sum_squares" are the largest and the summed squared contrast, and by default
+            depend on which group comes first.
         method: "asymptotic" (for "wald"), "permutation" (not for "max" and "sum_squares"), "efron"
             or "multiplier" (for "wald" and those two). By default "wald" takes its limit where
             that is accurate. Otherwise the test permutes the rows, or uses Efron's bootstrap
@@ -278,12 +279,13 @@ def equal_tau_test(
     """
     data = read_grouped(x, groups, nan_policy, read_units(units, block_length))
     rows = None if contrast is None else _read_contrast(contrast, data.labels, data.x.pairs)
+    is_unscaled = isinstance(statistic, str) and statistic in ("max", "sum_squares")
     options = _core.equal_tau.Options(
         statistic=statistic,
         method=method,
         block_length=block_length,
         n_resamples=n_resamples,
-        seed=seed_of(rng) if statistic in ("max", "sum_squares") else seed_of_default(rng, method),
+        seed=seed_of(rng) if is_unscaled else seed_of_default(rng, method),
     )
     call = context(workers, progress, data.x.names, data.labels)
     found = _core.equal_tau.test(call, data.x.values, data.grouping, rows, data.units, options)

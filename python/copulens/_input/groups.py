@@ -96,7 +96,13 @@ def _read_groups(groups: Data) -> list[Column]:
                 f"{column.title} is not boolean; groups must be one label per row, a table of "
                 "keys, or a boolean matrix of rows by groups"
             )
-    return [_combined(columns)]
+    keys = _combined(columns)
+    if len(keys.levels or ()) == len(keys) > 1:
+        raise ValueError(
+            "groups is a table that gives each row a group of its own; to compare two samples, "
+            "pass them as x in one list or dict"
+        )
+    return [keys]
 
 
 def _is_boolean(column: Column) -> bool:

@@ -30,4 +30,9 @@ def variable_name(label: object) -> str:
 
 def caption(label: object, width: int = 28, lines: int = 3) -> str:
     """A user's label, wrapped, with the dollar signs that would start a formula escaped."""
-    return textwrap.fill(str(label), width, max_lines=lines, placeholder="…").replace("$", r"\$")
+    # With `max_lines`, textwrap would drop a long word whole.
+    wrapped = textwrap.wrap(str(label), width)
+    if len(wrapped) > lines:
+        rest = " ".join(wrapped[lines - 1 :]) if lines > 1 else " ".join(str(label).split())
+        wrapped[lines - 1 :] = [rest[: width - 1].rstrip() + "…"]
+    return "\n".join(wrapped).replace("$", r"\$")

@@ -68,7 +68,8 @@ pub(super) fn of_dependence(members: &[&[u32]], linked: &Linked) -> Vec<String> 
     let (smallest, mut found) = (sizes.iter().copied().fold(f64::INFINITY, f64::min), Vec::new());
     if smallest < FEWEST_UNITS {
         found.push(format!(
-            "the smallest group has about {smallest:.0} {pieces}, under {FEWEST_UNITS}; merge groups"
+            "the smallest group has about {smallest:.0} {pieces}, under {FEWEST_UNITS}; use larger \
+             groups"
         ));
     }
     // The size of the unit of a typical row: in each group, and in all.

@@ -9,10 +9,12 @@ use crate::error::require;
 use crate::ranks::Ranks;
 use crate::resample::{Linked, Method};
 
-/// The limit is taken from this many rows per group, times `(pairs + 1) √contrasts`. Noise in the
-/// covariance adds to the level in proportion to that product (Johansen, 1980). With half as many
-/// rows it adds over two points, and a limit that was asked for warns.
+/// The limit is taken from this many rows per group, times `(pairs + 2) √contrasts`. Noise in the
+/// covariance adds to the level about in proportion to that product (Johansen, 1980).
 const LIMIT_ROWS: f64 = 15.0;
+/// Below this many, times `(pairs + 1) √contrasts`, it adds over two points even on Gaussian data,
+/// and a limit that was asked for warns.
+const WARNED_ROWS: f64 = 7.5;
 /// In smaller groups the jackknife's bias makes the limit reject too seldom at strong dependence.
 const FEWEST_LIMIT_ROWS: f64 = 100.0;
 /// The rows per pair of variables from which a permuted Wald statistic is the default.
@@ -67,13 +69,13 @@ impl<'a> Information<'a> {
     }
 
     fn limit_rows(&self) -> f64 {
-        LIMIT_ROWS * (self.pairs + 1.0) * (self.contrasts as f64).sqrt()
+        LIMIT_ROWS * (self.pairs + 2.0) * (self.contrasts as f64).sqrt()
     }
 
     /// The statistic and the method, with what the options leave open filled in.
     pub(super) fn choose(&self, options: &EqualTauOptions) -> Result<(TauStatistic, Method)> {
         use Method::{Asymptotic, Efron, Multiplier, Permutation};
-        use TauStatistic::{Auto, Combined, Wald};
+        use TauStatistic::{Auto, Combined, Max, Wald};
         require!(
             options.method != Some(Permutation) || self.is_permutable,
             "method",
@@ -92,16 +94,17 @@ impl<'a> Information<'a> {
             || self.informative >= self.limit_rows().max(FEWEST_LIMIT_ROWS);
         let of_wald = options.method.unwrap_or(if is_accurate { Asymptotic } else { resampled });
         let suits_wald = match of_wald {
-            _ if self.pairs == 1.0 || options.contrast.is_some() => true,
+            _ if self.pairs == 1.0 => true,
             _ if matches!(options.method, Some(Asymptotic | Multiplier)) => true,
             Permutation => {
                 self.pairs <= MOST_PERMUTED_PAIRS.min(self.smallest / PERMUTED_ROWS_PER_PAIR)
             }
-            _ => self.pairs <= self.smallest / ROWS_PER_PAIR,
+            _ => self.pairs.min(self.contrasts as f64) <= self.smallest / ROWS_PER_PAIR,
         };
         Ok(match options.statistic {
             Wald => (Wald, of_wald),
             Auto if suits_wald => (Wald, of_wald),
+            Auto if options.contrast.is_some() => (Max, Efron),
             Auto => (Combined, options.method.unwrap_or(resampled)),
             given if given.is_of_heterogeneity() => (given, options.method.unwrap_or(resampled)),
             given => (given, options.method.unwrap_or(Efron)),
@@ -116,8 +119,8 @@ impl<'a> Information<'a> {
         options: &EqualTauOptions,
     ) -> Vec<String> {
         let (pieces, fewest, remedy) = match self.linked {
-            Linked::Independent => ("rows", FEWEST_ROWS, "merge groups"),
-            Linked::Units { .. } => ("units", FEWEST_UNITS, "merge groups"),
+            Linked::Independent => ("rows", FEWEST_ROWS, "use larger groups"),
+            Linked::Units { .. } => ("units", FEWEST_UNITS, "use larger groups"),
             Linked::Blocks(_) => {
                 ("independent blocks", FEWEST_UNITS, "use longer groups, or a shorter block_length")
             }
@@ -131,14 +134,19 @@ impl<'a> Information<'a> {
         let rests_on_limit = statistic == TauStatistic::Wald
             && matches!(method, Method::Asymptotic | Method::Multiplier)
             && matches!(self.linked, Linked::Independent);
-        if rests_on_limit && self.informative < self.limit_rows() / 2.0 {
+        let needed = WARNED_ROWS * (self.pairs + 1.0) * (self.contrasts as f64).sqrt();
+        if rests_on_limit && self.informative < needed {
             let can_resample = options.method.is_some() && self.informative >= FEWEST_ROWS[0];
             let remedy = if can_resample && self.is_permutable {
                 "use method 'permutation'"
             } else if can_resample && self.pairs <= smallest / ROWS_PER_PAIR {
                 "use method 'efron'"
+            } else if self.pairs > 1.0 && options.contrast.is_some() {
+                "use statistic 'max' with method 'efron'"
+            } else if self.pairs > 1.0 {
+                "use statistic 'combined' with its default method"
             } else {
-                "use fewer columns, or merge groups"
+                "use larger groups"
             };
             found.push(format!(
                 "the groups are too small or too tied for the {method} test of {} contrasts; \

@@ -35,7 +35,8 @@ pub enum TauStatistic {
     Total,
     /// Minus the logarithm of the least p-value of those three.
     Combined,
-    /// [`Self::Wald`] where its covariance can be estimated, and else [`Self::Combined`].
+    /// [`Self::Wald`] where its covariance can be estimated, and else [`Self::Combined`], or
+    /// [`Self::Max`] for a given contrast.
     #[default]
     Auto,
 }
