@@ -135,3 +135,42 @@ def test_many_stocks_with_missing_prices(data, stocks):
     assert np.average(found.segments["tau"], weights=found.segments["n"]) == pytest.approx(
         whole, abs=0.03
     )
+
+
+def test_the_dates_are_found_in_a_dict_of_series_and_in_a_multi_index(rng):
+    frame = dated(rng).iloc[::-1]
+    expected = cl.change_points(frame, rng=0).table["time"].tolist()
+    keyed = frame.assign(market="north").set_index("market", append=True)
+    assert len(expected) >= 1
+    for x in dict(frame.items()), keyed:
+        assert cl.change_points(x, rng=0).table["time"].tolist() == expected
+
+
+def test_dates_that_would_be_misread_are_refused(rng):
+    frame = dated(rng).rename_axis("day")
+    with pytest.raises(TypeError, match="index of x holds dates as text"):
+        cl.change_points(frame.set_axis(frame.index.astype(str)))
+    for function in cl.change_points, lambda x: cl.rolling_tau(x, 50):
+        with pytest.raises(TypeError, match=r"'day' holds dates.*pass it as times"):
+            function(frame.reset_index())
+
+
+def test_times_are_shown_in_their_own_zone_and_durations_in_days():
+    x = np.random.default_rng(0).normal(size=(200, 1)) * np.ones(2)
+    x[100:, 1] *= -1
+    days = pd.date_range("2021-01-01", periods=200, tz="Asia/Tokyo")
+    for times in days, pl.from_pandas(pd.Series(days)):
+        change, cut = cl.change_points(x, times).table[0], cl.scan_test(x, times).table[0]
+        for time in change.time, cut.threshold:
+            assert time in days[95:105]
+            assert str(time).endswith("00:00:00+09:00")
+    assert " days" in str(cl.change_points(x, days - days[0]))
+    assert (
+        cl.change_points(x, np.arange(200) >= 100).plot().get_title("left").startswith("1 change")
+    )
+
+
+def test_a_level_that_the_replicates_cannot_reach_warns(rng):
+    with pytest.warns(cl.CopulensWarning, match="raise n_resamples to at least 2000"):
+        assert len(cl.change_points(dated(rng), level=0.0005).table) == 0
+    assert len(cl.change_points(dated(rng), level=0.0005, n_resamples=2000).table) == 1

@@ -197,3 +197,27 @@ def test_a_change_in_the_amount_of_ties_warns(rng):
     x[z > 0.5, 1] = x[z > 0.5, 1] > 0
     with pytest.warns(cl.ReliabilityWarning, match="column 1 is tied in 0% .* in 5.%"):
         cl.scan_test(x, z, **QUICK)
+
+
+def test_a_rare_level_that_differs_is_the_one_split_off(rng):
+    kind, x = rng.choice(list("ABC"), 2000, p=[0.48, 0.47, 0.05]), rng.normal(size=(2000, 2))
+    x[:, 1] += 4 * x[:, 0] * (kind == "C")
+    assert cl.scan_test(x, {"kind": kind}, rng=0).table[0].threshold == {"A", "B"}
+    held = cl.scan_test(x, {"kind": kind}, min_size=200, rng=0)
+    assert min(leaf.n for leaf in held.tree.leaves) >= 200
+
+
+def test_the_error_of_a_change_allows_for_units_on_both_sides(rng):
+    units, z, found = np.arange(600) // 4, np.arange(600) % 4 >= 2, []
+    for _ in range(60):
+        x = rng.normal(size=(150, 2))[units] + 0.2 * rng.normal(size=(600, 2))
+        (row,) = cl.scan_test(x, z, units=units, n_resamples=20, rng=0).moved_pairs()
+        found.append((row.difference, row.standard_error))
+    differences, errors = np.transpose(found)
+    assert 0.65 < errors.mean() / differences.std() < 1.55
+
+
+def test_the_pair_in_the_table_leads_the_moved_pairs(rng):
+    x, z = rng.normal(size=(300, 8)) + rng.normal(size=(300, 1)), rng.normal(size=(300, 6))
+    found = cl.scan_test(x, z, n_resamples=20, rng=0)
+    assert found.moved_pairs(1)["pair"].tolist() == found.table["pair"].tolist()

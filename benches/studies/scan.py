@@ -109,8 +109,8 @@ def scan_power() -> Iterable[Row]:
         "500 rows, both means 2 z": changed(step, moving),
     }
     for name, design in designs.items():
-        scan = measure(name, cl.scan_test, design, 1000, max_leaves=1, n_resamples=199)
-        tree = measure(name, cl.tree_test, design, 1000, n_resamples=199)
+        scan = measure(name, cl.scan_test, design, 1000, max_leaves=1)
+        tree = measure(name, cl.tree_test, design, 1000)
         yield {"Design": name, "`scan_test`": percent(scan), "`tree_test`": percent(tree)}
 
 

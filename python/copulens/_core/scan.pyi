@@ -41,6 +41,7 @@ class Cut:
     left_levels: list[int]
     left: Estimate
     right: Estimate
+    difference_errors: Floats
     pair: int
 
 @final
@@ -64,6 +65,7 @@ class Change:
     position: int
     interval: tuple[int, int]
     pvalue: float
+    difference_errors: Floats
     pair: int
 
 @final

@@ -195,7 +195,8 @@ def conditional_tau(
     is_word = isinstance(bandwidth, str)
     if is_word and bandwidth != "cv":
         raise ValueError(
-            f"bandwidth must be None, 'cv', numbers or durations, but is {bandwidth!r}"
+            f"bandwidth must be None, 'cv', numbers or durations such as a pandas.Timedelta, but "
+            f"is the text {bandwidth!r}"
         )
     values, seed = numbers.values[rows], seed_of(rng)
     found = _core.conditional_tau.estimate(

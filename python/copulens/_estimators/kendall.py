@@ -39,7 +39,8 @@ def kendall_tau(
     Args:
         x: A column of numbers, dates or ordered categories; or an array or table of many.
         y: The same. It broadcasts against `x`, and one column is compared with every slice. The
-            columns of two tables are matched by name. Rows are matched by position.
+            columns of two tables are matched by name, or by position if they share no name. Rows
+            are matched by position.
         weights: One number per row, not negative. A pair of rows counts by their product.
         variant: "b" corrects for ties, "a" divides by the number of all pairs, and "c" is Stuart's
             tau for a table whose sides have different numbers of categories.

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._errors import warn
-from .._input import Column, complete_rows, is_flat, read_column, read_numbers, row_labels
+from .._input import Column, complete_rows, is_flat, read_column, read_series, row_labels
 from .._plots.rolling import plot_rolling
 from .._results import Result, Summary, Table
 from .._results.intervals import Interval, tau_bounds
@@ -119,7 +119,7 @@ class RollingTau(Result):
         """
         band = None if confidence_level is None else self.confidence_interval(confidence_level)
         names = self.variables, self._window_name()
-        return plot_rolling(ax, self.index, self.tau, band, confidence_level, *names)
+        return plot_rolling(ax, self.index, self.tau, self.counts, band, confidence_level, *names)
 
 
 def rolling_tau(
@@ -158,7 +158,8 @@ def rolling_tau(
     Raises:
         ValueError: If `x` has one column, `min_periods` exceeds the window, a duration has no
             times or times out of order, or a value is missing and `nan_policy` is "raise".
-        TypeError: If a column holds text, or `window` is neither a whole number nor a duration.
+        TypeError: If a column holds text or dates, or `window` is neither a whole number nor a
+            duration.
 
     References:
         Kendall (1945).
@@ -168,8 +169,10 @@ def rolling_tau(
         >>> rolling_tau(x, 3).tau.round(2).tolist()
         [nan, nan, 1.0, 0.33, -1.0]
     """
-    numbers = read_numbers(x)
+    numbers = read_series(x)
     index = row_labels(x) if times is None else times
+    if isinstance(times, str):
+        raise TypeError("times must hold one time per row; pass the column, not its name")
     column = None if times is None else read_column(times, "times")
     complete_rows(nan_policy, numbers, column, allow_empty=True)
     if column is not None:

@@ -14,15 +14,16 @@ from .._input import (
     complete_rows,
     covariate_for_core,
     read_column,
-    read_numbers,
-    row_labels,
+    read_series,
+    time_index,
 )
 from .._plots.timeline import Timeline, plot_timeline
 from .._results import HypothesisResult, Summary, Table
-from .._results.moved_pairs import MEASURE_NAMES, Sides, moved_pairs, sides_of
+from .._results.moved_pairs import MEASURE_NAMES, Sides, moved_pairs
+from .._results.table import show
 from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, Label, NanPolicy, Seed
-from .scan import Measure, Statistic, labels_at
+from .scan import Measure, Statistic
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -109,12 +110,7 @@ def _read_times(x: Data, times: Data, rows: int) -> tuple[Column, Data]:
         raise TypeError("times must hold one time per row; pass the column, not its name")
     if times is not None:
         return read_column(times, "times"), times
-    index = row_labels(x)
-    if index is not None and getattr(index, "nlevels", 1) == 1:
-        column = read_column(index, "times")
-        if column.values.dtype.kind in "mM" or column.as_labels is not None:
-            return column, index
-    return read_column(np.arange(rows), "times"), None
+    return time_index(x) or (read_column(np.arange(rows), "times"), None)
 
 
 def _times_at(clock: Column, source: Data, rows: NDArray[np.intp]) -> list[Label]:
@@ -122,7 +118,7 @@ def _times_at(clock: Column, source: Data, rows: NDArray[np.intp]) -> list[Label
     dtype = getattr(source, "dtype", None)
     if hasattr(source, "array") and (hasattr(dtype, "tz") or hasattr(dtype, "freq")):
         return list(source.array[rows])
-    return labels_at(clock, rows.tolist())
+    return clock.labels_at(rows)
 
 
 def _positions(clock: Column, firsts: NDArray[np.intp]) -> NDArray[np.intp]:
@@ -157,8 +153,8 @@ def change_points(
     Args:
         x: Rows by two or more variables, such as daily returns.
         times: One date, number or ordered label per row. Rows may come in any order, and a change
-            never falls between equal times. By default the index of `x` if it holds dates,
-            periods or durations, and else the row numbers.
+            never falls between equal times. By default the index of `x`, or its one level,
+            that holds dates, periods or durations, and else the row numbers.
         statistic: With more than two variables, "mean" looks for a change in the average over
             pairs, "largest" in any one pair and "total" in many, in either direction.
             "combined" looks for all three.
@@ -184,7 +180,7 @@ def change_points(
     Raises:
         ValueError: If there are under 30 rows, a column of `x` is constant, the times have no
             order or allow no cut, or an option is outside its range.
-        TypeError: If `x` is not numeric, or the times are text.
+        TypeError: If `x` is not numeric or has a column of dates, or the times are text.
 
     References:
         Kovács, Li, Bühlmann and Munk (2023) for the shorter intervals, Meinshausen (2008) for the
@@ -197,7 +193,7 @@ def change_points(
         >>> change.low <= 600 <= change.high, change.pvalue
         (True, 0.001)
     """
-    numbers = read_numbers(x)
+    numbers = read_series(x)
     clock, source = _read_times(x, times, len(numbers))
     if clock.is_text and clock.levels:
         raise TypeError(
@@ -250,8 +246,9 @@ def change_points(
         by_segment |= {measure: means, f"{measure}_se": errors}
     labels = np.full(len(numbers), -1, np.intp)
     labels[order] = np.repeat(np.arange(len(segments)), np.diff(edges))
-    is_drawable = clock.levels is None and clock.as_labels is None
+    is_drawable = clock.levels is None and clock.as_labels is None and clock.values.dtype != bool
     across = clock.values[order] if is_drawable else np.arange(len(order))
+    names = [show(time, 6) for time in table["time"]]
     return ChangePoints(
         statistic_name=statistic,
         measure=measure,
@@ -261,8 +258,11 @@ def change_points(
         table=Table(table),
         segments=Table(by_segment),
         block_length=found.block_length,
-        _cuts=[*map(sides_of, table["time"], segments, segments[1:])],
+        _cuts=[
+            Sides(time, segments[place].pairs, segments[place + 1].pairs, change.difference_errors)
+            for place, (time, change) in enumerate(zip(table["time"], changes, strict=True))
+        ],
         _labels=labels,
-        _timeline=Timeline(across, found.local, edges, bounds, means, errors, table["time"]),
+        _timeline=Timeline(across, found.local, edges, bounds, means, errors, names),
         **reported(found.outcome),
     )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -23,7 +22,7 @@ from .._input import (
 )
 from .._plots.scan import plot_scans
 from .._results import HypothesisResult, Summary, Table
-from .._results.moved_pairs import MEASURE_NAMES, Sides, moved_pairs, sides_of
+from .._results.moved_pairs import MEASURE_NAMES, Sides, moved_pairs
 from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, Label, NanPolicy, Seed
 
@@ -100,18 +99,12 @@ class ScanResult(HypothesisResult):
         return self.table.to_frame()
 
 
-def labels_at(column: Column, rows: Sequence[int]) -> list[Label]:
-    """The values of some rows of a column, as the user knows them."""
-    codes, labels = column.take(np.array(rows, np.intp)).factorize()
-    return [labels[code] for code in codes]
-
-
 def _table_row(
     column: Column, scan: _core.scan.CovariateScan, pairs: list[tuple[Label, Label]]
 ) -> dict[str, Any]:
     cut, low, threshold, high = scan.cut, None, None, None
     if cut is not None and cut.rows is not None:
-        low, threshold, high = labels_at(column, cut.rows)
+        low, threshold, high = column.labels_at(cut.rows)
     elif cut is not None and column.levels is not None:
         threshold = frozenset(column.levels[code] for code in cut.left_levels)
     row = {
@@ -169,7 +162,8 @@ def scan_test(
         level: The tree splits a node if its adjusted p-value is at most this. Below the root, a
             p-value is also divided by the node's share of the rows.
         min_size: The fewest rows on each side of a cut: a share of all rows (float) or a count
-            (int). By default a tenth of the rows, and at least 15.
+            (int). By default a tenth of the rows, and at least 15; the levels of a category
+            without an order can then be split off from 15 rows.
         window: The number of neighbours on each side with which a row is compared. By default
             the square root of the number of rows, up to 63, and more with `units`.
         max_leaves: The most leaves of the tree, or None for no limit.
@@ -240,7 +234,11 @@ def scan_test(
         table=Table({name: [row[name] for row in cells] for name in cells[0]}),
         tree=TauTree(found.tree, columns),
         block_length=found.block_length,
-        _cuts=[sides_of(z.label, scan.cut.left, scan.cut.right) for z, scan in scans if scan.cut],
+        _cuts=[
+            Sides(z.label, cut.left.pairs, cut.right.pairs, cut.difference_errors)
+            for z, scan in scans
+            if (cut := scan.cut)
+        ],
         _profiles=[np.reshape(scan.profile, (-1, 2)) for _, scan in scans],
         **reported(found.outcome),
     )

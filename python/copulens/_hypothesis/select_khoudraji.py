@@ -59,6 +59,8 @@ class KhoudrajiSelection(Result):
         facts["p-value of symmetry"] = self.symmetry_pvalue
         notes = ["A capped base is at its limit, short of the sample's tau."]
         notes *= bool(self.table["capped"].any())
+        if self.beta == 0:
+            notes.append("Beta is 0, so each asymmetric fit equals the symmetric one.")
         if self.symmetry_pvalue <= 0.05 and self.table[0].beta == 0:
             notes.append(
                 f"A symmetric fit comes first, but symmetry_test rejects symmetry (p = "

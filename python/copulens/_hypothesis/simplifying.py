@@ -84,6 +84,8 @@ class SimplifyingResult(HypothesisResult):
                 f"{row.highest:.3f} along z; its standard deviation beyond noise is "
                 f"{row.standard_deviation:.3f}."
             )
+            if (count := len(self.effect_sizes)) > 1:
+                notes.append(f"That is the largest of {count:,} pairs, so chance adds to it.")
         title = f"Test of the simplifying assumption ({self.statistic_name})"
         return self._describe(title, facts, None if between is None else between._table(), notes)
 

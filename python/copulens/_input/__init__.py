@@ -12,6 +12,7 @@ from .numbers import Numbers, read_complete, read_constants, read_numbers, read_
 from .points import read_at, read_points, read_widths
 from .rows import complete_rows
 from .scalars import as_float, positive_count, probability
+from .series import read_series, time_index
 from .sources import read_column, read_columns
 
 __all__ = [
@@ -49,10 +50,12 @@ __all__ = [
     "read_numbers",
     "read_optional_blocks",
     "read_points",
+    "read_series",
     "read_units",
     "read_vector",
     "read_widths",
     "row_labels",
     "select_columns",
     "storable",
+    "time_index",
 ]

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import datetime
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -35,8 +36,8 @@ class Column:
     is_ordered: bool = False
     is_text: bool = False
     """Whether the levels come from plain values, not from a declared category."""
-    is_zoned: bool = False
-    """Whether the values are times that had a time zone, and are held in UTC."""
+    zone: datetime.tzinfo | None = None
+    """The time zone, if the values are times that had one. They are held in UTC."""
     as_labels: Callable[[NDArray[Any]], list[Label]] | None = None
     """Turns values back into what the user gave: times of day or periods."""
 
@@ -47,6 +48,10 @@ class Column:
     def label(self) -> Label:
         """Its name; a lone column without one is column 0."""
         return 0 if self.name is None else self.name
+
+    @property
+    def is_zoned(self) -> bool:
+        return self.zone is not None
 
     @property
     def title(self) -> str:
@@ -107,6 +112,15 @@ class Column:
                 f"{self.title} has values too close for their size, so that floats cannot tell "
                 "them apart; subtract a common origin from them"
             )
+
+    def labels_at(self, rows: Sequence[int] | NDArray[np.intp]) -> list[Label]:
+        """The values of some rows as the user knows them: zoned times in their own zone."""
+        taken = self.take(np.array(rows, np.intp))
+        if self.zone is not None and self.values.dtype.kind == "M":
+            in_utc = taken.values.astype("M8[us]").tolist()
+            return [t.replace(tzinfo=datetime.timezone.utc).astimezone(self.zone) for t in in_utc]
+        codes, labels = taken.factorize()
+        return [labels[code] for code in codes]
 
     def factorize(self) -> tuple[Codes, list[Label]]:
         """One code per row, and the labels in use, in their order. No value may be missing."""

@@ -22,7 +22,9 @@ def check_same_kind(own: Column, new: Column) -> None:
     if own.levels is not None or new.missing.all():
         return
     if kind_of(own) != kind_of(new):
-        raise TypeError(f"{new.title} must hold {kind_of(own)}, as {own.title} does")
+        given = "text; convert it first" if new.is_text else kind_of(new)
+        like = "in the data" if own.title == new.title else f"{own.title} does"
+        raise TypeError(f"{new.title} must hold {kind_of(own)}, as {like}, but holds {given}")
     check_same_zoning(own.is_zoned, own.title, new)
 
 

@@ -25,6 +25,8 @@ class Numbers:
     values: Floats
     names: list[Label]
     """The labels of the columns, or else their positions."""
+    dates: tuple[Label, ...] = ()
+    """The names of the columns that held dates."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -66,7 +68,8 @@ def read_numbers(data: Data, argument: str = "x", *, ordinal: bool = True) -> Nu
         raise ValueError(f"{argument} has no columns")
     check_lengths(columns)
     values = np.array([column.floats(ordinal=ordinal) for column in columns]).T
-    return Numbers(argument, values, [column.label for column in columns])
+    dates = tuple(column.label for column in columns if column.values.dtype.kind == "M")
+    return Numbers(argument, values, [column.label for column in columns], dates)
 
 
 def _are_floats(dtypes: Iterable[Any]) -> bool:

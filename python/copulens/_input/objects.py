@@ -39,12 +39,12 @@ def object_column(argument: str, name: Label, values: NDArray[Any], masked: Mask
         return Column(argument, name, filled, missing, **details)
 
     if all_are(datetime.date, np.datetime64):
-        return column(times.moments(present, title), is_zoned=times.are_zoned(present, title))
+        return column(times.moments(present, title), zone=times.zone_of(present, title))
     if all_are(datetime.timedelta, np.timedelta64):
         return column(times.durations(present, title))
     if all_are(datetime.time):
-        spans, is_zoned = times.since_midnight(present), times.are_zoned(present, title)
-        return column(spans, is_zoned=is_zoned, as_labels=times.times_of_day)
+        spans, zone = times.since_midnight(present), times.zone_of(present, title)
+        return column(spans, zone=zone, as_labels=times.times_of_day)
     if pandas and all_are(pandas.Period):
         starts = times.period_starts(present, title)
         return column(starts, as_labels=partial(times.periods_from, present[0].freq))

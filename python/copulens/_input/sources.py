@@ -1,5 +1,6 @@
 """Reads the columns of any container: NumPy, pandas, polars, Arrow, Dask, xarray or Python."""
 
+import datetime
 import json
 import sys
 from dataclasses import replace
@@ -79,7 +80,7 @@ def _from_pandas(argument: str, name: Label, series: Any) -> Column:
         return Column(argument, name, codes, codes < 0, dtype.categories.tolist(), dtype.ordered)
     if isinstance(dtype, pandas.DatetimeTZDtype):
         in_utc = series.dt.tz_convert(None).to_numpy()
-        return replace(numpy_column(argument, name, in_utc), is_zoned=True)
+        return replace(numpy_column(argument, name, in_utc), zone=dtype.tz)
     if isinstance(dtype, pandas.PeriodDtype):
         return numpy_column(argument, name, series.dt.to_timestamp().to_numpy())
     if isinstance(dtype, pandas.StringDtype | pandas.IntervalDtype):
@@ -183,7 +184,10 @@ def _from_series(argument: str, name: Label, native: Any) -> Column:
         code = {level: position for position, level in enumerate(levels)}
         codes = np.array([code.get(label, 0) for label in labels], np.int64)
         return Column(argument, name, codes, missing, levels, is_ordered, dtype == nw.String)
-    if is_zoned := bool(getattr(dtype, "time_zone", None)):
+    zone = None
+    if getattr(dtype, "time_zone", None):
+        first = series.drop_nulls().head(1).to_list()
+        zone = first[0].tzinfo if first else datetime.timezone.utc
         series = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
     if dtype == nw.Boolean or (dtype.is_integer() and dtype not in (nw.Int128, nw.UInt128)):
         values = series.fill_null(False if dtype == nw.Boolean else 0).to_numpy()
@@ -192,4 +196,4 @@ def _from_series(argument: str, name: Label, native: Any) -> Column:
     else:
         values = np.fromiter(series.to_list(), object, len(series))
     column = numpy_column(argument, name, np.ma.array(values, mask=missing))
-    return replace(column, is_zoned=True) if is_zoned else column
+    return column if zone is None else replace(column, zone=zone)

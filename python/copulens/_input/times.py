@@ -13,12 +13,12 @@ from .._types import Label
 _MIDNIGHT = datetime.datetime(2000, 1, 1)
 
 
-def are_zoned(values: Sequence[Any], title: str) -> bool:
-    """Whether the times have a time zone. A mixture has no order, and is refused."""
+def zone_of(values: Sequence[Any], title: str) -> datetime.tzinfo | None:
+    """The zone of the first time. Times with and without a zone have no order, and are refused."""
     found = {getattr(value, "tzinfo", None) is not None for value in values}
     if len(found) > 1:
         raise TypeError(f"{title} has times with and without a time zone; give them all a zone")
-    return True in found
+    return getattr(values[0], "tzinfo", None)
 
 
 def moments(values: Sequence[Any], title: str) -> NDArray[Any]:

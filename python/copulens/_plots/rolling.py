@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._types import Floats, Label
 from .axes import axes, caption, variable_name
@@ -21,6 +22,7 @@ def plot_rolling(
     ax: Axes | None,
     index: Any,
     taus: Floats,
+    counts: NDArray[Any],
     band: tuple[Any, Any] | None,
     level: float | None,
     variables: Sequence[Label],
@@ -40,6 +42,7 @@ def plot_rolling(
             linewidth=0,
             label=f"{100 * (level or 0):g}% interval of each window",
         )
+    _scale_to_full_windows(ax, [taus, *(band or ())], counts)
     pair = " and ".join(caption(variable_name(name), 20, 1) for name in variables[:2])
     many = f"mean tau of {len(variables)} variables"
     ax.set(
@@ -47,6 +50,17 @@ def plot_rolling(
     )
     ax.legend()
     return ax
+
+
+def _scale_to_full_windows(ax: Axes, curves: list[Floats], counts: NDArray[Any]) -> None:
+    """The first windows of a duration hold a few rows, whose wild taus would flatten the rest."""
+    is_defined = np.isfinite(curves[0])
+    is_full = is_defined & (counts >= counts.max(initial=0) / 4)
+    if (is_full != is_defined).any() and is_full.sum() > is_defined.sum() / 2:
+        shown = np.array(curves)[:, is_full]
+        low, high = np.nanmin(shown), np.nanmax(shown)
+        margin = max(0.05 * (high - low), 0.02)
+        ax.set_ylim(low - margin, high + margin)
 
 
 def _places(index: Any) -> Any:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Floats, Label
+from .._types import Floats
 from .axes import axes, caption
 
 if TYPE_CHECKING:
@@ -27,13 +27,7 @@ class Timeline(NamedTuple):
     intervals: NDArray[np.intp]
     estimates: Sequence[float]
     errors: Sequence[float]
-    names: Sequence[Label]
-
-
-def _name(time: Label) -> str:
-    if isinstance(time, np.datetime64):
-        return str(np.datetime_as_string(time, unit="auto"))
-    return f"{time:.6g}" if isinstance(time, float) else caption(time)
+    names: Sequence[str]
 
 
 def plot_timeline(ax: Axes | None, timeline: Timeline, quantity: str, pvalue: float) -> Axes:
@@ -57,7 +51,7 @@ def plot_timeline(ax: Axes | None, timeline: Timeline, quantity: str, pvalue: fl
         line = ax.axvline(times[position], color="C3", linewidth=1)
         legend["change, with 95% interval"] = (shade, line)
         style: dict[str, Any] = {"color": "C3", "rotation": 90, "ha": "right", "va": "top"}
-        ax.text(times[position], 0.98, _name(name), transform=ax.get_xaxis_transform(), **style)
+        ax.text(times[position], 0.98, caption(name), transform=ax.get_xaxis_transform(), **style)
     ax.margins(x=0.01, y=0.15)
     ax.set(xlabel=across, ylabel=quantity)
     count = {0: "No change", 1: "1 change"}.get(len(names), f"{len(names)} changes")

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _core
 from .._input import positive_count
 from .._types import Floats, Label
 from .table import Table
@@ -23,11 +22,7 @@ class Sides(NamedTuple):
     name: Label
     first: Floats
     second: Floats
-    standard_errors: Floats
-
-
-def sides_of(name: Label, first: _core.scan.Estimate, second: _core.scan.Estimate) -> Sides:
-    return Sides(name, first.pairs, second.pairs, np.hypot(first.pair_errors, second.pair_errors))
+    difference_errors: Floats
 
 
 def moved_pairs(

@@ -15,6 +15,8 @@ _MOST_SHOWN_ROWS = 40
 _MOST_SHOWN_COLUMNS = 12
 # These columns say what a row is about, as do those whose names begin with "at ".
 _LABEL_COLUMNS = ("group", "first", "second", "pair")
+# NumPy would print a year as millions of these.
+_CLOCK_UNITS = ("s", "ms", "us", "ns")
 
 
 def show(value: object, digits: int = 4) -> str:
@@ -24,6 +26,10 @@ def show(value: object, digits: int = 4) -> str:
         return f"{value:.{max(digits, 6) if abs(float(value)) >= 100 else digits}g}"
     if isinstance(value, np.datetime64):
         return str(np.datetime_as_string(value, unit="auto"))
+    if isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] in _CLOCK_UNITS:
+        span = value.astype("m8[us]")
+        if span == value:
+            return str(span.item()).removesuffix(", 0:00:00")
     if isinstance(value, tuple | list):
         return ", ".join(show(item, digits) for item in value)
     if isinstance(value, set | frozenset):

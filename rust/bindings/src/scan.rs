@@ -25,6 +25,7 @@ record!("copulens._core.scan", Cut {
     left_levels: Vec<u32>,
     left: Py<Estimate>,
     right: Py<Estimate>,
+    difference_errors: Array,
     pair: usize,
 });
 record!("copulens._core.scan", CovariateScan {
@@ -43,7 +44,13 @@ record!("copulens._core.scan", Test {
 });
 record!(
     "copulens._core.scan",
-    Change { position: usize, interval: (usize, usize), pvalue: f64, pair: usize }
+    Change {
+        position: usize,
+        interval: (usize, usize),
+        pvalue: f64,
+        difference_errors: Array,
+        pair: usize,
+    }
 );
 record!("copulens._core.scan", Changes {
     outcome: Py<Outcome>,
@@ -81,6 +88,7 @@ fn cut(py: Python<'_>, found: hypothesis::CovariateCut) -> PyResult<Py<Cut>> {
         left_levels: if let Rule::Levels { left, .. } = found.rule { left } else { Vec::new() },
         left: estimate(py, found.left)?,
         right: estimate(py, found.right)?,
+        difference_errors: array(py, found.difference_errors),
         pair: found.pair,
     };
     Py::new(py, converted)
@@ -136,7 +144,8 @@ fn change_points(
     let found = call.run(|| hypothesis::change_points(x, times, &read))?;
     let change = |change: hypothesis::Change| {
         let hypothesis::Change { position, interval, p_value: pvalue, pair, .. } = change;
-        Py::new(py, Change { position, interval, pvalue, pair })
+        let difference_errors = array(py, change.difference_errors);
+        Py::new(py, Change { position, interval, pvalue, difference_errors, pair })
     };
     let estimates =
         |all: Vec<_>| all.into_iter().map(|one| estimate(py, one)).collect::<PyResult<_>>();

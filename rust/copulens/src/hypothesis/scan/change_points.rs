@@ -66,6 +66,8 @@ pub struct Change {
     pub interval: (usize, usize),
     /// The p-value of the test that found it, adjusted for the other tests.
     pub p_value: f64,
+    /// For each pair of variables, the standard error of the difference between the two segments.
+    pub difference_errors: Vec<f64>,
     /// The pair of variables with the largest standardised change.
     pub pair: usize,
 }
@@ -142,16 +144,24 @@ pub fn change_points(
 
     let edges: Vec<usize> =
         [0].into_iter().chain(placed.iter().map(|one| one.position)).chain([rows]).collect();
-    let describe = |(one, around): (&Found, &[usize])| {
-        let (places, position) = (around[0]..around[2], one.position);
-        let (low, high) = locator.interval(one.summary, &places, position);
-        let pair = locator.moved_pair(&places, position);
-        Change { position, interval: (low - 1, high), p_value: one.p_value, pair }
-    };
     let estimates = |locator: &Locator| -> Vec<_> {
         edges.windows(2).map(|edges| locator.estimate(edges[0]..edges[1])).collect()
     };
     let segments = estimates(&locator);
+    let describe = |(index, one): (usize, &Found)| {
+        let (places, position) = (edges[index]..edges[index + 2], one.position);
+        let (low, high) = locator.interval(one.summary, &places, position);
+        let (difference_errors, pair) =
+            locator.compare(position, &segments[index], &segments[index + 1]);
+        Change {
+            position,
+            interval: (low - 1, high),
+            p_value: one.p_value,
+            difference_errors,
+            pair,
+        }
+    };
+    let changes = placed.iter().enumerate().map(describe).collect();
     let segment_taus = if options.scan.measure == Measure::Tau {
         segments.clone()
     } else {
@@ -162,7 +172,7 @@ pub fn change_points(
     Ok(ChangePoints {
         outcome,
         order: sample.rows.clone(),
-        changes: placed.iter().zip(edges.windows(3)).map(describe).collect(),
+        changes,
         segments,
         segment_taus,
         local: moving_mean(&locator, axis.window),

@@ -87,6 +87,8 @@ pub struct CovariateCut {
     pub left: LocalEstimate,
     /// The estimates on the right.
     pub right: LocalEstimate,
+    /// For each pair of variables, the standard error of the difference between the two sides.
+    pub difference_errors: Vec<f64>,
     /// The pair of variables with the largest standardised change.
     pub pair: usize,
 }
@@ -240,7 +242,7 @@ impl Grower<'_> {
         let clusters = Clusters::new(&sample.linked, order, sample.len());
         let locator =
             Locator { scores: &scores, ends, clusters, measure: self.plan.options.measure };
-        let min_rows = self.plan.min_rows;
+        let min_rows = self.plan.fewest_side_rows(&scan.axis);
         let cut =
             locator.best_cut(summary, &places, min_rows..=places.end.checked_sub(min_rows)?)?;
 
@@ -256,7 +258,8 @@ impl Grower<'_> {
             (Rule::up_to(column, row(cut - 1)), Some([row(low - 1), row(cut - 1), row(high)]))
         };
         let (left, right) = (locator.estimate(0..cut), locator.estimate(cut..places.end));
-        Some(CovariateCut { rule, rows, left, right, pair: locator.moved_pair(&places, cut) })
+        let (difference_errors, pair) = locator.compare(cut, &left, &right);
+        Some(CovariateCut { rule, rows, left, right, difference_errors, pair })
     }
 
     /// The split of a part of the sample, if it is significant. `node` numbers its stream.

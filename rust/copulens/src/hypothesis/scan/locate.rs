@@ -103,10 +103,29 @@ impl Locator<'_> {
         self.difference(series, places, cut).powi(2) * self.scores.moments[series].precision()
     }
 
-    /// The pair of variables with the largest standardised change at `cut`.
-    pub(super) fn moved_pair(&self, places: &Range<usize>, cut: usize) -> usize {
-        let change = |pair: usize| self.squared_change(pair, places, cut);
-        first_largest(0..self.scores.n_pairs(), change).unwrap_or(0)
+    /// The standard error of each pair's change between the estimates on the two sides of `cut`,
+    /// and the pair with the largest standardised change.
+    pub(super) fn compare(
+        &self,
+        cut: usize,
+        left: &LocalEstimate,
+        right: &LocalEstimate,
+    ) -> (Vec<f64>, usize) {
+        let error = |pair: usize| {
+            let apart = left.pair_errors[pair].hypot(right.pair_errors[pair]);
+            let Some(clusters) = self.clusters.as_ref().filter(|_| apart.is_finite()) else {
+                return apart;
+            };
+            let values = &self.scores.series(pair)[cut - left.n..cut + right.n];
+            let covariance = clusters.covariance_of_means(values, cut - left.n, left.n);
+            (apart * apart - 2.0 * covariance).max(0.0).sqrt().max((values.len() as f64).recip())
+        };
+        let errors: Vec<f64> = (0..self.scores.n_pairs()).map(error).collect();
+        // `max` turns the NaN of an undefined pair into 0.
+        let change =
+            |pair: usize| ((right.pairs[pair] - left.pairs[pair]) / errors[pair]).abs().max(0.0);
+        let pair = first_largest(0..errors.len(), change).unwrap_or(0);
+        (errors, pair)
     }
 
     /// The lowest and highest cut that a likelihood ratio test at 5% does not reject.

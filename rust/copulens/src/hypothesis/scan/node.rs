@@ -141,7 +141,17 @@ impl<'a> NodeTest<'a> {
             _ => Method::Permutation,
         };
         let drawn = Replicates { values: maxima(null), caution: None };
-        Outcome::resampled(maximum(&self.statistics()), method, self.sample.len(), drawn)
+        let outcome =
+            Outcome::resampled(maximum(&self.statistics()), method, self.sample.len(), drawn);
+        let (level, count) = (self.plan.options.level, null.len());
+        let is_out_of_reach = outcome.p_value > level && outcome.p_value * (count as f64) < 1.0;
+        outcome.with_warnings(is_out_of_reach.then(|| {
+            format!(
+                "{count} replicates cannot give a p-value of {level} or less, so no cut is made; \
+                 raise n_resamples to at least {:.0}",
+                level.recip().ceil()
+            )
+        }))
     }
 
     /// The p-value of a part of the sample, over its share of the rows, so that all parts together

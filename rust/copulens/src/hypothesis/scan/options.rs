@@ -57,6 +57,7 @@ pub struct ScanOptions {
     /// A cut is made if its adjusted p-value is at most this; 0.05 by default.
     pub level: f64,
     /// The fewest rows on each side of a cut; by default a tenth of all rows, and at least 15.
+    /// With that default, the levels of a category can be split off from 15 rows.
     pub min_size: MinSize,
     /// The neighbours on each side of a row; by default the square root of the rows, up to 63.
     pub window: Option<usize>,

@@ -69,6 +69,13 @@ impl Plan<'_> {
         }
     }
 
+    /// The test of a category compares its rare levels too, so by default they can be split off.
+    pub(super) fn fewest_side_rows(&self, axis: &Axis) -> usize {
+        let default = ScanOptions::default().min_size;
+        let is_free = axis.is_categorical && self.options.min_size == default;
+        if is_free { default.rows } else { self.min_rows }
+    }
+
     /// Whether a part of the sample is large enough to be tested again.
     pub(super) fn can_split(&self, sample: &Sample) -> bool {
         sample.len() >= 2 * self.min_rows

@@ -55,6 +55,24 @@ impl Clusters {
         total / (self.divisions.len() * values.len()) as f64
     }
 
+    /// The covariance between the mean of the first `cut` of `values` and that of the rest, which
+    /// comes from the clusters with rows on both sides. The values begin at place `start`.
+    pub(super) fn covariance_of_means(&self, values: &[f64], start: usize, cut: usize) -> f64 {
+        let (left, right) = values.split_at(cut);
+        let [left_mean, right_mean] = [left, right].map(|side| sum(side) / side.len() as f64);
+        let mut total = 0.0;
+        for division in &self.divisions {
+            let (mut sums, clusters) = (vec![0.0; self.count], &division[start..][..values.len()]);
+            for (run, values) in runs(&clusters[..cut], left) {
+                sums[run] += sum(values) - left_mean * values.len() as f64;
+            }
+            for (run, values) in runs(&clusters[cut..], right) {
+                total += sums[run] * (sum(values) - right_mean * values.len() as f64);
+            }
+        }
+        total / (self.divisions.len() as f64 * left.len() as f64 * right.len() as f64)
+    }
+
     /// The variance per row of a contrast along `axis`. What a cluster's rows share counts in full
     /// if they lie together, and cancels if they are spread along the axis.
     pub(super) fn contrast_variance(&self, values: &[f64], mean: f64, axis: &Axis) -> f64 {
