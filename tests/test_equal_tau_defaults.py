@@ -83,10 +83,11 @@ def test_combined_calibrates_the_least_pvalue_on_the_same_replicates(method, rng
     test = partial(cl.equal_tau_test, draw(rng, (30, 40), 6), method=method, n_resamples=99, rng=0)
     parts, combined = {name: test(statistic=name) for name in PARTS}, test(statistic="combined")
     values = np.array([[one.statistic, *one.null_distribution] for one in parts.values()])
-    least = stats.rankdata(-values, "max", axis=1).min(axis=0) / 100
+    ranks = stats.rankdata(-values, "max", axis=1)
+    keys = list(zip(ranks.min(axis=0), ranks.prod(axis=0), strict=True))
     assert combined.component_pvalues == {name: one.pvalue for name, one in parts.items()}
-    assert combined.statistic == pytest.approx(-np.log(least[0]))
-    assert combined.pvalue == pytest.approx(np.mean(least <= least[0]))
+    assert combined.statistic == pytest.approx(-np.log(keys[0][0] / 100), abs=1e-6)
+    assert combined.pvalue == pytest.approx(np.mean([key <= keys[0] for key in keys]))
 
 
 @pytest.mark.parametrize(

@@ -141,7 +141,7 @@ def equal_copula_dependent() -> Iterator[Row]:
         yield {
             "samples": name,
             "plain": percent(test(200)),
-            "with the option": percent(test(1000, **option)),
+            "with the option": percent(test(3000, **option)),
         }
 
 

@@ -6,6 +6,10 @@ use super::{GroupTaus, TauStatistic};
 use crate::hypothesis::Outcome;
 use crate::resample::{Method, Replicates, p_value};
 
+/// Up to three replicates share each least p-value, which would lower the level and the power.
+/// The product of all three p-values decides between them, with a weight too small to do more.
+const TIE_WEIGHT: f64 = 1e-8;
+
 /// One group's taus and their variances: for each pair of variables, and last for their mean.
 /// A tau that a replicate leaves undefined is 0, with an infinite variance.
 #[derive(Clone, Default)]
@@ -118,17 +122,19 @@ pub(super) fn outcome(
         return (Outcome::resampled(observed[only], method, n, drawn), None);
     }
     // The data and every replicate get a p-value from their rank among all of them.
-    let mut least = vec![1.0_f64; values.len() + 1];
+    let mut least_and_product = vec![(1.0_f64, 1.0); values.len() + 1];
     for (index, &value) in observed.iter().enumerate() {
         let all = [vec![value], part(index)].concat();
         let mut sorted = all.clone();
         sorted.sort_by(f64::total_cmp);
-        for (least, value) in least.iter_mut().zip(all) {
+        for ((least, product), value) in least_and_product.iter_mut().zip(all) {
             let below = sorted.partition_point(|&other| other < value * (1.0 - 1e-12));
-            *least = least.min((sorted.len() - below) as f64 / sorted.len() as f64);
+            let own = (sorted.len() - below) as f64 / sorted.len() as f64;
+            (*least, *product) = (least.min(own), *product * own);
         }
     }
-    let mut scores: Vec<f64> = least.into_iter().map(|least| least.recip().ln()).collect();
+    let score = |(least, product): (f64, f64)| least.recip().ln() - TIE_WEIGHT * product.ln();
+    let mut scores: Vec<f64> = least_and_product.into_iter().map(score).collect();
     let drawn = Replicates { values: scores.split_off(1), caution };
     let components = std::array::from_fn(|index| p_value(observed[index], &part(index)));
     (Outcome::resampled(scores[0], method, n, drawn), Some(components))
