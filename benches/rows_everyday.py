@@ -68,7 +68,7 @@ WORKLOADS = [
     beside_peers(
         "matrix, 1,000 x 300",
         lambda: partial(cl.kendall_matrix, normal(1000, 300)),
-        Peer("cor.fk", partial(peers.cor_fk, columns=100), 60, comb(100, 2) / comb(300, 2)),
+        Peer("cor.fk", partial(peers.cor_fk, columns=100), 89, comb(100, 2) / comb(300, 2)),
         Peer("rcopula", partial(peers.rcopula, columns=100), share=comb(100, 2) / comb(300, 2)),
         Peer("pandas", partial(peers.pandas, columns=60), 100, comb(60, 2) / comb(300, 2)),
     ),

@@ -63,7 +63,7 @@ def test_counts_do_not_overflow_on_seven_values(rows, rng):
         )
 
 
-# Few columns and long columns are counted pair by pair, and the rest by sign bits.
+# Few columns are counted pair by pair, short or much tied ones by sign bits, and the rest in panels.
 @pytest.mark.parametrize("shape", [(300, 5), (2, 70), (101, 70), (640, 50), (6000, 50)])
 @pytest.mark.parametrize("tied_share", [0, 0.5, 1])
 def test_matrix_equals_scipy_on_every_path(shape, tied_share, rng):
@@ -76,6 +76,20 @@ def test_matrix_equals_scipy_on_every_path(shape, tied_share, rng):
     for i, j in rng.integers(shape[1], size=(60, 2)):
         expected = stats.kendalltau(x[:, i], x[:, j]).statistic
         assert taus[i, j] == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("variant", ["a", "b", "c"])
+@pytest.mark.parametrize("rows", [401, 1601])
+def test_a_wide_matrix_with_some_ties_and_missing_values_equals_its_pairs(variant, rows, rng):
+    x = rng.normal(size=(rows, 75)) + rng.normal(size=(rows, 1))
+    x[:, ::3] = x[:, ::3].round(2)
+    x[:400, 5], x[rng.random(rows) < 0.1, 40], x[3, 33] = 0, 0, np.nan
+    options = {"variant": variant, "nan_policy": "omit"}
+    expected = np.array([cl.kendall_tau(column, x, **options) for column in x.T])
+    np.fill_diagonal(expected, 1)
+    np.testing.assert_allclose(cl.kendall_matrix(x, **options), expected, atol=1e-12, rtol=0)
+    between = cl.kendall_matrix(x[:, :35], x[:, 35:], **options)
+    np.testing.assert_allclose(between, expected[:35, 35:], atol=1e-12, rtol=0)
 
 
 @pytest.mark.parametrize("variant", ["a", "b"])

@@ -16,6 +16,7 @@ mod merge;
 mod mostly_tied;
 pub(crate) mod nearby;
 mod pair;
+mod panels;
 mod rolling;
 mod running;
 mod sign_bits;

@@ -1,5 +1,8 @@
 //! Kendall's tau of every pair of columns.
 
+mod by_bits;
+mod by_panels;
+
 use std::ops::Range;
 
 use ndarray::{Array2, ArrayView2, Axis};
@@ -8,20 +11,11 @@ use rayon::prelude::*;
 use super::counters::count_inversions_below;
 use super::counts::PairCounts;
 use super::pair::{MOST_COUNTER_ROWS, Scratch};
-use super::sign_bits::{self, SignBits};
 use super::tau::{TauOptions, Variant, normalized, tau_of_ranks};
 use crate::Result;
 use crate::error::require;
-use crate::ranks::{RankedColumn, gather, map_in_order};
+use crate::ranks::{RankedColumn, gather};
 use crate::runtime::{Progress, ensure_memory};
-
-/// The columns on a side of the square that one job counts with sign bits. Larger squares read
-/// less memory, and smaller ones share out better.
-const TILES: [usize; 2] = [40, 64];
-/// The sign bits held at once for each side of the matrix.
-const PANEL_BYTES: usize = 128 << 20;
-/// With fewer columns there is too little work to share among tiles.
-const FEWEST_BIT_COLUMNS: usize = 16;
 
 /// The matrix of Kendall's taus between the columns of `x`, with 1 on its diagonal.
 ///
@@ -149,26 +143,19 @@ impl RankedTable {
             if offset.is_some() { height * width } else { height * width.saturating_sub(1) / 2 };
         let progress = Progress::begin(entries);
         let mut taus = Array2::zeros(self.shape);
-        let by_bits = self.suits_bits();
-        if by_bits {
-            let panel =
-                (PANEL_BYTES / (self.rows * self.rows / 8 + 1024)).next_multiple_of(TILES[1]);
-            for left in segments(0..height, panel) {
-                let left_bits = self.bits(left.clone())?;
-                let from = offset.unwrap_or(left.start);
-                for right in segments(from..first + width, panel) {
-                    let own = if right == left { None } else { Some(self.bits(right.clone())?) };
-                    let right_bits = own.as_deref().unwrap_or(&left_bits);
-                    let sides = [(left.start, &left_bits[..]), (right.start, right_bits)];
-                    self.fill_from_bits(sides, first, &mut taus, &progress)?;
-                }
-            }
+        let by_panels = self.suits_panels();
+        let by_bits = !by_panels && self.suits_bits();
+        if by_panels {
+            self.fill_from_panels(&mut taus, &progress)?;
+        } else if by_bits {
+            self.fill_from_bits(&mut taus, &progress)?;
         }
         let cells = taus.as_slice_mut().expect("a new array is contiguous").par_iter_mut();
-        if !by_bits || self.columns.iter().any(|column| !column.is_complete()) {
+        let are_filled = by_panels || by_bits;
+        if !are_filled || self.columns.iter().any(|column| !column.is_complete()) {
             cells.enumerate().try_for_each_init(Scratch::default, |scratch, (cell, tau)| {
                 let (i, j) = (cell / width, first + cell % width);
-                if j <= i || (by_bits && self.are_complete(i, j)) {
+                if j <= i || (are_filled && self.are_complete(i, j)) {
                     return Ok(());
                 }
                 *tau = self.count_pair(i, j, scratch)?;
@@ -178,61 +165,8 @@ impl RankedTable {
         Ok(taus)
     }
 
-    fn suits_bits(&self) -> bool {
-        let columns = self.shape.0.min(self.shape.1);
-        self.weights.is_none()
-            && columns >= FEWEST_BIT_COLUMNS
-            && (self.min_periods.max(2)..=sign_bits::most_rows(columns)).contains(&self.rows)
-    }
-
     fn are_complete(&self, i: usize, j: usize) -> bool {
         self.columns[i].is_complete() && self.columns[j].is_complete()
-    }
-
-    fn bits(&self, columns: Range<usize>) -> Result<Vec<SignBits>> {
-        let columns = &self.columns[columns];
-        map_in_order(columns.len(), |index| Ok(SignBits::new(&columns[index].ranks)))
-    }
-
-    /// Each side is the position of its first column, and the bits of its columns.
-    fn fill_from_bits(
-        &self,
-        [(top, left), (start, right)]: [(usize, &[SignBits]); 2],
-        first: usize,
-        taus: &mut Array2<f64>,
-        progress: &Progress,
-    ) -> Result<()> {
-        let side = TILES[usize::from(left.len() * right.len() > 1 << 19)];
-        let tiles: Vec<_> = segments(0..left.len(), side)
-            .flat_map(|down| {
-                segments(0..right.len(), side).map(move |across| (down.clone(), across))
-            })
-            .filter(|(down, across)| top + down.start < start + across.end)
-            .collect();
-        let count_tile = |(down, across): &(Range<usize>, Range<usize>)| {
-            let (top, start, width) = (top + down.start, start + across.start, across.len());
-            let wanted = |i, j| top + i < start + j && self.are_complete(top + i, start + j);
-            let counts = SignBits::counts(&left[down.clone()], &right[across.clone()], wanted);
-            let cells =
-                counts.into_iter().enumerate().map(|(cell, c)| (cell / width, cell % width, c));
-            let entries: Vec<_> = cells
-                .filter(|&(i, j, _)| wanted(i, j))
-                .map(|(i, j, c)| {
-                    let ranks = [top + i, start + j].map(|column| &self.columns[column].ranks);
-                    ([top + i, start + j - first], self.variant.of(c, ranks, None))
-                })
-                .collect();
-            progress.advance(entries.len()).map(|()| entries)
-        };
-        // Batches bound the memory of the results that wait to be written.
-        for batch in tiles.chunks(512) {
-            let counted: Vec<_> =
-                batch.par_iter().with_max_len(1).map(count_tile).collect::<Result<_>>()?;
-            for (cell, tau) in counted.into_iter().flatten() {
-                taus[cell] = tau;
-            }
-        }
-        Ok(())
     }
 
     fn count_pair(&self, i: usize, j: usize, scratch: &mut Scratch) -> Result<f64> {
