@@ -63,7 +63,7 @@ def test_counts_do_not_overflow_on_seven_values(rows, rng):
         )
 
 
-# Few columns are counted pair by pair, short or much tied ones by sign bits, and the rest in panels.
+# Few columns are counted pair by pair, short or much tied ones by sign bits, and others in panels.
 @pytest.mark.parametrize("shape", [(300, 5), (2, 70), (101, 70), (640, 50), (6000, 50)])
 @pytest.mark.parametrize("tied_share", [0, 0.5, 1])
 def test_matrix_equals_scipy_on_every_path(shape, tied_share, rng):

@@ -183,7 +183,7 @@ def change_points(
         TypeError: If `x` is not numeric or has a column of dates, or the times are text.
 
     References:
-        Kovács, Li, Bühlmann and Munk (2023) for the shorter intervals, Meinshausen (2008) for the
+        Kovács, Bühlmann, Li and Munk (2023) for the shorter intervals, Meinshausen (2008) for the
         adjusted p-values, and Siegmund (1988) for the intervals.
 
     Examples:
