@@ -193,6 +193,15 @@ def test_intervals_for_beta_cover(rng):
     assert np.mean([covers() for _ in range(60)], axis=0).min() >= 0.8
 
 
+def test_the_interval_for_beta_covers_on_a_flat_profile(rng):
+    def covers():
+        x = f.Khoudraji(f.Clayton(2), 0.35).sample(200, rng=rng)
+        low, high = cl.khoudraji_test(x, n_resamples=99, rng=rng).confidence_interval()
+        return low <= 0.35 <= high
+
+    assert np.mean([covers() for _ in range(150)]) >= 0.88
+
+
 def test_a_given_beta_has_no_interval(rng):
     with pytest.raises(ValueError, match="beta was given"):
         cl.khoudraji_test(rng.random((50, 2)), beta=0.2, n_resamples=9).confidence_interval()

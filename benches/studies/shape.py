@@ -181,11 +181,13 @@ def beta_coverage() -> Iterator[Row]:
     for base, beta in [
         (f.Clayton.from_tau(0.75), 0.2),
         (f.Clayton.from_tau(0.5), 0.35),
+        (f.Clayton.from_tau(0.5), 0.5),
         (f.Gumbel.from_tau(0.75), 0.35),
         (f.Gumbel.from_tau(0.5), 0.5),
+        (f.Frank.from_tau(-0.5), 0.3),
     ]:
         row: Row = {"base": name_of(base), "beta": beta}
-        found = repeat(row, RUNS // 8, partial(estimates_of_beta, f.Khoudraji(base, beta)))
+        found = repeat(row, RUNS // 2, partial(estimates_of_beta, f.Khoudraji(base, beta)))
         for name, (betas, low, high) in zip(("fit", "test"), found.transpose(1, 2, 0), strict=True):
             row[f"{name}: covers, %"] = share((low <= beta) & (beta <= high))
             row[f"{name}: width"] = f"{np.median(high - low):.2f}"

@@ -74,8 +74,8 @@ class KhoudrajiResult(HypothesisResult):
         """The interval for an estimated beta, which holds if the copula has Khoudraji's form.
 
         It spans the betas whose squared distance exceeds the least by no more than estimating beta
-        gains in that share of the replicates. It needs no base family; `Khoudraji.fit` gives a
-        narrower interval from one.
+        gains in that share of the replicates, with an allowance for the greater noise at larger
+        betas. It needs no base family; `Khoudraji.fit` gives a narrower interval from one.
 
         Args:
             confidence_level: Strictly between 0 and 1.

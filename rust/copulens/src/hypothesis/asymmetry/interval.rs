@@ -4,6 +4,9 @@
 //! replicate is minimised. Intervals from the size of that step need the slope of the difference in
 //! beta, which is noisy, and they ignore a flat profile. The fall in the squared distance that the
 //! step brings needs neither, and is compared with the profile as a likelihood ratio would be.
+//!
+//! The noise in the squared profile grows with beta, almost as `1 / (1 - β)`, and pulls the estimate
+//! down where the profile is flat. Above the estimate the bound therefore grows in the same way.
 
 use crate::Result;
 use crate::error::require;
@@ -26,8 +29,12 @@ pub fn profile_interval(
     let rank = ((reductions.len() + 1) as f64 * confidence_level - 1e-9).ceil() as usize;
     let place = rank.clamp(1, reductions.len()) - 1;
     let allowed = *reductions.select_nth_unstable_by(place, f64::total_cmp).1;
-    let least = profile.iter().map(|step| step.1).fold(f64::INFINITY, f64::min);
-    let is_inside = |step: &(f64, f64)| step.1 * step.1 <= least * least + allowed;
+    let nearest = profile.iter().min_by(|a, b| a.1.total_cmp(&b.1));
+    let (estimate, least) = nearest.copied().unwrap_or_default();
+    let is_inside = |&(beta, distance): &(f64, f64)| {
+        let noise_growth = ((1.0 - estimate) / (1.0 - beta)).max(1.0);
+        distance * distance <= (least * least + allowed) * noise_growth
+    };
     // Each end is the first beta outside, or the end of all betas where the search stops short.
     let before = profile.iter().position(is_inside).and_then(|first| first.checked_sub(1));
     let after = profile.iter().rposition(is_inside).and_then(|last| profile.get(last + 1));

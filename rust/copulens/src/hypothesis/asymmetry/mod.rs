@@ -62,7 +62,8 @@ impl KhoudrajiTest {
     /// The confidence interval of an estimated beta, which holds if the copula has Khoudraji's form.
     ///
     /// It spans the betas at which the square of the profile exceeds its least value by no more
-    /// than the `confidence_level` quantile of the [`Self::reductions`].
+    /// than the `confidence_level` quantile of the [`Self::reductions`]. Above the estimate, that
+    /// bound grows in proportion to `1 / (1 - β)`, as the noise in the profile does.
     ///
     /// # Errors
     /// If beta was given, or unless `confidence_level` is strictly between 0 and 1.
