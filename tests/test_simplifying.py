@@ -119,6 +119,15 @@ def test_dependent_rows_are_not_taken_for_margins_that_jump(rng):
     assert not cl.simplifying_test(x, z[:, 0], units=np.arange(2000) // 5).warnings
 
 
+def test_leaves_hold_enough_units(rng):
+    units = np.arange(2000) // 5
+    for _ in range(10):
+        x, z = designs.panel(100, 2, True)(rng)
+        found = cl.simplifying_test(x, z[:, :2], units=units, rng=rng)
+        # About 140 units grow the tree, so it has no room for five leaves of 40.
+        assert len(found.groups) < 5
+
+
 def test_effect_sizes_measure_the_change_and_not_the_noise(rng):
     x, z = conditional_sample(rng, 20_000, taus=(0.3, 0.7))
     found = cl.simplifying_test(x, z)

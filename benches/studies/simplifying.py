@@ -158,7 +158,7 @@ def simplifying_dependent() -> Iterator[Row]:
             moving(designs.panel(count, 2, True), columns),
             {"units": np.arange(20 * count) // 5},
         )
-        for count, columns in [(25, [0]), (100, [0]), (100, [0, 1])]
+        for count, columns in [(25, [0]), (100, [0]), (40, [0, 1]), (100, [0, 1])]
     }
     cases["AR(1), 2000 rows, z is time"] = moving(designs.series(2000, 2, True), [0]), auto
     cases["AR(1), 1000 rows, z is AR(1)"] = moving(designs.series(1000, 2, True), [1]), auto

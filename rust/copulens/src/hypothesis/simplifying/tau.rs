@@ -10,7 +10,7 @@ use crate::hypothesis::{
     EqualTau, EqualTauOptions, GroupTaus, Outcome, TreeTestOptions, equal_tau_test, tree_test,
 };
 use crate::ranks::{Groups, Ranks, gather};
-use crate::resample::{Dependence, Method};
+use crate::resample::{Dependence, Linked, Method};
 use crate::smoothing::Covariates;
 use crate::tree::{Covariate, Label, Values};
 
@@ -19,6 +19,9 @@ const FEWEST_COMBINATION_ROWS: usize = 20;
 const FEWEST_BIN_ROWS: usize = 4;
 /// Where the rows allow, leaves are this large, since smaller ones cost power.
 const AMPLE_LEAF_ROWS: usize = 60;
+/// The same in units. With a dozen units in a leaf, Hotelling's distribution rejects too often;
+/// see the study `simplifying_dependent`.
+const AMPLE_LEAF_UNITS: usize = 40;
 
 /// The groups that the default statistic compares.
 #[derive(Debug, Clone, PartialEq)]
@@ -156,12 +159,23 @@ fn between_leaves(
     };
     settings.tree.max_leaves = Some(options.n_bins);
     settings.tree.min_size.rows =
-        (rows.len() / 8).clamp(settings.tree.min_size.rows, AMPLE_LEAF_ROWS);
+        leaf_rows(rows.len(), options.dependence)?.max(settings.tree.min_size.rows);
     let test = tree_test(u, &covariates, &settings)?;
     let Some(leaves) = test.leaves else { return Ok((test.outcome, None)) };
     let labels = gather(&test.tree.apply(&covariates)?, &test.test_rows);
     let labels = spread(&labels, &gather(rows, &test.test_rows), z);
     Ok((test.outcome, Some(ComparedGroups::new(labels, leaves))))
+}
+
+/// The least size of a leaf, in the half of the `rows` on which the tree grows.
+fn leaf_rows(rows: usize, dependence: Dependence) -> Result<usize> {
+    let by_rows = (rows / 8).min(AMPLE_LEAF_ROWS);
+    // Serial dependence plays no part here, so no block length is estimated.
+    Ok(match dependence.link(rows, || Ok(1))? {
+        // A fifth of all rows still leaves room for one split.
+        Linked::Units { count, .. } => by_rows.max((AMPLE_LEAF_UNITS * rows / count).min(rows / 5)),
+        _ => by_rows,
+    })
 }
 
 fn spread(labels: &[u32], rows: &[u32], z: &Covariates) -> Vec<Option<u32>> {
