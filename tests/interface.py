@@ -40,7 +40,8 @@ def is_exported(kind):
 
 def is_constructed(kind):
     """Whether users call the class, as they do a family, or only receive it, as a result."""
-    if issubclass(kind, BaseException) or kind in (cl.TauTree, cl.TreeNode, cl.ConditionalCopula):
+    received = cl.TauTree, cl.TreeNode, cl.ConditionalCopula, cl.LabelledArray
+    if issubclass(kind, BaseException) or kind in received:
         return False
     return not dataclasses.is_dataclass(kind) or kind.__name__ in cl.families.__all__
 

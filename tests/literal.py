@@ -10,6 +10,11 @@ def signs(values):
     return 1.0 * (values[:, None] > values) - (values[:, None] < values)
 
 
+def dense_ranks(values):
+    """For SciPy 1.10, which finds NaN by a sum, and so takes opposite infinities for one."""
+    return np.unique(values, return_inverse=True)[1]
+
+
 def tau(x, y, weights=None, variant="b"):
     weights = np.ones(len(x)) if weights is None else np.asarray(weights, float)
     both, a, b = np.outer(weights, weights), signs(x), signs(y)

@@ -156,7 +156,7 @@ def test_tau_does_not_depend_on_how_values_are_spread(name, rows, rng):
     x, y = correlated(rng, rows, 2).T
     for pair in (AWKWARD[name](x), y), (x, AWKWARD[name](y)), map(AWKWARD[name], (x, y)):
         first, second = pair
-        expected = stats.kendalltau(first, second).statistic
+        expected = stats.kendalltau(*map(literal.dense_ranks, (first, second))).statistic
         assert cl.kendall_tau(first, second) == pytest.approx(expected, abs=1e-12)
 
 

@@ -39,7 +39,8 @@ def by_scipy(x, y, axis, nan_policy, **options):
         kept = ~np.isnan(x[index]) & ~np.isnan(y[index])
         if kept.sum() > 1 and (kept.all() or nan_policy == "omit"):
             method = "asymptotic" if kept.sum() > 2 else "auto"
-            test = stats.kendalltau(x[index][kept], y[index][kept], method=method, **options)
+            ranks = (literal.dense_ranks(part[index][kept]) for part in (x, y))
+            test = stats.kendalltau(*ranks, method=method, **options)
             found[(..., *index)] = test[0], test[1] if kept.sum() > 2 else np.nan
     return found
 
