@@ -21,6 +21,17 @@ def _ctrl_c_raises():
     signal.signal(signal.SIGINT, previous)
 
 
+@pytest.fixture(autouse=True)
+def _repeatable_entropy(monkeypatch):
+    """Calls without a seed still differ from each other, but not from one run to the next."""
+    default_rng, entropy = np.random.default_rng, np.random.SeedSequence(0)
+
+    def seeded(seed=None):
+        return default_rng(entropy.spawn(1)[0] if seed is None else seed)
+
+    monkeypatch.setattr(np.random, "default_rng", seeded)
+
+
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)

@@ -55,6 +55,7 @@ def test_the_statistic_and_the_cut_follow_the_definition(
     assert row.left == pytest.approx(max(scores[z <= row.threshold].mean(), -(measure == "tau")))
 
 
+@pytest.mark.filterwarnings("ignore:.*replicates cannot give a p-value")
 @pytest.mark.parametrize("levels", [None, 4])
 def test_the_largest_of_many_pairs_follows_the_definition(rng, levels):
     x, z = tied(rng, 200, 6, levels), tied(rng, 200, 1, 30)[:, 0]
