@@ -202,6 +202,19 @@ def test_the_interval_for_beta_covers_on_a_flat_profile(rng):
     assert np.mean([covers() for _ in range(150)]) >= 0.88
 
 
+@pytest.mark.parametrize("rows", [150, 600, 3000])
+@pytest.mark.parametrize(("level", "rank"), [(0.8, 80), (0.95, 95)])
+def test_the_interval_for_beta_follows_its_formula(rows, level, rank, rng):
+    x = f.Khoudraji(f.Clayton(2), 0.35).sample(rows, rng=rng)
+    found = cl.khoudraji_test(x, n_resamples=99, rng=rng)
+    betas, reduction = found.betas, sorted(found._reductions)[rank - 1]
+    bounds = (found.statistic**2 + reduction) * np.maximum(1, (1 - found.beta) / (1 - betas))
+    inside = betas[found.profile**2 <= bounds]
+    low = max(betas[betas < inside.min()], default=0)
+    high = min(betas[betas > inside.max()], default=1)
+    assert found.confidence_interval(level) == pytest.approx((low, high))
+
+
 def test_a_given_beta_has_no_interval(rng):
     with pytest.raises(ValueError, match="beta was given"):
         cl.khoudraji_test(rng.random((50, 2)), beta=0.2, n_resamples=9).confidence_interval()
