@@ -19,6 +19,7 @@ else:
     # Loading numpy.random would nearly double the package's own time to import.
     Seed = ForwardRef("int | np.random.Generator | np.random.SeedSequence | None", module=__name__)
 NanPolicy: TypeAlias = Literal["raise", "omit"]
+PairwisePolicy: TypeAlias = Literal["raise", "omit", "pairwise"]
 Kernel: TypeAlias = Literal["epanechnikov", "gaussian", "triangular", "uniform"]
 Grouping: TypeAlias = tuple[Codes, int] | Mask
 """One code per row with the number of groups, or a matrix of rows by groups."""

@@ -124,14 +124,20 @@ def read_grouped(
     *,
     paired: object = False,
     allow_empty: bool = False,
+    pairwise: bool = False,
 ) -> Grouped:
-    """If `paired` is true, the i-th rows of the groups are left out together."""
+    """If `paired` is true, the i-th rows of the groups are left out together.
+
+    `allow_empty` and `pairwise` are those of `complete_rows`.
+    """
     is_stacked = groups is None
     if is_stacked:
         numbers, columns = _stack(x)
     else:
         numbers, columns = read_numbers(x), _read_groups(groups)
-    kept = complete_rows(nan_policy, numbers, *columns, units, allow_empty=allow_empty)
+    kept = complete_rows(
+        nan_policy, numbers, *columns, units, allow_empty=allow_empty, pairwise=pairwise
+    )
     if isinstance(paired, bool | np.bool_) and paired and not isinstance(kept, slice):
         kept = _whole_units(kept, _grouped(numbers, columns, is_stacked, None, _labelled(columns)))
     return _grouped(numbers, columns, is_stacked, units, kept)

@@ -108,7 +108,11 @@ def read_constants(data: Data, argument: str) -> Floats:
     return values
 
 
-def read_complete(x: Data, nan_policy: str, *, allow_empty: bool = False) -> Numbers:
-    """The rows of `x` that `nan_policy` leaves."""
+def read_complete(
+    x: Data, nan_policy: str, *, allow_empty: bool = False, pairwise: bool = False
+) -> Numbers:
+    """The rows of `x` that `nan_policy` leaves. The options are those of `complete_rows`."""
     numbers = read_numbers(x)
-    return numbers.take(complete_rows(nan_policy, numbers, allow_empty=allow_empty))
+    return numbers.take(
+        complete_rows(nan_policy, numbers, allow_empty=allow_empty, pairwise=pairwise)
+    )
