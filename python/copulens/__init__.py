@@ -6,6 +6,7 @@ keyword-only options:
 
 - `nan_policy`: "raise" refuses missing values, and "omit" drops their rows.
 - `rng`: None, an int or a NumPy `Generator`. One seed gives the same bits on any number of threads.
+  With None a test or a search uses a fixed stream, and a simulation draws afresh.
 - `n_resamples`: the number of replicates of a resampled p-value.
 - `workers`: the most threads to use. None or -1 uses every core, or as few as `OMP_NUM_THREADS`
   says.

@@ -246,7 +246,7 @@ def tail_dependence(
     levels = read_constants(q, "q")
     if levels.ndim > 1:
         raise ValueError(f"q must be a number or a list of numbers, but has shape {levels.shape}")
-    seed = seed_of(0 if rng is None else rng)
+    seed = seed_of(rng)
     found = _core.tails.estimate(
         context(workers, progress, data.variables, data.groups),
         data.values,

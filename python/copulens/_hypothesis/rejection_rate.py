@@ -14,7 +14,7 @@ from .._errors import ReliabilityWarning, held_warnings, warn
 from .._input import positive_count, probability
 from .._results import Result, Summary
 from .._results.intervals import Interval
-from .._runtime.call import seed_of
+from .._runtime.call import fresh_seed
 from .._runtime.executors import spread
 from .._types import Floats, Mask, Seed
 
@@ -132,7 +132,7 @@ def rejection_rate(
             raise TypeError(f"{name} must be a function, but is {type(function).__name__}")
     n_runs, level = positive_count(n_runs, "n_runs"), probability(level, "level")
     ensure_result_fits(100.0 * n_runs)
-    seed, size = seed_of(rng), -(-n_runs // _TASKS)
+    seed, size = fresh_seed(rng), -(-n_runs // _TASKS)
     tasks = [(test, sampler, seed, range(n_runs)[at : at + size]) for at in range(0, n_runs, size)]
     ended = dict(spread(executor, _run, tasks, progress))
     pvalues, warned = np.array([run for position in sorted(ended) for run in ended[position]]).T

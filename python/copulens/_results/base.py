@@ -105,11 +105,28 @@ class Result:
         names = [field.name for field in fields(self) if not field.name.startswith("_")]
         return {name: getattr(self, name) for name in names}
 
-    def to_frame(self) -> Any:
-        """The result's table as a pandas DataFrame, or else one row of its scalar attributes."""
+    if not TYPE_CHECKING:  # It would hide misspelt attributes from a type checker.
+
+        def __getattr__(self, name: str) -> Any:
+            """Every result has `warnings` and a `table`, whether or not it stores them."""
+            if name == "warnings":
+                return []
+            if name == "table":
+                return self._table()
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), "table", "warnings"})
+
+    def _table(self) -> Table:
+        """The table of the summary, or else one row of the scalar attributes."""
         cells = {name: [value] for name, value in self._attributes().items() if np.isscalar(value)}
         table = self._summary().table
-        return (Table(cells) if table is None else table).to_frame()
+        return Table(cells) if table is None else table
+
+    def to_frame(self) -> Any:
+        """The result's table as a pandas DataFrame."""
+        return self._table().to_frame()
 
     def __repr__(self) -> str:
         return self._summary().text()

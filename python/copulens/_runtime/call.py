@@ -24,7 +24,12 @@ def context(
 
 
 def seed_of(rng: Seed) -> int:
-    """Draw the seed of the core's streams. A `Generator` advances by one draw."""
+    """The seed of a test or a search. Without `rng`, the same call gives the same answer."""
+    return fresh_seed(0 if rng is None else rng)
+
+
+def fresh_seed(rng: Seed) -> int:
+    """The seed of a simulation, drawn afresh without `rng`. A `Generator` advances by one draw."""
     try:
         if isinstance(rng, bool):
             raise TypeError

@@ -12,7 +12,7 @@ from .. import _core
 from .._errors import warn
 from .._input import as_float, complete_rows, read_constants, read_numbers
 from .._results.intervals import Interval
-from .._runtime.call import context, seed_of
+from .._runtime.call import context, fresh_seed
 from .._types import Data, Floats, NanPolicy, Seed
 from ._bivariate import Bivariate
 from ._pyvinecopulib import Description
@@ -154,7 +154,7 @@ class Khoudraji(Bivariate):
             >>> Khoudraji(Gumbel(4.0), beta=0.25).sample(100, rng=0).shape
             (100, 2)
         """
-        return self._model().sample(context(workers), n, None, seed_of(rng))
+        return self._model().sample(context(workers), n, None, fresh_seed(rng))
 
 
 @dataclass(frozen=True)
@@ -241,7 +241,7 @@ class Liouville:
         Raises:
             TooLargeError: If it cannot fit in memory.
         """
-        return self._model.sample(context(workers), n, seed_of(rng))
+        return self._model.sample(context(workers), n, fresh_seed(rng))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Liouville, (self.shapes, self.radial, self.radial_shape)

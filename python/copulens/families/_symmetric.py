@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
 from .. import _core
 from .._errors import warn
 from .._input import as_float, complete_rows, read_numbers, read_vector
-from .._runtime.call import context, seed_of
+from .._runtime.call import context, fresh_seed
 from .._types import Data, Floats, NanPolicy, Seed
 from ._bivariate import Bivariate
 from ._pyvinecopulib import Description, describe
@@ -137,7 +137,7 @@ class Family(Bivariate):
             >>> Gumbel(2.0).sample(100, dim=3, rng=0).shape
             (100, 3)
         """
-        return self._model().sample(context(workers), n, dim, seed_of(rng))
+        return self._model().sample(context(workers), n, dim, fresh_seed(rng))
 
 
 FamilyLike: TypeAlias = str | Family | type[Family]

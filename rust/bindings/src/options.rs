@@ -123,6 +123,12 @@ impl Given {
         })
     }
 
+    /// The option `adjust`, of which None asks for no adjustment.
+    #[allow(dead_code)]
+    pub fn adjustment(&self) -> PyResult<copulens::infer::Adjustment> {
+        Ok(self.optional(Self::choice)?.unwrap_or(copulens::infer::Adjustment::Unadjusted))
+    }
+
     /// The option `method`. The crate refuses a known one that is not `valid`.
     pub fn method(&self, valid: &[Method]) -> PyResult<Option<Method>> {
         self.optional(Self::choice).map_err(|_| {

@@ -1,7 +1,7 @@
 //! Find and test changes in dependence with Kendall's tau and copulas.
 //!
 //! Data is an [`ndarray`] view of rows by variables. Each function takes a struct of options:
-//! start from its `Default` and set the fields that you need.
+//! start from its `Default` and chain the `with_` setters that you need.
 //!
 //! ```
 //! use copulens::hypothesis::equal_tau_test;
@@ -24,11 +24,15 @@
 pub mod copula;
 mod error;
 pub mod hypothesis;
+pub mod infer;
 pub mod kendall;
+mod margins;
+pub mod measure;
 mod numeric;
 mod ranks;
 pub mod resample;
 pub mod risk;
+pub mod rows;
 pub mod runtime;
 pub mod smoothing;
 #[cfg(test)]

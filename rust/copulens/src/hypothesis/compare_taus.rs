@@ -8,7 +8,7 @@ use crate::kendall::{PairOrder, Scratch};
 use crate::numeric::distributions::f_tail;
 use crate::numeric::dot;
 use crate::ranks::{Ranks, map_in_order};
-use crate::resample::{Dependence, Linked, Pooling, automatic_block_length};
+use crate::rows::{Dependence, Pooling, RowModel, automatic_block_length};
 use crate::runtime::checkpoint;
 use crate::{Error, Result};
 
@@ -20,7 +20,8 @@ const LEAST_VARIANCE_SHARE: f64 = 0.5;
 const FEWEST_ROWS: f64 = 15.0;
 
 /// Options of [`compare_taus`].
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct CompareTausOptions<'a> {
     /// How rows depend on each other.
@@ -84,8 +85,8 @@ pub fn compare_taus(
     let taus = [found[0].0, found[1].0];
     let terms: Vec<f64> = found[0].1.iter().zip(&found[1].1).map(|(a, b)| a - b).collect();
     let automatic = || Ok(automatic_block_length(std::slice::from_ref(&terms)));
-    let linked = options.dependence.link(rows, automatic)?;
-    let pooling = Pooling::new(&Vec::from_iter(0..rows as u32), &linked);
+    let row_model = options.dependence.model(rows, automatic)?;
+    let pooling = Pooling::of_all(rows, &row_model);
     require!(pooling.sources.len() >= 2, "units", "has only one unit; the test needs many");
     let variance_of = |terms: &[f64]| {
         let pooled = pooling.pool(terms.to_vec());
@@ -99,15 +100,13 @@ pub fn compare_taus(
         "differs from first by the same amount whichever row is left out, so the difference has \
          no standard error; columns repeat each other, or are perfectly dependent"
     );
-    let variance = match linked {
-        Linked::Independent if rows <= MOST_CORRECTED_ROWS => {
+    let variance = match row_model {
+        RowModel::Independent if rows <= MOST_CORRECTED_ROWS => {
             let n = rows as f64;
             let of_pairs = 2.0 * pair_variance(&ranks, taus)? / ((n - 2.0) * (n - 3.0));
             (jackknife * (n - 2.0) / (n - 3.0) - of_pairs).max(LEAST_VARIANCE_SHARE * jackknife)
         }
-        // Centring removes one unit's share of the variance. The taper allows for that itself.
-        Linked::Units { .. } => jackknife * (pooling.df + 1.0) / pooling.df,
-        _ => jackknife,
+        _ => pooling.variance(&terms),
     };
     let (difference, df) = (taus[0] - taus[1], pooling.df);
     let statistic = difference / variance.sqrt();
@@ -127,7 +126,7 @@ pub fn compare_taus(
         difference,
         standard_error: variance.sqrt(),
         df,
-        block_length: linked.block_length(options.dependence),
+        block_length: row_model.block_length(options.dependence),
     })
 }
 

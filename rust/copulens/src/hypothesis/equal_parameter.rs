@@ -9,7 +9,8 @@ use crate::error::require;
 use crate::numeric::dot;
 use crate::numeric::quadrature::symmetric_square;
 use crate::ranks::{Groups, Ranks};
-use crate::resample::{Linked, Method, Resampling, Stream, draw_weights};
+use crate::resample::{Method, Resampling, Stream};
+use crate::rows::{RowModel, draw_weights};
 use crate::runtime::checkpoint;
 use crate::{Error, Result};
 
@@ -45,7 +46,8 @@ impl ParameterStatistic {
 }
 
 /// Options of [`equal_parameter_test`].
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct EqualParameterOptions {
     /// The family of every group's copula. Unknown degrees of freedom are fitted once, to all rows.
@@ -233,7 +235,7 @@ impl Test {
     ) -> Result<Option<Vec<Drawn>>> {
         let mut counts = vec![0.0; self.u.len()];
         if matches!(method, Method::Efron | Method::PseudoEfron) {
-            draw_weights(Method::Efron, &Linked::Independent, stream, &mut counts);
+            draw_weights(Method::Efron, &RowModel::Independent, stream, &mut counts);
         }
         let mut rest = &mut counts[..];
         let one_group = |(columns, fit): (&Vec<Ranks>, &Copula)| {
@@ -244,7 +246,7 @@ impl Test {
                     return Ok(Drawn::of_counts(columns, counts));
                 }
                 Method::Conditional => {
-                    draw_weights(Method::Efron, &Linked::Independent, stream, counts);
+                    draw_weights(Method::Efron, &RowModel::Independent, stream, counts);
                     return Ok(Drawn::of_counts(columns, counts));
                 }
                 Method::PseudoIndependent => {

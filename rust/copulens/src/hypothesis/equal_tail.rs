@@ -6,7 +6,9 @@ use rand_distr::{ChiSquared, Distribution, StandardNormal};
 use super::Outcome;
 use crate::copula::{Tail, TailCell, TailDependence, TailSample, binomial_variance};
 use crate::error::require;
-use crate::resample::{Dependence, Method, Replicates, Resampling, Stream, p_value};
+use crate::infer::p_value;
+use crate::resample::{Method, Replicates, Resampling, Stream};
+use crate::rows::Dependence;
 use crate::runtime::checkpoint;
 use crate::{Groups, Result};
 
@@ -15,7 +17,8 @@ use crate::{Groups, Result};
 const LEAST_VARIANCE: f64 = 0.25;
 
 /// Options of [`equal_tail_test`].
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct EqualTailOptions<'a> {
     /// The one tail to compare, or by default `None` for both.

@@ -17,7 +17,8 @@ const ROUNDING: f64 = 1e-11;
 const ROWS_PER_CHECK: usize = 4096;
 
 /// Options of [`goodness_of_fit_test`].
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct GoodnessOfFitOptions {
     /// The replicates of the parametric bootstrap.

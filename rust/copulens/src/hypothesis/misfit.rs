@@ -2,7 +2,8 @@
 
 use super::Outcome;
 use crate::copula::{Family, Model, Point};
-use crate::resample::{Method, p_value};
+use crate::infer::p_value;
+use crate::resample::Method;
 
 /// The step of the differences that give the score and the curvature.
 const STEP: f64 = 1e-3;

@@ -10,7 +10,6 @@ mod equal_tau;
 mod goodness_of_fit;
 mod independence;
 mod misfit;
-mod outcome;
 mod partial_tau;
 mod radial_symmetry;
 mod scan;
@@ -20,6 +19,7 @@ mod tree;
 use equal_copula::TieBreaker;
 use equal_tau::block_length_within;
 
+pub use crate::infer::Outcome;
 pub use asymmetry::{
     AsymmetryOptions, KhoudrajiFit, KhoudrajiSelection, KhoudrajiTest, Norm, SelectionOptions,
     khoudraji_test, profile_interval, select_khoudraji, symmetry_test,
@@ -44,7 +44,6 @@ pub use independence::{
     kendall_matrix_test, kendall_test, kendall_test_with, kendall_tests_along, tau_interval,
     tau_interval_of_rows,
 };
-pub use outcome::Outcome;
 pub use partial_tau::{PartialTau, artanh_interval, partial_tau};
 pub use radial_symmetry::{RadialSymmetryOptions, radial_symmetry_test};
 pub use scan::{

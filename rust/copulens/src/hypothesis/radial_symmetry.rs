@@ -25,7 +25,8 @@ const SYMMETRIC_FAMILIES: [Family; 5] = [
 const HARMFUL_TIE: f64 = 0.3;
 
 /// Options of [`radial_symmetry_test`].
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct RadialSymmetryOptions {
     /// The replicates.

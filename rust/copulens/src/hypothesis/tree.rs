@@ -7,7 +7,8 @@ use rand::{Rng, RngExt};
 use super::{Dependence, EqualTauOptions, Outcome, TauStatistic, equal_tau_test};
 use crate::error::require;
 use crate::ranks::{Groups, Ranks, map_in_order};
-use crate::resample::{Linked, Method, Resampling, Stream};
+use crate::resample::{Method, Resampling, Stream};
+use crate::rows::RowModel;
 use crate::runtime::{Progress, ensure_memory};
 use crate::tree::{Covariate, MinSize, TauTree, TreeOptions, grow_on_rows};
 use crate::{Error, Result};
@@ -18,7 +19,8 @@ const FEWEST_TEST_ROWS: usize = 20;
 const FEWEST_UNITS: usize = 8;
 
 /// Options of [`tree_test`].
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct TreeTestOptions<'a> {
     /// The share of the rows on which the tree grows; 0.5 by default.
@@ -87,15 +89,15 @@ pub fn tree_test(
     ensure_memory("the splits", (2.0 * x.nrows() as f64 + 1e3) * n_splits as f64)?;
     let method = options.statistic.method(options.method)?;
     Ranks::for_test(x)?;
-    let linked = match options.dependence {
-        Dependence::Serial(None) => Linked::Blocks((x.nrows() as f64).cbrt() as usize),
-        given => given.link(x.nrows(), || Ok(1))?,
+    let row_model = match options.dependence {
+        Dependence::Serial(None) => RowModel::Blocks((x.nrows() as f64).cbrt() as usize),
+        given => given.model(x.nrows(), || Ok(1))?,
     };
-    check_pieces(&linked, x.nrows(), fraction, options.dependence)?;
+    check_pieces(&row_model, x.nrows(), fraction, options.dependence)?;
     let progress = (n_splits > 1).then(|| Progress::begin(n_splits));
     let mut splits = map_in_order(n_splits, |split| {
         let mut stream = options.resampling.side_stream(split as u64);
-        let trains = choose_training(x.nrows(), &linked, fraction, &mut stream);
+        let trains = choose_training(x.nrows(), &row_model, fraction, &mut stream);
         let test = test_split(x, z, &trains, method, stream.next_u64(), options)?;
         progress.as_ref().map_or(Ok(()), |progress| progress.advance(1)).map(|()| test)
     })?;
@@ -111,14 +113,14 @@ pub fn tree_test(
 }
 
 /// Refuses now, in the terms of all rows, what the test on the held-out rows could not do.
-fn check_pieces(linked: &Linked, rows: usize, fraction: f64, given: Dependence) -> Result<()> {
-    match (linked, given) {
-        (&Linked::Units { count, .. }, _) => require!(
+fn check_pieces(row_model: &RowModel, rows: usize, fraction: f64, given: Dependence) -> Result<()> {
+    match (row_model, given) {
+        (&RowModel::Units { count, .. }, _) => require!(
             count >= FEWEST_UNITS,
             "units",
             "has {count} distinct values, but growing and testing a tree needs {FEWEST_UNITS}"
         ),
-        (&Linked::Blocks(length), Dependence::Serial(Some(_))) => {
+        (&RowModel::Blocks(length), Dependence::Serial(Some(_))) => {
             let held_out = ((1.0 - fraction) * rows as f64) as usize;
             require!(
                 length <= held_out / 4,
@@ -132,20 +134,25 @@ fn check_pieces(linked: &Linked, rows: usize, fraction: f64, given: Dependence) 
 }
 
 /// Whether each row is a training row.
-fn choose_training(rows: usize, linked: &Linked, fraction: f64, stream: &mut Stream) -> Vec<bool> {
-    match linked {
-        Linked::Independent => {
+fn choose_training(
+    rows: usize,
+    row_model: &RowModel,
+    fraction: f64,
+    stream: &mut Stream,
+) -> Vec<bool> {
+    match row_model {
+        RowModel::Independent => {
             let training = ((fraction * rows as f64).round() as usize).clamp(1, (rows - 1).max(1));
             let mut trains: Vec<bool> = (0..rows).map(|row| row < training).collect();
             trains.shuffle(stream);
             trains
         }
-        Linked::Units { labels, count } => {
-            let by_unit = choose_training(*count, &Linked::Independent, fraction, stream);
+        RowModel::Units { labels, count } => {
+            let by_unit = choose_training(*count, &RowModel::Independent, fraction, stream);
             labels.iter().map(|&unit| by_unit[unit as usize]).collect()
         }
         // The two sides alternate, so that both see every period and few rows are near a border.
-        Linked::Blocks(length) => {
+        RowModel::Blocks(length) => {
             let cycles = (rows / (10 * length)).clamp(1, 10) as f64;
             let (period, phase) = (rows as f64 / cycles, stream.random::<f64>());
             (0..rows).map(|row| (row as f64 / period + phase).fract() < fraction).collect()

@@ -3,40 +3,45 @@
 use super::counters::inversions_by_item;
 use super::counts::PairCounts;
 use super::pair::{PairOrder, Scratch};
+use crate::numeric::jackknife_terms;
 
 impl PairOrder {
-    /// Returns tau-b, and writes to `influence` terms whose squares sum to its jackknife variance.
+    /// Returns tau-b, and writes how much of it is lost when each row's weight falls by `left_out`,
+    /// or else by 1. Whatever is undefined is NaN.
+    pub(crate) fn leave_one_out(
+        &self,
+        weights: Option<&[f64]>,
+        left_out: Option<&[f64]>,
+        scratch: &mut Scratch,
+        effects: &mut [f64],
+    ) -> f64 {
+        let mut by_row = vec![PairCounts::default(); self.len()];
+        let mut twice_total = PairCounts::default();
+        self.for_each_row(weights, scratch, |row, counts| {
+            by_row[row] = counts.scaled(left_out.map_or(1.0, |weights| weights[row]));
+            twice_total = twice_total + counts.scaled(weights.map_or(1.0, |weights| weights[row]));
+        });
+        let total = twice_total.scaled(0.5);
+        let tau = total.tau_b();
+        effects
+            .iter_mut()
+            .zip(by_row)
+            .for_each(|(effect, own)| *effect = tau - (total - own).tau_b());
+        tau
+    }
+
+    /// Returns tau-b, and writes the [`jackknife_terms`] of the taus that leave one row out.
     ///
-    /// Without weights, row i's term is `sqrt((N - 1) / N)` times its centred leave-one-out tau.
-    /// A weight counts as that many copies of the row, of which one is left out, so the term is
-    /// also multiplied by the weight's root. Returns `None` if any of these taus is undefined.
+    /// A weight counts as that many copies of the row. Returns `None` if a tau is undefined.
     pub(crate) fn jackknife(
         &self,
         weights: Option<&[f64]>,
         scratch: &mut Scratch,
         influence: &mut [f64],
     ) -> Option<f64> {
-        let weight = |row: usize| weights.map_or(1.0, |weights| weights[row]);
-        let mut by_row = vec![PairCounts::default(); self.len()];
-        let mut twice_total = PairCounts::default();
-        self.for_each_row(weights, scratch, |row, counts| {
-            by_row[row] = counts;
-            twice_total = twice_total + counts.scaled(weight(row));
-        });
-        let total = twice_total.scaled(0.5);
-        let tau = total.tau_b();
-
-        let (mut size, mut sum) = (0.0, 0.0);
-        for (row, (term, &own)) in influence.iter_mut().zip(&by_row).enumerate() {
-            *term = if weight(row) > 0.0 { (total - own).tau_b() - tau } else { 0.0 };
-            size += weight(row);
-            sum += weight(row) * *term;
-        }
-        let (mean, shrink) = (sum / size, ((size - 1.0) / size).sqrt());
-        for (row, term) in influence.iter_mut().enumerate() {
-            *term = (*term - mean) * shrink * weights.map_or(1.0, |weights| weights[row].sqrt());
-        }
-        (mean * shrink).is_finite().then_some(tau)
+        let tau = self.leave_one_out(weights, None, scratch, influence);
+        influence.iter_mut().for_each(|effect| *effect = -*effect);
+        jackknife_terms(influence, |row| weights.map_or(1.0, |weights| weights[row])).then_some(tau)
     }
 
     /// The counts without weights, and those of each place with all other rows.

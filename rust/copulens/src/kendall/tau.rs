@@ -23,7 +23,8 @@ pub enum Variant {
 }
 
 /// Options of [`tau`], [`taus_along`](super::taus_along) and [`matrix`](super::matrix).
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct TauOptions<'a> {
     /// One finite, non-negative weight per row.

@@ -2,6 +2,7 @@
 
 mod cholesky;
 pub(crate) mod distributions;
+mod jackknife;
 mod moments;
 pub(crate) mod quadrature;
 pub(crate) mod roots;
@@ -9,6 +10,7 @@ mod student;
 mod sums;
 
 pub(crate) use cholesky::Cholesky;
+pub(crate) use jackknife::jackknife_terms;
 pub(crate) use moments::{mean_and_deviation, quartile_deviation};
 pub(crate) use student::{StudentDistribution, StudentQuantiles};
 pub(crate) use sums::dot;

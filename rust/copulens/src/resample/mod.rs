@@ -1,29 +1,17 @@
-//! Random streams, resampling schemes, the one loop over replicates, and p-values.
+//! Random streams, the names of the resampling schemes, and the one loop over replicates.
 
-mod block_length;
-mod dependence;
-mod exchange;
 mod method;
-
-mod p_value;
-mod permutation;
-mod pooling;
 mod replicate;
-mod weights;
 
 use rand::SeedableRng;
 
-pub(crate) use block_length::automatic_block_length;
-pub use dependence::Dependence;
-pub(crate) use exchange::Exchange;
 pub use method::Method;
-pub(crate) use p_value::p_value;
-pub use p_value::{Adjustment, benjamini_hochberg, holm};
-pub(crate) use permutation::{Assignment, draw_assignments};
-pub(crate) use pooling::Pooling;
 pub(crate) use replicate::Replicates;
 pub use replicate::Resampling;
-pub(crate) use weights::{Linked, draw_weights};
+
+// Released paths.
+pub use crate::infer::{Adjustment, benjamini_hochberg, holm};
+pub use crate::rows::Dependence;
 
 /// The generator behind every random draw.
 pub(crate) type Stream = rand_xoshiro::Xoshiro256PlusPlus;

@@ -13,7 +13,8 @@ use crate::{Caution, Error, Result};
 const MOST_ATTEMPTS: usize = 50;
 
 /// How many replicates a test draws, and from which seed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct Resampling {
     /// The number of replicates; 999 by default.

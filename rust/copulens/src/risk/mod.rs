@@ -17,7 +17,8 @@ const FEWEST_ROWS: usize = 10;
 const MOST_INFLATION: f64 = 1.05;
 
 /// Options of [`value_at_risk`].
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct RiskOptions<'a> {
     /// The amount held of each asset; by default `1 / assets`.

@@ -14,7 +14,8 @@ use crate::runtime::{Progress, ensure_memory};
 use crate::{Error, Result};
 
 /// Options of [`conditional_tau`].
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct ConditionalTauOptions<'a> {
     /// In the units of the covariates.

@@ -47,7 +47,8 @@ impl MinSize {
 ///
 /// A cut scores `difference^gamma + size_penalty * (the smaller side's share of the node)`, where the
 /// criterion gives the difference.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct TreeOptions {
     /// Only cuts that leave this much on both sides are searched; 5% by default.
@@ -109,7 +110,8 @@ impl TreeOptions {
 }
 
 /// Options of [`TauTree::prune`](super::TauTree::prune). The default keeps every split.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct PruneOptions {
     /// Undo splits with a smaller child.

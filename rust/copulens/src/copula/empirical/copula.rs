@@ -29,7 +29,8 @@ pub fn pseudo_observations(x: ArrayView2<f64>, groups: Option<&Groups>) -> Resul
 }
 
 /// Options of [`pseudo_observations_with`].
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct RankOptions<'a> {
     /// Disjoint groups, each of which is ranked alone.

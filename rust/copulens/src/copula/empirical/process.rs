@@ -3,7 +3,8 @@
 use super::DominanceSums;
 use crate::Result;
 use crate::ranks::Ranks;
-use crate::resample::{Linked, Method, Stream, draw_weights};
+use crate::resample::{Method, Stream};
+use crate::rows::{RowModel, draw_weights};
 
 /// The rows of a sample, and the nodes of the unit cube at which their weights are summed.
 pub(crate) trait Nodes: Sized {
@@ -59,7 +60,7 @@ impl<N: Nodes> Process<N> {
 /// The change that exponential weights make to each row's share of 1 / n. They sum to 0.
 pub(crate) fn draw_multipliers(rows: usize, stream: &mut Stream) -> Vec<f64> {
     let mut weights = vec![0.0; rows];
-    draw_weights(Method::Multiplier, &Linked::Independent, stream, &mut weights);
+    draw_weights(Method::Multiplier, &RowModel::Independent, stream, &mut weights);
     let (scale, share) = (weights.iter().sum::<f64>().recip(), 1.0 / rows as f64);
     weights.iter_mut().for_each(|weight| *weight = *weight * scale - share);
     weights

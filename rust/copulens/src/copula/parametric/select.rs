@@ -24,7 +24,8 @@ pub enum Criterion {
 }
 
 /// Options of [`select_copula`].
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct CopulaSelectionOptions {
     /// By default all, with independence, and with Student's degrees of freedom estimated.

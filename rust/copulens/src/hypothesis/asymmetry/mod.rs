@@ -25,7 +25,8 @@ pub use select::{KhoudrajiFit, KhoudrajiSelection, SelectionOptions, select_khou
 const LARGEST_GRID: usize = 2000;
 
 /// Options of [`symmetry_test`] and [`khoudraji_test`].
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct AsymmetryOptions {
     /// The norm of the difference.

@@ -8,8 +8,9 @@ use super::{AsymmetryOptions, Norm, check_beta, checkerboard, reliability, symme
 use crate::copula::{Checkerboard, Copula, Family, Khoudraji, Model, midpoints};
 use crate::error::require;
 use crate::hypothesis::goodness_of_fit::draw_ranks;
+use crate::infer::p_value;
 use crate::ranks::{Ranks, map_in_order};
-use crate::resample::{Resampling, Stream, p_value};
+use crate::resample::{Resampling, Stream};
 use crate::runtime::{Progress, ensure_memory};
 use crate::{Caution, Result};
 
@@ -17,7 +18,8 @@ use crate::{Caution, Result};
 const FEWEST_SYMMETRY_REPLICATES: usize = 199;
 
 /// Options of [`select_khoudraji`].
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct SelectionOptions {
     /// The bases to try. By default Clayton, Frank, Gumbel, Plackett, Gaussian, and Student with

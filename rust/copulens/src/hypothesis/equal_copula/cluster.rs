@@ -6,7 +6,8 @@ use super::{CopulaComparison, EqualCopulaOptions};
 use crate::error::require;
 use crate::kendall::pairs;
 use crate::ranks::{Groups, map_in_order};
-use crate::resample::{Dependence, Method};
+use crate::resample::Method;
+use crate::rows::Dependence;
 use crate::runtime::{Progress, ensure_memory};
 use crate::{Caution, Result};
 

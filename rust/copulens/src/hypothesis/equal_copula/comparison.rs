@@ -14,7 +14,8 @@ use crate::error::require;
 use crate::hypothesis::{Outcome, block_length_within};
 use crate::numeric::distributions::chi_squared_tail;
 use crate::ranks::{Groups, Ranks};
-use crate::resample::{Dependence, Exchange, Linked, Method, Stream};
+use crate::resample::{Method, Stream};
+use crate::rows::{Dependence, Exchange, RowModel};
 use crate::runtime::ensure_memory;
 
 /// The purposes of the side streams.
@@ -54,7 +55,7 @@ pub struct CopulaComparison<'a> {
     /// By group and column.
     ranks: Vec<Vec<Ranks>>,
     dependence: Dependence<'a>,
-    linked: Linked,
+    row_model: RowModel,
     method: Method,
     rule: Rule,
 }
@@ -91,7 +92,7 @@ impl<'a> CopulaComparison<'a> {
             let length = block_length_within(groups, &ranks)?;
             Ok(if length == 1 { 1 } else { BLOCK_FACTOR * length })
         };
-        let linked = dependence.link(x.nrows(), automatic)?;
+        let row_model = dependence.model(x.nrows(), automatic)?;
         let rule = match options.statistic {
             CopulaStatistic::Smooth => {
                 let terms = Terms::new(x.ncols(), options.max_degree, &sizes)?;
@@ -106,7 +107,7 @@ impl<'a> CopulaComparison<'a> {
             }
         };
         let comparison =
-            Self { groups, options: *options, ranks, dependence, linked, method, rule };
+            Self { groups, options: *options, ranks, dependence, row_model, method, rule };
         let alone = comparison.units().and_then(|units| units.iter().position(|&count| count < 2));
         alone.map_or(Ok(comparison), |group| Err(crate::Error::SingleUnit { group }))
     }
@@ -124,7 +125,7 @@ impl<'a> CopulaComparison<'a> {
             penalty: smooth.map(|smooth| smooth.penalty),
             coefficients: smooth.map(describe).transpose()?,
             selected: tally.selected(),
-            block_length: self.linked.block_length(self.dependence),
+            block_length: self.row_model.block_length(self.dependence),
             units: self.units(),
         })
     }
@@ -192,7 +193,7 @@ impl<'a> CopulaComparison<'a> {
             _ => {
                 let pooled =
                     samples.pool(&sizes_of(&ranks), &mut resampling.side_stream(POOLING))?;
-                let exchange = Exchange::new(&members, &self.linked, paired);
+                let exchange = Exchange::new(&members, &self.row_model, paired);
                 let draw = |stream: &mut Stream, permuted: &mut Stacked| {
                     pooled.permute(&exchange, stream, permuted)?;
                     self.statistic(permuted, None).map(Some)
@@ -207,7 +208,7 @@ impl<'a> CopulaComparison<'a> {
                 &self.options,
                 self.method,
             )?)
-            .with_warnings(reliability::of_dependence(&members, &self.linked)))
+            .with_warnings(reliability::of_dependence(&members, &self.row_model)))
     }
 
     fn select(&self, groups: &[usize]) -> Vec<&[Ranks]> {

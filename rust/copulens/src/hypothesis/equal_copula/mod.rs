@@ -19,7 +19,8 @@ use ndarray::ArrayView2;
 use super::Outcome;
 use crate::Result;
 use crate::ranks::Groups;
-use crate::resample::{Dependence, Method, Resampling};
+use crate::resample::{Method, Resampling};
+use crate::rows::Dependence;
 pub use cluster::{ClusterStep, Clusters, cluster_copulas};
 pub use coefficients::CopulaCoefficients;
 pub use comparison::CopulaComparison;
@@ -76,7 +77,8 @@ pub enum Penalty {
 }
 
 /// Options of [`equal_copula_test`], [`copula_differences`] and [`cluster_copulas`].
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct EqualCopulaOptions {
     /// The statistic.

@@ -3,9 +3,10 @@
 use ndarray::ArrayView2;
 
 use super::{CopulaComparison, EqualCopulaOptions};
+use crate::infer::holm;
 use crate::kendall::pairs;
 use crate::ranks::Groups;
-use crate::resample::{Dependence, holm};
+use crate::rows::Dependence;
 use crate::runtime::{Progress, ensure_memory};
 use crate::{Caution, Result};
 

@@ -12,7 +12,8 @@ use crate::kendall::pairs;
 use crate::numeric::distributions::chi_squared_tail;
 use crate::numeric::dot;
 use crate::ranks::Ranks;
-use crate::resample::{Linked, Method, Pooling};
+use crate::resample::Method;
+use crate::rows::{Pooling, RowModel};
 use crate::runtime::checkpoint;
 
 /// The shift, in standard errors, from which unlike ties can spoil the level.
@@ -58,13 +59,14 @@ pub(super) fn of_limit(samples: &[&[Ranks]], options: &EqualCopulaOptions) -> Ve
 }
 
 /// `members` holds the rows of each group.
-pub(super) fn of_dependence(members: &[&[u32]], linked: &Linked) -> Vec<String> {
-    let pieces = match linked {
-        Linked::Independent => return Vec::new(),
-        Linked::Units { .. } => "units",
-        Linked::Blocks(_) => "independent blocks",
+pub(super) fn of_dependence(members: &[&[u32]], row_model: &RowModel) -> Vec<String> {
+    let pieces = match row_model {
+        RowModel::Independent => return Vec::new(),
+        RowModel::Units { .. } => "units",
+        RowModel::Blocks(_) => "independent blocks",
     };
-    let sizes: Vec<f64> = members.iter().map(|rows| Pooling::new(rows, linked).df + 1.0).collect();
+    let sizes: Vec<f64> =
+        members.iter().map(|rows| Pooling::new(rows, row_model).df + 1.0).collect();
     let (smallest, mut found) = (sizes.iter().copied().fold(f64::INFINITY, f64::min), Vec::new());
     if smallest < FEWEST_UNITS {
         found.push(format!(

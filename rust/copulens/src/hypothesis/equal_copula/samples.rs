@@ -6,7 +6,8 @@ use super::ties::TiePattern;
 use super::untie::TieBreaker;
 use crate::Result;
 use crate::ranks::Ranks;
-use crate::resample::{Assignment, Exchange, Linked, Method, Stream, draw_weights, stream};
+use crate::resample::{Method, Stream, stream};
+use crate::rows::{Assignment, Exchange, RowModel, draw_weights};
 use crate::runtime::checkpoint;
 
 /// The breakings of the ties over which a statistic is averaged.
@@ -138,7 +139,7 @@ impl Samples {
         for (untied, span) in self.untied.iter().zip(&self.scores.spans) {
             if !paired || copies.is_empty() {
                 copies.resize(span.len(), 0.0);
-                draw_weights(Method::Efron, &Linked::Independent, stream, &mut copies);
+                draw_weights(Method::Efron, &RowModel::Independent, stream, &mut copies);
             }
             let mut starts = vec![span.start; span.len() + 1];
             (0..span.len()).for_each(|row| starts[row + 1] = starts[row] + copies[row] as usize);

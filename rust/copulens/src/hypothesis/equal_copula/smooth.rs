@@ -6,7 +6,8 @@ use super::samples::{Samples, Stacked};
 use super::selected::Tally;
 use crate::Result;
 use crate::kendall::pairs;
-use crate::resample::{Exchange, Resampling, Stream};
+use crate::resample::{Resampling, Stream};
+use crate::rows::Exchange;
 use crate::runtime::checkpoint;
 
 /// The random splits from which the penalty is tuned.

@@ -11,7 +11,8 @@ use crate::error::require;
 use crate::hypothesis::Outcome;
 use crate::numeric::dot;
 use crate::ranks::Ranks;
-use crate::resample::{Linked, Method, Replicates, Resampling, Stream, draw_weights};
+use crate::resample::{Method, Replicates, Resampling, Stream};
+use crate::rows::{RowModel, draw_weights};
 use crate::{Error, Result};
 
 pub(super) fn test(
@@ -25,8 +26,8 @@ pub(super) fn test(
     let is_studentised = is_wald || statistic.is_of_heterogeneity();
     let is_default = options.method.is_none() && is_studentised && method == Method::Efron;
     let sorted = is_default.then(|| in_order_of_values(design, &ranks)).flatten();
-    let linked = sorted.as_ref().unwrap_or(&design.linked);
-    let bootstrap = Bootstrap { design, linked, method, resampling: options.resampling };
+    let row_model = sorted.as_ref().unwrap_or(&design.row_model);
+    let bootstrap = Bootstrap { design, row_model, method, resampling: options.resampling };
 
     let sample = Sample::new(ranks, design, contrast, is_wald)?;
     let (taus, terms) = sample.jackknife(None)?.ok_or(Error::SingularCovariance)?;
@@ -81,7 +82,7 @@ fn unscaled(statistic: TauStatistic, contrasts: &[f64], rows: f64) -> f64 {
 
 struct Bootstrap<'a> {
     design: &'a Design<'a>,
-    linked: &'a Linked,
+    row_model: &'a RowModel,
     method: Method,
     resampling: Resampling,
 }
@@ -92,7 +93,7 @@ impl Bootstrap<'_> {
         statistic: impl Fn(&[f64]) -> Result<Option<T>> + Sync,
     ) -> Result<Replicates<T>> {
         let draw = |stream: &mut Stream, weights: &mut Vec<f64>| {
-            draw_weights(self.method, self.linked, stream, weights);
+            draw_weights(self.method, self.row_model, stream, weights);
             statistic(weights)
         };
         self.resampling.replicate(|| vec![0.0; self.design.groups.n_rows()], draw)
@@ -101,12 +102,12 @@ impl Bootstrap<'_> {
 
 /// The rows or units numbered by their values, so that one seed draws the same ones however the
 /// data is sorted. `None` for rows in time order.
-fn in_order_of_values(design: &Design, ranks: &[Vec<Ranks>]) -> Option<Linked> {
+fn in_order_of_values(design: &Design, ranks: &[Vec<Ranks>]) -> Option<RowModel> {
     let rows = design.groups.n_rows();
-    let (labels, count) = match &design.linked {
-        Linked::Independent => ((0..rows as u32).collect(), rows),
-        Linked::Units { labels, count } => (labels.clone(), *count),
-        Linked::Blocks(_) => return None,
+    let (labels, count) = match &design.row_model {
+        RowModel::Independent => ((0..rows as u32).collect(), rows),
+        RowModel::Units { labels, count } => (labels.clone(), *count),
+        RowModel::Blocks(_) => return None,
     };
     let mut keys: Vec<(u64, u32)> = (0..count as u32).map(|unit| (0, unit)).collect();
     for (rows, own) in design.groups.members().iter().zip(Keys::new(ranks).rows) {
@@ -118,5 +119,5 @@ fn in_order_of_values(design: &Design, ranks: &[Vec<Ranks>]) -> Option<Linked> {
     keys.sort_unstable();
     let mut places = vec![0; count];
     keys.into_iter().zip(0..).for_each(|((_, unit), place)| places[unit as usize] = place);
-    Some(Linked::Units { labels: crate::ranks::gather(&places, &labels), count })
+    Some(RowModel::Units { labels: crate::ranks::gather(&places, &labels), count })
 }

@@ -7,7 +7,8 @@ use super::{Contrast, Design, EqualTauOptions, TauStatistic};
 use crate::Result;
 use crate::error::require;
 use crate::ranks::Ranks;
-use crate::resample::{Linked, Method};
+use crate::resample::Method;
+use crate::rows::RowModel;
 
 /// The limit is taken from this many rows per group, times `(pairs + 2) √contrasts`. Noise in the
 /// covariance adds to the level about in proportion to that product (Johansen, 1980).
@@ -30,7 +31,7 @@ const FEWEST_UNITS: [f64; 2] = [12.0, 40.0];
 
 /// How much the data say about the taus that the contrast involves.
 pub(super) struct Information<'a> {
-    linked: &'a Linked,
+    row_model: &'a RowModel,
     /// The effective sample size of the smallest group.
     smallest: f64,
     /// The same, but at most twice the rows that differ from a column's commonest value.
@@ -59,7 +60,7 @@ impl<'a> Information<'a> {
             most = most.max(count);
         }
         Self {
-            linked: &design.linked,
+            row_model: &design.row_model,
             smallest,
             informative: informative.min(smallest),
             pairs: most as f64,
@@ -90,7 +91,7 @@ impl<'a> Information<'a> {
         );
         let resampled = if self.is_permutable { Permutation } else { Efron };
         // On dependent rows, Hotelling's distribution allows for the noise in the covariance.
-        let is_accurate = !matches!(self.linked, Linked::Independent)
+        let is_accurate = !matches!(self.row_model, RowModel::Independent)
             || self.informative >= self.limit_rows().max(FEWEST_LIMIT_ROWS);
         let of_wald = options.method.unwrap_or(if is_accurate { Asymptotic } else { resampled });
         let suits_wald = match of_wald {
@@ -118,10 +119,10 @@ impl<'a> Information<'a> {
         method: Method,
         options: &EqualTauOptions,
     ) -> Vec<String> {
-        let (pieces, fewest, remedy) = match self.linked {
-            Linked::Independent => ("rows", FEWEST_ROWS, "use larger groups"),
-            Linked::Units { .. } => ("units", FEWEST_UNITS, "use larger groups"),
-            Linked::Blocks(_) => {
+        let (pieces, fewest, remedy) = match self.row_model {
+            RowModel::Independent => ("rows", FEWEST_ROWS, "use larger groups"),
+            RowModel::Units { .. } => ("units", FEWEST_UNITS, "use larger groups"),
+            RowModel::Blocks(_) => {
                 ("independent blocks", FEWEST_UNITS, "use longer groups, or a shorter block_length")
             }
         };
@@ -133,7 +134,7 @@ impl<'a> Information<'a> {
         // Multipliers inherit the error of the chi-squared limit; drawing rows does not.
         let rests_on_limit = statistic == TauStatistic::Wald
             && matches!(method, Method::Asymptotic | Method::Multiplier)
-            && matches!(self.linked, Linked::Independent);
+            && matches!(self.row_model, RowModel::Independent);
         let needed = WARNED_ROWS * (self.pairs + 1.0) * (self.contrasts as f64).sqrt();
         if rests_on_limit && self.informative < needed {
             let can_resample = options.method.is_some() && self.informative >= FEWEST_ROWS[0];

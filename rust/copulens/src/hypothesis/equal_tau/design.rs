@@ -2,7 +2,7 @@
 
 use crate::kendall::{PairOrder, Scratch, pairs};
 use crate::ranks::{Groups, Ranks, map_in_order};
-use crate::resample::{Dependence, Linked, Pooling, automatic_block_length};
+use crate::rows::{Dependence, Pooling, RowModel, automatic_block_length};
 use crate::runtime::{checkpoint, ensure_memory};
 use crate::{Error, Result};
 
@@ -11,7 +11,7 @@ const MOST_SERIES: usize = 45;
 
 pub(super) struct Design<'a> {
     pub groups: &'a Groups,
-    pub linked: Linked,
+    pub row_model: RowModel,
     /// One for each group.
     pub poolings: Vec<Pooling>,
     /// Whether the taus of different groups are independent.
@@ -24,31 +24,31 @@ impl<'a> Design<'a> {
         ranks: &[Vec<Ranks>],
         dependence: Dependence,
     ) -> Result<Self> {
-        let linked = dependence.link(groups.n_rows(), || block_length_within(groups, ranks))?;
+        let row_model = dependence.model(groups.n_rows(), || block_length_within(groups, ranks))?;
         let members = groups.members();
-        if let Linked::Blocks(_) = linked {
+        if let RowModel::Blocks(_) = row_model {
             let span = |rows: &Vec<u32>| f64::from(rows[rows.len() - 1] - rows[0]);
             let per_time = 4.0 + 8.0 * pairs(ranks[0].len()).count() as f64;
             let bytes = members.iter().map(span).sum::<f64>() * per_time;
             ensure_memory("the tapered influence of the rows", bytes)?;
         }
-        let poolings = map_in_order(members.len(), |g| Ok(Pooling::new(&members[g], &linked)))?;
-        let is_separate = match linked {
-            Linked::Independent => groups.are_disjoint(),
-            Linked::Units { count, .. } => {
+        let poolings = map_in_order(members.len(), |g| Ok(Pooling::new(&members[g], &row_model)))?;
+        let is_separate = match row_model {
+            RowModel::Independent => groups.are_disjoint(),
+            RowModel::Units { count, .. } => {
                 let alone = poolings.iter().position(|pooling| pooling.sources.len() < 2);
                 alone.map_or(Ok(()), |group| Err(Error::SingleUnit { group }))?;
                 let (mut seen, mut units) =
                     (vec![false; count], poolings.iter().flat_map(|pooling| &pooling.sources));
                 units.all(|&unit| !std::mem::replace(&mut seen[unit as usize], true))
             }
-            Linked::Blocks(_) => false,
+            RowModel::Blocks(_) => false,
         };
-        Ok(Self { groups, linked, poolings, is_separate })
+        Ok(Self { groups, row_model, poolings, is_separate })
     }
 
     pub(super) fn is_independent(&self) -> bool {
-        matches!(self.linked, Linked::Independent)
+        matches!(self.row_model, RowModel::Independent)
     }
 
     /// Each group's effective sample size, less one.
@@ -59,7 +59,7 @@ impl<'a> Design<'a> {
     /// The same for all rows together.
     pub(super) fn total_df(&self) -> f64 {
         let all: Vec<u32> = (0..self.groups.n_rows() as u32).collect();
-        Pooling::new(&all, &self.linked).df
+        Pooling::new(&all, &self.row_model).df
     }
 }
 

@@ -4,7 +4,8 @@ use ndarray::Array2;
 
 use super::{GroupTaus, TauStatistic};
 use crate::hypothesis::Outcome;
-use crate::resample::{Method, Replicates, p_value};
+use crate::infer::p_value;
+use crate::resample::{Method, Replicates};
 
 /// Up to three replicates share each least p-value, which would lower the level and the power.
 /// The product of all three p-values decides between them, with a weight too small to do more.

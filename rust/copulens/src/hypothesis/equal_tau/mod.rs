@@ -20,8 +20,8 @@ use ndarray::ArrayView2;
 
 use super::Outcome;
 use crate::ranks::{Groups, Ranks};
-pub use crate::resample::Dependence;
 use crate::resample::{Method, Resampling};
+pub use crate::rows::Dependence;
 use crate::{Error, Result};
 use contrast::Contrast;
 use defaults::Information;
@@ -32,7 +32,8 @@ pub use pairwise::{GroupTaus, TauDifference};
 pub use statistic::TauStatistic;
 
 /// Options of [`equal_tau_test`].
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct EqualTauOptions<'a> {
     /// The statistic.
@@ -135,7 +136,7 @@ pub fn equal_tau_test(
         outcome: found.outcome.with_warnings(information.warnings(statistic, method, options)),
         df: contrast.len(),
         denominator_df: found.denominator_df,
-        block_length: design.linked.block_length(options.dependence),
+        block_length: design.row_model.block_length(options.dependence),
         groups: estimates,
         statistic,
         sizes: groups.sizes(),

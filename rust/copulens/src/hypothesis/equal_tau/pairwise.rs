@@ -5,10 +5,10 @@ use ndarray::{Array2, Array3};
 use super::covariance::Terms;
 use crate::Result;
 use crate::error::require;
+use crate::infer::Adjustment;
 use crate::kendall::pairs;
 use crate::numeric::distributions::{chi_squared_tail, f_tail};
 use crate::numeric::dot;
-use crate::resample::Adjustment;
 use crate::runtime::{checkpoint, ensure_memory};
 
 /// With more pairs of variables than this, an adjustment reaches so far into the tails that the

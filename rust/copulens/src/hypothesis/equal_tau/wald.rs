@@ -8,7 +8,7 @@ use super::covariance::Covariance;
 use crate::error::require;
 use crate::numeric::Cholesky;
 use crate::numeric::distributions::{chi_squared_tail, f_tail};
-use crate::resample::Linked;
+use crate::rows::RowModel;
 use crate::runtime::{checkpoint, ensure_memory};
 use crate::{Error, Result};
 
@@ -92,10 +92,10 @@ pub(super) fn p_value(
     design: &Design,
 ) -> Result<(f64, Option<f64>)> {
     let df = contrast.len() as f64;
-    let argument = match design.linked {
-        Linked::Independent => return Ok((chi_squared_tail(statistic, df), None)),
-        Linked::Units { .. } => "units",
-        Linked::Blocks(_) => "block_length",
+    let argument = match design.row_model {
+        RowModel::Independent => return Ok((chi_squared_tail(statistic, df), None)),
+        RowModel::Units { .. } => "units",
+        RowModel::Blocks(_) => "block_length",
     };
     let (wishart, kept) = wishart_df(covariance, contrast, &design.group_df())?;
     let wishart = wishart.min(design.total_df());

@@ -8,8 +8,8 @@ use super::margin::Margin;
 use super::null::Null;
 use crate::Result;
 use crate::error::require;
+use crate::infer::Adjustment;
 use crate::kendall::{PairCounts, RankedTable, TauOptions, Variant, mirror};
-use crate::resample::Adjustment;
 use crate::runtime::{Progress, checkpoint, ensure_memory};
 
 /// The result of [`kendall_matrix_test`]. Each matrix has the columns of `x` down it.

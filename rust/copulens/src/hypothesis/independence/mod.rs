@@ -35,7 +35,8 @@ pub enum Alternative {
 }
 
 /// Options of [`kendall_test_with`], [`kendall_tests_along`] and [`kendall_matrix_test`].
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct KendallTestOptions {
     /// Two-sided by default.

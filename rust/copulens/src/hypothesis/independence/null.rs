@@ -9,8 +9,9 @@ use super::permutation::{Shuffler, Workspace};
 use super::{Alternative, KendallTestOptions};
 use crate::Result;
 use crate::error::require;
+use crate::infer::p_value;
 use crate::numeric::distributions::normal_cdf;
-use crate::resample::{Method, p_value, stream};
+use crate::resample::{Method, stream};
 use crate::runtime::{checkpoint, ensure_memory};
 
 /// Up to this many untied rows the default is exact, as in SciPy.

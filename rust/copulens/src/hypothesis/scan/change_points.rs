@@ -16,7 +16,7 @@ use super::tied_share::changing_ties;
 use super::variance::Clusters;
 use crate::error::require;
 use crate::hypothesis::Outcome;
-use crate::resample::Dependence;
+use crate::rows::Dependence;
 use crate::tree::{Covariate, CovariateKind, Values};
 use crate::{Error, Result};
 
@@ -26,7 +26,8 @@ const CLEAR_MARGIN: f64 = 5.0;
 const SMOOTHING_SHARE: f64 = 0.025;
 
 /// Options of [`change_points`].
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct ChangePointOptions {
     /// What the scan looks for.
@@ -186,7 +187,7 @@ fn locator<'a>(
     scores: &'a Scores,
     measure: Measure,
 ) -> Locator<'a> {
-    let clusters = Clusters::new(&sample.linked, &axis.order, sample.len());
+    let clusters = Clusters::new(&sample.row_model, &axis.order, sample.len());
     Locator { scores, ends: &axis.ends, clusters, measure }
 }
 

@@ -13,14 +13,16 @@ use super::tied_share::changing_ties;
 use super::variance::Clusters;
 use crate::error::require;
 use crate::hypothesis::Outcome;
+use crate::infer::p_value;
 use crate::kendall::{self, TauOptions};
 use crate::ranks::map_in_order;
-use crate::resample::{Dependence, Linked, p_value};
+use crate::rows::{Dependence, RowModel};
 use crate::tree::{Covariate, Node, Rule, Split, TauTree};
 use crate::{Error, Result};
 
 /// Options of [`scan_test`].
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct ScanTestOptions<'a> {
     /// What the scan looks for.
@@ -132,7 +134,7 @@ pub fn scan_test(
     let is_serial = matches!(options.dependence, Dependence::Serial(length) if length != Some(1));
     let order = if is_serial { RowOrder::Given } else { RowOrder::Canonical };
     let sample = Sample::new(x, z, options.dependence, order)?;
-    if let Linked::Units { count, .. } = sample.linked {
+    if let RowModel::Units { count, .. } = sample.row_model {
         let is_enough = count >= FEWEST_UNITS;
         require!(is_enough, "units", "has {count} distinct values, but needs {FEWEST_UNITS}");
     }
@@ -239,7 +241,7 @@ impl Grower<'_> {
         let (order, ends) = sorted
             .as_ref()
             .map_or((&scan.axis.order, &scan.axis.ends), |(order, ends)| (order, ends));
-        let clusters = Clusters::new(&sample.linked, order, sample.len());
+        let clusters = Clusters::new(&sample.row_model, order, sample.len());
         let locator =
             Locator { scores: &scores, ends, clusters, measure: self.plan.options.measure };
         let min_rows = self.plan.fewest_side_rows(&scan.axis);

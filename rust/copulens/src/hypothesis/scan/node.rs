@@ -14,8 +14,10 @@ use super::scores::{Buffers, Scores};
 use super::search::{BySummary, Candidate, larger};
 use crate::Result;
 use crate::hypothesis::Outcome;
+use crate::infer::p_value;
 use crate::ranks::map_in_order;
-use crate::resample::{Linked, Method, Replicates, Resampling, Stream, p_value};
+use crate::resample::{Method, Replicates, Resampling, Stream};
+use crate::rows::RowModel;
 use crate::runtime::checkpoint;
 
 /// The replicates that weigh the three summaries, and those after which a hopeless test stops.
@@ -46,7 +48,7 @@ impl<'a> NodeTest<'a> {
         let permutes = plan.permutes_rows(sample, &axes);
         let scan = |axis: Axis| plan.scan(sample, axis, permutes);
         let scans = axes.into_par_iter().map(scan).collect::<Result<_>>()?;
-        let shuffler = permutes.then(|| Shuffler::new(&sample.linked));
+        let shuffler = permutes.then(|| Shuffler::new(&sample.row_model));
         let mut test = Self { plan, sample, scans, shuffler, weights: [1.0, 0.0, 0.0] };
         if plan.series(sample).len() > 1 {
             test.weights = match plan.options.statistic {
@@ -135,9 +137,9 @@ impl<'a> NodeTest<'a> {
     }
 
     pub(super) fn outcome(&self, null: &[Vec<f64>]) -> Outcome {
-        let method = match self.sample.linked {
-            Linked::Independent if self.shuffler.is_none() => Method::Efron,
-            Linked::Units { .. } if self.shuffler.is_none() => Method::Multiplier,
+        let method = match self.sample.row_model {
+            RowModel::Independent if self.shuffler.is_none() => Method::Efron,
+            RowModel::Units { .. } if self.shuffler.is_none() => Method::Multiplier,
             _ => Method::Permutation,
         };
         let drawn = Replicates { values: maxima(null), caution: None };

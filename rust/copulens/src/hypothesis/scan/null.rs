@@ -8,7 +8,8 @@ use rand::{Rng, RngExt, SeedableRng};
 use super::axis::Axis;
 use super::scores::{Scores, precision};
 use super::sums::{accumulate, add_scaled, sum, variance_about};
-use crate::resample::{Linked, Stream};
+use crate::resample::Stream;
+use crate::rows::RowModel;
 use crate::runtime::vectorized;
 
 /// A bootstrap replicate draws about this many rows, and scales their sums up to the sample's.
@@ -80,9 +81,9 @@ pub(super) struct Shuffler {
 }
 
 impl Shuffler {
-    pub(super) fn new(linked: &Linked) -> Self {
+    pub(super) fn new(row_model: &RowModel) -> Self {
         let mut members = Vec::new();
-        if let Linked::Units { labels, count } = linked {
+        if let RowModel::Units { labels, count } = row_model {
             members.resize(*count, Vec::new());
             labels.iter().zip(0..).for_each(|(&unit, row)| members[unit as usize].push(row));
         }

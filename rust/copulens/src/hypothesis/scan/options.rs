@@ -3,6 +3,7 @@
 use ndarray::ArrayView2;
 
 use crate::error::require;
+pub use crate::measure::Measure;
 use crate::resample::Resampling;
 use crate::runtime::ensure_memory;
 use crate::tree::MinSize;
@@ -30,22 +31,9 @@ pub enum ScanStatistic {
     Combined,
 }
 
-/// The aspect of dependence that a scan follows.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, strum::EnumString, strum::VariantNames)]
-#[strum(serialize_all = "snake_case")]
-#[non_exhaustive]
-pub enum Measure {
-    /// Kendall's tau-b.
-    #[default]
-    Tau,
-    /// The chance that one variable is in its lowest share `q`, given that the other is.
-    LowerTail,
-    /// The same for the highest share `q`.
-    UpperTail,
-}
-
 /// What [`scan_test`](super::scan_test) and [`change_points`](super::change_points) look for.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct ScanOptions {
     /// How the pairs of variables are summed up.

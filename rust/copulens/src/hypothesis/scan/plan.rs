@@ -10,7 +10,7 @@ use super::scores::{Scores, precision};
 use super::search::Search;
 use super::variance::{Clusters, redundancy};
 use crate::Result;
-use crate::resample::Linked;
+use crate::rows::RowModel;
 
 /// Up to this many independent rows or units, a replicate permutes them and scores the rows again,
 /// which is exact. The study `scan_level` shows that resampling the scores holds its level beyond.
@@ -53,10 +53,10 @@ impl Plan<'_> {
         let most = if sample.n_pairs() > FEW_PAIRS { MOST_PERMUTED_WIDE } else { MOST_PERMUTED };
         let is_quick =
             |axis: &Axis| 2.0 * (axis.len() * axis.window.max(1)) as f64 <= MOST_PERMUTED_WORK;
-        match sample.linked {
-            Linked::Independent => sample.len() <= most,
-            Linked::Units { count, .. } => count <= most && axes.iter().all(is_quick),
-            Linked::Blocks(_) => false,
+        match sample.row_model {
+            RowModel::Independent => sample.len() <= most,
+            RowModel::Units { count, .. } => count <= most && axes.iter().all(is_quick),
+            RowModel::Blocks(_) => false,
         }
     }
 
@@ -79,10 +79,10 @@ impl Plan<'_> {
     /// Whether a part of the sample is large enough to be tested again.
     pub(super) fn can_split(&self, sample: &Sample) -> bool {
         sample.len() >= 2 * self.min_rows
-            && match sample.linked {
-                Linked::Independent => true,
-                Linked::Units { count, .. } => count >= FEWEST_UNITS,
-                Linked::Blocks(length) => 4 * length <= sample.len(),
+            && match sample.row_model {
+                RowModel::Independent => true,
+                RowModel::Units { count, .. } => count >= FEWEST_UNITS,
+                RowModel::Blocks(length) => 4 * length <= sample.len(),
             }
     }
 
@@ -99,12 +99,12 @@ impl Plan<'_> {
         scores: &'s Scores,
     ) -> Standardized<'s> {
         let (clusters, series) =
-            (Clusters::new(&sample.linked, order, sample.len()), self.series(sample));
+            (Clusters::new(&sample.row_model, order, sample.len()), self.series(sample));
         let scale = |index: usize| {
             let moments = scores.moments[index];
-            let linked =
+            let row_model =
                 |c: &Clusters| c.contrast_variance(scores.series(index), moments.mean, axis);
-            precision(clusters.as_ref().map_or(moments.variance, linked)).sqrt()
+            precision(clusters.as_ref().map_or(moments.variance, row_model)).sqrt()
         };
         Standardized { scores, scales: series.clone().map(scale).collect(), series }
     }
@@ -127,10 +127,10 @@ impl Plan<'_> {
             search.redundancy = redundancy(&scores);
         }
         let mut standardized = self.standardize(sample, &axis, &axis.order, &scores);
-        let resampler = (!permutes_rows).then(|| match &sample.linked {
-            Linked::Independent => Resampler::of_rows(&standardized),
-            Linked::Blocks(length) => Resampler::of_blocks(&standardized, &axis, *length),
-            Linked::Units { labels, count } => {
+        let resampler = (!permutes_rows).then(|| match &sample.row_model {
+            RowModel::Independent => Resampler::of_rows(&standardized),
+            RowModel::Blocks(length) => Resampler::of_blocks(&standardized, &axis, *length),
+            RowModel::Units { labels, count } => {
                 Resampler::of_units(&standardized, &axis, labels, *count)
             }
         });

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use crate::Result;
 use crate::kendall::nearby::Arranged;
 use crate::ranks::{Ranks, Subset, gather, map_in_order, row_keys};
-use crate::resample::{Dependence, Linked};
+use crate::rows::{Dependence, RowModel};
 use crate::tree::{Covariate, CovariateKind};
 
 pub(super) struct Sample {
@@ -15,7 +15,7 @@ pub(super) struct Sample {
     pub x: Vec<Ranks>,
     pub z: Vec<Ranks>,
     pub is_categorical: Vec<bool>,
-    pub linked: Linked,
+    pub row_model: RowModel,
     /// Whether the block length follows the number of rows.
     has_automatic_blocks: bool,
 }
@@ -47,10 +47,12 @@ impl Sample {
         let mut rows: Vec<u32> = (0..x.nrows() as u32).collect();
         let mut columns = Ranks::for_test(x)?;
         columns.extend(map_in_order(z.len(), |covariate| z[covariate].rank(&rows))?);
-        let mut linked = dependence.link(rows.len(), || Ok(automatic_block_length(rows.len())))?;
+        let mut row_model =
+            dependence.model(rows.len(), || Ok(automatic_block_length(rows.len())))?;
         if order != RowOrder::Given {
             let (variables, covariates) = columns.split_at(x.ncols());
-            let mut sorted = Ranks::of_integers(&canonical_keys(variables, covariates, &linked))?;
+            let mut sorted =
+                Ranks::of_integers(&canonical_keys(variables, covariates, &row_model))?;
             if order == RowOrder::Sorted {
                 sorted = covariates[0].crossed(&sorted)?;
             }
@@ -60,7 +62,7 @@ impl Sample {
                 let moved: Vec<i64> = rows.iter().map(|&row| levels[row as usize].into()).collect();
                 Ranks::of_integers(&moved)
             })?;
-            if let Linked::Units { labels, .. } = &mut linked {
+            if let RowModel::Units { labels, .. } = &mut row_model {
                 *labels = gather(labels, &rows);
             }
         }
@@ -69,7 +71,7 @@ impl Sample {
             z: columns.split_off(x.ncols()),
             x: columns,
             is_categorical: z.iter().map(|z| z.kind() == CovariateKind::Categorical).collect(),
-            linked: numbered_by_appearance(linked),
+            row_model: numbered_by_appearance(row_model),
             has_automatic_blocks: matches!(dependence, Dependence::Serial(None)),
         })
     }
@@ -79,13 +81,13 @@ impl Sample {
         let subset = Subset::new((0..self.len()).map(keep));
         let restrict = |all: &[Ranks]| all.par_iter().map(|one| one.restrict(&subset)).collect();
         let rows = subset.select(&self.rows);
-        let linked = match &self.linked {
-            Linked::Units { labels, count } => numbered_by_appearance(Linked::Units {
+        let row_model = match &self.row_model {
+            RowModel::Units { labels, count } => numbered_by_appearance(RowModel::Units {
                 labels: subset.select(labels),
                 count: *count,
             }),
-            Linked::Blocks(_) if self.has_automatic_blocks => {
-                Linked::Blocks(automatic_block_length(rows.len()))
+            RowModel::Blocks(_) if self.has_automatic_blocks => {
+                RowModel::Blocks(automatic_block_length(rows.len()))
             }
             other => other.clone(),
         };
@@ -94,7 +96,7 @@ impl Sample {
             x: restrict(&self.x),
             z: restrict(&self.z),
             is_categorical: self.is_categorical.clone(),
-            linked,
+            row_model,
             has_automatic_blocks: self.has_automatic_blocks,
         }
     }
@@ -108,7 +110,7 @@ impl Sample {
     }
 
     pub(super) fn units(&self) -> Option<&[u32]> {
-        if let Linked::Units { labels, .. } = &self.linked { Some(labels) } else { None }
+        if let RowModel::Units { labels, .. } = &self.row_model { Some(labels) } else { None }
     }
 
     pub(super) fn arranged<'a>(&'a self, order: &'a [u32]) -> Arranged<'a> {
@@ -116,13 +118,13 @@ impl Sample {
     }
 
     pub(super) fn block_length(&self) -> Option<usize> {
-        if let Linked::Blocks(length) = self.linked { Some(length) } else { None }
+        if let RowModel::Blocks(length) = self.row_model { Some(length) } else { None }
     }
 }
 
 /// A hash of each row and of its unit's rows. Its high bits ignore the order of the columns, and
 /// its low bits tell apart the rows that hold the same ranks in another order.
-fn canonical_keys(x: &[Ranks], z: &[Ranks], linked: &Linked) -> Vec<i64> {
+fn canonical_keys(x: &[Ranks], z: &[Ranks], row_model: &RowModel) -> Vec<i64> {
     const LOW_BITS: u32 = 24;
     let mix =
         |key: u64, value: u64| (key.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15);
@@ -133,7 +135,7 @@ fn canonical_keys(x: &[Ranks], z: &[Ranks], linked: &Linked) -> Vec<i64> {
             .zip(column.levels())
             .for_each(|(key, &level)| *key = mix(*key, level.into()));
     }
-    if let Linked::Units { labels, count } = linked {
+    if let RowModel::Units { labels, count } = row_model {
         let mut by_unit = vec![0_u64; *count];
         for (&unit, &key) in labels.iter().zip(&exact) {
             by_unit[unit as usize] = by_unit[unit as usize].wrapping_add(mix(key, 0));
@@ -149,8 +151,8 @@ fn canonical_keys(x: &[Ranks], z: &[Ranks], linked: &Linked) -> Vec<i64> {
 }
 
 /// Numbers the units as their rows come, so that their labels do not matter.
-fn numbered_by_appearance(linked: Linked) -> Linked {
-    let Linked::Units { mut labels, count } = linked else { return linked };
+fn numbered_by_appearance(row_model: RowModel) -> RowModel {
+    let RowModel::Units { mut labels, count } = row_model else { return row_model };
     let (mut numbers, mut seen) = (vec![None; count], 0);
     for label in &mut labels {
         *label = *numbers[*label as usize].get_or_insert_with(|| {
@@ -158,5 +160,5 @@ fn numbered_by_appearance(linked: Linked) -> Linked {
             seen - 1
         });
     }
-    Linked::Units { labels, count: seen as usize }
+    RowModel::Units { labels, count: seen as usize }
 }

@@ -6,7 +6,7 @@ use super::axis::Axis;
 use super::scores::{Scores, precision};
 use super::sums::{sum, variance_about};
 use crate::ranks::gather;
-use crate::resample::Linked;
+use crate::rows::RowModel;
 
 /// Blocks are laid from this many starting points, so that none of them matters.
 const BLOCK_OFFSETS: usize = 4;
@@ -21,13 +21,13 @@ pub(super) struct Clusters {
 
 impl Clusters {
     /// `None` for independent rows. `order` gives the row at each place, out of `rows`.
-    pub(super) fn new(linked: &Linked, order: &[u32], rows: usize) -> Option<Self> {
-        match linked {
-            Linked::Independent => None,
-            Linked::Units { labels, count } => {
+    pub(super) fn new(row_model: &RowModel, order: &[u32], rows: usize) -> Option<Self> {
+        match row_model {
+            RowModel::Independent => None,
+            RowModel::Units { labels, count } => {
                 Some(Self { divisions: vec![gather(labels, order)], count: *count })
             }
-            Linked::Blocks(length) => {
+            RowModel::Blocks(length) => {
                 let division = |offset: usize| {
                     let shift = offset * length / BLOCK_OFFSETS;
                     order.iter().map(|&row| ((row as usize + shift) / length) as u32).collect()
@@ -112,8 +112,9 @@ fn parts_of(axis: &Axis) -> Vec<usize> {
 /// clusters estimate it badly, so it is never below that of independent rows.
 pub(super) fn long_run_variance(values: &[f64], start: usize, clusters: Option<&Clusters>) -> f64 {
     let mean = sum(values) / values.len() as f64;
-    let linked = |clusters: &Clusters| clusters.mean_square(values, start, mean, &mut Vec::new());
-    variance_about(values, mean).max(clusters.map_or(0.0, linked))
+    let row_model =
+        |clusters: &Clusters| clusters.mean_square(values, start, mean, &mut Vec::new());
+    variance_about(values, mean).max(clusters.map_or(0.0, row_model))
 }
 
 /// The sum of a pair's squared correlations with all pairs, on average. For two independent rows

@@ -6,7 +6,7 @@ use super::sample::{Sample, bins};
 use crate::Result;
 use crate::numeric::dot;
 use crate::ranks::{Ranks, gather};
-use crate::resample::{Dependence, Pooling, automatic_block_length};
+use crate::rows::{Dependence, Pooling, automatic_block_length};
 use crate::runtime::checkpoint;
 
 /// Pseudo-observations that keep less of the uniform distribution's variance mostly reflect z.
@@ -42,8 +42,9 @@ fn design_effect(sample: &Sample, u: &[Vec<f64>], dependence: Dependence) -> Res
     order.sort_unstable_by_key(|&place| rows[place as usize]);
     let centred = |u: &Vec<f64>| order.iter().map(|&place| u[place as usize] - 0.5).collect();
     let series: Vec<Vec<f64>> = u.iter().map(centred).collect();
-    let linked = dependence.link(sample.layout.len(), || Ok(automatic_block_length(&series)))?;
-    let pooling = Pooling::new(&gather(&rows, &order), &linked);
+    let row_model =
+        dependence.model(sample.layout.len(), || Ok(automatic_block_length(&series)))?;
+    let pooling = Pooling::new(&gather(&rows, &order), &row_model);
     let ratio = |values: &Vec<f64>| {
         let terms = pooling.pool(values.clone());
         dot(&terms, &terms) / dot(values, values)

@@ -4,7 +4,8 @@ use crate::Result;
 use crate::copula::Family;
 use crate::error::require;
 use crate::hypothesis::TauStatistic;
-use crate::resample::{Dependence, Method, Resampling};
+use crate::resample::{Method, Resampling};
+use crate::rows::Dependence;
 use crate::smoothing::{Covariates, RankSmoothing};
 
 const DEFAULT_BINS: usize = 5;
@@ -78,7 +79,8 @@ pub enum Partial {
 }
 
 /// Options of [`simplifying_test`](super::simplifying_test).
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct SimplifyingOptions<'a> {
     /// The statistic.

@@ -9,7 +9,8 @@ use super::sample::Sample;
 use crate::Result;
 use crate::copula::{Copula, LocalFits};
 use crate::ranks::{gather, map_in_order};
-use crate::resample::{Linked, Method, Stream, draw_weights};
+use crate::resample::{Method, Stream};
+use crate::rows::{RowModel, draw_weights};
 use crate::runtime::checkpoint;
 use crate::smoothing::{Covariates, Layout};
 
@@ -60,7 +61,7 @@ impl<'a> Scheme<'a> {
         let places: Vec<u32> = match self.method {
             Method::Efron | Method::PseudoEfron => {
                 let mut counts = vec![0.0; layout.len()];
-                draw_weights(Method::Efron, &Linked::Independent, stream, &mut counts);
+                draw_weights(Method::Efron, &RowModel::Independent, stream, &mut counts);
                 drawn = Cow::Owned(layout.resampled(self.covariates, &counts));
                 let is_drawn = |&place: &u32| counts[layout.rows[place as usize] as usize] > 0.0;
                 (0..layout.len() as u32).filter(is_drawn).collect()

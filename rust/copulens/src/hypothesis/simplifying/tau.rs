@@ -10,7 +10,8 @@ use crate::hypothesis::{
     EqualTau, EqualTauOptions, GroupTaus, Outcome, TreeTestOptions, equal_tau_test, tree_test,
 };
 use crate::ranks::{Groups, Ranks, gather};
-use crate::resample::{Dependence, Linked, Method};
+use crate::resample::Method;
+use crate::rows::{Dependence, RowModel};
 use crate::smoothing::Covariates;
 use crate::tree::{Covariate, Label, Values};
 
@@ -171,9 +172,11 @@ fn between_leaves(
 fn leaf_rows(rows: usize, dependence: Dependence) -> Result<usize> {
     let by_rows = (rows / 8).min(AMPLE_LEAF_ROWS);
     // Serial dependence plays no part here, so no block length is estimated.
-    Ok(match dependence.link(rows, || Ok(1))? {
+    Ok(match dependence.model(rows, || Ok(1))? {
         // A fifth of all rows still leaves room for one split.
-        Linked::Units { count, .. } => by_rows.max((AMPLE_LEAF_UNITS * rows / count).min(rows / 5)),
+        RowModel::Units { count, .. } => {
+            by_rows.max((AMPLE_LEAF_UNITS * rows / count).min(rows / 5))
+        }
         _ => by_rows,
     })
 }

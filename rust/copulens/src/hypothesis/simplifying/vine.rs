@@ -4,8 +4,9 @@ use ndarray::ArrayView2;
 
 use super::{Simplifying, SimplifyingOptions, SimplifyingStatistic, tau};
 use crate::error::require;
+use crate::infer::holm;
 use crate::ranks::Ranks;
-use crate::resample::{Method, holm};
+use crate::resample::Method;
 use crate::smoothing::Covariates;
 use crate::{Caution, Result};
 

@@ -23,7 +23,8 @@ const FEWEST_JOB_ROWS: usize = 1024;
 const MOST_WAITING_TAUS: usize = 1 << 20;
 
 /// Options of [`rolling_tau`].
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct RollingOptions {
     /// The fewest rows on which a pair has a tau. By default, all the rows of a window of rows, and

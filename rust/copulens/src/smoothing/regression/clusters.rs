@@ -10,7 +10,7 @@ use crate::Result;
 use crate::error::require;
 use crate::numeric::dot;
 use crate::ranks::Ranks;
-use crate::resample::{Linked, automatic_block_length};
+use crate::rows::{RowModel, automatic_block_length};
 
 /// There must be this many more clusters than coefficients.
 const SPARE_CLUSTERS: usize = 3;
@@ -29,14 +29,14 @@ pub(super) struct Clusters {
 
 impl Clusters {
     /// `rows` gives the row at each place.
-    pub(super) fn new(linked: &Linked, rows: &[u32]) -> Result<Self> {
+    pub(super) fn new(row_model: &RowModel, rows: &[u32]) -> Result<Self> {
         let all = rows.len() as i64;
-        let (labels, argument, noun): (Vec<i64>, _, _) = match linked {
-            Linked::Independent => ((0..all).collect(), "x", "rows"),
-            Linked::Units { labels, .. } => {
+        let (labels, argument, noun): (Vec<i64>, _, _) = match row_model {
+            RowModel::Independent => ((0..all).collect(), "x", "rows"),
+            RowModel::Units { labels, .. } => {
                 (rows.iter().map(|&row| labels[row as usize].into()).collect(), "units", "units")
             }
-            Linked::Blocks(length) => {
+            RowModel::Blocks(length) => {
                 let block = |&row: &u32| i64::from(row) * (all / *length as i64) / all;
                 (rows.iter().map(block).collect(), "block_length", "blocks")
             }

@@ -53,7 +53,8 @@ impl<'a> Design<'a> {
 }
 
 /// Options of [`tau_regression`].
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct TauRegressionOptions<'a> {
     /// How rows are paired. That always depends on `z`, and never on the design.

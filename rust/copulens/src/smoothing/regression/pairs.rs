@@ -15,7 +15,8 @@ use super::residuals::{self, MarginModel};
 use super::skew::scores_of_skewed;
 use crate::error::require;
 use crate::ranks::{Ranks, contiguous, gather, map_in_order, row_keys};
-use crate::resample::{Dependence, Linked, stream};
+use crate::resample::stream;
+use crate::rows::{Dependence, RowModel};
 use crate::runtime::{checkpoint, ensure_memory};
 use crate::{Error, Result};
 
@@ -33,7 +34,8 @@ const LEVEL_DISTANCE: f64 = 3.0;
 const SPREAD: f64 = 1e-4;
 
 /// How rows are paired.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct PairOptions<'a> {
     /// The positions of the columns of `z` that hold codes of categories: 0, 1, 2, ...
@@ -103,27 +105,27 @@ impl Pairs {
             (x.iter().map(|column| residuals::unadjusted(column, &tree.rows)).collect(), 0.0)
         };
         let automatic = || choose_block_length(&residuals, &basis, &tree.rows);
-        let linked = options.dependence.link(z.nrows(), automatic)?;
-        let exclusion = match &linked {
-            Linked::Units { labels, .. } => {
+        let row_model = options.dependence.model(z.nrows(), automatic)?;
+        let exclusion = match &row_model {
+            RowModel::Units { labels, .. } => {
                 Exclusion { labels: gather(labels, &tree.rows), separation: 1 }
             }
-            Linked::Blocks(length) => {
+            RowModel::Blocks(length) => {
                 Exclusion { labels: tree.rows.clone(), separation: *length as u32 }
             }
-            Linked::Independent => Exclusion { labels: tree.rows.clone(), separation: 1 },
+            RowModel::Independent => Exclusion { labels: tree.rows.clone(), separation: 1 },
         };
         if options.neighbors.is_none() && ranks.iter().all(Ranks::has_ties) {
-            neighbors = neighbors.max(count_equal_rows(&ranks, &linked));
+            neighbors = neighbors.max(count_equal_rows(&ranks, &row_model));
         }
         let graph = Graph::new(&tree.nearest(neighbors, &exclusion)?, neighbors)?;
         require!(graph.n_pairs() > 0, "units", "has only one unit, but many are needed");
         let responses = responses(&residuals, x.iter().any(Ranks::has_ties), &graph, &basis)?;
-        let clusters = Clusters::new(&linked, &tree.rows)?;
+        let clusters = Clusters::new(&row_model, &tree.rows)?;
         let used =
             if slopes > 0.0 { slopes * clusters.design_effect(&residuals, &basis)? } else { 0.0 };
-        let block_length = match (linked, options.dependence) {
-            (Linked::Blocks(length), _) => Some(length),
+        let block_length = match (row_model, options.dependence) {
+            (RowModel::Blocks(length), _) => Some(length),
             (_, Dependence::Serial(_)) => Some(1),
             _ => None,
         };
@@ -168,7 +170,7 @@ fn count_neighbors(rows: usize, given: Option<usize>) -> Result<usize> {
 
 /// How many independent rows with exactly its own covariates every row has, up to a limit. Such
 /// pairs add no bias, and with few of them the result would hang on which ones are chosen.
-fn count_equal_rows(z: &[Ranks], linked: &Linked) -> usize {
+fn count_equal_rows(z: &[Ranks], row_model: &RowModel) -> usize {
     let rows = z[0].len();
     let most = MOST_EQUAL_NEIGHBORS.min(MOST_EQUAL_LINKS / rows);
     if most <= NEIGHBORS {
@@ -178,10 +180,10 @@ fn count_equal_rows(z: &[Ranks], linked: &Linked) -> usize {
     let mut cells: HashMap<Vec<u32>, Vec<usize>> = HashMap::new();
     (0..rows).for_each(|row| cells.entry(cell(row)).or_default().push(row));
     let partners = |members: &Vec<usize>| {
-        let excluded = match linked {
-            Linked::Independent => 1,
-            Linked::Blocks(length) => 2 * length - 1,
-            Linked::Units { labels, .. } => {
+        let excluded = match row_model {
+            RowModel::Independent => 1,
+            RowModel::Blocks(length) => 2 * length - 1,
+            RowModel::Units { labels, .. } => {
                 let mut units: Vec<u32> = members.iter().map(|&row| labels[row]).collect();
                 units.sort_unstable();
                 units.chunk_by(|a, b| a == b).map(<[u32]>::len).max().unwrap_or(1)

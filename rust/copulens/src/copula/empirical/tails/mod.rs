@@ -5,7 +5,8 @@ mod sample;
 
 use ndarray::ArrayView2;
 
-use crate::resample::{Dependence, Resampling};
+use crate::resample::Resampling;
+use crate::rows::Dependence;
 use crate::{Groups, Result};
 pub(crate) use sample::{TailCell, TailSample, binomial_variance};
 
@@ -31,7 +32,8 @@ impl Tail {
 }
 
 /// Options of [`tail_dependence`].
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct TailOptions<'a> {
     /// The probabilities of the tails, each over 0 and at most 0.5. By default 0.1 alone.

@@ -9,10 +9,8 @@ use crate::error::require;
 use crate::kendall::pairs;
 use crate::numeric::{StudentDistribution, dot};
 use crate::ranks::{Groups, Ranks, gather, map_in_order};
-use crate::resample::{
-    Dependence, Linked, Method, Pooling, Replicates, Resampling, Stream, automatic_block_length,
-    draw_weights,
-};
+use crate::resample::{Method, Replicates, Resampling, Stream};
+use crate::rows::{Dependence, Pooling, RowModel, automatic_block_length, draw_weights};
 use crate::runtime::{checkpoint, ensure_memory};
 use crate::{Error, Result};
 
@@ -47,7 +45,7 @@ pub(crate) struct TailSample {
     /// By group, `q` and tail.
     joint: Vec<Vec<Vec<JointTail>>>,
     n_rows: usize,
-    linked: Linked,
+    row_model: RowModel,
     block_length: Option<usize>,
     /// For each group, its effective number of independent rows, units or blocks, less one.
     pub dfs: Vec<f64>,
@@ -76,17 +74,17 @@ impl TailSample {
             map_in_order(q.len(), |place| at(q[place]))
         })?;
         let automatic = || Ok(automatic_block_length(&influences(&groups, &joint, n_rows)));
-        let linked = dependence.link(n_rows, automatic)?;
-        let length = if let Linked::Blocks(length) = linked { length } else { 1 };
+        let row_model = dependence.model(n_rows, automatic)?;
+        let length = if let RowModel::Blocks(length) = row_model { length } else { 1 };
         let block_length = matches!(dependence, Dependence::Serial(_)).then_some(length);
         let dfs: Vec<f64> =
-            groups.iter().map(|group| Pooling::new(&group.rows, &linked).df).collect();
+            groups.iter().map(|group| Pooling::new(&group.rows, &row_model).df).collect();
         if let Some(group) = dfs.iter().position(|&df| df <= 0.0) {
             return Err(Error::SingleUnit { group });
         }
         let dfs = dfs.into_iter().map(|df| df.max(1.0)).collect();
         let mut sample =
-            Self { groups, joint, n_rows, linked, block_length, dfs, cells: Vec::new() };
+            Self { groups, joint, n_rows, row_model, block_length, dfs, cells: Vec::new() };
         sample.cells = sample.observe(q, tails)?;
         Ok(sample)
     }
@@ -112,7 +110,7 @@ impl TailSample {
 
     /// Whether the rows are grouped in units or blocks.
     pub(crate) fn is_clustered(&self) -> bool {
-        !matches!(self.linked, Linked::Independent)
+        !matches!(self.row_model, RowModel::Independent)
     }
 
     /// The multiplier bootstrap. Tau and the tails move by the influence of their rows.
@@ -120,7 +118,7 @@ impl TailSample {
         let count = resampling.n_resamples;
         ensure_memory("the replicates", 24.0 * self.cells.len() as f64 * count as f64)?;
         let draw = |stream: &mut Stream, all: &mut Vec<f64>| {
-            draw_weights(Method::Multiplier, &self.linked, stream, all);
+            draw_weights(Method::Multiplier, &self.row_model, stream, all);
             let mut errors = Vec::with_capacity(self.cells.len());
             for ((group, joint), df) in self.groups.iter().zip(&self.joint).zip(&self.dfs) {
                 let mut weights = gather(all, &group.rows);

@@ -1,7 +1,8 @@
 //! What every test reports.
 
+use super::p_value;
 use crate::Caution;
-use crate::resample::{Method, Replicates, p_value};
+use crate::resample::{Method, Replicates};
 
 /// The part of a result that all tests share.
 #[derive(Debug, Clone, PartialEq)]
@@ -22,12 +23,12 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    pub(super) fn asymptotic(statistic: f64, p_value: f64, n: usize) -> Self {
+    pub(crate) fn asymptotic(statistic: f64, p_value: f64, n: usize) -> Self {
         let method = Method::Asymptotic;
         Self { statistic, p_value, method, n, null_distribution: None, cautions: Vec::new() }
     }
 
-    pub(super) fn resampled(statistic: f64, method: Method, n: usize, drawn: Replicates) -> Self {
+    pub(crate) fn resampled(statistic: f64, method: Method, n: usize, drawn: Replicates) -> Self {
         Self {
             statistic,
             p_value: p_value(statistic, &drawn.values),
@@ -39,12 +40,12 @@ impl Outcome {
     }
 
     /// Adds the reason, if there is one, why the method may miss its level here.
-    pub(super) fn with_warning(self, reason: Option<String>) -> Self {
+    pub(crate) fn with_warning(self, reason: Option<String>) -> Self {
         self.with_warnings(reason)
     }
 
     /// Adds every such reason.
-    pub(super) fn with_warnings(mut self, reasons: impl IntoIterator<Item = String>) -> Self {
+    pub(crate) fn with_warnings(mut self, reasons: impl IntoIterator<Item = String>) -> Self {
         self.cautions.extend(reasons.into_iter().map(Caution::Unreliable));
         self
     }

@@ -2,7 +2,7 @@
 
 use rand::seq::SliceRandom;
 
-use super::Stream;
+use crate::resample::Stream;
 
 /// Where a row goes, among samples that are stored one after another.
 #[derive(Debug, Clone, Copy)]

@@ -3,7 +3,8 @@
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::{Assignment, Linked, Stream, draw_assignments};
+use super::{Assignment, RowModel, draw_assignments};
+use crate::resample::Stream;
 
 /// Which rows of samples that are stored one after another may change places.
 pub(crate) enum Exchange {
@@ -16,8 +17,8 @@ pub(crate) enum Exchange {
 }
 
 impl Exchange {
-    /// `members` holds each sample's rows, as `linked` numbers them.
-    pub(crate) fn new(members: &[&[u32]], linked: &Linked, paired: bool) -> Self {
+    /// `members` holds each sample's rows, as `row_model` numbers them.
+    pub(crate) fn new(members: &[&[u32]], row_model: &RowModel, paired: bool) -> Self {
         let sorted_by = |key: &dyn Fn(u32) -> u32| {
             let mut places = Vec::new();
             for (rows, sample) in members.iter().zip(0..) {
@@ -29,12 +30,12 @@ impl Exchange {
             places
         };
         let places_of = |keyed: &[(u32, Assignment)]| keyed.iter().map(|one| one.1).collect();
-        match linked {
-            Linked::Independent => Self::Rows { paired },
-            &Linked::Blocks(length) => {
+        match row_model {
+            RowModel::Independent => Self::Rows { paired },
+            &RowModel::Blocks(length) => {
                 Self::Blocks { length, in_time_order: places_of(&sorted_by(&|row| row)) }
             }
-            Linked::Units { labels, .. } => {
+            RowModel::Units { labels, .. } => {
                 let by_unit = sorted_by(&|row| labels[row as usize]);
                 let units = by_unit.chunk_by(|a, b| a.0 == b.0).map(places_of);
                 let (mut nested, spanning): (Vec<Vec<_>>, _) =
@@ -89,8 +90,8 @@ mod tests {
     use crate::resample::stream;
 
     /// The sample to which each of the rows 0 to 11 goes, in many draws.
-    fn destinations(members: [&[u32]; 2], linked: &Linked) -> Vec<[u32; 12]> {
-        let exchange = Exchange::new(&members, linked, false);
+    fn destinations(members: [&[u32]; 2], row_model: &RowModel) -> Vec<[u32; 12]> {
+        let exchange = Exchange::new(&members, row_model, false);
         let one = |index| {
             let drawn = exchange.draw(&members.map(<[u32]>::len), &mut stream(0, index));
             let mut places: Vec<u32> = drawn.iter().map(|to| to.row).collect();
@@ -112,7 +113,7 @@ mod tests {
 
     #[test]
     fn units_and_blocks_stay_together() {
-        let units = Linked::Units { labels: (0..12).map(|row| row / 2).collect(), count: 6 };
+        let units = RowModel::Units { labels: (0..12).map(|row| row / 2).collect(), count: 6 };
         let halves: [&[u32]; 2] = [&[0, 1, 2, 3, 4, 5], &[6, 7, 8, 9, 10, 11]];
         let nested = destinations(halves, &units);
         assert_eq!(nested.len(), 20);
@@ -126,7 +127,7 @@ mod tests {
             (0..3)
                 .any(|shift| (0..12).all(|i| to[(i + shift) % 12] == to[(i / 3 * 3 + shift) % 12]))
         };
-        let blocks = destinations(halves, &Linked::Blocks(3));
+        let blocks = destinations(halves, &RowModel::Blocks(3));
         assert!(blocks.len() == 18 && blocks.iter().all(is_in_threes));
     }
 }

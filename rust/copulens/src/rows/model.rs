@@ -1,6 +1,5 @@
 //! How the rows of a sample depend on each other.
 
-use super::Linked;
 use crate::Result;
 use crate::error::require;
 
@@ -18,13 +17,24 @@ pub enum Dependence<'a> {
     Serial(Option<usize>),
 }
 
+/// A [`Dependence`] that has been checked against the data, with its block length chosen.
+#[derive(Debug, Clone)]
+pub(crate) enum RowModel {
+    /// No row depends on another.
+    Independent,
+    /// Rows with the same label in `0..count` may depend on each other.
+    Units { labels: Vec<u32>, count: usize },
+    /// Rows within this many of each other may.
+    Blocks(usize),
+}
+
 impl Dependence<'_> {
     /// `automatic` gives the block length, if that was left to the data.
-    pub(crate) fn link(
+    pub(crate) fn model(
         self,
         rows: usize,
         automatic: impl FnOnce() -> Result<usize>,
-    ) -> Result<Linked> {
+    ) -> Result<RowModel> {
         let length = match self {
             Self::Independent => 1,
             Self::Units(labels) => return number_units(labels, rows),
@@ -36,11 +46,11 @@ impl Dependence<'_> {
             "block_length",
             "must be from 1 to a quarter of the {rows} rows, but is {length}"
         );
-        Ok(if length == 1 { Linked::Independent } else { Linked::Blocks(length) })
+        Ok(if length == 1 { RowModel::Independent } else { RowModel::Blocks(length) })
     }
 }
 
-impl Linked {
+impl RowModel {
     /// The block length to report, if the rows were given as being in time order.
     pub(crate) fn block_length(&self, given: Dependence) -> Option<usize> {
         match (self, given) {
@@ -51,11 +61,11 @@ impl Linked {
     }
 }
 
-fn number_units(labels: &[u32], rows: usize) -> Result<Linked> {
+fn number_units(labels: &[u32], rows: usize) -> Result<RowModel> {
     require!(labels.len() == rows, "units", "has {} rows, but x has {rows}", labels.len());
     let (count, labels) = renumber(labels.to_vec());
     let count = count.len();
-    Ok(if count == rows { Linked::Independent } else { Linked::Units { labels, count } })
+    Ok(if count == rows { RowModel::Independent } else { RowModel::Units { labels, count } })
 }
 
 /// The distinct labels in increasing order, and the position of each label among them.

@@ -3,44 +3,34 @@
 use rand::RngExt;
 use rand_distr::{Distribution, Exp1, Gamma, Uniform};
 
-use super::{Method, Stream};
-
-/// Which rows a bootstrap must keep together.
-#[derive(Debug, Clone)]
-pub(crate) enum Linked {
-    /// None.
-    Independent,
-    /// Those with the same label in `0..count`.
-    Units { labels: Vec<u32>, count: usize },
-    /// Those within this many rows of each other.
-    Blocks(usize),
-}
+use super::RowModel;
+use crate::resample::{Method, Stream};
 
 /// Fills `weights` with counts of draws for [`Method::Efron`], and else with positive multipliers
 /// of mean and variance 1.
 pub(crate) fn draw_weights(
     method: Method,
-    linked: &Linked,
+    row_model: &RowModel,
     stream: &mut Stream,
     weights: &mut [f64],
 ) {
     let rows = weights.len();
-    match (linked, method) {
-        (Linked::Units { labels, count }, _) => {
+    match (row_model, method) {
+        (RowModel::Units { labels, count }, _) => {
             let mut by_unit = vec![0.0; *count];
-            draw_weights(method, &Linked::Independent, stream, &mut by_unit);
+            draw_weights(method, &RowModel::Independent, stream, &mut by_unit);
             weights.iter_mut().zip(labels).for_each(|(w, &unit)| *w = by_unit[unit as usize]);
         }
-        (Linked::Independent, Method::Efron) => {
+        (RowModel::Independent, Method::Efron) => {
             weights.fill(0.0);
             let any_row = Uniform::new(0, rows.max(1) as u32).expect("the range is not empty");
             for _ in 0..rows {
                 weights[any_row.sample(stream) as usize] += 1.0;
             }
         }
-        (Linked::Independent, _) => weights.fill_with(|| Exp1.sample(stream)),
+        (RowModel::Independent, _) => weights.fill_with(|| Exp1.sample(stream)),
         // Blocks wrap round the end, so that every row is as likely to be drawn.
-        (&Linked::Blocks(length), Method::Efron) => {
+        (&RowModel::Blocks(length), Method::Efron) => {
             weights.fill(0.0);
             for drawn in (0..rows).step_by(length) {
                 let start = stream.random_range(0..rows);
@@ -49,7 +39,7 @@ pub(crate) fn draw_weights(
             }
         }
         // A moving sum of gamma variables is exponential, with correlations that fall linearly.
-        (&Linked::Blocks(length), _) => {
+        (&RowModel::Blocks(length), _) => {
             let gamma = Gamma::new(1.0 / length as f64, 1.0).expect("the shape is positive");
             let steps: Vec<f64> = gamma.sample_iter(stream).take(rows + length - 1).collect();
             let mut sum: f64 = steps[..length - 1].iter().sum();
@@ -71,13 +61,13 @@ mod tests {
     fn weights_have_unit_moments_and_link_neighbours() {
         const ROWS: usize = 200_000;
         let labels = (0..ROWS as u32).map(|row| row / 2).collect();
-        let units = Linked::Units { labels, count: ROWS / 2 };
-        for (linked, expected) in
-            [(Linked::Independent, 0.0), (units, 0.5), (Linked::Blocks(4), 0.75)]
+        let units = RowModel::Units { labels, count: ROWS / 2 };
+        for (row_model, expected) in
+            [(RowModel::Independent, 0.0), (units, 0.5), (RowModel::Blocks(4), 0.75)]
         {
             for method in [Method::Efron, Method::Multiplier] {
                 let mut weights = vec![0.0; ROWS];
-                draw_weights(method, &linked, &mut stream(0, 0), &mut weights);
+                draw_weights(method, &row_model, &mut stream(0, 0), &mut weights);
                 let lagged = |lag: usize| {
                     let products = weights.iter().zip(&weights[lag..]);
                     products.map(|(a, b)| (a - 1.0) * (b - 1.0)).sum::<f64>() / ROWS as f64

@@ -1,7 +1,7 @@
 //! Turns the influence of dependent rows into terms that are close to independent.
 
-use super::Linked;
-use super::dependence::renumber;
+use super::RowModel;
+use super::model::renumber;
 use crate::numeric::dot;
 
 /// Maps the influence of one group's rows to its terms.
@@ -14,21 +14,28 @@ pub(crate) struct Pooling {
     taper: Option<(usize, f64)>,
     /// The effective sample size of the covariance, less one.
     pub df: f64,
+    /// Centring hides one unit's share of a variance, which this factor puts back.
+    unbiased: f64,
 }
 
 impl Pooling {
-    pub(crate) fn new(rows: &[u32], linked: &Linked) -> Self {
+    pub(crate) fn new(rows: &[u32], row_model: &RowModel) -> Self {
         let size = rows.len() as f64;
-        match linked {
-            Linked::Independent => {
-                Self { sources: rows.to_vec(), slots: Vec::new(), taper: None, df: size - 1.0 }
-            }
-            Linked::Units { labels, .. } => {
+        match row_model {
+            RowModel::Independent => Self {
+                sources: rows.to_vec(),
+                slots: Vec::new(),
+                taper: None,
+                df: size - 1.0,
+                unbiased: 1.0,
+            },
+            RowModel::Units { labels, .. } => {
                 let (sources, slots) = renumber(rows.iter().map(|&r| labels[r as usize]).collect());
-                let pooling = Self { sources, slots, taper: None, df: 0.0 };
-                Self { df: size * size / pooling.linked_pairs() - 1.0, ..pooling }
+                let pooling = Self { sources, slots, taper: None, df: 0.0, unbiased: 1.0 };
+                let df = size * size / pooling.linked_pairs() - 1.0;
+                Self { df, unbiased: (df + 1.0) / df, ..pooling }
             }
-            &Linked::Blocks(length) => {
+            &RowModel::Blocks(length) => {
                 let (first, last, width) = (rows[0], rows[rows.len() - 1], length as f64);
                 let unit_variance = (3.0 / (width * (2.0 * width * width + 1.0))).sqrt();
                 let pooling = Self {
@@ -36,6 +43,7 @@ impl Pooling {
                     slots: rows.iter().map(|row| row - first).collect(),
                     taper: Some((length, unit_variance)),
                     df: 0.0,
+                    unbiased: 1.0,
                 };
                 // Centring the influence removes the share of the variance that links carry.
                 let share = (pooling.linked_pairs() / (size * size)).min(0.9);
@@ -45,6 +53,34 @@ impl Pooling {
                 Self { taper: Some((length, unbiased)), df, ..pooling }
             }
         }
+    }
+
+    /// For all of `rows` rows.
+    pub(crate) fn of_all(rows: usize, row_model: &RowModel) -> Self {
+        Self::new(&Vec::from_iter(0..rows as u32), row_model)
+    }
+
+    /// Lowers the degrees of freedom by Kish's (1965) design effect of these rows' sampling weights.
+    #[allow(dead_code)]
+    pub(crate) fn weighted(mut self, weights: Option<&[f64]>) -> Self {
+        let Some(weights) = weights else { return self };
+        let squares = |values: Vec<f64>| {
+            let (total, terms) = (values.iter().sum::<f64>(), self.pool(values));
+            dot(&terms, &terms) / (total * total)
+        };
+        let effect = squares(weights.to_vec()) / squares(vec![1.0; weights.len()]);
+        self.df = (self.df + 1.0) / effect - 1.0;
+        if self.taper.is_none() && !self.slots.is_empty() {
+            self.unbiased = (self.df + 1.0) / self.df;
+        }
+        self
+    }
+
+    /// The variance of an estimate with these scores: the jackknife's for independent rows, the
+    /// cluster-robust one for units, and the long-run one in time order.
+    pub(crate) fn variance(&self, scores: &[f64]) -> f64 {
+        let terms = self.pool(scores.to_vec());
+        self.unbiased * dot(&terms, &terms)
     }
 
     /// The total weight that the covariance gives to all ordered pairs of the group's rows.

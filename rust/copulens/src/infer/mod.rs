@@ -1,0 +1,11 @@
+//! The one home of p-values, confidence intervals and adjustments for multiple testing.
+
+mod interval;
+mod multiplicity;
+mod outcome;
+mod p_value;
+
+pub use interval::{tau_interval, tau_interval_of_rows};
+pub use multiplicity::{Adjustment, benjamini_hochberg, holm};
+pub use outcome::Outcome;
+pub(crate) use p_value::p_value;

@@ -1,0 +1,118 @@
+//! What a measure must compute, and what follows from that for every measure.
+
+use ndarray::{Array2, ArrayView1, ArrayView2};
+
+use super::Column;
+use crate::Result;
+use crate::error::require;
+use crate::kendall::{mirror, normalized};
+use crate::numeric::jackknife_terms;
+use crate::ranks::{RankedColumn, contiguous, map_in_order};
+use crate::rows::Weights;
+use crate::runtime::{checkpoint, ensure_memory};
+
+/// Options of [`Estimator::matrix`].
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct MatrixOptions<'a> {
+    /// One finite, non-negative weight per row.
+    pub weights: Option<&'a [f64]>,
+    /// An estimate is NaN if it would rest on fewer rows than this.
+    pub min_periods: usize,
+}
+
+/// The computations behind one [`Measure`](super::Measure).
+pub(crate) trait Estimator: Send + Sync {
+    /// Returns the estimate, and writes how much of it is lost with one copy of each row: exactly,
+    /// or to first order. Whatever is undefined is NaN.
+    fn effects(&self, x: Column, y: Column, weights: Weights, effects: &mut [f64]) -> f64;
+
+    /// The estimate alone. NaN if it is undefined.
+    fn estimate(&self, x: Column, y: Column, weights: Option<&[f64]>) -> Result<f64> {
+        Ok(self.effects(x, y, Weights::sampling(weights), &mut vec![0.0; x.ranks.len()]))
+    }
+
+    /// The estimates between the columns of `x` and those of `y`, or else its own. NaN marks a
+    /// missing value, and each pair of columns uses the rows that both have.
+    fn matrix(
+        &self,
+        x: ArrayView2<f64>,
+        y: Option<ArrayView2<f64>>,
+        options: MatrixOptions,
+    ) -> Result<Array2<f64>> {
+        pair_by_pair(self, x, y, options)
+    }
+
+    /// Whether only the order of a column's values matters.
+    fn is_ordinal(&self) -> bool {
+        true
+    }
+
+    /// The share of the rows in a tail, if the measure looks at one. It then runs from 0 to 1, and
+    /// else from -1 to 1.
+    fn tail_share(&self) -> Option<f64> {
+        None
+    }
+
+    /// Returns the estimate, and writes the scores: centred effects whose squares sum to its
+    /// jackknife variance, and which [`Pooling`](crate::rows::Pooling) takes for dependent rows.
+    /// `None` if the estimate is undefined, or would be without some row.
+    fn scores(&self, x: Column, y: Column, weights: Weights, scores: &mut [f64]) -> Option<f64> {
+        let estimate = self.effects(x, y, weights, scores);
+        let is_defined = jackknife_terms(scores, |row| weights.copies_of(row));
+        (is_defined && estimate.is_finite()).then_some(estimate)
+    }
+}
+
+/// [`Estimator::matrix`] from the estimate of each pair.
+pub(super) fn pair_by_pair<E: Estimator + ?Sized>(
+    estimator: &E,
+    x: ArrayView2<f64>,
+    y: Option<ArrayView2<f64>>,
+    options: MatrixOptions,
+) -> Result<Array2<f64>> {
+    let weights = checked_weights(x, y, options)?;
+    let (left, right) =
+        (RankedColumn::of_columns(x)?, y.map(RankedColumn::of_columns).transpose()?);
+    let (right, across) =
+        (right.as_ref().unwrap_or(&left), y.as_ref().map_or(x.view(), |y| y.view()));
+    let cell = |i: usize, j: usize| {
+        checkpoint()?;
+        let (first, second, shared) = left[i].on_shared_rows(&right[j]);
+        let select = |all: &[f64]| shared.as_ref().map_or_else(|| all.to_vec(), |s| s.select(all));
+        let values = |column: ArrayView1<f64>| {
+            if estimator.is_ordinal() { Vec::new() } else { select(&contiguous(column)) }
+        };
+        if first.len() < options.min_periods {
+            return Ok(f64::NAN);
+        }
+        estimator.estimate(
+            Column { values: &values(x.column(i)), ranks: &first },
+            Column { values: &values(across.column(j)), ranks: &second },
+            weights.as_deref().map(select).as_deref(),
+        )
+    };
+    let rows = map_in_order(left.len(), |i| {
+        let of = |j| if y.is_none() && j <= i { Ok(1.0) } else { cell(i, j) };
+        (0..right.len()).map(of).collect::<Result<Vec<f64>>>()
+    })?;
+    let mut matrix = Array2::from_shape_fn((left.len(), right.len()), |(i, j)| rows[i][j]);
+    if y.is_none() {
+        mirror(&mut matrix);
+        let short = left.iter().enumerate().filter(|(_, own)| own.n_values() < options.min_periods);
+        short.for_each(|(i, _)| matrix[[i, i]] = f64::NAN);
+    }
+    Ok(matrix)
+}
+
+/// Checks the shapes and the memory of a matrix, and gives its weights on a safe scale.
+pub(super) fn checked_weights(
+    x: ArrayView2<f64>,
+    y: Option<ArrayView2<f64>>,
+    options: MatrixOptions,
+) -> Result<Option<Vec<f64>>> {
+    let (rows, (other_rows, width)) = (x.nrows(), y.map_or(x.dim(), |y| y.dim()));
+    require!(other_rows == rows, "y", "has {other_rows} rows, but x has {rows}");
+    let cells = x.ncols() as f64 * width as f64 + rows as f64 * (x.ncols() + width) as f64;
+    ensure_memory("the matrix of estimates", 16.0 * cells)?;
+    options.weights.map(|weights| normalized(weights, rows)).transpose()
+}

@@ -1,0 +1,75 @@
+//! Spearman's rho, with average ranks for ties.
+
+use std::ops::Range;
+
+use ndarray::{Array2, ArrayView2};
+
+use super::product_moment::{self, Products};
+use super::{Column, Estimator, MatrixOptions};
+use crate::Result;
+use crate::kendall::{PairOrder, Scratch};
+use crate::ranks::Ranks;
+use crate::rows::Weights;
+
+pub(super) struct Spearman;
+
+impl Estimator for Spearman {
+    /// A row that leaves takes its own product along, and moves every other rank by its sign
+    /// against that row. The products of two such signs are the row's counts for Kendall's tau.
+    fn effects(&self, x: Column, y: Column, weights: Weights, effects: &mut [f64]) -> f64 {
+        let totals = weights.totals();
+        let (totals, x, y) = (totals.as_deref(), x.ranks, y.ranks);
+        let (a, b) = (centred_ranks(x, totals), centred_ranks(y, totals));
+        let products = Products::of(&a, &b, totals);
+        let estimate = products.correlation();
+        let weight = |row: usize| totals.map_or(1.0, |totals| totals[row]);
+        let [xa, xb, ya, yb] = [(x, &a), (x, &b), (y, &a), (y, &b)]
+            .map(|(ranks, values)| below_less_above(ranks, |row| weight(row) * values[row]));
+        PairOrder::new(x, y).for_each_row(totals, &mut Scratch::default(), |row, counts| {
+            let (own, a, b) = (weights.of_one_copy(row), a[row], b[row]);
+            let lost = [
+                a * b - xb[row] - ya[row] - own * counts.concordance,
+                a * a - 2.0 * xa[row] - own * counts.untied_x,
+                b * b - 2.0 * yb[row] - own * counts.untied_y,
+            ];
+            effects[row] = estimate - products.correlation_without(lost.map(|lost| own * lost));
+        });
+        estimate
+    }
+
+    fn estimate(&self, x: Column, y: Column, weights: Option<&[f64]>) -> Result<f64> {
+        let [x, y] = [x, y].map(|column| centred_ranks(column.ranks, weights));
+        Ok(Products::of(&x, &y, weights).correlation())
+    }
+
+    fn matrix(
+        &self,
+        x: ArrayView2<f64>,
+        y: Option<ArrayView2<f64>>,
+        options: MatrixOptions,
+    ) -> Result<Array2<f64>> {
+        let centred = |values: &[f64], weights: Option<&[f64]>| {
+            Ranks::new(values).map(|ranks| centred_ranks(&ranks, weights))
+        };
+        product_moment::matrix(self, centred, (x, y), options)
+    }
+}
+
+/// Twice each row's average rank about the mean rank.
+fn centred_ranks(ranks: &Ranks, weights: Option<&[f64]>) -> Vec<f64> {
+    below_less_above(ranks, |row| weights.map_or(1.0, |weights| weights[row]))
+}
+
+/// For each row, the sum of `term` over the rows below it, less that over the rows above it.
+fn below_less_above(ranks: &Ranks, term: impl Fn(usize) -> f64) -> Vec<f64> {
+    let of_level =
+        |span: Range<usize>| ranks.order()[span].iter().map(|&row| term(row as usize)).sum();
+    let sums: Vec<f64> = ranks.spans().map(of_level).collect();
+    let (total, mut below) = (sums.iter().sum::<f64>(), 0.0);
+    let of_levels = sums.into_iter().map(|sum| {
+        below += sum;
+        (below - sum) - (total - below)
+    });
+    let by_level: Vec<f64> = of_levels.collect();
+    crate::ranks::gather(&by_level, ranks.levels())
+}

@@ -1,0 +1,21 @@
+//! The one model of rows: independent, in units or in time order, with or without weights.
+//!
+//! It turns the scores of a [measure](crate::measure) into a variance with its degrees of freedom,
+//! and into replicates. It also owns the rule for the block length.
+
+mod block_length;
+mod bootstrap;
+mod exchange;
+mod model;
+mod permutation;
+mod pooling;
+mod weights;
+
+pub(crate) use block_length::automatic_block_length;
+pub(crate) use bootstrap::draw_weights;
+pub(crate) use exchange::Exchange;
+pub use model::Dependence;
+pub(crate) use model::RowModel;
+pub(crate) use permutation::{Assignment, draw_assignments};
+pub(crate) use pooling::Pooling;
+pub(crate) use weights::Weights;
