@@ -173,6 +173,14 @@ pub enum Caution {
         /// What is wrong, worded to follow the name of the column.
         reason: String,
     },
+    /// An estimate, and not a p-value, is undefined, was repaired or may mislead.
+    #[non_exhaustive]
+    Estimate {
+        /// The position of the column that causes it, if one does.
+        column: Option<usize>,
+        /// What is wrong, worded to follow the name of the column if there is one.
+        reason: String,
+    },
 }
 
 impl Caution {
@@ -187,6 +195,10 @@ impl Caution {
             Self::InColumn { column, reason } => {
                 format!("the p-value may be wrong: column {} {reason}", names.column(*column))
             }
+            Self::Estimate { column: Some(column), reason } => {
+                format!("column {} {reason}", names.column(*column))
+            }
+            Self::Estimate { column: None, reason } => reason.clone(),
         }
     }
 }
