@@ -60,6 +60,7 @@ SAME_NUMBERS = {
     "lists": X.tolist(),
     "decimals": [[Decimal(value) for value in row] for row in X],
     "pandas": frame().set_index(np.arange(ROWS)[::-1]),
+    "text": frame().astype({"rain": str}),
     "nullable": frame().astype({"wind": "Int64", "rain": "Float32"}),
     "arrow-backed": frame().astype("int32[pyarrow]"),
     "polars": pl.from_pandas(frame().astype({"wind": "int16"})),
@@ -106,6 +107,7 @@ def test_any_container_of_groups_or_covariates_gives_the_same_result(entry):
         other[:, None],
     ]
     same += [other.tolist(), pd.Series(other), pl.Series(other), pa.array(other)]
+    same += [other.astype(str)]
     for given_other in same:
         np.testing.assert_array_equal(entry.numbers(X, given_other), expected)
     with pytest.raises(ValueError, match=rf"{entry.takes} has {ROWS - 1} rows"):
@@ -160,14 +162,14 @@ def test_a_column_without_values_is_not_called_constant(entry):
 
 @each()
 def test_text_and_other_non_numbers_are_refused_by_name(entry):
-    as_text = frame().astype({"rain": str})
-    tables = [as_text, pl.from_pandas(as_text), as_text.astype(object)]
+    words = frame().assign(rain=[f"level {value}" for value in X[:, 1]])
+    tables = [words, pl.from_pandas(words), words.astype(object)]
     for x in [*tables, frame().astype({"rain": complex}), frame().astype({"rain": "category"})]:
         with pytest.raises(TypeError, match="rain"):
             entry(x)
     if entry.takes == "z":
-        with pytest.raises(TypeError, match="depth"):
-            entry(X, pd.DataFrame({"depth": entry.other(ROWS).astype(str)}))
+        with pytest.raises(TypeError, match=r"depth.*could be"):
+            entry(X, pd.DataFrame({"depth": [f"1,{row:03}" for row in range(ROWS)]}))
 
 
 @each(lambda entry: entry.is_test)

@@ -107,8 +107,8 @@ def test_positions_count_omitted_rows(rng):
 
 def test_times_without_an_order_or_a_cut_are_refused(rng):
     x = dated(rng)
-    with pytest.raises(TypeError, match="times holds text"):
-        cl.change_points(x, x.index.strftime("%d/%m/%Y"))
+    with pytest.raises(TypeError, match="times holds dates as text"):
+        cl.change_points(x, x.index.strftime("%d/%m/%y"))
     with pytest.raises(ValueError, match="times has no order"):
         cl.change_points(x, pd.Categorical(x.index.year))
     with pytest.raises(ValueError, match="times has no cut"):
@@ -149,7 +149,7 @@ def test_the_dates_are_found_in_a_dict_of_series_and_in_a_multi_index(rng):
 def test_dates_that_would_be_misread_are_refused(rng):
     frame = dated(rng).rename_axis("day")
     with pytest.raises(TypeError, match="index of x holds dates as text"):
-        cl.change_points(frame.set_axis(frame.index.astype(str)))
+        cl.change_points(frame.set_axis(frame.index.strftime("%d/%m/%y")))
     for function in cl.change_points, lambda x: cl.rolling_tau(x, 50):
         with pytest.raises(TypeError, match=r"'day' holds dates.*pass it as times"):
             function(frame.reset_index())

@@ -87,7 +87,7 @@ def test_missing_values_text_and_constant_columns(rng):
     assert test(incomplete, nan_policy="omit").statistic == test(u[1:].to_numpy(">f8")).statistic
     for odd, message in [
         (incomplete, "missing"),
-        (u.astype({"b": str}), "text"),
+        (u.assign(b="high"), "text"),
         (u.assign(b=0.5), ""),
     ]:
         with pytest.raises((TypeError, ValueError), match=f"column 'b'.*{message}"):

@@ -1,8 +1,8 @@
 """Find and test changes in dependence with Kendall's tau and copulas.
 
 Data is rows by variables, as NumPy, pandas, polars, Arrow, Dask, xarray or records. Rows are
-matched by position, never by index, and labelled columns by name. Most functions share these
-keyword-only options:
+matched by position, with a warning where their indexes disagree, and labelled columns by name.
+Most functions share these keyword-only options:
 
 - `nan_policy`: "raise" refuses missing values, and "omit" drops their rows.
 - `rng`: None, an int or a NumPy `Generator`. One seed gives the same bits on any number of threads.
@@ -53,6 +53,7 @@ from ._hypothesis.select_khoudraji import KhoudrajiSelection, select_khoudraji
 from ._hypothesis.simplifying import SimplifyingResult, simplifying_test
 from ._hypothesis.tree import TreeTestResult, tree_test
 from ._hypothesis.vine import VineSimplifyingResult, vine_simplifying_test
+from ._input.together import keep_rows_together as _keep_rows_together
 from ._results import HypothesisResult, LabelledArray, Table
 
 __all__ = [
@@ -134,3 +135,7 @@ __all__ = [
     "value_at_risk",
     "vine_simplifying_test",
 ]
+
+# kendall_tau sees to this itself, after its path for short vectors, which counts every nanosecond.
+_keep_rows_together(globals(), set(__all__) - {"kendall_tau"})
+_keep_rows_together(vars(families), families.__all__)

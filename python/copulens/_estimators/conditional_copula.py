@@ -53,7 +53,7 @@ def conditional_pseudo_observations(
 
     Raises:
         ValueError: If over three covariates are continuous, or a bandwidth is not in (0, 1].
-        TypeError: If `x` is not numeric or ordered, or `z` holds numbers as text.
+        TypeError: If `x` is not numeric or ordered, or `z` holds ambiguous text.
 
     References:
         Derumigny and Fermanian (2017).
@@ -160,7 +160,7 @@ def conditional_copula(
     Raises:
         ValueError: If over three covariates are continuous, a bandwidth is not in (0, 1], or `at`
             does not fit `z`.
-        TypeError: If `x` is not numeric or ordered, or `z` holds numbers as text.
+        TypeError: If `x` is not numeric or ordered, or `z` holds ambiguous text.
 
     References:
         Derumigny and Fermanian (2017).
@@ -232,7 +232,7 @@ def conditional_parameter(
     Raises:
         ValueError: If over three covariates are continuous, a bandwidth is not in (0, 1], or `at`
             does not fit `z`.
-        TypeError: If `x` is not numeric or ordered, or `z` holds numbers as text.
+        TypeError: If `x` is not numeric or ordered, or `z` holds ambiguous text.
 
     References:
         Derumigny and Fermanian (2017), section 2.3.

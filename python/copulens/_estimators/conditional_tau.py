@@ -48,7 +48,7 @@ class ConditionalTau(Result):
     effective_rows: Floats
     """The effective sample size of each point's window."""
     at: NDArray[Any]
-    """Points by covariates. Dates beside numbers alone are days from 1970."""
+    """Points by covariates. Dates without a zone, beside numbers alone, are days from 1970."""
     labels: list[Label]
     """The variables, or the blocks, in the order of `tau`."""
     covariates: list[Label]
@@ -246,6 +246,8 @@ def _estimated_cells(size: int, blocking: Blocking | None, within: bool) -> Mask
 
 def _shown_points(scales: list[Scale], given: list[Column]) -> NDArray[Any]:
     """Floats where they can hold the points, and else the points' own values."""
+    if any(column.is_zoned or column.calendar for column in given):
+        return np.column_stack([np.fromiter(column.index(), object) for column in given])
     if len(given) == 1 and given[0].values.dtype.kind == "M":
         return given[0].values[:, None].copy()
     if all(scale.levels is None and (scale.is_time or scale.origin is None) for scale in scales):

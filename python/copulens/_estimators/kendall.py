@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import _core
 from .._errors import warn
-from .._input import Numbers, complete_rows, read_vector
+from .._input import Numbers, complete_rows, read_vector, together
 from .._runtime.call import context
 from .._types import Data, Floats
 from .slices import Columns, SlicePolicy, Slices, read_slices, strict_policy
@@ -81,9 +81,10 @@ def kendall_tau(
         and axis in (0, -1)
     ):
         is_bare = type(x) is type(y) is np.ndarray
-        tau = _core.kendall.plain_tau(*((x, y) if is_bare else (_bare(x), _bare(y))))
+        tau = _core.kendall.plain_tau(*((x, y) if is_bare else _bare(x, y)))
         if tau is not None:
             return tau
+    x, y, weights = together(x=x, y=y, weights=weights)
     data = read_slices(x, y, axis, keepdims, nan_policy)
     scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
     call, options = (
@@ -95,10 +96,16 @@ def kendall_tau(
     return _taus_of_slices(call, data, scale, nan_policy, options)
 
 
-def _bare(column: Data) -> Data:
-    """The array inside a pandas Series."""
-    is_series = type(column) is getattr(sys.modules.get("pandas"), "Series", None)
-    return column.to_numpy() if is_series and isinstance(column.dtype, np.dtype) else column
+def _bare(x: Data, y: Data) -> tuple[Data, Data]:
+    """The arrays inside pandas Series, unless their indexes need a closer look."""
+    series = getattr(sys.modules.get("pandas"), "Series", None)
+    if type(x) is type(y) is series and not x.index.equals(y.index):
+        return x, y
+    first, second = (
+        own.to_numpy() if type(own) is series and isinstance(own.dtype, np.dtype) else own
+        for own in (x, y)
+    )
+    return first, second
 
 
 def _tau_of_columns(

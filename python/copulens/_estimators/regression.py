@@ -283,7 +283,7 @@ def tau_regression(
     Raises:
         ValueError: If there are under 20 rows or too few for the coefficients, a column is constant
             or not finite, columns are collinear, or the fit does not converge.
-        TypeError: If `x` is not numeric or ordered, or `z` holds numbers as text.
+        TypeError: If `x` is not numeric or ordered, or `z` holds ambiguous text.
 
     References:
         Derumigny and Fermanian (2020) regress kernel estimates of tau on the same model. The pairs

@@ -28,6 +28,7 @@ from .._input.containers import are_positions
 from .._input.kinds import check_same_zoning
 from .._input.names import point_as_table, select_columns
 from .._input.new_covariates import in_stored_terms, stand_in, unseen_levels
+from .._input.text import spelled
 from .._plots.tree import Box, plot_tree
 from .._results import Summary, Table, pair_names, with_labels
 from .._runtime.call import context
@@ -217,8 +218,16 @@ class TauTree:
         stored, z = self._stored["covariates"], point_as_table(z, self.covariates)
         if not self._placed:
             complete_rows(nan_policy)
-            return np.zeros(max(map(len, read_columns(z, "z")), default=0), np.intp), row_labels(z)
-        given = select_columns(z, "z", self.covariates, "the tree", list(self._placed), storable)
+            return np.zeros(
+                max(map(len, read_columns(z, "z", as_text=True)), default=0), np.intp
+            ), row_labels(z)
+        needed = list(self._placed)
+        given = select_columns(z, "z", self.covariates, "the tree", needed, storable, as_text=True)
+        # Text stays text where the tree grew on levels, whatever it spells.
+        given = [
+            column if stored[place]["levels"] else spelled(column, categories=False)
+            for place, column in zip(needed, given, strict=True)
+        ]
         rows = complete_rows(nan_policy, *given, allow_empty=True)
         leaves = np.full(len(given[0]), -1, np.intp)
         if not (count := len(leaves[rows])):
@@ -400,7 +409,7 @@ def grow_tree(
     Raises:
         ValueError: If an option is out of range, `x` and `z` differ in length, or a value is
             missing.
-        TypeError: If `x` holds text, or `z` holds numbers as text.
+        TypeError: If `x` holds text, or `z` holds ambiguous text.
 
     References:
         Derumigny, Fermanian and Min (2022), Testing for equality between conditional copulas

@@ -18,6 +18,7 @@ from .._input import (
     read_columns,
     read_units,
 )
+from .._input.text import spelled
 from .._plots.group_taus import plot_group_taus
 from .._results import HypothesisResult, Summary, Table, pair_names
 from .._results.intervals import Interval, tau_bounds
@@ -139,11 +140,12 @@ def compare_taus(
         >>> result.difference > 0, result.pvalue < 0.001
         (True, True)
     """
-    columns = read_columns(x, "x")
+    columns = read_columns(x, "x", as_text=True)
     names = [column.label for column in columns]
     places = _positions(first, "first", names) + _positions(second, "second", names)
     used = sorted({*places})
-    chosen, unit_labels = [columns[place] for place in used], read_units(units, block_length)
+    chosen = [spelled(columns[place], categories=False) for place in used]
+    unit_labels = read_units(units, block_length)
     rows = complete_rows(nan_policy, *chosen, unit_labels)
     values = np.array([column.floats(ordinal=True) for column in chosen]).T
     numbers = Numbers("x", values, [names[place] for place in used])

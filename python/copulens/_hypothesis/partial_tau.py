@@ -100,7 +100,7 @@ def partial_tau(
     Raises:
         ValueError: If there are under 20 rows or too few for the covariates, a column of `x` is
             constant or repeated in `z`, `z` is not finite, or the dependence is perfect.
-        TypeError: If `x` is not numeric or ordered, or `z` holds numbers as text.
+        TypeError: If `x` is not numeric or ordered, or `z` holds ambiguous text.
 
     References:
         Gijbels, Omelka and Veraverbeke (2015) define the partial and the average conditional tau.

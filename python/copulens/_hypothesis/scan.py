@@ -185,7 +185,7 @@ def scan_test(
     Raises:
         ValueError: If there are under 30 rows, a column of `x` is constant, no covariate can be
             cut, or an option is outside its range.
-        TypeError: If `x` is not numeric, or a covariate holds numbers as text.
+        TypeError: If `x` is not numeric, or a covariate holds ambiguous text.
 
     References:
         Andrews (1993) for the largest statistic over cuts, Westfall and Young (1993) for the

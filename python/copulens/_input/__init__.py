@@ -12,8 +12,9 @@ from .numbers import Numbers, read_complete, read_constants, read_numbers, read_
 from .points import read_at, read_points, read_widths
 from .rows import complete_rows
 from .scalars import as_float, positive_count, probability
-from .series import read_series, time_index
+from .series import read_series, read_times, time_index
 from .sources import read_column, read_columns
+from .together import together
 
 __all__ = [
     "Averaging",
@@ -51,6 +52,7 @@ __all__ = [
     "read_optional_blocks",
     "read_points",
     "read_series",
+    "read_times",
     "read_units",
     "read_vector",
     "read_widths",
@@ -58,4 +60,5 @@ __all__ = [
     "select_columns",
     "storable",
     "time_index",
+    "together",
 ]

@@ -28,7 +28,7 @@ class Blocking:
 
 
 def read_blocks(blocks: Data, x: Numbers, block_pairs: Any = None) -> Blocking:
-    column = read_column(by_column(blocks, "blocks", x.names, x.argument), "blocks")
+    column = read_column(by_column(blocks, "blocks", x.names, x.argument), "blocks", as_text=True)
     if column.missing.any():
         raise ValueError("blocks has missing values; give every column a label")
     codes, labels = column.factorize()

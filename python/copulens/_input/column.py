@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import math
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Codes, Floats, Label, Mask, Rows
+from . import clocks
 
 EXACT_INTEGERS = 2**53
 # Rounding to floats may move a covariate by at most this share of its range.
@@ -39,7 +41,9 @@ class Column:
     zone: datetime.tzinfo | None = None
     """The time zone, if the values are times that had one. They are held in UTC."""
     as_labels: Callable[[NDArray[Any]], list[Label]] | None = None
-    """Turns values back into what the user gave: times of day or periods."""
+    """Turns values back into what the user gave: times of day, periods or cftime's dates."""
+    calendar: str | None = None
+    """That of cftime's dates. They are held as the time since their own 1 January 1970."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -52,6 +56,11 @@ class Column:
     @property
     def is_zoned(self) -> bool:
         return self.zone is not None
+
+    @property
+    def days_per_year(self) -> float:
+        """The mean length of a year in its calendar."""
+        return clocks.days_per_year(self.calendar)
 
     @property
     def title(self) -> str:
@@ -115,12 +124,40 @@ class Column:
 
     def labels_at(self, rows: Sequence[int] | NDArray[np.intp]) -> list[Label]:
         """The values of some rows as the user knows them: zoned times in their own zone."""
-        taken = self.take(np.array(rows, np.intp))
-        if self.zone is not None and self.values.dtype.kind == "M":
-            in_utc = taken.values.astype("M8[us]").tolist()
-            return [t.replace(tzinfo=datetime.timezone.utc).astimezone(self.zone) for t in in_utc]
-        codes, labels = taken.factorize()
+        codes, labels = self.take(np.array(rows, np.intp)).factorize()
         return [labels[code] for code in codes]
+
+    def labels_of(self, values: NDArray[Any]) -> list[Label]:
+        """Values on the scale of `self.values`, as the user knows them."""
+        if self.levels is not None:
+            return [self.levels[code] for code in values]
+        if self.as_labels is not None:
+            return self.as_labels(values)
+        if self.zone is not None and values.dtype.kind == "M":
+            return clocks.in_zone(self.zone, values)
+        return list(values) if values.dtype.kind in "mM" else values.tolist()
+
+    def index(self) -> Any:
+        """Every row's value as the user knows it, in an array or else a pandas index."""
+        if self.levels is None and self.as_labels is None and self.zone is None:
+            return self.values.copy()
+        if self.as_labels is None and self.zone is not None and "pandas" in sys.modules:
+            return sys.modules["pandas"].DatetimeIndex(self.values, tz="UTC").tz_convert(self.zone)
+        codes, labels = self.take(~self.missing).factorize()
+        cells = np.full(len(self), None)
+        cells[~self.missing] = np.fromiter(labels, object, len(labels))[codes]
+        return cells
+
+    def wall_clock(self) -> NDArray[Any]:
+        """The values, but zoned times as local clocks show them: for seasons, months and axes."""
+        is_zoned = self.zone is not None and self.values.dtype.kind == "M"
+        return clocks.wall_clock(self.zone, self.values) if self.zone and is_zoned else self.values
+
+    def on_axis(self) -> NDArray[Any]:
+        """The values for a plot: local times, and those of another calendar in years."""
+        if self.calendar is None:
+            return self.wall_clock()
+        return 1970 + self.amounts() / self.days_per_year
 
     def factorize(self) -> tuple[Codes, list[Label]]:
         """One code per row, and the labels in use, in their order. No value may be missing."""
@@ -134,11 +171,7 @@ class Column:
         else:
             distinct, inverse = np.unique(values, return_inverse=True)
             codes = inverse.astype(np.uint32)
-        if self.levels is not None:
-            return codes, [self.levels[code] for code in distinct]
-        if self.as_labels is not None:
-            return codes, self.as_labels(distinct)
-        return codes, list(distinct) if values.dtype.kind in "mM" else distinct.tolist()
+        return codes, self.labels_of(distinct)
 
 
 _CONVERT = "convert it to numbers or leave it out"

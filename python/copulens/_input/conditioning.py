@@ -10,7 +10,6 @@ from .. import _core
 from .._types import Codes, Conditioning, Data, Floats, Kernel, Label
 from .column import Column
 from .containers import is_table
-from .covariates import refuse_numbers_as_text
 from .kinds import joined_values
 from .numbers import Numbers, read_numbers
 from .points import read_at, read_widths
@@ -64,8 +63,6 @@ def read_conditioned(
     if not columns:
         raise ValueError("z has no columns")
     rows = complete_rows(nan_policy, numbers, *columns, units, allow_empty=allow_empty)
-    for column in columns:
-        refuse_numbers_as_text(column)
     columns, widths = [column.take(rows) for column in columns], None
     if rank_bandwidth is not None:
         smoothed = [column.label for column in columns if not is_discrete(column)]

@@ -22,24 +22,10 @@ def storable(label: Label) -> bool | int | float | str:
     return label if isinstance(label, float) and math.isfinite(label) else str(label)
 
 
-def refuse_numbers_as_text(column: Column) -> None:
-    if not (column.is_text and column.levels):
-        return
-    try:
-        np.array([str(v, "latin-1") if isinstance(v, bytes) else v for v in column.levels], float)
-    except (TypeError, ValueError):
-        return
-    raise TypeError(
-        f"{column.title} holds numbers as text, such as {column.levels[0]!r}; "
-        "convert it to numbers, or to a categorical if they are codes"
-    )
-
-
 def covariate_for_core(column: Column) -> tuple[Any, Any]:
     """The name and the values of a complete column."""
     name = storable(column.label)
     values, kind = column.values, column.values.dtype.kind
-    refuse_numbers_as_text(column)
     if column.levels is not None:
         levels = [storable(level) for level in column.levels]
         return name, (values.astype(np.uint32), levels, bool(column.is_ordered))

@@ -10,6 +10,7 @@ from .._labelled import LabelledArray
 from .._types import Codes, Data, Floats, Label, Mask, Rows
 from .column import Column
 from .containers import is_flat, is_multi_index, is_table, library_of
+from .indexes import check_paired
 from .names import in_order
 from .numbers import Numbers, read_numbers
 from .rows import check_lengths, complete_rows
@@ -47,8 +48,8 @@ def read_labels(data: Data, argument: str) -> Column:
 def _read_keys(data: Data, argument: str) -> list[Column]:
     """Like `read_columns`, but a list of Series or arrays is a list of keys, as to `groupby`."""
     if _lists_keys(data):
-        return [read_column(key, argument) for key in data]
-    columns = read_columns(data, argument)
+        return [read_column(key, argument, as_text=True) for key in data]
+    columns = read_columns(data, argument, as_text=True)
     if not columns:
         raise ValueError(f"{argument} has no columns")
     return columns
@@ -133,6 +134,8 @@ def read_grouped(
     is_stacked = groups is None
     if is_stacked:
         numbers, columns = _stack(x)
+        if paired is True:
+            check_paired({f"x[{label!r}]": x[label] for label in columns[0].levels or ()})
     else:
         numbers, columns = read_numbers(x), _read_groups(groups)
     kept = complete_rows(

@@ -19,6 +19,7 @@ from .containers import (
 )
 from .numbers import Numbers
 from .sources import read_columns, read_named
+from .text import spelled
 
 _MOST_LISTED = 12
 
@@ -45,7 +46,8 @@ def _keys(labels: list[Label]) -> list[Label]:
             return "date", str(np.datetime_as_string(moment, unit="auto"))
         if isinstance(label, datetime.timedelta | np.timedelta64):
             span = read_named([label], "a label", None).values[0]
-            return "duration", int(span.astype("m8[ns]").astype(np.int64))
+            days, rest = divmod(span, np.timedelta64(1, "D"))
+            return "duration", int(days), int(rest.astype("m8[ns]").astype(np.int64))
         return label  # type: ignore[no-any-return]
 
     return [key(label) for label in labels]
@@ -142,14 +144,28 @@ def select_columns(
     source: str,
     needed: list[int] | None = None,
     stored_as: Callable[[Label], Label] | None = None,
+    *,
+    as_text: bool = False,
 ) -> list[Column]:
     """From new data, the columns `names` of `source`, or those at the positions `needed`.
 
     A table or a labelled point is matched by name, and its other columns are never read. Data
     without labels, or for a `source` without any, must have all the columns in their order.
-    `stored_as` gives the form in which `source` would have kept a label.
+    `stored_as` gives the form in which `source` would have kept a label. `as_text` is that of
+    `read_columns`.
     """
-    data = point_as_table(data, names)
+    found = _select(point_as_table(data, names), argument, names, source, needed, stored_as)
+    return found if as_text else [spelled(column) for column in found]
+
+
+def _select(
+    data: Data,
+    argument: str,
+    names: list[Label],
+    source: str,
+    needed: list[int] | None,
+    stored_as: Callable[[Label], Label] | None,
+) -> list[Column]:
     needed = list(range(len(names))) if needed is None else needed
     labels = column_labels(data)
     if labels is not None and stored_as is not None:
@@ -160,7 +176,7 @@ def select_columns(
         or offered == wanted
         or (are_positions(names) and {*names}.isdisjoint(labels))
     ):
-        columns = read_columns(data, argument)
+        columns = read_columns(data, argument, as_text=True)
         if len(columns) != len(names):
             counts = f"{len(columns)} columns, but {source} has {len(names)}"
             raise ValueError(f"{argument} has {counts}")

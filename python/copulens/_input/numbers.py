@@ -15,6 +15,7 @@ from .column import fits_floats
 from .containers import is_pandas
 from .rows import check_lengths, complete_rows
 from .sources import as_array, read_column, read_columns
+from .text import spelled
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def read_numbers(data: Data, argument: str = "x", *, ordinal: bool = True) -> Nu
         # Reading a wide table column by column takes longer than many statistics do.
         values = as_array(data.to_numpy(), argument)
         return Numbers(argument, np.require(values, np.float64, "A"), list(data.columns))
-    columns = read_columns(data, argument)
+    columns = [spelled(own, categories=False) for own in read_columns(data, argument, as_text=True)]
     if not columns:
         raise ValueError(f"{argument} has no columns")
     check_lengths(columns)
@@ -86,7 +87,7 @@ def read_vector(data: Data, argument: str, *, ordinal: bool = True) -> Numbers:
         and data.flags.carray
     ):
         return Numbers(argument, data, [argument])
-    column = read_column(data, argument)
+    column = spelled(read_column(data, argument, as_text=True), categories=False)
     name = argument if column.name is None else column.name
     return Numbers(argument, column.floats(ordinal=ordinal), [name])
 

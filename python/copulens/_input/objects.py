@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Label, Mask
-from . import times
+from . import clocks, times
 from .column import Column, title_of
 
 
@@ -40,6 +40,10 @@ def object_column(argument: str, name: Label, values: NDArray[Any], masked: Mask
 
     if all_are(datetime.date, np.datetime64):
         return column(times.moments(present, title), zone=times.zone_of(present, title))
+    if (cftime := sys.modules.get("cftime")) and all_are(cftime.datetime):
+        calendar = clocks.calendar_of(present, title)
+        as_labels = partial(clocks.in_calendar, calendar)
+        return column(clocks.from_calendar(present), calendar=calendar, as_labels=as_labels)
     if all_are(datetime.timedelta, np.timedelta64):
         return column(times.durations(present, title))
     if all_are(datetime.time):

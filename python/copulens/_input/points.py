@@ -10,7 +10,7 @@ from .._types import Data, Floats, Label
 from .arrays import as_array
 from .column import Column
 from .containers import in_memory, is_flat, is_table
-from .kinds import check_same_kind
+from .kinds import like
 from .names import by_column, in_order_if_named, point_as_table, select_columns
 from .numbers import read_constants, read_numbers
 from .rows import check_lengths
@@ -40,6 +40,7 @@ def read_new_rows(
     """The columns `names` of `source`, or those at the positions `needed`, with nothing missing.
 
     Labels are matched. A plain vector is many values of one column, or one row of several.
+    Text stays text, since it may be a level; `like` reads it as its column was read.
     """
     data = point_as_table(data, names)
     if not is_table(data):
@@ -49,7 +50,7 @@ def read_new_rows(
             data = [data]
         if len(names) > 1 and (array := as_array(data, argument)).ndim == 1:
             data = array[None]
-    columns = select_columns(data, argument, names, source, needed)
+    columns = select_columns(data, argument, names, source, needed, as_text=True)
     check_lengths(columns)
     for column in columns:
         if column.missing.any():
@@ -60,13 +61,16 @@ def read_new_rows(
 def read_at(at: Data, z: list[Column], *, is_named: bool) -> list[Column]:
     """The points at which to estimate, as one column per covariate."""
     names = [column.label for column in z]
-    if not is_named and len(z) == 1 and is_table(at) and len(read_columns(at, "at")) == 1:
+    if (
+        not is_named
+        and len(z) == 1
+        and is_table(at)
+        and len(read_columns(at, "at", as_text=True)) == 1
+    ):
         # A lone column needs no name to be matched.
         at = {names[0]: at}
     points = read_new_rows(at, "at", names, "z")
-    for own, column in zip(z, points, strict=True):
-        check_same_kind(own, column)
-    return points
+    return [like(own, column) for own, column in zip(z, points, strict=True)]
 
 
 def read_widths(widths: Data, argument: str, covariates: list[Label]) -> Floats | None:

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from .._types import Floats, Label
 from .column import Column, fits_floats
-from .covariates import refuse_numbers_as_text
-from .kinds import check_same_kind, joined_values
+from .kinds import joined_values, like
 from .names import listed
 
 _DAY = np.timedelta64(1, "D")
@@ -34,7 +33,6 @@ class Scale:
     @classmethod
     def of(cls, column: Column) -> Scale:
         """The scale of a column without missing values."""
-        refuse_numbers_as_text(column)
         values = column.values
         sample = replace(column.take(slice(1)), as_labels=None)
         sample = replace(sample, values=sample.values.copy(), missing=sample.missing.copy())
@@ -60,7 +58,7 @@ class Scale:
             return np.zeros(0)
         if self.levels is not None:
             return self._codes(column, self.levels)
-        check_same_kind(self.sample, column)
+        column = like(self.sample, column)
         if self.origin is None:
             return column.amounts()
         if self.is_time:
@@ -78,7 +76,8 @@ class Scale:
     def decode(self, amounts: Floats) -> NDArray[Any]:
         """Amounts as a plot's axis shows them: dates as dates."""
         if self.is_time and self.origin is not None:
-            return np.asarray(self.origin.astype("M8[us]") + (amounts * 864e8).astype("m8[us]"))
+            times = self.origin.astype("M8[us]") + (amounts * 864e8).astype("m8[us]")
+            return replace(self.sample, values=times, missing=np.isnat(times)).on_axis()
         return amounts + float(self.origin or 0)
 
     def _codes(self, column: Column, levels: list[Label]) -> Floats:

@@ -1,50 +1,107 @@
 """Tables whose rows are points in time."""
 
-import re
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 
+import numpy as np
+
+from .._errors import warn
 from .._types import Data
 from .column import Column, title_of
 from .containers import is_multi_index, library_of, row_labels
 from .numbers import Numbers, read_numbers
 from .sources import read_column
+from .text import spelled
+from .text_dates import is_like_date, is_time_of_day
+from .times import periods_from
 
-_DATE_AS_TEXT = re.compile(r"\d{4}[-/]\d\d?\b|\d\d?[-/.]\d\d?[-/.]\d\d")
+# Numbers from here up may be years, however many rows there are.
+_FIRST_YEAR = 1000
 
 
-def read_series(x: Data) -> Numbers:
+def read_series(x: Data, argument: str = "x") -> Numbers:
     """The variables of `x`. Dates beside numbers are refused, since they are meant as the times."""
-    numbers = read_numbers(x)
+    numbers = read_numbers(x, argument)
     if 0 < len(numbers.dates) < len(numbers.names):
-        title = title_of("x", numbers.dates[0])
-        raise TypeError(f"{title} holds dates; leave it out of x, and pass it as times")
+        title = title_of(argument, numbers.dates[0])
+        raise TypeError(f"{title} holds dates; leave it out of {argument}, and pass it as times")
     return numbers
 
 
-def time_index(x: Data) -> tuple[Column, Data] | None:
+def read_times(x: Data, times: Data, argument: str = "x") -> Column | None:
+    """The argument `times`, or else the times in the index of `x`, or else None.
+
+    Its `labels_at`, `index` and `wall_clock` give them back in their own zone or calendar.
+    """
+    if times is None:
+        found = time_index(x, argument)
+        return None if found is None else found[0]
+    if isinstance(times, str):
+        raise TypeError("times must hold one time per row; pass the column, not its name")
+    column = _read(times, "times")
+    if column.is_text and column.levels:
+        raise TypeError(
+            f"times holds text or objects such as {column.levels[0]!r}; "
+            "convert it to dates, numbers or an ordered categorical"
+        )
+    return column
+
+
+def time_index(x: Data, argument: str = "x") -> tuple[Column, Data] | None:
     """The index of `x` or its one level that holds times, read and as given; else None."""
     index = _shared_index(x) if isinstance(x, Mapping) and not library_of(x) else row_labels(x)
     if index is None:
         return None
     levels = map(index.get_level_values, range(index.nlevels)) if is_multi_index(index) else [index]
-    columns = [(read_column(level, "times"), level) for level in levels]
+    title = f"the index of {argument}"
+    columns = [(_read(level, title, is_index=True), level) for level in levels]
     found = [(column, level) for column, level in columns if _holds_times(column)]
     if len(found) > 1:
-        raise ValueError("the index of x has several levels of times; pass one of them as times")
-    for column, _ in [] if found else columns:
-        if column.levels and all(_DATE_AS_TEXT.match(str(label)) for label in column.levels):
+        raise ValueError(f"{title} has several levels of times; pass one of them as times")
+    if found:
+        return replace(found[0][0], argument="times"), found[0][1]
+    if len(columns) == 1 and _runs_backwards(columns[0][0]):
+        warn(
+            f"{title} decreases, as if the newest row came first, but holds no dates, so the rows "
+            "are taken as they lie; pass the index as times, or sort by it"
+        )
+    return None
+
+
+def _read(data: Data, argument: str, *, is_index: bool = False) -> Column:
+    """Dates as text are dates even in a category. An index of other text stays as it is."""
+    column = read_column(data, argument, as_text=True)
+    if is_index:
+        column = replace(column, name=None)
+    if column.levels and not column.is_ordered:
+        some = [str(label).strip() for label in column.levels[:: len(column.levels) // 20 + 1]]
+        are_times = 2 * sum(is_like_date(text) or is_time_of_day(text) for text in some) > len(some)
+        if are_times or (column.is_text and not is_index):
+            column = spelled(replace(column, is_text=True), categories=False)
+        if are_times and column.is_text:
             raise TypeError(
-                f"the index of x holds dates as text, such as {column.levels[0]!r}; convert it "
-                "with pandas.to_datetime"
+                f"{column.title} holds dates as text, such as {some[0]!r}, but not all can be "
+                "read; convert it with pandas.to_datetime and its format"
             )
-    return found[0] if found else None
+    frequency = getattr(getattr(data, "dtype", None), "freq", None)
+    return replace(column, as_labels=partial(periods_from, frequency)) if frequency else column
 
 
 def _holds_times(column: Column) -> bool:
     return column.values.dtype.kind in "mM" or column.as_labels is not None
 
 
+def _runs_backwards(index: Column) -> bool:
+    """Whether it could be years or dates such as 20240131, and not the numbers of the rows."""
+    values = index.values[~index.missing]
+    if index.levels is not None or values.dtype.kind not in "iuf" or len(values) < 2:
+        return False
+    is_falling = values[0] > values[-1] and bool(np.all(values[1:] <= values[:-1]))
+    return is_falling and bool(values[-1] >= min(len(values), _FIRST_YEAR))
+
+
 def _shared_index(columns: Mapping[Data, Data]) -> Data:
-    """The index of a dict of pandas Series, if they all have the same."""
-    first, *others = [row_labels(column) for column in columns.values()] or [None]
-    return first if hasattr(first, "equals") and all(map(first.equals, others)) else None
+    """The index of the Series in a dict, if they all have the same."""
+    indexes = [index for index in map(row_labels, columns.values()) if hasattr(index, "equals")]
+    return indexes[0] if indexes and all(map(indexes[0].equals, indexes[1:])) else None

@@ -1,6 +1,5 @@
 """Reads the columns of any container: NumPy, pandas, polars, Arrow, Dask, xarray or Python."""
 
-import datetime
 import json
 import sys
 from dataclasses import replace
@@ -11,6 +10,7 @@ import numpy as np
 from .._types import Data, Label
 from .arrays import as_array as as_array
 from .arrays import numpy_column
+from .clocks import zone_named
 from .column import Column, title_of
 from .containers import column_labels, in_memory, library_of, table_columns
 from .containers import is_flat as is_flat
@@ -18,11 +18,20 @@ from .containers import is_pandas as is_pandas
 from .containers import is_table as is_table
 from .levels import merge_levels
 from .objects import sorted_labels
-from .times import times_of_day
+from .text import spelled
+from .times import starts_of, times_of_day
 
 
-def read_columns(data: Data, argument: str) -> list[Column]:
-    """The columns of a table or a matrix, or the one column of a vector."""
+def read_columns(data: Data, argument: str, *, as_text: bool = False) -> list[Column]:
+    """The columns of a table or a matrix, or the one column of a vector.
+
+    Text that spells numbers or dates is read as those, unless it is wanted `as_text`, for labels.
+    """
+    columns = _read_columns(data, argument)
+    return columns if as_text else [spelled(column) for column in columns]
+
+
+def _read_columns(data: Data, argument: str) -> list[Column]:
     data = in_memory(data)
     if (labels := column_labels(data)) is not None:
         columns = zip(labels, table_columns(data, argument), strict=True)
@@ -37,19 +46,20 @@ def read_columns(data: Data, argument: str) -> list[Column]:
     return [numpy_column(argument, place, column) for place, column in enumerate(array.T)]
 
 
-def read_column(data: Data, argument: str) -> Column:
+def read_column(data: Data, argument: str, *, as_text: bool = False) -> Column:
     """A vector, or a table or matrix of one column."""
-    columns = read_columns(data, argument)
+    columns = read_columns(data, argument, as_text=as_text)
     if len(columns) != 1:
         raise ValueError(f"{argument} must be one column, but has {len(columns)}")
     return columns[0]
 
 
 def read_named(data: Data, argument: str, name: Label) -> Column:
-    """The column `name` of the table `argument`."""
+    """The column `name` of the table `argument`, with its text as it is."""
     if (column := _from_library(data, argument, name)) is not None:
         return column
-    return replace(read_column(data, title_of(argument, name)), argument=argument, name=name)
+    column = read_column(data, title_of(argument, name), as_text=True)
+    return replace(column, argument=argument, name=name)
 
 
 def _name_of(data: Data) -> Label:
@@ -82,7 +92,7 @@ def _from_pandas(argument: str, name: Label, series: Any) -> Column:
         in_utc = series.dt.tz_convert(None).to_numpy()
         return replace(numpy_column(argument, name, in_utc), zone=dtype.tz)
     if isinstance(dtype, pandas.PeriodDtype):
-        return numpy_column(argument, name, series.dt.to_timestamp().to_numpy())
+        return numpy_column(argument, name, starts_of(pandas.PeriodIndex(series)))
     if isinstance(dtype, pandas.StringDtype | pandas.IntervalDtype):
         codes, levels = series.factorize(sort=True)
         is_text = isinstance(dtype, pandas.StringDtype)
@@ -186,8 +196,7 @@ def _from_series(argument: str, name: Label, native: Any) -> Column:
         return Column(argument, name, codes, missing, levels, is_ordered, dtype == nw.String)
     zone = None
     if getattr(dtype, "time_zone", None):
-        first = series.drop_nulls().head(1).to_list()
-        zone = first[0].tzinfo if first else datetime.timezone.utc
+        zone = zone_named(dtype.time_zone)
         series = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
     if dtype == nw.Boolean or (dtype.is_integer() and dtype not in (nw.Int128, nw.UInt128)):
         values = series.fill_null(False if dtype == nw.Boolean else 0).to_numpy()

@@ -49,13 +49,23 @@ def times_of_day(spans: NDArray[Any]) -> list[Label]:
 def period_starts(periods: Sequence[Any], title: str) -> NDArray[Any]:
     if len({period.freqstr for period in periods}) > 1:
         raise TypeError(f"{title} has periods of several frequencies; convert them to one")
-    starts: NDArray[Any] = sys.modules["pandas"].PeriodIndex(periods).to_timestamp().to_numpy()
-    return starts
+    return starts_of(sys.modules["pandas"].PeriodIndex(periods))
+
+
+def starts_of(periods: Any) -> NDArray[Any]:
+    """The starts of a pandas `PeriodIndex`, in seconds if they lie beyond nanoseconds."""
+    seconds: NDArray[Any] = periods.asfreq("s", "start").asi8.view("M8[s]")
+    if (seconds.astype("M8[ns]").astype("M8[s]") != seconds)[~np.isnat(seconds)].any():
+        return seconds
+    return np.asarray(periods.to_timestamp())
 
 
 def periods_from(frequency: Any, starts: NDArray[Any]) -> list[Label]:
     """The inverse of `period_starts`."""
-    return [sys.modules["pandas"].Period(start, frequency) for start in starts]
+    unit = np.datetime_data(starts.dtype)[0]
+    period = sys.modules["pandas"].Period
+    ticks = starts.view(np.int64).tolist()
+    return [period(ordinal=tick, freq=unit).asfreq(frequency) for tick in ticks]
 
 
 def _unwrap(value: Any) -> Any:
@@ -66,7 +76,9 @@ def _unwrap(value: Any) -> Any:
 def _moment(value: Any) -> np.datetime64:
     value = _unwrap(value)
     if getattr(value, "tzinfo", None) is not None:
-        value = value.astimezone(datetime.timezone.utc).replace(tzinfo=None)
+        # In UTC, Python's first and last days may lie outside its range.
+        local = np.datetime64(value.replace(tzinfo=None))
+        value = local - np.timedelta64(value.utcoffset())
     return np.datetime64(value)
 
 

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._input.sources import read_column
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -77,10 +79,13 @@ def legend(ax: Axes, entries: Mapping[str, Any] | None = None, **options: Any) -
 
 
 def drawable(times: NDArray[Any]) -> NDArray[Any]:
-    """Times as an axis can hold them: durations in days, and remote dates in years.
+    """Times as an axis can hold them: local, durations in days, and remote dates in years.
 
     matplotlib has no dates outside the years 1 to 9999, where its margins and ticks may reach.
     """
+    if times.dtype == object and len(times):
+        column = read_column(times, "times", as_text=True)
+        times = times if column.levels is not None else column.on_axis()
     if times.dtype.kind == "m":
         return np.asarray(times / np.timedelta64(1, "D"))
     if times.dtype.kind != "M" or np.isnat(times).all():

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats, Label
-from .axes import axes, caption
+from .axes import axes, caption, drawable, legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +40,7 @@ def plot_curves(
     places: NDArray[Any] = np.arange(len(at), dtype=float)
     is_curve = len(numeric) == 1
     if is_curve:
-        places, across = _axis_values(at[:, numeric[0]]), _name(covariates, numeric[0])
+        places, across = drawable(at[:, numeric[0]]), _name(covariates, numeric[0])
     else:
         step, is_named = len(at) // _MOST_TICKS + 1, bool(varying) and not numeric
         ticks = [caption(level, 14, 2) for level in levels[::step]] if is_named else None
@@ -66,7 +65,7 @@ def plot_curves(
                 draw(places[points], low, high, color=line.get_color(), alpha=0.25)
     if names and series and not is_crowded:
         quantity += "" if band is None else ", with 95% band"
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
+        legend(ax, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
     ax.set(xlabel=caption(across, 70), ylabel=quantity)
     return ax
 
@@ -74,12 +73,3 @@ def plot_curves(
 def _name(covariates: Sequence[Label], column: int) -> str:
     name = covariates[column]
     return name if isinstance(name, str) else "z" if len(covariates) == 1 else f"z[{name}]"
-
-
-def _axis_values(values: NDArray[Any]) -> NDArray[Any]:
-    """Numbers or dates, from a column that may hold them as objects."""
-    if values.dtype != object:
-        return values
-    if all(isinstance(value, np.timedelta64) for value in values):
-        return np.asarray(np.array([*values]) / np.timedelta64(1, "D"))
-    return values.astype(float) if all(isinstance(v, Real) for v in values) else np.array([*values])

@@ -41,7 +41,7 @@ def _ranges(values: list[NDArray[Any]], column: Column) -> Descriptions:
     ends = [(own.min(), own.max()) for own in values]
     last_start, first_end = max(low for low, _ in ends), min(high for _, high in ends)
     distinct = np.unique(np.array(ends))
-    labels = list(distinct) if column.as_labels is None else column.as_labels(distinct)
+    labels = column.labels_of(distinct)
     text = dict(zip(distinct, show_apart(labels), strict=True))
     return [
         (

@@ -1,0 +1,93 @@
+"""Text that spells numbers or dates is read as such, or refused. It never becomes a category."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import text_dates, text_numbers
+from .column import Column
+from .objects import exact_numbers
+from .times import times_of_day
+
+# Among numbers or dates, these stand for a missing value.
+_MISSING = frozenset(
+    {"", "-", "--", ".", "?", "na", "n/a", "#n/a", "<na>", "nan", "nat", "none", "null"}
+)
+# Words beside a few numbers are levels, as in "1", "2" and "3+". Beside this many distinct ones,
+# which make up this share of the rows, they are flaws in a column of numbers or dates.
+_FEWEST_SPELLED = 13
+_LEAST_SPELLED_SHARE = 0.5
+# So many distinct values are enough to tell that a column holds words.
+_MOST_INSPECTED = 200
+
+_REMEDIES = {
+    "numbers": "convert it to numbers (pandas.read_csv takes decimal, thousands and na_values)",
+    "dates": "convert it with pandas.to_datetime and its format",
+}
+
+
+def spelled(column: Column, *, categories: bool = True) -> Column:
+    """The numbers, dates or times of day that a column of text spells. Others stay as they are.
+
+    Where `categories` have a meaning, a refusal offers one as a remedy.
+    """
+    if not column.is_text or not column.levels:
+        return column
+    if any(isinstance(level, tuple | frozenset) for level in column.levels[:1]):
+        return column
+    texts = [_text(level) for level in column.levels]
+    counts = np.bincount(column.values[~column.missing], minlength=len(texts))
+    is_blank = np.array([text.lower() in _MISSING for text in texts])
+    used = np.flatnonzero((counts > 0) & ~is_blank)
+    if not len(used):
+        return column
+    present = [texts[code] for code in used]
+
+    def filled(found: NDArray[Any], **details: Any) -> Column:
+        by_level = np.zeros(len(texts), found.dtype)
+        by_level[used] = found
+        codes = np.where(column.missing, 0, column.values)
+        missing = column.missing | is_blank[codes]
+        return replace(
+            column, values=by_level[codes], missing=missing, levels=None, is_text=False, **details
+        )
+
+    kind = "dates"
+    try:
+        if all(map(text_dates.is_date, present)):
+            dates, zone = text_dates.read_dates(present)
+            return filled(dates, zone=zone)
+        if all(map(text_dates.is_time_of_day, present)):
+            return filled(text_dates.read_times_of_day(present), as_labels=times_of_day)
+        _refuse_flaws(present, counts[used], text_dates.is_date, text_dates.is_like_date)
+        kind = "numbers"
+        if all(map(text_numbers.is_number, present)):
+            return filled(exact_numbers(text_numbers.read_numbers_in(present)))
+        _refuse_flaws(present, counts[used], text_numbers.is_number, text_numbers.is_like_number)
+    except ValueError as error:
+        other = ", or to a categorical if they are codes" * categories
+        raise TypeError(
+            f"{column.title} holds {kind} as text, but {error}; {_REMEDIES[kind]}{other}"
+        ) from None
+    return column
+
+
+def _text(level: object) -> str:
+    return (level.decode("latin-1") if isinstance(level, bytes) else str(level)).strip()
+
+
+def _refuse_flaws(
+    texts: Sequence[str],
+    counts: NDArray[Any],
+    is_sound: Callable[[str], bool],
+    is_alike: Callable[[str], bool],
+) -> None:
+    some = slice(None, None, len(texts) // _MOST_INSPECTED + 1)
+    alike = np.array([is_alike(text) for text in texts[some]])
+    share = max(alike.mean(), np.average(alike, weights=counts[some]))
+    if alike.sum() >= _FEWEST_SPELLED and share > _LEAST_SPELLED_SHARE:
+        flaw = next(text for text in texts if not is_sound(text))
+        raise ValueError(f"{flaw!r} cannot be read as one")
