@@ -1,6 +1,6 @@
 //! Covariates of any kind, and the labels that name them.
 
-use copulens::tree::{Covariate, Label, Values};
+use copulens::covariate::{Covariate, Label, Values};
 use pyo3::prelude::*;
 
 use crate::convert::Vector;
@@ -27,11 +27,20 @@ enum ColumnValues<'py> {
     Coded(Vector<'py, u32>, #[pyo3(from_py_with = labels)] Vec<Label>, bool),
 }
 
-#[derive(FromPyObject)]
-pub struct Column<'py>(#[pyo3(from_py_with = label)] Label, ColumnValues<'py>);
+/// From a tuple of the name, the values, and perhaps the length of a cycle.
+pub struct Column<'py>(Label, ColumnValues<'py>, Option<f64>);
+
+impl<'py> FromPyObject<'_, 'py> for Column<'py> {
+    type Error = PyErr;
+
+    fn extract(given: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        let cycle = if given.len()? > 2 { given.get_item(2)?.extract()? } else { None };
+        Ok(Self(label(&given.get_item(0)?)?, given.get_item(1)?.extract()?, cycle))
+    }
+}
 
 pub fn covariates<'a>(columns: &'a [Column]) -> PyResult<Vec<Covariate<'a>>> {
-    let covariate = |Column(name, values): &'a Column| {
+    let covariate = |Column(name, values, cycle): &'a Column| {
         let values = match values {
             ColumnValues::Real(values) => Values::Real(values.as_slice()?),
             ColumnValues::Integer(values) => Values::Integer(values.as_slice()?),
@@ -43,7 +52,7 @@ pub fn covariates<'a>(columns: &'a [Column]) -> PyResult<Vec<Covariate<'a>>> {
                 Values::Categorical(codes.as_slice()?, levels)
             }
         };
-        Ok(Covariate::new(name.clone(), values))
+        Ok(Covariate::new(name.clone(), values).with_cycle(*cycle))
     };
     columns.iter().map(covariate).collect()
 }

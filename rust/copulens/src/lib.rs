@@ -22,6 +22,7 @@
 #![warn(missing_docs)]
 
 pub mod copula;
+pub mod covariate;
 mod error;
 pub mod hypothesis;
 pub mod infer;

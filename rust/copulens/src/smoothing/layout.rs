@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use ndarray::ArrayView2;
 
-use super::covariates::{Covariates, MOST_CONTINUOUS};
+use super::rank_smoothing::MOST_CONTINUOUS;
 use super::{Kernel, RankSmoothing};
+use crate::covariate::RankedCovariates;
 use crate::error::require;
 use crate::ranks::{Ranks, contiguous, gather, has_nan};
 use crate::{Error, Result};
@@ -35,8 +36,8 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub(crate) fn new(z: &Covariates, smoothing: &RankSmoothing) -> Result<Self> {
-        let bandwidths = z.bandwidths(smoothing)?;
+    pub(crate) fn new(z: &RankedCovariates, smoothing: &RankSmoothing) -> Result<Self> {
+        let bandwidths = smoothing.bandwidths(z)?;
         let mut rows = z.leading().order().to_vec();
         rows.sort_by_key(|&row| z.strata.levels()[row as usize]);
         let empty = Self {
@@ -52,7 +53,7 @@ impl Layout {
     }
 
     /// The same layout, with the rows that it cannot tell apart in the order of their `keys`.
-    pub(crate) fn with_ties_by(mut self, z: &Covariates, keys: &[u64]) -> Self {
+    pub(crate) fn with_ties_by(mut self, z: &RankedCovariates, keys: &[u64]) -> Self {
         let first = z.leading().levels();
         let key = |row: usize| (z.strata.levels()[row], first[row], keys[row]);
         self.rows.sort_unstable_by_key(|&row| key(row as usize));
@@ -60,7 +61,7 @@ impl Layout {
     }
 
     /// The layout in which each row counts as often as `counts` says, and is ranked so.
-    pub(crate) fn resampled(&self, z: &Covariates, counts: &[f64]) -> Self {
+    pub(crate) fn resampled(&self, z: &RankedCovariates, counts: &[f64]) -> Self {
         let rows: Vec<u32> =
             self.rows.iter().copied().filter(|&r| counts[r as usize] > 0.0).collect();
         let strata = gather(z.strata.levels(), &rows);
@@ -106,7 +107,7 @@ impl Layout {
 
     /// Where each row of `at` lies, unless no row of `z` has its discrete values.
     pub(crate) fn locate(
-        covariates: &Covariates,
+        covariates: &RankedCovariates,
         z: ArrayView2<f64>,
         at: ArrayView2<f64>,
     ) -> Result<Vec<Option<Location>>> {

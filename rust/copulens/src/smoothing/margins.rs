@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayView2};
 
-use super::covariates::Covariates;
 use super::layout::Layout;
 use super::{Kernel, RankSmoothing, moment_sums};
 use crate::Result;
+use crate::covariate::RankedCovariates;
 use crate::ranks::map_in_order;
 use crate::runtime::{Progress, ensure_memory, vectorized};
 
@@ -42,7 +42,8 @@ pub fn conditional_pseudo_observations(
     smoothing: &RankSmoothing,
 ) -> Result<Array2<f64>> {
     ensure_memory("the pseudo-observations", 32.0 * x.len() as f64)?;
-    let layout = Layout::new(&Covariates::new(z, x.nrows(), smoothing.categorical)?, smoothing)?;
+    let layout =
+        Layout::new(&RankedCovariates::of_matrix(z, x.nrows(), smoothing.categorical)?, smoothing)?;
     let mut all = Array2::zeros(x.dim());
     for (column, values) in layout.margins(&layout.arrange(x)?)?.into_iter().enumerate() {
         layout.rows.iter().zip(values).for_each(|(&row, u)| all[[row as usize, column]] = u);

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use super::covariate::{Covariate, CovariateKind, Label};
 use super::model::{Rule, Split, TauTree};
 use crate::Result;
+use crate::covariate::{Covariate, CovariateKind, Label};
 use crate::error::require;
 
 impl Rule {

@@ -1,7 +1,7 @@
 //! A tree from splits that were chosen elsewhere.
 
-use super::covariate::{Covariate, Label};
 use super::model::{Node, TauTree};
+use crate::covariate::{Covariate, Label};
 
 impl TauTree {
     /// `nodes` has the root first, and the others in any order.

@@ -3,11 +3,11 @@
 use ndarray::ArrayView2;
 use rayon::prelude::*;
 
-use super::covariate::Covariate;
 use super::model::{Node, TauTree};
 use super::options::TreeOptions;
 use super::prune::Frontier;
 use super::search::{NodeRows, Search};
+use crate::covariate::Covariate;
 use crate::error::require;
 use crate::ranks::{Ranks, Subset, map_in_order};
 use crate::runtime::{Progress, ensure_memory};

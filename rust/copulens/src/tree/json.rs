@@ -5,8 +5,9 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::covariate::{CovariateKind, CovariateSpec, Label};
 use super::model::{Node, Rule, Split, TauTree};
+use super::spec::CovariateSpec;
+use crate::covariate::{CovariateKind, Label};
 use crate::{Error, Result};
 
 const FORMAT: &str = "copulens.tree";

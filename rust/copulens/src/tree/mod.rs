@@ -2,7 +2,6 @@
 
 mod apply;
 mod assemble;
-mod covariate;
 mod grow;
 mod json;
 mod model;
@@ -10,10 +9,12 @@ mod options;
 mod prune;
 mod rules;
 mod search;
+mod spec;
 mod unbounded;
 
-pub use covariate::{Covariate, CovariateKind, CovariateSpec, Label, Values};
+pub use crate::covariate::{Covariate, CovariateKind, Label, Values};
 pub(crate) use grow::grow_on_rows;
 pub use grow::grow_tree;
 pub use model::{Node, Rule, Split, TauTree};
 pub use options::{Criterion, MinSize, PruneOptions, TreeOptions};
+pub use spec::CovariateSpec;

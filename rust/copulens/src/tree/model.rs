@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::covariate::{CovariateSpec, Label};
+use super::spec::CovariateSpec;
 use super::unbounded;
 use crate::Result;
+use crate::covariate::Label;
 use crate::error::require;
 
 /// Which rows a split sends to its left child.

@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::apply::Router;
-use super::covariate::Covariate;
 use super::model::TauTree;
 use super::options::PruneOptions;
 use crate::Result;
+use crate::covariate::Covariate;
 
 /// Nodes that wait to be split. The highest score leaves first, and of equal ones the oldest.
 pub(super) struct Frontier<T>(BTreeMap<(u64, Reverse<usize>), T>);

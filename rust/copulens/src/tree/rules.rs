@@ -2,8 +2,9 @@
 
 use chrono::{DateTime, NaiveTime};
 
-use super::covariate::{CovariateKind, CovariateSpec, Label};
 use super::model::{Rule, Split, TauTree};
+use super::spec::CovariateSpec;
+use crate::covariate::{CovariateKind, Label};
 
 const SECOND: i128 = 1_000_000_000;
 

@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 
-use super::covariate::{Covariate, CovariateKind};
 use super::model::{Rule, Split};
 use super::options::TreeOptions;
 use crate::Result;
+use crate::covariate::{Covariate, CovariateKind};
 use crate::kendall::{self, CutCounter, CutVisitor, PairCounts, PairOrder, Scratch};
 use crate::ranks::{Ranks, Subset, map_in_order};
 

@@ -4,11 +4,12 @@ use ndarray::{Array2, ArrayView2};
 
 use super::{LocalCopula, LocalFits};
 use crate::copula::{Copula, EvaluationPoints, Family};
+use crate::covariate::RankedCovariates;
 use crate::error::require;
 use crate::numeric::dot;
 use crate::ranks::{Ranks, map_in_order};
 use crate::runtime::{Progress, ensure_memory};
-use crate::smoothing::{Covariates, Layout, Location, RankSmoothing};
+use crate::smoothing::{Layout, Location, RankSmoothing};
 use crate::{Error, Result};
 
 /// A local fit takes densities at average ranks, which biases it where one value holds a greater
@@ -55,7 +56,7 @@ impl ConditionalCopula {
             return Err(Error::TooFewRows { group: None, rows: x.nrows(), needed: 2 });
         }
         ensure_memory("the windows", 48.0 * x.len() as f64 + 200.0 * at.nrows() as f64)?;
-        let covariates = Covariates::new(z, x.nrows(), smoothing.categorical)?;
+        let covariates = RankedCovariates::of_matrix(z, x.nrows(), smoothing.categorical)?;
         let layout = Layout::new(&covariates, smoothing)?;
         let (x, locations) = (layout.arrange(x)?, Layout::locate(&covariates, z, at)?);
         let inspect = |point: usize| {

@@ -19,10 +19,11 @@ use ndarray::ArrayView2;
 
 use super::Outcome;
 use crate::copula::{Copula, by_rows, require_pair};
+use crate::covariate::RankedCovariates;
 use crate::error::require;
 use crate::ranks::{Ranks, gather, row_keys};
 use crate::resample::{Method, Stream};
-use crate::smoothing::{Covariates, Layout};
+use crate::smoothing::Layout;
 use crate::{Error, Result};
 use differences::Comparison;
 pub use effect::TauEffect;
@@ -77,7 +78,7 @@ pub fn simplifying_test(
 ) -> Result<Simplifying> {
     let method = options.checked_method()?;
     let ranks = Ranks::for_test(x)?;
-    let covariates = Covariates::new(z, x.nrows(), options.smoothing.categorical)?;
+    let covariates = RankedCovariates::of_matrix(z, x.nrows(), options.smoothing.categorical)?;
     options.check_against(&covariates, tau::needs_tree(&covariates))?;
     let mut layout = Layout::new(&covariates, &options.smoothing)?;
     if options.statistic != SimplifyingStatistic::Tau {
@@ -121,7 +122,7 @@ pub fn simplifying_test(
     })
 }
 
-fn check_sizes(x: ArrayView2<f64>, covariates: &Covariates, sample: &Sample) -> Result<()> {
+fn check_sizes(x: ArrayView2<f64>, covariates: &RankedCovariates, sample: &Sample) -> Result<()> {
     let (layout, strata) = (sample.layout, &covariates.strata);
     require!(strata.n_levels() > 1 || !layout.axes.is_empty(), "z", "is constant");
     for (stratum, span) in strata.spans().enumerate() {
@@ -165,7 +166,7 @@ fn fit(family: crate::copula::Family, u: ArrayView2<f64>) -> Result<Copula> {
 
 fn resample(
     observed: &Sample,
-    covariates: &Covariates,
+    covariates: &RankedCovariates,
     pooled: Option<Copula>,
     method: Method,
     options: &SimplifyingOptions,

@@ -2,11 +2,12 @@
 
 use crate::Result;
 use crate::copula::Family;
+use crate::covariate::RankedCovariates;
 use crate::error::require;
 use crate::hypothesis::TauStatistic;
 use crate::resample::{Method, Resampling};
 use crate::rows::Dependence;
-use crate::smoothing::{Covariates, RankSmoothing};
+use crate::smoothing::RankSmoothing;
 
 const DEFAULT_BINS: usize = 5;
 const DEFAULT_GRID_SIZE: usize = 10;
@@ -211,7 +212,7 @@ impl SimplifyingOptions<'_> {
     }
 
     /// Refuses any option that these covariates would leave unused.
-    pub(super) fn check_against(&self, z: &Covariates, has_tree: bool) -> Result<()> {
+    pub(super) fn check_against(&self, z: &RankedCovariates, has_tree: bool) -> Result<()> {
         use SimplifyingStatistic::{ParameterL2, ParameterMax, Tau};
         let statistic = self.statistic;
         let has_groups = statistic == Tau && !has_tree;

@@ -8,15 +8,16 @@ use super::neighbourhoods::Neighbourhoods;
 use super::sample::Sample;
 use crate::Result;
 use crate::copula::{Copula, LocalFits};
+use crate::covariate::RankedCovariates;
 use crate::ranks::{gather, map_in_order};
 use crate::resample::{Method, Stream};
 use crate::rows::{RowModel, draw_weights};
 use crate::runtime::checkpoint;
-use crate::smoothing::{Covariates, Layout};
+use crate::smoothing::Layout;
 
 pub(super) struct Scheme<'a> {
     method: Method,
-    covariates: &'a Covariates,
+    covariates: &'a RankedCovariates,
     observed: &'a Sample<'a>,
     /// The columns, by place, from which rows are drawn: the data or its pseudo-observations.
     source: Cow<'a, [Vec<f64>]>,
@@ -30,7 +31,7 @@ impl<'a> Scheme<'a> {
     /// The parametric methods need `pooled`.
     pub(super) fn new(
         method: Method,
-        covariates: &'a Covariates,
+        covariates: &'a RankedCovariates,
         observed: &'a Sample<'a>,
         pooled: Option<Copula>,
     ) -> Result<Self> {

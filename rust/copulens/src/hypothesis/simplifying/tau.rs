@@ -5,6 +5,7 @@ use ndarray::{ArrayView2, Axis};
 use super::SimplifyingOptions;
 use super::sample::bins;
 use crate::Result;
+use crate::covariate::{Covariate, Label, RankedCovariates, Values};
 use crate::error::require;
 use crate::hypothesis::{
     EqualTau, EqualTauOptions, GroupTaus, Outcome, TreeTestOptions, equal_tau_test, tree_test,
@@ -12,8 +13,6 @@ use crate::hypothesis::{
 use crate::ranks::{Groups, Ranks, gather};
 use crate::resample::Method;
 use crate::rows::{Dependence, RowModel};
-use crate::smoothing::Covariates;
-use crate::tree::{Covariate, Label, Values};
 
 /// Several discrete covariates form groups if each combination has this many rows; else a tree.
 const FEWEST_COMBINATION_ROWS: usize = 20;
@@ -45,7 +44,7 @@ impl ComparedGroups {
 }
 
 /// Whether the groups are the leaves of a tree, and not bins or discrete values.
-pub(super) fn needs_tree(z: &Covariates) -> bool {
+pub(super) fn needs_tree(z: &RankedCovariates) -> bool {
     let is_ample = z.strata.spans().all(|span| span.len() >= FEWEST_COMBINATION_ROWS);
     let varying = z.columns.iter().filter(|column| column.n_levels() > 1).count();
     varying > 1 && !(z.continuous().is_empty() && is_ample)
@@ -55,7 +54,7 @@ pub(super) fn needs_tree(z: &Covariates) -> bool {
 pub(super) fn test(
     u: ArrayView2<f64>,
     rows: &[u32],
-    z: &Covariates,
+    z: &RankedCovariates,
     method: impl Into<Option<Method>>,
     options: &SimplifyingOptions,
 ) -> Result<(Outcome, Option<ComparedGroups>)> {
@@ -81,7 +80,7 @@ pub(super) fn test(
 fn between_groups(
     u: ArrayView2<f64>,
     rows: &[u32],
-    z: &Covariates,
+    z: &RankedCovariates,
     options: &SimplifyingOptions,
 ) -> Result<(Outcome, Option<ComparedGroups>)> {
     let levels = |ranks: &Ranks| gather(ranks.levels(), rows);
@@ -134,7 +133,7 @@ fn merge_small(bins: &[u32], n_bins: usize) -> Vec<u32> {
 fn between_leaves(
     u: ArrayView2<f64>,
     rows: &[u32],
-    z: &Covariates,
+    z: &RankedCovariates,
     values: &[(Vec<f64>, Vec<u32>)],
     options: &SimplifyingOptions,
 ) -> Result<(Outcome, Option<ComparedGroups>)> {
@@ -181,7 +180,7 @@ fn leaf_rows(rows: usize, dependence: Dependence) -> Result<usize> {
     })
 }
 
-fn spread(labels: &[u32], rows: &[u32], z: &Covariates) -> Vec<Option<u32>> {
+fn spread(labels: &[u32], rows: &[u32], z: &RankedCovariates) -> Vec<Option<u32>> {
     let mut all = vec![None; z.strata.len()];
     rows.iter().zip(labels).for_each(|(&row, &label)| all[row as usize] = Some(label));
     all

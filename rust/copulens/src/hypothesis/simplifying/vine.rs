@@ -3,11 +3,11 @@
 use ndarray::ArrayView2;
 
 use super::{Simplifying, SimplifyingOptions, SimplifyingStatistic, tau};
+use crate::covariate::RankedCovariates;
 use crate::error::require;
 use crate::infer::holm;
 use crate::ranks::Ranks;
 use crate::resample::Method;
-use crate::smoothing::Covariates;
 use crate::{Caution, Result};
 
 /// The most rows times the fourth power of the share in a column's largest tie. The study
@@ -56,7 +56,7 @@ pub fn vine_edge_test(
 ) -> Result<Simplifying> {
     let method = checked_method(options)?;
     Ranks::for_test(u)?;
-    let covariates = Covariates::new(z, u.nrows(), options.smoothing.categorical)?;
+    let covariates = RankedCovariates::of_matrix(z, u.nrows(), options.smoothing.categorical)?;
     let (outcome, groups) =
         tau::test(u, &Vec::from_iter(0..u.nrows() as u32), &covariates, method, options)?;
     Ok(Simplifying {

@@ -1,44 +1,21 @@
-//! The columns on which a tree splits.
+//! The one type of covariate, which trees, scans, regressions and conditional tests all take.
 
-use std::fmt;
+mod label;
+mod matrix;
+mod ranked;
 
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::error::require;
 use crate::ranks::{Ranks, has_nan};
+pub use label::Label;
+#[allow(unused_imports)]
+pub(crate) use matrix::{MatrixColumns, amounts};
+pub(crate) use ranked::RankedCovariates;
+pub use ranked::is_discrete;
 
-/// The name of a column, or a level of a category.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(untagged)]
-#[non_exhaustive]
-pub enum Label {
-    /// True or false.
-    Bool(bool),
-    /// A whole number. As the name of a column, it prints as a position.
-    Integer(i64),
-    /// A finite number.
-    Real(f64),
-    /// Text.
-    Text(String),
-}
-
-impl From<&str> for Label {
-    fn from(text: &str) -> Self {
-        Self::Text(text.into())
-    }
-}
-
-impl fmt::Display for Label {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Bool(value) => value.fmt(formatter),
-            Self::Integer(value) => value.fmt(formatter),
-            Self::Real(value) => value.fmt(formatter),
-            Self::Text(value) => value.fmt(formatter),
-        }
-    }
-}
+const DAY_NANOSECONDS: f64 = 86_400e9;
 
 /// The values of a covariate, one per row.
 #[derive(Debug, Clone, Copy)]
@@ -60,17 +37,27 @@ pub enum Values<'a> {
     Ordered(&'a [u32], &'a [Label]),
 }
 
-/// A named column on which a tree may split.
+/// A named column with which the dependence may change.
+///
+/// ```
+/// use copulens::covariate::{Covariate, Values};
+///
+/// let month = Covariate::new("month", Values::Integer(&[11, 12, 1, 2])).with_cycle(12.0);
+/// assert_eq!(month.cycle, Some(12.0));
+/// ```
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Covariate<'a> {
-    /// The name that rules use.
+    /// The name that rules and messages use.
     pub name: Label,
     /// The values.
     pub values: Values<'a>,
+    /// The length after which the values repeat, such as 12 for months or 360 for directions. It
+    /// counts days for dates and durations, and levels for an ordered category.
+    pub cycle: Option<f64>,
 }
 
-/// How a tree reads a covariate.
+/// What the values of a covariate mean.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
@@ -88,23 +75,24 @@ pub enum CovariateKind {
     Ordered,
 }
 
-/// What a tree remembers of a covariate.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct CovariateSpec {
-    /// Its name.
-    pub name: Label,
-    /// Its kind.
-    pub kind: CovariateKind,
-    /// Its levels, if it is categorical or ordered.
-    pub levels: Vec<Label>,
-}
-
 impl<'a> Covariate<'a> {
     /// A covariate with this name and these values.
     pub fn new(name: impl Into<Label>, values: Values<'a>) -> Self {
-        Self { name: name.into(), values }
+        Self { name: name.into(), values, cycle: None }
+    }
+
+    /// The same covariate, whose values repeat after `length`.
+    #[must_use]
+    pub fn with_cycle(self, length: impl Into<Option<f64>>) -> Self {
+        Self { cycle: length.into(), ..self }
+    }
+
+    /// How a message refers to it, after "its".
+    pub(crate) fn title(&self) -> String {
+        match &self.name {
+            Label::Integer(position) => format!("column at position {position}"),
+            name => format!("column '{name}'"),
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -136,24 +124,50 @@ impl<'a> Covariate<'a> {
         }
     }
 
-    pub(crate) fn spec(&self) -> CovariateSpec {
-        CovariateSpec {
-            name: self.name.clone(),
-            kind: self.kind(),
-            levels: self.coded().1.to_vec(),
-        }
+    /// Whether its values are levels, with an order or without.
+    pub(crate) fn has_levels(&self) -> bool {
+        matches!(self.values, Values::Categorical(..) | Values::Ordered(..))
     }
 
+    /// Checks it as a column of the argument `z`.
     pub(crate) fn check(&self, rows: usize) -> Result<()> {
-        let (name, (codes, levels)) = (&self.name, self.coded());
-        require!(self.len() == rows, "z", "column {name} has {} rows, not {rows}", self.len());
+        self.check_as("z", rows)
+    }
+
+    pub(crate) fn check_as(&self, argument: &'static str, rows: usize) -> Result<()> {
+        let (name, (codes, levels), length) = (&self.name, self.coded(), self.len());
+        require!(length == rows, argument, "column {name} has {length} rows, not {rows}");
         let has_missing = matches!(self.values, Values::Real(values) if has_nan(values));
-        require!(!has_missing, "z", "column {name} holds NaN; drop those rows");
+        require!(!has_missing, argument, "column {name} holds NaN; drop those rows");
         let is_coded = codes.iter().all(|&code| (code as usize) < levels.len());
-        require!(is_coded, "z", "column {name} has a code beyond its {} levels", levels.len());
+        require!(is_coded, argument, "column {name} has a code beyond its {} levels", levels.len());
         let is_finite = |label: &Label| !matches!(label, Label::Real(value) if !value.is_finite());
         let are_finite = levels.iter().chain([name]).all(is_finite);
-        require!(are_finite, "z", "column {name} has a level or name that is not finite");
+        require!(are_finite, argument, "column {name} has a level or name that is not finite");
+        self.cycle.map_or(Ok(()), |length| self.check_cycle(length))
+    }
+
+    fn check_cycle(&self, length: f64) -> Result<()> {
+        let (title, levels) = (self.title(), self.coded().1.len());
+        let is_length = length > 0.0 && length.is_finite();
+        require!(
+            is_length,
+            "cyclic",
+            "must be positive and finite, but is {length} for the {title}"
+        );
+        require!(
+            self.kind() != CovariateKind::Categorical,
+            "cyclic",
+            "names the {title}, whose levels have no order; give them one, or pass numbers"
+        );
+        require!(
+            levels as f64 <= length,
+            "cyclic",
+            "is {length} for the {title}, which has {levels} levels; a cycle holds each level once"
+        );
+        let is_finite = |values: &[f64]| values.iter().all(|value| value.is_finite());
+        let has_infinity = matches!(self.values, Values::Real(values) if !is_finite(values));
+        require!(!has_infinity, "cyclic", "names the {title}, which is not finite");
         Ok(())
     }
 
@@ -177,6 +191,18 @@ impl<'a> Covariate<'a> {
         }
     }
 
+    /// The value of a row on a scale with distances: a number, a code, or days (since 1970, for
+    /// dates). With a cycle it is the position within that, from 0 up to the cycle's length.
+    pub(crate) fn amount(&self, row: usize) -> f64 {
+        let amount = match self.values {
+            Values::Date(..) | Values::Duration(..) => self.real(row) / DAY_NANOSECONDS,
+            _ => self.real(row),
+        };
+        // The remainder of a tiny negative number rounds up to the length itself.
+        self.cycle.map_or(amount, |length| amount.rem_euclid(length) % length)
+    }
+
+    /// The order of the values in `rows`, whether or not there is a cycle.
     pub(crate) fn rank(&self, rows: &[u32]) -> Result<Ranks> {
         let rows = rows.iter().map(|&row| row as usize);
         let keys: Vec<i64> = match self.values {
