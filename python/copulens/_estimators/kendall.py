@@ -12,6 +12,7 @@ import numpy as np
 from .. import _core
 from .._errors import warn
 from .._input import Numbers, complete_rows, read_vector, together
+from .._input.sparse import AnyMatrix
 from .._runtime.call import context
 from .._types import Data, Floats
 from .slices import Columns, SlicePolicy, Slices, read_slices, strict_policy
@@ -20,6 +21,8 @@ from .tiles import pair_matrices
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+_FEWEST_UNCONVERTED_ROWS = 100_000
 
 
 def kendall_tau(
@@ -81,8 +84,13 @@ def kendall_tau(
         and axis in (0, -1)
     ):
         is_bare = type(x) is type(y) is np.ndarray
-        tau = _core.kendall.plain_tau(*((x, y) if is_bare else _bare(x, y)))
-        if tau is not None:
+        vectors = (x, y) if is_bare else _bare(x, y)
+        tau = _core.kendall.plain_tau(*vectors)
+        if tau is None and all(map(_is_long_vector, vectors)):
+            # Converting and checking long columns of few values would cost more than their table.
+            options = _core.kendall.Options(variant=variant, min_periods=0)
+            tau = _core.kendall.tau_of_few_values(context(), *vectors, options)
+        if tau is not None and not math.isnan(tau):
             return tau
     x, y, weights = together(x=x, y=y, weights=weights)
     data = read_slices(x, y, axis, keepdims, nan_policy)
@@ -106,6 +114,17 @@ def _bare(x: Data, y: Data) -> tuple[Data, Data]:
         for own in (x, y)
     )
     return first, second
+
+
+def _is_long_vector(column: Data) -> bool:
+    return (
+        type(column) is np.ndarray
+        and column.ndim == 1
+        and len(column) >= _FEWEST_UNCONVERTED_ROWS
+        and column.dtype in (np.float64, np.int64)
+        and column.flags.c_contiguous
+        and column.flags.aligned
+    )
 
 
 def _tau_of_columns(
@@ -164,7 +183,7 @@ def kendall_matrix(
     """Kendall's tau of every pair of columns of one table, or of one table against another.
 
     Args:
-        x: Rows by variables.
+        x: Rows by variables. A SciPy sparse matrix is never made dense as a whole.
         y: More variables on the same rows. Entry (i, j) is then the tau of column i of `x` and
             column j of `y`.
         weights: One number per row, not negative. A pair of rows counts by their product.
@@ -210,8 +229,8 @@ def kendall_matrix(
 def _matrix(
     options: _core.kendall.Options,
     call: _core.Context,
-    x: Floats,
-    y: Floats | None,
+    x: AnyMatrix,
+    y: AnyMatrix | None,
     weights: Floats | None,
 ) -> list[Floats]:
     return [_core.kendall.matrix(call, x, y, weights, options)]

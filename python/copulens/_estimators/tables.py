@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _core
 from .._input import (
     Numbers,
     column_labels,
@@ -20,15 +21,17 @@ from .._input import (
     read_numbers,
     read_vector,
 )
+from .._input.sparse import AnyMatrix, SparseNumbers, is_sparse, read_sparse
 from .._results import with_labels
+from .._runtime.call import context
 from .._types import Data, Floats, Label
 from .slices import SlicePolicy, strict_policy
 
 
 @dataclass(frozen=True)
 class Tables:
-    x: Numbers
-    y: Numbers | None
+    x: Numbers | SparseNumbers
+    y: Numbers | SparseNumbers | None
     weights: Floats | None
     min_periods: int
     """The rows that a pair needs."""
@@ -37,60 +40,64 @@ class Tables:
     is_pandas: bool
 
     @property
-    def arrays(self) -> tuple[Floats, Floats | None]:
-        return self.x.values, None if self.y is None else self.y.values
+    def arrays(self) -> tuple[AnyMatrix, AnyMatrix | None]:
+        return _matrix(self.x), None if self.y is None else _matrix(self.y)
 
     def labelled(self, matrix: NDArray[Any]) -> Any:
         if self.is_pandas:
             return sys.modules["pandas"].DataFrame(matrix, *self.labels, copy=False)
         return with_labels(matrix, *self.labels)
 
-    def why_undefined(self, taus: Floats) -> str | None:
-        """The warning for the taus that are NaN, but not for want of the rows asked for."""
-        if not taus.size or not np.isnan(taus.min()):
+    def why_undefined(self, estimates: Floats, noun: str = "taus") -> str | None:
+        """The warning for the estimates that are NaN, but not for want of the rows asked for."""
+        if not estimates.size or not np.isnan(estimates.min()):
             return None
-        other = self.x if self.y is None else self.y
         if self.min_periods > 1:
-            present = [
-                np.isfinite(np.sign(table.values)).astype(float) for table in (self.x, other)
-            ]
-            if not np.isnan(taus[present[0].T @ present[1] >= self.min_periods]).any():
+            has_rows = _core.kendall.shared_rows(context(), *self.arrays) >= self.min_periods
+            if not np.isnan(estimates[has_rows]).any():
                 return None
         if self.y is None:
-            reason = why_undefined(self.x.values, self.x.names)
+            reason = _faults(_matrix(self.x), self.x.names)
         else:
             reasons = {
-                table.argument: _faults(table.values, table.names) for table in (self.x, other)
+                part.argument: _faults(_matrix(part), part.names) for part in (self.x, self.y)
             }
             reason = "; ".join(f"in {name}, {why}" for name, why in reasons.items() if why)
-        return f"some taus are undefined (NaN): {reason or _PAIRWISE}"
+        return f"some {noun} are undefined (NaN): {reason or _PAIRWISE}"
 
 
 _PAIRWISE = "a pair has under 2 rows in common, or a column is constant on the rows that count"
+_FAULTS = {"constant": "are constant", "empty": "have no values"}
 
 
-def why_undefined(x: Floats, names: list[Label]) -> str:
+def why_undefined(x: AnyMatrix, names: list[Label]) -> str:
     """Why some taus between the columns of `x` are NaN."""
     return _faults(x, names) or _PAIRWISE
 
 
-def _faults(x: Floats, names: list[Label]) -> str:
-    low, high = np.fmin.reduce(x, initial=np.inf), np.fmax.reduce(x, initial=-np.inf)
-    kinds = {"are constant": low == high, "have no values": low > high}
+def _faults(x: AnyMatrix, names: list[Label]) -> str:
+    found = _core.kendall.faults(context(), x)
+    columns = {kind: [names[at] for at, own in found if own == kind] for kind in _FAULTS}
     return ", and ".join(
-        f"columns {listed([names[column] for column in np.flatnonzero(found)])} {kind}"
-        for kind, found in kinds.items()
-        if found.any()
+        f"columns {listed(own)} {_FAULTS[kind]}" for kind, own in columns.items() if own
     )
+
+
+def _read(data: Data, argument: str) -> Numbers | SparseNumbers:
+    return read_sparse(data, argument) if is_sparse(data) else read_numbers(data, argument)
+
+
+def _matrix(table: Numbers | SparseNumbers) -> AnyMatrix:
+    return table.matrix if isinstance(table, SparseNumbers) else table.values
 
 
 def read_tables(
     x: Data, y: Data, weights: Data, min_periods: int | None, nan_policy: SlicePolicy
 ) -> Tables:
-    policy, first = strict_policy(nan_policy), read_numbers(x)
+    policy, first = strict_policy(nan_policy), _read(x, "x")
     if y is None and len(first.names) < 2 and is_flat(x):
         raise ValueError("x must be rows by variables, but is one column; use kendall_tau")
-    second = None if y is None else read_numbers(y, "y")
+    second = None if y is None else _read(y, "y")
     scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
     complete_rows(policy, first, second, scale, allow_empty=True)
     rows = complete_rows(policy, scale, allow_empty=True)
@@ -109,7 +116,7 @@ def read_tables(
     )
 
 
-def _labels(data: Data, numbers: Numbers) -> Any:
+def _labels(data: Data, numbers: Numbers | SparseNumbers) -> Any:
     if is_pandas(data):
         return data.columns
     return numbers.names if column_labels(data) is not None or numbers.names[:1] != [0] else None

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._input import positive_count
+from .._input.sparse import AnyMatrix, aligned, column_range
 from .._runtime.call import context
 from .._runtime.executors import Shared, spread
 from .._types import Floats
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 Kernel: TypeAlias = Callable[
-    [_core.Context, Floats, Floats | None, Floats | None], Sequence[NDArray[Any]]
+    [_core.Context, AnyMatrix, AnyMatrix | None, Floats | None], Sequence[NDArray[Any]]
 ]
 """From a context, x, y and weights, the matrices of x against y, or within x. It must pickle."""
 
@@ -45,7 +46,7 @@ def pair_matrices(
     size = min(max(max(shape) // 8, 64), 2048) if tile_size is None else tile_size
     size = positive_count(size, "tile_size")
     # Without rows, the kernel checks its options and shows what it returns at no cost.
-    kinds = [matrix.dtype for matrix in kernel(context(workers), x[:0, :1], None, None)]
+    kinds = [matrix.dtype for matrix in kernel(context(workers), np.empty((0, 1)), None, None)]
     cell_bytes = sum(kind.itemsize for kind in kinds) + _TASK_BYTES / size**2
     _core.ensure_result_fits(cell_bytes * shape[0] * shape[1])
     down = _strips(x, size)
@@ -64,16 +65,14 @@ def pair_matrices(
     return matrices
 
 
-def _strips(x: Floats, size: int) -> list[tuple[slice, Shared]]:
+def _strips(x: AnyMatrix, size: int) -> list[tuple[slice, Shared]]:
     sides = [slice(start, start + size) for start in range(0, x.shape[1], size)]
-    return [(side, Shared(x[:, side])) for side in sides]
+    return [(side, Shared(column_range(x, side))) for side in sides]
 
 
 def _tile(
-    kernel: Kernel, x: Floats, y: Floats | None, weights: Floats | None, workers: int | None
+    kernel: Kernel, x: AnyMatrix, y: AnyMatrix | None, weights: Floats | None, workers: int | None
 ) -> Sequence[NDArray[Any]]:
-    # Arrays that crossed a network need not be aligned.
-    x = np.require(x, requirements="A")
-    y = None if y is None else np.require(y, requirements="A")
+    x, y = aligned(x), None if y is None else aligned(y)
     weights = None if weights is None else np.require(weights, requirements=["C", "A"])
     return kernel(context(workers, False), x, y, weights)

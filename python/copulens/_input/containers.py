@@ -14,6 +14,7 @@ import numpy as np
 from .._core import ensure_result_fits
 from .._labelled import LabelledArray
 from .._types import Data, Label
+from .sparse import densified, is_sparse
 
 _LIBRARIES = ("pandas", "polars", "pyarrow", "narwhals", "xarray", "dask", "dask_expr")
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
@@ -45,7 +46,9 @@ def _is(data: Data, module: str, kind: str) -> bool:
 
 
 def in_memory(data: Data) -> Data:
-    """Dask's collections computed, with any mask, and wrappers taken off."""
+    """Dask's collections computed, with any mask; sparse matrices dense; wrappers taken off."""
+    if is_sparse(data):
+        return densified(data)
     library = library_of(data)
     if library == "narwhals" and hasattr(data, "to_native"):
         return in_memory(data.to_native())

@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use crate::call::Call;
 use crate::convert::{Array, Matrix, Vector, array, expose, optional_slice};
 use crate::options::{Given, options};
+use crate::sparse::{AnyMatrix, optional_view};
 
 /// On fewer rows, releasing the GIL would take a good part of the call.
 const FEWEST_DETACHED_ROWS: usize = 500;
@@ -53,6 +54,30 @@ fn plain_values(values: &Bound<'_, PyAny>) -> Option<Vec<f64>> {
         .or_else(|| Some(copy::<f32>(values)?.into_iter().map(f64::from).collect()))
 }
 
+#[derive(FromPyObject)]
+enum Stored<'py> {
+    Floats(Vector<'py>),
+    Integers(Vector<'py, i64>),
+}
+
+/// The tau of two long, contiguous vectors as they are stored, if they have few values and no NaN.
+#[pyfunction]
+fn tau_of_few_values(call: Call, x: Stored, y: Stored, options: &Options) -> PyResult<Option<f64>> {
+    let variant = options.variant.choice()?;
+    macro_rules! count {
+        ($x:ident, $y:ident) => {{
+            let (x, y) = ($x.as_slice()?, $y.as_slice()?);
+            call.run(|| kendall::tau_of_few_values(x, y, variant))
+        }};
+    }
+    match (x, y) {
+        (Stored::Floats(x), Stored::Floats(y)) => count!(x, y),
+        (Stored::Floats(x), Stored::Integers(y)) => count!(x, y),
+        (Stored::Integers(x), Stored::Floats(y)) => count!(x, y),
+        (Stored::Integers(x), Stored::Integers(y)) => count!(x, y),
+    }
+}
+
 #[pyfunction]
 fn tau(
     call: Call,
@@ -84,17 +109,27 @@ fn taus(
 #[pyfunction]
 fn matrix(
     call: Call,
-    x: Matrix,
-    y: Option<Matrix>,
+    x: AnyMatrix,
+    y: Option<AnyMatrix>,
     weights: Option<Vector>,
     options: &Options,
 ) -> PyResult<Array> {
-    let (x, y, options) = (x.as_array(), y.as_ref().map(Matrix::as_array), options.read(&weights)?);
-    let taus = call.run(|| match y {
-        Some(y) => kendall::matrix_between(x, y, &options),
-        None => kendall::matrix(x, &options),
-    })?;
-    Ok(array(call.py(), taus))
+    let (x, y, options) = (x.view()?, optional_view(&y)?, options.read(&weights)?);
+    Ok(array(call.py(), call.run(|| kendall::matrix_of(x, y, &options))?))
+}
+
+/// The position of each column that does not vary, and why.
+#[pyfunction]
+fn faults(call: Call, x: AnyMatrix) -> PyResult<Vec<(usize, String)>> {
+    let x = x.view()?;
+    let found = call.run(|| x.faults())?;
+    Ok(found.iter().map(|(column, fault)| (*column, fault.to_string())).collect())
+}
+
+#[pyfunction]
+fn shared_rows(call: Call, x: AnyMatrix, y: Option<AnyMatrix>) -> PyResult<Array<u32>> {
+    let (x, y) = (x.view()?, optional_view(&y)?);
+    Ok(array(call.py(), call.run(|| x.shared_rows(y))?))
 }
 
 #[pyfunction]
@@ -124,4 +159,4 @@ fn mostly_tied(py: Python<'_>, x: Matrix) -> Vec<(usize, f64)> {
     found.iter().map(|tied| (tied.column, tied.share)).collect()
 }
 
-expose!(Options; plain_tau, tau, taus, matrix, intervals, mostly_tied);
+expose!(Options; plain_tau, tau_of_few_values, tau, taus, matrix, faults, shared_rows, intervals, mostly_tied);

@@ -27,6 +27,7 @@ mod rolling;
 mod scan;
 mod select_copula;
 mod simplifying;
+mod sparse;
 mod tails;
 mod tree;
 mod tree_test;

@@ -42,4 +42,4 @@ pub mod tree;
 
 pub use error::{Caution, Error, Names, Result};
 pub use ndarray;
-pub use ranks::Groups;
+pub use ranks::{DataView, Fault, Groups, SparseColumns};

@@ -2,6 +2,8 @@
 
 use std::ops::{Add, Sub};
 
+use crate::ranks::TiedColumn;
+
 /// Sums over pairs of rows, with `a` and `b` the signs of their differences in x and in y.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct PairCounts {
@@ -11,6 +13,36 @@ pub(crate) struct PairCounts {
     pub untied_x: f64,
     /// The sum of `|b|`.
     pub untied_y: f64,
+}
+
+/// Counts without weights, and what else the variants of tau need to know of their rows.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Counted {
+    pub counts: PairCounts,
+    pub rows: f64,
+    /// The number of distinct values in the column that has fewer.
+    pub levels: f64,
+}
+
+/// Columns of one length, laid out so that another column is counted against all of them at once.
+pub(super) trait Panel: Send + Sync {
+    /// The most columns that a panel holds.
+    const WIDTH: usize;
+    type Workspace: Default;
+
+    /// The memory that a panel of these columns needs.
+    fn bytes(columns: &[&TiedColumn]) -> usize;
+
+    fn new(columns: &[&TiedColumn]) -> Self;
+
+    /// Visits each of the first `lanes` columns with its counts against `x`.
+    fn count(
+        &self,
+        x: &TiedColumn,
+        lanes: usize,
+        workspace: &mut Self::Workspace,
+        visit: impl FnMut(usize, Counted),
+    );
 }
 
 /// The number of pairs of `rows` rows.

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::contingency::{Contingency, SEGMENT};
 use super::counters::{count_inversions, greater_weights, inversions_by_item, weigh_inversions};
 use super::counts::{PairCounts, pairs_among};
 use super::merge;
@@ -30,6 +31,8 @@ pub(crate) struct PairOrder {
     pub y_ties: Ties,
     /// Places tied in both.
     pub joint_ties: Ties,
+    /// The contingency table, if it is small. The rows are in the order of its cells.
+    table: Option<Contingency>,
 }
 
 /// Buffers that repeated weighted counts share.
@@ -42,6 +45,9 @@ pub(crate) struct Scratch {
 
 impl PairOrder {
     pub(crate) fn new(x: &Ranks, y: &Ranks) -> Self {
+        if let Some(table) = Contingency::of_ranks(x, y, None) {
+            return Self::of_table(x, y, table);
+        }
         let rows = order_by_both(x, y);
         let mut positions: Vec<u32> = rows.iter().map(|&row| y.levels()[row as usize]).collect();
         let mut joint_ties = Ties::new();
@@ -61,8 +67,48 @@ impl PairOrder {
                 *slot += 1;
             }
         }
-        let ties = |ranks: &Ranks| ranks.ties().map(|t| t.start as u32..t.end as u32).collect();
-        Self { rows, positions, x_ties: ties(x), y_ties: ties(y), joint_ties }
+        Self { rows, positions, x_ties: ties_of(x), y_ties: ties_of(y), joint_ties, table: None }
+    }
+
+    fn of_table(x: &Ranks, y: &Ranks, table: Contingency) -> Self {
+        let (mut next, mut next_position) = (Vec::new(), y.level_starts());
+        let (mut positions, mut joint_ties) = (Vec::with_capacity(x.len()), Ties::new());
+        for (&size, level) in table.cells.iter().zip((0..table.width).cycle()) {
+            let (start, size, first) = (positions.len() as u32, size as u32, next_position[level]);
+            next.push(start);
+            joint_ties.extend((size > 1).then_some(start..start + size));
+            positions.extend(first..first + size);
+            next_position[level] += size;
+        }
+        let mut rows = vec![0; x.len()];
+        for ((&a, &b), row) in x.levels().iter().zip(y.levels()).zip(0..) {
+            let slot = &mut next[a as usize * table.width + b as usize];
+            rows[*slot as usize] = row;
+            *slot += 1;
+        }
+        let (x_ties, y_ties) = (ties_of(x), ties_of(y));
+        Self { rows, positions, x_ties, y_ties, joint_ties, table: Some(table) }
+    }
+
+    /// The rows in each cell of `table`.
+    fn cells<'a>(&'a self, table: &'a Contingency) -> impl Iterator<Item = &'a [u32]> {
+        let mut rest = &self.rows[..];
+        let cell =
+            move |&size: &f64| rest.split_off(..size as usize).expect("the cells fit the rows");
+        table.cells.iter().map(cell)
+    }
+
+    fn weighted_table(&self, table: &Contingency, weights: &[f64]) -> Contingency {
+        let sum = |rows: &[u32]| -> f64 {
+            let (dealt, rest) = rows.as_chunks::<4>();
+            let add = |sums: [f64; 4], rows: &[u32; 4]| {
+                std::array::from_fn(|lane| sums[lane] + weights[rows[lane] as usize])
+            };
+            let sums = dealt.iter().fold([0.0; 4], add);
+            sums.into_iter().chain(rest.iter().map(|&row| weights[row as usize])).sum()
+        };
+        let cells = self.cells(table).map(|rows| rows.chunks(SEGMENT).map(sum).sum()).collect();
+        Contingency { cells, width: table.width }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -72,6 +118,9 @@ impl PairOrder {
     /// Exact counts, with every row's weight 1.
     pub(crate) fn counts(&self) -> Result<PairCounts> {
         checkpoint()?;
+        if let Some(table) = &self.table {
+            return Ok(table.counts());
+        }
         if self.len() > MOST_COUNTER_ROWS {
             return self.weighted_counts(&vec![1.0; self.len()], &mut Scratch::default());
         }
@@ -90,6 +139,9 @@ impl PairOrder {
         weights: &[f64],
         scratch: &mut Scratch,
     ) -> Result<PairCounts> {
+        if let Some(table) = &self.table {
+            return Ok(self.weighted_table(table, weights).counts());
+        }
         self.arrange(weights, scratch, !self.y_ties.is_empty());
         let Scratch { by_place, by_position, greater } = scratch;
         let discordant = if self.len() > MOST_COUNTER_ROWS {
@@ -127,6 +179,14 @@ impl PairOrder {
         scratch: &mut Scratch,
         mut visit: impl FnMut(usize, PairCounts),
     ) {
+        if let Some(table) = &self.table {
+            let weighted = weights.map(|weights| self.weighted_table(table, weights));
+            let by_cell = weighted.as_ref().unwrap_or(table).counts_by_cell();
+            for (rows, counts) in self.cells(table).zip(by_cell) {
+                rows.iter().for_each(|&row| visit(row as usize, counts));
+            }
+            return;
+        }
         let discordant = self.discordant_by_place(weights, scratch);
         let Scratch { by_place, by_position, .. } = scratch;
         let total: f64 = by_place.iter().sum();
@@ -176,6 +236,10 @@ impl PairOrder {
     }
 }
 
+fn ties_of(ranks: &Ranks) -> Ties {
+    ranks.ties().map(|tie| tie.start as u32..tie.end as u32).collect()
+}
+
 /// The rows by x, then by y, and then by number.
 fn order_by_both(x: &Ranks, y: &Ranks) -> Vec<u32> {
     // A comparison sort costs as much per row as a counting sort of 16 rows.
@@ -202,8 +266,6 @@ fn sort_by_level(rows: &[u32], ranks: &Ranks) -> Vec<u32> {
 /// The sum of `w_i w_j` over the pairs that no run ties. It only adds, so that weights of very
 /// different sizes lose nothing and a constant column gives exactly 0.
 pub(super) fn untied_weight(weights: &[f64], ties: &[Range<u32>]) -> f64 {
-    // Sums within short segments first, which keeps the rounding error of long columns small.
-    const SEGMENT: usize = 4096;
     let (mut before, mut pairs) = (0.0, 0.0);
     let mut add = |weight: f64, within: f64| {
         pairs += before * weight + within;

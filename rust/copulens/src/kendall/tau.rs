@@ -1,10 +1,11 @@
 //! Kendall's tau of two columns.
 
-use super::counts::{PairCounts, pairs_among};
+use super::contingency::Contingency;
+use super::counts::{Counted, PairCounts, pairs_among};
 use super::pair::{PairOrder, Scratch, untied_weight};
-use super::unweighted::{PairCounter, SERIAL_ROWS};
+use super::unweighted::{PairCounter, SERIAL_ROWS, by_table};
 use crate::error::require;
-use crate::ranks::{Ranks, has_nan};
+use crate::ranks::{Number, Ranks, check_length, has_nan};
 use crate::{Error, Result};
 
 /// How ties enter the denominator.
@@ -57,6 +58,22 @@ pub fn tau(x: &[f64], y: &[f64], options: &TauOptions) -> Result<f64> {
     tau_of_values(x, y, weights.as_deref(), options, &mut PairCounter::default())
 }
 
+/// [`tau`] without weights, of columns that are not floats yet. `None` unless they have one
+/// length, few distinct values and no NaN.
+///
+/// # Errors
+/// If the columns are too long.
+#[doc(hidden)]
+pub fn tau_of_few_values<X: Number, Y: Number>(
+    x: &[X],
+    y: &[Y],
+    variant: Variant,
+) -> Result<Option<f64>> {
+    check_length(x.len())?;
+    let counted = if x.len() == y.len() { by_table(x, y)? } else { None };
+    Ok(counted.map(|counted| variant.of_counted(counted)))
+}
+
 /// Applies `work` to both columns, on two threads if they are long.
 pub(crate) fn on_both<T: Send>(x: &[f64], y: &[f64], work: impl Fn(&[f64]) -> T + Sync) -> [T; 2] {
     if x.len() <= SERIAL_ROWS {
@@ -91,14 +108,31 @@ pub(crate) fn tau_of_ranks(
     variant: Variant,
     scratch: &mut Scratch,
 ) -> Result<f64> {
-    let counts = match weights {
-        Some(weights) => PairOrder::new(x, y).weighted_counts(weights, scratch)?,
-        None => PairOrder::new(x, y).counts()?,
+    let counts = match (Contingency::of_ranks(x, y, weights), weights) {
+        (Some(table), _) => table.counts(),
+        (None, Some(weights)) => PairOrder::new(x, y).weighted_counts(weights, scratch)?,
+        (None, None) => PairOrder::new(x, y).counts()?,
     };
     Ok(variant.of(counts, [x, y], weights))
 }
 
+impl TauOptions<'_> {
+    #[inline]
+    pub(super) fn tau_of(&self, counted: Counted) -> f64 {
+        let has_rows = counted.rows >= self.min_periods as f64;
+        if has_rows { self.variant.of_counted(counted) } else { f64::NAN }
+    }
+}
+
 impl Variant {
+    #[inline]
+    pub(crate) fn of_counted(self, Counted { counts, rows, levels }: Counted) -> f64 {
+        self.divide(counts, || match self {
+            Self::C => stuart_denominator(rows, levels),
+            _ => pairs_among(rows as usize) as f64,
+        })
+    }
+
     /// The tau of `columns`, whose pair counts are `counts`.
     pub(crate) fn of(
         self,
@@ -130,11 +164,15 @@ impl Variant {
             Self::C => {
                 let total = weights.map_or(x.len() as f64, |weights| weights.iter().sum());
                 let levels = weighted_levels(x, weights).min(weighted_levels(y, weights)) as f64;
-                // In this order it is exactly the number of pairs if there are no ties.
-                total / levels * total * (levels - 1.0) / 2.0
+                stuart_denominator(total, levels)
             }
         }
     }
+}
+
+fn stuart_denominator(total: f64, levels: f64) -> f64 {
+    // In this order it is exactly the number of pairs if there are no ties.
+    total / levels * total * (levels - 1.0) / 2.0
 }
 
 /// The number of distinct values among the rows that have weight.

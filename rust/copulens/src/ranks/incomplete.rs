@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use ndarray::ArrayView2;
 
-use super::{Ranks, Subset, contiguous, has_nan, map_in_order};
+use super::{DataView, Ranks, Subset, has_nan};
 use crate::Result;
 
+#[derive(Clone)]
 pub(crate) struct RankedColumn {
     /// Missing values are ranked as infinity, and dropped pair by pair.
     pub ranks: Ranks,
@@ -17,16 +18,22 @@ pub(crate) struct RankedColumn {
 
 impl RankedColumn {
     pub(crate) fn of_columns(x: ArrayView2<f64>) -> Result<Vec<Self>> {
-        map_in_order(x.ncols(), |column| {
-            let mut values = contiguous(x.column(column));
-            let mut present = Vec::new();
-            if has_nan(&values) {
-                present = values.iter().map(|value| !value.is_nan()).collect();
-                values = values.iter().map(|value| value.min(f64::INFINITY)).collect();
-            }
-            let n_values = values.len() - present.iter().filter(|&&has| !has).count();
-            Ok(Self { ranks: Ranks::new(&values)?, present, n_values })
-        })
+        DataView::from(x).map_dense(Self::new)
+    }
+
+    pub(crate) fn new(values: &[f64]) -> Result<Self> {
+        if !has_nan(values) {
+            return Ok(Self::of_ranks(Ranks::new(values)?, &[]));
+        }
+        let missing = Vec::from_iter((0..).zip(values).filter(|v| v.1.is_nan()).map(|v| v.0));
+        let filled = Vec::from_iter(values.iter().map(|value| value.min(f64::INFINITY)));
+        Ok(Self::of_ranks(Ranks::new(&filled)?, &missing))
+    }
+
+    pub(super) fn of_ranks(ranks: Ranks, missing: &[u32]) -> Self {
+        let mut present = vec![true; if missing.is_empty() { 0 } else { ranks.len() }];
+        missing.iter().for_each(|&row| present[row as usize] = false);
+        Self { n_values: ranks.len() - missing.len(), ranks, present }
     }
 
     pub(crate) fn is_complete(&self) -> bool {

@@ -1,11 +1,17 @@
 //! Order and ties: computed once per column, and shared by everything else.
 
+mod coder;
 mod counted;
+mod faults;
 mod groups;
 mod incomplete;
 mod keys;
+mod ordered;
 mod sort;
 mod sorter;
+mod sparse;
+mod tied;
+mod view;
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -19,10 +25,17 @@ use rayon::prelude::*;
 use crate::error::require;
 use crate::runtime::checkpoint;
 use crate::{Error, Result};
+pub use coder::Number;
+pub(crate) use coder::{Coder, MOST_CODES, distinct_values, level_of};
+pub use faults::Fault;
 pub use groups::Groups;
 pub(crate) use incomplete::RankedColumn;
 pub(crate) use keys::row_keys;
+pub(crate) use ordered::OrderedColumn;
 pub(crate) use sorter::Sorter;
+pub use sparse::SparseColumns;
+pub(crate) use tied::{TiedColumn, is_half_zeros};
+pub use view::DataView;
 
 /// Rows are numbered in 32 bits, and differences of counts must fit in 32 signed bits.
 const MOST_ROWS: usize = 1 << 30;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use statrs::function::factorial::ln_binomial;
 
 use super::Alternative;
-use super::margin::Margin;
+use super::ties::Ties;
 use crate::Result;
 use crate::runtime::{checkpoint, ensure_memory};
 
@@ -26,8 +26,8 @@ pub(super) struct Distribution {
 
 impl Distribution {
     /// `None` if the ties make the work cost more than `budget` additions.
-    pub(super) fn new(x: &Margin, y: &Margin, budget: f64) -> Result<Option<Self>> {
-        let is_untied = x.ties.is_empty() && y.ties.is_empty();
+    pub(super) fn new(x: &Ties, y: &Ties, budget: f64) -> Result<Option<Self>> {
+        let is_untied = x.levels.is_empty() && y.levels.is_empty();
         let outcomes = if is_untied { Some(untied(x.rows)?) } else { tied(x, y, budget)? };
         Ok(outcomes.map(|outcomes| {
             // Each tail is summed from its own end, which keeps small p-values accurate.
@@ -103,14 +103,14 @@ impl Partial {
 
 /// Fills the contingency table one value of one column at a time. The state is the number of rows
 /// that are left at each value of the other column, from which each tie draws without replacement.
-fn tied(x: &Margin, y: &Margin, mut budget: f64) -> Result<Option<Vec<(i64, f64)>>> {
+fn tied(x: &Ties, y: &Ties, mut budget: f64) -> Result<Option<Vec<(i64, f64)>>> {
     let states = |sizes: &[u32]| {
         let choices = sizes.iter().map(|&size| f64::from(size) + 1.0);
         choices.clone().product::<f64>() / choices.fold(1.0, f64::max)
     };
-    let mut margins = [x.sizes(), y.sizes()];
-    margins.sort_by(|a, b| states(a).total_cmp(&states(b)).then(a.cmp(b)));
-    let [pool, ties] = margins;
+    let mut ties = [x.sizes(), y.sizes()];
+    ties.sort_by(|a, b| states(a).total_cmp(&states(b)).then(a.cmp(b)));
+    let [pool, ties] = ties;
     if states(&pool) * ties.len().min(pool.len()) as f64 * STEP_COST > budget {
         return Ok(None);
     }

@@ -4,12 +4,13 @@ use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
 use super::KendallTestOptions;
-use super::margin::Margin;
 use super::null::Null;
+use super::ties::Ties;
 use crate::Result;
 use crate::error::require;
 use crate::infer::Adjustment;
-use crate::kendall::{PairCounts, RankedTable, TauOptions, Variant, mirror};
+use crate::kendall::{Counted, OrderedTable, PairCounts, TauOptions, Variant, mirror};
+use crate::ranks::{OrderedColumn, map_in_order};
 use crate::runtime::{Progress, checkpoint, ensure_memory};
 
 /// The result of [`kendall_matrix_test`]. Each matrix has the columns of `x` down it.
@@ -52,26 +53,45 @@ pub fn kendall_matrix_test(
     let null = Null::new(options, false)?;
     let width = y.map_or(x.ncols(), |y| y.ncols());
     ensure_memory("the matrices of the tests", 20.0 * x.ncols() as f64 * width as f64)?;
-    let table = RankedTable::of_matrix(x, y, &TauOptions { min_periods, ..Default::default() })?;
-    let mut taus = table.taus()?;
-    let margins: Vec<_> =
-        table.columns.par_iter().map(|column| Margin::new(&column.ranks)).collect();
+    let table = OrderedTable::new(x.into(), y.map(Into::into))?;
+    let mut taus = table.taus(&TauOptions { min_periods, ..Default::default() })?;
+    let (columns, has_gaps) =
+        (&table.columns, (0..table.columns.len()).any(|at| !table.is_complete(at)));
+    let ties = map_in_order(columns.len(), |at| {
+        Ok(match &columns[at] {
+            OrderedColumn::Ranked(column) => Ties::new(&column.ranks),
+            OrderedColumn::Tied(column) => Ties::of_sizes(column.sizes().to_vec()),
+        })
+    })?;
+    let with_gaps = map_in_order(if has_gaps { columns.len() } else { 0 }, |at| {
+        let (column, mut is_missing) = (columns[at].tied(), Vec::new());
+        for &row in column.missing() {
+            is_missing.resize(table.rows, false);
+            is_missing[row as usize] = true;
+        }
+        Ok((column, is_missing))
+    })?;
+    let on_shared_rows = |own: usize, other: usize| {
+        let ((column, _), (other, is_missing)) = (&with_gaps[own], &with_gaps[other]);
+        Ties::of_sizes(column.sizes_without(other.missing().len(), is_missing))
+    };
     // The p-value and the rows of columns i and j. Their concordance is a whole number, which tau-b
     // gives back.
     let test = |i: usize, j: usize, tau: &mut f64| -> Result<(f64, u32)> {
-        let (x, y, shared) = table.columns[i].on_shared_rows(&table.columns[j]);
+        let are_complete = table.is_complete(i) && table.is_complete(j);
+        let own = (!are_complete).then(|| [on_shared_rows(i, j), on_shared_rows(j, i)]);
+        let [first, second] = own.as_ref().map_or([&ties[i], &ties[j]], <[_; 2]>::each_ref);
         if tau.is_nan() || i == j {
-            return Ok((*tau * 0.0, x.len() as u32));
+            return Ok((*tau * 0.0, first.rows as u32));
         }
-        let own = shared.map(|_| [&x, &y].map(|ranks| Margin::new(ranks)));
-        let [first, second] = own.as_ref().map_or([&margins[i], &margins[j]], <[_; 2]>::each_ref);
         let (untied_x, untied_y) = (first.untied_pairs, second.untied_pairs);
         let concordance = (*tau * (untied_x * untied_y).sqrt()).round();
         if options.variant != Variant::B {
             let counts = PairCounts { concordance, untied_x, untied_y };
-            *tau = options.variant.of(counts, [&x, &y], None);
+            let levels = first.n_levels().min(second.n_levels()) as f64;
+            *tau = options.variant.of_counted(Counted { counts, rows: first.rows as f64, levels });
         }
-        Ok((null.decide(concordance, first, second)?.p_value, x.len() as u32))
+        Ok((null.decide(concordance, first, second)?.p_value, first.rows as u32))
     };
     let (mut p_values, mut counts) = (Array2::zeros(taus.dim()), Array2::zeros(taus.dim()));
     let progress = Progress::begin(x.ncols());

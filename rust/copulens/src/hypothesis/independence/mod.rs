@@ -1,10 +1,10 @@
 //! Kendall's test of independence: of one pair, along an axis, and of all pairs of a table.
 
 mod exact;
-mod margin;
 mod matrix;
 mod null;
 mod permutation;
+mod ties;
 
 use ndarray::{ArrayD, ArrayViewD};
 
@@ -16,9 +16,9 @@ use crate::ranks::{Ranks, has_nan};
 use crate::resample::{Method, Resampling};
 use crate::runtime::checkpoint;
 use crate::{Error, Result};
-use margin::Margin;
 pub use matrix::{KendallMatrixTest, adjust_matrix, kendall_matrix_test};
 use null::Null;
+use ties::Ties;
 
 /// The sign of tau under the alternative hypothesis.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, strum::EnumString, strum::VariantNames)]
@@ -164,7 +164,7 @@ fn test_pair(x: &[f64], y: &[f64], variant: Variant, null: &Null) -> Result<Kend
     let rows = x.len() as f64;
     let [x, y] = on_both(x, y, Ranks::new);
     let (x, y) = (x?, y?);
-    let (pair, margins) = (PairOrder::new(&x, &y), [&x, &y].map(Margin::new));
+    let (pair, ties) = (PairOrder::new(&x, &y), [&x, &y].map(Ties::new));
     checkpoint()?;
     let (counts, by_row) = pair.counts_by_row();
     checkpoint()?;
@@ -179,7 +179,7 @@ fn test_pair(x: &[f64], y: &[f64], variant: Variant, null: &Null) -> Result<Kend
     let (sum, squares) = changes.fold((0.0, 0.0), |(sum, squares), d| (sum + d, squares + d * d));
     let variance = (rows - 1.0) / rows * (squares - sum * sum / rows);
 
-    let decision = null.decide(counts.concordance, &margins[0], &margins[1])?;
+    let decision = null.decide(counts.concordance, &ties[0], &ties[1])?;
     let mut outcome = Outcome::asymptotic(tau, decision.p_value, x.len());
     outcome.method = decision.method;
     outcome.null_distribution =
@@ -187,7 +187,7 @@ fn test_pair(x: &[f64], y: &[f64], variant: Variant, null: &Null) -> Result<Kend
     Ok(KendallTest {
         outcome,
         standard_error: variance.clamp(0.0, f64::INFINITY).sqrt(),
-        null_deviation: margins[0].null_variance(&margins[1]).sqrt() / denominator,
-        informative_rows: (margins[0].off_mode * margins[1].off_mode).sqrt(),
+        null_deviation: ties[0].null_variance(&ties[1]).sqrt() / denominator,
+        informative_rows: (ties[0].off_mode * ties[1].off_mode).sqrt(),
     })
 }

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::RwLock;
 
 use super::exact::Distribution;
-use super::margin::Margin;
 use super::permutation::{Shuffler, Workspace};
+use super::ties::Ties;
 use super::{Alternative, KendallTestOptions};
 use crate::Result;
 use crate::error::require;
@@ -55,9 +55,9 @@ impl<'a> Null<'a> {
     }
 
     /// Neither column may be constant.
-    pub(super) fn decide(&self, concordance: f64, x: &Margin, y: &Margin) -> Result<Decision> {
+    pub(super) fn decide(&self, concordance: f64, x: &Ties, y: &Ties) -> Result<Decision> {
         let by = |method, p_value| Ok(Decision { p_value, method, replicates: None });
-        let (asked, is_untied) = (self.options.method, x.ties.is_empty() && y.ties.is_empty());
+        let (asked, is_untied) = (self.options.method, x.levels.is_empty() && y.levels.is_empty());
         if is_untied
             && matches!(asked, None | Some(Method::Exact))
             && let Some(p_value) = self.nearly_monotone(concordance, x)
@@ -84,7 +84,7 @@ impl<'a> Null<'a> {
     }
 
     /// The exact p-value of a long untied sample with at most one pair against the rest.
-    fn nearly_monotone(&self, concordance: f64, x: &Margin) -> Option<f64> {
+    fn nearly_monotone(&self, concordance: f64, x: &Ties) -> Option<f64> {
         let contrary = (x.untied_pairs - concordance.abs()) / 2.0;
         if x.rows <= MOST_EXACT_ROWS || contrary > 1.0 {
             return None;
@@ -95,11 +95,11 @@ impl<'a> Null<'a> {
         Some(if alternative.orient(concordance) > 0.0 { alternative.tails() * tail } else { 1.0 })
     }
 
-    fn exact(&self, concordance: f64, x: &Margin, y: &Margin) -> Result<Option<f64>> {
+    fn exact(&self, concordance: f64, x: &Ties, y: &Ties) -> Result<Option<f64>> {
         let p_value = |found: &Option<Distribution>| {
             Some(found.as_ref()?.p_value(concordance as i64, self.options.alternative))
         };
-        let key = (x.rows, x.ties.clone(), y.ties.clone());
+        let key = (x.rows, x.levels.clone(), y.levels.clone());
         if let Some(found) = self.cache.read().expect("no holder panics").distributions.get(&key) {
             return Ok(p_value(found));
         }

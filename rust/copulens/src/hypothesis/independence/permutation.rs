@@ -6,7 +6,7 @@
 
 use rand::RngExt;
 
-use super::margin::Margin;
+use super::ties::Ties;
 use crate::Result;
 use crate::kendall::PairCounter;
 use crate::resample::Stream;
@@ -27,9 +27,9 @@ pub(super) struct Workspace {
 }
 
 impl Shuffler {
-    pub(super) fn new(x: &Margin, y: &Margin) -> Self {
+    pub(super) fn new(x: &Ties, y: &Ties) -> Self {
         // The same draws serve whichever column comes first.
-        let is_x_sparser = (x.off_mode, &x.ties) <= (y.off_mode, &y.ties);
+        let is_x_sparser = (x.off_mode, &x.levels) <= (y.off_mode, &y.levels);
         let (sizes, other) = if is_x_sparser { (x.sizes(), y) } else { (y.sizes(), x) };
         let mode = (0..sizes.len()).max_by_key(|&level| sizes[level]).unwrap_or(0);
         let (below, above) = (&sizes[..mode], &sizes[mode + 1..]);

@@ -19,7 +19,7 @@ const PANEL_BYTES: usize = 128 << 20;
 /// With fewer columns there is too little work to share among tiles.
 const FEWEST_BIT_COLUMNS: usize = 16;
 
-impl RankedTable {
+impl RankedTable<'_> {
     pub(super) fn suits_bits(&self) -> bool {
         let columns = self.shape.0.min(self.shape.1);
         self.weights.is_none()

@@ -14,7 +14,7 @@ use crate::runtime::{Progress, vector_instructions};
 /// Long columns leave the cache, so each of this many rows asks for one more column.
 const ROWS_PER_EXTRA_COLUMN: usize = 2000;
 
-impl RankedTable {
+impl RankedTable<'_> {
     pub(super) fn suits_panels(&self) -> bool {
         // Sign bits are faster below these rows, and flat counters above. The bound for AVX-512 is
         // that of AVX2, scaled by the instructions that the bits save there.

@@ -1,21 +1,30 @@
 //! Kendall's tau of every pair of columns.
 
 mod by_bits;
+mod by_lanes;
 mod by_panels;
+mod kernel;
+mod ranked;
 
 use std::ops::Range;
 
 use ndarray::{Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 
-use super::counters::count_inversions_below;
-use super::counts::PairCounts;
-use super::pair::{MOST_COUNTER_ROWS, Scratch};
-use super::tau::{TauOptions, Variant, normalized, tau_of_ranks};
+use super::level_panel::LevelPanel;
+use super::pair::Scratch;
+use super::sparse_panel::SparsePanel;
+use super::tau::{TauOptions, normalized};
 use crate::Result;
 use crate::error::require;
-use crate::ranks::{RankedColumn, gather};
+use crate::ranks::{DataView, OrderedColumn, map_in_order};
 use crate::runtime::{Progress, ensure_memory};
+use kernel::Kernel;
+use ranked::RankedTable;
+
+/// The most ranks of tied columns that are written out at once, on each side of the matrix.
+const MOST_EXPANDED_RANKS: usize = 1 << 23;
+const FEWEST_STRIP_COLUMNS: usize = 8;
 
 /// The matrix of Kendall's taus between the columns of `x`, with 1 on its diagonal.
 ///
@@ -33,7 +42,7 @@ use crate::runtime::{Progress, ensure_memory};
 /// # Ok::<(), copulens::Error>(())
 /// ```
 pub fn matrix(x: ArrayView2<f64>, options: &TauOptions) -> Result<Array2<f64>> {
-    RankedTable::of_matrix(x, None, options)?.taus()
+    matrix_of(x.into(), None, options)
 }
 
 /// The taus of each column of `x`, down the matrix, with each column of `y`, across it.
@@ -53,7 +62,7 @@ pub fn matrix_between(
     y: ArrayView2<f64>,
     options: &TauOptions,
 ) -> Result<Array2<f64>> {
-    RankedTable::of_matrix(x, Some(y), options)?.taus()
+    matrix_of(x.into(), Some(y.into()), options)
 }
 
 /// The taus between the first `split` columns of `x` and the rest: one tile of [`matrix`].
@@ -66,9 +75,28 @@ pub fn cross_matrix(x: ArrayView2<f64>, split: usize, options: &TauOptions) -> R
     matrix_between(left, right, options)
 }
 
+/// [`matrix`], or with `y` [`matrix_between`], of tables that may be sparse.
+///
+/// A sparse table is never made dense as a whole.
+///
+/// # Errors
+/// As for [`matrix_between`].
+///
+/// ```
+/// let x = copulens::SparseColumns::new(3, &[0, 1, 2], &[2, 0], &[4., 7.])?;
+/// let taus = copulens::kendall::matrix_of(x.into(), None, &Default::default())?;
+/// assert_eq!(taus, ndarray::array![[1., -0.5], [-0.5, 1.]]);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+pub fn matrix_of(x: DataView, y: Option<DataView>, options: &TauOptions) -> Result<Array2<f64>> {
+    OrderedTable::new(x, y)?.taus(options)
+}
+
 /// The tau-b of each listed pair of columns, on the rows that both have.
-pub(super) fn listed(x: ArrayView2<f64>, pairs: &[[u32; 2]]) -> Result<Vec<f64>> {
-    let table = RankedTable::new(x, None, pairs.len() as f64, &TauOptions::default())?;
+pub(crate) fn listed(x: ArrayView2<f64>, pairs: &[[u32; 2]]) -> Result<Vec<f64>> {
+    ensure_memory("the matrix of taus", 8.0 * (pairs.len() as f64 + x.len() as f64))?;
+    let columns = crate::ranks::RankedColumn::of_columns(x)?;
+    let table = RankedTable::new(columns.iter().collect(), None, x.nrows(), &Default::default());
     let progress = Progress::begin(pairs.len());
     let count = |scratch: &mut Scratch, &[i, j]: &[u32; 2]| {
         progress.advance(1)?;
@@ -77,124 +105,122 @@ pub(super) fn listed(x: ArrayView2<f64>, pairs: &[[u32; 2]]) -> Result<Vec<f64>>
     pairs.par_iter().map_init(Scratch::default, count).collect()
 }
 
-/// The ranked columns of one table, or of two side by side.
-pub(crate) struct RankedTable {
-    pub columns: Vec<RankedColumn>,
+/// The ordered columns of one table, or of two side by side.
+pub(crate) struct OrderedTable {
+    pub columns: Vec<OrderedColumn>,
     /// Where the columns of the second table start, if there is one.
     pub offset: Option<usize>,
-    weights: Option<Vec<f64>>,
-    variant: Variant,
-    min_periods: usize,
+    pub rows: usize,
     shape: (usize, usize),
-    rows: usize,
 }
 
-impl RankedTable {
-    pub(crate) fn of_matrix(
-        x: ArrayView2<f64>,
-        y: Option<ArrayView2<f64>>,
-        options: &TauOptions,
-    ) -> Result<Self> {
-        Self::new(x, y, x.ncols() as f64 * y.map_or(x.ncols(), |y| y.ncols()) as f64, options)
-    }
-
-    fn new(
-        x: ArrayView2<f64>,
-        y: Option<ArrayView2<f64>>,
-        entries: f64,
-        options: &TauOptions,
-    ) -> Result<Self> {
+impl OrderedTable {
+    pub(crate) fn new(x: DataView, y: Option<DataView>) -> Result<Self> {
         let (rows, other_rows) = (x.nrows(), y.map_or(x.nrows(), |y| y.nrows()));
         require!(other_rows == rows, "y", "has {other_rows} rows, but x has {rows}");
-        let values = x.len() as f64 + y.map_or(0.0, |y| y.len() as f64);
-        ensure_memory("the matrix of taus", 8.0 * (entries + values))?;
-        let weights = options.weights.map(|weights| normalized(weights, rows)).transpose()?;
-        let mut columns = RankedColumn::of_columns(x)?;
+        let shape = (x.ncols(), y.map_or(x.ncols(), |y| y.ncols()));
+        let values = x.n_entries() as f64 + y.map_or(0.0, |y| y.n_entries() as f64);
+        ensure_memory("the matrix of taus", 8.0 * (shape.0 as f64 * shape.1 as f64 + values))?;
+        let mut columns = OrderedColumn::of_columns(x)?;
         if let Some(y) = y {
-            columns.extend(RankedColumn::of_columns(y)?);
+            columns.extend(OrderedColumn::of_columns(y)?);
         }
-        Ok(Self {
-            columns,
-            offset: y.map(|_| x.ncols()),
-            weights,
-            variant: options.variant,
-            min_periods: options.min_periods,
-            shape: (x.ncols(), y.map_or(x.ncols(), |y| y.ncols())),
-            rows,
-        })
+        Ok(Self { columns, offset: y.map(|_| x.ncols()), rows, shape })
     }
 
-    pub(crate) fn taus(&self) -> Result<Array2<f64>> {
-        let mut taus = self.fill()?;
+    pub(crate) fn is_complete(&self, column: usize) -> bool {
+        self.columns[column].n_values() == self.rows
+    }
+
+    /// The columns down the matrix, and those across it.
+    fn sides(&self) -> [Range<usize>; 2] {
+        [0..self.shape.0, self.offset.unwrap_or(0)..self.columns.len()]
+    }
+
+    pub(crate) fn taus(&self, options: &TauOptions) -> Result<Array2<f64>> {
+        let weights = options.weights.map(|weights| normalized(weights, self.rows)).transpose()?;
+        let options = TauOptions { weights: weights.as_deref(), ..*options };
+        let (height, width) = self.shape;
+        let progress = Progress::begin(match self.offset {
+            Some(_) => height * width,
+            None => height * width.saturating_sub(1) / 2,
+        });
+        let (mut taus, kernels) = (Array2::zeros(self.shape), self.kernels(&options));
+        if kernels.iter().any(|&kernel| kernel != Kernel::Ranks) {
+            let lanes = self.lanes(&kernels, &options, &progress)?;
+            lanes.fill::<LevelPanel>(Kernel::Levels, &mut taus)?;
+            lanes.fill::<SparsePanel>(Kernel::Sparse, &mut taus)?;
+            lanes.move_above_diagonal(&mut taus);
+        }
+        let both = |keep: &dyn Fn(usize) -> bool| {
+            self.sides().map(|side| Vec::from_iter(side.filter(|&column| keep(column))))
+        };
+        let ranked = both(&|column| kernels[column] == Kernel::Ranks);
+        let sparse = both(&|column| kernels[column] == Kernel::Sparse);
+        // A sparse panel meets complete columns only.
+        let gappy = both(&|column| kernels[column] == Kernel::Ranks && !self.is_complete(column));
+        let mut blocks = vec![[&ranked[0], &ranked[1]], [&sparse[0], &gappy[1]]];
+        blocks.extend(self.offset.map(|_| [&gappy[0], &sparse[1]]));
+        for [down, across] in blocks {
+            self.fill_from_ranks([down, across], &options, &mut taus, &progress)?;
+        }
         if self.offset.is_none() {
             mirror(&mut taus);
             for (tau, column) in taus.diag_mut().iter_mut().zip(&self.columns) {
-                *tau = if column.n_values() < self.min_periods { f64::NAN } else { 1.0 };
+                *tau = if column.n_values() < options.min_periods { f64::NAN } else { 1.0 };
             }
         }
         Ok(taus)
     }
 
-    /// Entry (i, j) is the tau of columns i and `offset + j`. With no offset, only j > i is filled.
-    fn fill(&self) -> Result<Array2<f64>> {
-        let ((height, width), offset) = (self.shape, self.offset);
-        let first = offset.unwrap_or(0);
-        let entries =
-            if offset.is_some() { height * width } else { height * width.saturating_sub(1) / 2 };
-        let progress = Progress::begin(entries);
-        let mut taus = Array2::zeros(self.shape);
-        let by_panels = self.suits_panels();
-        let by_bits = !by_panels && self.suits_bits();
-        if by_panels {
-            self.fill_from_panels(&mut taus, &progress)?;
-        } else if by_bits {
-            self.fill_from_bits(&mut taus, &progress)?;
-        }
-        let cells = taus.as_slice_mut().expect("a new array is contiguous").par_iter_mut();
-        let are_filled = by_panels || by_bits;
-        if !are_filled || self.columns.iter().any(|column| !column.is_complete()) {
-            cells.enumerate().try_for_each_init(Scratch::default, |scratch, (cell, tau)| {
-                let (i, j) = (cell / width, first + cell % width);
-                if j <= i || (are_filled && self.are_complete(i, j)) {
-                    return Ok(());
+    /// Fills the entries of two lists of columns, which are the same or share none. Of one table,
+    /// only those above the diagonal are filled.
+    fn fill_from_ranks(
+        &self,
+        sides: [&[usize]; 2],
+        options: &TauOptions,
+        taus: &mut Array2<f64>,
+        progress: &Progress,
+    ) -> Result<()> {
+        let [down, across] = sides.map(|side| self.strips(side));
+        let expand = |strip: &[usize]| {
+            ensure_memory("the ranks", 9.0 * self.rows as f64 * self.n_tied(strip) as f64)?;
+            map_in_order(strip.len(), |at| Ok(self.columns[strip[at]].ranked()))
+        };
+        for (index, &lefts) in down.iter().enumerate().filter(|_| !across.is_empty()) {
+            let left_ranks = expand(lefts)?;
+            for &rights in &across[if sides[0] == sides[1] { index } else { 0 }..] {
+                let offset = (lefts != rights).then_some(lefts.len());
+                let right_ranks = if offset.is_some() { expand(rights)? } else { Vec::new() };
+                let columns = left_ranks.iter().chain(&right_ranks).map(AsRef::as_ref).collect();
+                let table = RankedTable::new(columns, offset, self.rows, options);
+                if (lefts.len(), rights.len()) == self.shape {
+                    return table.fill(taus, progress);
                 }
-                *tau = self.count_pair(i, j, scratch)?;
-                progress.advance(1)
-            })?;
+                ensure_memory("the matrix of taus", 8.0 * (lefts.len() * rights.len()) as f64)?;
+                let mut block = Array2::zeros((lefts.len(), rights.len()));
+                table.fill(&mut block, progress)?;
+                for ((a, b), &tau) in block.indexed_iter() {
+                    let (i, j) = (lefts[a].min(rights[b]), lefts[a].max(rights[b]));
+                    if offset.is_some() || a < b {
+                        taus[[i, j - self.offset.unwrap_or(0)]] = tau;
+                    }
+                }
+            }
         }
-        Ok(taus)
+        Ok(())
     }
 
-    fn are_complete(&self, i: usize, j: usize) -> bool {
-        self.columns[i].is_complete() && self.columns[j].is_complete()
+    fn n_tied(&self, columns: &[usize]) -> usize {
+        columns.iter().filter(|&&at| matches!(self.columns[at], OrderedColumn::Tied(_))).count()
     }
 
-    fn count_pair(&self, i: usize, j: usize, scratch: &mut Scratch) -> Result<f64> {
-        let (x, y, weights) = (&self.columns[i], &self.columns[j], self.weights.as_deref());
-        if weights.is_none() && x.is_untied() && y.is_untied() && self.rows <= MOST_COUNTER_ROWS {
-            return Ok(untied_tau(x, y, self.min_periods));
-        }
-        let (x, y, shared) = x.on_shared_rows(y);
-        if x.len() < self.min_periods {
-            return Ok(f64::NAN);
-        }
-        let selected = shared.zip(weights).map(|(shared, weights)| shared.select(weights));
-        tau_of_ranks(&x, &y, selected.as_deref().or(weights), self.variant, scratch)
+    /// Cuts a list of columns so that the ranks of the tied ones in each part take little memory.
+    fn strips<'a>(&self, columns: &'a [usize]) -> Vec<&'a [usize]> {
+        let most = (MOST_EXPANDED_RANKS / self.rows.max(1)).max(FEWEST_STRIP_COLUMNS);
+        let count = self.n_tied(columns).div_ceil(most).max(1);
+        columns.chunks(columns.len().div_ceil(count).max(1)).collect()
     }
-}
-
-/// The tau of columns without ties, in any variant. Their ranks need not be numbered again on the
-/// rows that both have.
-fn untied_tau(x: &RankedColumn, y: &RankedColumn, min_periods: usize) -> f64 {
-    let mut levels = gather(y.ranks.levels(), &x.ranks.order()[..x.n_values()]);
-    if !y.is_complete() {
-        levels.retain(|&level| (level as usize) < y.n_values());
-    }
-    if levels.len() < min_periods {
-        return f64::NAN;
-    }
-    let discordant = count_inversions_below(y.n_values(), &levels);
-    PairCounts::from_discordance(levels.len(), discordant, [0; 3]).tau_b()
 }
 
 /// Copies the upper triangle of a square matrix to the lower, in squares that stay in the cache.

@@ -5,6 +5,7 @@
 
 mod long;
 mod short;
+mod tied;
 mod untied;
 
 use std::iter::Sum;
@@ -13,6 +14,7 @@ use super::counters::count_inversions;
 use super::counts::{PairCounts, pairs_among};
 use crate::Result;
 use crate::ranks::{Sorter, check_length};
+pub(super) use tied::by_table;
 
 /// Up to this many rows, a tau stays on the calling thread and touches no thread pool.
 #[doc(hidden)]
@@ -57,6 +59,12 @@ impl PairCounter {
             return Ok(short::counts(x, y));
         }
         check_length(x.len())?;
+        if let Some(counted) = by_table(x, y)? {
+            return Ok(counted.counts);
+        }
+        if let Some(counted) = tied::by_overlap(x, y)? {
+            return Ok(counted.counts);
+        }
         let tally = if x.len() <= SERIAL_ROWS {
             [self.arrange(x, y)?, count_in_y(&self.arranged, &mut self.sorter)?].into_iter().sum()
         } else {

@@ -7,10 +7,10 @@ use crate::ranks::Ranks;
 const FEWEST_EXPECTED_ROWS: f64 = 10.0;
 const MOST_SKEWNESS: f64 = 0.2;
 
-pub(super) struct Margin {
+pub(super) struct Ties {
     pub rows: usize,
     /// The rows at each distinct value, in increasing order. Empty if there are no ties.
-    pub ties: Vec<u32>,
+    pub levels: Vec<u32>,
     pub untied_pairs: f64,
     /// The ordered triples of rows that are not all tied.
     untied_triples: f64,
@@ -20,36 +20,53 @@ pub(super) struct Margin {
     skewness: f64,
 }
 
-impl Margin {
+impl Ties {
     pub(super) fn new(ranks: &Ranks) -> Self {
-        let rows = ranks.len();
-        let spans = || ranks.spans().take(if ranks.has_ties() { rows } else { 0 });
-        let ties: Vec<u32> = spans().map(|span| span.len() as u32).collect();
+        let spans = ranks.spans().take(if ranks.has_ties() { ranks.len() } else { 0 });
+        Self::of_levels(ranks.len(), spans.map(|span| span.len() as u32).collect())
+    }
+
+    /// From the number of rows at each distinct value, in increasing order.
+    pub(super) fn of_sizes(sizes: Vec<u32>) -> Self {
+        let rows = sizes.iter().sum::<u32>() as usize;
+        Self::of_levels(rows, if sizes.len() == rows { Vec::new() } else { sizes })
+    }
+
+    fn of_levels(rows: usize, levels: Vec<u32>) -> Self {
+        let pairs = |size: i128| size * (size - 1) / 2;
         let triples = |size: i128| size * (size - 1) * (size - 2);
-        let tied_triples: i128 = ties.iter().map(|&size| triples(size.into())).sum();
-        let (mut squares, mut cubes) = (0.0, 0.0);
-        for span in spans() {
-            let score = (span.start + span.end) as f64 - rows as f64;
-            squares += span.len() as f64 * score.powi(2);
-            cubes += span.len() as f64 * score.powi(3);
+        let untied = |count: fn(i128) -> i128| {
+            (count(rows as i128) - levels.iter().map(|&size| count(size.into())).sum::<i128>())
+                as f64
+        };
+        let (mut squares, mut cubes, mut below) = (0.0, 0.0, 0.0);
+        for size in levels.iter().copied().map(f64::from) {
+            let score: f64 = 2.0 * below + size - rows as f64;
+            squares += size * score.powi(2);
+            cubes += size * score.powi(3);
+            below += size;
         }
         Self {
             rows,
-            untied_pairs: ranks.untied_pairs() as f64,
-            untied_triples: (triples(rows as i128) - tied_triples) as f64,
-            off_mode: rows as f64 - f64::from(ties.iter().copied().max().unwrap_or(1)),
+            untied_pairs: untied(pairs),
+            untied_triples: untied(triples),
+            off_mode: rows as f64 - f64::from(levels.iter().copied().max().unwrap_or(1)),
             skewness: if squares > 0.0 {
                 cubes / squares * (rows as f64 / squares).sqrt()
             } else {
                 0.0
             },
-            ties,
+            levels,
         }
+    }
+
+    pub(super) fn n_levels(&self) -> usize {
+        if self.levels.is_empty() { self.rows } else { self.levels.len() }
     }
 
     /// The rows at each distinct value, in increasing order.
     pub(super) fn sizes(&self) -> Vec<u32> {
-        if self.ties.is_empty() { vec![1; self.rows] } else { self.ties.clone() }
+        if self.levels.is_empty() { vec![1; self.rows] } else { self.levels.clone() }
     }
 
     /// The variance of the concordance over all orders of one column, in a form that only adds.
