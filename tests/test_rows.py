@@ -123,3 +123,11 @@ def test_pairwise_drops_only_the_rows_that_other_inputs_lack():
     assert complete_rows("pairwise", with_gaps(50), weights, pairwise=True).sum() == 90
     with pytest.raises(ValueError, match="'raise' or 'omit'"):
         complete_rows("pairwise", with_gaps(0))
+
+
+def test_a_result_keeps_the_warnings_about_its_input():
+    groups = (X.q % 2)[::-1]
+    for function in cl.equal_tau_test, cl.tail_dependence:
+        with pytest.warns(cl.CopulensWarning) as caught:
+            found = function(X, groups)
+        assert sorted(found.warnings) == sorted(str(warning.message) for warning in caught)

@@ -3,6 +3,7 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,6 +12,7 @@ import copulens as cl
 
 # A released format. Never edit this file: every later release must read it.
 TEXT = (Path(__file__).parent / "stored" / "tree-1.json").read_text()
+WITH_CLOCKS = (Path(__file__).parent / "stored" / "tree-2.json").read_text()
 Z = {
     "day": np.array(["2020-05-01"] + ["2020-05-02"] * 5, "M8[D]"),
     "kind": ["farm", "farm", 2, True, 2, 2],
@@ -30,6 +32,26 @@ def test_format_1_opens_whole():
     assert pickle.loads(pickle.dumps(tree)) == tree
 
 
+def test_format_2_opens_whole():
+    cftime = pytest.importorskip("cftime")
+    tree = cl.TauTree.from_json(WITH_CLOCKS)
+    assert json.loads(tree.to_json()) == json.loads(WITH_CLOCKS)
+    assert tree.rules()[-1] == "seen > 2020-05-01 and modelled > 1971-02-30"
+    assert tree.root.threshold.isoformat() == "2020-05-01T00:00:00+09:00"
+    seen = pd.to_datetime(["2020-04-30 15:00Z", "2020-04-30 15:01Z", "2021-01-01 00:00Z"])
+    modelled = [cftime.Datetime360Day(1971, *day) for day in [(1, 1), (2, 30), (3, 1)]]
+    assert tree.apply({"seen": seen, "modelled": modelled}).tolist() == [0, 1, 2]
+    with pytest.raises(TypeError, match="zone"):
+        tree.apply({"seen": seen.tz_localize(None), "modelled": modelled})
+    with pytest.raises(TypeError, match="calendar"):
+        tree.apply({"seen": seen, "modelled": seen.tz_localize(None)})
+
+
+def test_format_1_takes_times_with_a_zone_in_utc():
+    zoned = dict(Z) | {"day": pd.to_datetime(Z["day"], utc=True).tz_convert("Asia/Tokyo")}
+    assert cl.TauTree.from_json(TEXT).apply(zoned).tolist() == list(range(6))
+
+
 @pytest.mark.parametrize(
     "text", ["\ufeff" + TEXT, TEXT.encode("utf-8-sig"), TEXT.encode("utf-16")], ids=type
 )
@@ -46,10 +68,12 @@ def test_a_byte_order_mark_is_accepted(text):
         (b"\xff\xff\xff", "damaged"),
         (TEXT.replace('"right": 4', '"right": 0'), "damaged"),
         (TEXT.replace('"n": 60', '"n": 61'), "damaged"),
-        (TEXT.replace('"version": 1', '"version": 2, "forest": []'), "newer"),
+        (TEXT.replace('"version": 1', '"version": 3, "forest": []'), "newer"),
         ("[" * 100_000, "too deep"),
+        (WITH_CLOCKS.replace('"version": 2', '"version": 1'), "damaged"),
+        (WITH_CLOCKS.replace('"date"', '"number"'), "damaged"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_bad_text_is_refused_by_name(text, reason):
     with pytest.raises(ValueError, match=reason):

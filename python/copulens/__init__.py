@@ -53,7 +53,7 @@ from ._hypothesis.select_khoudraji import KhoudrajiSelection, select_khoudraji
 from ._hypothesis.simplifying import SimplifyingResult, simplifying_test
 from ._hypothesis.tree import TreeTestResult, tree_test
 from ._hypothesis.vine import VineSimplifyingResult, vine_simplifying_test
-from ._input.together import keep_rows_together as _keep_rows_together
+from ._public import publish as _publish
 from ._results import HypothesisResult, LabelledArray, Table
 
 __all__ = [
@@ -136,6 +136,6 @@ __all__ = [
     "vine_simplifying_test",
 ]
 
-# kendall_tau sees to this itself, after its path for short vectors, which counts every nanosecond.
-_keep_rows_together(globals(), set(__all__) - {"kendall_tau"})
-_keep_rows_together(vars(families), families.__all__)
+# On short vectors a wrapper would slow kendall_tau, which therefore calls `together` itself.
+_publish(globals(), set(__all__) - {"kendall_tau"})
+_publish(vars(families), families.__all__)

@@ -11,6 +11,8 @@ from types import FrameType
 _PACKAGE = os.path.dirname(__file__) + os.sep
 # Unlike a warnings filter, this is safe to set on several threads.
 _HELD: ContextVar[list[str] | None] = ContextVar("held", default=None)
+ISSUED: ContextVar[list[str] | None] = ContextVar("issued", default=None)
+"""The warnings of the public call under way, for its result."""
 
 
 class TooLargeError(MemoryError, ValueError):
@@ -38,6 +40,8 @@ def held_warnings() -> Iterator[list[str]]:
 
 def warn(message: str, category: type[Warning] = CopulensWarning) -> None:
     """Warn at the user's own line."""
+    if (issued := ISSUED.get()) is not None:
+        issued.append(message)
     if category is ReliabilityWarning and (held := _HELD.get()) is not None:
         held.append(message)
         return

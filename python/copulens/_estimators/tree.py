@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -24,8 +25,9 @@ from .._input import (
     row_labels,
     storable,
 )
+from .._input.clocks import in_calendar, in_zone, zone_name, zone_named
 from .._input.containers import are_positions
-from .._input.kinds import check_same_zoning
+from .._input.kinds import check_same_calendar, check_same_zoning
 from .._input.names import point_as_table, select_columns
 from .._input.new_covariates import in_stored_terms, stand_in, unseen_levels
 from .._input.text import spelled
@@ -49,7 +51,8 @@ class TreeNode:
     variable: Label = None
     """The covariate that splits the node, by name or else by position."""
     threshold: Any = None
-    """The largest value that goes left, or for unordered categories the set of such levels."""
+    """The largest value that goes left, or for unordered categories the set of such levels. A
+    time keeps its zone or its calendar."""
     pair: tuple[Label, Label] | None = None
     """The pair of variables whose tau the split changes most."""
     difference: float | None = None
@@ -74,7 +77,16 @@ def _threshold(rule: dict[str, Any], covariate: dict[str, Any]) -> Any:
     unit = next(unit for unit, size in units.items() if whole % size == 0)
     if abs(whole // units[unit]) >= 2**63:
         raise ValueError("cannot read the tree: it is damaged: a time is out of range")
-    return np.int64(whole // units[unit]).astype(f"{'M' if kind == 'date' else 'm'}8[{unit}]")
+    time = np.array([whole // units[unit]]).astype(f"{'M' if kind == 'date' else 'm'}8[{unit}]")
+    clock = covariate.get("clock", {})
+    if "zone" in clock:
+        return in_zone(zone_named(clock["zone"]), time)[0]
+    return in_calendar(clock["calendar"], time)[0] if "calendar" in clock else time[0]
+
+
+def _spelt(time: Any) -> str:
+    """A date of Python or cftime, without its midnight."""
+    return re.sub(r" 00:00:00([-+][\d:]+)?$", "", str(time))
 
 
 class TauTree:
@@ -84,10 +96,20 @@ class TauTree:
     """
 
     def __init__(self, core: _core.tree.Tree, z: Sequence[Column] = ()) -> None:
+        for place, column in enumerate(z):
+            if column.values.dtype.kind == "M" and column.zone is not None:
+                core = core.with_clock(place, zone_name(column.zone, column.values), True)
+            elif column.calendar is not None:
+                core = core.with_clock(place, column.calendar, False)
         self._core = core
+        self.warnings: list[str] = []
+        """The warnings of the call that grew it. They are not stored."""
         self._stored: dict[str, Any] = json.loads(core.to_json())
-        # The stored form does not say whether the times of a covariate had a zone.
+        # Stored times without a clock may have had one in format 1, so they meet any new times.
         self._is_zoned = {place: column.is_zoned for place, column in enumerate(z)}
+        for place, covariate in enumerate(self._stored["covariates"]):
+            if "clock" in covariate:
+                self._is_zoned[place] = "zone" in covariate["clock"]
 
     @property
     def pairs(self) -> list[tuple[Label, Label]]:
@@ -136,7 +158,18 @@ class TauTree:
 
     def rules(self) -> list[str]:
         """For each leaf, the conditions that its rows meet. Thresholds show six digits."""
-        return self._core.rules()
+        return self._core.rules(self._dates)
+
+    @cached_property
+    def _dates(self) -> dict[tuple[int, int], str]:
+        """The thresholds in a zone or a calendar, which the core cannot spell."""
+        return {
+            (split["covariate"], split["rule"]["at_most_whole"]): _spelt(node.threshold)
+            for stored, node in zip(self._stored["nodes"], self._nodes, strict=True)
+            if (split := stored["split"])
+            and "clock" in self._stored["covariates"][split["covariate"]]
+            and not isinstance(node.threshold, np.datetime64)
+        }
 
     def apply(self, z: Data, *, nan_policy: NanPolicy = "raise") -> NDArray[np.intp]:
         """The leaf of each row.
@@ -156,7 +189,8 @@ class TauTree:
         Raises:
             ValueError: If a column is absent, or is of another kind than the tree grew on, such
                 as numbers for bins.
-            TypeError: If times have a zone and those of the tree had none, or the reverse.
+            TypeError: If times have a zone and those of the tree had none, or the reverse, or if
+                they are in another calendar.
 
         Examples:
             >>> time = np.arange(100)
@@ -236,6 +270,8 @@ class TauTree:
         for place, column in zip(self._placed, given, strict=True):
             if place in self._is_zoned and column.values.dtype.kind in "mM":
                 check_same_zoning(self._is_zoned[place], "the tree's covariate", column)
+                calendar = stored[place].get("clock", {}).get("calendar")
+                check_same_calendar(calendar, "the tree's covariate", column)
             columns[place] = in_stored_terms(column.take(rows), stored[place])
         covariates = [
             covariate_for_core(columns[place]) if place in columns else stand_in(one, count)
@@ -316,9 +352,9 @@ class TauTree:
         try:
             text = text.decode(json.detect_encoding(text)) if isinstance(text, bytes) else text
             tree = cls(_core.tree.Tree(text))
-        except UnicodeError as error:
+            _ = tree.root  # What cannot be shown is refused now, and not on first use.
+        except (UnicodeError, OverflowError) as error:
             raise ValueError(f"cannot read the tree: the text is damaged: {error}") from None
-        _ = tree.root  # What cannot be shown is refused now, and not on first use.
         return tree
 
     def to_dict(self) -> dict[str, Any]:
@@ -327,7 +363,7 @@ class TauTree:
 
     def to_frame(self) -> Any:
         """The leaves as a pandas DataFrame."""
-        return self._table().to_frame()
+        return self.table.to_frame()
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the tree as a diagram on `ax`, or on a new figure, and return the axes."""
@@ -335,12 +371,14 @@ class TauTree:
         boxes = [
             Box(condition, node.n, node.taus, (split["left"], split["right"]) if split else ())
             for condition, node, split in zip(
-                self._core.conditions(), self._nodes, splits, strict=True
+                self._core.conditions(self._dates), self._nodes, splits, strict=True
             )
         ]
         return plot_tree(ax, boxes, pair_names(self.pairs))
 
-    def _table(self) -> Table:
+    @property
+    def table(self) -> Table:
+        """One row per leaf: its number, its `rule`, its `n` rows and its taus."""
         leaves = self.leaves
         taus = zip(
             pair_names(self.pairs), np.transpose([leaf.taus for leaf in leaves]), strict=True
@@ -350,7 +388,7 @@ class TauTree:
 
     def _summary(self) -> Summary:
         facts: dict[str, object] = {"rows": self.root.n, "leaves": self.n_leaves}
-        return Summary("Tree of Kendall's taus", facts, self._table())
+        return Summary("Tree of Kendall's taus", facts, self.table)
 
     def __repr__(self) -> str:
         return self._summary().text()
@@ -365,7 +403,11 @@ class TauTree:
         return hash(self.to_json())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return TauTree.from_json, (self.to_json(),), {"_is_zoned": self._is_zoned}
+        return (
+            TauTree.from_json,
+            (self.to_json(),),
+            {"_is_zoned": self._is_zoned, "warnings": self.warnings},
+        )
 
 
 def grow_tree(

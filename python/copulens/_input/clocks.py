@@ -77,10 +77,16 @@ def wall_clock(zone: datetime.tzinfo, times: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(times + offsets.astype("m8[s]")[inverse])
 
 
+def standard_zone(zone: datetime.tzinfo) -> datetime.tzinfo:
+    """A zone of dateutil, which has no name, as that of the standard library."""
+    name = str(getattr(zone, "_filename", "")).partition("zoneinfo/")[2]
+    return zone_named(name) if name else zone
+
+
 def zone_name(zone: datetime.tzinfo, sample: NDArray[Any]) -> str:
     """Its name in the IANA database, or else its offset at the first time of `sample`."""
-    file = str(getattr(zone, "_filename", "")).partition("zoneinfo/")[2]  # dateutil's.
-    if name := getattr(zone, "key", None) or getattr(zone, "zone", None) or file:
+    zone = standard_zone(zone)
+    if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
         return str(name)
     minutes = int((wall_clock(zone, sample[:1]) - sample[:1])[0] // np.timedelta64(1, "m"))
     hours, rest = divmod(abs(minutes), 60)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Label
+from .clocks import standard_zone
 
 _MIDNIGHT = datetime.datetime(2000, 1, 1)
 
@@ -18,7 +19,8 @@ def zone_of(values: Sequence[Any], title: str) -> datetime.tzinfo | None:
     found = {getattr(value, "tzinfo", None) is not None for value in values}
     if len(found) > 1:
         raise TypeError(f"{title} has times with and without a time zone; give them all a zone")
-    return getattr(values[0], "tzinfo", None)
+    zone = getattr(values[0], "tzinfo", None)
+    return None if zone is None else standard_zone(zone)
 
 
 def moments(values: Sequence[Any], title: str) -> NDArray[Any]:

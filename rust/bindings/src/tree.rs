@@ -1,6 +1,8 @@
 //! Trees of Kendall's taus.
 
-use copulens::tree::{self, MinSize, PruneOptions, TauTree, TreeOptions};
+use std::collections::HashMap;
+
+use copulens::tree::{self, Clock, MinSize, PruneOptions, TauTree, TreeOptions};
 use pyo3::prelude::*;
 
 use crate::call::Call;
@@ -58,12 +60,19 @@ impl Tree {
         self.0.to_json()
     }
 
-    fn rules(&self) -> Vec<String> {
-        self.0.rules()
+    fn with_clock(&self, covariate: usize, name: String, is_zone: bool) -> PyResult<Self> {
+        let clock = if is_zone { Clock::Zone(name) } else { Clock::Calendar(name) };
+        let mut tree = self.0.clone();
+        tree.set_clock(covariate, clock).map_err(plain)?;
+        Ok(Self(tree))
     }
 
-    fn conditions(&self) -> Vec<String> {
-        self.0.conditions()
+    fn rules(&self, dates: HashMap<(usize, i128), String>) -> Vec<String> {
+        self.0.rules_with(&|covariate, time| dates.get(&(covariate, time)).cloned())
+    }
+
+    fn conditions(&self, dates: HashMap<(usize, i128), String>) -> Vec<String> {
+        self.0.conditions_with(&|covariate, time| dates.get(&(covariate, time)).cloned())
     }
 
     fn apply(&self, call: Call, z: Vec<Column>) -> PyResult<Array<u32>> {

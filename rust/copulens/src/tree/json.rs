@@ -11,7 +11,8 @@ use crate::covariate::{CovariateKind, Label};
 use crate::{Error, Result};
 
 const FORMAT: &str = "copulens.tree";
-const VERSION: u64 = 1;
+/// Version 2 adds the `clock` of a covariate, so version 1 reads as a tree without any.
+const VERSION: u64 = 2;
 
 /// Nodes are a flat list, so that no depth of tree can exhaust a reader's stack.
 #[derive(Serialize, Deserialize)]
@@ -29,12 +30,17 @@ impl TauTree {
     pub fn to_json(&self) -> String {
         let stored = Stored {
             format: FORMAT.into(),
-            version: VERSION,
+            version: self.oldest_version(),
             variables: (&self.variables).into(),
             covariates: (&self.covariates).into(),
             nodes: (&self.nodes).into(),
         };
         serde_json::to_string(&stored).expect("every key is text")
+    }
+
+    /// The oldest format that holds the tree, so that as many releases as possible can read it.
+    fn oldest_version(&self) -> u64 {
+        if self.covariates.iter().any(|spec| spec.clock.is_some()) { 2 } else { 1 }
     }
 
     /// Reads what [`Self::to_json`] wrote. A byte-order mark is skipped.
@@ -59,7 +65,7 @@ fn read(text: &str) -> std::result::Result<TauTree, String> {
         return Err(format!("it is damaged or not a tree: its \"format\" is not \"{FORMAT}\""));
     }
     match loose["version"].as_u64() {
-        Some(VERSION) => {}
+        Some(1..=VERSION) => {}
         Some(version) if version > VERSION => {
             return Err(format!(
                 "its format version {version} is newer than {VERSION}; upgrade copulens"
@@ -73,6 +79,9 @@ fn read(text: &str) -> std::result::Result<TauTree, String> {
         covariates: stored.covariates.into(),
         nodes: stored.nodes.into(),
     };
+    if stored.version < tree.oldest_version() {
+        return Err("it is damaged: version 1 has no \"clock\"".into());
+    }
     check(&tree).map_err(|flaw| format!("it is damaged: {flaw}"))?;
     Ok(tree)
 }
@@ -81,6 +90,9 @@ fn check(tree: &TauTree) -> std::result::Result<(), String> {
     let columns = tree.variables.len();
     if columns < 2 || tree.covariates.is_empty() {
         return Err("it needs two variables and a covariate".into());
+    }
+    if tree.covariates.iter().any(|own| own.clock.is_some() && own.kind != CovariateKind::Date) {
+        return Err("a covariate without dates has a clock".into());
     }
     let mut waiting = vec![0];
     for (index, node) in tree.nodes.iter().enumerate() {

@@ -17,4 +17,4 @@ pub(crate) use grow::grow_on_rows;
 pub use grow::grow_tree;
 pub use model::{Node, Rule, Split, TauTree};
 pub use options::{Criterion, MinSize, PruneOptions, TreeOptions};
-pub use spec::CovariateSpec;
+pub use spec::{Clock, CovariateSpec};

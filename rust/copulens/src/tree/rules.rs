@@ -3,18 +3,29 @@
 use chrono::{DateTime, NaiveTime};
 
 use super::model::{Rule, Split, TauTree};
+use super::spec::Clock;
 use super::spec::CovariateSpec;
 use crate::covariate::{CovariateKind, Label};
 
 const SECOND: i128 = 1_000_000_000;
 
+/// Spells a date, given its covariate's position and its nanoseconds, or leaves that to the tree.
+type ShowDate<'a> = &'a dyn Fn(usize, i128) -> Option<String>;
+
 impl TauTree {
-    /// For each leaf, the conditions that its rows meet.
+    /// For each leaf, the conditions that its rows meet. The crate holds no database of time zones,
+    /// so dates with a zone are in UTC, and those of another calendar in days since 1970.
     pub fn rules(&self) -> Vec<String> {
+        self.rules_with(&|_, _| None)
+    }
+
+    /// [`Self::rules`], where `show` may spell a date from its covariate and its nanoseconds.
+    pub fn rules_with(&self, show: ShowDate) -> Vec<String> {
         let (mut rules, mut waiting) = (Vec::new(), vec![(0, Vec::new())]);
         while let Some((index, path)) = waiting.pop() {
             let Some(split) = &self.nodes[index].split else {
-                let words: Vec<_> = path.iter().map(|&(s, left)| self.condition(s, left)).collect();
+                let words: Vec<_> =
+                    path.iter().map(|&(s, left)| self.condition(s, left, show)).collect();
                 rules.push(if words.is_empty() { "all rows".into() } else { words.join(" and ") });
                 continue;
             };
@@ -37,16 +48,21 @@ impl TauTree {
 
     /// For each node, the condition that leads to it from its parent. The root's is "all rows".
     pub fn conditions(&self) -> Vec<String> {
+        self.conditions_with(&|_, _| None)
+    }
+
+    /// [`Self::conditions`], with dates spelt as in [`Self::rules_with`].
+    pub fn conditions_with(&self, show: ShowDate) -> Vec<String> {
         let mut conditions = vec![String::from("all rows"); self.nodes.len()];
         for split in self.nodes.iter().filter_map(|node| node.split.as_ref()) {
-            conditions[split.left] = self.condition(split, true);
-            conditions[split.right] = self.condition(split, false);
+            conditions[split.left] = self.condition(split, true, show);
+            conditions[split.right] = self.condition(split, false, show);
         }
         conditions
     }
 
-    fn condition(&self, split: &Split, is_left: bool) -> String {
-        let CovariateSpec { name, kind, levels } = &self.covariates[split.covariate];
+    fn condition(&self, split: &Split, is_left: bool, show: ShowDate) -> String {
+        let CovariateSpec { name, kind, levels, clock } = &self.covariates[split.covariate];
         let name = if let Label::Integer(_) = name { format!("z{name}") } else { name.to_string() };
         let bound = match (&split.rule, kind) {
             (Rule::Levels { left, right }, _) => {
@@ -59,7 +75,12 @@ impl TauTree {
             }
             (&Rule::AtMost(bound), _) => number(bound),
             (&Rule::AtMostWhole(code), CovariateKind::Ordered) => levels[code as usize].to_string(),
-            (&Rule::AtMostWhole(time), CovariateKind::Date) => date(time),
+            (&Rule::AtMostWhole(time), CovariateKind::Date) => show(split.covariate, time)
+                .unwrap_or_else(|| match clock {
+                    None => date(time),
+                    Some(Clock::Zone(_)) => format!("{} UTC", date(time)),
+                    Some(Clock::Calendar(_)) => format!("1970-01-01 + {}", duration(time)),
+                }),
             (&Rule::AtMostWhole(time), CovariateKind::Duration) => duration(time),
             (Rule::AtMostWhole(bound), _) => bound.to_string(),
         };
