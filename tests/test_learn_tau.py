@@ -3,16 +3,23 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from matplotlib import pyplot
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.cluster import KMeans
+from sklearn.compose import make_column_transformer
 from sklearn.dummy import DummyRegressor
-from sklearn.ensemble import ExtraTreesRegressor
+from sklearn.ensemble import ExtraTreesRegressor, IsolationForest
 from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.mixture import GaussianMixture
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
 import copulens as cl
 from benches.regression_models import Model, correlated, exclusive_or
+from copulens._core import learning
+from copulens._runtime.call import context
 
 
 def test_it_learns_an_exclusive_or(rng):
@@ -94,3 +101,61 @@ def test_bad_input_is_named(rng, monkeypatch):
     monkeypatch.setitem(sys.modules, "sklearn", None)
     with pytest.raises(ImportError, match="'learn' extra"):
         cl.learn_tau(x, z)
+
+
+def test_the_score_and_its_error_follow_their_definitions(rng):
+    rows = np.c_[np.arange(58), np.arange(2, 60)].astype("u4")
+    targets, taus = rng.choice([-1.0, 1.0], 58), rng.uniform(-1, 1, 58)
+    pairs = learning.Examples(rows, targets, np.ones(58), np.zeros(58))
+    folds = learning.Folds(60, None, None, 2, np.arange(60, dtype="u4"))
+    validation = learning.CrossValidation(context(), pairs, pairs, folds)
+    found = validation.score(context(), [[taus[fold::2].copy()] for fold in (0, 1)])
+    constants = np.tile([targets[1::2].mean(), targets[::2].mean()], 29)
+    baseline = np.mean((targets - constants) ** 2)
+    gains = ((targets - constants) ** 2 - (targets - taus) ** 2) / baseline
+    effects = [(gains - gains.mean())[(rows == row).any(axis=1)].sum() / 58 for row in range(60)]
+    assert_allclose([found.score, found.standard_error], [gains.mean(), np.linalg.norm(effects)])
+
+
+def named(rng):
+    x, z, _ = Model(200).draw(rng)
+    return x, {"depth": z[:, 0], "soil": rng.choice(["clay", "sand"], 200)}
+
+
+def test_a_pipeline_finds_its_features_by_name_and_an_array_still_serves(rng):
+    x, z = named(rng)
+    steps = [
+        make_column_transformer(("passthrough", ["depth", "soil_sand"])),
+        FunctionTransformer(lambda features: features[:, [0, 2]]),
+    ]
+    by_name, by_position = (
+        cl.learn_tau(x, z, estimator=make_pipeline(step, LinearRegression())) for step in steps
+    )
+    assert list(by_name.estimator.feature_names_in_) == ["depth", "soil_clay", "soil_sand"]
+    assert_allclose(by_name.predict(z), by_position.predict(z))
+
+
+def test_every_thread_sees_the_configuration_of_scikit_learn(rng):
+    seen = set()
+
+    class Watched(DummyRegressor):
+        def predict(self, features):
+            seen.add(sklearn.get_config()["working_memory"])
+            return super().predict(features)
+
+    with sklearn.config_context(working_memory=3):
+        cl.learn_tau(*named(rng), estimator=Watched(), workers=2)
+    assert seen == {3}
+
+
+def test_lightgbm_keeps_to_one_thread_and_takes_any_names(rng):
+    model = pytest.importorskip("lightgbm").LGBMRegressor(n_estimators=2, verbose=-1)
+    x, z = named(rng)
+    found = cl.learn_tau(x, z | {"ratio [a:b]": rng.random(200)}, estimator=model)
+    assert (found.estimator.n_jobs, model.n_jobs) == (1, None)
+
+
+@pytest.mark.parametrize("model", [KMeans(2), make_pipeline(GaussianMixture()), IsolationForest()])
+def test_what_predicts_no_number_is_refused(rng, model):
+    with pytest.raises(TypeError, match="regressor"):
+        cl.learn_tau(*named(rng), estimator=model)

@@ -18,6 +18,7 @@ from . import families as families
 from . import goodness_of_fit as goodness_of_fit
 from . import kendall as kendall
 from . import kendall_test as kendall_test
+from . import learning as learning
 from . import partial_tau as partial_tau
 from . import radial_symmetry as radial_symmetry
 from . import regression as regression

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._input import positive_count
+from .._core.learning import CrossValidation, Examples, Folds, default_neighbors
 from .._input.predictors import BlockLength, Predictors, read_paired
 from .._input.scales import Scale
 from .._plots.effects import Effect, Profile, chosen_covariates, plot_effects, plot_importances
@@ -19,16 +19,12 @@ from .._results import Result, Summary, Table
 from .._runtime.call import context, seed_of
 from .._runtime.progress import Bar
 from .._types import Data, Floats, Label, NanPolicy, Seed
-from .folds import Folds, cross_validate
-from .learners import Examples, Learner, on_one_thread, predict
+from .folds import predict_folds
+from .learners import Learner, has_tables, on_one_thread, predict, with_names_or_without
 from .mostly_tied import warn_if_mostly_tied
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-# On a long table, further pairs of the same rows cost much time and tell little.
-_LONG_TABLE_ROWS = 100_000
-_LONG_TABLE_NEIGHBORS = 5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -66,6 +62,8 @@ class LearnedTau(Result):
     """The number of rows used."""
     _z: Predictors
     _profile: Profile
+    _feature_names: list[str] | None
+    _is_clear: bool
 
     def predict(self, z: Data) -> Floats:
         """The conditional tau at new rows.
@@ -116,7 +114,11 @@ class LearnedTau(Result):
 
     def _predict(self, values: Floats) -> Floats:
         features = _features(self._z.scales, values)[0]
-        return on_one_thread(predict, self.estimator, features) if len(values) else np.zeros(0)
+        return (
+            on_one_thread(predict, self.estimator, features, self._feature_names)
+            if len(values)
+            else np.zeros(0)
+        )
 
     def _summary(self) -> Summary:
         facts: dict[str, object] = {
@@ -128,9 +130,10 @@ class LearnedTau(Result):
             "score": f"{self.score:.4f} (se {self.score_standard_error:.4f})",
             "spread of tau": self.tau_spread,
         }
-        is_clear = self.score > 2 * self.score_standard_error
         notes = (
-            () if is_clear else ("The model does not predict clearly better than a constant tau.",)
+            ()
+            if self._is_clear
+            else ("The model does not predict clearly better than a constant tau.",)
         )
         return Summary("Learned Kendall's tau", facts, self.table, notes)
 
@@ -145,11 +148,19 @@ def _features(scales: Sequence[Scale], values: Floats) -> tuple[Floats, NDArray[
     return np.hstack(parts).astype(float), owners
 
 
+def _feature_names(z: Predictors) -> list[str] | None:
+    """As `pandas.get_dummies` names them, if the covariates have names."""
+    names = [
+        f"{name}" if scale.levels is None else f"{name}_{level}"
+        for name, scale in zip(z.labels, z.scales, strict=True)
+        for level in scale.levels or [None]
+    ]
+    are_named = all(isinstance(label, str) for label in z.labels) and len({*names}) == len(names)
+    return names if are_named and has_tables() else None
+
+
 def _examples(pairs: _core.regression.Pairs, rng: np.random.Generator) -> Examples:
-    """Keeping a pair with the chance of its weight suits regressors that take no weights."""
-    return Examples(pairs.rows, pairs.concordances).take(
-        rng.random(len(pairs.weights)) < pairs.weights
-    )
+    return Examples(pairs.rows, pairs.concordances, pairs.weights, rng.random(len(pairs.weights)))
 
 
 def learn_tau(
@@ -179,6 +190,8 @@ def learn_tau(
         estimator: A scikit-learn regressor that minimises squared error; it is copied. By default
             gradient boosting, with its number of trees chosen by cross-validation. Each row is in
             some 25 pairs, so give your own far larger leaves, or stronger penalties, than usual.
+            If `z` has names, the features are a table, where a category `kind` has one column
+            `kind_level` per level. The folds run in parallel, so an `n_jobs` of None becomes 1.
         n_folds: The folds of the cross-validation.
         neighbors: How many nearest rows each row is paired with. By default 20, or a quarter of the
             rows if that is less, and 5 beyond 100,000 rows.
@@ -200,7 +213,7 @@ def learn_tau(
         ValueError: If there are too few rows or units for the folds, a column of `x` is constant or
             repeated in `z`, or `z` is not finite.
         TypeError: If `estimator` is not a regressor, `x` is not numeric or ordered, or `z` holds
-            numbers as text.
+            ambiguous text.
 
     References:
         Derumigny and Fermanian (2019), who treat the pairs as a problem of classification.
@@ -217,39 +230,44 @@ def learn_tau(
         [True, False, True]
     """
     data = read_paired(x, z, None, units, block_length, nan_policy)
-    if (n_folds := positive_count(n_folds, "n_folds")) < 2:
-        raise ValueError("n_folds must be at least 2, but is 1")
     generator = np.random.default_rng(seed_of(rng))
     learner = Learner.of(estimator, int(generator.integers(2**31)))
-    if neighbors is None and len(data.x) > _LONG_TABLE_ROWS:
-        neighbors = _LONG_TABLE_NEIGHBORS
+    neighbors = default_neighbors(len(data.x)) if neighbors is None else neighbors
     call = context(workers, progress, data.x.names)
     pairing = data.pairing(neighbors, adjust_margins, block_length)
     pairs = _core.regression.pairs(call, data.x.values, pairing, None)
-    folds = Folds.deal(len(data.x), data.units, pairs.block_length, n_folds, generator)
+    dealt = len(data.x) if data.units is None else int(data.units.max()) + 1
+    order = generator.permutation(dealt if pairs.block_length is None else 0).astype(np.uint32)
+    folds = Folds(len(data.x), data.units, pairs.block_length, n_folds, order)
     examples = _examples(pairs, generator)
     # Few of those pairs lie within one fold, so each fold's rows are paired afresh.
     held_out = _examples(
         _core.regression.pairs(call, data.x.values, pairing, folds.of_row), generator
     )
     by_row, owners = _features(data.z.scales, data.z_values)
-    with closing(Bar(progress)) as bar:
-        found = cross_validate(learner, by_row, owners, examples, held_out, folds, workers, bar)
-        final = on_one_thread(learner.fit, by_row, examples, found.trees)
+    validation = CrossValidation(call, examples, held_out, folds)
+
+    def learn(own: Learner) -> tuple[Learner, list[list[Floats]], Any]:
+        with closing(Bar(progress)) as bar:
+            taus, trees = predict_folds(own, by_row, owners, validation, n_folds, workers, bar)
+            return own, taus, on_one_thread(own.fit, by_row, examples, trees)
+
+    names = None if learner.is_default else _feature_names(data.z)
+    learner, predictions, final = with_names_or_without(learn, learner, names)
+    found = validation.score(call, predictions)
     warn_if_mostly_tied(data.x.values, data.x.names)
-    means, standard_errors = found.gains, found.standard_errors
     table: dict[str, list[Any]] = {
         "covariate": data.z.labels,
-        "importance": means[1:].tolist(),
-        "standard_error": standard_errors[1:].tolist(),
+        "importance": found.importances.tolist(),
+        "standard_error": found.importance_errors.tolist(),
     }
     return LearnedTau(
-        score=float(means[0]),
-        score_standard_error=float(standard_errors[0]),
-        tau_spread=float(np.sqrt(max(means[0], 0) * found.baseline)),
-        importances=means[1:],
+        score=found.score,
+        score_standard_error=found.standard_error,
+        tau_spread=found.tau_spread,
+        importances=found.importances,
         table=Table(table),
-        mean_tau=float(np.average(pairs.concordances, weights=pairs.weights)),
+        mean_tau=examples.mean_tau,
         estimator=final,
         variables=data.x.names,
         covariates=data.z.labels,
@@ -259,4 +277,6 @@ def learn_tau(
         n=len(data.x),
         _z=data.z,
         _profile=Profile.of(data.z.scales, data.z_values),
+        _feature_names=learner.names,
+        _is_clear=found.is_clear,
     )

@@ -2,39 +2,27 @@
 
 from __future__ import annotations
 
-import math
+import sys
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from importlib import import_module
+from importlib.util import find_spec
 from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
 
-from .._types import Codes, Floats
+from .._core.learning import Examples
+from .._input import listed
+from .._types import Floats
 
 T = TypeVar("T")
 
-# The default learner. Pairs share rows, so a leaf's size is set in rows: this times sqrt(n).
-# See "Learning" in docs/calibration/regression.md.
-_LEAF_ROWS_PER_ROOT = 3.0
-_LEAVES = 8
-_MOST_TREES = 120
 
-
-@dataclass(frozen=True)
-class Examples:
-    """Pairs of rows, whose mean target is tau."""
-
-    rows: Codes
-    """Pairs by 2."""
-    targets: Floats
-
-    def take(self, chosen: Any) -> Examples:
-        return Examples(self.rows[chosen], self.targets[chosen])
-
-    def features(self, by_row: Floats) -> Floats:
-        return (by_row[self.rows[:, 0]] + by_row[self.rows[:, 1]]) / 2
+def pair_features(by_row: Floats, examples: Examples) -> Floats:
+    first, second = examples.rows.T
+    return np.asarray((by_row[first] + by_row[second]) / 2)
 
 
 @dataclass(frozen=True)
@@ -44,6 +32,8 @@ class Learner:
     template: Any
     is_default: bool
     seed: int
+    names: list[str] | None = None
+    """Those of the features, if it gets them as a table."""
 
     @classmethod
     def of(cls, estimator: Any, seed: int) -> Learner:
@@ -55,30 +45,20 @@ class Learner:
             ) from error
         if estimator is None:
             boosting = ensemble.HistGradientBoostingRegressor(
-                max_iter=_MOST_TREES,
-                max_leaf_nodes=_LEAVES,
-                early_stopping=False,
-                random_state=seed,
+                early_stopping=False, random_state=seed
             )
             return cls(boosting, True, seed)
-        is_known = isinstance(estimator, base.BaseEstimator)
-        can_regress = hasattr(estimator, "fit") and hasattr(estimator, "predict")
-        if (
-            isinstance(estimator, type)
-            or not can_regress
-            or (is_known and base.is_classifier(estimator))
-        ):
+        if not _can_regress(estimator):
             raise TypeError(
                 "estimator must be a scikit-learn regressor, such as RandomForestRegressor(), but "
                 f"is {estimator!r}"
             )
         template = base.clone(estimator, safe=False)
-        if is_known:
-            given = template.get_params().items()
-            unseeded = [
-                name for name, own in given if name.endswith("random_state") and own is None
-            ]
-            template.set_params(**dict.fromkeys(unseeded, seed))
+        if isinstance(estimator, base.BaseEstimator):
+            unset = [name for name, own in template.get_params().items() if own is None]
+            template.set_params(**{name: seed for name in unset if name.endswith("random_state")})
+            # To LightGBM and XGBoost, None means every core, whatever the limit on OpenMP.
+            template.set_params(**{name: 1 for name in unset if name.endswith("n_jobs")})
         return cls(template, False, seed)
 
     def fit(self, by_row: Floats, examples: Examples, trees: int | None = None) -> Any:
@@ -86,31 +66,74 @@ class Learner:
 
         model = clone(self.template, safe=False)
         if self.is_default:
-            rows = np.count_nonzero(np.bincount(examples.rows.ravel()))
-            leaf = math.ceil(_LEAF_ROWS_PER_ROOT * len(examples.targets) / math.sqrt(rows))
-            model.set_params(min_samples_leaf=leaf, max_iter=trees or _MOST_TREES)
-        model.fit(examples.features(by_row), examples.targets)
+            own = examples.boosting()
+            model.set_params(
+                max_iter=trees or own.trees,
+                max_leaf_nodes=own.leaves,
+                min_samples_leaf=own.leaf_size,
+            )
+        model.fit(_as_table(pair_features(by_row, examples), self.names), examples.targets)
         return model
 
 
-def predict(model: Any, features: Floats, trees: int | None = None) -> Floats:
+def _can_regress(estimator: Any) -> bool:
+    """One that does not say what it is gets the benefit of the doubt."""
+    from sklearn import utils
+
+    if isinstance(estimator, type) or not (
+        hasattr(estimator, "fit") and hasattr(estimator, "predict")
+    ):
+        return False
+    try:
+        kind = utils.get_tags(estimator).estimator_type
+    except AttributeError:  # Before scikit-learn 1.6, or no subclass of its BaseEstimator.
+        kind = getattr(estimator, "_estimator_type", None)
+    return kind in (None, "regressor")
+
+
+def has_tables() -> bool:
+    return any(map(find_spec, ("pandas", "polars")))
+
+
+def with_names_or_without(
+    learn: Callable[[Learner], T], learner: Learner, names: list[str] | None
+) -> T:
+    """Some regressors find their features by name, and others index them as an array."""
+    if names is None:
+        return learn(learner)
+    try:
+        return learn(replace(learner, names=names))
+    except Exception as with_names:
+        try:
+            return learn(learner)
+        except Exception:
+            if hasattr(with_names, "add_note"):
+                with_names.add_note(f"The features that learn_tau gives are {listed(names)}.")
+            raise with_names from None
+
+
+def _as_table(features: Floats, names: list[str] | None) -> Any:
+    if names is None:
+        return features
+    return import_module("pandas" if find_spec("pandas") else "polars").DataFrame(
+        dict(zip(names, features.T, strict=True))
+    )
+
+
+def predict(
+    model: Any, features: Floats, names: list[str] | None, trees: int | None = None
+) -> Floats:
     """Taus, from only the first `trees` of a boosted model if that is given."""
     if trees is None:
-        found = model.predict(features)
+        found = model.predict(_as_table(features, names))
     else:
         found = next(islice(model.staged_predict(features), trees - 1, None))
     return np.asarray(np.clip(np.ravel(found), -1, 1), float)
 
 
-def losses_by_stage(model: Any, by_row: Floats, test: Examples) -> Floats:
-    """The sum of squared errors after each tree of a boosted model."""
-    stages = model.staged_predict(test.features(by_row))
-    return np.array([np.sum((found - test.targets) ** 2) for found in stages])
-
-
-@cache
-def _thread_pools() -> Any:
-    import sklearn.ensemble  # noqa: F401 (the controller sees only the libraries that are loaded)
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> Any:
+    """The controller sees only the libraries that are loaded, so it is renewed after an import."""
     from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
     return ThreadpoolController().select(user_api="openmp")
@@ -118,7 +141,7 @@ def _thread_pools() -> Any:
 
 def on_one_thread(work: Callable[..., T], *arguments: Any) -> T:
     """Without OpenMP's threads, which ignore `workers` and hang in a forked process."""
-    with _thread_pools().limit(limits=1):
+    with _thread_pools(len(sys.modules)).limit(limits=1):
         return work(*arguments)
 
 
@@ -127,14 +150,20 @@ def in_threads(work: Callable[[int], T], tasks: Sequence[int], workers: int | No
     from concurrent.futures import ThreadPoolExecutor
 
     from joblib import cpu_count  # type: ignore[import-untyped]
+    from sklearn import config_context, get_config
 
     count = min(len(tasks), cpu_count() if workers in (None, -1) else workers)
     if count == 1:
         yield from (on_one_thread(work, task) for task in tasks)
         return
-    threads = ThreadPoolExecutor(count)
+    configuration, threads = get_config(), ThreadPoolExecutor(count)
+
+    def configured(task: int) -> T:
+        with config_context(**configuration):  # It is local to a thread.
+            return on_one_thread(work, task)
+
     try:
-        yield from threads.map(lambda task: on_one_thread(work, task), tasks)
+        yield from threads.map(configured, tasks)
     finally:
         # After Ctrl-C the fits under way end on their own.
         threads.shutdown(wait=False, cancel_futures=True)

@@ -17,6 +17,7 @@ mod families;
 mod goodness_of_fit;
 mod kendall;
 mod kendall_test;
+mod learning;
 mod options;
 mod outcome;
 mod partial_tau;
@@ -51,6 +52,7 @@ const SUBMODULES: &[(&str, Register)] = &[
     ("goodness_of_fit", goodness_of_fit::register),
     ("kendall", kendall::register),
     ("kendall_test", kendall_test::register),
+    ("learning", learning::register),
     ("partial_tau", partial_tau::register),
     ("radial_symmetry", radial_symmetry::register),
     ("regression", regression::register),

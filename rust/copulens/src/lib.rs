@@ -27,6 +27,7 @@ mod error;
 pub mod hypothesis;
 pub mod infer;
 pub mod kendall;
+pub mod learning;
 mod margins;
 pub mod measure;
 mod numeric;
