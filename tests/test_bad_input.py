@@ -218,9 +218,12 @@ def outcome(entry, *arguments, **options):
             repr(result)
     except (ValueError, TypeError) as error:
         return str(error)
-    # A batch of tests has NaN for its undefined slices, and a penalised fit has no p-value.
-    pvalue = getattr(result, "pvalue", None)
-    assert pvalue is None or np.ndim(pvalue) or 0 <= pvalue <= 1
+    # A penalised fit has no p-value, and a batch of tests has NaN for its undefined slices only.
+    if (pvalue := getattr(result, "pvalue", None)) is not None:
+        is_batch = isinstance(result, cl.KendallBatchResult)
+        assert np.shape(pvalue) == (np.shape(result.statistic) if is_batch else ())
+        defined = np.asarray(pvalue)[~np.isnan(result.statistic)] if is_batch else pvalue
+        assert np.all((defined >= 0) & (defined <= 1))
     return None
 
 

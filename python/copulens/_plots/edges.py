@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._types import Floats
-from .axes import axes, caption
+from .axes import axes, caption, ink, legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,12 +21,18 @@ def plot_edges(ax: Axes | None, names: Sequence[str], pvalues: Floats, adjusted:
     shown = np.argsort(pvalues, kind="stable")[:_MOST_EDGES]
     ax, places = axes(ax, 8, max(3, 1.2 + 0.4 * len(shown))), np.arange(len(shown))
     ax.plot(np.maximum(adjusted[shown], _LEAST_SHOWN), places, "o", label="adjusted")
-    ax.plot(np.maximum(pvalues[shown], _LEAST_SHOWN), places, "x", color="0.4", label="unadjusted")
+    ax.plot(
+        np.maximum(pvalues[shown], _LEAST_SHOWN),
+        places,
+        "x",
+        color=ink(ax, 0.6),
+        label="unadjusted",
+    )
     ax.axvline(0.05, color="C3", linewidth=1, label="5%")
     ax.set_yticks(places, [caption(names[edge], 44, 2) for edge in shown], fontsize="small")
     cut = f", the smallest {len(shown)} of {len(names)}" * (len(shown) < len(names))
     cut += f" (drawn no lower than {_LEAST_SHOWN:g})" * bool((pvalues < _LEAST_SHOWN).any())
     ax.set(xscale="log", xlabel=f"p-value{cut}", ylim=(max(len(shown), 1) - 0.5, -0.5))
-    ax.grid(axis="y", color="0.9")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
+    ax.grid(axis="y", color=ink(ax, 0.1))
+    legend(ax, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
     return ax

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._types import Floats, Label
-from .axes import axes, caption
+from .axes import axes, caption, drawable, ink
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -98,7 +98,7 @@ def plot_effects(ax: Axes | None, effects: Sequence[Effect], *, are_rows: bool =
 def _draw(panel: Axes, effect: Effect, are_rows: bool) -> None:
     from matplotlib import dates
 
-    levels, places = effect.scale.levels, effect.scale.decode(effect.places)
+    levels, places = effect.scale.levels, drawable(effect.scale.decode(effect.places))
     if levels is None and not are_rows:
         panel.plot(places, effect.taus)
         if effect.band is not None:
@@ -117,7 +117,7 @@ def _draw(panel: Axes, effect: Effect, are_rows: bool) -> None:
         locator = dates.AutoDateLocator(minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
         panel.xaxis.set_major_locator(locator)
         panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    unit = " (days)" if effect.scale.is_time and places.dtype.kind != "M" else ""
+    unit = " (days)" if effect.scale.is_time and effect.scale.origin is None else ""
     panel.set_xlabel(caption(effect.name + unit, 32, 1))
     panel.tick_params(labelsize="small")
 
@@ -126,8 +126,8 @@ def plot_importances(ax: Axes | None, names: Sequence[str], values: Floats, erro
     """Bars, the largest on top, with two standard errors on each side."""
     order = np.argsort(-values, kind="stable")[: 2 * _MOST_PANELS][::-1]
     ax = axes(ax, 6.4, 1.4 + 0.3 * len(order))
-    ax.barh(range(len(order)), values[order], xerr=2 * errors[order], ecolor="0.3")
+    ax.barh(range(len(order)), values[order], xerr=2 * errors[order], ecolor=ink(ax, 0.7))
     ax.set_yticks(range(len(order)), [caption(names[place], 28, 1) for place in order])
-    ax.axvline(0, color="0.3", linewidth=0.8)
+    ax.axvline(0, color=ink(ax, 0.7), linewidth=0.8)
     ax.set_xlabel("loss of score when shuffled, with 2 standard errors")
     return ax

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats, Label
-from .axes import axes, caption, variable_name
+from .axes import axes, caption, ink, legend, variable_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,7 +40,7 @@ def plot_group_taus(
     ax = axes(ax, 8, min(14, max(3, 0.22 * count, 1.2 + len(groups) * max(0.45, 0.12 * count))))
     _draw_intervals(ax, groups, pairs, taus, interval)
     if 0 < len(pairs) <= _MOST_LEGEND_ENTRIES:
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
+        legend(ax, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
     return ax
 
 
@@ -66,7 +66,7 @@ def plot_differences(
             "bbox_to_anchor": (0.5, -0.1),
             "frameon": False,
         }
-        panel.legend(ncols=min(len(groups), 3), fontsize="small", **place)
+        legend(panel, ncols=min(len(groups), 3), fontsize="small", **place)
     else:
         panel.plot(taus[:, top].T, np.arange(len(top)), "o", color="C0", ms=3, alpha=0.5)
         panel.set(xlabel="Kendall's tau in each group", ylim=(len(top) - 0.5, -0.5))
@@ -89,7 +89,7 @@ def _draw_intervals(
     step = math.ceil(len(rows) / (2 * _MOST_NAMES))
     ax.set_yticks(places[::step], [caption(row, 34) for row in rows[::step]], fontsize="small")
     ax.set(xlabel="Kendall's tau, with 95% interval", ylim=(len(rows) - 0.5, -0.5))
-    ax.grid(axis="x", color="0.9")
+    ax.grid(axis="x", color=ink(ax, 0.1))
 
 
 def _draw_heat_map(

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats, Label
-from .axes import axes, caption, variable_name
+from .axes import axes, broken_at_gaps, caption, drawable, legend, variable_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,14 +29,16 @@ def plot_rolling(
     window: str,
 ) -> Axes:
     ax, places = axes(ax, 8, 4), _places(index)
-    (line,) = ax.plot(np.arange(len(taus)) if places is None else places, taus, linewidth=1)
+    across = np.arange(len(taus)) if places is None else places
+    (line,) = ax.plot(*broken_at_gaps(across, taus), linewidth=1)
     line.set_label(f"window of {caption(window, 40, 1)}")
     if band is not None:
         shown = slice(None, None, len(taus) // _MOST_BAND_POINTS + 1)
+        along, low, high = broken_at_gaps(across[shown], band[0][shown], band[1][shown])
         ax.fill_between(
-            np.asarray(line.get_xdata())[shown],
-            band[0][shown],
-            band[1][shown],
+            along,
+            low,
+            high,
             color=line.get_color(),
             alpha=0.2,
             linewidth=0,
@@ -48,7 +50,7 @@ def plot_rolling(
     ax.set(
         xlabel="row" if places is None else "", ylabel=many if variables[2:] else f"tau of {pair}"
     )
-    ax.legend()
+    legend(ax)
     return ax
 
 
@@ -69,7 +71,5 @@ def _places(index: Any) -> Any:
         index = index.to_timestamp()
     if getattr(index, "tz", None) is not None:
         index = index.tz_localize(None)
-    places = np.asarray(index)
-    if places.dtype.kind == "m":
-        return places / np.timedelta64(1, "D")
+    places = drawable(np.asarray(index)) if np.ndim(index) == 1 else np.asarray(index)
     return places if places.ndim == 1 and places.dtype.kind in "iufM" else None

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._types import Floats, Label
-from .axes import axes, caption, variable_name
+from .axes import axes, caption, ink, legend, variable_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +32,8 @@ def plot_scans(
     for rank, covariate in enumerate(np.argsort(-statistics, kind="stable")):
         profile, statistic = profiles[covariate], statistics[covariate]
         is_named = rank < _MOST_NAMED
-        color, name = f"C{rank}" if is_named else "0.75", caption(variable_name(names[covariate]))
+        color = f"C{rank}" if is_named else ink(ax, 0.25)
+        name = caption(variable_name(names[covariate]))
         if len(profile):
             marker = "o" if len(profile) < 30 else ""
             (line,) = ax.plot(*profile.T, color=color, marker=marker, ms=4, zorder=2 + is_named)
@@ -44,11 +45,11 @@ def plot_scans(
             line.set_label(name)
     if critical is not None:
         label = f"critical value at {100 * level:g}%"
-        ax.axhline(critical, color="black", linestyle="--", linewidth=1, label=label)
+        ax.axhline(critical, color=ink(ax), linestyle="--", linewidth=1, label=label)
         if statistics.max() > _MOST_LINEAR * critical > 0:
             ax.set_yscale("function", functions=(lambda y: np.sqrt(np.abs(y)), np.square))
     ax.set(xlim=(0, 1), xlabel="share of the rows below the cut", ylabel="evidence for a change")
     ax.set_ylim(bottom=0)
     ax.set_title(f"Scan of {quantity}", size="medium")
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
+    legend(ax, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
     return ax

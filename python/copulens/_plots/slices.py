@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._types import Floats, Label
-from .axes import axes, caption
+from .axes import axes, caption, ink
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +20,7 @@ def plot_slices(
     ax: Axes | None, names: Sequence[Label], taus: Floats, low: Floats, high: Floats
 ) -> Axes:
     ax, places, is_named = axes(ax), np.arange(len(taus)), len(taus) <= _MOST_NAMES
-    ax.axhline(0, color="0.5", linewidth=0.8)
+    ax.axhline(0, color=ink(ax, 0.5), linewidth=0.8)
     ax.vlines(places, low, high, alpha=1 if is_named else 0.2)
     ax.plot(places, taus, "o", markersize=5 if is_named else 2)
     ax.set(xlabel="slice", ylabel="Kendall's tau, with its 95% interval")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats
-from .axes import axes, caption
+from .axes import axes, broken_at_gaps, caption, drawable, ink
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,11 +33,9 @@ class Timeline(NamedTuple):
 def plot_timeline(ax: Axes | None, timeline: Timeline, quantity: str, pvalue: float) -> Axes:
     ax = axes(ax, 9, 4.2)
     times, local, edges, intervals, estimates, errors, names = timeline
-    across = "time"
-    if times.dtype.kind == "m":
-        times, across = times / np.timedelta64(1, "D"), "days"
+    across, times = "days" if times.dtype.kind == "m" else "time", drawable(times)
     shown = slice(None, None, len(times) // _MOST_POINTS + 1)
-    (moving,) = ax.plot(times[shown], local[shown], color="0.55", linewidth=0.9)
+    (moving,) = ax.plot(*broken_at_gaps(times[shown], local[shown]), color=ink(ax, 0.45), lw=0.9)
     legend: dict[str, Any] = {"moving estimate": moving}
     for start, end, estimate, error in zip(edges[:-1], edges[1:], estimates, errors, strict=True):
         span, margin = times[[start, min(end, len(times) - 1)]], _NORMAL_QUANTILE * error

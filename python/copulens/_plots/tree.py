@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._types import Floats
-from .axes import axes, caption
+from .axes import axes, caption, ink
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,13 +41,21 @@ def plot_tree(ax: Axes | None, boxes: Sequence[Box], pairs: Sequence[str]) -> Ax
     for box, depth, height in zip(boxes, depths, heights, strict=True):
         for child in box.children:
             path = [depth, depth + 0.5, depth + 0.5, depth + 1]
-            ax.plot(path, [height, height, heights[child], heights[child]], color="0.6", lw=1)
+            ax.plot(
+                path, [height, height, heights[child], heights[child]], color=ink(ax, 0.4), lw=1
+            )
         taus = ", ".join(f"{tau:.2f}" for tau in box.taus[:_MOST_TAUS])
         more = ", …" if len(box.taus) > _MOST_TAUS else ""
         text = f"{_condition(box.condition)}\nn = {box.n}, tau {taus}{more}"
         fill = colormaps["RdBu_r"](0.5 + 0.3 * np.nan_to_num(box.taus).mean())
-        frame = {"boxstyle": "round", "fc": "white" if box.children else fill, "ec": "0.4"}
-        ax.text(depth, height, text, ha="center", va="center", size=size, bbox=frame)
+        frame = {
+            "boxstyle": "round",
+            "fc": ink(ax, 0) if box.children else fill,
+            "ec": ink(ax, 0.6),
+        }
+        # A leaf's fill is pale on any background.
+        colour = ink(ax) if box.children else "black"
+        ax.text(depth, height, text, ha="center", va="center", color=colour, size=size, bbox=frame)
     ax.set(xlim=(-0.5, columns - 0.5), ylim=(rows - 0.5, -0.5))
     ax.set_title(caption(", ".join(pairs[:_MOST_TAUS]), int(11 * inches[0])), size="small")
     ax.set_axis_off()
