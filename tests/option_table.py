@@ -1,4 +1,4 @@
-"""The manual's table of the shared options. Run it as a script to write that from the signatures."""
+"""The manual's table of shared options. Run this as a script to write it from the signatures."""
 
 import inspect
 import re
