@@ -37,6 +37,7 @@ def read(texts):
         (["$1,200.50", "-$3", "($4.25)", "5 €", "6-"], [1200.5, -3, -4.25, 5, -6]),
         (["12.5%", "\u22123 %"], [0.125, -0.03]),
         (["1.5", "NA", "", "#N/A", None], [1.5, *[np.nan] * 4]),
+        (["\uff11\uff12", "3"], [12, 3]),
         ([b"10", b"9"], [10, 9]),
         (["10", 9.5], [10, 9.5]),
     ],
@@ -164,3 +165,11 @@ def test_an_index_of_text_holds_the_times(as_index):
 def test_an_index_of_falling_years_gets_a_warning():
     with pytest.warns(cl.CopulensWarning, match="newest row came first"):
         assert read_times(pd.DataFrame(X, 2020 - ROWS), None) is None
+
+
+def test_the_dates_of_a_file_are_no_variable_without_a_word():
+    saved = pd.DataFrame(X).assign(day=DAYS.astype(str))
+    with pytest.warns(cl.CopulensWarning, match="'day' holds dates as text"):
+        cl.kendall_matrix(saved)
+    with pytest.raises(TypeError, match="'day' holds dates.*pass it as times"):
+        cl.change_points(saved)

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from .._errors import warn
 from .._types import Data, Floats, Label, Mask, Rows
-from .column import fits_floats
+from .column import Column, fits_floats
 from .containers import is_pandas
 from .rows import check_lengths, complete_rows
 from .sources import as_array, read_column, read_columns
@@ -54,8 +55,13 @@ class Numbers:
         return self if isinstance(rows, slice) else replace(self, values=self.values[rows])
 
 
-def read_numbers(data: Data, argument: str = "x", *, ordinal: bool = True) -> Numbers:
-    """Rows by columns. If `ordinal`, a column that floats cannot hold is replaced by its ranks."""
+def read_numbers(
+    data: Data, argument: str = "x", *, ordinal: bool = True, is_series: bool = False
+) -> Numbers:
+    """Rows by columns. If `ordinal`, a column that floats cannot hold is replaced by its ranks.
+
+    If it `is_series`, dates beside numbers are refused, since they are meant as the times.
+    """
     if type(data) is np.ndarray and data.ndim == 2:
         data = as_array(data, argument)
         if fits_floats(data):
@@ -64,13 +70,33 @@ def read_numbers(data: Data, argument: str = "x", *, ordinal: bool = True) -> Nu
         # Reading a wide table column by column takes longer than many statistics do.
         values = as_array(data.to_numpy(), argument)
         return Numbers(argument, np.require(values, np.float64, "A"), list(data.columns))
-    columns = [spelled(own, categories=False) for own in read_columns(data, argument, as_text=True)]
+    given = read_columns(data, argument, as_text=True)
+    columns = [spelled(column, categories=False) for column in given]
     if not columns:
         raise ValueError(f"{argument} has no columns")
     check_lengths(columns)
     values = np.array([column.floats(ordinal=ordinal) for column in columns]).T
     dates = tuple(column.label for column in columns if column.values.dtype.kind == "M")
+    if 0 < len(dates) < len(columns):
+        _check_dates_beside_numbers(given, columns, is_series)
     return Numbers(argument, values, [column.label for column in columns], dates)
+
+
+def _check_dates_beside_numbers(given: list[Column], read: list[Column], is_series: bool) -> None:
+    """A table straight from a file still has its dates, which are seldom meant as a variable."""
+    for own, column in zip(given, read, strict=True):
+        if column.values.dtype.kind != "M":
+            continue
+        if is_series:
+            raise TypeError(
+                f"{column.title} holds dates; leave it out of {column.argument}, and pass it as times"
+            )
+        if own.is_text:
+            warn(
+                f"{column.title} holds dates as text, and counts as a variable; leave it out, or "
+                "convert it to dates if it is meant as one"
+            )
+            return
 
 
 def _are_floats(dtypes: Iterable[Any]) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._errors import warn
 from .._types import Data
-from .column import Column, title_of
+from .column import Column
 from .containers import is_multi_index, library_of, row_labels
 from .numbers import Numbers, read_numbers
 from .sources import read_column
@@ -22,11 +22,7 @@ _FIRST_YEAR = 1000
 
 def read_series(x: Data, argument: str = "x") -> Numbers:
     """The variables of `x`. Dates beside numbers are refused, since they are meant as the times."""
-    numbers = read_numbers(x, argument)
-    if 0 < len(numbers.dates) < len(numbers.names):
-        title = title_of(argument, numbers.dates[0])
-        raise TypeError(f"{title} holds dates; leave it out of {argument}, and pass it as times")
-    return numbers
+    return read_numbers(x, argument, is_series=True)
 
 
 def read_times(x: Data, times: Data, argument: str = "x") -> Column | None:

@@ -1,5 +1,6 @@
 """Text that spells numbers or dates is read as such, or refused. It never becomes a category."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -76,7 +77,9 @@ def spelled(column: Column, *, categories: bool = True) -> Column:
 
 
 def _text(level: object) -> str:
-    return (level.decode("latin-1") if isinstance(level, bytes) else str(level)).strip()
+    """With plain digits and spaces for their wide and narrow forms."""
+    text = level.decode("latin-1") if isinstance(level, bytes) else str(level)
+    return unicodedata.normalize("NFKC", text).strip()
 
 
 def _refuse_flaws(

@@ -15,7 +15,7 @@ _DRESSED = re.compile(
 )
 _PLAIN = re.compile(r"-?\d+\.\d+", re.ASCII)
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
-_TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
 # Digits, by their decimal mark. Groups of two are India's.
 _DIGITS = {
     mark: re.compile(
