@@ -7,6 +7,7 @@ from .._runtime.progress import Bar
 from .._types import Floats, Label
 from . import asymmetry as asymmetry
 from . import blocks as blocks
+from . import changes as changes
 from . import compare_taus as compare_taus
 from . import conditional_copula as conditional_copula
 from . import conditional_tau as conditional_tau

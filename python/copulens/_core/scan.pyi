@@ -1,7 +1,7 @@
-"""Scans along covariates, and change points in time."""
+"""Scans along covariates."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, final
+from typing import Literal, final
 
 from .._types import Codes, Covariates, Floats, Label
 from . import Context, Outcome
@@ -60,27 +60,6 @@ class Test:
     tree: Tree
     block_length: int | None
 
-@final
-class Change:
-    position: int
-    interval: tuple[int, int]
-    pvalue: float
-    difference_errors: Floats
-    pair: int
-
-@final
-class Changes:
-    outcome: Outcome
-    order: Codes
-    changes: list[Change]
-    segments: list[Estimate]
-    segment_taus: list[Estimate]
-    local: Floats
-    block_length: int | None
-
 def test(
     call: Context, x: Floats, z: Covariates, units: Codes | None, options: Options, growth: Growth
 ) -> Test: ...
-def change_points(
-    call: Context, x: Floats, times: tuple[Any, Any] | None, options: Options
-) -> Changes: ...

@@ -11,22 +11,28 @@ from numpy.typing import NDArray
 from .. import _core
 from .._input import (
     Column,
+    Numbers,
     complete_rows,
     covariate_for_core,
     read_column,
+    read_columns,
     read_series,
-    time_index,
+    read_times,
 )
-from .._plots.timeline import Timeline, plot_timeline
+from .._input.periods import local_days, read_periods
+from .._plots.changes import Timeline, plot_timeline, plot_variables
 from .._results import HypothesisResult, Summary, Table
 from .._results.moved_pairs import MEASURE_NAMES, Sides, moved_pairs
 from .._results.table import show
 from .._runtime.call import context, reported, seed_of
-from .._types import Data, Floats, Label, NanPolicy, Seed
+from .._types import Data, Floats, Label, PairwisePolicy, Rows, Seed
 from .scan import Measure, Statistic
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_SHOWN_CHANGES = 10
+_MOVED_HEADINGS = ("before", "after", "pvalue", "adjusted_pvalue")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -36,7 +42,7 @@ class ChangePoints(HypothesisResult):
     statistic_name: str
     """How the pairs of variables are summed up."""
     measure: str
-    """What was scanned: "tau", "lower_tail" or "upper_tail"."""
+    """What was searched, such as "tau"."""
     level: float
     """The level at which changes are reported."""
     pairs: list[tuple[Label, Label]]
@@ -44,23 +50,28 @@ class ChangePoints(HypothesisResult):
     positions: NDArray[np.intp]
     """The first row of each later segment, counted in time order. Omitted rows count too."""
     table: Table
-    """One row per change.
+    """One row per change, in time order.
 
     `time` is the first time after the change. With 95% confidence the change came between `low`
     and `high`. `pvalue` allows for the search and for the other changes. `before` and `after` are
     the measure in the two segments, averaged over the pairs of variables. With more than two
-    variables, `pair` is the one that changes most.
+    variables, `pair` is the one that changes most, from `pair_before` to `pair_after`. `at_edge`
+    says that the change lies as near to its neighbour or to an end of the series as `min_size`
+    allows, or that they cut its interval short.
     """
     segments: Table
-    """One row per segment: its `start` and `end`, `n` rows, `tau` and its standard error `se`.
+    """One row per segment: its `start` and `end`, `n` rows, `tau` and its `standard_error` (`se`).
 
-    A tail measure adds its own column and that of its standard error, such as `lower_tail` and
-    `lower_tail_se`. The estimates use pairs of rows that are close in time, so a trend in the
-    margins does not distort them, and they differ a little from the ordinary tau of the segment.
+    Another measure adds its own column and that of its standard error, such as `lower_tail` and
+    `lower_tail_se`. Each estimate uses its segment's rows alone. Where the margins move, it uses
+    only pairs of rows that are close in time, so that a trend does not distort it.
     """
     block_length: int | None
     """The block length, unless the rows were taken to be independent."""
-    _cuts: list[Sides]
+    _pairs: list[Sides]
+    _variables: list[Sides]
+    _by_variable: Floats
+    _names: list[Label]
     _labels: NDArray[np.intp]
     _timeline: Timeline
 
@@ -82,10 +93,22 @@ class ChangePoints(HypothesisResult):
 
         Returns:
             A table of `time`, `pair`, `before`, `after`, their `difference` and its
-            `standard_error`, by decreasing standardised difference. The errors do not allow for
-            the choice of the time or of the pairs, so they describe and do not test.
+            `standard_error`, the most significant first. `pvalue` allows for the search for the
+            time, and `adjusted_pvalue` also for the number of pairs (Holm, 1979).
         """
-        return moved_pairs(self._cuts, self.pairs, top, ("time", "before", "after"))
+        return moved_pairs(self._pairs, self.pairs, top, ("time", "pair", *_MOVED_HEADINGS))
+
+    def moved_variables(self, top: int | None = 5) -> Table:
+        """The variables whose mean dependence on the others changes most at each change.
+
+        Args:
+            top: The number of variables for each change, or None for all.
+
+        Returns:
+            A table like that of `moved_pairs`, with a `variable` in place of a pair.
+        """
+        headings = ("time", "variable", *_MOVED_HEADINGS)
+        return moved_pairs(self._variables, self._names, top, headings)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the moving estimate over time, with the segments and the changes' intervals."""
@@ -93,44 +116,40 @@ class ChangePoints(HypothesisResult):
         quantity += f", mean of {len(self.pairs):,} pairs" if len(self.pairs) > 1 else ""
         return plot_timeline(ax, self._timeline, quantity, self.pvalue)
 
+    def plot_variables(self, ax: Axes | None = None) -> Axes:
+        """Draw a heat map of each variable's mean dependence on the others, segment by segment."""
+        quantity = MEASURE_NAMES[self.measure]
+        return plot_variables(ax, self._timeline, self._by_variable, self._names, quantity)
+
     def _summary(self) -> Summary:
         title = f"Change points in {MEASURE_NAMES[self.measure]}"
         title += f" ({self.statistic_name})" if len(self.pairs) > 1 else ""
-        facts: dict[str, object] = {"block length": self.block_length, "changes": len(self.table)}
-        return self._describe(title, facts, self.table if len(self.table) else self.segments)
+        table, notes = self.table, []
+        facts: dict[str, object] = {"block length": self.block_length, "changes": len(table)}
+        if not len(table):
+            return self._describe(title, facts, self.segments)
+        sizes = np.abs(table["after"] - table["before"])
+        largest = np.argsort(-sizes, kind="stable")[:_MOST_SHOWN_CHANGES]
+        if len(table) > 1:
+            notes.append(f"The {len(largest)} largest changes; .table has all, in time order.")
+        if is_cut_short := table["at_edge"][largest].any():
+            notes.append("at_edge: the range of the search limits the time or its interval.")
+        names = [name for name in table.columns if name != "at_edge" or is_cut_short]
+        shown = Table({name: table[name][largest] for name in names})
+        return self._describe(title, facts, shown, notes)
 
     def to_frame(self) -> Any:
         """The changes as a pandas DataFrame. `segments.to_frame()` gives the segments."""
         return self.table.to_frame()
 
 
-def _read_times(x: Data, times: Data, rows: int) -> tuple[Column, Data]:
-    """The times, and the container that they came in."""
-    if isinstance(times, str):
-        raise TypeError("times must hold one time per row; pass the column, not its name")
-    if times is not None:
-        return read_column(times, "times"), times
-    return time_index(x) or (read_column(np.arange(rows), "times"), None)
-
-
-def _times_at(clock: Column, source: Data, rows: NDArray[np.intp]) -> list[Label]:
-    # pandas' zoned times and periods stay as they are: in UTC, a midnight falls on another date.
-    dtype = getattr(source, "dtype", None)
-    if hasattr(source, "array") and (hasattr(dtype, "tz") or hasattr(dtype, "freq")):
-        return list(source.array[rows])
-    return clock.labels_at(rows)
-
-
-def _positions(clock: Column, firsts: NDArray[np.intp]) -> NDArray[np.intp]:
-    """How many rows, omitted ones included, come before each of `firsts`."""
-    known = clock.values[~clock.missing]
-    return np.array([np.count_nonzero(known < clock.values[row]) for row in firsts], np.intp)
-
-
 def change_points(
     x: Data,
     times: Data = None,
     *,
+    period: Data = None,
+    given: Data = None,
+    min_change: float = 0.0,
     statistic: Statistic = "combined",
     measure: Measure = "tau",
     q: float | None = None,
@@ -139,38 +158,46 @@ def change_points(
     window: int | None = None,
     block_length: int | Literal["auto"] | None = "auto",
     n_resamples: int = 999,
-    nan_policy: NanPolicy = "raise",
+    nan_policy: PairwisePolicy = "raise",
     rng: Seed = None,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> ChangePoints:
     """Find the times at which the dependence of `x` changes, each with an interval and a p-value.
 
-    There is no penalty to tune: a segment is cut for as long as its scan is significant. Only rows
-    that are close in time are compared, so trends and changes in volatility do not pass for a
-    change in dependence. A dependence that drifts is reported as one or more steps.
+    It looks for steps and for short episodes, in the mean over pairs, in one variable and in one
+    pair. There is no penalty to tune: changes are added for as long as the test finds another.
+    Trends and changes in volatility do not pass for a change in dependence. A dependence that
+    drifts or wanders is reported as steps, of which `min_change` keeps the large ones.
 
     Args:
         x: Rows by two or more variables, such as daily returns.
         times: One date, number or ordered label per row. Rows may come in any order, and a change
             never falls between equal times. By default the index of `x`, or its one level,
             that holds dates, periods or durations, and else the row numbers.
+        period: The length of a season that is no change: a number of rows, a duration such as
+            "1Y" or "24h", or a list of them. Rows with one time count once.
+        given: Covariates whose effect on the margins and on the dependence is not of interest.
+        min_change: Report only changes whose `before` and `after` differ by at least this much.
         statistic: With more than two variables, "mean" looks for a change in the average over
             pairs, "largest" in any one pair and "total" in many, in either direction.
-            "combined" looks for all three.
-        measure: Kendall's "tau", or the "lower_tail" or "upper_tail" dependence at `q`.
+            "combined" looks for all three, and in single variables. Beyond 64 variables it
+            searches variables in place of pairs.
+        measure: Kendall's "tau", "spearman", "pearson", or the "lower_tail" or "upper_tail"
+            dependence at `q`.
         q: The share of the rows in a tail; 0.1 by default. For the tail measures only.
         level: The chance of reporting any change that is not there.
         min_size: The fewest rows in a segment: a share of all rows (float) or a count (int). By
-            default a tenth of the rows, and at least 15. Lower it to find shorter regimes.
-        window: The number of rows on each side with which a row is compared. By default the
-            square root of the number of rows, up to 63.
-        block_length: Rows within about this many of each other may be dependent. "auto" takes
-            the square root of the number of rows, and None takes the rows as independent.
+            default 15, and for a tail at least `2 / q`.
+        window: The number of rows on each side with which a row is compared. By default 10 if the
+            level or the spread of any column drifts, and else all rows.
+        block_length: Swings of the dependence that are shorter than this many rows count as
+            noise. "auto" takes it from the margins, and None takes the rows as independent.
         n_resamples: The number of replicates of each test.
-        nan_policy: "raise" refuses missing values, and "omit" drops their rows.
-        rng: The seed of the replicates: None, an int or a NumPy `Generator`. It can decide only
-            on a change whose p-value is near `level`.
+        nan_policy: "raise" refuses missing values, "omit" drops their rows, and with "pairwise"
+            each pair of variables uses the rows that it has.
+        rng: The seed of the replicates: None for a fixed stream, an int or a NumPy `Generator`.
+            It can decide only on a change whose p-value is near `level`.
         workers: The most threads to use. None uses every core.
         progress: Whether to show a progress bar. None shows one for long calls on a terminal.
 
@@ -178,30 +205,28 @@ def change_points(
         The p-value of any change, a table of the changes and a table of the segments.
 
     Raises:
-        ValueError: If there are under 30 rows, a column of `x` is constant, the times have no
-            order or allow no cut, or an option is outside its range.
-        TypeError: If `x` is not numeric or has a column of dates, or the times are text.
+        ValueError: If there are under 30 rows or under two columns that vary, the times have no
+            order or allow no cut, a period is over half the series, `given` explains a column
+            wholly, or an option is outside its range.
+        TypeError: If `x` is not numeric or has a column of dates, the times are text, or
+            `period` is a duration and there are no dates.
 
     References:
-        Kovács, Bühlmann, Li and Munk (2023) for the shorter intervals, Meinshausen (2008) for the
-        adjusted p-values, and Siegmund (1988) for the intervals.
+        Siegmund (1988) for the intervals, and Miller and Siegmund (1982) for the p-values of
+        single pairs and variables.
 
     Examples:
         >>> x = np.random.default_rng(0).normal(size=(1000, 2))
         >>> x[600:, 1] += 2 * x[600:, 0]
-        >>> (change,) = change_points(x, rng=1).table
+        >>> (change,) = change_points(x).table
         >>> change.low <= 600 <= change.high, change.pvalue
         (True, 0.001)
     """
-    numbers = read_series(x)
-    clock, source = _read_times(x, times, len(numbers))
-    if clock.is_text and clock.levels:
-        raise TypeError(
-            f"times holds text or objects such as {clock.levels[0]!r}; "
-            "convert it to dates, numbers or an ordered categorical"
-        )
-    rows = complete_rows(nan_policy, numbers, clock)
-    options = _core.scan.Options(
+    numbers, dated = read_series(x), read_times(x, times)
+    clock = read_column(np.arange(len(numbers)), "times") if dated is None else dated
+    covariates = [] if given is None else read_columns(given, "given")
+    rows = complete_rows(nan_policy, numbers, clock, *covariates, pairwise=True)
+    search = _core.scan.Options(
         statistic=statistic,
         measure=measure,
         q=q,
@@ -212,57 +237,95 @@ def change_points(
         n_resamples=n_resamples,
         seed=seed_of(rng),
     )
-    given = None if source is None else covariate_for_core(clock.take(rows))
-    call = context(workers, progress, numbers.names)
-    found = _core.scan.change_points(call, numbers.values[rows], given, options)
-
+    found = _core.changes.change_points(
+        context(workers, progress, numbers.names),
+        numbers.values[rows],
+        covariate_for_core(clock.take(rows)),
+        [covariate_for_core(column.take(rows)) for column in covariates],
+        [_season(clock, rows, *one) for one in read_periods(period, dated)],
+        search,
+        _core.changes.Options(min_change=min_change, pairwise=nan_policy == "pairwise"),
+    )
     order = np.arange(len(numbers))[rows][found.order]
+    return ChangePoints(
+        statistic_name=statistic,
+        measure=measure,
+        level=float(level),
+        block_length=found.block_length,
+        **_labelled(found, numbers, clock, order, measure),
+        **reported(found.outcome),
+    )
+
+
+def _season(clock: Column, rows: Rows, period: float, is_in_days: bool) -> tuple[float, Floats]:
+    """The period, and each row's time on its scale. Omitted rows keep their place in a count."""
+    if is_in_days:
+        return period, local_days(clock.take(rows))
+    distinct = np.unique(clock.values[~clock.missing])
+    return period, np.searchsorted(distinct, clock.values[rows]).astype(float)
+
+
+def _labelled(
+    found: _core.changes.Changes,
+    numbers: Numbers,
+    clock: Column,
+    order: NDArray[np.intp],
+    measure: str,
+) -> dict[str, Any]:
+    """The fields of the result that hold times or names. `order` is the row at each position."""
     changes, segments, pairs = found.changes, found.segments, numbers.pairs
     edges = np.array([0, *(change.position for change in changes), len(order)], np.intp)
     bounds = np.array([change.interval for change in changes], np.intp).reshape(-1, 2)
-
-    def times_at(positions: NDArray[np.intp]) -> list[Label]:
-        return _times_at(clock, source, order[positions])
-
     means, errors = [part.mean for part in segments], [part.standard_error for part in segments]
+    by_pair = [part.pairs for part in segments]
     table: dict[str, Any] = {
-        "time": times_at(edges[1:-1]),
-        "low": times_at(bounds[:, 0]),
-        "high": times_at(bounds[:, 1]),
+        "time": clock.labels_at(order[edges[1:-1]]),
+        "low": clock.labels_at(order[bounds[:, 0]]),
+        "high": clock.labels_at(order[bounds[:, 1]]),
         "pvalue": [change.pvalue for change in changes],
         "before": means[:-1],
         "after": means[1:],
     }
     if len(pairs) > 1:
         table["pair"] = [pairs[change.pair] for change in changes]
+        for name, sides in ("pair_before", by_pair), ("pair_after", by_pair[1:]):
+            table[name] = [own[change.pair] for own, change in zip(sides, changes, strict=False)]
+    table["at_edge"] = [change.is_at_edge for change in changes]
+    tau_errors = [part.standard_error for part in found.segment_taus]
     by_segment: dict[str, Any] = {
-        "start": times_at(edges[:-1]),
-        "end": times_at(edges[1:] - 1),
+        "start": clock.labels_at(order[edges[:-1]]),
+        "end": clock.labels_at(order[edges[1:] - 1]),
         "n": [part.n for part in segments],
         "tau": [part.mean for part in found.segment_taus],
-        "se": [part.standard_error for part in found.segment_taus],
+        "se": tau_errors,
     }
     if measure != "tau":
         by_segment |= {measure: means, f"{measure}_se": errors}
+    by_segment["standard_error"] = tau_errors
+
+    def compared(estimates: Any, moves: list[_core.changes.Moved]) -> list[Sides]:
+        each = zip(table["time"], estimates, estimates[1:], moves, strict=False)
+        return [
+            Sides(time, before, after, own.standard_errors, (own.pvalues, own.adjusted_pvalues))
+            for time, before, after, own in each
+        ]
+
     labels = np.full(len(numbers), -1, np.intp)
     labels[order] = np.repeat(np.arange(len(segments)), np.diff(edges))
-    is_drawable = clock.levels is None and clock.as_labels is None and clock.values.dtype != bool
-    across = clock.values[order] if is_drawable else np.arange(len(order))
-    names = [show(time, 6) for time in table["time"]]
-    return ChangePoints(
-        statistic_name=statistic,
-        measure=measure,
-        level=float(level),
-        pairs=pairs,
-        positions=_positions(clock, order[edges[1:-1]]),
-        table=Table(table),
-        segments=Table(by_segment),
-        block_length=found.block_length,
-        _cuts=[
-            Sides(time, segments[place].pairs, segments[place + 1].pairs, change.difference_errors)
-            for place, (time, change) in enumerate(zip(table["time"], changes, strict=True))
-        ],
-        _labels=labels,
-        _timeline=Timeline(across, found.local, edges, bounds, means, errors, names),
-        **reported(found.outcome),
-    )
+    known = clock.values[~clock.missing]
+    earlier = [np.count_nonzero(known < time) for time in clock.values[order[edges[1:-1]]]]
+    is_drawable = clock.levels is None and clock.values.dtype != bool
+    across = clock.on_axis()[order] if is_drawable else np.arange(len(order))
+    names = [show(time, 6).removesuffix(" 00:00:00") for time in table["time"]]
+    return {
+        "pairs": pairs,
+        "positions": np.array(earlier, np.intp),
+        "table": Table(table),
+        "segments": Table(by_segment),
+        "_pairs": compared(by_pair, [change.pairs for change in changes]),
+        "_variables": compared(found.by_variable, [change.variables for change in changes]),
+        "_by_variable": found.by_variable,
+        "_names": list(numbers.names),
+        "_labels": labels,
+        "_timeline": Timeline(across, found.local, edges, bounds, means, errors, names),
+    }

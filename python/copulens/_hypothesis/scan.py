@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Statistic = Literal["combined", "mean", "largest", "total"]
-Measure = Literal["tau", "lower_tail", "upper_tail"]
+Measure = Literal["tau", "spearman", "pearson", "lower_tail", "upper_tail"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -72,7 +72,7 @@ class ScanResult(HypothesisResult):
             `standard_error`, by decreasing standardised difference. The errors do not allow for
             the choice of the cut or of the pairs, so they describe and do not test.
         """
-        return moved_pairs(self._cuts, self.pairs, top, ("covariate", "left", "right"))
+        return moved_pairs(self._cuts, self.pairs, top, ("covariate", "pair", "left", "right"))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each covariate's scan against the critical value. `tree.plot()` draws the tree."""

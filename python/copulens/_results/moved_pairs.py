@@ -11,32 +11,39 @@ from .table import Table
 
 MEASURE_NAMES = {
     "tau": "Kendall's tau",
+    "spearman": "Spearman's rho",
+    "pearson": "Pearson's r",
     "lower_tail": "lower tail dependence",
     "upper_tail": "upper tail dependence",
 }
 
 
 class Sides(NamedTuple):
-    """The estimates of all pairs on the two sides of one cut."""
+    """The estimates of all pairs, or of all variables, on the two sides of one cut."""
 
     name: Label
     first: Floats
     second: Floats
     difference_errors: Floats
+    pvalues: tuple[Floats, Floats] | None = None
+    """The p-values and the adjusted ones, where there are any."""
 
 
 def moved_pairs(
     cuts: Sequence[Sides],
-    pairs: Sequence[tuple[Label, Label]],
+    pairs: Sequence[Label],
     top: int | None,
-    headings: tuple[str, str, str],
+    headings: tuple[str, ...],
 ) -> Table:
-    """For each cut, its `top` pairs by standardised change. `headings` name a cut and its sides."""
+    """For each cut, its `top` pairs or variables, the most significant first.
+
+    `headings` name a cut, what moves, the two sides, and the p-values if there are any.
+    """
     count = None if top is None else positive_count(top, "top")
-    names = [headings[0], "pair", *headings[1:], "difference", "standard_error"]
+    names = [*headings[:4], "difference", "standard_error", *headings[4:]]
     rows: list[tuple[Any, ...]] = []
-    for name, first, second, errors in cuts:
-        change = second - first
-        for pair in np.argsort(-np.abs(change / errors), kind="stable")[:count]:
-            rows.append((name, pairs[pair], first[pair], second[pair], change[pair], errors[pair]))
-    return Table({name: [row[place] for row in rows] for place, name in enumerate(names)})
+    for name, first, second, errors, pvalues in cuts:
+        columns = [first, second, second - first, errors, *(pvalues or ())]
+        order = np.lexsort([-np.abs(columns[2] / errors), *columns[4:5]])[:count]
+        rows += [(name, pairs[index], *(own[index] for own in columns)) for index in order]
+    return Table({name: [row[column] for row in rows] for column, name in enumerate(names)})

@@ -3,6 +3,7 @@
 mod asymmetry;
 mod blocks;
 mod call;
+mod changes;
 mod compare_taus;
 mod conditional_copula;
 mod conditional_tau;
@@ -41,6 +42,7 @@ type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 const SUBMODULES: &[(&str, Register)] = &[
     ("asymmetry", asymmetry::register),
     ("blocks", blocks::register),
+    ("changes", changes::register),
     ("compare_taus", compare_taus::register),
     ("conditional_copula", conditional_copula::register),
     ("conditional_tau", conditional_tau::register),

@@ -1,6 +1,6 @@
 //! Scans along covariates, and change points in time.
 
-use copulens::hypothesis::{self, ChangePointOptions, LocalEstimate, ScanOptions, ScanTestOptions};
+use copulens::hypothesis::{self, LocalEstimate, ScanOptions, ScanTestOptions};
 use copulens::tree::Rule;
 use pyo3::prelude::*;
 
@@ -42,29 +42,9 @@ record!("copulens._core.scan", Test {
     tree: Py<Tree>,
     block_length: Option<usize>,
 });
-record!(
-    "copulens._core.scan",
-    Change {
-        position: usize,
-        interval: (usize, usize),
-        pvalue: f64,
-        difference_errors: Array,
-        pair: usize,
-    }
-);
-record!("copulens._core.scan", Changes {
-    outcome: Py<Outcome>,
-    order: Array<u32>,
-    changes: Vec<Py<Change>>,
-    segments: Vec<Py<Estimate>>,
-    segment_taus: Vec<Py<Estimate>>,
-    local: Array,
-    block_length: Option<usize>,
-});
-
 impl Options {
-    fn read(&self) -> PyResult<ScanOptions> {
-        let mut read = ScanOptions::default();
+    /// The options that were given, and the rest of `read`.
+    pub fn read(&self, mut read: ScanOptions) -> PyResult<ScanOptions> {
         read.statistic = self.statistic.choice()?;
         read.measure = self.measure.choice()?;
         read.q = self.q.optional(Given::real)?;
@@ -76,7 +56,7 @@ impl Options {
     }
 }
 
-fn estimate(py: Python<'_>, found: LocalEstimate) -> PyResult<Py<Estimate>> {
+pub fn estimate(py: Python<'_>, found: LocalEstimate) -> PyResult<Py<Estimate>> {
     let LocalEstimate { n, mean, standard_error, pairs, pair_errors, .. } = found;
     let (pairs, pair_errors) = (array(py, pairs), array(py, pair_errors));
     Py::new(py, Estimate { n, mean, standard_error, pairs, pair_errors })
@@ -104,7 +84,7 @@ fn test(
     growth: &Growth,
 ) -> PyResult<Test> {
     let mut read = ScanTestOptions::default();
-    read.scan = options.read()?;
+    read.scan = options.read(read.scan)?;
     read.max_leaves = growth.max_leaves.optional(Given::count)?;
     read.dependence = dependence(&units, &options.block_length)?;
     let (py, x, z) = (call.py(), x.as_array(), covariates(&z)?);
@@ -128,36 +108,4 @@ fn test(
     })
 }
 
-#[pyfunction]
-fn change_points(
-    call: Call,
-    x: Matrix,
-    times: Option<Column>,
-    options: &Options,
-) -> PyResult<Changes> {
-    let mut read = ChangePointOptions::default();
-    read.scan = options.read()?;
-    let length = options.block_length.optional(|given| given.unless_word("auto", Given::count))?;
-    read.block_length = length.unwrap_or(Some(1));
-    let (py, x, times) = (call.py(), x.as_array(), covariates(times.as_slice())?);
-    let times = times.first().map(|column| column.values);
-    let found = call.run(|| hypothesis::change_points(x, times, &read))?;
-    let change = |change: hypothesis::Change| {
-        let hypothesis::Change { position, interval, p_value: pvalue, pair, .. } = change;
-        let difference_errors = array(py, change.difference_errors);
-        Py::new(py, Change { position, interval, pvalue, difference_errors, pair })
-    };
-    let estimates =
-        |all: Vec<_>| all.into_iter().map(|one| estimate(py, one)).collect::<PyResult<_>>();
-    Ok(Changes {
-        outcome: Outcome::named(&call, found.outcome)?,
-        order: array(py, found.order),
-        changes: found.changes.into_iter().map(change).collect::<PyResult<_>>()?,
-        segments: estimates(found.segments)?,
-        segment_taus: estimates(found.segment_taus)?,
-        local: array(py, found.local),
-        block_length: found.block_length,
-    })
-}
-
-expose!(Options, Growth, Estimate, Cut, CovariateScan, Test, Change, Changes; test, change_points);
+expose!(Options, Growth, Estimate, Cut, CovariateScan, Test; test);

@@ -47,6 +47,14 @@ pub enum Error {
         /// The position of the group.
         group: usize,
     },
+    /// Covariates or a season leave nothing of a column.
+    #[non_exhaustive]
+    ExplainedColumn {
+        /// The name of the argument that holds them.
+        argument: &'static str,
+        /// The position of the column.
+        column: usize,
+    },
     /// The covariance of the estimates cannot be inverted.
     SingularCovariance,
     /// The statistic was undefined in over a fifth of the replicates.
@@ -125,6 +133,11 @@ impl Error {
                 "units has only one unit in group {}; a group needs many, so merge or drop it",
                 names.group(*group)
             ),
+            Self::ExplainedColumn { argument, column } => format!(
+                "{argument} explains column {} wholly, so no dependence is left to study; leave \
+                 that column out of x, or what repeats it out of {argument}",
+                names.column(*column)
+            ),
             Self::SingularCovariance => "the covariance of the estimates is singular: columns \
                 are perfectly dependent, groups repeat each other, or there are too few rows or \
                 units for so many variables; drop columns, use larger groups, or use a statistic \
@@ -181,6 +194,14 @@ pub enum Caution {
         /// What is wrong, worded to follow the name of the column if there is one.
         reason: String,
     },
+    /// Some columns among many were set aside, and the others decide the result.
+    #[non_exhaustive]
+    Columns {
+        /// The positions of the columns.
+        columns: Vec<usize>,
+        /// What they are, worded to follow both "it is" and "they are".
+        reason: String,
+    },
 }
 
 impl Caution {
@@ -199,6 +220,16 @@ impl Caution {
                 format!("column {} {reason}", names.column(*column))
             }
             Self::Estimate { column: None, reason } => reason.clone(),
+            Self::Columns { columns, reason } => {
+                const LISTED: usize = 8;
+                let listed = Vec::from_iter(columns.iter().take(LISTED).map(|&c| names.column(c)));
+                let listed = listed.join(", ");
+                match columns.len() {
+                    1 => format!("column {listed} is {reason}"),
+                    ..=LISTED => format!("columns {listed} are {reason}"),
+                    count => format!("columns {listed} and {} more are {reason}", count - LISTED),
+                }
+            }
         }
     }
 }

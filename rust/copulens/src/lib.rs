@@ -36,6 +36,7 @@ pub mod resample;
 pub mod risk;
 pub mod rows;
 pub mod runtime;
+mod search;
 pub mod smoothing;
 #[cfg(test)]
 mod testing;

@@ -2,6 +2,7 @@
 
 mod asymmetry;
 mod backtest;
+mod changes;
 mod compare_taus;
 mod equal_copula;
 mod equal_parameter;
@@ -20,11 +21,16 @@ use equal_copula::TieBreaker;
 use equal_tau::block_length_within;
 
 pub use crate::infer::Outcome;
+pub use crate::search::LocalEstimate;
 pub use asymmetry::{
     AsymmetryOptions, KhoudrajiFit, KhoudrajiSelection, KhoudrajiTest, Norm, SelectionOptions,
     khoudraji_test, profile_interval, select_khoudraji, symmetry_test,
 };
 pub use backtest::{Backtest, backtest};
+pub use changes::{
+    Change, ChangePointOptions, ChangePoints, Known, Season, Significance, change_points,
+    change_points_with,
+};
 pub use compare_taus::{CompareTausOptions, TauComparison, compare_taus};
 pub use equal_copula::{
     ClusterStep, Clusters, CopulaCoefficients, CopulaComparison, CopulaDifference, CopulaStatistic,
@@ -47,8 +53,8 @@ pub use independence::{
 pub use partial_tau::{PartialTau, artanh_interval, partial_tau};
 pub use radial_symmetry::{RadialSymmetryOptions, radial_symmetry_test};
 pub use scan::{
-    Change, ChangePointOptions, ChangePoints, CovariateCut, CovariateScan, LocalEstimate, Measure,
-    ScanOptions, ScanStatistic, ScanTest, ScanTestOptions, change_points, scan_test,
+    CovariateCut, CovariateScan, Measure, ScanOptions, ScanStatistic, ScanTest, ScanTestOptions,
+    scan_test,
 };
 pub use simplifying::{
     CombinedEdges, ComparedGroups, Partial, Simplifying, SimplifyingOptions, SimplifyingStatistic,

@@ -44,6 +44,19 @@ impl Outcome {
         self.with_warnings(reason)
     }
 
+    /// Warns if the replicates are too few for a search to find anything at this `level`.
+    pub(crate) fn checked_against(self, level: f64) -> Self {
+        let count = self.null_distribution.as_ref().map_or(0, Vec::len);
+        let is_out_of_reach = self.p_value > level && self.p_value * (count as f64) < 1.0;
+        self.with_warning(is_out_of_reach.then(|| {
+            format!(
+                "{count} replicates cannot give a p-value of {level} or less, so no cut is made; \
+                 raise n_resamples to at least {:.0}",
+                level.recip().ceil()
+            )
+        }))
+    }
+
     /// Adds every such reason.
     pub(crate) fn with_warnings(mut self, reasons: impl IntoIterator<Item = String>) -> Self {
         self.cautions.extend(reasons.into_iter().map(Caution::Unreliable));

@@ -41,6 +41,10 @@ pub(crate) struct NearbyCounts {
     pub untied: Vec<i32>,
     /// For each pair of variables, the concordant less the discordant neighbours.
     pub concordance: Vec<i32>,
+    /// For each variable and then each pair, the neighbours that can be compared. Empty unless
+    /// values are missing.
+    present: Vec<i32>,
+    shared: Vec<i32>,
     /// The levels of each variable and then the units, in sorted order, with margins.
     padded: Vec<i32>,
 }
@@ -52,6 +56,54 @@ pub(crate) struct Arranged<'a> {
     /// Rows with the same label are not each other's neighbours.
     pub units: Option<&'a [u32]>,
     pub order: &'a [u32],
+    /// The values behind the ranks, for the measures that need them.
+    pub values: &'a [Vec<f64>],
+    /// Whether the top level of each column marks a missing value. It may be empty if none does.
+    pub has_gaps: &'a [bool],
+    /// If set, only the pairs of a column before this one with a column from it on are counted.
+    pub split: Option<usize>,
+}
+
+impl<'a> Arranged<'a> {
+    /// For all pairs of complete columns of independent rows.
+    pub(crate) fn new(columns: &'a [Ranks], order: &'a [u32]) -> Self {
+        Self { columns, units: None, order, values: &[], has_gaps: &[], split: None }
+    }
+
+    #[inline(always)]
+    fn partners(&self, first: usize) -> Range<usize> {
+        match self.split {
+            None => first + 1..self.columns.len(),
+            Some(split) => split..if first < split { self.columns.len() } else { split },
+        }
+    }
+
+    /// The pairs of columns that are counted, in their order.
+    pub(crate) fn pairs(self) -> impl Iterator<Item = (usize, usize)> {
+        (0..self.columns.len()).flat_map(move |a| self.partners(a).map(move |b| (a, b)))
+    }
+
+    pub(crate) fn is_complete(&self) -> bool {
+        !self.has_gaps.contains(&true)
+    }
+
+    /// The level that marks a column's missing values, if it has any.
+    pub(crate) fn gap_level(&self, column: usize) -> Option<u32> {
+        let has_gaps = self.has_gaps.get(column) == Some(&true);
+        has_gaps.then(|| self.columns[column].n_levels() as u32 - 1)
+    }
+}
+
+impl NearbyCounts {
+    /// The neighbours with which each row can be compared in a variable.
+    pub(crate) fn neighbours_of(&self, variable: usize) -> &[i32] {
+        self.present.chunks_exact(self.neighbours.len()).nth(variable).unwrap_or(&self.neighbours)
+    }
+
+    /// The same in both variables of a pair.
+    pub(crate) fn neighbours_of_pair(&self, pair: usize) -> &[i32] {
+        self.shared.chunks_exact(self.neighbours.len()).nth(pair).unwrap_or(&self.neighbours)
+    }
 }
 
 impl Neighbourhoods {
@@ -103,13 +155,19 @@ impl Neighbourhoods {
         counts: &mut NearbyCounts,
     ) -> Result<()> {
         let (rows, variables) = (self.len(), data.columns.len());
-        let n_pairs = if with_pairs { variables * (variables - 1) / 2 } else { 0 };
+        let n_pairs = if with_pairs { data.pairs().count() } else { 0 };
+        let gaps = usize::from(!data.is_complete());
+        counts.present.resize(gaps * variables * rows, 0);
+        counts.shared.resize(gaps * n_pairs * rows, 0);
         counts.neighbours.resize(rows, 0);
         counts.lower.resize(variables * rows, 0);
         counts.untied.resize(variables * rows, 0);
         counts.concordance.resize(n_pairs * rows, 0);
 
-        let margin = self.reach + TILE;
+        // Sorting knows neither missing values nor a choice of pairs.
+        let sorts = data.is_complete() && data.split.is_none();
+        let (sorted, unsorted) = self.sorted.split_at(if sorts { self.sorted.len() } else { 0 });
+        let margin = unsorted.iter().map(Range::len).fold(self.reach, usize::max) + TILE;
         let stride = rows + 2 * margin;
         counts.padded.resize((variables + 1) * stride, 0);
         let sources = data.columns.iter().map(Ranks::levels).chain(data.units);
@@ -118,8 +176,8 @@ impl Neighbourhoods {
                 *slot = source[row as usize] as i32;
             }
         }
-        let mut tile = Tile::new(variables, n_pairs);
-        for range in &self.compared {
+        let mut tile = Tile::new(variables, n_pairs, gaps);
+        for range in self.compared.iter().chain(unsorted) {
             for start in range.clone().step_by(TILE) {
                 if (start - range.start) % (8 * TILE) == 0 {
                     checkpoint()?;
@@ -134,7 +192,7 @@ impl Neighbourhoods {
                 );
             }
         }
-        self.sorted.iter().try_for_each(|tie| count_by_sorting(tie.clone(), data, counts))
+        sorted.iter().try_for_each(|tie| count_by_sorting(tie.clone(), data, counts))
     }
 
     #[inline(always)]
@@ -155,29 +213,38 @@ impl Neighbourhoods {
         }
         let lowest = from.iter().fold(0, |least, &lag| least.min(lag)) as isize;
         let highest = to.iter().fold(0, |most, &lag| most.max(lag)) as isize;
-        let (stride, place) = (self.len() + 2 * margin, own.start + margin);
+        let (stride, position) = (self.len() + 2 * margin, own.start + margin);
         let column = |index: usize| &padded[index * stride..][..stride];
         tile.clear();
         for base in (lowest..highest).step_by(WORD as usize) {
             let lags = base..highest.min(base + WORD);
             let mut near = between(&from, &to, base as i32);
             if data.units.is_some() {
-                let other = bits(column(data.columns.len()), place, &lags, |a, b| a != b);
+                let other = bits(column(data.columns.len()), position, &lags, |a, b| a != b);
                 near = zipped(&near, &other, |near, other| near & other);
             }
             add_ones(&mut tile.neighbours, &near);
             for (index, ranks) in data.columns.iter().enumerate() {
-                let lower = bits(column(index), place, &lags, |own, other| own > other);
+                let mut near = near;
+                if let Some(gap) = data.gap_level(index).map(|level| level as i32) {
+                    let both = bits(column(index), position, &lags, |a, b| (a != gap) & (b != gap));
+                    near = zipped(&both, &near, |both, near| both & near);
+                }
+                if let Some(present) = tile.present.get_mut(index) {
+                    add_ones(present, &near);
+                    tile.is_present[index] = near;
+                }
+                let lower = bits(column(index), position, &lags, |own, other| own > other);
                 tile.is_lower[index] = zipped(&lower, &near, |lower, near| lower & near);
                 tile.is_untied[index] = near;
                 if ranks.has_ties() {
-                    let untied = bits(column(index), place, &lags, |own, other| own != other);
+                    let untied = bits(column(index), position, &lags, |own, other| own != other);
                     tile.is_untied[index] = zipped(&untied, &near, |untied, near| untied & near);
                 }
                 add_ones(&mut tile.lower[index], &tile.is_lower[index]);
                 add_ones(&mut tile.untied[index], &tile.is_untied[index]);
             }
-            tile.add_pairs();
+            tile.add_pairs(&data);
         }
     }
 }
@@ -186,6 +253,9 @@ impl Neighbourhoods {
 struct Tile {
     is_lower: Vec<Words>,
     is_untied: Vec<Words>,
+    is_present: Vec<Words>,
+    present: Vec<[i32; TILE]>,
+    shared: Vec<[i32; TILE]>,
     neighbours: [i32; TILE],
     lower: Vec<[i32; TILE]>,
     untied: Vec<[i32; TILE]>,
@@ -193,8 +263,11 @@ struct Tile {
 }
 
 impl Tile {
-    fn new(variables: usize, n_pairs: usize) -> Self {
+    fn new(variables: usize, n_pairs: usize, gaps: usize) -> Self {
         Self {
+            is_present: vec![[0; TILE]; gaps * variables],
+            present: vec![[0; TILE]; gaps * variables],
+            shared: vec![[0; TILE]; gaps * n_pairs],
             is_lower: vec![[0; TILE]; variables],
             is_untied: vec![[0; TILE]; variables],
             neighbours: [0; TILE],
@@ -207,17 +280,25 @@ impl Tile {
     #[inline(always)]
     fn clear(&mut self) {
         self.neighbours = [0; TILE];
+        self.present.fill([0; TILE]);
+        self.shared.fill([0; TILE]);
         self.lower.fill([0; TILE]);
         self.untied.fill([0; TILE]);
         self.concordance.fill([0; TILE]);
     }
 
     #[inline(always)]
-    fn add_pairs(&mut self) {
-        let mut sums = self.concordance.iter_mut();
+    fn add_pairs(&mut self, data: &Arranged) {
+        let (mut sums, mut shared) = (self.concordance.iter_mut(), self.shared.iter_mut());
+        for (a, present_a) in self.is_present.iter().enumerate() {
+            for (present_b, sum) in self.is_present[data.partners(a)].iter().zip(&mut shared) {
+                add_ones(sum, &zipped(present_a, present_b, |a, b| a & b));
+            }
+        }
         for a in 0..self.is_lower.len() {
             let (lower_a, untied_a) = (self.is_lower[a], self.is_untied[a]);
-            let later = self.is_lower[a + 1..].iter().zip(&self.is_untied[a + 1..]);
+            let later =
+                self.is_lower[data.partners(a)].iter().zip(&self.is_untied[data.partners(a)]);
             for ((&lower_b, &untied_b), slot) in later.zip(&mut sums) {
                 let mut sum = *slot;
                 for row in 0..TILE {
@@ -235,6 +316,8 @@ impl Tile {
         let rows = counts.neighbours.len();
         for (sums, stored) in [
             (std::slice::from_ref(&self.neighbours), &mut counts.neighbours),
+            (&self.present, &mut counts.present),
+            (&self.shared, &mut counts.shared),
             (&self.lower, &mut counts.lower),
             (&self.untied, &mut counts.untied),
             (&self.concordance, &mut counts.concordance),
@@ -246,16 +329,16 @@ impl Tile {
     }
 }
 
-/// For each row from `place` on, one bit per lag: whether `holds` between it and that neighbour.
+/// For each row from `position` on, one bit per lag: whether `holds` between it and that neighbour.
 #[inline(always)]
 fn bits(
     column: &[i32],
-    place: usize,
+    position: usize,
     lags: &Range<isize>,
     holds: impl Fn(i32, i32) -> bool,
 ) -> Words {
-    let own: [i32; TILE] = *column[place..].first_chunk().expect("the column has a margin");
-    let others = &column[place.wrapping_add_signed(lags.start)..][..lags.len() + TILE - 1];
+    let own: [i32; TILE] = *column[position..].first_chunk().expect("the column has a margin");
+    let others = &column[position.wrapping_add_signed(lags.start)..][..lags.len() + TILE - 1];
     let mut words = [0_u32; TILE];
     for other in others.windows(TILE).rev() {
         for row in 0..TILE {
@@ -311,14 +394,15 @@ fn count_by_sorting(tie: Range<usize>, data: Arranged, counts: &mut NearbyCounts
     let unit = |row: usize| units.as_ref().map_or(row..row + 1, |units| span(units, row));
 
     let rows = counts.neighbours.len();
-    for (row, place) in tie.clone().enumerate() {
+    for (row, position) in tie.clone().enumerate() {
         let neighbours = tie.len() - unit(row).len();
-        counts.neighbours[place] = neighbours as i32;
+        counts.neighbours[position] = neighbours as i32;
         for (index, column) in columns.iter().enumerate() {
             let (all, own) =
                 (span(column, row), within.get(index).map_or(unit(row), |w| span(w, row)));
-            counts.lower[index * rows + place] = (all.start - (own.start - unit(row).start)) as i32;
-            counts.untied[index * rows + place] = (neighbours - (all.len() - own.len())) as i32;
+            counts.lower[index * rows + position] =
+                (all.start - (own.start - unit(row).start)) as i32;
+            counts.untied[index * rows + position] = (neighbours - (all.len() - own.len())) as i32;
         }
     }
     let mut scratch = Scratch::default();
@@ -367,7 +451,7 @@ mod tests {
             let units = n_units.map(|most| (0..rows).map(|_| random.random_range(0..most)).collect::<Vec<_>>());
             let columns: Vec<_> = x.iter().map(|column| Ranks::of_integers(column).unwrap()).collect();
             let order: Vec<u32> = (0..rows as u32).collect();
-            let data = Arranged { columns: &columns, units: units.as_deref(), order: &order };
+            let data = Arranged { units: units.as_deref(), ..Arranged::new(&columns, &order) };
             let mut counts = NearbyCounts::default();
             Neighbourhoods::new(&ends, window, 3).count(data, true, &mut counts).unwrap();
 
@@ -380,10 +464,10 @@ mod tests {
                 let sum = |term: &dyn Fn(usize) -> i32| near.iter().map(|&j| term(j)).sum::<i32>();
                 prop_assert_eq!(counts.neighbours[i], sum(&|_| 1));
                 for (index, (a, b)) in pairs(3).enumerate() {
-                    let place = index * rows + i;
-                    prop_assert_eq!(counts.lower[place], sum(&|j| sign(index, j).max(0)));
-                    prop_assert_eq!(counts.untied[place], sum(&|j| sign(index, j).abs()));
-                    prop_assert_eq!(counts.concordance[place], sum(&|j| sign(a, j) * sign(b, j)));
+                    let position = index * rows + i;
+                    prop_assert_eq!(counts.lower[position], sum(&|j| sign(index, j).max(0)));
+                    prop_assert_eq!(counts.untied[position], sum(&|j| sign(index, j).abs()));
+                    prop_assert_eq!(counts.concordance[position], sum(&|j| sign(a, j) * sign(b, j)));
                 }
             }
         }

@@ -1,14 +1,24 @@
 //! Covariates and seasons whose effect is taken out by least squares.
-#![allow(dead_code)]
 
 use std::f64::consts::TAU;
 
 use crate::Result;
+use crate::covariate::{Covariate, CovariateKind, is_discrete};
 use crate::error::require;
-use crate::numeric::distributions::normal_quantile;
-use crate::numeric::dot;
+use crate::numeric::distributions::{chi_squared_tail, normal_quantile};
+use crate::numeric::{dot, sum, variance_about};
 use crate::ranks::{Ranks, has_nan};
+use crate::resample::stream;
+use crate::runtime::{checkpoint, ensure_memory};
 
+/// The harmonics that describe a cycle. Three follow a snowmelt or a monsoon well.
+const HARMONICS: usize = 3;
+/// Each coefficient of `given` needs this many rows.
+const ROWS_PER_REGRESSOR: usize = 5;
+/// A tie is large if it holds this share of the rows.
+const LARGE_TIE: f64 = 0.02;
+/// The level at which a design counts as explaining something of a tied column.
+const EXPLAINS_LEVEL: f64 = 0.001;
 /// A regressor is redundant if the earlier ones leave less than this share of its sum of squares.
 const LEAST_NEW_SHARE: f64 = 1e-10;
 /// A column of which less than this share of the variance is left has no dependence to study.
@@ -37,6 +47,94 @@ impl Design {
             }
         }
         design
+    }
+
+    /// For the `rows` of some covariates, and further `regressors`. A category gives an indicator per
+    /// level, a cycle its harmonics, and a number itself and a parabola in its normal scores.
+    pub(crate) fn of_covariates(
+        given: &[Covariate],
+        rows: &[u32],
+        mut regressors: Vec<Vec<f64>>,
+    ) -> Result<Self> {
+        for covariate in given {
+            let amounts: Vec<f64> =
+                rows.iter().map(|&row| covariate.amount(row as usize)).collect();
+            let (ranks, title) = (Ranks::new(&amounts)?, covariate.title());
+            let is_grouping = covariate.kind() == CovariateKind::Categorical;
+            if let Some(cycle) = covariate.cycle {
+                regressors.extend(harmonics(&amounts, cycle, HARMONICS)?);
+            } else if is_grouping || is_discrete(amounts.iter().copied()) {
+                let levels = ranks.n_levels();
+                require!(
+                    levels * ROWS_PER_REGRESSOR <= rows.len(),
+                    "given",
+                    "has {levels} levels in its {title}, too many for {} rows; merge them",
+                    rows.len()
+                );
+                ensure_memory("the levels of given", 16.0 * levels as f64 * rows.len() as f64)?;
+                let indicator = |level: u32| {
+                    ranks.levels().iter().map(|&own| f64::from(own == level)).collect()
+                };
+                regressors.extend((1..levels as u32).map(indicator));
+            } else {
+                let largest = amounts.iter().fold(0.0, |most, amount| amount.abs().max(most));
+                require!(largest.is_finite(), "given", "holds infinity in its {title}");
+                let scores = normal_scores(&amounts)?;
+                regressors.push(amounts.iter().map(|amount| amount / largest).collect());
+                regressors.extend([scores.iter().map(|score| score * score).collect(), scores]);
+            }
+        }
+        checkpoint()?;
+        let design = Self::new(rows.len(), regressors);
+        require!(
+            given.is_empty() || design.rank() * ROWS_PER_REGRESSOR <= rows.len(),
+            "given",
+            "needs {} coefficients, too many for {} rows; pass fewer covariates",
+            design.rank(),
+            rows.len()
+        );
+        Ok(design)
+    }
+
+    /// [`Self::adjust`] for rows in a fixed order, such as in time.
+    ///
+    /// Residuals would order a large tie by the design alone, and so make up a dependence between two
+    /// tied columns. Such ties are broken at random first (Dunn and Smyth, 1996), unless the design
+    /// explains nothing of the column, which then stays as it is.
+    pub(crate) fn adjust_in_time(
+        &self,
+        values: &[f64],
+        is_ordinal: bool,
+    ) -> Result<Option<Vec<f64>>> {
+        let Some(adjusted) = self.adjust(values, is_ordinal)? else { return Ok(None) };
+        let present: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
+        let (ranks, rows) = (Ranks::new(&present)?, present.len() as f64);
+        if !is_ordinal
+            || Ranks::largest_tie(std::slice::from_ref(&ranks)) as f64
+                <= (LARGE_TIE * rows).max(2.0)
+        {
+            return Ok(Some(adjusted));
+        }
+        let scores = normal_scores(&present)?;
+        let left: f64 =
+            adjusted.iter().filter(|value| !value.is_nan()).map(|value| value * value).sum();
+        let explained = rows - left / variance_about(&scores, sum(&scores) / rows);
+        if chi_squared_tail(explained, (self.rank() as f64 - 1.0).max(1.0)) > EXPLAINS_LEVEL {
+            return Ok(Some(values.to_vec()));
+        }
+        // The draws follow from the column, whatever its sign and its position among the others.
+        let sign =
+            scores.iter().find(|score| score.abs() > 1e-9).map_or(1.0, |score| score.signum());
+        let ranks = Ranks::new(&present.iter().map(|value| sign * value).collect::<Vec<_>>())?;
+        let key = ranks
+            .levels()
+            .iter()
+            .fold(0_u64, |key, &level| key.wrapping_mul(31).wrapping_add(level.into()));
+        let mut untied = ranks.untied(&mut stream(key, 0)).pseudo_observations().into_iter();
+        let draw = |value: &f64| {
+            if value.is_nan() { None } else { untied.next() }.map_or(f64::NAN, |own| sign * own)
+        };
+        self.adjust(&values.iter().map(draw).collect::<Vec<_>>(), true)
     }
 
     /// The number of coefficients, the intercept included.
@@ -79,6 +177,29 @@ impl Design {
             explains_wholly(&mut adjusted) || (is_ordinal && explains_wholly(&mut values.to_vec()));
         Ok((!is_explained).then_some(adjusted))
     }
+}
+
+/// The harmonics of a season at these `times`, which must span two of its cycles.
+pub(crate) fn season_regressors(times: &[f64], period: f64) -> Result<Vec<Vec<f64>>> {
+    require!(times.iter().all(|time| time.is_finite()), "period", "needs finite times");
+    let (regressors, ranks) = (harmonics(times, period, HARMONICS)?, Ranks::new(times)?);
+    let span = times[ranks.order()[times.len() - 1] as usize] - times[ranks.order()[0] as usize];
+    let step = span / (ranks.n_levels() as f64 - 1.0);
+    let cycles = (span + step) / period;
+    require!(
+        cycles >= 1.99,
+        "period",
+        "is longer than half the series, which holds only {cycles:.2} of its cycles, so a season \
+         cannot be told from a change; leave it out, or use a longer series"
+    );
+    let varies =
+        regressors[..2].iter().any(|wave| wave.iter().any(|value| (value - wave[0]).abs() > 1e-6));
+    require!(
+        varies,
+        "period",
+        "is no longer than the step between the rows, so all have one phase; pass a longer one"
+    );
+    Ok(regressors)
 }
 
 /// The cosines and sines of the first `count` harmonics of a cycle, at each of `positions`.

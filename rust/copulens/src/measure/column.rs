@@ -1,9 +1,11 @@
 //! A column as the measures read it: its values and their ranks.
 
+use std::ops::Range;
+
 use ndarray::ArrayView2;
 
 use crate::Result;
-use crate::ranks::{Ranks, map_in_order};
+use crate::ranks::{Ranks, has_nan, map_in_order};
 
 /// A column without missing values.
 #[derive(Clone, Copy)]
@@ -26,6 +28,62 @@ impl Columns {
         let values = map_in_order(x.ncols(), |column| Ok(x.column(column).to_vec()))?;
         let ranks = map_in_order(x.ncols(), |column| Ranks::checked(&values[column], column))?;
         Ok(Self { values, ranks })
+    }
+
+    /// Keeps NaN in the values, and ranks it as one level above all others.
+    pub(crate) fn with_gaps(values: Vec<Vec<f64>>) -> Result<Self> {
+        let ranks = map_in_order(values.len(), |column| {
+            let own = &values[column];
+            if !has_nan(own) {
+                return Ranks::new(own);
+            }
+            let ranks =
+                Ranks::new(&own.iter().map(|value| value.min(f64::INFINITY)).collect::<Vec<_>>())?;
+            let key = |(value, &level): (&f64, &u32)| {
+                if value.is_nan() { i64::MAX } else { level.into() }
+            };
+            Ranks::of_integers(&own.iter().zip(ranks.levels()).map(key).collect::<Vec<_>>())
+        })?;
+        Ok(Self { values, ranks })
+    }
+
+    /// The rows of a column of [`Self::with_gaps`] that have a value.
+    pub(crate) fn present(&self, column: usize) -> usize {
+        let (ranks, values) = (&self.ranks[column], &self.values[column]);
+        let has_gaps = ranks.order().last().is_some_and(|&top| values[top as usize].is_nan());
+        if has_gaps { ranks.span(ranks.n_levels() - 1).start } else { ranks.len() }
+    }
+
+    /// The average ranks of those rows, from -1 to 1.
+    pub(crate) fn present_ranks(&self, column: usize) -> Vec<f64> {
+        let (ranks, present) = (&self.ranks[column], self.present(column));
+        let spans = ranks.levels().iter().map(|&level| ranks.span(level as usize));
+        let centred =
+            |span: Range<usize>| ((span.start + span.end) as f64 - present as f64) / present as f64;
+        spans.filter(|span| span.start < present).map(centred).collect()
+    }
+
+    /// Twice each row's rank about the middle, with the sign under which it rises with `along`, so
+    /// that negating the column changes nothing. A missing value stays NaN.
+    pub(crate) fn oriented_ranks(&self, column: usize, along: &[u32]) -> Vec<f64> {
+        let (ranks, present) = (&self.ranks[column], self.present(column));
+        let centred = |&level: &u32| {
+            let span = ranks.span(level as usize);
+            (span.start < present).then(|| (span.start + span.end) as i64 - present as i64)
+        };
+        let centred = || ranks.levels().iter().map(centred);
+        let products =
+            centred().zip(along).map(|(rank, &at)| i128::from(rank.unwrap_or(0)) * i128::from(at));
+        let sign = if products.sum::<i128>() < 0 { -1 } else { 1 };
+        centred().map(|rank| rank.map_or(f64::NAN, |rank| (sign * rank) as f64)).collect()
+    }
+
+    /// The share of the pairs of those rows that are not tied.
+    pub(crate) fn untied_share(&self, column: usize) -> f64 {
+        let present = self.present(column);
+        let ties = self.ranks[column].ties().filter(|tie| tie.start < present);
+        let ordered_pairs = |rows: usize| rows as f64 * (rows as f64 - 1.0);
+        1.0 - ties.map(|tie| ordered_pairs(tie.len())).sum::<f64>() / ordered_pairs(present.max(2))
     }
 
     pub(crate) fn get(&self, column: usize) -> Column<'_> {

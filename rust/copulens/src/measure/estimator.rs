@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayView1, ArrayView2};
 
-use super::Column;
+use super::{Column, LocalScores, Neighbours};
 use crate::Result;
 use crate::error::require;
 use crate::kendall::{mirror, normalized};
@@ -10,6 +10,9 @@ use crate::numeric::jackknife_terms;
 use crate::ranks::{RankedColumn, contiguous, map_in_order};
 use crate::rows::Weights;
 use crate::runtime::{checkpoint, ensure_memory};
+
+/// Fewer rows give no usable correlation.
+const FEWEST_ROWS: usize = 5;
 
 /// Options of [`Estimator::matrix`].
 #[derive(Debug, Clone, Copy, Default)]
@@ -25,6 +28,9 @@ pub(crate) trait Estimator: Send + Sync {
     /// Returns the estimate, and writes how much of it is lost with one copy of each row: exactly,
     /// or to first order. Whatever is undefined is NaN.
     fn effects(&self, x: Column, y: Column, weights: Weights, effects: &mut [f64]) -> f64;
+
+    /// Fills `scores` with the [local scores](super::local) of the pairs of `rows`.
+    fn local_scores(&self, rows: Neighbours, scores: &mut LocalScores) -> Result<()>;
 
     /// The estimate alone. NaN if it is undefined.
     fn estimate(&self, x: Column, y: Column, weights: Option<&[f64]>) -> Result<f64> {
@@ -51,6 +57,16 @@ pub(crate) trait Estimator: Send + Sync {
     /// else from -1 to 1.
     fn tail_share(&self) -> Option<f64> {
         None
+    }
+
+    /// Fewer rows than this give no usable estimate.
+    fn fewest_rows(&self) -> usize {
+        self.tail_share().map_or(FEWEST_ROWS, |share| (2.0 / share).ceil() as usize)
+    }
+
+    /// The nearest value that the measure can take. A mean of scores can pass its bounds a little.
+    fn clamp(&self, estimate: f64) -> f64 {
+        estimate.clamp(if self.tail_share().is_some() { 0.0 } else { -1.0 }, 1.0)
     }
 
     /// Returns the estimate, and writes the scores: centred effects whose squares sum to its

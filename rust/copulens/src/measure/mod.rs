@@ -7,6 +7,8 @@
 
 mod column;
 mod estimator;
+mod local;
+mod pair_scores;
 mod pearson;
 mod product_moment;
 mod spearman;
@@ -18,6 +20,8 @@ use std::sync::Arc;
 #[allow(unused_imports)]
 pub(crate) use column::{Column, Columns};
 pub(crate) use estimator::{Estimator, MatrixOptions};
+pub(crate) use local::{LocalScores, Neighbours, precision};
+pub(crate) use pair_scores::PairScores;
 
 use crate::Result;
 use crate::error::require;

@@ -3,8 +3,9 @@
 use ndarray::{Array2, ArrayView2};
 
 use super::product_moment::{self, Products};
-use super::{Column, Estimator, MatrixOptions};
+use super::{Column, Estimator, LocalScores, MatrixOptions, Neighbours};
 use crate::Result;
+use crate::ranks::gather;
 use crate::rows::Weights;
 
 pub(super) struct Pearson;
@@ -23,6 +24,16 @@ impl Estimator for Pearson {
             *effect = estimate - products.correlation_without(lost);
         }
         estimate
+    }
+
+    fn local_scores(&self, rows: Neighbours, scores: &mut LocalScores) -> Result<()> {
+        rows.near.count(rows.data, false, &mut scores.counts)?;
+        scores.fill_products(rows, |_, variable| {
+            let values = gather(&rows.data.values[variable], rows.data.order);
+            let largest =
+                values.iter().fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most));
+            values.into_iter().map(|value| value / largest).collect()
+        })
     }
 
     fn matrix(

@@ -5,7 +5,7 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2};
 
 use super::product_moment::{self, Products};
-use super::{Column, Estimator, MatrixOptions};
+use super::{Column, Estimator, LocalScores, MatrixOptions, Neighbours};
 use crate::Result;
 use crate::kendall::{PairOrder, Scratch};
 use crate::ranks::Ranks;
@@ -35,6 +35,11 @@ impl Estimator for Spearman {
             effects[row] = estimate - products.correlation_without(lost.map(|lost| own * lost));
         });
         estimate
+    }
+
+    fn local_scores(&self, rows: Neighbours, scores: &mut LocalScores) -> Result<()> {
+        rows.near.count(rows.data, false, &mut scores.counts)?;
+        scores.fill_products(rows, LocalScores::centred_ranks)
     }
 
     fn estimate(&self, x: Column, y: Column, weights: Option<&[f64]>) -> Result<f64> {

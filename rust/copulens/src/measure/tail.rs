@@ -1,8 +1,10 @@
 //! Tail dependence at a finite share `q`: `C(q, q) / q`, and its mirror image.
 
-use super::{Column, Estimator};
+use super::{Column, Estimator, LocalScores, Neighbours};
+use crate::Result;
 use crate::ranks::Ranks;
 use crate::rows::Weights;
+use crate::runtime::vectorized;
 
 pub(super) struct Tail {
     is_lower: bool,
@@ -70,6 +72,13 @@ impl Estimator for Tail {
             *effect = weights.of_one_copy(row) * (term - q * estimate) / size;
         }
         estimate
+    }
+
+    fn local_scores(&self, rows: Neighbours, scores: &mut LocalScores) -> Result<()> {
+        vectorized(
+            #[inline(always)]
+            || scores.fill_tails(rows, self.is_lower, self.q),
+        )
     }
 
     fn tail_share(&self) -> Option<f64> {

@@ -2,10 +2,11 @@
 
 use ndarray::{Array2, ArrayView2};
 
-use super::{Column, Estimator, MatrixOptions};
+use super::{Column, Estimator, LocalScores, MatrixOptions, Neighbours};
 use crate::Result;
 use crate::kendall::{self, PairOrder, Scratch, TauOptions, Variant};
 use crate::rows::Weights;
+use crate::runtime::vectorized;
 
 pub(super) struct Tau;
 
@@ -13,6 +14,13 @@ impl Estimator for Tau {
     fn effects(&self, x: Column, y: Column, weights: Weights, effects: &mut [f64]) -> f64 {
         let (order, totals) = (PairOrder::new(x.ranks, y.ranks), weights.totals());
         order.leave_one_out(totals.as_deref(), weights.sampling, &mut Scratch::default(), effects)
+    }
+
+    fn local_scores(&self, rows: Neighbours, scores: &mut LocalScores) -> Result<()> {
+        vectorized(
+            #[inline(always)]
+            || scores.fill_taus(rows),
+        )
     }
 
     fn estimate(&self, x: Column, y: Column, weights: Option<&[f64]>) -> Result<f64> {

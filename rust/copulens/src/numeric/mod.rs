@@ -3,6 +3,7 @@
 mod cholesky;
 pub(crate) mod distributions;
 mod jackknife;
+pub(crate) mod lanes;
 mod moments;
 pub(crate) mod quadrature;
 pub(crate) mod roots;
@@ -13,4 +14,4 @@ pub(crate) use cholesky::Cholesky;
 pub(crate) use jackknife::jackknife_terms;
 pub(crate) use moments::{mean_and_deviation, quartile_deviation};
 pub(crate) use student::{StudentDistribution, StudentQuantiles};
-pub(crate) use sums::dot;
+pub(crate) use sums::{accumulate, add_scaled, dot, sum, variance_about};

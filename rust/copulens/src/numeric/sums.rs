@@ -27,3 +27,44 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     );
     lanes.iter().sum::<f64>() + rest
 }
+
+#[inline(always)]
+pub(crate) fn add_scaled(sums: &mut [f64], terms: &[f64], scale: f64) {
+    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += scale * term);
+}
+
+#[inline(always)]
+pub(crate) fn sum(values: &[f64]) -> f64 {
+    sum_of(values, |value| value)
+}
+
+#[inline(always)]
+pub(crate) fn variance_about(values: &[f64], mean: f64) -> f64 {
+    sum_of(values, |value| (value - mean) * (value - mean)) / values.len() as f64
+}
+
+/// Sums in fixed lanes, so that every instruction set gives the same bits.
+#[inline(always)]
+fn sum_of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
+    let (chunks, rest) = values.as_chunks::<16>();
+    let rest: f64 = rest.iter().map(|&value| term(value)).sum();
+    if chunks.is_empty() {
+        return rest;
+    }
+    let mut lanes = [0.0; 16];
+    for chunk in chunks {
+        lanes.iter_mut().zip(chunk).for_each(|(lane, &value)| *lane += term(value));
+    }
+    lanes.iter().sum::<f64>() + rest
+}
+
+/// Turns rows of `width` values into their running sums.
+#[inline(always)]
+pub(crate) fn accumulate(values: &mut [f64], width: usize) {
+    let mut rows = values.chunks_exact_mut(width);
+    let Some(mut before) = rows.next() else { return };
+    for row in rows {
+        add_scaled(row, before, 1.0);
+        before = row;
+    }
+}

@@ -17,7 +17,7 @@ const MOST_CORRELATION: f64 = 0.97;
 /// length is at most the root of the number of rows, and a tenth of them.
 pub(crate) fn automatic_block_length(series: &[Vec<f64>]) -> usize {
     let rows = series.iter().map(Vec::len).min().unwrap_or(0);
-    let longest = rows.isqrt().min(rows / 10);
+    let longest = longest(rows);
     if longest < 2 {
         return 1;
     }
@@ -37,6 +37,16 @@ pub(crate) fn automatic_block_length(series: &[Vec<f64>]) -> usize {
         }
     }
     (length.ceil() as usize).clamp(1, longest)
+}
+
+/// The same rule for scores whose lag-one `correlation` is known from elsewhere.
+pub(crate) fn block_length_of_autoregression(correlation: f64, rows: usize) -> usize {
+    let length = andrews(correlation.min(MOST_CORRELATION), rows as f64);
+    (length.ceil() as usize).min(longest(rows)).max(1)
+}
+
+fn longest(rows: usize) -> usize {
+    rows.isqrt().min(rows / 10)
 }
 
 /// The correlation of successive sums of `span` values: its interquartile mean over the windows.

@@ -9,13 +9,15 @@ mod exchange;
 mod model;
 mod permutation;
 mod pooling;
+mod shuffle;
 mod weights;
 
-pub(crate) use block_length::automatic_block_length;
+pub(crate) use block_length::{automatic_block_length, block_length_of_autoregression};
 pub(crate) use bootstrap::draw_weights;
 pub(crate) use exchange::Exchange;
 pub use model::Dependence;
 pub(crate) use model::RowModel;
 pub(crate) use permutation::{Assignment, draw_assignments};
 pub(crate) use pooling::Pooling;
+pub(crate) use shuffle::shuffle_blocks;
 pub(crate) use weights::Weights;

@@ -3,20 +3,22 @@
 use ndarray::ArrayView2;
 
 use super::levels::{rule_of_levels, sort_levels};
-use super::locate::{LocalEstimate, Locator, first_largest};
+use super::locate::Locator;
 use super::node::{NodeTest, maximum};
 use super::options::ScanOptions;
 use super::plan::{FEWEST_UNITS, Obstacle, Plan, Scan};
 use super::sample::{RowOrder, Sample};
-use super::scores::Scores;
-use super::tied_share::changing_ties;
 use super::variance::Clusters;
 use crate::error::require;
 use crate::hypothesis::Outcome;
 use crate::infer::p_value;
 use crate::kendall::{self, TauOptions};
+use crate::margins::changing_ties;
+use crate::measure::LocalScores;
 use crate::ranks::map_in_order;
 use crate::rows::{Dependence, RowModel};
+use crate::search::LocalEstimate;
+use crate::search::cut::first_largest;
 use crate::tree::{Covariate, Node, Rule, Split, TauTree};
 use crate::{Error, Result};
 
@@ -133,12 +135,19 @@ pub fn scan_test(
     z.iter().try_for_each(|covariate| covariate.check(x.nrows()))?;
     let is_serial = matches!(options.dependence, Dependence::Serial(length) if length != Some(1));
     let order = if is_serial { RowOrder::Given } else { RowOrder::Canonical };
-    let sample = Sample::new(x, z, options.dependence, order)?;
+    let estimator = options.scan.estimator()?;
+    let sample = Sample::new(x, z, options.dependence, order, &*estimator)?;
     if let RowModel::Units { count, .. } = sample.row_model {
         let is_enough = count >= FEWEST_UNITS;
         require!(is_enough, "units", "has {count} distinct values, but needs {FEWEST_UNITS}");
     }
-    let plan = Plan { options: &options.scan, min_rows, rows: x.nrows(), is_nested: false };
+    let plan = Plan {
+        options: &options.scan,
+        estimator: &*estimator,
+        min_rows,
+        rows: x.nrows(),
+        is_nested: false,
+    };
     let grower = Grower { x, z, plan: &plan };
     let (outcome, covariates) = grower.test_all_rows(&sample)?;
 
@@ -191,7 +200,8 @@ impl Grower<'_> {
             };
             if let Ok(scan) = &test.scans[index] {
                 let (scores, axis) = (self.plan.scores(sample, &scan.axis)?, &scan.axis);
-                warning = changing_ties(&scores, axis, &format!("z column {}", self.z[index].name));
+                let (counts, along) = (&scores.counts, format!("z column {}", self.z[index].name));
+                warning = changing_ties(counts, &axis.edges, axis.is_categorical, &along);
                 found.cut = self.locate(&test, sample, index, scan, scores);
                 found.profile = (test.candidates(scan).iter())
                     .filter(|_| !axis.is_categorical)
@@ -233,7 +243,7 @@ impl Grower<'_> {
         sample: &Sample,
         covariate: usize,
         scan: &Scan,
-        mut scores: Scores,
+        mut scores: LocalScores,
     ) -> Option<CovariateCut> {
         let (summary, places) = test.strongest(&test.candidates(scan));
         let sorted =
@@ -242,8 +252,7 @@ impl Grower<'_> {
             .as_ref()
             .map_or((&scan.axis.order, &scan.axis.ends), |(order, ends)| (order, ends));
         let clusters = Clusters::new(&sample.row_model, order, sample.len());
-        let locator =
-            Locator { scores: &scores, ends, clusters, measure: self.plan.options.measure };
+        let locator = Locator { scores: &scores, ends, clusters, estimator: self.plan.estimator };
         let min_rows = self.plan.fewest_side_rows(&scan.axis);
         let cut =
             locator.best_cut(summary, &places, min_rows..=places.end.checked_sub(min_rows)?)?;

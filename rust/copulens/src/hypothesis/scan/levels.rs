@@ -3,18 +3,18 @@
 use std::ops::Range;
 
 use super::axis::Axis;
-use super::locate::first_largest;
 use super::options::ScanStatistic;
-use super::scores::Scores;
-use super::sums::sum;
+use crate::measure::LocalScores;
+use crate::numeric::sum;
 use crate::ranks::gather;
+use crate::search::cut::first_largest;
 use crate::tree::{Covariate, Rule};
 
 /// Puts the levels of a category in the order of their mean scores, in which the best division
 /// into two sets is a cut (Fisher, 1958). Returns the rows and the ends of the levels in that order.
 pub(super) fn sort_levels(
     axis: &Axis,
-    scores: &mut Scores,
+    scores: &mut LocalScores,
     summary: ScanStatistic,
 ) -> (Vec<u32>, Vec<u32>) {
     let mut levels: Vec<_> = axis.bins().collect();

@@ -1,11 +1,10 @@
 //! Where does dependence change? A scan over cuts, on pairs of rows that are close in a covariate.
 //!
-//! A [`sample`] is sorted along an [`axis`], each row gets [`scores`] from its neighbours, and a
+//! A [`sample`] is sorted along an [`axis`], each row gets local scores from its neighbours, and a
 //! [`search`] compares the scores on the two sides of each cut. A [`node`] tests all covariates
 //! against the replicates of [`null`], and [`locate`] places the cut.
 
 mod axis;
-mod change_points;
 mod covariates;
 mod levels;
 mod locate;
@@ -14,13 +13,8 @@ mod null;
 mod options;
 mod plan;
 mod sample;
-mod scores;
 mod search;
-mod sums;
-mod tied_share;
 mod variance;
 
-pub use change_points::{Change, ChangePointOptions, ChangePoints, change_points};
 pub use covariates::{CovariateCut, CovariateScan, ScanTest, ScanTestOptions, scan_test};
-pub use locate::LocalEstimate;
 pub use options::{Measure, ScanOptions, ScanStatistic};

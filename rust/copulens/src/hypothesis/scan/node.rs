@@ -10,11 +10,11 @@ use super::null::Shuffler;
 use super::options::ScanStatistic;
 use super::plan::{Obstacle, Plan, Scan};
 use super::sample::Sample;
-use super::scores::{Buffers, Scores};
 use super::search::{BySummary, Candidate, larger};
 use crate::Result;
 use crate::hypothesis::Outcome;
 use crate::infer::p_value;
+use crate::measure::LocalScores;
 use crate::ranks::map_in_order;
 use crate::resample::{Method, Replicates, Resampling, Stream};
 use crate::rows::RowModel;
@@ -36,8 +36,7 @@ pub(super) struct NodeTest<'a> {
 struct Workspace {
     shuffled: Vec<u32>,
     order: Vec<u32>,
-    scores: Scores,
-    buffers: Buffers,
+    scores: LocalScores,
     sums: Vec<f64>,
 }
 
@@ -94,7 +93,7 @@ impl<'a> NodeTest<'a> {
     }
 
     fn draw(&self, scan: &Scan, stream: &mut Stream, workspace: &mut Workspace) -> Result<()> {
-        let (Workspace { shuffled, order, scores, buffers, sums }, axis) = (workspace, &scan.axis);
+        let (Workspace { shuffled, order, scores, sums }, axis) = (workspace, &scan.axis);
         if let Some(resampler) = &scan.resampler {
             let shared = &mut stream.clone();
             let stream = if resampler.shares_draws() { shared } else { stream };
@@ -103,12 +102,7 @@ impl<'a> NodeTest<'a> {
         }
         order.clear();
         order.extend(axis.order.iter().map(|&row| shuffled[row as usize]));
-        scores.fill(
-            &axis.neighbourhoods,
-            self.sample.arranged(order),
-            self.plan.options,
-            buffers,
-        )?;
+        scores.fill(&axis.neighbourhoods, self.sample.arranged(order), self.plan.estimator)?;
         self.plan.standardize(self.sample, axis, order, scores).running_sums(axis, true, sums);
         Ok(())
     }
@@ -143,17 +137,8 @@ impl<'a> NodeTest<'a> {
             _ => Method::Permutation,
         };
         let drawn = Replicates { values: maxima(null), caution: None };
-        let outcome =
-            Outcome::resampled(maximum(&self.statistics()), method, self.sample.len(), drawn);
-        let (level, count) = (self.plan.options.level, null.len());
-        let is_out_of_reach = outcome.p_value > level && outcome.p_value * (count as f64) < 1.0;
-        outcome.with_warnings(is_out_of_reach.then(|| {
-            format!(
-                "{count} replicates cannot give a p-value of {level} or less, so no cut is made; \
-                 raise n_resamples to at least {:.0}",
-                level.recip().ceil()
-            )
-        }))
+        Outcome::resampled(maximum(&self.statistics()), method, self.sample.len(), drawn)
+            .checked_against(self.plan.options.level)
     }
 
     /// The p-value of a part of the sample, over its share of the rows, so that all parts together

@@ -6,8 +6,8 @@ use rand::seq::SliceRandom;
 use rand::{Rng, RngExt, SeedableRng};
 
 use super::axis::Axis;
-use super::scores::{Scores, precision};
-use super::sums::{accumulate, add_scaled, sum, variance_about};
+use crate::measure::{LocalScores, precision};
+use crate::numeric::{accumulate, add_scaled, sum, variance_about};
 use crate::resample::Stream;
 use crate::rows::RowModel;
 use crate::runtime::vectorized;
@@ -20,7 +20,7 @@ const POOL_ROWS: usize = 1 << 14;
 
 /// The scores that a test reads, centred and scaled, with the series of one row side by side.
 pub(super) struct Standardized<'a> {
-    pub scores: &'a Scores,
+    pub scores: &'a LocalScores,
     pub series: Range<usize>,
     /// One over the standard deviation of each of `series`.
     pub scales: Vec<f64>,

@@ -1,8 +1,11 @@
 //! The options that both scans share, and the defaults that follow from the data.
 
+use std::sync::Arc;
+
 use ndarray::ArrayView2;
 
 use crate::error::require;
+use crate::measure::Estimator;
 pub use crate::measure::Measure;
 use crate::resample::Resampling;
 use crate::runtime::ensure_memory;
@@ -13,7 +16,6 @@ use crate::{Error, Result};
 const FEWEST_SIDE_ROWS: usize = 5;
 /// A wider default window would lower the variance of a tau of 0.5 by under 5%.
 const WIDEST_WINDOW: usize = 63;
-const DEFAULT_TAIL_SHARE: f64 = 0.1;
 
 /// How a scan sums up the pairs of more than two variables.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, strum::EnumString, strum::VariantNames)]
@@ -69,13 +71,10 @@ impl Default for ScanOptions {
 
 impl ScanOptions {
     /// Checks the options against the size of `x`, and gives the fewest rows on a side.
-    pub(super) fn check(&self, x: ArrayView2<f64>, n_covariates: usize) -> Result<usize> {
-        let (rows, level, q) = (x.nrows(), self.level, self.tail_share());
-        require!(x.ncols() >= 2, "x", "needs at least 2 columns, but has {}", x.ncols());
+    pub(crate) fn min_rows(&self, (rows, columns): (usize, usize)) -> Result<usize> {
+        let (level, q) = (self.level, self.estimator()?.tail_share().unwrap_or_default());
+        require!(columns >= 2, "x", "needs at least 2 columns, but has {columns}");
         require!(level > 0.0 && level < 1.0, "level", "must be between 0 and 1, but is {level}");
-        let is_used = self.q.is_none() || self.measure != Measure::Tau;
-        require!(is_used, "q", "applies only to the measures 'lower_tail' and 'upper_tail'");
-        require!(q > 0.0 && q <= 0.5, "q", "must be above 0 and at most 0.5, but is {q}");
         let share = self.min_size.fraction;
         require!((0.0..=0.5).contains(&share), "min_size", "must be at most 0.5, but is {share}");
 
@@ -100,6 +99,12 @@ impl ScanOptions {
             let is_valid = (least..=rows).contains(&window);
             require!(is_valid, "window", "must be from {least} to {rows} rows, but is {window}");
         }
+        Ok(min_rows)
+    }
+
+    /// [`Self::min_rows`], after checking that a scan fits in memory.
+    pub(super) fn check(&self, x: ArrayView2<f64>, n_covariates: usize) -> Result<usize> {
+        let (rows, min_rows) = (x.nrows(), self.min_rows(x.dim())?);
         let series = (x.ncols() as f64).powi(2) / 2.0;
         let working = (rayon::current_num_threads() + 1) as f64;
         let per_row = series * (8.0 * n_covariates as f64 + 20.0 * working);
@@ -107,20 +112,17 @@ impl ScanOptions {
         Ok(min_rows)
     }
 
-    pub(super) fn tail_share(&self) -> f64 {
-        self.q.unwrap_or(DEFAULT_TAIL_SHARE)
+    pub(crate) fn estimator(&self) -> Result<Arc<dyn Estimator>> {
+        self.measure.estimator(self.q)
     }
 
     /// A smaller level of a category is too small to give its rows scores.
     pub(super) fn fewest_tie_rows(&self) -> usize {
-        match self.measure {
-            Measure::Tau => FEWEST_SIDE_ROWS,
-            _ => (2.0 / self.tail_share()).ceil() as usize,
-        }
+        self.estimator().map_or(FEWEST_SIDE_ROWS, |estimator| estimator.fewest_rows())
     }
 
     /// The window for `rows` rows, of which `unit_run` at a time belong to one unit.
-    pub(super) fn window(&self, rows: usize, unit_run: f64) -> usize {
+    pub(crate) fn window(&self, rows: usize, unit_run: f64) -> usize {
         let in_units = (rows as f64 / unit_run).sqrt().min(WIDEST_WINDOW as f64);
         let automatic = ((in_units * unit_run).round() as usize).max(self.fewest_tie_rows());
         self.window.unwrap_or(automatic)

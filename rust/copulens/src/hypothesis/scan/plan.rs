@@ -6,11 +6,12 @@ use super::axis::Axis;
 use super::null::{Resampler, Standardized};
 use super::options::{ScanOptions, ScanStatistic};
 use super::sample::Sample;
-use super::scores::{Scores, precision};
 use super::search::Search;
-use super::variance::{Clusters, redundancy};
+use super::variance::Clusters;
 use crate::Result;
+use crate::measure::{Estimator, LocalScores, precision};
 use crate::rows::RowModel;
+use crate::search::redundancy;
 
 /// Up to this many independent rows or units, a replicate permutes them and scores the rows again,
 /// which is exact. The study `scan_level` shows that resampling the scores holds its level beyond.
@@ -25,6 +26,7 @@ pub(super) const FEWEST_UNITS: usize = 8;
 
 pub(super) struct Plan<'a> {
     pub options: &'a ScanOptions,
+    pub estimator: &'a dyn Estimator,
     pub min_rows: usize,
     /// The rows of the whole sample.
     pub rows: usize,
@@ -86,8 +88,8 @@ impl Plan<'_> {
             }
     }
 
-    pub(super) fn scores(&self, sample: &Sample, axis: &Axis) -> Result<Scores> {
-        Scores::new(&axis.neighbourhoods, sample.arranged(&axis.order), self.options)
+    pub(super) fn scores(&self, sample: &Sample, axis: &Axis) -> Result<LocalScores> {
+        LocalScores::new(&axis.neighbourhoods, sample.arranged(&axis.order), self.estimator)
     }
 
     /// `order` gives the row of `x` at each place of the axis.
@@ -96,7 +98,7 @@ impl Plan<'_> {
         sample: &Sample,
         axis: &Axis,
         order: &[u32],
-        scores: &'s Scores,
+        scores: &'s LocalScores,
     ) -> Standardized<'s> {
         let (clusters, series) =
             (Clusters::new(&sample.row_model, order, sample.len()), self.series(sample));
@@ -124,7 +126,9 @@ impl Plan<'_> {
             return Ok(Err(Obstacle::NoPairs));
         }
         if width > 1 {
-            search.redundancy = redundancy(&scores);
+            search.redundancy = redundancy(
+                (0..width - 1).map(|pair| (scores.series(pair), scores.moments[pair].mean)),
+            );
         }
         let mut standardized = self.standardize(sample, &axis, &axis.order, &scores);
         let resampler = (!permutes_rows).then(|| match &sample.row_model {

@@ -5,7 +5,8 @@ use rayon::prelude::*;
 
 use crate::Result;
 use crate::kendall::nearby::Arranged;
-use crate::ranks::{Ranks, Subset, gather, map_in_order, row_keys};
+use crate::measure::Estimator;
+use crate::ranks::{Ranks, Subset, contiguous, gather, map_in_order, row_keys};
 use crate::rows::{Dependence, RowModel};
 use crate::tree::{Covariate, CovariateKind};
 
@@ -13,6 +14,8 @@ pub(super) struct Sample {
     /// The position in the input of each row.
     pub rows: Vec<u32>,
     pub x: Vec<Ranks>,
+    /// The values of `x`, if the measure needs more than their order.
+    values: Vec<Vec<f64>>,
     pub z: Vec<Ranks>,
     pub is_categorical: Vec<bool>,
     pub row_model: RowModel,
@@ -43,6 +46,7 @@ impl Sample {
         z: &[Covariate],
         dependence: Dependence,
         order: RowOrder,
+        estimator: &dyn Estimator,
     ) -> Result<Self> {
         let mut rows: Vec<u32> = (0..x.nrows() as u32).collect();
         let mut columns = Ranks::for_test(x)?;
@@ -66,7 +70,9 @@ impl Sample {
                 *labels = gather(labels, &rows);
             }
         }
+        let needed = x.columns().into_iter().filter(|_| !estimator.is_ordinal());
         Ok(Self {
+            values: needed.map(|column| gather(&contiguous(column), &rows)).collect(),
             rows,
             z: columns.split_off(x.ncols()),
             x: columns,
@@ -94,6 +100,7 @@ impl Sample {
         Self {
             rows,
             x: restrict(&self.x),
+            values: self.values.iter().map(|values| subset.select(values)).collect(),
             z: restrict(&self.z),
             is_categorical: self.is_categorical.clone(),
             row_model,
@@ -114,7 +121,7 @@ impl Sample {
     }
 
     pub(super) fn arranged<'a>(&'a self, order: &'a [u32]) -> Arranged<'a> {
-        Arranged { columns: &self.x, units: self.units(), order }
+        Arranged { units: self.units(), values: &self.values, ..Arranged::new(&self.x, order) }
     }
 
     pub(super) fn block_length(&self) -> Option<usize> {

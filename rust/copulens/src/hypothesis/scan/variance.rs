@@ -3,15 +3,12 @@
 use std::ops::Range;
 
 use super::axis::Axis;
-use super::scores::{Scores, precision};
-use super::sums::{sum, variance_about};
+use crate::numeric::{sum, variance_about};
 use crate::ranks::gather;
 use crate::rows::RowModel;
 
 /// Blocks are laid from this many starting points, so that none of them matters.
 const BLOCK_OFFSETS: usize = 4;
-/// The rows on which the correlation between the pairs of variables is estimated.
-const REDUNDANCY_ROWS: usize = 4096;
 
 /// One or more ways to divide the places of an axis into nearly independent clusters.
 pub(super) struct Clusters {
@@ -115,23 +112,4 @@ pub(super) fn long_run_variance(values: &[f64], start: usize, clusters: Option<&
     let row_model =
         |clusters: &Clusters| clusters.mean_square(values, start, mean, &mut Vec::new());
     variance_about(values, mean).max(clusters.map_or(0.0, row_model))
-}
-
-/// The sum of a pair's squared correlations with all pairs, on average. For two independent rows
-/// of standardised scores, it is their mean squared inner product over the number of pairs.
-pub(super) fn redundancy(scores: &Scores) -> f64 {
-    let (half, n_pairs) = (scores.len() / 2, scores.n_pairs());
-    let mut products = vec![0.0; REDUNDANCY_ROWS];
-    for (pair, moments) in scores.moments[..n_pairs].iter().enumerate() {
-        let (values, mean) = (scores.series(pair), moments.mean);
-        let weight = precision(variance_about(values, mean));
-        for (lap, products) in products.chunks_mut(half).enumerate() {
-            let (early, late) = (&values[..half], &values[half..]);
-            let partners = late[lap % half..].iter().chain(late);
-            for ((product, a), b) in products.iter_mut().zip(early).zip(partners) {
-                *product += (a - mean) * (b - mean) * weight;
-            }
-        }
-    }
-    (variance_about(&products, 0.0) / n_pairs as f64).clamp(1.0, n_pairs as f64)
 }

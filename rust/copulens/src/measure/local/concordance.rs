@@ -4,50 +4,54 @@
 //! the tau of its neighbourhood. Unlike `h`, it steps sharply where tau does, and the scores of
 //! independent rows are nearly uncorrelated.
 
-use super::super::sums::{add_scaled, sum, variance_about};
-use super::{Buffers, Moments, Scores, fill_with_mean, precision};
+use super::{Buffers, LocalScores, Moments, Neighbours, fill_with_mean, precision};
 use crate::Result;
 use crate::kendall::nearby::{Arranged, Neighbourhoods};
-use crate::kendall::pairs;
+use crate::numeric::{add_scaled, sum, variance_about};
 use crate::runtime::checkpoint;
 
-impl Scores {
+impl LocalScores {
     /// With ties, a row's term is its first-order effect on the tau-b of its neighbourhood.
     #[inline(always)]
-    pub(super) fn fill_taus(
+    pub(in crate::measure) fn fill_taus(
         &mut self,
-        near: &Neighbourhoods,
-        data: Arranged,
-        buffers: &mut Buffers,
+        Neighbours { near, data }: Neighbours,
     ) -> Result<()> {
-        let Buffers { per_neighbour, per_window_pair, by_variable, running, .. } = buffers;
-        let (rows, counts, [scales, loads]) = (near.len(), &self.counts, by_variable);
-        let (own, own_mean) = (&mut buffers.concordances, &mut buffers.mean_concordances);
-        per_neighbour.clear();
-        per_neighbour.extend(counts.neighbours.iter().map(|&count| f64::from(count).recip()));
-        let finite = |&share: &f64| if share.is_finite() { share } else { 0.0 };
-        self.sparsity = per_neighbour.iter().map(finite).sum::<f64>() / rows as f64;
-        per_window_pair.resize(rows, 0.0);
-        window_sums(&counts.neighbours, near, running, per_window_pair);
-        per_window_pair.iter_mut().for_each(|sum| *sum = sum.recip());
+        near.count(data, true, &mut self.counts)?;
+        let Buffers {
+            per_neighbour,
+            per_window_pair,
+            by_variable,
+            running,
+            concordances: own,
+            mean_concordances: own_mean,
+        } = &mut self.buffers;
+        by_variable.iter_mut().for_each(|terms| terms.resize(self.counts.lower.len(), 0.0));
+        let (rows, counts, [scales, tie_effects]) = (near.len(), &self.counts, by_variable);
+        self.sparsity =
+            reciprocals(&counts.neighbours, near, running, [per_neighbour, per_window_pair]);
 
         let total =
             |counts: &[i32]| counts.iter().map(|&count| i64::from(count)).sum::<i64>() as f64;
         let mut untied_shares = Vec::new();
-        let terms = scales.chunks_exact_mut(rows).zip(loads.chunks_exact_mut(rows));
-        for ((untied, (scale, load)), ranks) in
-            counts.untied.chunks_exact(rows).zip(terms).zip(data.columns)
+        let terms = scales.chunks_exact_mut(rows).zip(tie_effects.chunks_exact_mut(rows));
+        for (variable, (untied, (scale, tie_effect))) in
+            counts.untied.chunks_exact(rows).zip(terms).enumerate()
         {
-            untied_shares.push(total(untied) / total(&counts.neighbours));
-            if !ranks.has_ties() {
+            let neighbours = counts.neighbours_of(variable);
+            untied_shares.push(total(untied) / total(neighbours));
+            if !data.columns[variable].has_ties() {
                 scale.fill(1.0);
-                load.fill(0.5);
+                tie_effect.fill(0.5);
                 continue;
+            }
+            if !data.is_complete() {
+                reciprocals(neighbours, near, running, [per_neighbour, per_window_pair]);
             }
             window_sums(untied, near, running, scale);
             for row in 0..rows {
                 let share = scale[row] * per_window_pair[row];
-                load[row] = 0.5 * f64::from(untied[row]) * per_neighbour[row] / share;
+                tie_effect[row] = 0.5 * f64::from(untied[row]) * per_neighbour[row] / share;
                 scale[row] = share.sqrt().recip();
             }
         }
@@ -57,11 +61,17 @@ impl Scores {
         own_mean.resize(rows, 0.0);
         let n_pairs = counts.concordance.len() / rows;
         let series = counts.concordance.chunks_exact(rows).zip(self.values.chunks_exact_mut(rows));
-        for ((a, b), (concordance, scores)) in pairs(data.columns.len()).zip(series) {
+        for ((a, b), (concordance, scores)) in data.pairs().zip(series) {
             checkpoint()?;
+            let mut sparsity = self.sparsity;
+            if !data.is_complete() {
+                let shared = counts.neighbours_of_pair(self.moments.len());
+                sparsity = reciprocals(shared, near, running, [per_neighbour, per_window_pair]);
+            }
             window_sums(concordance, near, running, scores);
             let (scale_a, scale_b) = (&scales[a * rows..][..rows], &scales[b * rows..][..rows]);
-            let (load_a, load_b) = (&loads[a * rows..][..rows], &loads[b * rows..][..rows]);
+            let (tie_effect_a, tie_effect_b) =
+                (&tie_effects[a * rows..][..rows], &tie_effects[b * rows..][..rows]);
             let (own, scores, concordance) =
                 (&mut own[..rows], &mut scores[..rows], &concordance[..rows]);
             let (per_neighbour, per_window_pair) =
@@ -70,13 +80,13 @@ impl Scores {
                 let scale = scale_a[row] * scale_b[row];
                 let local = scores[row] * per_window_pair[row] * scale;
                 let effect = f64::from(concordance[row]) * per_neighbour[row] * scale
-                    - local * (load_a[row] + load_b[row]);
+                    - local * (tie_effect_a[row] + tie_effect_b[row]);
                 (own[row], scores[row]) = (local + effect, local + 2.0 * effect);
             }
             let ((mean, defined), (tau, _)) = (fill_with_mean(scores), fill_with_mean(own));
             let tie_terms = untied_shares[a].recip() + untied_shares[b].recip();
             let of_one_pair = defined * (1.0 + tau * tau * (0.5 - 0.75 * tie_terms)).max(0.0);
-            let variance = variance_of_sums(variance_about(own, tau), of_one_pair, self.sparsity);
+            let variance = variance_of_sums(variance_about(own, tau), of_one_pair, sparsity);
             self.moments.push(Moments { mean, variance, of_one_pair, is_defined: defined > 0.0 });
             if n_pairs > 1 {
                 add_scaled(own_mean, own, (n_pairs as f64).recip());
@@ -91,6 +101,24 @@ impl Scores {
         }
         Ok(())
     }
+}
+
+/// Writes one over each row's `neighbours`, and one over their sum in its neighbourhood. Returns the
+/// mean of the first over all rows.
+#[inline(always)]
+fn reciprocals(
+    neighbours: &[i32],
+    near: &Neighbourhoods,
+    running: &mut Vec<i64>,
+    [of_row, of_window]: [&mut Vec<f64>; 2],
+) -> f64 {
+    of_row.clear();
+    of_row.extend(neighbours.iter().map(|&count| f64::from(count).recip()));
+    of_window.resize(neighbours.len(), 0.0);
+    window_sums(neighbours, near, running, of_window);
+    of_window.iter_mut().for_each(|sum| *sum = sum.recip());
+    let finite = |&share: &f64| if share.is_finite() { share } else { 0.0 };
+    of_row.iter().map(finite).sum::<f64>() / neighbours.len() as f64
 }
 
 /// Two pairs of rows are correlated if they share a row. Four times the variance of the rows' mean

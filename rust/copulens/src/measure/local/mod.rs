@@ -1,52 +1,41 @@
-//! Each row's score: a pseudo-value whose mean over any range of rows estimates the measure there.
+//! Local scores: pseudo-values whose mean over any range of rows estimates the measure there.
+//!
+//! A row is compared only with its neighbours in time or in a covariate, so margins that move do
+//! not pass for a change in dependence.
 
+mod concordance;
+mod products;
 mod tails;
-mod taus;
 
-use super::options::{Measure, ScanOptions};
-use super::sums::{add_scaled, sum, variance_about};
+use super::Estimator;
 use crate::Result;
 use crate::kendall::nearby::{Arranged, NearbyCounts, Neighbourhoods};
-use crate::runtime::vectorized;
+use crate::numeric::{add_scaled, sum, variance_about};
+
+/// Some columns, the order of their rows, and who is near whom in it.
+#[derive(Clone, Copy)]
+pub(crate) struct Neighbours<'a> {
+    pub near: &'a Neighbourhoods,
+    pub data: Arranged<'a>,
+}
 
 /// A smaller variance is rounding error.
 const LEAST_VARIANCE: f64 = 1e-20;
 
 /// One *series* of scores for each pair of variables, and with several pairs one for their mean.
 #[derive(Default)]
-pub(super) struct Scores {
+pub(crate) struct LocalScores {
     pub values: Vec<f64>,
     pub moments: Vec<Moments>,
     pub counts: NearbyCounts,
     /// The mean over rows of one over the number of neighbours.
     sparsity: f64,
-}
-
-#[derive(Clone, Copy, Default)]
-pub(super) struct Moments {
-    pub mean: f64,
-    /// For independent rows, the variance of a sum of scores over the number of its terms.
-    pub variance: f64,
-    /// The variance of the concordance of one pair of rows; 0 for the tails.
-    of_one_pair: f64,
-    /// Whether any row has a score. The others have the mean.
-    pub is_defined: bool,
-}
-
-impl Moments {
-    /// One over the variance, or 0 for a series that does not vary.
-    pub(super) fn precision(&self) -> f64 {
-        precision(self.variance)
-    }
-}
-
-pub(super) fn precision(variance: f64) -> f64 {
-    if variance > LEAST_VARIANCE { variance.recip() } else { 0.0 }
+    buffers: Buffers,
 }
 
 /// Memory that scoring reuses.
 #[derive(Default)]
-pub(super) struct Buffers {
+struct Buffers {
     per_neighbour: Vec<f64>,
     per_window_pair: Vec<f64>,
     /// Two terms for each variable and row, whose meaning depends on the measure.
@@ -56,58 +45,94 @@ pub(super) struct Buffers {
     running: Vec<i64>,
 }
 
-impl Scores {
-    pub(super) fn new(
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Moments {
+    pub mean: f64,
+    /// For independent rows, the variance of a sum of scores over the number of its terms.
+    pub variance: f64,
+    /// The variance of the concordance of one pair of rows; 0 for other measures than tau.
+    of_one_pair: f64,
+    /// Whether any row has a score. The others have the mean.
+    pub is_defined: bool,
+}
+
+impl Moments {
+    /// One over the variance, or 0 for a series that does not vary.
+    pub(crate) fn precision(&self) -> f64 {
+        precision(self.variance)
+    }
+}
+
+pub(crate) fn precision(variance: f64) -> f64 {
+    if variance > LEAST_VARIANCE { variance.recip() } else { 0.0 }
+}
+
+impl LocalScores {
+    pub(crate) fn new(
         near: &Neighbourhoods,
         data: Arranged,
-        options: &ScanOptions,
+        estimator: &dyn Estimator,
     ) -> Result<Self> {
         let mut scores = Self::default();
-        scores.fill(near, data, options, &mut Buffers::default())?;
+        scores.fill(near, data, estimator)?;
+        scores.buffers = Buffers::default();
         Ok(scores)
     }
 
-    pub(super) fn fill(
+    /// Like `new`, in the memory of the last call.
+    pub(crate) fn fill(
         &mut self,
         near: &Neighbourhoods,
         data: Arranged,
-        options: &ScanOptions,
-        buffers: &mut Buffers,
+        estimator: &dyn Estimator,
     ) -> Result<()> {
-        near.count(data, options.measure == Measure::Tau, &mut self.counts)?;
-        let (rows, variables) = (near.len(), data.columns.len());
-        let n_pairs = variables * (variables - 1) / 2;
-        self.values.resize((n_pairs + usize::from(n_pairs > 1)) * rows, 0.0);
+        let n_pairs = data.pairs().count();
+        self.values.resize((n_pairs + usize::from(n_pairs > 1)) * near.len(), 0.0);
+        self.counts.neighbours.resize(near.len(), 0);
         self.moments.clear();
-        buffers.by_variable.iter_mut().for_each(|terms| terms.resize(variables * rows, 0.0));
-        vectorized(
-            #[inline(always)]
-            || match options.measure {
-                Measure::Tau => self.fill_taus(near, data, buffers),
-                tail => self.fill_tails(tail, options.tail_share(), buffers),
-            },
-        )
+        estimator.local_scores(Neighbours { near, data }, self)
     }
 
-    pub(super) fn len(&self) -> usize {
+    fn series_mut(&mut self, index: usize) -> &mut [f64] {
+        let rows = self.len();
+        &mut self.values[index * rows..][..rows]
+    }
+
+    /// Records the moments of a pair whose scores are nearly uncorrelated.
+    #[inline(always)]
+    fn finish_series(&mut self, pair: usize) {
+        let (mean, defined) = fill_with_mean(self.series_mut(pair));
+        let variance = variance_about(self.series(pair), mean);
+        self.moments.push(Moments { mean, variance, of_one_pair: 0.0, is_defined: defined > 0.0 });
+    }
+
+    #[inline(always)]
+    fn finish_mean(&mut self) {
+        if self.moments.len() > 1 {
+            let moments = self.fill_mean();
+            self.moments.push(moments);
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
         self.counts.neighbours.len()
     }
 
-    pub(super) fn series(&self, index: usize) -> &[f64] {
+    pub(crate) fn series(&self, index: usize) -> &[f64] {
         &self.values[index * self.len()..][..self.len()]
     }
 
     /// The index of the series of the mean over pairs.
-    pub(super) fn mean_series(&self) -> usize {
+    pub(crate) fn mean_series(&self) -> usize {
         self.moments.len() - 1
     }
 
-    pub(super) fn n_pairs(&self) -> usize {
+    pub(crate) fn n_pairs(&self) -> usize {
         self.mean_series().max(1)
     }
 
     /// The variance of a series among rows with as many neighbours as the one at `place`.
-    pub(super) fn variance_at(&self, series: usize, place: usize) -> f64 {
+    pub(crate) fn variance_at(&self, series: usize, place: usize) -> f64 {
         let Moments { variance, of_one_pair, .. } = self.moments[series];
         let own = f64::from(self.counts.neighbours[place].max(1)).recip();
         let excess = (2.0 * of_one_pair - variance).max(0.0);

@@ -1,8 +1,7 @@
 //! The warning that the amount of ties changes along a covariate, which by itself can move tau-b.
 
-use super::axis::Axis;
-use super::scores::Scores;
 use crate::Caution;
+use crate::kendall::nearby::NearbyCounts;
 
 /// The share of tied pairs may differ by this much, beyond chance, without a warning. The study
 /// `scan_ties` shows what larger differences do to the level.
@@ -18,11 +17,18 @@ struct Shift {
 }
 
 /// A warning for the variable whose ties change most, if any is tied much more on one side of a cut.
-pub(super) fn changing_ties(scores: &Scores, axis: &Axis, along: &str) -> Option<Caution> {
-    let neighbours = &scores.counts.neighbours;
-    let (column, shift) = (scores.counts.untied.chunks_exact(axis.len()).enumerate())
-        .filter(|(_, untied)| untied != neighbours)
-        .map(|(column, untied)| (column, largest_shift(untied, neighbours, axis)))
+///
+/// The cuts are the `edges` of bins of rows, each of which is a level if `is_categorical`.
+pub(crate) fn changing_ties(
+    counts: &NearbyCounts,
+    edges: &[usize],
+    is_categorical: bool,
+    along: &str,
+) -> Option<Caution> {
+    let (column, shift) = (counts.untied.chunks_exact(counts.neighbours.len()).enumerate())
+        .map(|(column, untied)| (column, untied, counts.neighbours_of(column)))
+        .filter(|(_, untied, neighbours)| untied != neighbours)
+        .map(|(column, untied, all)| (column, largest_shift(untied, all, edges, is_categorical)))
         .max_by(|a, b| a.1.excess.total_cmp(&b.1.excess))?;
     let [one, other] = shift.shares.map(|share| 100.0 * share);
     let reason = format!(
@@ -33,18 +39,25 @@ pub(super) fn changing_ties(scores: &Scores, axis: &Axis, along: &str) -> Option
 }
 
 /// Compares the rows below each cut with those above, or each level of a category with the rest.
-fn largest_shift(untied: &[i32], neighbours: &[i32], axis: &Axis) -> Shift {
-    let share = |place: usize| {
-        f64::from(neighbours[place] - untied[place]) / f64::from(neighbours[place].max(1))
+fn largest_shift(
+    untied: &[i32],
+    neighbours: &[i32],
+    edges: &[usize],
+    is_categorical: bool,
+) -> Shift {
+    let add = |[tied, count]: [f64; 2], row: usize| match neighbours[row] {
+        0 => [tied, count],
+        all => [tied + f64::from(all - untied[row]) / f64::from(all), count + 1.0],
     };
-    let by_bin: Vec<f64> = axis.bins().map(|places| places.map(share).sum()).collect();
-    let (total, rows) = (by_bin.iter().sum::<f64>(), axis.len() as f64);
+    let by_bin: Vec<_> =
+        edges.windows(2).map(|ends| (ends[0]..ends[1]).fold([0.0; 2], add)).collect();
+    let [total, rows] = [0, 1].map(|kind| by_bin.iter().map(|bin| bin[kind]).sum::<f64>());
     let (mut largest, mut inside, mut size) = (Shift::default(), 0.0, 0.0);
-    for (tied, places) in by_bin.iter().zip(axis.bins()) {
-        if axis.is_categorical {
+    for [tied, count] in by_bin {
+        if is_categorical {
             (inside, size) = (0.0, 0.0);
         }
-        (inside, size) = (inside + tied, size + places.len() as f64);
+        (inside, size) = (inside + tied, size + count);
         let shares = [inside / size, (total - inside) / (rows - size)];
         let chance = STANDARD_ERRORS * (size.recip() + (rows - size).recip()).sqrt();
         let excess = (shares[0] - shares[1]).abs() - chance - HARMLESS_DIFFERENCE;

@@ -1,0 +1,237 @@
+//! What is reported of each segment and change. A segment's figures use its own rows alone.
+
+use std::ops::Range;
+
+use ndarray::Array2;
+
+use super::scores::{Scores, score};
+use super::segmentation::Segmentation;
+use super::series::Series;
+use super::{Change, Significance};
+use crate::Result;
+use crate::infer::Adjustment;
+use crate::kendall::pairs;
+use crate::measure::{Columns, Estimator};
+use crate::numeric::{accumulate, variance_about};
+use crate::ranks::map_in_order;
+use crate::rows::{Pooling, RowModel};
+use crate::search::LocalEstimate;
+use crate::search::cut::{cuts, first_largest, mean_and_count, p_value_of_any_cut};
+
+/// The moving estimate averages over this share of the rows on each side, and at least their root.
+const SMOOTHING_SHARE: f64 = 0.025;
+
+pub(super) struct Segments(Vec<Segment>);
+
+struct Segment {
+    rows: Range<usize>,
+    mean: Figures,
+    pairs: Figures,
+    variables: Figures,
+    /// The pseudo-values of the mean over pairs.
+    scores: Vec<f64>,
+}
+
+/// Estimates with their standard errors.
+struct Figures {
+    estimates: Vec<f64>,
+    errors: Vec<f64>,
+}
+
+/// The variance per row of sums of `values`, of which NaN are absent, and their number. Few blocks
+/// estimate it badly, so it is never below that of independent rows.
+fn long_run_variance(values: &[f64], block_length: usize) -> (f64, f64) {
+    let (mean, count) = mean_and_count(values);
+    let centred: Vec<f64> =
+        values.iter().filter(|value| !value.is_nan()).map(|value| value - mean).collect();
+    let (plain, length) = (variance_about(&centred, 0.0), block_length.min(count / 4));
+    let serial =
+        || Pooling::of_all(count, &RowModel::Blocks(length)).variance(&centred) / count as f64;
+    (if length > 1 { plain.max(serial()) } else { plain }, count as f64)
+}
+
+impl Segment {
+    fn new(
+        series: &Series,
+        rows: Range<usize>,
+        scores: &Scores,
+        estimator: &dyn Estimator,
+    ) -> Result<Self> {
+        let slices =
+            || series.columns.values.iter().map(|all| all[rows.clone()].to_vec()).collect();
+        let own = (rows.len() < series.len()).then(|| Columns::with_gaps(slices())).transpose()?;
+        let ends: Vec<u32> = cuts(&series.ends, rows.start + 1..=rows.end)
+            .map(|end| (end - rows.start) as u32)
+            .collect();
+        let found = score(
+            own.as_ref().unwrap_or(&series.columns),
+            &ends,
+            scores.estimate_window,
+            estimator,
+            false,
+        )?;
+
+        // The mean over pairs shows best how much serial dependence adds to a variance.
+        let [serial, plain] =
+            [scores.options.block_length, 1].map(|length| long_run_variance(&found.mean, length).0);
+        let inflation = (serial / plain).max(1.0);
+        // Even if all pairs of rows agree, the next row could move an estimate by one over their number.
+        let figures = |estimates: Vec<f64>, variances: Vec<f64>| {
+            let error = |(estimate, variance): (&f64, f64)| {
+                if estimate.is_nan() {
+                    f64::NAN
+                } else {
+                    (inflation * variance).sqrt().max((rows.len() as f64).recip())
+                }
+            };
+            Figures { errors: estimates.iter().zip(variances).map(error).collect(), estimates }
+        };
+        let of_mean = |scores: &Vec<f64>| {
+            let (variance, count) = long_run_variance(scores, 1);
+            variance / count
+        };
+        let mut by_variable = vec![Vec::new(); series.variables.len()];
+        for ((a, b), &estimate) in pairs(by_variable.len()).zip(&found.estimates) {
+            by_variable[a].push(estimate);
+            by_variable[b].push(estimate);
+        }
+        let mean = mean_and_count(&found.estimates).0;
+        Ok(Self {
+            mean: figures(vec![mean], vec![of_mean(&found.mean)]),
+            variables: figures(
+                by_variable.iter().map(|own| mean_and_count(own).0).collect(),
+                found.by_variable.iter().map(of_mean).collect(),
+            ),
+            pairs: figures(found.estimates, found.variances),
+            scores: found.mean.iter().map(|score| mean + score).collect(),
+            rows,
+        })
+    }
+}
+
+/// Values of the variables that vary, among all variables. The others get NaN.
+fn for_all_variables(series: &Series, values: &[f64]) -> Vec<f64> {
+    let of =
+        |column: usize| series.variables.binary_search(&column).map_or(f64::NAN, |at| values[at]);
+    (0..series.width).map(of).collect()
+}
+
+/// The same for pairs.
+fn for_all_pairs(series: &Series, values: &[f64]) -> Vec<f64> {
+    let varies = for_all_variables(series, &vec![1.0; series.variables.len()]);
+    let mut values = values.iter();
+    let of = |(a, b): (usize, usize)| {
+        if varies[a] == varies[b] { values.next().copied() } else { None }.unwrap_or(f64::NAN)
+    };
+    pairs(series.width).map(of).collect()
+}
+
+/// The standard error and the standardised size of each change from one segment to the next.
+fn compare([before, after]: [&Figures; 2], sizes: [f64; 2]) -> (Vec<f64>, Vec<f64>) {
+    let of = |index: usize| {
+        let errors = [before.errors[index], after.errors[index]];
+        // A short segment estimates its own variance badly, so the pooled one is a floor.
+        let pooled =
+            (sizes[0] * errors[0]).hypot(sizes[1] * errors[1]) / (sizes[0] * sizes[1]).sqrt();
+        let (error, change) =
+            (errors[0].hypot(errors[1]), after.estimates[index] - before.estimates[index]);
+        (error, change.abs() / error.max(pooled))
+    };
+    (0..before.errors.len()).map(of).unzip()
+}
+
+impl Segments {
+    pub(super) fn new(
+        series: &Series,
+        edges: &[usize],
+        scores: &Scores,
+        estimator: &dyn Estimator,
+    ) -> Result<Self> {
+        let segment =
+            |index: usize| Segment::new(series, edges[index]..edges[index + 1], scores, estimator);
+        map_in_order(edges.len() - 1, segment).map(Self)
+    }
+
+    pub(super) fn means(&self) -> Vec<f64> {
+        self.0.iter().map(|segment| segment.mean.estimates[0]).collect()
+    }
+
+    pub(super) fn estimates(&self, series: &Series) -> Vec<LocalEstimate> {
+        let estimate = |segment: &Segment| LocalEstimate {
+            n: segment.rows.len(),
+            mean: segment.mean.estimates[0],
+            standard_error: segment.mean.errors[0],
+            pairs: for_all_pairs(series, &segment.pairs.estimates),
+            pair_errors: for_all_pairs(series, &segment.pairs.errors),
+        };
+        self.0.iter().map(estimate).collect()
+    }
+
+    pub(super) fn by_variable(&self, series: &Series) -> Array2<f64> {
+        let cells =
+            self.0.iter().flat_map(|own| for_all_variables(series, &own.variables.estimates));
+        Array2::from_shape_vec((self.0.len(), series.width), cells.collect())
+            .expect("the shape fits")
+    }
+
+    pub(super) fn moving_estimate(&self, estimator: &dyn Estimator) -> Vec<f64> {
+        let scores = self.0.iter().flat_map(|segment| &segment.scores);
+        let with_count = |&score: &f64| if score.is_nan() { [0.0; 2] } else { [score, 1.0] };
+        let mut running: Vec<f64> =
+            [0.0; 2].into_iter().chain(scores.flat_map(with_count)).collect();
+        accumulate(&mut running, 2);
+        let rows = running.len() / 2 - 1;
+        let reach = ((SMOOTHING_SHARE * rows as f64) as usize).max(rows.isqrt());
+        // The window stays within its segment, so that a short one is not smoothed away.
+        let mean = |row: usize, within: &Range<usize>| {
+            let (start, end) =
+                (row.saturating_sub(reach).max(within.start), (row + reach + 1).min(within.end));
+            let [sum, count] =
+                [0, 1].map(|kind| running[2 * end + kind] - running[2 * start + kind]);
+            estimator.clamp(sum / count)
+        };
+        self.0.iter().flat_map(|own| own.rows.clone().map(|row| mean(row, &own.rows))).collect()
+    }
+
+    pub(super) fn changes(&self, series: &Series, found: &Segmentation) -> Result<Vec<Change>> {
+        let (min_rows, block_length) = (series.min_rows, found.scores.options.block_length);
+        map_in_order(found.cuts.len(), |index| {
+            let (cut, step, sides) =
+                (&found.cuts[index], found.step(index), [&self.0[index], &self.0[index + 1]]);
+            let sizes = sides.map(|side| side.rows.len() as f64);
+            let significance = |statistics: Vec<f64>| {
+                let trimmed = min_rows as f64 / step.rows.len() as f64;
+                let p_values: Vec<f64> =
+                    statistics.iter().map(|&own| p_value_of_any_cut(own, trimmed)).collect();
+                Significance { adjusted_p_values: Adjustment::Holm.apply(&p_values), p_values }
+            };
+            let (pair_errors, of_pairs) = compare(sides.map(|side| &side.pairs), sizes);
+            let (variable_errors, of_variables) = compare(sides.map(|side| &side.variables), sizes);
+            let of_pairs = for_all_pairs(series, &of_pairs);
+
+            let (low, high) = step.interval(cut.position, |sides| {
+                let [left, right] = sides.map(|side| long_run_variance(side, block_length).0);
+                let pooled = (sizes[0] * left + sizes[1] * right) / (sizes[0] + sizes[1]);
+                [pooled; 2]
+            });
+            let is_outermost = |position: usize, margin: usize| {
+                let allowed = || cuts(step.ends, step.rows.start + margin..=step.rows.end - margin);
+                allowed().next() == Some(position) || allowed().next_back() == Some(position)
+            };
+            Ok(Change {
+                position: cut.position,
+                interval: (low - 1, high),
+                is_at_edge: is_outermost(cut.position, min_rows)
+                    || is_outermost(low, 1)
+                    || is_outermost(high, 1),
+                p_value: cut.p_value,
+                difference_errors: for_all_pairs(series, &pair_errors),
+                // `max` turns the NaN of an undefined pair into 0.
+                pair: first_largest(0..of_pairs.len(), |pair| of_pairs[pair].max(0.0)).unwrap_or(0),
+                pairs: significance(of_pairs),
+                variable_errors: for_all_variables(series, &variable_errors),
+                variables: significance(for_all_variables(series, &of_variables)),
+            })
+        })
+    }
+}

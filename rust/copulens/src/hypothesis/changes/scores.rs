@@ -1,0 +1,139 @@
+//! The series of scores that the search reads, and how they are made.
+
+use std::ops::Range;
+
+use super::ChangePointOptions;
+use super::series::Series;
+use crate::error::require;
+use crate::hypothesis::ScanStatistic;
+use crate::kendall::nearby::Neighbourhoods;
+use crate::margins::{Drift, NARROW_WINDOW};
+use crate::measure::{Columns, Estimator, PairScores, precision};
+use crate::rows::Dependence;
+use crate::search::cut::{Step, mean_and_count};
+use crate::search::{Family, SearchOptions};
+use crate::{Result, runtime};
+use rayon::prelude::*;
+
+/// Exchangeable rows are compared with all others up to this many rows times pairs, and beyond it
+/// with this many on each side, which adds under 5% to a variance.
+const MOST_GLOBAL_SCORES: f64 = 1e7;
+const WIDE_WINDOW: usize = 63;
+/// With a smaller share of untied pairs, a wide window holds too few of them.
+const FEWEST_UNTIED: f64 = 0.3;
+/// By default single pairs are searched up to this many of them, and this many scores in all.
+const MOST_PAIRS: usize = 2016;
+const MOST_PAIR_SCORES: f64 = 3e7;
+
+pub(super) struct Scores {
+    /// The mean over pairs, then those of the variables, and then the pairs, where they are kept.
+    pub series: Vec<Vec<f64>>,
+    /// One over the variance of each.
+    precisions: Vec<f64>,
+    pub families: Vec<Family>,
+    pub options: SearchOptions,
+    pub margins_move: bool,
+    /// The neighbours on each side in the estimate of a segment; `None` for all of its rows.
+    pub estimate_window: Option<usize>,
+}
+
+impl Scores {
+    pub(super) fn new(
+        series: &Series,
+        options: &ChangePointOptions,
+        estimator: &dyn Estimator,
+    ) -> Result<Self> {
+        let (columns, rows, count) = (&series.columns, series.len(), series.variables.len());
+        let Drift { margins_move, block_length } = Drift::of(columns)?;
+        let model = Dependence::Serial(options.block_length).model(rows, || Ok(block_length))?;
+        let block_length = model.block_length(Dependence::Serial(None)).unwrap_or(1);
+        let n_pairs = count * (count - 1) / 2;
+        let cells = rows as f64 * n_pairs as f64;
+
+        let mut untied: Vec<f64> = (0..count).map(|column| columns.untied_share(column)).collect();
+        untied.sort_by(f64::total_cmp);
+        let narrow = ((NARROW_WINDOW as f64 / untied[count / 2]).round() as usize).min(rows / 4);
+        let is_global = cells <= MOST_GLOBAL_SCORES || untied[0] < FEWEST_UNTIED;
+        let automatic =
+            if margins_move { Some(narrow) } else { (!is_global).then_some(WIDE_WINDOW) };
+        let window = options.scan.window.or(automatic.map(|own| own.max(estimator.fewest_rows())));
+
+        let statistic = options.scan.statistic;
+        let keeps_pairs = count > 2
+            && match statistic {
+                ScanStatistic::Mean => false,
+                ScanStatistic::Combined => n_pairs <= MOST_PAIRS && cells <= MOST_PAIR_SCORES,
+                _ => true,
+            };
+        if keeps_pairs {
+            runtime::ensure_memory("the search in single pairs", 32.0 * cells)?;
+        }
+        let scored = score(columns, &series.ends, window, estimator, keeps_pairs)?;
+        let is_defined = scored.estimates.iter().any(|estimate| !estimate.is_nan());
+        require!(is_defined, "x", "has no rows that are close in time and differ");
+        let mut all = vec![scored.mean];
+        all.extend(scored.by_variable.into_iter().chain(scored.by_pair).filter(|_| count > 2));
+        if let Some(design) = &series.design {
+            all.par_iter_mut().for_each(|values| design.remove_from(values));
+        }
+        let variance = |values: &Vec<f64>| {
+            let (mean, count) = mean_and_count(values);
+            values.iter().map(|value| (value - mean).powi(2).max(0.0)).sum::<f64>() / count as f64
+        };
+        Ok(Self {
+            precisions: all.par_iter().map(|values| precision(variance(values))).collect(),
+            families: families(statistic, count, all.len()),
+            series: all,
+            options: SearchOptions {
+                min_rows: series.min_rows,
+                block_length,
+                is_serial: margins_move || block_length > 1,
+            },
+            margins_move,
+            estimate_window: window.map(|window| options.scan.window(rows, 1.0).max(window)),
+        })
+    }
+
+    pub(super) fn mean(&self) -> &[f64] {
+        &self.series[0]
+    }
+
+    /// A step among `rows` in these series.
+    pub(super) fn step<'a>(
+        &'a self,
+        series: Range<usize>,
+        rows: Range<usize>,
+        ends: &'a [u32],
+    ) -> Step<'a> {
+        let series = series.map(|index| (&self.series[index][..], self.precisions[index]));
+        Step { series: series.collect(), rows, ends }
+    }
+}
+
+/// The scores of rows whose distinct times end at `ends`, each compared with `window` on each side.
+pub(super) fn score(
+    columns: &Columns,
+    ends: &[u32],
+    window: Option<usize>,
+    estimator: &dyn Estimator,
+    keeps_pairs: bool,
+) -> Result<PairScores> {
+    let near = window.map(|window| Neighbourhoods::new(ends, window, columns.ranks.len()));
+    PairScores::new(columns, near.as_ref(), estimator, keeps_pairs)
+}
+
+/// The prior weights of the `width` series of `count` variables. The mean gets half, since most
+/// changes in real series move all pairs one way.
+fn families(statistic: ScanStatistic, count: usize, width: usize) -> Vec<Family> {
+    let family =
+        |series, weight_of_any, weight_of_total| Family { series, weight_of_any, weight_of_total };
+    let (variables, pairs) = (1..1 + count, 1 + count..width);
+    match statistic {
+        _ if count == 2 => vec![family(0..1, 1.0, 0.0)],
+        ScanStatistic::Mean => vec![family(0..1, 1.0, 0.0)],
+        ScanStatistic::Largest => vec![family(pairs, 1.0, 0.0)],
+        ScanStatistic::Total => vec![family(pairs, 0.0, 1.0)],
+        _ if pairs.is_empty() => vec![family(0..1, 0.5, 0.0), family(variables, 0.4, 0.1)],
+        _ => vec![family(0..1, 0.5, 0.0), family(variables, 0.15, 0.0), family(pairs, 0.25, 0.1)],
+    }
+}

@@ -1,0 +1,261 @@
+//! The rows in time order, with margins that are freed of what is known.
+
+use ndarray::ArrayView2;
+use rand::seq::SliceRandom;
+
+use super::scores::Scores;
+use super::{ChangePointOptions, Known};
+use crate::covariate::{Covariate, CovariateKind, Values};
+use crate::error::require;
+use crate::kendall::nearby::{Arranged, NearbyCounts, Neighbourhoods};
+use crate::margins::{Design, NARROW_WINDOW, changing_ties, season_regressors, strongest_cycle};
+use crate::measure::{Columns, Estimator};
+use crate::ranks::{Ranks, contiguous, gather, has_nan, map_in_order};
+use crate::resample::stream;
+use crate::runtime::ensure_memory;
+use crate::{Caution, Error, Result};
+
+/// A season is strong if it explains this share of the variance of a column's ranks, or moves the
+/// measure by this much to either side.
+const STRONG_SHARE: f64 = 0.05;
+const STRONG_AMPLITUDE: f64 = 0.05;
+/// At most this many columns are searched for a season.
+const MOST_SEASON_COLUMNS: usize = 16;
+/// The share of ties is compared between this many parts of the series.
+const TIE_PARTS: usize = 128;
+
+pub(super) struct Series {
+    /// The row of the input at each position.
+    pub order: Vec<u32>,
+    /// The position at which each distinct time ends.
+    pub ends: Vec<u32>,
+    /// The columns that vary.
+    pub columns: Columns,
+    /// Their positions among the `width` columns of the input.
+    pub variables: Vec<usize>,
+    pub width: usize,
+    pub design: Option<Design>,
+    pub min_rows: usize,
+    /// The time at each position: in days if `is_in_days`, and else counted.
+    clock: Vec<f64>,
+    is_in_days: bool,
+}
+
+impl Series {
+    pub(super) fn new(
+        x: ArrayView2<f64>,
+        times: Option<Values>,
+        known: &Known,
+        options: &ChangePointOptions,
+        estimator: &dyn Estimator,
+    ) -> Result<Self> {
+        let (rows, width) = x.dim();
+        options.scan.min_rows(x.dim())?;
+        ensure_memory("the search for changes", 64.0 * rows as f64 * (width + 2) as f64)?;
+        let (variables, all) = varying_columns(x, options.pairwise, estimator)?;
+        let times = times.map(|values| Covariate::new("times", values));
+        let ticks = match &times {
+            Some(times) => rank_times(times, rows)?,
+            None => Ranks::of_integers(&Vec::from_iter(0..rows as i64))?,
+        };
+        let mut order = in_time_order(&ticks, &all);
+        let has_pair = |&row: &u32| {
+            all.values.iter().filter(|own| !own[row as usize].is_nan()).nth(1).is_some()
+        };
+        order.retain(has_pair);
+
+        let mut min_rows = options.scan.min_rows((order.len(), width))?;
+        if options.scan.min_size == ChangePointOptions::default().scan.min_size {
+            min_rows = min_rows.max(estimator.fewest_rows());
+        }
+        let counted = gather(ticks.levels(), &order);
+        let is_end = |&end: &u32| counted.get(end as usize) != counted.get(end as usize - 1);
+        let ends: Vec<u32> = (1..=order.len() as u32).filter(is_end).collect();
+        require!(
+            ends.iter().any(|&end| (min_rows..=order.len() - min_rows).contains(&(end as usize))),
+            "times",
+            "has no cut between distinct values that leaves {min_rows} rows on each side"
+        );
+        let counted: Vec<f64> = counted.into_iter().map(f64::from).collect();
+        let design = design(known, rows, &order, &counted)?;
+        let adjusted = |column: usize| {
+            let values = gather(&all.values[column], &order);
+            let Some(design) = &design else { return Ok(values) };
+            let argument = if known.given.is_empty() { "period" } else { "given" };
+            design
+                .adjust_in_time(&values, estimator.is_ordinal())?
+                .ok_or(Error::ExplainedColumn { argument, column: variables[column] })
+        };
+        let is_as_given = design.is_none() && order.iter().copied().eq(0..rows as u32);
+        let columns = if is_as_given {
+            all
+        } else {
+            Columns::with_gaps(map_in_order(variables.len(), adjusted)?)?
+        };
+        let days =
+            times.filter(|times| matches!(times.values, Values::Date(..) | Values::Duration(..)));
+        let is_in_days = days.is_some();
+        let clock = days
+            .map_or(counted, |days| order.iter().map(|&row| days.amount(row as usize)).collect());
+        Ok(Self { order, ends, columns, variables, width, design, min_rows, clock, is_in_days })
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.order.len()
+    }
+
+    pub(super) fn cautions(&self, scores: &Scores, known: &Known) -> Result<Vec<Caution>> {
+        let dropped: Vec<usize> = (0..self.width)
+            .filter(|column| self.variables.binary_search(column).is_err())
+            .collect();
+        let constant = (!dropped.is_empty()).then(|| Caution::Columns {
+            columns: dropped,
+            reason: "constant (or so but for one row) or missing, and left out; such pairs get NaN"
+                .into(),
+        });
+        let season = known.seasons.is_empty().then(|| self.undeclared_season(scores));
+        Ok([constant, season.flatten(), self.changing_ties()?].into_iter().flatten().collect())
+    }
+
+    fn undeclared_season(&self, scores: &Scores) -> Option<Caution> {
+        let of_column = |column: usize| {
+            let mut ranks = self.columns.present_ranks(column).into_iter();
+            let rank =
+                |value: &f64| if value.is_nan() { None } else { ranks.next() }.unwrap_or(f64::NAN);
+            let ranks: Vec<f64> = self.columns.values[column].iter().map(rank).collect();
+            let cycle = strongest_cycle(&ranks, &self.clock)?;
+            (cycle.share >= STRONG_SHARE).then_some((Some(self.variables[column]), cycle))
+        };
+        let step = self.variables.len().div_ceil(MOST_SEASON_COLUMNS);
+        let columns = (0..self.variables.len()).step_by(step).filter(|_| scores.margins_move);
+        let in_margins =
+            columns.filter_map(of_column).max_by(|a, b| a.1.share.total_cmp(&b.1.share));
+        let in_dependence = || {
+            strongest_cycle(scores.mean(), &self.clock)
+                .filter(|cycle| cycle.amplitude >= STRONG_AMPLITUDE)
+        };
+        let (column, cycle) = in_margins.or_else(|| Some((None, in_dependence()?)))?;
+
+        // The estimate is good to about a tenth of a cycle over the whole series.
+        let error =
+            0.1 * cycle.period * cycle.period / (self.clock[self.len() - 1] - self.clock[0]);
+        let digits = (-error.log10()).clamp(0.0, 3.0) as usize;
+        let shown = |value: f64| format!("{value:.digits$}").parse::<f64>().unwrap_or(value);
+        let (length, unit, period) = match cycle.period {
+            days if self.is_in_days && (days - 365.25).abs() <= error.max(2.0) => {
+                (365.0, "days", "'1Y'".into())
+            }
+            days if self.is_in_days => (shown(days), "days", format!("'{}D'", shown(days))),
+            rows => (shown(rows), "rows", shown(rows).to_string()),
+        };
+        let reason = format!(
+            "has a season of about {length} {unit}, which can hide a change or pass for one; pass \
+             period={period}"
+        );
+        Some(match column {
+            Some(column) => Caution::InColumn { column, reason },
+            None => Caution::Unreliable(format!("the dependence {reason}")),
+        })
+    }
+
+    fn changing_ties(&self) -> Result<Option<Caution>> {
+        let (rows, count) = (self.len(), self.variables.len());
+        if (0..count).all(|column| self.columns.untied_share(column) > 0.999) {
+            return Ok(None);
+        }
+        let has_gaps: Vec<bool> =
+            (0..count).map(|column| self.columns.present(column) < rows).collect();
+        let (order, mut counts) = (Vec::from_iter(0..rows as u32), NearbyCounts::default());
+        let data = Arranged { has_gaps: &has_gaps, ..Arranged::new(&self.columns.ranks, &order) };
+        Neighbourhoods::new(&Vec::from_iter(1..=rows as u32), NARROW_WINDOW, count).count(
+            data,
+            false,
+            &mut counts,
+        )?;
+        let edges: Vec<usize> = (0..=TIE_PARTS).map(|part| part * rows / TIE_PARTS).collect();
+        Ok(changing_ties(&counts, &edges, false, "the series").map(|caution| match caution {
+            Caution::InColumn { column, reason } => {
+                Caution::InColumn { column: self.variables[column], reason }
+            }
+            other => other,
+        }))
+    }
+}
+
+/// The positions and the values of the columns that vary in more than one row.
+fn varying_columns(
+    x: ArrayView2<f64>,
+    pairwise: bool,
+    estimator: &dyn Estimator,
+) -> Result<(Vec<usize>, Columns)> {
+    let read = |column: usize| {
+        let values = contiguous(x.column(column)).into_owned();
+        if !pairwise && has_nan(&values) {
+            return Err(Error::MissingValue { column });
+        }
+        let is_usable = estimator.is_ordinal() || !values.iter().any(|value| value.is_infinite());
+        require!(
+            is_usable,
+            "x",
+            "holds infinity in the column at position {column}, which this measure cannot use; use 'tau'"
+        );
+        Ok(values)
+    };
+    let all = Columns::with_gaps(map_in_order(x.ncols(), read)?)?;
+    let varies = |&column: &usize| {
+        let present = all.present(column);
+        let ties = all.ranks[column].ties().filter(|tie| tie.start < present);
+        ties.map(|tie| tie.len()).max().unwrap_or(1) + 1 < present
+    };
+    let (kept, constant): (Vec<usize>, Vec<usize>) = (0..x.ncols()).partition(varies);
+    if kept.len() < 2 {
+        return Err(Error::ConstantColumn { column: constant[0], group: None });
+    }
+    let columns = all.values.into_iter().zip(all.ranks).enumerate();
+    let (values, ranks) =
+        columns.filter(|(at, _)| kept.binary_search(at).is_ok()).map(|(_, own)| own).unzip();
+    Ok((kept, Columns { values, ranks }))
+}
+
+fn rank_times(times: &Covariate, rows: usize) -> Result<Ranks> {
+    require!(times.len() == rows, "times", "has {} rows, but x has {rows}", times.len());
+    let has_order = times.kind() != CovariateKind::Categorical;
+    require!(has_order, "times", "has no order; pass dates, numbers or ordered categories");
+    times.check_as("times", rows)?;
+    times.rank(&Vec::from_iter(0..rows as u32))
+}
+
+/// Rows of one time come in a random order, which depends on neither their order in the input nor
+/// the signs of the columns.
+fn in_time_order(times: &Ranks, x: &Columns) -> Vec<u32> {
+    let (mut order, mut random) = (times.order().to_vec(), stream(0, 0));
+    if !times.has_ties() {
+        return order;
+    }
+    let ranks: Vec<Vec<f64>> =
+        (0..x.ranks.len()).map(|column| x.oriented_ranks(column, times.levels())).collect();
+    let hash = |value: f64| value.to_bits().rotate_left(29).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    for tie in times.ties() {
+        order[tie.clone()].sort_by_cached_key(|&row| {
+            let own = || ranks.iter().map(|ranks| hash(ranks[row as usize]));
+            (own().fold(0, u64::wrapping_add), own().collect::<Vec<_>>())
+        });
+        order[tie].shuffle(&mut random);
+    }
+    order
+}
+
+fn design(known: &Known, rows: usize, order: &[u32], counted: &[f64]) -> Result<Option<Design>> {
+    if known.given.is_empty() && known.seasons.is_empty() {
+        return Ok(None);
+    }
+    let mut regressors = Vec::new();
+    for season in known.seasons {
+        let length = season.clock.map_or(rows, <[f64]>::len);
+        require!(length == rows, "period", "has a clock of {length} rows, but x has {rows}");
+        let clock = season.clock.map_or_else(|| counted.to_vec(), |clock| gather(clock, order));
+        regressors.extend(season_regressors(&clock, season.period)?);
+    }
+    known.given.iter().try_for_each(|covariate| covariate.check_as("given", rows))?;
+    Design::of_covariates(known.given, order, regressors).map(Some)
+}
