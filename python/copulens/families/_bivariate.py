@@ -109,6 +109,65 @@ class Bivariate:
         values = self._model().evaluate(context(workers), points, is_cdf)
         return float(values[0]) if is_single else values
 
+    def conditional_cdf(self, u: Data, given: int = 0, *, workers: int | None = None) -> Any:
+        """The distribution function of one variable when the other is known.
+
+        With `given=0` it is P(V <= v | U = u), which pyvinecopulib calls `hfunc1`. With `given=1`
+        it is P(U <= u | V = v), or `hfunc2`. Its relative accuracy holds in the far tails.
+
+        Args:
+            u: One pair (u, v) of numbers from 0 to 1, or rows of such pairs.
+            given: The column that is known: 0 or 1.
+            workers: The most threads to use; by default every core.
+
+        Returns:
+            A float for one pair, and else one value per row.
+
+        Raises:
+            ValueError: If `u` is not pairs in the unit square, or `given` is not 0 or 1.
+
+        References:
+            Aas, Czado, Frigessi and Bakken (2009), Insurance: Mathematics and Economics 44,
+            182-198.
+
+        Examples:
+            >>> from copulens.families import Clayton
+            >>> round(Clayton(1.0).conditional_cdf([0.5, 0.5]), 4)
+            0.4444
+        """
+        return self._conditional(u, given, True, workers)
+
+    def conditional_ppf(self, u: Data, given: int = 0, *, workers: int | None = None) -> Any:
+        """The quantile of one variable when the other is known: the inverse of `conditional_cdf`.
+
+        It is what pyvinecopulib calls `hinv1` with `given=0`, and `hinv2` with `given=1`.
+
+        Args:
+            u: One pair of numbers from 0 to 1, or rows of such pairs. Column `given` holds the
+                known variable, and the other column the probability.
+            given: The column that is known: 0 or 1.
+            workers: The most threads to use; by default every core.
+
+        Returns:
+            A float for one pair, and else one value per row.
+
+        Raises:
+            ValueError: If `u` is not pairs in the unit square, or `given` is not 0 or 1.
+
+        Examples:
+            The median of the second variable when the first is at its 99th percentile:
+
+            >>> from copulens.families import Gumbel
+            >>> round(Gumbel(2.0).conditional_ppf([0.99, 0.5]), 3)
+            0.983
+        """
+        return self._conditional(u, given, False, workers)
+
+    def _conditional(self, u: Data, given: int, is_cdf: bool, workers: int | None) -> Any:
+        points, is_single = read_points(u, "u")
+        values = self._model().conditional(context(workers), points, given, is_cdf)
+        return float(values[0]) if is_single else values
+
     def to_pyvinecopulib(self) -> Any:
         """The same copula as a `pyvinecopulib.Bicop`.
 

@@ -66,6 +66,12 @@ impl Model {
         Ok(array(call.py(), values))
     }
 
+    fn conditional(&self, call: Call, u: Matrix, given: Py<PyAny>, is_cdf: bool) -> PyResult<Array> {
+        let (model, u, given) = (&self.0, u.as_array(), Given::new("given", given).count()?);
+        let function = if is_cdf { Khoudraji::conditional_cdf } else { Khoudraji::conditional_ppf };
+        Ok(array(call.py(), call.run(|| function(model, u, given))?))
+    }
+
     fn sample(&self, call: Call, n: Py<PyAny>, dim: Py<PyAny>, seed: u64) -> PyResult<Array> {
         let rows = Given::new("n", n).count()?;
         let sample = match Given::new("dim", dim).optional(Given::count)? {

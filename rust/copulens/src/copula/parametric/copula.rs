@@ -94,6 +94,35 @@ impl Copula {
         points::evaluate(u, true, |u, v| model.log_density(&model.prepare(u, v)))
     }
 
+    /// At each row of `u`, the distribution function of one variable when the other, in column
+    /// `given`, is known. With `given` 0 it is `P(V ≤ v | U = u)`, the first h-function.
+    ///
+    /// ```
+    /// use copulens::copula::{Copula, Family};
+    /// use copulens::ndarray::array;
+    ///
+    /// let gumbel = Copula::new(Family::Gumbel, 2.0)?;
+    /// let level = gumbel.conditional_cdf(array![[0.9, 0.7]].view(), 0)?[0];
+    /// let v = gumbel.conditional_ppf(array![[0.9, level]].view(), 0)?[0];
+    /// assert!(level < 0.7 && (v - 0.7).abs() < 1e-12);
+    /// # Ok::<(), copulens::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Unless `u` has two columns of numbers from 0 to 1, and `given` is 0 or 1.
+    pub fn conditional_cdf(&self, u: ArrayView2<f64>, given: usize) -> Result<Vec<f64>> {
+        points::conditional_cdf(&*self.model(), u, given)
+    }
+
+    /// The inverse of [`Self::conditional_cdf`]. Column `given` of `u` holds the known variable,
+    /// and the other column the probabilities at which to take the quantiles.
+    ///
+    /// # Errors
+    /// As for [`Self::conditional_cdf`].
+    pub fn conditional_ppf(&self, u: ArrayView2<f64>, given: usize) -> Result<Vec<f64>> {
+        points::conditional_ppf(&*self.model(), u, given)
+    }
+
     /// `rows` draws of `dimension` exchangeable variables, of which every two have this copula.
     ///
     /// # Errors

@@ -4,7 +4,7 @@ use ndarray::{Array2, ArrayView2};
 use rand::RngExt;
 
 use super::Copula;
-use super::family::{Family, Model, Point, tilted_tau};
+use super::family::{Family, Model, Point, solve_for_second, tilted_tau};
 use super::points::{self, inside};
 use crate::Result;
 use crate::copula::Tail;
@@ -120,6 +120,22 @@ impl Khoudraji {
         points::evaluate(u, true, |u, v| model.log_density(&model.prepare(u, v)))
     }
 
+    /// As [`Copula::conditional_cdf`].
+    ///
+    /// # Errors
+    /// As for [`Copula::conditional_cdf`].
+    pub fn conditional_cdf(&self, u: ArrayView2<f64>, given: usize) -> Result<Vec<f64>> {
+        points::conditional_cdf(&*self.model(), u, given)
+    }
+
+    /// As [`Copula::conditional_ppf`].
+    ///
+    /// # Errors
+    /// As for [`Copula::conditional_cdf`].
+    pub fn conditional_ppf(&self, u: ArrayView2<f64>, given: usize) -> Result<Vec<f64>> {
+        points::conditional_ppf(&*self.model(), u, given)
+    }
+
     /// `rows` pairs.
     ///
     /// # Errors
@@ -175,6 +191,10 @@ impl Model for Tilted {
         let root = self.root(u);
         self.beta * self.base.cdf(root, v) / root
             + (1.0 - self.beta) * self.base.conditional_on_first(root, v)
+    }
+
+    fn conditional_quantile_on_first(&self, u: f64, level: f64) -> f64 {
+        solve_for_second(self, u, level)
     }
 
     fn tau(&self) -> f64 {

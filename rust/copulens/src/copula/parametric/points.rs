@@ -45,6 +45,41 @@ pub(super) fn evaluate<T: Send + Default + Clone>(
     Ok(values)
 }
 
+pub(super) fn conditional_cdf(
+    model: &dyn Model,
+    u: ArrayView2<f64>,
+    given: usize,
+) -> Result<Vec<f64>> {
+    evaluate_given(u, given, |u, v| match given {
+        0 => model.conditional_on_first(u, v),
+        _ => model.conditional(u, v),
+    })
+}
+
+pub(super) fn conditional_ppf(
+    model: &dyn Model,
+    u: ArrayView2<f64>,
+    given: usize,
+) -> Result<Vec<f64>> {
+    evaluate_given(u, given, |u, v| match given {
+        0 => model.conditional_quantile_on_first(u, v),
+        _ => model.conditional_quantile(u, v),
+    })
+}
+
+/// A `function` that maps the unit interval onto itself in the column that is not `given`.
+fn evaluate_given(
+    u: ArrayView2<f64>,
+    given: usize,
+    function: impl Fn(f64, f64) -> f64 + Sync,
+) -> Result<Vec<f64>> {
+    require!(given < 2, "given", "must be 0 or 1, the column that is known, but is {given}");
+    evaluate(u, false, |u, v| match [v, u][given] {
+        edge @ (0.0 | 1.0) => edge,
+        _ => function(inside(u), inside(v)).clamp(0.0, 1.0),
+    })
+}
+
 /// `rows` points strictly inside the unit cube, each filled by `draw`.
 pub(super) fn sample(
     (rows, dimension): (usize, usize),
@@ -72,6 +107,6 @@ pub(super) fn tail_dependence(model: &dyn Model, tail: Tail, q: f64) -> Result<f
 }
 
 /// Moves a probability that rounding has put on an edge back inside.
-pub(super) fn inside(u: f64) -> f64 {
+pub(crate) fn inside(u: f64) -> f64 {
     u.clamp(f64::MIN_POSITIVE, 1.0 - f64::EPSILON / 2.0)
 }

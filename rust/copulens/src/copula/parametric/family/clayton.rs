@@ -68,6 +68,20 @@ impl Model for Clayton {
         (self.interior_cdf(u, v) / v).powf(1.0 + self.theta)
     }
 
+    fn conditional_quantile(&self, level: f64, v: f64) -> f64 {
+        // `u^-θ` is `1 + v^-θ (level^(-θ / (1 + θ)) - 1)`.
+        let (theta, power) = (self.theta, -self.theta * v.ln());
+        let exponent = -level.ln() * theta / (1.0 + theta);
+        let log_base = if theta > 0.0 {
+            log_sum(0.0, power + exponent + (-(-exponent).exp_m1()).ln())
+        } else if power.exp() * exponent.exp_m1() > -0.5 {
+            (power.exp() * exponent.exp_m1()).ln_1p()
+        } else {
+            ((power + exponent).exp() - power.exp_m1()).ln()
+        };
+        (-log_base / theta).exp()
+    }
+
     fn tau(&self) -> f64 {
         self.theta / (self.theta + 2.0)
     }

@@ -134,6 +134,10 @@ impl Model for Gaussian {
         normal_cdf(self.residual(normal_quantile(u), normal_quantile(v)))
     }
 
+    fn conditional_quantile(&self, level: f64, v: f64) -> f64 {
+        normal_cdf(self.rho * normal_quantile(v) + normal_quantile(level) * (-self.log_scale).exp())
+    }
+
     fn tau(&self) -> f64 {
         FRAC_2_PI * self.rho.asin()
     }
@@ -153,6 +157,7 @@ pub(super) struct Student {
     margin: StudentDistribution,
     quantiles: StudentQuantiles,
     given_one: StudentDistribution,
+    quantiles_given_one: StudentQuantiles,
 }
 
 impl Student {
@@ -164,6 +169,7 @@ impl Student {
             margin,
             quantiles: StudentQuantiles::new(margin),
             given_one,
+            quantiles_given_one: StudentQuantiles::new(given_one),
         }
     }
 
@@ -204,6 +210,12 @@ impl Model for Student {
     fn conditional(&self, u: f64, v: f64) -> f64 {
         let (x, y) = self.scores(u, v);
         self.score_given(x, y)
+    }
+
+    fn conditional_quantile(&self, level: f64, v: f64) -> f64 {
+        let (df, y) = (self.margin.df, self.quantiles.at(v));
+        let scale = ((df + y * y) / (df + 1.0)).sqrt() * (-self.core.log_scale).exp();
+        self.margin.cdf(self.core.rho * y + scale * self.quantiles_given_one.at(level))
     }
 
     fn slope_product(&self, u: f64, v: f64) -> f64 {

@@ -50,6 +50,15 @@ impl Model for Frank {
         (-self.theta * (v - u.min(v))).exp() * self.rise(u) / self.denominator(u, v)
     }
 
+    fn conditional_quantile(&self, level: f64, v: f64) -> f64 {
+        let (own, other) = (level.ln(), (-level).ln_1p() - self.theta * v);
+        let rise = self.whole / (1.0 + (other - own).exp());
+        if rise < 0.5 {
+            return -(-rise).ln_1p() / self.theta;
+        }
+        (log_sum(own, other) - log_sum(own - self.theta, other)) / self.theta
+    }
+
     fn tau(&self) -> f64 {
         let theta = self.theta;
         if theta < 0.2 {

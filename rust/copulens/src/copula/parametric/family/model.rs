@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use rand::RngExt;
 
+use super::inversion::quantile;
 use crate::copula::Tail;
 use crate::numeric::quadrature::{Rule, crowded_at_ends, integrate};
 use crate::resample::Stream;
@@ -30,6 +31,17 @@ pub(crate) trait Model: Send + Sync {
     /// `P(V ≤ v | U = u)`. A copula that is not exchangeable must give its own.
     fn conditional_on_first(&self, u: f64, v: f64) -> f64 {
         self.conditional(v, u)
+    }
+
+    /// The `u` at which [`Self::conditional`] reaches `level`.
+    fn conditional_quantile(&self, level: f64, v: f64) -> f64 {
+        quantile(level, |u| self.conditional(u, v), |u| self.log_density(&self.prepare(u, v)))
+    }
+
+    /// The `v` at which [`Self::conditional_on_first`] reaches `level`. A copula that is not
+    /// exchangeable must give [`solve_for_second`].
+    fn conditional_quantile_on_first(&self, u: f64, level: f64) -> f64 {
+        self.conditional_quantile(level, u)
     }
 
     fn tau(&self) -> f64;
@@ -74,6 +86,12 @@ pub(crate) trait Model: Send + Sync {
     }
 }
 
+/// [`Model::conditional_quantile_on_first`] of any model.
+pub(crate) fn solve_for_second(model: &impl Model, u: f64, level: f64) -> f64 {
+    let log_density = |v| model.log_density(&model.prepare(u, v));
+    quantile(level, |v| model.conditional_on_first(u, v), log_density)
+}
+
 /// Fréchet's lower bound `max(u + v - 1, 0)`, without rounding away a tiny argument.
 pub(super) fn lower_bound(u: f64, v: f64) -> f64 {
     (u.min(v) - (1.0 - u.max(v))).max(0.0)
@@ -114,6 +132,10 @@ impl Model for Independence {
         u
     }
 
+    fn conditional_quantile(&self, level: f64, _: f64) -> f64 {
+        level
+    }
+
     fn tau(&self) -> f64 {
         0.0
     }
@@ -147,6 +169,10 @@ impl<M: Mirror> Model for Mirrored<M> {
 
     fn conditional(&self, u: f64, v: f64) -> f64 {
         self.0.conditional(u, 1.0 - v)
+    }
+
+    fn conditional_quantile(&self, level: f64, v: f64) -> f64 {
+        self.0.conditional_quantile(level, 1.0 - v)
     }
 
     fn tau(&self) -> f64 {

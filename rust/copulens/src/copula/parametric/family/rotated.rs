@@ -1,6 +1,6 @@
 //! Rotations of the families that are dependent in one tail only.
 
-use super::model::{Model, Point};
+use super::model::{Model, Point, solve_for_second};
 use crate::Result;
 use crate::copula::Tail;
 use crate::error::require;
@@ -152,6 +152,10 @@ impl<M: OneTailed> Model for Rotated<M> {
     fn conditional_on_first(&self, u: f64, v: f64) -> f64 {
         let (u, v) = self.undo(u, v);
         self.given(v, u, self.reversals[1])
+    }
+
+    fn conditional_quantile_on_first(&self, u: f64, level: f64) -> f64 {
+        solve_for_second(self, u, level)
     }
 
     fn tau(&self) -> f64 {
