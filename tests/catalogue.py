@@ -135,6 +135,13 @@ ENTRIES = [
         True,
     ),
     Entry(cl.tail_dependence, "groups", {}, with_errors("estimate"), True),
+    Entry(
+        cl.joint_exceedance,
+        "",
+        {"thresholds": 60},
+        lambda found: [found.table["probability"], found.table["high"]],
+        is_ordinal=False,
+    ),
     Entry(cl.select_copula, "", {}, with_errors("loglik"), True),
     hypothesis_test(cl.kendall_test, "y"),
     hypothesis_test(cl.equal_tau_test, "groups", method="efron"),

@@ -202,7 +202,9 @@ def test_work_beyond_the_memory_is_refused_with_its_size(entry):
     endless = np.broadcast_to(1.0, (10**12, 2))
     with pytest.raises(cl.TooLargeError, match="GB"):
         entry(endless, endless[:, 0])
-    for option in {"n_resamples", "grid_size"} & set(entry.parameters):
+    # tail_dependence draws no replicates.
+    costly = set() if entry.name == "tail_dependence" else {"n_resamples", "grid_size"}
+    for option in costly & set(entry.parameters):
         method = {"method": "efron"} if entry.name in ("tree_test", "simplifying_test") else {}
         with pytest.raises(ValueError, match=f"GB|{option}"):
             entry(X, **{option: 10**13}, **method)

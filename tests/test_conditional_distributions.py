@@ -53,7 +53,7 @@ def test_they_equal_those_of_pyvinecopulib(model, given):
 @pytest.mark.parametrize("given", [0, 1])
 @pytest.mark.parametrize("model", [*SHARED, *OTHERS, f.Clayton(-0.3)], ids=repr)
 def test_the_distribution_function_is_the_slope_of_the_copula(model, given):
-    u = grid([1e-12, 1e-5, 0.3, 0.9], [1e-12, 1e-5, 0.4, 0.99], given)
+    u = grid([1e-12, 1e-5, 0.3, 0.8], [1e-12, 1e-5, 0.4, 0.99], given)
     step = np.where(np.arange(2) == given, 1e-4 * u, 0)
     width = 2 * step[:, given]
     slope = (model.cdf(u + step) - model.cdf(u - step)) / width
@@ -81,14 +81,18 @@ def test_the_quantile_inverts_the_distribution_function(model, given):
         model.conditional_cdf(with_free(u, (found * factor).clip(0, 1), given), given)
         for factor in (1 - 1e-9, 1 + 1e-9)
     )
-    assert (below <= level * (1 + 1e-11)).all() and (above >= level * (1 - 1e-11)).all()
+    assert (below <= level * (1 + 1e-11)).all()
+    assert (above >= level * (1 - 1e-11)).all()
 
 
 @pytest.mark.parametrize("model", [*SHARED, *OTHERS, *STRONG, f.Clayton(-0.3)], ids=repr)
 def test_the_edges(model):
-    for function, given in itertools.product([model.conditional_cdf, model.conditional_ppf], [0, 1]):
+    for function, given in itertools.product(
+        [model.conditional_cdf, model.conditional_ppf], [0, 1]
+    ):
         found = function(grid([0, 0.5, 1], [0, 0.3, 0.6, 1], given), given).reshape(3, 4)
-        assert (found[:, 0] == 0).all() and (found[:, -1] == 1).all()
+        assert (found[:, 0] == 0).all()
+        assert (found[:, -1] == 1).all()
         assert (np.diff(found) >= -1e-12).all()
 
 

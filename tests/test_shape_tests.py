@@ -58,10 +58,11 @@ def test_radial_replicates_reflect_rows_and_rank_again(rng):
 @quiet
 def test_radial_level_and_power():
     test = cl.radial_symmetry_test
-    assert 0.02 <= rate(test, Student(0.7), 100, 600) <= 0.085
-    assert 0.015 <= rate(test, Gaussian(0.5), 100, 400, dim=4) <= 0.09
+    # The bounds are 3.7 standard errors from 5%. The first pair refuses a level of 3% or 7%.
+    assert 0.038 <= rate(test, Student(0.7), 100, 4500) <= 0.062
+    assert 0.03 <= rate(test, Gaussian(0.5), 60, 1600, dim=4) <= 0.07
     # These cuts are far from mirror images of each other.
-    assert rate(test, Frank(6), 300, 100, cuts=[0.37, 0.74, 0.92]) <= 0.12
+    assert rate(test, Frank(6), 200, 250, cuts=[0.37, 0.74, 0.92]) <= 0.09
     assert rate(test, Clayton(2), 300, 50) >= 0.8
     assert rate(test, Clayton(2), 600, 20, cuts=np.arange(1, 8) / 8) >= 0.75
 

@@ -168,3 +168,66 @@ def test_perfect_dependence_has_an_interval_and_a_p_value(sign):
 def test_bad_input_is_named(options, message, rng):
     with pytest.raises(ValueError, match=message):
         cl.equal_tail_test(rng.random((60, 2)), np.arange(60) % 2, **options)
+
+
+@pytest.mark.parametrize("in_units", [False, True])
+def test_the_order_of_the_rows_changes_nothing(in_units, rng):
+    x, order = Gumbel(2).sample(900, dim=3, rng=rng).round(2), rng.permutation(900)
+
+    def test(rows):
+        units = np.array([f"u{row // 3}" for row in rows]) if in_units else None
+        return cl.equal_tail_test(x[rows], rows % 2, q=0.2, units=units, weights=1 + rows % 5)
+
+    found, expected = test(order), test(np.arange(900))
+    assert_allclose(found.table["standard_error"], expected.table["standard_error"])
+    assert_allclose(found.null_distribution, expected.null_distribution)
+
+
+def test_whole_weights_give_the_estimates_of_repeated_rows(rng):
+    x, weights = Clayton(2).sample(1000, rng=rng), rng.integers(4, size=1000)
+    found = cl.tail_dependence(x, q=0.2, weights=weights).table
+    copies = x.repeat(weights, axis=0)
+    assert_allclose(found["estimate"], [literal_lower(copies, 0.2), literal_lower(-copies, 0.2)])
+    as_units = cl.tail_dependence(copies, q=0.2, units=np.arange(1000).repeat(weights)).table
+    assert_allclose(found["standard_error"], as_units["standard_error"], rtol=0.05)
+
+
+def test_the_summary_is_the_mean_over_pairs_with_its_own_standard_error(rng):
+    def draw():
+        return cl.tail_dependence(Clayton(2).sample(500, dim=5, rng=rng), q=0.2, workers=1)
+
+    found = draw()
+    for row in found.over_pairs:
+        own = [one for one in found.table if one.tail == row.tail]
+        assert row.pairs == 10
+        assert row.excess == pytest.approx(np.mean([one.excess for one in own]))
+        assert row.strongest_pair == max(own, key=lambda one: one.estimate).pair
+    assert "means over the pairs" in repr(found)
+    rows = [draw().over_pairs[0] for _ in range(200)]
+    for name, error in ("estimate", "standard_error"), ("excess", "excess_standard_error"):
+        spread = np.std([getattr(row, name) for row in rows])
+        assert np.mean([getattr(row, error) for row in rows]) == pytest.approx(spread, rel=0.25)
+
+
+def test_each_pair_can_use_the_rows_that_it_has(rng):
+    x = Clayton(2).sample(1500, dim=3, rng=rng)
+    x[rng.random(x.shape) < 0.2] = np.nan
+    found = cl.tail_dependence(x, q=0.2, nan_policy="pairwise").table
+    alone = cl.tail_dependence(x[:, 1:], q=0.2, nan_policy="omit").table
+    for name in "estimate", "standard_error", "excess_standard_error", "joint_rows":
+        assert_allclose(found[name][-2:], alone[name])
+
+
+def test_a_constant_column_among_several_gives_nan_and_one_warning(rng):
+    x, groups = Clayton(2).sample(1000, rng=rng), np.arange(1000) % 2
+    with pytest.warns(cl.CopulensWarning, match="column 2 is constant") as caught:
+        found = cl.equal_tail_test(np.column_stack([x, np.ones(1000)]), groups, q=0.2)
+    assert len(caught) == 1
+    assert np.isnan(found.table["estimate"]).sum() == 8
+    assert found.statistic == pytest.approx(cl.equal_tail_test(x, groups, q=0.2).statistic)
+
+
+def test_a_group_that_starts_with_an_underscore_is_in_the_legend(rng):
+    found = cl.tail_dependence({"_other": Clayton(2).sample(1000, rng=rng)}, q=0.2)
+    assert "_other" in [text.get_text() for text in found.plot().get_legend().texts]
+    pyplot.close("all")

@@ -26,6 +26,7 @@ from ._estimators.conditional_copula import (
 )
 from ._estimators.conditional_tau import ConditionalTau, conditional_tau
 from ._estimators.empirical import EmpiricalCopula, pseudo_observations
+from ._estimators.exceedance import JointExceedance, joint_exceedance
 from ._estimators.kendall import kendall_matrix, kendall_tau
 from ._estimators.learn_tau import LearnedTau, learn_tau
 from ._estimators.regression import TauRegression, tau_regression
@@ -72,6 +73,7 @@ __all__ = [
     "EqualTauResult",
     "GoodnessOfFitResult",
     "HypothesisResult",
+    "JointExceedance",
     "KendallBatchResult",
     "KendallMatrixResult",
     "KendallResult",
@@ -113,6 +115,7 @@ __all__ = [
     "find_blocks",
     "goodness_of_fit_test",
     "grow_tree",
+    "joint_exceedance",
     "kendall_matrix",
     "kendall_matrix_test",
     "kendall_tau",

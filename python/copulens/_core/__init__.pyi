@@ -15,6 +15,7 @@ from . import empirical as empirical
 from . import equal_copula as equal_copula
 from . import equal_parameter as equal_parameter
 from . import equal_tau as equal_tau
+from . import exceedance as exceedance
 from . import families as families
 from . import goodness_of_fit as goodness_of_fit
 from . import kendall as kendall

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import final
 
-from .._types import Floats
+from .._types import Codes, Floats
 from . import Context
 
 @final
@@ -27,10 +27,12 @@ class Fit:
 class KhoudrajiEstimate:
     base: Fit
     beta: float
-    beta_at_limit: bool
     loglik: float
     beta_standard_error: float
     parameter_standard_error: float
+    degrees_of_freedom: float
+    block_length: int | None
+    warnings: list[str]
 
 @final
 class Model:
@@ -52,7 +54,14 @@ class Liouville:
 
 def from_tau(call: Context, kind: Kind, tau: float, beta: float) -> Member: ...
 def fit(call: Context, kind: Kind, u: Floats, weights: Floats | None) -> Fit: ...
-def fit_khoudraji(call: Context, kind: Kind, u: Floats) -> KhoudrajiEstimate: ...
+def fit_khoudraji(
+    call: Context,
+    kind: Kind,
+    u: Floats,
+    weights: Floats | None,
+    units: Codes | None,
+    block_length: int | str | None,
+) -> KhoudrajiEstimate: ...
 def beta_interval(
-    beta: float, standard_error: float, confidence_level: float
+    beta: float, standard_error: float, df: float, confidence_level: float
 ) -> tuple[float, float]: ...

@@ -2,13 +2,15 @@
 
 from typing import final
 
-from .._types import Floats
+from .._types import Codes, Floats, Mask
 from . import Context
 from .families import Kind, Member
 
 @final
 class Options:
-    def __new__(cls, *, criterion: str, rotations: bool) -> Options: ...
+    def __new__(
+        cls, *, criterion: str, rotations: bool, block_length: int | str | None
+    ) -> Options: ...
 
 @final
 class Fit:
@@ -18,8 +20,15 @@ class Fit:
     loglik: float
     aic: float
     bic: float
-    limit: str | None
+    block_length: int | None
+    warnings: list[str]
 
 def select(
-    call: Context, x: Floats, families: list[Kind] | None, options: Options
+    call: Context,
+    x: Floats,
+    families: list[Kind] | None,
+    units: Codes | None,
+    weights: Floats | None,
+    censored: Mask | None,
+    options: Options,
 ) -> list[Fit]: ...

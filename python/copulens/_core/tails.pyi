@@ -7,7 +7,9 @@ from . import Context, Outcome
 
 @final
 class Options:
-    def __new__(cls, *, block_length: int | str | None, n_resamples: int, seed: int) -> Options: ...
+    def __new__(
+        cls, *, block_length: int | str | None, pairwise: bool, n_resamples: int, seed: int
+    ) -> Options: ...
 
 @final
 class Question:
@@ -30,9 +32,11 @@ class Estimate:
 @final
 class Estimates:
     rows: list[Estimate]
+    means: list[tuple[Estimate, int, float]]
     sizes: list[int]
     block_length: int | None
     warnings: list[str]
+    undefined: list[str]
 
 @final
 class Comparison:
@@ -53,6 +57,7 @@ def estimate(
     x: Floats,
     groups: Grouping | None,
     units: Codes | None,
+    weights: Floats | None,
     q: list[float],
     options: Options,
 ) -> Estimates: ...
@@ -61,6 +66,7 @@ def test(
     x: Floats,
     groups: Grouping,
     units: Codes | None,
+    weights: Floats | None,
     question: Question,
     options: Options,
 ) -> Test: ...

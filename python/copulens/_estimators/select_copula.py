@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from .. import _core
 from .._errors import warn
-from .._input import read_complete
+from .._input import read_numbers
+from .._input.one_sample import read_one_sample
 from .._plots.fits import plot_criteria
 from .._results import Result, Summary, Table
 from .._runtime.call import context
@@ -17,7 +18,6 @@ from .._types import Data, Label, NanPolicy
 from ..families._symmetric import (
     Family,
     FamilyLike,
-    Independence,
     copula_of,
     free_kind_of,
     listed_families,
@@ -52,6 +52,10 @@ class CopulaSelection(Result):
     """The two columns, by name or else by position."""
     n: int
     """The number of rows used."""
+    censored: list[int]
+    """The number of censored values in each column."""
+    block_length: int | None
+    """The block length behind the best fit's standard error, if any."""
     warnings: list[str]
     """What the call warned of."""
 
@@ -70,7 +74,13 @@ class CopulaSelection(Result):
         columns = self.table.to_dict()
         # Independence has no parameter, which reads better as a blank than as NaN.
         shown = Table({name: [v if v == v else None for v in columns[name]] for name in names})
-        facts = {"variables": self.variables, "rows": self.n, "best": title_of(self.best)}
+        facts = {
+            "variables": self.variables,
+            "rows": self.n,
+            "censored": self.censored if any(self.censored) else None,
+            "block length": self.block_length,
+            "best": title_of(self.best),
+        }
         notes = tuple(f"Warning: {warning}" for warning in self.warnings)
         return Summary(f"Copula families, best {self.criterion} first", facts, shown, notes)
 
@@ -81,6 +91,10 @@ def select_copula(
     families: Iterable[FamilyLike] | FamilyLike | None = None,
     criterion: Literal["aic", "bic", "loglik"] = "aic",
     rotations: bool = True,
+    censored: Data = None,
+    units: Data = None,
+    block_length: int | Literal["auto"] | None = None,
+    weights: Data = None,
     nan_policy: NanPolicy = "raise",
     workers: int | None = None,
     progress: bool | None = None,
@@ -91,6 +105,10 @@ def select_copula(
     row's likelihood is the copula's mass on its rectangle of ranks. The best of the families may
     still be wrong: `goodness_of_fit_test` tests it.
 
+    With `censored`, the margins are Kaplan and Meier's, and a censored row's likelihood is the
+    copula's mass beyond its bounds. `units` and `block_length` change only the standard errors and
+    intervals.
+
     Args:
         x: Rows of two variables, on any scale.
         families: Names, classes or instances from `copulens.families`. By default all of
@@ -100,6 +118,11 @@ def select_copula(
         criterion: Akaike's ("aic"), Schwarz's ("bic"), or the likelihood alone ("loglik").
         rotations: Whether Clayton, Gumbel and Joe are also tried in each rotation. Rotations whose
             dependence has the wrong sign fit as independence, and are left out of the table.
+        censored: Shaped like `x`, and True where a value is only a lower bound, such as a claim at
+            its policy's limit. A dict or table may name just the column that is censored.
+        units: One label per row. Rows of one unit, such as a policy's years, may be dependent.
+        block_length: For rows in time order: the reach of their dependence in rows, or "auto".
+        weights: One sampling weight per row, not negative.
         nan_policy: "raise" refuses missing values, and "omit" drops their rows.
         workers: The most threads to use; by default every core.
         progress: Whether to show a progress bar; by default only in a long call.
@@ -108,11 +131,12 @@ def select_copula(
         The `best` copula, and a `table` of all fits with standard errors that allow for the ranks.
 
     Raises:
-        ValueError: Unless `x` has two columns that vary and at least 4 rows, or if a family is
-            unknown.
+        ValueError: Unless `x` has two columns that vary and at least 4 rows, if a family is
+            unknown, or if a column has under two distinct values that are not censored.
 
     References:
         Genest, Ghoudi and Rivest (1995), Biometrika 82, 543-552.
+        Shih and Louis (1995), Biometrics 51, 1384-1399.
 
     Examples:
         >>> from copulens.families import Gumbel, Rotated
@@ -121,19 +145,23 @@ def select_copula(
         >>> row.family, row.rotation, round(row.parameter)
         ('gumbel', 180, 2)
     """
-    numbers = read_complete(x, nan_policy)
+    sample = read_one_sample(
+        read_numbers(x), nan_policy, units, block_length, weights=weights, censored=censored
+    )
+    numbers = sample.x
     fits = _core.select_copula.select(
         context(workers, progress, numbers.names),
         numbers.values,
         None if families is None else [free_kind_of(one) for one in listed_families(families)],
-        _core.select_copula.Options(criterion=criterion, rotations=rotations),
+        sample.units,
+        sample.weights,
+        sample.censored,
+        _core.select_copula.Options(
+            criterion=criterion, rotations=rotations, block_length=block_length
+        ),
     )
     models = [copula_of(fit.copula) for fit in fits]
-    warnings = []
-    if fits[0].limit:
-        warnings.append(f"the best fit stopped at a limit: {fits[0].limit}")
-    elif math.isnan(fits[0].standard_error) and not isinstance(models[0], Independence):
-        warnings.append("the best fit has no standard error, as its likelihood has no clear peak")
+    warnings = fits[0].warnings
     for warning in warnings:
         warn(warning)
     return CopulaSelection(
@@ -143,6 +171,8 @@ def select_copula(
         criterion=criterion,
         variables=numbers.names,
         n=len(numbers),
+        censored=[0, 0] if sample.censored is None else sample.censored.sum(axis=0).tolist(),
+        block_length=fits[0].block_length,
         warnings=warnings,
     )
 

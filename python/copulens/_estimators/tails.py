@@ -10,24 +10,24 @@ import numpy as np
 
 from .. import _core
 from .._input import (
-    Column,
-    complete_rows,
     is_flat,
     read_constants,
     read_grouped,
     read_numbers,
     read_units,
+    read_vector,
 )
+from .._input.one_sample import read_one_sample
 from .._plots.tails import plot_tails
 from .._results import Result, Summary, Table
 from .._runtime.call import context, seed_of, warn_unreliable
-from .._types import Codes, Data, Floats, Grouping, Label, NanPolicy, Seed
+from .._types import Codes, Data, Floats, Grouping, Label, PairwisePolicy, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SHOWN = ["estimate", "standard_error", "low", "high", "gaussian", "excess", "joint_rows"]
-_PLOT_REPLICATES = 299
+_MOST_SHOWN_VARIABLES = 4
 _PLOT_STEPS = 30
 
 
@@ -40,6 +40,7 @@ class TailData(NamedTuple):
     groups: list[Label]
     """Without groups, this holds None."""
     units: Codes | None
+    weights: Floats | None
 
     def table(self, rows: Sequence[_core.tails.Estimate]) -> Table:
         names = self.variables
@@ -59,16 +60,34 @@ class TailData(NamedTuple):
         }
         return Table(columns)
 
-    def shown(self, table: Table) -> Table:
-        """The table without the columns that say nothing here."""
+    def over_pairs(self, found: _core.tails.Estimates) -> Table:
+        rows, counts, strongest = zip(*found.means, strict=True) if found.means else ((), (), ())
+        columns = self.table(rows).to_dict()
+        columns["group"] = [self.groups[row.group] for row in rows]
+        del columns["pair"]
+        columns["pairs"] = list(counts)
+        columns["strongest_pair"] = [tuple(self.variables[k] for k in row.pair) for row in rows]
+        columns["strongest"] = list(strongest)
+        return Table(columns)
+
+    def shown(self, table: Table, over_pairs: Table) -> Table:
+        """The table without the columns that say nothing here, or for many pairs their means."""
+        is_long = len(self.variables) > _MOST_SHOWN_VARIABLES
+        table = over_pairs if is_long else table
         labels = {
             "group": self.grouping is not None,
-            "pair": len(self.variables) > 2,
+            "pair": len(self.variables) > 2 and not is_long,
             "q": len(set(table["q"])) > 1,
             "tail": True,
         }
         names = [name for name, is_useful in labels.items() if is_useful] + _SHOWN
+        if is_long:
+            names[-1:] = ["strongest_pair", "strongest"]
         return Table({name: table[name] for name in names})
+
+    def notes(self) -> list[str]:
+        note = "These are means over the pairs of variables; `table` has each pair."
+        return [note] * (len(self.variables) > _MOST_SHOWN_VARIABLES)
 
     def plot(
         self,
@@ -88,31 +107,49 @@ class TailData(NamedTuple):
         steps = np.linspace(least**0.5, 0.5**0.5, _PLOT_STEPS) ** 2
         q = sorted({*steps.clip(least, 0.5).tolist(), *marks})
         options = _core.tails.Options(
-            block_length=block_length, n_resamples=_PLOT_REPLICATES, seed=0
+            block_length=block_length, pairwise=True, n_resamples=1, seed=0
         )
         values = self.values[:, columns]
-        found = _core.tails.estimate(context(), values, self.grouping, self.units, q, options).rows
+        found = _core.tails.estimate(
+            context(None, False, [names[k] for k in columns], self.groups),
+            values,
+            self.grouping,
+            self.units,
+            self.weights,
+            q,
+            options,
+        ).rows
         curves = [
-            (group, self.table([row for row in found if row.group == place]))
-            for place, group in enumerate(self.groups)
+            (group, self.table([row for row in found if row.group == index]))
+            for index, group in enumerate(self.groups)
         ]
         return plot_tails(ax, curves, [names[column] for column in columns], marks)
 
 
-def read_tail_data(x: Data, groups: Data, nan_policy: str, units: Column | None) -> TailData:
+def read_tail_data(
+    x: Data, groups: Data, nan_policy: str, units: Data, block_length: object, weights: Data
+) -> TailData:
     """Rows in groups, given by `groups` or by a list or dict of samples."""
-    data = read_grouped(x, groups, nan_policy, units)
+    labels = read_units(units, block_length)
+    data = read_grouped(x, groups, nan_policy, labels, pairwise=True)
     grouping = data.grouping
     # Copies, since the result keeps them.
     kept = (grouping[0].copy(), grouping[1]) if isinstance(grouping, tuple) else grouping
-    return TailData(data.x.values.copy(), data.x.names, kept, data.labels, data.units)
+    scale = (
+        None
+        if weights is None
+        else read_vector(weights, "weights", ordinal=False).values[data.kept].copy()
+    )
+    return TailData(data.x.values.copy(), data.x.names, kept, data.labels, data.units, scale)
 
 
-def _read_one_sample(x: Data, nan_policy: str, units: Column | None) -> TailData:
+def _read_ungrouped(
+    x: Data, nan_policy: str, units: Data, block_length: object, weights: Data
+) -> TailData:
     numbers = read_numbers(x)
-    kept = complete_rows(nan_policy, numbers, units)
-    codes = None if units is None else units.take(kept).factorize()[0]
-    return TailData(numbers.take(kept).values.copy(), numbers.names, None, [None], codes)
+    data = read_one_sample(numbers, nan_policy, units, block_length, weights=weights, pairwise=True)
+    scale = None if data.weights is None else data.weights.copy()
+    return TailData(data.x.values.copy(), numbers.names, None, [None], data.units, scale)
 
 
 def _holds_samples(x: Data) -> bool:
@@ -136,6 +173,13 @@ class TailDependence(Result):
     A row has the `estimate`, its `standard_error` and its 95% interval from `low` to `high`; the
     tail dependence `gaussian` of the Gaussian copula with the same tau; the `excess` over that,
     with its `excess_standard_error`; and the `joint_rows` that lie in both variables' tails.
+    """
+    over_pairs: Table
+    """The summary over pairs: one row per `group`, `tail` and `q`.
+
+    A row has the means of the figures in `table`, with standard errors and an interval that allow
+    for the pairs sharing their rows. It also has the number of `pairs`, and the `strongest_pair`
+    with its estimate, `strongest`.
     """
     q: float | list[float]
     """The probability of a tail, or several."""
@@ -180,9 +224,12 @@ class TailDependence(Result):
             "rows": self.n,
             "block length": self.block_length,
         }
-        notes = tuple(f"Warning: {warning}" for warning in self.warnings)
+        notes = (*self._data.notes(), *(f"Warning: {warning}" for warning in self.warnings))
         return Summary(
-            "Tail dependence, with 95% intervals", facts, self._data.shown(self.table), notes
+            "Tail dependence, with 95% intervals",
+            facts,
+            self._data.shown(self.table, self.over_pairs),
+            notes,
         )
 
 
@@ -193,8 +240,9 @@ def tail_dependence(
     q: float | Sequence[float] = 0.1,
     units: Data = None,
     block_length: int | Literal["auto"] | None = None,
+    weights: Data = None,
     n_resamples: int = 999,
-    nan_policy: NanPolicy = "raise",
+    nan_policy: PairwisePolicy = "raise",
     rng: Seed = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -214,19 +262,21 @@ def tail_dependence(
         q: The probability of a tail, over 0 and at most 0.5, or several of them.
         units: One label per row. Rows of one unit, such as a policy's years, may be dependent.
         block_length: For rows in time order: the reach of their dependence in rows, or "auto".
-        n_resamples: The number of bootstrap replicates behind the standard errors.
-        nan_policy: "raise" refuses missing values, and "omit" drops their rows.
-        rng: A seed or a NumPy `Generator`. None takes a fixed seed, so that one data set has one
-            result.
+        weights: One sampling weight per row, not negative.
+        n_resamples: No longer needed, since the standard errors take no replicates.
+        nan_policy: "raise" refuses missing values, "omit" drops their rows, and with "pairwise"
+            each pair of variables uses the rows that it has.
+        rng: No longer needed, since nothing is random.
         workers: The most threads to use; by default every core.
         progress: Whether to show a progress bar; by default only in a long call.
 
     Returns:
-        A `table` with a row for each group, pair of variables and tail, and a `plot` over q.
+        A `table` with a row for each group, pair of variables and tail, the means `over_pairs`,
+        and a `plot` over q.
 
     Raises:
-        ValueError: If `q` is out of range, or a group has under 4 rows, one unit only, or a
-            constant column.
+        ValueError: If `q` is out of range, or a group has under 4 rows, one unit only, or under
+            two columns that vary. A constant column among several gives NaN, with a warning.
 
     References:
         Schmidt and Stadtmüller (2006), Scandinavian Journal of Statistics 33, 307-335.
@@ -238,32 +288,39 @@ def tail_dependence(
         >>> round(lower.estimate, 1), lower.low > lower.gaussian, upper.high < upper.gaussian
         (0.7, True, True)
     """
-    unit_labels = read_units(units, block_length)
     if groups is None and not _holds_samples(x):
-        data = _read_one_sample(x, nan_policy, unit_labels)
+        data = _read_ungrouped(x, nan_policy, units, block_length, weights)
     else:
-        data = read_tail_data(x, groups, nan_policy, unit_labels)
+        data = read_tail_data(x, groups, nan_policy, units, block_length, weights)
     levels = read_constants(q, "q")
     if levels.ndim > 1:
         raise ValueError(f"q must be a number or a list of numbers, but has shape {levels.shape}")
-    seed = seed_of(rng)
     found = _core.tails.estimate(
         context(workers, progress, data.variables, data.groups),
         data.values,
         data.grouping,
         data.units,
+        data.weights,
         levels.ravel().tolist(),
-        _core.tails.Options(block_length=block_length, n_resamples=n_resamples, seed=seed),
+        _core.tails.Options(
+            block_length=block_length,
+            pairwise=nan_policy == "pairwise",
+            n_resamples=n_resamples,
+            seed=seed_of(rng),
+        ),
     )
     grouping = data.grouping
     return TailDependence(
         table=data.table(found.rows),
+        over_pairs=data.over_pairs(found),
         q=levels.tolist(),
         variables=data.variables,
         groups=data.groups,
         sizes=found.sizes,
         n=int(grouping.any(axis=1).sum()) if isinstance(grouping, np.ndarray) else len(data.values),
         block_length=found.block_length,
-        warnings=warn_unreliable([f"the intervals may be wrong: {why}" for why in found.warnings]),
+        warnings=warn_unreliable(
+            [f"the intervals may be wrong: {why}" for why in found.warnings] + found.undefined
+        ),
         _data=data,
     )

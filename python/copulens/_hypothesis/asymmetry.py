@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from .. import _core
 from .._estimators.empirical import pseudo_observations
-from .._input import as_float, read_complete
+from .._input import as_float, read_numbers
+from .._input.one_sample import read_one_sample
 from .._plots.profile import plot_profile
 from .._plots.ranks import plot_ranks
 from .._results import HypothesisResult, Summary, Table
@@ -31,6 +32,8 @@ class SymmetryResult(HypothesisResult):
     """Either "cvm" (Cramér-von Mises) or "ks" (Kolmogorov-Smirnov), as given."""
     variables: list[Label]
     """The two columns, by name or else by position."""
+    block_length: int | None
+    """The block length that was used, if any."""
     _x: Floats
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -42,12 +45,14 @@ class SymmetryResult(HypothesisResult):
 
     def _summary(self) -> Summary:
         title = f"Test of a symmetric copula ({_NORMS[self.statistic_name]})"
-        return self._describe(title, {"variables": self.variables})
+        return self._describe(
+            title, {"variables": self.variables, "block length": self.block_length}
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class KhoudrajiResult(HypothesisResult):
-    """The result of `khoudraji_test`."""
+    """The result of `khoudraji_test`. Its `table` is the profile, with `beta` and `ratio`."""
 
     statistic_name: str
     """Either "cvm" (Cramér-von Mises) or "ks" (Kolmogorov-Smirnov), as given."""
@@ -63,6 +68,8 @@ class KhoudrajiResult(HypothesisResult):
     """S(beta) / (1 - beta) at each of `betas`."""
     swapped_statistic: float
     """The statistic with the two columns swapped."""
+    block_length: int | None
+    """The block length that was used, if any."""
     _reductions: list[float]
 
     @property
@@ -97,9 +104,8 @@ class KhoudrajiResult(HypothesisResult):
         point = self.beta, self.statistic / scale
         return plot_profile(ax, self.betas, self.profile, point, critical, self.variables[0])
 
-    def to_frame(self) -> Any:
-        """The profile as a pandas DataFrame, with `beta` and `ratio`."""
-        return Table({"beta": self.betas, "ratio": self.profile}).to_frame()
+    def _table(self) -> Table:
+        return Table({"beta": self.betas, "ratio": self.profile})
 
     def _summary(self) -> Summary:
         beta = f"{self.beta:.4g} (given)"
@@ -112,7 +118,11 @@ class KhoudrajiResult(HypothesisResult):
         )
         is_worth_swapping = self.swapped_fits_better and self.pvalue <= 0.05
         title = f"Test of Khoudraji's form ({_NORMS[self.statistic_name]})"
-        facts: dict[str, object] = {"variables": self.variables, "beta": beta}
+        facts: dict[str, object] = {
+            "variables": self.variables,
+            "beta": beta,
+            "block length": self.block_length,
+        }
         return self._describe(title, facts, None, [note] * is_worth_swapping)
 
 
@@ -121,6 +131,8 @@ def symmetry_test(
     *,
     statistic: Literal["cvm", "ks"] = "cvm",
     grid_size: int = 50,
+    units: Data = None,
+    block_length: int | Literal["auto"] | None = None,
     n_resamples: int = 999,
     nan_policy: NanPolicy = "raise",
     rng: Seed = None,
@@ -137,9 +149,11 @@ def symmetry_test(
         statistic: The norm of the difference: its root mean square ("cvm", Cramér-von Mises) or
             its largest value ("ks", Kolmogorov-Smirnov).
         grid_size: The number of midpoints along each side of the grid on which it is measured.
+        units: One label per row. Rows of one unit, such as a policy's years, may be dependent.
+        block_length: For rows in time order: the reach of their dependence in rows, or "auto".
         n_resamples: The number of replicates.
         nan_policy: "raise" refuses missing values, and "omit" drops their rows.
-        rng: None, a seed or a NumPy `Generator`.
+        rng: A seed or a NumPy `Generator`. None takes a fixed stream.
         workers: The most threads to use; by default every core.
         progress: Whether to show a progress bar; by default only in a long call.
 
@@ -158,15 +172,24 @@ def symmetry_test(
         >>> symmetry_test(x, rng=0).pvalue
         0.001
     """
-    numbers = read_complete(x, nan_policy)
+    sample = read_one_sample(read_numbers(x), nan_policy, units, block_length)
+    numbers = sample.x
     options = _core.asymmetry.Options(
-        statistic=statistic, grid_size=grid_size, n_resamples=n_resamples, seed=seed_of(rng)
+        statistic=statistic,
+        grid_size=grid_size,
+        block_length=block_length,
+        n_resamples=n_resamples,
+        seed=seed_of(rng),
     )
     call = context(workers, progress, numbers.names)
-    outcome = _core.asymmetry.symmetry_test(call, numbers.values, options)
+    outcome, length = _core.asymmetry.symmetry_test(call, numbers.values, sample.units, options)
     kept = numbers.values.copy()
     return SymmetryResult(
-        statistic_name=statistic, variables=numbers.names, _x=kept, **reported(outcome)
+        statistic_name=statistic,
+        variables=numbers.names,
+        block_length=length,
+        _x=kept,
+        **reported(outcome),
     )
 
 
@@ -176,6 +199,8 @@ def khoudraji_test(
     beta: float | None = None,
     statistic: Literal["cvm", "ks"] = "cvm",
     grid_size: int = 50,
+    units: Data = None,
+    block_length: int | Literal["auto"] | None = None,
     n_resamples: int = 999,
     nan_policy: NanPolicy = "raise",
     rng: Seed = None,
@@ -195,9 +220,11 @@ def khoudraji_test(
         statistic: The norm of the difference: its root mean square ("cvm", Cramér-von Mises) or
             its largest value ("ks", Kolmogorov-Smirnov).
         grid_size: The number of midpoints along each side of the grid on which it is measured.
+        units: One label per row. Rows of one unit, such as a policy's years, may be dependent.
+        block_length: For rows in time order: the reach of their dependence in rows, or "auto".
         n_resamples: The number of replicates.
         nan_policy: "raise" refuses missing values, and "omit" drops their rows.
-        rng: None, a seed or a NumPy `Generator`.
+        rng: A seed or a NumPy `Generator`. None takes a fixed stream.
         workers: The most threads to use; by default every core.
         progress: Whether to show a progress bar; by default only in a long call.
 
@@ -217,12 +244,17 @@ def khoudraji_test(
         >>> round(khoudraji_test(x, rng=0).beta, 1)
         0.4
     """
-    numbers = read_complete(x, nan_policy)
+    sample = read_one_sample(read_numbers(x), nan_policy, units, block_length)
+    numbers = sample.x
     options = _core.asymmetry.Options(
-        statistic=statistic, grid_size=grid_size, n_resamples=n_resamples, seed=seed_of(rng)
+        statistic=statistic,
+        grid_size=grid_size,
+        block_length=block_length,
+        n_resamples=n_resamples,
+        seed=seed_of(rng),
     )
     call = context(workers, progress, numbers.names)
-    found = _core.asymmetry.khoudraji_test(call, numbers.values, beta, options)
+    found = _core.asymmetry.khoudraji_test(call, numbers.values, beta, sample.units, options)
     betas, profile = np.transpose(found.profile)
     return KhoudrajiResult(
         statistic_name=statistic,
@@ -232,6 +264,7 @@ def khoudraji_test(
         profile=profile,
         beta=found.beta,
         swapped_statistic=found.swapped_statistic,
+        block_length=found.block_length,
         _reductions=found.reductions,
         **reported(found.outcome),
     )

@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from .. import _core
 from .._estimators.tails import TailData, read_tail_data
-from .._input import read_units
 from .._results import HypothesisResult, Summary, Table
 from .._results.table import show
 from .._runtime.call import context, reported, seed_of
-from .._types import Data, Label, NanPolicy, Seed
+from .._types import Data, Label, PairwisePolicy, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,11 +28,13 @@ class EqualTailResult(HypothesisResult):
     """Whether the excess over the Gaussian copula was compared, and not the estimate itself."""
     table: Table
     """The estimates in each group, with the columns of `TailDependence.table`."""
+    over_pairs: Table
+    """Their means over the pairs, as in `TailDependence.over_pairs`."""
     comparisons: Table
     """Where the groups differ: one row per `pair` and `tail`.
 
     A row has its term of the `statistic`, its own `pvalue`, and an `adjusted_pvalue` that allows
-    for all rows.
+    for all rows. A pair that lacks an estimate in some group is left out.
     """
     variables: list[Label]
     """The columns, by name or else by position."""
@@ -79,7 +80,9 @@ class EqualTailResult(HypothesisResult):
             f"(adjusted p-value {show(largest.adjusted_pvalue)})."
         )
         notes = [note] * (len(self.comparisons) > 1 and self.pvalue <= 0.05)
-        return self._describe(title, facts, self._data.shown(self.table), notes)
+        return self._describe(
+            title, facts, self._data.shown(self.table, self.over_pairs), self._data.notes() + notes
+        )
 
 
 def equal_tail_test(
@@ -91,8 +94,9 @@ def equal_tail_test(
     beyond_tau: bool = False,
     units: Data = None,
     block_length: int | Literal["auto"] | None = None,
+    weights: Data = None,
     n_resamples: int = 999,
-    nan_policy: NanPolicy = "raise",
+    nan_policy: PairwisePolicy = "raise",
     rng: Seed = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -113,9 +117,11 @@ def equal_tail_test(
             Gaussian copula with its own tau, which asks whether the shape differs.
         units: One label per row. Rows of one unit, such as a policy's years, may be dependent.
         block_length: For rows in time order: the reach of their dependence in rows, or "auto".
+        weights: One sampling weight per row, not negative.
         n_resamples: The number of replicates.
-        nan_policy: "raise" refuses missing values, and "omit" drops their rows.
-        rng: None, a seed or a NumPy `Generator`.
+        nan_policy: "raise" refuses missing values, "omit" drops their rows, and with "pairwise"
+            each pair of variables uses the rows that it has.
+        rng: A seed or a NumPy `Generator`. None takes a fixed stream.
         workers: The most threads to use; by default every core.
         progress: Whether to show a progress bar; by default only in a long call.
 
@@ -124,7 +130,7 @@ def equal_tail_test(
 
     Raises:
         ValueError: If `q` is out of range, there are under two groups, or a group has under 4
-            rows, one unit only, or a constant column.
+            rows, one unit only, or under two columns that vary.
 
     References:
         Bücher and Dette (2013), Bernoulli 19, 1655-1687.
@@ -136,15 +142,21 @@ def equal_tail_test(
         >>> equal_tail_test({"before": before, "after": after}, beyond_tau=True, rng=0).pvalue
         0.001
     """
-    data = read_tail_data(x, groups, nan_policy, read_units(units, block_length))
+    data = read_tail_data(x, groups, nan_policy, units, block_length, weights)
     assert data.grouping is not None
     found = _core.tails.test(
         context(workers, progress, data.variables, data.groups),
         data.values,
         data.grouping,
         data.units,
+        data.weights,
         _core.tails.Question(tail=tail, q=q, beyond_tau=beyond_tau),
-        _core.tails.Options(block_length=block_length, n_resamples=n_resamples, seed=seed_of(rng)),
+        _core.tails.Options(
+            block_length=block_length,
+            pairwise=nan_policy == "pairwise",
+            n_resamples=n_resamples,
+            seed=seed_of(rng),
+        ),
     )
     rows, names = found.comparisons, data.variables
     comparisons: dict[str, list[Any]] = {
@@ -159,6 +171,7 @@ def equal_tail_test(
         q=float(q),
         beyond_tau=bool(beyond_tau),
         table=data.table(found.estimates.rows),
+        over_pairs=data.over_pairs(found.estimates),
         comparisons=Table(comparisons),
         variables=names,
         groups=data.groups,

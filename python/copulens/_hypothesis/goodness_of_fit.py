@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from .. import _core
 from .._estimators.empirical import pseudo_observations
-from .._input import read_complete
+from .._input import read_numbers
+from .._input.one_sample import read_one_sample
 from .._plots.ranks import plot_ranks
 from .._results import HypothesisResult, Summary
 from .._runtime.call import context, reported, seed_of
@@ -28,6 +29,8 @@ class GoodnessOfFitResult(HypothesisResult):
     """The member of the family that fits best."""
     variables: list[Label]
     """The two columns, by name or else by position."""
+    block_length: int | None
+    """The block length that was used, if any."""
     _x: Floats
     _limit: str | None
 
@@ -49,6 +52,7 @@ class GoodnessOfFitResult(HypothesisResult):
             "parameter": self.copula.parameter if has_parameter else None,
             "df": getattr(getattr(self.copula, "base", self.copula), "df", None),
             "tau of the fit": self.copula.tau,
+            "block length": self.block_length,
         }
         notes = [f"The fit stopped at a limit: {self._limit}."] * bool(
             self._limit and has_parameter
@@ -61,6 +65,8 @@ def goodness_of_fit_test(
     x: Data,
     family: FamilyLike,
     *,
+    units: Data = None,
+    block_length: int | Literal["auto"] | None = None,
     n_resamples: int = 999,
     nan_policy: NanPolicy = "raise",
     rng: Seed = None,
@@ -71,16 +77,19 @@ def goodness_of_fit_test(
 
     The statistic is the Cramér-von Mises distance between the empirical copula and the
     pseudo-likelihood fit. Each replicate of the parametric bootstrap is drawn from that fit, given
-    the sample's ties, and fitted anew. The rows must be independent.
+    the sample's ties, and fitted anew. With `units` or `block_length`, a multiplier bootstrap
+    takes its place.
 
     Args:
         x: Rows of two variables, on any scale.
         family: A name, class or instance from `copulens.families`, such as `select_copula(x).best`.
             The parameter of an instance is fitted anew, and its rotation is kept. Student's `df`
             is estimated unless an instance gives it.
+        units: One label per row. Rows of one unit, such as a policy's years, may be dependent.
+        block_length: For rows in time order: the reach of their dependence in rows, or "auto".
         n_resamples: The number of replicates.
         nan_policy: "raise" refuses missing values, and "omit" drops their rows.
-        rng: None, a seed or a NumPy `Generator`.
+        rng: A seed or a NumPy `Generator`. None takes a fixed stream.
         workers: The most threads to use; by default every core.
         progress: Whether to show a progress bar; by default only in a long call.
 
@@ -100,13 +109,19 @@ def goodness_of_fit_test(
         >>> goodness_of_fit_test(Clayton(2.0).sample(300, rng=0), "gumbel", rng=0).pvalue
         0.001
     """
-    numbers = read_complete(x, nan_policy)
-    options = _core.goodness_of_fit.Options(n_resamples=n_resamples, seed=seed_of(rng))
+    sample = read_one_sample(read_numbers(x), nan_policy, units, block_length)
+    numbers = sample.x
+    options = _core.goodness_of_fit.Options(
+        block_length=block_length, n_resamples=n_resamples, seed=seed_of(rng)
+    )
     call = context(workers, progress, numbers.names)
-    found = _core.goodness_of_fit.test(call, numbers.values, free_kind_of(family), options)
+    found = _core.goodness_of_fit.test(
+        call, numbers.values, free_kind_of(family), sample.units, options
+    )
     return GoodnessOfFitResult(
         copula=copula_of(found.copula),
         variables=numbers.names,
+        block_length=found.block_length,
         _x=numbers.values.copy(),
         _limit=found.limit,
         **reported(found.outcome),

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from .. import _core
-from .._input import read_complete
+from .._input import read_numbers
+from .._input.one_sample import read_one_sample
 from .._plots.fits import plot_fits
 from .._results import Result, Summary, Table
 from .._runtime.call import context, seed_of, warn_unreliable
@@ -42,6 +43,8 @@ class KhoudrajiSelection(Result):
     """The p-value of `symmetry_test`. If it is small, even a leading symmetric fit is wrong."""
     n: int
     """The number of rows used."""
+    block_length: int | None
+    """The block length that was used, if any."""
     warnings: list[str]
     """The reasons why the p-values may be wrong that the call warned of."""
 
@@ -76,6 +79,8 @@ def select_khoudraji(
     *,
     families: Iterable[FamilyLike] | FamilyLike | None = None,
     beta: float | None = None,
+    units: Data = None,
+    block_length: int | Literal["auto"] | None = None,
     n_resamples: int = 999,
     nan_policy: NanPolicy = "raise",
     rng: Seed = None,
@@ -87,6 +92,7 @@ def select_khoudraji(
     Each model gets the sample's Kendall's tau. Its statistic is n times
     its integrated squared distance from the sample's copula, and its p-value comes from a
     parametric bootstrap that repeats the whole fit. Each family is also fitted without asymmetry.
+    With `units` or `block_length`, a multiplier bootstrap gives the p-values.
 
     Args:
         x: Rows of two variables. Beta applies to the first; `khoudraji_test` tells which order
@@ -94,9 +100,11 @@ def select_khoudraji(
         families: Names, classes or instances, of which only `df` and the rotation count. By
             default Clayton, Frank, Gumbel, Plackett, Gaussian, and Student with 3, 5, 7 and 9 `df`.
         beta: At least 0 and under 1, or None for the estimate of `khoudraji_test`.
+        units: One label per row. Rows of one unit, such as a policy's years, may be dependent.
+        block_length: For rows in time order: the reach of their dependence in rows, or "auto".
         n_resamples: The number of replicates.
         nan_policy: "raise" refuses missing values, and "omit" drops their rows.
-        rng: None, a seed or a NumPy `Generator`.
+        rng: A seed or a NumPy `Generator`. None takes a fixed stream.
         workers: The most threads to use; by default every core.
         progress: Whether to show a progress bar; by default only in a long call.
 
@@ -118,12 +126,16 @@ def select_khoudraji(
         >>> type(found.best.base).__name__
         'Clayton'
     """
-    numbers = read_complete(x, nan_policy)
+    sample = read_one_sample(read_numbers(x), nan_policy, units, block_length)
+    numbers = sample.x
     found = _core.asymmetry.select_khoudraji(
         context(workers, progress, numbers.names),
         numbers.values,
         None if families is None else [kind_of(family) for family in listed_families(families)],
-        _core.asymmetry.SelectionOptions(beta=beta, n_resamples=n_resamples, seed=seed_of(rng)),
+        sample.units,
+        _core.asymmetry.SelectionOptions(
+            beta=beta, block_length=block_length, n_resamples=n_resamples, seed=seed_of(rng)
+        ),
     )
     rows = found.candidates
     models = [Khoudraji(copula_of(row.base), row.beta) for row in rows]
@@ -148,6 +160,7 @@ def select_khoudraji(
         variables=numbers.names,
         n=len(numbers),
         tau=found.tau,
+        block_length=found.block_length,
         symmetry_pvalue=found.symmetry_pvalue,
         warnings=warn_unreliable(found.warnings),
     )

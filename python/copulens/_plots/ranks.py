@@ -28,16 +28,16 @@ def plot_ranks(
     colors: Sequence[int] | None = None,
 ) -> Axes:
     """Several samples become the `child_axes` of `ax`."""
-    columns = _positions(names, variables)
+    columns = pair_positions(names, variables)
     shown = samples[:_MOST_PANELS]
     across = len(shown) if len(shown) <= 4 else math.ceil(math.sqrt(len(shown)))
     down = math.ceil(len(shown) / across)
     ax = axes(ax, max(4.6, 0.8 + 2.3 * across), max(0.8 + 2.7 * down, 4.4 * (across == 1)))
-    for place, (label, sample) in enumerate(shown):
-        row, column = divmod(place, across)
+    for position, (label, sample) in enumerate(shown):
+        row, column = divmod(position, across)
         box = ((column + 0.07) / across, 1 - (row + 0.94) / down, 0.88 / across, 0.78 / down)
         panel = ax if len(shown) == 1 else ax.inset_axes(box)
-        color = f"C{colors[place] if colors else 0}"
+        color = f"C{colors[position] if colors else 0}"
         _draw_points(panel, sample[:, columns], color, across)
         panel.set(xlim=(0, 1), ylim=(0, 1), xticks=(0, 1), yticks=(0, 1), aspect="equal")
         panel.tick_params(labelsize="small")
@@ -67,15 +67,15 @@ def _draw_points(panel: Axes, points: Floats, color: str, across: int) -> None:
     )
     if len(distinct) <= _MOST_WRITTEN_COUNTS:
         written: list[Floats] = []
-        for place in np.argsort(-counts, kind="stable"):
+        for position in np.argsort(-counts, kind="stable"):
             # A count is left out where it would run into a larger one.
-            if not any((abs(distinct[place] - other) < _TEXT_SIZE).all() for other in written):
-                written.append(distinct[place])
-                first, second = distinct[place]
-                panel.text(first, second, str(counts[place]), ha="center", va="center", size=7)
+            if not any((abs(distinct[position] - other) < _TEXT_SIZE).all() for other in written):
+                written.append(distinct[position])
+                first, second = distinct[position]
+                panel.text(first, second, str(counts[position]), ha="center", va="center", size=7)
 
 
-def _positions(names: Sequence[Label], variables: tuple[Label, Label] | None) -> list[int]:
+def pair_positions(names: Sequence[Label], variables: tuple[Label, Label] | None) -> list[int]:
     if variables is None and len(names) >= 2:
         return [0, 1]
     is_pair = isinstance(variables, tuple | list) and len(variables) == 2

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._results.table import Table
 from .._types import Label
-from .axes import axes, caption, variable_name
+from .axes import axes, caption, ink, legend, variable_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,10 +29,10 @@ def plot_tails(
     Each group has a table of estimates by increasing q. `marks` are the q that were reported.
     """
     ax = axes(ax, 7, 4.4)
-    for place, (group, table) in enumerate(curves):
+    for position, (group, table) in enumerate(curves):
         lower = np.flatnonzero(table["tail"] == "lower")
         upper = np.flatnonzero(table["tail"] == "upper")[::-1]
-        rows, color = np.concatenate([lower, upper]), f"C{place}"
+        rows, color = np.concatenate([lower, upper]), f"C{position}"
         quantiles = np.concatenate([table["q"][lower], 1 - table["q"][upper]])
         label = "estimate" if group is None else caption(group)
         is_named = len(curves) <= _MOST_LEGEND_ENTRIES
@@ -42,8 +42,10 @@ def plot_tails(
             band = table["low"][rows], table["high"][rows]
             ax.fill_between(quantiles, *band, color=color, alpha=0.18, linewidth=0)
     for q in [*marks, *(1 - q for q in marks)]:
-        ax.axvline(q, color="0.85", linewidth=1, zorder=0)
-    ax.plot([], [], color="0.3", linestyle="--", linewidth=1, label="Gaussian with the same tau")
+        ax.axvline(q, color=ink(ax, 0.15), linewidth=1, zorder=0)
+    ax.plot(
+        [], [], color=ink(ax, 0.7), linestyle="--", linewidth=1, label="Gaussian with the same tau"
+    )
     ticks = np.arange(11) / 10
     ax.set_xticks(ticks, [f"{min(tick, 1 - tick):.1g}" for tick in ticks])
     ax.set(
@@ -51,5 +53,5 @@ def plot_tails(
     )
     ax.set_ylabel("tail dependence" + ", with 95% intervals" * (len(curves) <= _MOST_BANDS))
     ax.set_title(caption(" and ".join(map(variable_name, pair)), 70, 2))
-    ax.legend(fontsize="small", frameon=False)
+    legend(ax, fontsize="small", frameon=False)
     return ax

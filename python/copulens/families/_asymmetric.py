@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
 from .. import _core
 from .._errors import warn
-from .._input import as_float, complete_rows, read_constants, read_numbers
+from .._input import as_float, read_constants, read_numbers
+from .._input.one_sample import read_one_sample
 from .._results.intervals import Interval
 from .._runtime.call import context, fresh_seed
 from .._types import Data, Floats, NanPolicy, Seed
@@ -85,6 +86,9 @@ class Khoudraji(Bivariate):
         u: Data,
         base: FamilyLike,
         *,
+        weights: Data = None,
+        units: Data = None,
+        block_length: int | Literal["auto"] | None = None,
         nan_policy: NanPolicy = "raise",
         workers: int | None = None,
         progress: bool | None = None,
@@ -98,6 +102,9 @@ class Khoudraji(Bivariate):
             u: Two columns strictly between 0 and 1, such as `pseudo_observations(x)`.
             base: The family of the base: a name, a class or an instance. Student's `df` is that
                 of the instance, or else 4; `Student(df=None)` estimates it.
+            weights: One sampling weight per row, not negative. Rank with the same weights.
+            units: One label per row. Rows of one unit, such as a policy's years, may be dependent.
+            block_length: For rows in time order: the reach of their dependence in rows, or "auto".
             nan_policy: "raise" refuses missing values, and "omit" drops their rows.
             workers: The most threads to use; by default every core.
             progress: Whether to show a progress bar; by default only in a long call.
@@ -120,20 +127,22 @@ class Khoudraji(Bivariate):
             (0.3, True)
         """
         points = read_numbers(u, "u", ordinal=False)
-        values = points.values[complete_rows(nan_policy, points)]
+        sample = read_one_sample(points, nan_policy, units, block_length, weights=weights)
         call = context(workers, progress, points.names)
-        found = _core.families.fit_khoudraji(call, kind_of(base), values)
+        found = _core.families.fit_khoudraji(
+            call, kind_of(base), sample.x.values, sample.weights, sample.units, block_length
+        )
         warn_of_limit(found.base, is_df_free(base))
-        if found.beta_at_limit:
-            warn(f"the fit stopped at a limit: beta may be beyond {found.beta:g}")
-        elif math.isnan(found.beta_standard_error) and not found.base.limit:
-            warn("the standard errors are undefined, because the likelihood has no clear peak")
+        for warning in found.warnings:
+            warn(warning)
         return FittedKhoudraji(
             copula_of(found.base.copula),
             found.beta,
             found.loglik,
             found.beta_standard_error,
             found.parameter_standard_error,
+            found.degrees_of_freedom if math.isfinite(found.degrees_of_freedom) else None,
+            found.block_length,
         )
 
     def sample(self, n: int, *, rng: Seed = None, workers: int | None = None) -> Floats:
@@ -167,9 +176,13 @@ class FittedKhoudraji(Khoudraji):
     """The standard error of beta. It is NaN if the data does not determine beta."""
     parameter_standard_error: float
     """The standard error of the base's parameter."""
+    degrees_of_freedom: float | None = field(default=None, repr=False)
+    """Those of the standard errors, if the rows are in units or blocks."""
+    block_length: int | None = field(default=None, repr=False)
+    """The block length that was used, if any."""
 
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
-        """The normal interval for beta, cut off at 0 and 1.
+        """The confidence interval for beta, cut off at 0 and 1.
 
         Args:
             confidence_level: Strictly between 0 and 1.
@@ -181,7 +194,10 @@ class FittedKhoudraji(Khoudraji):
             ValueError: If `confidence_level` is out of range.
         """
         level = as_float(confidence_level, "confidence_level")
-        return Interval(*_core.families.beta_interval(self.beta, self.beta_standard_error, level))
+        df = self.degrees_of_freedom or math.inf
+        return Interval(
+            *_core.families.beta_interval(self.beta, self.beta_standard_error, df, level)
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The name of the model, its parameters and the figures of its fit, in built-in types."""

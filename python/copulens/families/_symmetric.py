@@ -76,8 +76,8 @@ class Family(Bivariate):
 
         If a column is discrete, in that one value fills sqrt(n) rows or there are at most n / 2
         values, then each value stands for the interval that its share of the rows covers, and a
-        row's likelihood is the copula's mass on its rectangle. For standard errors and the
-        likelihood itself, use `select_copula`.
+        row's likelihood is the copula's mass on its rectangle. For standard errors, which may
+        allow for `units` or a `block_length`, and for censored data, use `select_copula`.
 
         Args:
             u: Two columns strictly between 0 and 1, such as `pseudo_observations(x)`.

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use crate::call::Call;
 use crate::convert::{Array, Matrix, Vector, array, expose, optional_slice, record};
 use crate::errors::plain;
-use crate::options::{Given, options};
+use crate::options::{Given, dependence, options};
 
 options!("copulens._core.families", Kind { family, df, degrees });
 
@@ -41,7 +41,7 @@ impl Member {
 
 /// A copula whose parameters are in range. A symmetric one has beta 0.
 #[pyclass(frozen, module = "copulens._core.families")]
-struct Model(Khoudraji);
+pub struct Model(pub Khoudraji);
 
 #[pymethods]
 impl Model {
@@ -66,7 +66,13 @@ impl Model {
         Ok(array(call.py(), values))
     }
 
-    fn conditional(&self, call: Call, u: Matrix, given: Py<PyAny>, is_cdf: bool) -> PyResult<Array> {
+    fn conditional(
+        &self,
+        call: Call,
+        u: Matrix,
+        given: Py<PyAny>,
+        is_cdf: bool,
+    ) -> PyResult<Array> {
         let (model, u, given) = (&self.0, u.as_array(), Given::new("given", given).count()?);
         let function = if is_cdf { Khoudraji::conditional_cdf } else { Khoudraji::conditional_ppf };
         Ok(array(call.py(), call.run(|| function(model, u, given))?))
@@ -109,29 +115,47 @@ fn fit(call: Call, kind: &Kind, u: Matrix, weights: Option<Vector>) -> PyResult<
 record!("copulens._core.families", KhoudrajiEstimate {
     base: Py<Fit>,
     beta: f64,
-    beta_at_limit: bool,
     loglik: f64,
     beta_standard_error: f64,
     parameter_standard_error: f64,
+    degrees_of_freedom: f64,
+    block_length: Option<usize>,
+    warnings: Vec<String>,
 });
 
 #[pyfunction]
-fn fit_khoudraji(call: Call, kind: &Kind, u: Matrix) -> PyResult<KhoudrajiEstimate> {
+fn fit_khoudraji(
+    call: Call,
+    kind: &Kind,
+    u: Matrix,
+    weights: Option<Vector>,
+    units: Option<Vector<u32>>,
+    block_length: Py<PyAny>,
+) -> PyResult<KhoudrajiEstimate> {
     let (py, family, u) = (call.py(), kind.read()?, u.as_array());
-    let found = call.run(|| Khoudraji::fit(family, u))?;
+    let weights = optional_slice(&weights)?;
+    let dependence = dependence(&units, &Given::new("block_length", block_length))?;
+    let found = call.run(|| Khoudraji::fit_with(family, u, weights, dependence))?;
     Ok(KhoudrajiEstimate {
         base: Py::new(py, Fit::new(py, found.model.base())?)?,
         beta: found.model.beta(),
-        beta_at_limit: found.model.beta() >= Khoudraji::LARGEST_BETA,
         loglik: found.log_likelihood,
         beta_standard_error: found.beta_standard_error,
         parameter_standard_error: found.parameter_standard_error,
+        degrees_of_freedom: found.degrees_of_freedom,
+        block_length: found.block_length,
+        warnings: found.warnings(),
     })
 }
 
 #[pyfunction]
-fn beta_interval(beta: f64, standard_error: f64, confidence_level: f64) -> PyResult<(f64, f64)> {
-    Khoudraji::beta_interval(beta, standard_error, confidence_level).map_err(plain)
+fn beta_interval(
+    beta: f64,
+    standard_error: f64,
+    df: f64,
+    confidence_level: f64,
+) -> PyResult<(f64, f64)> {
+    Khoudraji::beta_interval_with(beta, standard_error, df, confidence_level).map_err(plain)
 }
 
 options!("copulens._core.families", Radius { radial, radial_shape });

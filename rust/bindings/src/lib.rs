@@ -14,6 +14,7 @@ mod equal_copula;
 mod equal_parameter;
 mod equal_tau;
 mod errors;
+mod exceedance;
 mod families;
 mod goodness_of_fit;
 mod kendall;
@@ -50,6 +51,7 @@ const SUBMODULES: &[(&str, Register)] = &[
     ("equal_copula", equal_copula::register),
     ("equal_parameter", equal_parameter::register),
     ("equal_tau", equal_tau::register),
+    ("exceedance", exceedance::register),
     ("families", families::register),
     ("goodness_of_fit", goodness_of_fit::register),
     ("kendall", kendall::register),

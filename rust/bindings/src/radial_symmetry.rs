@@ -4,17 +4,24 @@ use copulens::hypothesis::{self, RadialSymmetryOptions};
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Matrix, expose};
-use crate::options::{options, resampling};
+use crate::convert::{Matrix, Vector, expose};
+use crate::options::{dependence, options, resampling};
 use crate::outcome::Outcome;
 
-options!("copulens._core.radial_symmetry", Options { n_resamples, seed });
+options!("copulens._core.radial_symmetry", Options { block_length, n_resamples, seed });
 
 #[pyfunction]
-fn test(call: Call, x: Matrix, options: &Options) -> PyResult<Py<Outcome>> {
+fn test(
+    call: Call,
+    x: Matrix,
+    units: Option<Vector<u32>>,
+    options: &Options,
+) -> PyResult<(Py<Outcome>, Option<usize>)> {
     let (x, mut read) = (x.as_array(), RadialSymmetryOptions::default());
     read.resampling = resampling(&options.n_resamples, &options.seed)?;
-    Outcome::new(call.py(), call.run(|| hypothesis::radial_symmetry_test(x, &read))?)
+    let dependence = dependence(&units, &options.block_length)?;
+    let test = call.run(|| hypothesis::radial_symmetry_test_with(x, dependence, &read))?;
+    Ok((Outcome::new(call.py(), test.outcome)?, test.block_length))
 }
 
 expose!(Options; test);

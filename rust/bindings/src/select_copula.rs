@@ -1,14 +1,14 @@
 //! The choice of a parametric family.
 
-use copulens::copula::{self, CopulaFit, CopulaSelectionOptions};
+use copulens::copula::{self, CopulaFit, CopulaSelectionOptions, Sampling};
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Matrix, expose, record};
+use crate::convert::{Matrix, Vector, expose, optional_slice, record};
 use crate::families::{Kind, Member};
-use crate::options::options;
+use crate::options::{dependence, options};
 
-options!("copulens._core.select_copula", Options { criterion, rotations });
+options!("copulens._core.select_copula", Options { criterion, rotations, block_length });
 record!("copulens._core.select_copula", Fit {
     copula: Py<Member>,
     standard_error: f64,
@@ -16,7 +16,8 @@ record!("copulens._core.select_copula", Fit {
     loglik: f64,
     aic: f64,
     bic: f64,
-    limit: Option<String>,
+    block_length: Option<usize>,
+    warnings: Vec<String>,
 });
 
 #[pyfunction]
@@ -24,6 +25,9 @@ fn select(
     call: Call,
     x: Matrix,
     families: Option<Vec<PyRef<Kind>>>,
+    units: Option<Vector<u32>>,
+    weights: Option<Vector>,
+    censored: Option<Matrix<bool>>,
     options: &Options,
 ) -> PyResult<Vec<Fit>> {
     let (x, mut read) = (x.as_array(), CopulaSelectionOptions::default());
@@ -32,6 +36,10 @@ fn select(
     }
     read.criterion = options.criterion.choice()?;
     read.rotations = options.rotations.flag()?;
+    let mut sampling = Sampling::default();
+    sampling.dependence = dependence(&units, &options.block_length)?;
+    sampling.weights = optional_slice(&weights)?;
+    sampling.censored = censored.as_ref().map(|flags| flags.as_array());
     let convert = |fit: CopulaFit| {
         Ok(Fit {
             copula: Member::new(call.py(), fit.copula)?,
@@ -40,10 +48,11 @@ fn select(
             loglik: fit.log_likelihood,
             aic: fit.aic,
             bic: fit.bic,
-            limit: fit.limit,
+            block_length: fit.block_length,
+            warnings: fit.warnings,
         })
     };
-    call.run(|| copula::select_copula(x, &read))?.into_iter().map(convert).collect()
+    call.run(|| copula::select_copula_with(x, &sampling, &read))?.into_iter().map(convert).collect()
 }
 
 expose!(Options, Fit; select);

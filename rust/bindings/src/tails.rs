@@ -1,16 +1,17 @@
 //! Tail dependence, and the test that it is equal in all groups.
 
-use copulens::copula::{self, Tail, TailDependence, TailEstimate, TailOptions};
+use copulens::Names;
+use copulens::copula::{self, MeanTailEstimate, Tail, TailDependence, TailEstimate, TailOptions};
 use copulens::hypothesis::{self, EqualTailOptions, TailComparison};
 use pyo3::prelude::*;
 use strum::{EnumString, VariantNames};
 
 use crate::call::Call;
-use crate::convert::{Grouping, Matrix, Vector, expose, record};
+use crate::convert::{Grouping, Matrix, Vector, expose, optional_slice, record};
 use crate::options::{dependence, options, resampling};
 use crate::outcome::Outcome;
 
-options!("copulens._core.tails", Options { block_length, n_resamples, seed });
+options!("copulens._core.tails", Options { block_length, pairwise, n_resamples, seed });
 options!("copulens._core.tails", Question { tail, q, beyond_tau });
 record!(
     "copulens._core.tails",
@@ -30,9 +31,11 @@ record!(
 );
 record!("copulens._core.tails", Estimates {
     rows: Vec<Py<Estimate>>,
+    means: Vec<(Py<Estimate>, usize, f64)>,
     sizes: Vec<usize>,
     block_length: Option<usize>,
     warnings: Vec<String>,
+    undefined: Vec<String>,
 });
 record!(
     "copulens._core.tails",
@@ -55,7 +58,9 @@ enum Tails {
 }
 
 impl Estimates {
-    fn new(py: Python<'_>, found: TailDependence) -> PyResult<Self> {
+    fn new(call: &Call, found: TailDependence) -> PyResult<Self> {
+        let py = call.py();
+        let names = if found.cautions.is_empty() { Names::default() } else { call.names()? };
         let row = |one: &TailEstimate| {
             let estimate = Estimate {
                 group: one.group,
@@ -72,7 +77,10 @@ impl Estimates {
             };
             Py::new(py, estimate)
         };
+        let mean = |one: &MeanTailEstimate| Ok((row(&one.mean)?, one.n_pairs, one.strongest));
         Ok(Self {
+            means: found.means.iter().map(mean).collect::<PyResult<_>>()?,
+            undefined: found.cautions.iter().map(|caution| caution.describe(&names)).collect(),
             rows: found.estimates.iter().map(row).collect::<PyResult<_>>()?,
             sizes: found.sizes,
             block_length: found.block_length,
@@ -87,15 +95,17 @@ fn estimate(
     x: Matrix,
     groups: Option<Grouping>,
     units: Option<Vector<u32>>,
+    weights: Option<Vector>,
     q: Vec<f64>,
     options: &Options,
 ) -> PyResult<Estimates> {
     let mut read = TailOptions::default();
     read.q = &q;
+    (read.weights, read.pairwise) = (optional_slice(&weights)?, options.pairwise.flag()?);
     read.dependence = dependence(&units, &options.block_length)?;
     read.resampling = resampling(&options.n_resamples, &options.seed)?;
     let (x, groups) = (x.as_array(), groups.map(|groups| groups.groups()).transpose()?);
-    Estimates::new(call.py(), call.run(|| copula::tail_dependence(x, groups.as_ref(), &read))?)
+    Estimates::new(&call, call.run(|| copula::tail_dependence(x, groups.as_ref(), &read))?)
 }
 
 #[pyfunction]
@@ -104,6 +114,7 @@ fn test(
     x: Matrix,
     groups: Grouping,
     units: Option<Vector<u32>>,
+    weights: Option<Vector>,
     question: &Question,
     options: &Options,
 ) -> PyResult<Test> {
@@ -114,6 +125,7 @@ fn test(
         Tails::Upper => Some(Tail::Upper),
     };
     read.q = question.q.real()?;
+    (read.weights, read.pairwise) = (optional_slice(&weights)?, options.pairwise.flag()?);
     read.beyond_tau = question.beyond_tau.flag()?;
     read.dependence = dependence(&units, &options.block_length)?;
     read.resampling = resampling(&options.n_resamples, &options.seed)?;
@@ -130,8 +142,8 @@ fn test(
         Py::new(py, comparison)
     };
     Ok(Test {
-        outcome: Outcome::new(py, test.outcome)?,
-        estimates: Py::new(py, Estimates::new(py, test.dependence)?)?,
+        outcome: Outcome::named(&call, test.outcome)?,
+        estimates: Py::new(py, Estimates::new(&call, test.dependence)?)?,
         comparisons: test.comparisons.iter().map(comparison).collect::<PyResult<_>>()?,
     })
 }

@@ -24,6 +24,7 @@
 pub mod copula;
 pub mod covariate;
 mod error;
+pub mod exceedance;
 pub mod hypothesis;
 pub mod infer;
 pub mod kendall;

@@ -4,7 +4,7 @@ use ndarray::ArrayView2;
 use rand::RngExt;
 
 use super::{Outcome, misfit};
-use crate::copula::{Copula, Family, Margin, Observations, require_pair};
+use crate::copula::{Copula, Family, Observations, RankIntervals, require_pair};
 use crate::error::require;
 use crate::numeric::dot;
 use crate::numeric::quadrature::symmetric_square;
@@ -159,7 +159,7 @@ impl Drawn {
         Observations::of_counts(
             &self.u,
             self.counts,
-            [0, 1].map(|k| Margin::is_discrete(&columns[k])),
+            [0, 1].map(|k| RankIntervals::is_discrete(&columns[k])),
         )
     }
 

@@ -1,19 +1,19 @@
 //! Does tail dependence differ between groups?
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, Axis};
 use rand_distr::{ChiSquared, Distribution, StandardNormal};
 
 use super::Outcome;
-use crate::copula::{Tail, TailCell, TailDependence, TailSample, binomial_variance};
+use crate::copula::{Tail, TailCell, TailDependence, TailEstimates, TailOptions, Tested};
 use crate::error::require;
-use crate::infer::p_value;
+use crate::infer::{binomial_variance, p_value};
 use crate::resample::{Method, Replicates, Resampling, Stream};
 use crate::rows::Dependence;
 use crate::runtime::checkpoint;
 use crate::{Groups, Result};
 
-/// No estimate varies by less than this share of a binomial variance. Replicates can, because a
-/// group without joint rows has none in any replicate.
+/// No estimate varies by less than this share of a binomial variance. Scores can, because they
+/// hardly vary in a group without joint rows.
 const LEAST_VARIANCE: f64 = 0.25;
 
 /// Options of [`equal_tail_test`].
@@ -30,6 +30,10 @@ pub struct EqualTailOptions<'a> {
     pub beyond_tau: bool,
     /// How the rows depend on each other.
     pub dependence: Dependence<'a>,
+    /// One sampling weight per row. Only their proportions matter.
+    pub weights: Option<&'a [f64]>,
+    /// Whether NaN marks a missing value, and each pair of columns uses the rows that it has.
+    pub pairwise: bool,
     /// The replicates of the multiplier bootstrap.
     pub resampling: Resampling,
 }
@@ -37,7 +41,8 @@ pub struct EqualTailOptions<'a> {
 impl Default for EqualTailOptions<'_> {
     fn default() -> Self {
         let (dependence, resampling) = Default::default();
-        Self { tail: None, q: 0.1, beyond_tau: false, dependence, resampling }
+        let (weights, pairwise) = (None, false);
+        Self { tail: None, q: 0.1, beyond_tau: false, dependence, weights, pairwise, resampling }
     }
 }
 
@@ -65,7 +70,7 @@ pub struct EqualTail {
     pub outcome: Outcome,
     /// The estimates in each group.
     pub dependence: TailDependence,
-    /// By pair and tail.
+    /// By pair and tail, without the pairs that lack an estimate in some group.
     pub comparisons: Vec<TailComparison>,
 }
 
@@ -73,7 +78,7 @@ pub struct EqualTail {
 /// in all groups.
 ///
 /// The statistic is the sum, over pairs and tails, of `Σ (λₖ - λ)² / vₖ`. Here `λₖ` is group k's
-/// estimate or its excess, `vₖ` is its bootstrap variance scaled to the null hypothesis, and `λ` is
+/// estimate or its excess, `vₖ` is its variance scaled to the null hypothesis, and `λ` is
 /// the mean with weights `1 / vₖ`.
 ///
 /// ```
@@ -102,26 +107,28 @@ pub fn equal_tail_test(
     require!(count >= 2, "groups", "must hold at least 2 groups, but holds {count}");
     let (q, tails) =
         ([options.q], options.tail.as_ref().map_or(&Tail::BOTH[..], std::slice::from_ref));
-    let sample = TailSample::new(x, Some(groups), &q, tails, options.dependence)?;
-    let drawn = sample.replicate(options.resampling)?;
-    let dependence = sample.summarize(&drawn)?;
+    let EqualTailOptions { dependence, weights, pairwise, resampling, .. } = *options;
+    let estimation = TailOptions { q: &q, dependence, weights, pairwise, resampling };
+    let tested = if options.beyond_tau { Tested::Excess } else { Tested::Estimate };
+    let sample = TailEstimates::new(x, Some(groups), tails, &estimation, Some(tested))?;
+    let (drawn, dependence) = (sample.replicate(resampling)?, sample.summarize()?);
 
-    let (width, total) = (sample.cells.len() / count, drawn.values.len());
-    let mut stream = options.resampling.side_stream(0);
+    let (width, total) = (drawn.nrows() / count, drawn.ncols());
+    let mut stream = resampling.side_stream(0);
     let spreads = draw_spreads(&sample, total, &mut stream);
     let (mut sums, mut largest, mut comparisons) =
         (vec![0.0; total], vec![0.0_f64; total], Vec::new());
-    for first in 0..width {
+    for index in 0..width {
         checkpoint()?;
-        let places = (first..sample.cells.len()).step_by(width);
-        let cells: Vec<&TailCell> = places.clone().map(|place| &sample.cells[place]).collect();
-        let kind = usize::from(options.beyond_tau);
-        let mut errors = Array2::from_shape_fn((count, total), |(group, replicate)| {
-            drawn.values[replicate][first + group * width][kind]
-        });
-        let values: Vec<f64> =
-            cells.iter().map(|cell| cell.estimate - kind as f64 * cell.gaussian).collect();
-        let variances = scale_to_null(&cells, &values, &mut errors, &mut stream);
+        let cells: Vec<&TailCell> = sample.by_group.iter().map(|one| &one.cells[index]).collect();
+        if cells.iter().any(|cell| cell.estimate.is_nan()) {
+            continue;
+        }
+        let mut errors =
+            drawn.select(Axis(0), &Vec::from_iter((index..drawn.nrows()).step_by(width)));
+        let benchmark = |cell: &TailCell| if options.beyond_tau { cell.gaussian } else { 0.0 };
+        let values: Vec<f64> = cells.iter().map(|cell| cell.estimate - benchmark(cell)).collect();
+        let variances = scale_to_null(&cells, (&values, tested), &mut errors, &mut stream);
         errors *= &spreads;
         let term = |errors: ndarray::ArrayView1<f64>| dispersion(errors.iter(), &variances);
         let terms: Vec<f64> = errors.columns().into_iter().map(term).collect();
@@ -129,7 +136,8 @@ pub fn equal_tail_test(
             (*sum, *most) = (*sum + term, most.max(*term));
         }
         let statistic = dispersion(values.iter(), &variances);
-        let (TailCell { pair, tail, .. }, p_value) = (*cells[0], p_value(statistic, &terms));
+        let (pair, tail) = (sample.pairs[index / tails.len()], tails[index % tails.len()]);
+        let p_value = p_value(statistic, &terms);
         comparisons.push(TailComparison {
             pair,
             tail,
@@ -138,20 +146,21 @@ pub fn equal_tail_test(
             adjusted_p_value: p_value,
         });
     }
+    require!(!comparisons.is_empty(), "x", "has no pair of columns that varies in every group");
     comparisons.iter_mut().for_each(|one| one.adjusted_p_value = p_value(one.statistic, &largest));
     let statistic = comparisons.iter().map(|one| one.statistic).sum();
     let replicates = Replicates { values: sums, caution: None };
     let outcome = Outcome::resampled(statistic, Method::Multiplier, groups.n_covered(), replicates);
-    let outcome =
-        dependence.warnings.iter().cloned().map(Some).fold(outcome, Outcome::with_warning);
+    let mut outcome = outcome.with_warnings(dependence.warnings.iter().cloned());
+    outcome.cautions.extend(dependence.cautions.iter().cloned());
     Ok(EqualTail { outcome, dependence, comparisons })
 }
 
 /// Factors, by group and replicate, that turn normal errors into Student's, since few units or
 /// blocks leave the variance itself uncertain.
-fn draw_spreads(sample: &TailSample, total: usize, stream: &mut Stream) -> Array2<f64> {
-    Array2::from_shape_fn((sample.dfs.len(), total), |(group, _)| {
-        let df = sample.dfs[group];
+fn draw_spreads(sample: &TailEstimates, total: usize, stream: &mut Stream) -> Array2<f64> {
+    Array2::from_shape_fn((sample.by_group.len(), total), |(group, _)| {
+        let df = sample.by_group[group].df;
         let mut square = || ChiSquared::new(df).expect("df is positive").sample(stream);
         if sample.is_clustered() { (df / square()).sqrt() } else { 1.0 }
     })
@@ -161,7 +170,7 @@ fn draw_spreads(sample: &TailSample, total: usize, stream: &mut Stream) -> Array
 /// those variances. As with any count, an estimate that is low by chance also seems too precise.
 fn scale_to_null(
     cells: &[&TailCell],
-    values: &[f64],
+    (values, tested): (&[f64], Tested),
     errors: &mut Array2<f64>,
     stream: &mut Stream,
 ) -> Vec<f64> {
@@ -173,8 +182,7 @@ fn scale_to_null(
             let [own, null] = [0.0, common - value]
                 .map(|shift| binomial_variance(cell.estimate + shift, cell.tail_rows));
             errors *= (null / own).sqrt();
-            let variance =
-                errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64;
+            let variance = cell.variances[tested as usize] * null / own;
             let lacking = (LEAST_VARIANCE * null - variance).max(0.0);
             for error in &mut errors {
                 let noise: f64 = StandardNormal.sample(stream);

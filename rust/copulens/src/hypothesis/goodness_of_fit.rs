@@ -3,11 +3,13 @@
 use ndarray::ArrayView2;
 
 use super::Outcome;
+use super::fit_multipliers::FitMultipliers;
 use crate::Result;
-use crate::copula::{Copula, Family, Margin, Model, Observations, RankCounter};
+use crate::copula::{Copula, Family, Model, Observations, RankCounter, RankIntervals};
 use crate::error::require;
 use crate::ranks::Ranks;
 use crate::resample::{Method, Resampling, Stream};
+use crate::rows::{Dependence, SampleRows};
 use crate::runtime::{checkpoint, ensure_memory, vectorized};
 
 /// A smaller statistic per row is the error of the search, as where one parameter fits a table of
@@ -33,6 +35,8 @@ pub struct GoodnessOfFit {
     pub outcome: Outcome,
     /// The member of the family that fits best, as by [`Copula::fit`].
     pub copula: Copula,
+    /// The block length that was used, if the rows are in time order.
+    pub block_length: Option<usize>,
 }
 
 /// Tests that the copula of the two columns of `x` belongs to `family`.
@@ -59,12 +63,39 @@ pub fn goodness_of_fit_test(
     family: Family,
     options: &GoodnessOfFitOptions,
 ) -> Result<GoodnessOfFit> {
+    goodness_of_fit_test_with(x, family, Dependence::Independent, options)
+}
+
+/// As [`goodness_of_fit_test`], for rows that may depend on each other. A copula says nothing
+/// of that dependence, so a multiplier bootstrap then replaces the parametric one.
+///
+/// # Errors
+/// As [`goodness_of_fit_test`] does, or if the units or the block length are invalid.
+pub fn goodness_of_fit_test_with(
+    x: ArrayView2<f64>,
+    family: Family,
+    dependence: Dependence,
+    options: &GoodnessOfFitOptions,
+) -> Result<GoodnessOfFit> {
     family.check()?;
     require!(x.ncols() == 2, "x", "must have exactly 2 columns, but has {}", x.ncols());
     ensure_memory("the replicates", 200.0 * (x.nrows() * rayon::current_num_threads()) as f64)?;
     let columns = Ranks::for_test(x)?;
+    let sample_rows = SampleRows::of_ranks(&columns, dependence)?;
     let test = Test { family, axes: [0, 1].map(|column| Axis::new(&columns[column])) };
     let (copula, statistic) = test.judge(test.pair(&columns[0], &columns[1]), None)?;
+    let block_length = sample_rows.block_length;
+    if !sample_rows.are_rows() {
+        let corners = [0, 1].map(|k| test.axes[k].corners(&columns[k]));
+        let multipliers = FitMultipliers::new(&columns, &corners, copula, family.lacks_df())?;
+        let replicate = |stream: &mut Stream, (): &mut ()| {
+            multipliers.statistic(&sample_rows.draw_multipliers(stream)).map(Some)
+        };
+        let drawn = options.resampling.replicate(|| (), replicate)?;
+        let outcome = Outcome::resampled(statistic, Method::Multiplier, x.nrows(), drawn)
+            .with_warning(sample_rows.warning());
+        return Ok(GoodnessOfFit { outcome, copula, block_length });
+    }
     let model = copula.model();
     let replicate = |stream: &mut Stream, (): &mut ()| {
         let [first, second] = draw_ranks(&*model, x.nrows(), stream)?;
@@ -72,7 +103,7 @@ pub fn goodness_of_fit_test(
     };
     let drawn = options.resampling.replicate(|| (), replicate)?;
     let outcome = Outcome::resampled(statistic, Method::ParametricIndependent, x.nrows(), drawn);
-    Ok(GoodnessOfFit { outcome, copula })
+    Ok(GoodnessOfFit { outcome, copula, block_length })
 }
 
 /// The ranks of the two columns of a sample from `model`.
@@ -95,8 +126,8 @@ pub(super) fn draw_ranks(
 
 /// The ties of one column, which the sample and all replicates share.
 struct Axis {
-    margin: Margin,
-    /// The level at each place in the column's order.
+    margin: RankIntervals,
+    /// The level at each position in the column's order.
     levels: Vec<u32>,
     /// For each level, the rows at or below it.
     ends: Vec<u32>,
@@ -107,13 +138,19 @@ struct Axis {
 impl Axis {
     fn new(ranks: &Ranks) -> Self {
         // The edges of a discrete column's cells are shares of n, as in its likelihood.
-        let divisor = ranks.len() + usize::from(!Margin::is_discrete(ranks));
+        let divisor = ranks.len() + usize::from(!RankIntervals::is_discrete(ranks));
         Self {
-            margin: Margin::new(ranks),
+            margin: RankIntervals::new(ranks),
             levels: ranks.order().iter().map(|&row| ranks.levels()[row as usize]).collect(),
             ends: ranks.spans().map(|span| span.end as u32).collect(),
             scale: 1.0 / divisor as f64,
         }
+    }
+
+    /// The argument of the copula at which each row is judged.
+    fn corners(&self, ranks: &Ranks) -> Vec<f64> {
+        let corner = |&level: &u32| f64::from(self.ends[level as usize]) * self.scale;
+        ranks.levels().iter().map(corner).collect()
     }
 }
 
@@ -123,11 +160,16 @@ struct Test {
 }
 
 impl Test {
-    /// For each place in the order of the first column, the row's place in that of the second.
+    /// For each position in the order of the first column, the row's position in that of the second.
     fn pair(&self, first: &Ranks, second: &Ranks) -> Vec<u32> {
-        let mut places = vec![0; second.len()];
-        second.order().iter().zip(0..).for_each(|(&row, place)| places[row as usize] = place);
-        let mut pairing: Vec<u32> = first.order().iter().map(|&row| places[row as usize]).collect();
+        let mut positions = vec![0; second.len()];
+        second
+            .order()
+            .iter()
+            .zip(0..)
+            .for_each(|(&row, position)| positions[row as usize] = position);
+        let mut pairing: Vec<u32> =
+            first.order().iter().map(|&row| positions[row as usize]).collect();
         let mut start = 0;
         for &end in &self.axes[0].ends {
             pairing[start..end as usize].sort_unstable();
@@ -139,7 +181,7 @@ impl Test {
     /// The fit and the statistic of a [`Self::pair`].
     fn judge(&self, pairing: Vec<u32>, start: Option<&Copula>) -> Result<(Copula, f64)> {
         let [first, second] = &self.axes;
-        let levels = |(&level, &place): (&u32, &u32)| [level, second.levels[place as usize]];
+        let levels = |(&level, &position): (&u32, &u32)| [level, second.levels[position as usize]];
         let rows: Vec<[u32; 2]> = first.levels.iter().zip(&pairing).map(levels).collect();
         let sample = Observations::of_levels(
             [&first.margin, &second.margin],
@@ -155,8 +197,8 @@ impl Test {
         vectorized(
             #[inline(always)]
             || {
-                for ((count, &place), row) in counts.iter_mut().zip(&pairing).zip(&rows) {
-                    counter.insert(place);
+                for ((count, &position), row) in counts.iter_mut().zip(&pairing).zip(&rows) {
+                    counter.insert(position);
                     *count = counter.count_under(second.ends[row[1] as usize]);
                 }
             },

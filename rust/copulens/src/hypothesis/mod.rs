@@ -8,12 +8,14 @@ mod equal_copula;
 mod equal_parameter;
 mod equal_tail;
 mod equal_tau;
+mod fit_multipliers;
 mod goodness_of_fit;
 mod independence;
 mod misfit;
 mod partial_tau;
 mod radial_symmetry;
 mod scan;
+mod shape_test;
 mod simplifying;
 mod tree;
 
@@ -24,7 +26,8 @@ pub use crate::infer::Outcome;
 pub use crate::search::LocalEstimate;
 pub use asymmetry::{
     AsymmetryOptions, KhoudrajiFit, KhoudrajiSelection, KhoudrajiTest, Norm, SelectionOptions,
-    khoudraji_test, profile_interval, select_khoudraji, symmetry_test,
+    khoudraji_test, khoudraji_test_with, profile_interval, select_khoudraji, select_khoudraji_with,
+    symmetry_test, symmetry_test_with,
 };
 pub use backtest::{Backtest, backtest};
 pub use changes::{
@@ -44,18 +47,21 @@ pub use equal_tail::{EqualTail, EqualTailOptions, TailComparison, equal_tail_tes
 pub use equal_tau::{
     Dependence, EqualTau, EqualTauOptions, GroupTaus, TauDifference, TauStatistic, equal_tau_test,
 };
-pub use goodness_of_fit::{GoodnessOfFit, GoodnessOfFitOptions, goodness_of_fit_test};
+pub use goodness_of_fit::{
+    GoodnessOfFit, GoodnessOfFitOptions, goodness_of_fit_test, goodness_of_fit_test_with,
+};
 pub use independence::{
     Alternative, KendallMatrixTest, KendallTest, KendallTestOptions, adjust_matrix,
     kendall_matrix_test, kendall_test, kendall_test_with, kendall_tests_along, tau_interval,
     tau_interval_of_rows,
 };
 pub use partial_tau::{PartialTau, artanh_interval, partial_tau};
-pub use radial_symmetry::{RadialSymmetryOptions, radial_symmetry_test};
+pub use radial_symmetry::{RadialSymmetryOptions, radial_symmetry_test, radial_symmetry_test_with};
 pub use scan::{
     CovariateCut, CovariateScan, Measure, ScanOptions, ScanStatistic, ScanTest, ScanTestOptions,
     scan_test,
 };
+pub use shape_test::ShapeTest;
 pub use simplifying::{
     CombinedEdges, ComparedGroups, Partial, Simplifying, SimplifyingOptions, SimplifyingStatistic,
     TauEffect, combine_vine_edges, simplifying_test, vine_cautions, vine_edge_test,

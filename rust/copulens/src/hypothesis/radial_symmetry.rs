@@ -1,13 +1,14 @@
 //! Are the lower and upper tails mirror images? The randomisation test of Beare and Seo (2020).
 
 use ndarray::ArrayView2;
-use rand::Rng;
+use rand::{Rng, RngExt};
 
-use super::{Outcome, TieBreaker};
+use super::{Outcome, ShapeTest, TieBreaker};
 use crate::Result;
-use crate::copula::{Family, Margin, RankCounter, count_orthants, impute_ties};
+use crate::copula::{Family, RankCounter, RankIntervals, count_orthants, impute_ties};
 use crate::ranks::{Ranks, gather};
 use crate::resample::{Method, Resampling, Stream, stream};
+use crate::rows::{Dependence, RowModel, SampleRows};
 use crate::runtime::{checkpoint, ensure_memory, vectorized};
 
 /// The ways of breaking the ties of discrete data over which the statistic is averaged.
@@ -58,9 +59,24 @@ pub fn radial_symmetry_test(
     x: ArrayView2<f64>,
     options: &RadialSymmetryOptions,
 ) -> Result<Outcome> {
+    Ok(radial_symmetry_test_with(x, Dependence::Independent, options)?.outcome)
+}
+
+/// As [`radial_symmetry_test`], for rows that may depend on each other. A replicate reflects
+/// whole units, or blocks of twice the block length.
+///
+/// # Errors
+/// As [`radial_symmetry_test`] does, or if the units or the block length are invalid.
+pub fn radial_symmetry_test_with(
+    x: ArrayView2<f64>,
+    dependence: Dependence,
+    options: &RadialSymmetryOptions,
+) -> Result<ShapeTest> {
     let copies = 4 * TIE_BREAKINGS + 50 * rayon::current_num_threads();
     ensure_memory("the reflected samples", 4.0 * x.len() as f64 * copies as f64)?;
-    let columns = in_canonical_order(&Ranks::for_test(x)?)?;
+    let columns = Ranks::for_test(x)?;
+    let sample_rows = SampleRows::of_ranks(&columns, dependence)?;
+    let (columns, given) = in_canonical_order(&columns)?;
     let (rows, samples) = (x.nrows(), break_ties(&columns)?);
     let mean = |of: &mut dyn FnMut(&[Ranks]) -> Result<f64>| -> Result<f64> {
         Ok(samples.iter().map(|sample| of(sample)).sum::<Result<f64>>()? / samples.len() as f64)
@@ -69,19 +85,22 @@ pub fn radial_symmetry_test(
         distance(&sample.iter().map(|ranks| ranks.levels().to_vec()).collect::<Vec<_>>())
     })?;
     let replicate = |stream: &mut Stream, (): &mut ()| {
-        let flips = draw_flags(rows, stream);
+        let flips = draw_flips(&sample_rows.model, &given, stream);
         let reflected = |sample: &[Ranks], stream: &mut Stream| -> Vec<_> {
             sample.iter().map(|ranks| reflect(ranks, &flips, stream)).collect()
         };
         mean(&mut |sample| distance(&reflected(sample, stream))).map(Some)
     };
     let drawn = options.resampling.replicate(|| (), replicate)?;
-    Ok(Outcome::resampled(statistic, Method::Permutation, rows, drawn)
-        .with_warning(tie_warning(&columns)))
+    let outcome = Outcome::resampled(statistic, Method::Permutation, rows, drawn)
+        .with_warning(tie_warning(&columns))
+        .with_warning(sample_rows.warning());
+    Ok(ShapeTest { outcome, block_length: sample_rows.block_length })
 }
 
-/// The same rows, sorted by their values, so that the order of `x` changes no draw.
-fn in_canonical_order(columns: &[Ranks]) -> Result<Vec<Ranks>> {
+/// The same rows, sorted by their values, so that the order of `x` changes no draw, and the
+/// position in which each was given.
+fn in_canonical_order(columns: &[Ranks]) -> Result<(Vec<Ranks>, Vec<u32>)> {
     let refine =
         |order: Ranks, next| if order.has_ties() { order.crossed(next) } else { Ok(order) };
     let order = columns[1..].iter().try_fold(columns[0].clone(), refine)?;
@@ -90,13 +109,13 @@ fn in_canonical_order(columns: &[Ranks]) -> Result<Vec<Ranks>> {
             &gather(ranks.levels(), order.order()).into_iter().map(i64::from).collect::<Vec<_>>(),
         )
     };
-    columns.iter().map(sorted).collect()
+    Ok((columns.iter().map(sorted).collect::<Result<_>>()?, order.order().to_vec()))
 }
 
 /// Samples without ties, which depend on the columns alone.
 fn break_ties(columns: &[Ranks]) -> Result<Vec<Vec<Ranks>>> {
     let random = &mut stream(0, 0);
-    if !columns.iter().any(Margin::is_discrete) {
+    if !columns.iter().any(RankIntervals::is_discrete) {
         return Ok(vec![columns.iter().map(|ranks| ranks.untied(random)).collect()]);
     }
     if columns.len() == 2 {
@@ -105,6 +124,22 @@ fn break_ties(columns: &[Ranks]) -> Result<Vec<Vec<Ranks>>> {
     let tied = [columns];
     let mut chain = TieBreaker::new(&tied)?;
     (0..TIE_BREAKINGS).map(|_| Ok(chain.draw(random)?.remove(0))).collect()
+}
+
+/// Which of the rows, that were `given` in these positions, a replicate reflects.
+fn draw_flips(model: &RowModel, given: &[u32], stream: &mut Stream) -> Vec<bool> {
+    match model {
+        RowModel::Independent => draw_flags(given.len(), stream),
+        RowModel::Units { labels, count } => {
+            gather(&draw_flags(*count, stream), &gather(labels, given))
+        }
+        // Blocks cut the links at their ends, so they are as long as permuted ones are.
+        RowModel::Blocks(length) => {
+            let (length, shift) = (2 * length, stream.random_range(0..2 * length));
+            let flags = draw_flags(given.len() / length + 2, stream);
+            given.iter().map(|&row| flags[(row as usize + shift) / length]).collect()
+        }
+    }
 }
 
 fn draw_flags(count: usize, stream: &mut Stream) -> Vec<bool> {
@@ -123,7 +158,7 @@ fn reflect(ranks: &Ranks, flips: &[bool], stream: &mut Stream) -> Vec<u32> {
     let (order, size) = (ranks.order(), ranks.len());
     let (mut found, mut low, mut high) = (vec![0; size], 0, size as u32 - 1);
     // From the outside inward, each row takes the next free rank at the end where it lands.
-    let mut place = |row: u32, is_high: bool| {
+    let mut assign = |row: u32, is_high: bool| {
         found[row as usize] = if is_high { high } else { low };
         (low, high) = (low + u32::from(!is_high), high.wrapping_sub(u32::from(is_high)));
     };
@@ -131,11 +166,11 @@ fn reflect(ranks: &Ranks, flips: &[bool], stream: &mut Stream) -> Vec<u32> {
         let ends = [depth, size - 1 - depth];
         for end in [usize::from(swaps), usize::from(!swaps)] {
             let row = order[ends[end]];
-            place(row, flips[row as usize] != (end == 1));
+            assign(row, flips[row as usize] != (end == 1));
         }
     }
     if size % 2 == 1 {
-        place(order[size / 2], false);
+        assign(order[size / 2], false);
     }
     found
 }
@@ -169,27 +204,28 @@ fn squares(columns: &[Vec<u32>]) -> Result<f64> {
 fn squares_of_pair(first: &[u32], second: &[u32]) -> f64 {
     let size = first.len();
     let mut by_first = vec![0; size];
-    first.iter().zip(second).for_each(|(&place, &rank)| by_first[place as usize] = rank);
+    first.iter().zip(second).for_each(|(&position, &rank)| by_first[position as usize] = rank);
     // For each row, the others below it, and the rows strictly below its reflection.
     let (mut counter, mut own, mut reflected) =
         (RankCounter::new(size), vec![0; size], vec![[0; 2]; size]);
     vectorized(
         #[inline(always)]
         || {
-            for (place, &rank) in by_first.iter().enumerate() {
-                let mirror = size - 1 - place;
+            for (position, &rank) in by_first.iter().enumerate() {
+                let mirror = size - 1 - position;
                 let bound = size as u32 - 1 - by_first[mirror];
-                own[place] = counter.count_under(rank);
+                own[position] = counter.count_under(rank);
                 let (less, at_most) = (counter.count_under(bound), counter.count_under(bound + 1));
                 reflected[mirror] = [less, at_most + u32::from(rank <= bound)];
                 counter.insert(rank);
             }
         },
     );
-    let row = |place: usize| {
-        let (below, [less, at_most]) = (f64::from(own[place]), reflected[place].map(f64::from));
+    let row = |position: usize| {
+        let (below, [less, at_most]) =
+            (f64::from(own[position]), reflected[position].map(f64::from));
         // The rows at or above ranks (a, b) number n - a - b plus those strictly below.
-        let surplus = size as f64 - place as f64 - f64::from(by_first[place]);
+        let surplus = size as f64 - position as f64 - f64::from(by_first[position]);
         (below + 1.0 - (less + 2.0 - surplus)).powi(2) + (at_most - (below + surplus)).powi(2)
     };
     (0..size).map(row).sum()

@@ -4,8 +4,12 @@ mod interval;
 mod multiplicity;
 mod outcome;
 mod p_value;
+mod proportion;
 
 pub use interval::{tau_interval, tau_interval_of_rows};
 pub use multiplicity::{Adjustment, benjamini_hochberg, holm};
 pub use outcome::Outcome;
 pub(crate) use p_value::p_value;
+pub(crate) use proportion::{
+    binomial_variance, exact_interval, student_critical_value, wilson_interval,
+};

@@ -43,6 +43,25 @@ impl Tail {
         }
         shares
     }
+
+    /// The share of each row that is within `reach` of the boundary at `size`. A tie at the
+    /// boundary that is wider than that stands alone, since the boundary moves within it.
+    fn near_boundary(
+        &self,
+        ranks: &Ranks,
+        weight: impl Fn(usize) -> f64 + Copy,
+        size: f64,
+        reach: f64,
+    ) -> Vec<f64> {
+        if ranks.has_ties() {
+            let tie = self.between(ranks, weight, size * (1.0 - 1e-9), size);
+            let members = || (0..tie.len()).filter(|&row| tie[row] > 0.0);
+            if members().count() > 1 && members().map(weight).sum::<f64>() > reach {
+                return tie;
+            }
+        }
+        self.between(ranks, weight, size - reach, size + reach)
+    }
 }
 
 impl Estimator for Tail {
@@ -63,8 +82,8 @@ impl Estimator for Tail {
         let overlap =
             |a: &[f64], b: &[f64]| rows.clone().map(|i| weight(i) * a[i] * b[i]).sum::<f64>();
         let [slope_a, slope_b] = [(x, &b), (y, &a)].map(|(column, other)| {
-            overlap(&self.between(column.ranks, weight, size - reach, size + reach), other)
-                / (2.0 * reach)
+            let near = self.near_boundary(column.ranks, weight, size, reach);
+            overlap(&near, other) / rows.clone().map(|i| weight(i) * near[i]).sum::<f64>()
         });
         let (estimate, q) = ((overlap(&a, &b) / size).min(1.0), self.q);
         for (row, effect) in effects.iter_mut().enumerate() {

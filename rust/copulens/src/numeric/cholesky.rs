@@ -31,6 +31,11 @@ impl Cholesky {
         Ok(factor)
     }
 
+    /// The rows of `L`, each up to its diagonal.
+    pub(crate) fn rows(&self) -> &[Vec<f64>] {
+        &self.lower
+    }
+
     /// `L⁻¹ b`.
     pub(crate) fn whiten(&self, b: impl IntoIterator<Item = f64>) -> Vec<f64> {
         let mut solved = Vec::with_capacity(self.lower.len() + 1);

@@ -4,7 +4,9 @@
 use super::process::Nodes;
 use crate::Result;
 use crate::kendall::PairOrder;
-use crate::ranks::Ranks;
+use crate::ranks::{Ranks, gather};
+use crate::resample::Stream;
+use crate::rows::SampleRows;
 use crate::runtime::vectorized;
 
 /// Beyond this size, a table of [`Slices`] leaves the cache and saves no time.
@@ -13,6 +15,8 @@ const MOST_SLICE_CELLS: usize = 1 << 21;
 /// Two ranked columns, with the rows sorted by the first and then by the second.
 pub(crate) struct Checkerboard {
     columns: [Ranks; 2],
+    /// The position in which each row was given.
+    given: Vec<u32>,
 }
 
 impl Checkerboard {
@@ -23,7 +27,13 @@ impl Checkerboard {
             let levels = rows.order().iter().map(|&row| i64::from(ranks.levels()[row as usize]));
             Ranks::of_integers(&levels.collect::<Vec<_>>())
         };
-        Ok(Self { columns: [sorted(first)?, sorted(second)?] })
+        Ok(Self { columns: [sorted(first)?, sorted(second)?], given: rows.order().to_vec() })
+    }
+
+    /// One set of multipliers, in the order of its own rows.
+    pub(crate) fn draw_multipliers(&self, rows: &SampleRows, stream: &mut Stream) -> Vec<f64> {
+        let drawn = rows.draw_multipliers(stream);
+        if rows.are_rows() { drawn } else { gather(&drawn, &self.given) }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -75,12 +85,12 @@ impl Checkerboard {
                 }
             },
         );
-        let mut places = Vec::with_capacity(self.len());
+        let mut positions = Vec::with_capacity(self.len());
         for (level, span) in along.spans().enumerate() {
             let slope = 1.0 / span.len() as f64;
-            places.resize(span.end, (level * width, span.start as f64, slope));
+            positions.resize(span.end, (level * width, span.start as f64, slope));
         }
-        Some(Slices { places, table })
+        Some(Slices { positions, table })
     }
 }
 
@@ -88,7 +98,7 @@ impl Checkerboard {
 /// linear between those edges, so many grids can be read from this one table.
 pub(crate) struct Slices {
     /// For each rank of the second column, its level's start in the table, first rank and 1 / size.
-    places: Vec<(usize, f64, f64)>,
+    positions: Vec<(usize, f64, f64)>,
     table: Vec<f64>,
 }
 
@@ -96,8 +106,9 @@ impl Slices {
     /// Fills `line` with `factor` times the copula at each first coordinate and `second`.
     #[inline(always)]
     pub(crate) fn read(&self, second: f64, factor: f64, line: &mut [f64]) {
-        let (rank, width) = (second * self.places.len() as f64, line.len());
-        let (start, first, slope) = self.places[(rank as u32 as usize).min(self.places.len() - 1)];
+        let (rank, width) = (second * self.positions.len() as f64, line.len());
+        let (start, first, slope) =
+            self.positions[(rank as u32 as usize).min(self.positions.len() - 1)];
         let (below, above) = (&self.table[start..][..width], &self.table[start + width..][..width]);
         let upper = factor * (rank - first) * slope;
         for node in 0..width {
@@ -117,22 +128,22 @@ struct Axis {
     /// The first rank of each class, and then the number of rows.
     starts: Vec<usize>,
     /// For each node, the class that holds it, and the share of that class which is below it.
-    places: Vec<(usize, f64)>,
+    positions: Vec<(usize, f64)>,
 }
 
 impl Axis {
     fn new(ranks: &Ranks, nodes: Vec<f64>) -> Self {
         let mut starts = vec![0];
-        let place = |&node: &f64| {
+        let position = |&node: &f64| {
             let (span, share) = ranks.locate(node);
             if starts.last() != Some(&span.end) {
                 starts.extend([span.start, span.end]);
             }
             (starts.len() - 2, share)
         };
-        let places = nodes.iter().map(place).collect();
+        let positions = nodes.iter().map(position).collect();
         starts.push(ranks.len());
-        Self { nodes, starts, places }
+        Self { nodes, starts, positions }
     }
 
     fn n_classes(&self) -> usize {
@@ -143,8 +154,8 @@ impl Axis {
     #[inline(always)]
     fn accumulate(&self, by_class: &[f64], width: usize) -> Vec<f64> {
         let (mut below, mut next) = (vec![0.0; width], 0);
-        let mut found = vec![0.0; width * self.places.len()];
-        for (node, &(class, share)) in self.places.iter().enumerate() {
+        let mut found = vec![0.0; width * self.positions.len()];
+        for (node, &(class, share)) in self.positions.iter().enumerate() {
             for passed in next..class {
                 for (sum, weight) in below.iter_mut().zip(&by_class[passed * width..]) {
                     *sum += weight;
@@ -181,8 +192,9 @@ impl Grid<'_> {
         let width = first.nodes.len();
         // By class of the second axis: the weight that each node of the first adds to the last.
         let (mut rises, mut node) = (vec![0.0; second.n_classes() * width], 0);
-        for places in first.places.chunk_by(|a, b| a.0 == b.0) {
-            let [before, start, end] = [0, 1, 2].map(|step| first.starts[places[0].0 - 1 + step]);
+        for positions in first.positions.chunk_by(|a, b| a.0 == b.0) {
+            let [before, start, end] =
+                [0, 1, 2].map(|step| first.starts[positions[0].0 - 1 + step]);
             for (&class, row) in self.classes[before..start].iter().zip(before..) {
                 rises[class as usize * width + node] += weight(row);
             }
@@ -191,12 +203,14 @@ impl Grid<'_> {
                 let total: f64 = (row..row + alike.len()).map(&weight).sum();
                 let cells = &mut rises[alike[0] as usize * width..][node..width];
                 let mut passed = 0.0;
-                for (cell, share) in cells.iter_mut().zip(places.iter().map(|p| p.1).chain([1.0])) {
+                for (cell, share) in
+                    cells.iter_mut().zip(positions.iter().map(|p| p.1).chain([1.0]))
+                {
                     *cell += total * (share - std::mem::replace(&mut passed, share));
                 }
                 row += alike.len();
             }
-            node += places.len();
+            node += positions.len();
         }
         let mut found = vectorized(
             #[inline(always)]

@@ -175,9 +175,10 @@ impl EmpiricalCopula {
             checkpoint()?;
             for (column, &value) in row.iter().enumerate() {
                 let order = ranks[column].order();
-                let below = order.partition_point(|&place| axes[column][place as usize] < value);
-                let Some(&place) = order.get(below) else { continue 'rows };
-                node[column] = place as usize;
+                let below =
+                    order.partition_point(|&position| axes[column][position as usize] < value);
+                let Some(&position) = order.get(below) else { continue 'rows };
+                node[column] = position as usize;
             }
             grid[node.as_slice()] += 1.0;
         }

@@ -88,14 +88,14 @@ impl DominanceSums {
     fn sums<K: Kernel>(&self, weights: &[f64], points: &Self) -> Result<Vec<f64>> {
         let sorted = sums::<K>(&self.columns, &gather(weights, &self.order), &points.columns)?;
         let mut given = vec![0.0; sorted.len()];
-        points.order.iter().zip(sorted).for_each(|(&place, sum)| given[place as usize] = sum);
+        points.order.iter().zip(sorted).for_each(|(&position, sum)| given[position as usize] = sum);
         Ok(given)
     }
 }
 
 /// One side of a split, still sorted by its first column.
 struct Side {
-    places: Vec<u32>,
+    positions: Vec<u32>,
     columns: Vec<Vec<f64>>,
 }
 
@@ -103,15 +103,15 @@ struct Side {
 fn split(columns: &[Vec<f64>], pivot: f64) -> [Side; 2] {
     let last = &columns[columns.len() - 1];
     let (mut low, mut high, mut lows) = (vec![0; last.len()], vec![0; last.len()], 0);
-    for (place, &value) in last.iter().enumerate() {
-        (low[lows], high[place - lows]) = (place as u32, place as u32);
+    for (position, &value) in last.iter().enumerate() {
+        (low[lows], high[position - lows]) = (position as u32, position as u32);
         lows += usize::from(value <= pivot);
     }
     low.truncate(lows);
     high.truncate(last.len() - lows);
-    [low, high].map(|places| Side {
-        columns: columns.iter().map(|column| gather(column, &places)).collect(),
-        places,
+    [low, high].map(|positions| Side {
+        columns: columns.iter().map(|column| gather(column, &positions)).collect(),
+        positions,
     })
 }
 
@@ -134,7 +134,8 @@ fn sums<K: Kernel>(rows: &[Vec<f64>], weights: &[f64], points: &[Vec<f64>]) -> R
     }
     let pivot = Some(least.midpoint(most)).filter(|&middle| middle < most).unwrap_or(least);
     let ([low_rows, high_rows], [low, high]) = (split(rows, pivot), split(points, pivot));
-    let [low_weights, high_weights] = [&low_rows, &high_rows].map(|s| gather(weights, &s.places));
+    let [low_weights, high_weights] =
+        [&low_rows, &high_rows].map(|s| gather(weights, &s.positions));
     let at_low = || -> Result<Vec<f64>> {
         let mut found = sums::<K>(&low_rows.columns, &low_weights, &low.columns)?;
         if !K::VANISHES_ABOVE {
@@ -158,7 +159,7 @@ fn sums<K: Kernel>(rows: &[Vec<f64>], weights: &[f64], points: &[Vec<f64>]) -> R
         if is_large { rayon::join(at_low, at_high) } else { (at_low(), at_high()) };
     let mut found = vec![0.0; n_points];
     for (side, sums) in [(low, at_low?), (high, at_high?)] {
-        side.places.iter().zip(sums).for_each(|(&place, sum)| found[place as usize] = sum);
+        side.positions.iter().zip(sums).for_each(|(&position, sum)| found[position as usize] = sum);
     }
     Ok(found)
 }

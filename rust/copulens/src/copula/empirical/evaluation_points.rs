@@ -58,8 +58,8 @@ impl Lattice {
 
     /// The coordinates of one combination.
     pub(crate) fn point(&self, index: usize) -> impl Iterator<Item = f64> {
-        let place = move |axis: usize| index / self.size().pow(axis as u32) % self.size();
-        (0..self.dimension).rev().map(move |axis| self.nodes[place(axis)])
+        let position = move |axis: usize| index / self.size().pow(axis as u32) % self.size();
+        (0..self.dimension).rev().map(move |axis| self.nodes[position(axis)])
     }
 
     /// Adds each weight to the least combination at or above its row.

@@ -8,11 +8,14 @@ mod orthants;
 mod process;
 mod tails;
 
+pub(crate) use crate::rows::draw_multipliers;
 pub(crate) use checkerboard::{Checkerboard, Grid, Slices, midpoints};
 pub use copula::*;
 pub(crate) use dominance_sums::DominanceSums;
 pub(crate) use evaluation_points::{EvaluationPoints, Lattice};
 pub(crate) use orthants::{RankCounter, count_orthants};
-pub(crate) use process::{Process, Scattered, draw_multipliers};
-pub use tails::{Tail, TailDependence, TailEstimate, TailOptions, tail_dependence};
-pub(crate) use tails::{TailCell, TailSample, binomial_variance};
+pub(crate) use process::{Process, Scattered};
+pub use tails::{
+    MeanTailEstimate, Tail, TailDependence, TailEstimate, TailOptions, tail_dependence,
+};
+pub(crate) use tails::{TailCell, TailEstimates, Tested};

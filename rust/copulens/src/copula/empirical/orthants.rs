@@ -40,11 +40,11 @@ impl RankCounter {
         let mut child = rank as usize / 64;
         self.words[child] |= 1 << (rank % 64);
         for level in &mut self.levels {
-            let place = (child % FAN) as u32;
+            let position = (child % FAN) as u32;
             child /= FAN;
             let mut node = level[child];
             for lane in 0..FAN {
-                node[lane] += u32::from(lane as u32 > place);
+                node[lane] += u32::from(lane as u32 > position);
             }
             level[child] = node;
         }

@@ -3,8 +3,6 @@
 use super::DominanceSums;
 use crate::Result;
 use crate::ranks::Ranks;
-use crate::resample::{Method, Stream};
-use crate::rows::{RowModel, draw_weights};
 
 /// The rows of a sample, and the nodes of the unit cube at which their weights are summed.
 pub(crate) trait Nodes: Sized {
@@ -44,7 +42,7 @@ impl<N: Nodes> Process<N> {
         Ok(Self { nodes, slopes })
     }
 
-    /// One replicate, from [`draw_multipliers`].
+    /// One replicate, from [`draw_multipliers`](crate::rows::draw_multipliers).
     pub(crate) fn replicate(&self, multipliers: &[f64]) -> Result<Vec<f64>> {
         let mut errors = self.nodes.joint(multipliers)?;
         for (column, slopes) in self.slopes.iter().enumerate() {
@@ -55,15 +53,6 @@ impl<N: Nodes> Process<N> {
         }
         Ok(errors)
     }
-}
-
-/// The change that exponential weights make to each row's share of 1 / n. They sum to 0.
-pub(crate) fn draw_multipliers(rows: usize, stream: &mut Stream) -> Vec<f64> {
-    let mut weights = vec![0.0; rows];
-    draw_weights(Method::Multiplier, &RowModel::Independent, stream, &mut weights);
-    let (scale, share) = (weights.iter().sum::<f64>().recip(), 1.0 / rows as f64);
-    weights.iter_mut().for_each(|weight| *weight = *weight * scale - share);
-    weights
 }
 
 /// An untied sample, with nodes anywhere in any number of dimensions.

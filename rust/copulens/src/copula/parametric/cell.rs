@@ -30,6 +30,11 @@ impl Interval {
         Self { low, high }
     }
 
+    /// Whether it only says that a value is above `low`, as a censored or a highest value does.
+    pub(super) fn is_bound(self) -> bool {
+        self.high == 1.0
+    }
+
     pub(super) fn width(self) -> f64 {
         self.high - self.low
     }

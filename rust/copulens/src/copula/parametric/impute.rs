@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::cell::Cell;
-use super::{Family, Margin, Model, Observations, points};
+use super::{Family, Model, Observations, RankIntervals, points};
 use crate::Result;
 use crate::ranks::{Ranks, map_in_order};
 use crate::resample::{Stream, stream};
@@ -32,7 +32,7 @@ pub(crate) fn impute_ties(
         fits.iter().max_by(|a, b| a.1.total_cmp(&b.1)).expect("there is a family").0.model();
 
     let (margins, rows, seed) =
-        ([0, 1].map(|k| Margin::new(&columns[k])), columns[0].len(), random.random());
+        ([0, 1].map(|k| RankIntervals::new(&columns[k])), columns[0].len(), random.random());
     let chunks = map_in_order(rows.div_ceil(ROWS_PER_STREAM), |chunk| {
         let (mut stream, mut drawn) = (stream(seed, chunk as u64), Vec::new());
         for row in chunk * ROWS_PER_STREAM..rows.min((chunk + 1) * ROWS_PER_STREAM) {
@@ -47,7 +47,7 @@ pub(crate) fn impute_ties(
         checkpoint()?;
         let point =
             |row: usize| chunks[row / ROWS_PER_STREAM][row % ROWS_PER_STREAM * count + copy];
-        let untied = |k: usize| match Margin::is_discrete(&columns[k]) {
+        let untied = |k: usize| match RankIntervals::is_discrete(&columns[k]) {
             true => columns[k].untied_by(|row| point(row)[k]),
             false => columns[k].untied(random),
         };

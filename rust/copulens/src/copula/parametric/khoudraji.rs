@@ -151,6 +151,13 @@ impl Khoudraji {
     }
 }
 
+impl From<Copula> for Khoudraji {
+    /// The same copula, with beta 0.
+    fn from(base: Copula) -> Self {
+        Self { base, beta: 0.0 }
+    }
+}
+
 /// The formulas at a positive beta.
 struct Tilted {
     base: Box<dyn Model>,

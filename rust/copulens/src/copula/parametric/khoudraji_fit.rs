@@ -3,11 +3,11 @@
 use ndarray::ArrayView2;
 
 use super::fit::{Search, most_likely};
-use super::standard_errors::STEP;
-use super::{Copula, Family, Khoudraji, Observations};
+use super::{Copula, Family, FitData, Khoudraji};
 use crate::Result;
 use crate::error::require;
-use crate::numeric::distributions::normal_quantile;
+use crate::infer::student_critical_value;
+use crate::rows::{Dependence, few_clusters_warning};
 use crate::runtime::checkpoint;
 
 /// The result of [`Khoudraji::fit`].
@@ -22,6 +22,27 @@ pub struct KhoudrajiEstimate {
     pub beta_standard_error: f64,
     /// The standard error of the base's parameter.
     pub parameter_standard_error: f64,
+    /// The degrees of freedom of those standard errors: infinite for independent rows.
+    pub degrees_of_freedom: f64,
+    /// The block length that was used, if the rows are in time order.
+    pub block_length: Option<usize>,
+}
+
+impl KhoudrajiEstimate {
+    /// Why beta or the standard errors may mislead. Show them to the user. For the base, see
+    /// [`Copula::limit_reached`].
+    pub fn warnings(&self) -> Vec<String> {
+        let own = if self.model.beta >= Khoudraji::LARGEST_BETA {
+            Some(format!("the fit stopped at a limit: beta may be beyond {}", self.model.beta))
+        } else {
+            let lacks_peak =
+                self.beta_standard_error.is_nan() && self.model.base.limit_reached().is_none();
+            let reason =
+                "the standard errors are undefined, because the likelihood has no clear peak";
+            lacks_peak.then(|| reason.into())
+        };
+        own.into_iter().chain(few_clusters_warning("the sample", self.degrees_of_freedom)).collect()
+    }
 }
 
 impl Khoudraji {
@@ -45,6 +66,19 @@ impl Khoudraji {
     /// # Errors
     /// As for [`Copula::fit`], or if the family is independence, on which beta has no effect.
     pub fn fit(family: Family, u: ArrayView2<f64>) -> Result<KhoudrajiEstimate> {
+        Self::fit_with(family, u, None, Dependence::Independent)
+    }
+
+    /// As [`Self::fit`], with sampling `weights`, and standard errors that allow for `dependence`.
+    ///
+    /// # Errors
+    /// As for [`Self::fit`], or if the weights, the units or the block length are invalid.
+    pub fn fit_with(
+        family: Family,
+        u: ArrayView2<f64>,
+        weights: Option<&[f64]>,
+        dependence: Dependence,
+    ) -> Result<KhoudrajiEstimate> {
         family.check()?;
         require!(
             family.unrotated() != Family::Independence,
@@ -52,7 +86,8 @@ impl Khoudraji {
             "is unfit: {}",
             family.lacking_sign()
         );
-        let sample = Observations::of_points(u, None)?.with_ties()?;
+        let data = FitData::of_points(u, weights)?;
+        let sample = &data.observations;
         let last = std::cell::Cell::new((0.25, None));
         let (model, log_likelihood) = family.profile_df(None, |family| {
             let found = most_likely((0.0, Self::LARGEST_BETA), (last.get().0, 0.1), 1e-5, |beta| {
@@ -66,15 +101,15 @@ impl Khoudraji {
             found
         });
         checkpoint()?;
-        let mut centre = vec![model.beta.max(2.0 * STEP)];
-        centre.extend(model.base.coordinates(family.lacks_df()));
-        let at = |at: &[f64]| Self { base: model.base.at(&at[1..]), beta: at[0] }.model();
-        let errors = sample.standard_errors(&centre, at)?;
+        let centre = model.coordinates(true, family.lacks_df());
+        let errors = data.standard_errors(&centre, |at| model.at(true, at).model(), dependence)?;
         Ok(KhoudrajiEstimate {
             model,
             log_likelihood,
-            beta_standard_error: errors[0],
-            parameter_standard_error: model.base.parameter_error(errors[1]),
+            beta_standard_error: errors.values[0],
+            parameter_standard_error: model.base.parameter_error(errors.values[1]),
+            degrees_of_freedom: errors.sample_rows.df(),
+            block_length: errors.sample_rows.block_length,
         })
     }
 
@@ -88,13 +123,20 @@ impl Khoudraji {
         standard_error: f64,
         confidence_level: f64,
     ) -> Result<(f64, f64)> {
-        let is_valid = confidence_level > 0.0 && confidence_level < 1.0;
-        require!(
-            is_valid,
-            "confidence_level",
-            "must be between 0 and 1, but is {confidence_level}"
-        );
-        let reach = standard_error * normal_quantile(0.5 + confidence_level / 2.0);
+        Self::beta_interval_with(beta, standard_error, f64::INFINITY, confidence_level)
+    }
+
+    /// As [`Self::beta_interval`], from Student's distribution with these degrees of freedom.
+    ///
+    /// # Errors
+    /// As for [`Self::beta_interval`].
+    pub fn beta_interval_with(
+        beta: f64,
+        standard_error: f64,
+        degrees_of_freedom: f64,
+        confidence_level: f64,
+    ) -> Result<(f64, f64)> {
+        let reach = standard_error * student_critical_value(confidence_level, degrees_of_freedom)?;
         Ok(((beta - reach).max(0.0), (beta + reach).min(1.0)))
     }
 }

@@ -40,7 +40,7 @@ pub enum Radial {
 #[derive(Debug, Clone)]
 pub struct Liouville {
     radius: Radius,
-    margins: Vec<Margin>,
+    margins: Vec<Coordinate>,
 }
 
 /// The logarithm of the radius: `sign` times that of a gamma variable.
@@ -53,7 +53,7 @@ struct Radius {
 /// The survival function of one coordinate's logarithm, which has no closed form. Its knots are
 /// even in the inverse hyperbolic sine, so they are dense near `centre` and reach far tails.
 #[derive(Debug, Clone)]
-struct Margin {
+struct Coordinate {
     shape: f64,
     centre: f64,
     scale: f64,
@@ -73,7 +73,7 @@ impl Liouville {
         let sign = if radial == Radial::Gamma { 1.0 } else { -1.0 };
         let (radius, total) = (Radius { shape: radial_shape, sign }, shapes.iter().sum::<f64>());
         let margins =
-            map_in_order(shapes.len(), |k| Margin::new(radius, shapes[k], total - shapes[k]));
+            map_in_order(shapes.len(), |k| Coordinate::new(radius, shapes[k], total - shapes[k]));
         Ok(Self { radius, margins: margins? })
     }
 
@@ -105,7 +105,7 @@ impl Radius {
     }
 }
 
-impl Margin {
+impl Coordinate {
     fn new(radius: Radius, shape: f64, others: f64) -> Result<Self> {
         let ((low, high), log_norm) = (radius.range(), ln_gamma(radius.shape));
         let centre = radius.sign * radius.shape.ln() + (shape / (shape + others)).ln();
@@ -131,9 +131,10 @@ impl Margin {
     /// The cubic through the four nearest knots.
     fn survival(&self, x: f64) -> f64 {
         let last = (KNOTS - 1) as f64;
-        let place = (libm::asinh((x - self.centre) / self.scale) / self.reach + 1.0) * last / 2.0;
-        let knot = (place as usize).clamp(1, KNOTS - 3);
-        let (t, y) = (place.clamp(0.0, last) - knot as f64, &self.survival[knot - 1..]);
+        let position =
+            (libm::asinh((x - self.centre) / self.scale) / self.reach + 1.0) * last / 2.0;
+        let knot = (position as usize).clamp(1, KNOTS - 3);
+        let (t, y) = (position.clamp(0.0, last) - knot as f64, &self.survival[knot - 1..]);
         (t - 2.0) * (t + 1.0) * (y[1] * (t - 1.0) - y[2] * t) / 2.0
             + t * (t - 1.0) * (y[3] * (t + 1.0) - y[0] * (t - 2.0)) / 6.0
     }

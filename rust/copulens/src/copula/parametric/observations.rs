@@ -7,7 +7,7 @@ use ndarray::ArrayView2;
 use rayon::prelude::*;
 
 use super::cell::{Cell, Interval};
-use super::{Model, points};
+use super::{Model, RankIntervals, points};
 use crate::error::require;
 use crate::kendall::normalized;
 use crate::ranks::Ranks;
@@ -17,62 +17,12 @@ use crate::{Error, Result};
 /// The terms of one partial sum. It is fixed, so that the threads do not change the rounding.
 const CHUNK: usize = 4096;
 
-/// The place of each level of one column.
-pub(crate) struct Margin {
-    intervals: Vec<Interval>,
-    is_discrete: bool,
-}
-
-impl Margin {
-    /// Whether the ties of a column matter: one value fills √n rows, or values repeat on average.
-    /// Lesser ties move a fit by a small part of its standard error.
-    pub(crate) fn is_discrete(ranks: &Ranks) -> bool {
-        let largest = Ranks::largest_tie(std::slice::from_ref(ranks));
-        ranks.has_ties()
-            && (largest * largest >= ranks.len() || 2 * ranks.n_levels() <= ranks.len())
-    }
-
-    /// The pseudo-observations of a continuous column, and the spans of ranks of a discrete one.
-    pub(crate) fn new(ranks: &Ranks) -> Self {
-        if Self::is_discrete(ranks) {
-            return Self::of_masses(ranks.spans().map(|span| span.len() as f64).collect());
-        }
-        let intervals = ranks.spans().map(|span| Interval::at(ranks.pseudo_observation(&span)));
-        Self { intervals: intervals.collect(), is_discrete: false }
-    }
-
-    /// For weighted values that are on the copula's scale already, and stay if they are continuous.
-    fn of_values(ranks: &Ranks, values: &[f64], weights: &[f64], is_discrete: bool) -> Self {
-        let levels = ranks.spans().map(|span| &ranks.order()[span]);
-        if is_discrete {
-            let mass = |rows: &[u32]| rows.iter().map(|&row| weights[row as usize]).sum();
-            return Self::of_masses(levels.map(mass).collect());
-        }
-        let intervals = levels.map(|rows| Interval::at(values[rows[0] as usize]));
-        Self { intervals: intervals.collect(), is_discrete: false }
-    }
-
-    pub(super) fn interval(&self, level: u32) -> Interval {
-        self.intervals[level as usize]
-    }
-
-    fn of_masses(masses: Vec<f64>) -> Self {
-        let (total, mut below) = (masses.iter().sum::<f64>(), 0.0);
-        let interval = |mass: f64| {
-            let low = below / total;
-            below += mass;
-            Interval::between(low, below / total)
-        };
-        Self { intervals: masses.into_iter().map(interval).collect(), is_discrete: true }
-    }
-}
-
 /// The cells of a sample, each with the weight of its rows.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Observations {
     pub(super) cells: Vec<Cell>,
     pub(super) weights: Vec<f64>,
-    /// Whether a column is discrete, so that densities do not suffice.
+    /// Whether a column is discrete or censored, so that densities do not suffice.
     pub(super) is_tied: bool,
     corners: OnceLock<Corners>,
 }
@@ -106,7 +56,7 @@ impl Observations {
     /// The two columns of `x`, with the rows in an order that depends on their values alone.
     pub(crate) fn of_ranks(columns: &[Ranks]) -> Result<Self> {
         ensure_memory("the likelihood", 400.0 * columns[0].len() as f64)?;
-        let margins = [0, 1].map(|column| Margin::new(&columns[column]));
+        let margins = [0, 1].map(|column| RankIntervals::new(&columns[column]));
         Self::merged(margins.each_ref(), [&columns[0], &columns[1]], |_| 1.0)
     }
 
@@ -127,10 +77,10 @@ impl Observations {
 
     /// Rows at these levels of the two `margins`, which must be in lexicographic order.
     pub(crate) fn of_levels(
-        margins: [&Margin; 2],
+        margins: [&RankIntervals; 2],
         rows: impl Iterator<Item = ([u32; 2], f64)>,
     ) -> Self {
-        let is_tied = margins.iter().any(|margin| margin.is_discrete);
+        let is_tied = margins.iter().any(|margin| margin.has_widths);
         let (mut found, mut last) = (Self { is_tied, ..Self::default() }, None);
         if !is_tied {
             found.cells.reserve(rows.size_hint().0);
@@ -149,8 +99,18 @@ impl Observations {
         found
     }
 
-    fn merged(
-        margins: [&Margin; 2],
+    /// The cell of each row, if these observations were [merged](Self::merged) by `ranks`.
+    pub(super) fn cells_of(&self, ranks: [&Ranks; 2]) -> Result<Vec<u32>> {
+        let crossed = ranks[0].crossed(ranks[1])?;
+        let mut cells = crossed.levels().to_vec();
+        if !self.is_tied {
+            crossed.order().iter().zip(0..).for_each(|(&row, cell)| cells[row as usize] = cell);
+        }
+        Ok(cells)
+    }
+
+    pub(super) fn merged(
+        margins: [&RankIntervals; 2],
         ranks: [&Ranks; 2],
         weight: impl Fn(usize) -> f64,
     ) -> Result<Self> {
@@ -182,13 +142,14 @@ impl Observations {
     /// These points, with each value of a discrete column widened to its share of the weight.
     pub(super) fn with_ties(self) -> Result<Self> {
         let ranks = self.ranks()?;
-        let is_discrete = ranks.each_ref().map(Margin::is_discrete);
+        let is_discrete = ranks.each_ref().map(RankIntervals::is_discrete);
         if is_discrete == [false; 2] { Ok(self) } else { self.widened(&ranks, is_discrete) }
     }
 
     fn widened(&self, ranks: &[Ranks; 2], is_discrete: [bool; 2]) -> Result<Self> {
-        let margins = [0, 1]
-            .map(|k| Margin::of_values(&ranks[k], &self.lows(k), &self.weights, is_discrete[k]));
+        let margins = [0, 1].map(|k| {
+            RankIntervals::of_values(&ranks[k], &self.lows(k), &self.weights, is_discrete[k])
+        });
         Self::merged(margins.each_ref(), ranks.each_ref(), |row| self.weights[row])
     }
 
@@ -202,9 +163,13 @@ impl Observations {
         }
     }
 
-    /// The order of the cells along each column.
+    /// The order of the cells along each column. A bound comes before the values that it precedes.
     pub(super) fn ranks(&self) -> Result<[Ranks; 2]> {
-        Ok([Ranks::new(&self.lows(0))?, Ranks::new(&self.lows(1))?])
+        let key = |side: Interval| if side.is_bound() { side.low.next_down() } else { side.low };
+        let along = |column: usize| {
+            Ranks::new(&self.cells.iter().map(|cell| key(cell.0[column])).collect::<Vec<_>>())
+        };
+        Ok([along(0)?, along(1)?])
     }
 
     fn lows(&self, column: usize) -> Vec<f64> {
@@ -233,8 +198,8 @@ impl Observations {
         }
         let corners = self.corners.get_or_init(|| Corners::new(&self.cells));
         let values = map_each(&corners.points, |[u, v]| model.cdf(u, v));
-        weighted_sum(&corners.cells, Some(&self.weights), |(cell, places)| {
-            cell.log_likelihood_given(model, || places.map(|place| values[place as usize]))
+        weighted_sum(&corners.cells, Some(&self.weights), |(cell, positions)| {
+            cell.log_likelihood_given(model, || positions.map(|position| values[position as usize]))
         })
     }
 }

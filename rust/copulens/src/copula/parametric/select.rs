@@ -2,11 +2,12 @@
 
 use ndarray::ArrayView2;
 
-use super::{Copula, Family, Observations, Rotation};
+use super::{Copula, Family, FitData, Rotation, Sampling};
 use crate::Result;
 use crate::error::require;
-use crate::numeric::distributions::normal_quantile;
+use crate::infer::student_critical_value;
 use crate::ranks::{Ranks, map_in_order};
+use crate::rows::Dependence;
 use crate::runtime::Progress;
 
 /// How a fit is charged for its `k` parameters.
@@ -66,6 +67,10 @@ pub struct CopulaFit {
     pub bic: f64,
     /// If the fit stopped at an end of the range that it searches: why that is so.
     pub limit: Option<String>,
+    /// The block length behind its standard error, if the rows are in time order.
+    pub block_length: Option<usize>,
+    /// Why this fit may mislead. Show the user those of the fit that is chosen.
+    pub warnings: Vec<String>,
 }
 
 /// Fits each family to the ranks of the two columns of `x`, and gives the fits, best first.
@@ -91,10 +96,41 @@ pub fn select_copula(
     x: ArrayView2<f64>,
     options: &CopulaSelectionOptions,
 ) -> Result<Vec<CopulaFit>> {
+    select_copula_with(x, &Sampling::default(), options)
+}
+
+/// As [`select_copula`], for rows that are dependent, weighted or censored.
+///
+/// Censored margins are estimated as by Kaplan and Meier, and a censored row's likelihood is the
+/// copula's mass beyond its bounds (Shih and Louis, 1995). Standard errors allow for all of that.
+///
+/// ```
+/// use copulens::copula::{Copula, Family, Sampling, select_copula_with};
+///
+/// let values = Copula::new(Family::Gumbel, 2.0)?.sample(1000, 2, 0)?;
+/// let limits = Copula::new(Family::Independence, 0.0)?.sample(1000, 2, 1)? * 1.5;
+/// let censored = (&values - &limits).mapv(|excess| excess > 0.0);
+/// let x = &values - (&values - &limits).mapv(|excess| excess.max(0.0));
+/// let sampling = Sampling::default().with_censored(censored.view());
+/// let options = copulens::copula::CopulaSelectionOptions::default()
+///     .with_families(vec![Family::Gumbel]);
+/// let best = &select_copula_with(x.view(), &sampling, &options)?[0];
+/// assert!((best.copula.parameter() - 2.0).abs() < 4.0 * best.standard_error);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`select_copula`] does; if the weights, the units or the block length are invalid; or if a
+/// column has under two distinct values that are not censored.
+pub fn select_copula_with(
+    x: ArrayView2<f64>,
+    sampling: &Sampling,
+    options: &CopulaSelectionOptions,
+) -> Result<Vec<CopulaFit>> {
     require!(!options.families.is_empty(), "families", "must hold at least one family");
     options.families.iter().try_for_each(|family| family.check())?;
     require!(x.ncols() == 2, "x", "must have exactly 2 columns, but has {}", x.ncols());
-    let sample = Observations::of_ranks(&Ranks::for_test(x)?)?;
+    let data = FitData::of_ranks(&Ranks::for_test(x)?, sampling)?;
     let is_expanded = |family: Family| {
         options.rotations && family.is_one_tailed() && family == family.unrotated()
     };
@@ -107,7 +143,7 @@ pub fn select_copula(
     }
     let progress = Progress::begin(candidates.len());
     let mut fits = map_in_order(candidates.len(), |index| {
-        let found = fit(&sample, candidates[index], x.nrows())?;
+        let found = fit(&data, candidates[index], sampling.dependence)?;
         progress.advance(1).map(|()| found)
     })?;
     let is_idle = |fit: &CopulaFit| {
@@ -127,35 +163,44 @@ pub fn select_copula(
     Ok(fits)
 }
 
-fn fit(sample: &Observations, family: Family, rows: usize) -> Result<CopulaFit> {
+fn fit(data: &FitData, family: Family, dependence: Dependence) -> Result<CopulaFit> {
     let (low, high) = family.search_range();
     let low = if family.is_one_tailed() { 0.0 } else { low };
-    let (copula, log_likelihood) = sample.fit_within(family, (low, high), None)?;
+    let (copula, log_likelihood) = data.observations.fit_within(family, (low, high), None)?;
     let is_independence = family.unrotated() == Family::Independence;
     let limit = match copula.position() {
         _ if is_independence => None,
         0.0 if family.is_one_tailed() => Some(family.lacking_sign()),
         _ => copula.limit_reached(),
     };
-    let error = if is_independence || limit.is_some() {
-        f64::NAN
-    } else {
-        sample
-            .standard_errors(&copula.coordinates(family.lacks_df()), |at| copula.at(at).model())?[0]
-    };
+    let has_error = !is_independence && limit.is_none();
+    let centre = if has_error { copula.coordinates(family.lacks_df()) } else { Vec::new() };
+    let errors = data.standard_errors(&centre, |at| copula.at(at).model(), dependence)?;
+    let (error, sample_rows) = (errors.values[0], errors.sample_rows);
     // On the scale of positions the estimate is nearly normal, and every value is valid.
-    let end = |share| {
-        family.parameter_at((copula.position() + normal_quantile(share) * error).clamp(low, high))
+    let reach = error * student_critical_value(0.95, sample_rows.df())?;
+    let end = |reach: f64| family.parameter_at((copula.position() + reach).clamp(low, high));
+    let warning = match &limit {
+        Some(limit) => Some(format!("stopped at a limit: {limit}")),
+        None if has_error && error.is_nan() => {
+            Some("has no standard error, as its likelihood has no clear peak".into())
+        }
+        None => sample_rows.warning().map(|why| format!("may have a wrong interval: {why}")),
     };
     let count = f64::from(u8::from(!is_independence) + u8::from(family.lacks_df()));
     let log_likelihood = if is_independence { 0.0 } else { log_likelihood };
     Ok(CopulaFit {
         copula,
         standard_error: copula.parameter_error(error),
-        interval: if error.is_nan() { (error, error) } else { (end(0.025), end(0.975)) },
+        interval: if error.is_nan() { (error, error) } else { (end(-reach), end(reach)) },
         log_likelihood,
         aic: 2.0 * count - 2.0 * log_likelihood,
-        bic: (rows as f64).ln() * count - 2.0 * log_likelihood,
+        bic: (data.len() as f64).ln() * count - 2.0 * log_likelihood,
         limit,
+        block_length: sample_rows.block_length,
+        warnings: warning
+            .into_iter()
+            .map(|what| format!("the fit of the {family} family {what}"))
+            .collect(),
     })
 }

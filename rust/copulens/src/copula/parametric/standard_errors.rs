@@ -1,14 +1,15 @@
 //! Standard errors of a pseudo-likelihood fit, which allow for the margins having been estimated
 //! by ranks (Genest, Ghoudi and Rivest, 1995).
 //!
-//! The covariance is the sandwich `H⁻¹ (Σ ψᵢ ψᵢ') H⁻¹`. Here `H` is the curvature of the
+//! Row i moves the fit by `H⁻¹ ψᵢ`, whose squares give the sandwich covariance. Here `H` is the curvature of the
 //! log-likelihood, and `ψᵢ` is row i's score plus the change that the row makes to all other scores
 //! by moving their ranks. Derivatives are differences, so the same code serves every model.
 
 use ndarray::Array2;
 
 use super::cell::{Cell, Interval};
-use super::{Copula, Model, Observations};
+use super::rank_intervals::survival_steps;
+use super::{Copula, Family, Khoudraji, Model, Observations};
 use crate::Result;
 use crate::numeric::{Cholesky, dot};
 use crate::ranks::Ranks;
@@ -46,14 +47,14 @@ impl Interval {
 }
 
 impl Observations {
-    /// The standard error of each coordinate of a fit at `centre`, which must be [`STEP`] inside
-    /// the range of `model`. They are NaN if the likelihood does not curve down there. The
-    /// degrees of freedom, if they are a coordinate, must be the last of several.
-    pub(super) fn standard_errors(
+    /// How a unit of weight in each cell moves each coordinate of a fit at `centre`, which must be
+    /// [`STEP`] inside the range of `model`. It is empty if the likelihood does not curve down
+    /// there. The degrees of freedom, if they are a coordinate, must be the last of several.
+    pub(super) fn influences(
         &self,
         centre: &[f64],
         model: impl Fn(&[f64]) -> Box<dyn Model>,
-    ) -> Result<Vec<f64>> {
+    ) -> Result<Vec<Vec<f64>>> {
         let size = centre.len();
         let shifted = |along: &[usize], step: f64| {
             let mut point = centre.to_vec();
@@ -90,15 +91,14 @@ impl Observations {
             influences.push(self.influence(&ranks, &scores, |cell| slope(both(cell))));
         }
         checkpoint()?;
-        let Ok(factor) = Cholesky::new(curvature.view()) else { return Ok(vec![f64::NAN; size]) };
-        let error = |row: ndarray::ArrayView1<f64>| {
-            let square = |(cell, weight): (usize, &f64)| {
-                let change: f64 = row.iter().zip(&influences).map(|(a, psi)| a * psi[cell]).sum();
-                weight * change * change
-            };
-            self.weights.iter().enumerate().map(square).sum::<f64>().sqrt()
+        let Ok(factor) = Cholesky::new(curvature.view()) else { return Ok(Vec::new()) };
+        let along = |row: ndarray::ArrayView1<f64>| {
+            let change =
+                |cell: usize| row.iter().zip(&influences).map(|(a, psi)| a * psi[cell]).sum();
+            (0..self.cells.len()).map(change).collect()
         };
-        Ok(factor.inverse()?.rows().into_iter().map(error).collect())
+        let found: Vec<Vec<f64>> = factor.inverse()?.rows().into_iter().map(along).collect();
+        Ok(if found.iter().flatten().all(|change| change.is_finite()) { found } else { Vec::new() })
     }
 
     /// The centred `ψ` of each cell, given the cells' `scores` and the function that gave them.
@@ -124,21 +124,49 @@ impl Observations {
                     [low, at(End::High)]
                 }
             });
-            // A row raises both ends of every higher level, and the high end of its own.
-            let mut higher = 0.0;
-            for level in (0..ranks.n_levels()).rev() {
-                let cells = ranks.order()[ranks.span(level)].iter().map(|&cell| cell as usize);
+            let steps =
+                survival_steps(ranks, &self.weights, |cell| self.cells[cell].0[column].is_bound());
+            let cells = |level| ranks.order()[ranks.span(level)].iter().map(|&cell| cell as usize);
+            // An exact row raises the hazard of its level, which lifts every end from there up.
+            let (mut higher, mut lifts) = (0.0, vec![0.0; steps.len()]);
+            for (level, step) in steps.iter().enumerate().rev() {
                 let [low, high] = [0, 1].map(|end| {
                     let slope =
                         |cell: usize| (moved[cell][end].0 - scores[cell]) / moved[cell][end].1;
-                    cells.clone().map(|cell| self.weights[cell] * slope(cell)).sum::<f64>() / total
+                    cells(level).map(|cell| self.weights[cell] * slope(cell)).sum::<f64>()
                 });
-                cells.for_each(|cell| influence[cell] += higher + high);
-                higher += low + high;
+                higher += high * step.after;
+                if !step.is_bound && step.beyond > 0.0 {
+                    lifts[level] = higher / step.beyond;
+                }
+                higher += low * step.before;
+            }
+            // Every row lowers the hazards of the levels at which it is at risk.
+            let mut lowered = 0.0;
+            for (level, (step, lift)) in steps.iter().zip(lifts).enumerate() {
+                lowered += if lift == 0.0 { 0.0 } else { lift * (1.0 - step.after / step.before) };
+                cells(level).for_each(|cell| influence[cell] += lift - lowered);
             }
         }
         let mean = dot(&influence, &self.weights) / total;
         influence.into_iter().map(|value| value - mean).collect()
+    }
+}
+
+impl Khoudraji {
+    /// Beta if it `has_beta` as a coordinate, and then those of the base. Independence has none.
+    pub(super) fn coordinates(&self, has_beta: bool, has_free_df: bool) -> Vec<f64> {
+        if self.base.family.unrotated() == Family::Independence {
+            return Vec::new();
+        }
+        let beta = has_beta.then(|| self.beta.clamp(2.0 * STEP, 1.0 - 3.0 * STEP));
+        beta.into_iter().chain(self.base.coordinates(has_free_df)).collect()
+    }
+
+    /// The model of the same kind at other [`Self::coordinates`].
+    pub(super) fn at(&self, has_beta: bool, coordinates: &[f64]) -> Self {
+        let (beta, base) = coordinates.split_at(usize::from(has_beta));
+        Self { base: self.base.at(base), beta: beta.first().copied().unwrap_or(self.beta) }
     }
 }
 

@@ -129,11 +129,16 @@ impl Difference<'_> {
         Ok(Minimum { beta, ratio, profile })
     }
 
+    /// The two betas between which [`Self::direction`] is taken.
+    pub(super) fn around(&self, beta: f64) -> (f64, f64) {
+        // Over the paper's 1 / √n, that direction is half noise, and replicates stay too large.
+        let reach = 2.0 / (self.sample.len() as f64).sqrt();
+        ((beta - reach).max(0.0), (beta + reach).min(LARGEST_BETA))
+    }
+
     /// The way in which the difference over (1 - beta) moves as beta grows, up to a positive factor.
     pub(super) fn direction(&self, beta: f64) -> Vec<f64> {
-        // Over the paper's 1 / √n, this direction is half noise, and replicates stay too large.
-        let reach = 2.0 / (self.sample.len() as f64).sqrt();
-        let (low, high) = ((beta - reach).max(0.0), (beta + reach).min(LARGEST_BETA));
+        let (low, high) = self.around(beta);
         let ends = self.at(&self.tilt(high)).into_iter().zip(self.at(&self.tilt(low)));
         ends.map(|(above, below)| above / (1.0 - high) - below / (1.0 - low)).collect()
     }

@@ -27,8 +27,8 @@ pub fn profile_interval(
     require!(is_valid, "confidence_level", "must be between 0 and 1, but is {confidence_level}");
     let mut reductions = reductions.to_vec();
     let rank = ((reductions.len() + 1) as f64 * confidence_level - 1e-9).ceil() as usize;
-    let place = rank.clamp(1, reductions.len()) - 1;
-    let allowed = *reductions.select_nth_unstable_by(place, f64::total_cmp).1;
+    let position = rank.clamp(1, reductions.len()) - 1;
+    let allowed = *reductions.select_nth_unstable_by(position, f64::total_cmp).1;
     let nearest = profile.iter().min_by(|a, b| a.1.total_cmp(&b.1));
     let (estimate, least) = nearest.copied().unwrap_or_default();
     let is_inside = |&(beta, distance): &(f64, f64)| {
@@ -38,5 +38,5 @@ pub fn profile_interval(
     // Each end is the first beta outside, or the end of all betas where the search stops short.
     let before = profile.iter().position(is_inside).and_then(|first| first.checked_sub(1));
     let after = profile.iter().rposition(is_inside).and_then(|last| profile.get(last + 1));
-    Ok((before.map_or(0.0, |place| profile[place].0), after.map_or(1.0, |step| step.0)))
+    Ok((before.map_or(0.0, |position| profile[position].0), after.map_or(1.0, |step| step.0)))
 }

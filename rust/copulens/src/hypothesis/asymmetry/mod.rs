@@ -1,5 +1,6 @@
 //! Is the copula symmetric, or else of Khoudraji's form? After Quessy and Kortbi.
 
+mod dependent_fits;
 mod difference;
 mod interval;
 mod norm;
@@ -9,17 +10,20 @@ mod surfaces;
 
 use ndarray::ArrayView2;
 
-use super::Outcome;
+use super::{Outcome, ShapeTest};
 use crate::Result;
-use crate::copula::{Checkerboard, Khoudraji, Process, draw_multipliers};
+use crate::copula::{Checkerboard, Khoudraji, Process};
 use crate::error::require;
 use crate::ranks::Ranks;
 use crate::resample::{Method, Replicates, Resampling, Stream};
+use crate::rows::{Dependence, SampleRows};
 use crate::runtime::ensure_memory;
 use difference::{Difference, LARGEST_BETA, Tilts};
 pub use interval::profile_interval;
 pub use norm::Norm;
-pub use select::{KhoudrajiFit, KhoudrajiSelection, SelectionOptions, select_khoudraji};
+pub use select::{
+    KhoudrajiFit, KhoudrajiSelection, SelectionOptions, select_khoudraji, select_khoudraji_with,
+};
 
 /// A finer grid changes no digit that matters, and one replicate could outlast a Ctrl-C.
 const LARGEST_GRID: usize = 2000;
@@ -57,6 +61,8 @@ pub struct KhoudrajiTest {
     pub swapped_statistic: f64,
     /// By how much estimating beta lowers the square of each replicate. Empty if beta was given.
     pub reductions: Vec<f64>,
+    /// The block length that was used, if the rows are in time order.
+    pub block_length: Option<usize>,
 }
 
 impl KhoudrajiTest {
@@ -90,11 +96,25 @@ impl KhoudrajiTest {
 /// Unless `x` has two columns that vary, at least 4 rows and no NaN, and the grid has 2 to 2,000
 /// nodes per side.
 pub fn symmetry_test(x: ArrayView2<f64>, options: &AsymmetryOptions) -> Result<Outcome> {
+    Ok(symmetry_test_with(x, Dependence::Independent, options)?.outcome)
+}
+
+/// As [`symmetry_test`], for rows that may depend on each other. The rows of a unit share
+/// one multiplier, and rows in time order get multipliers that are correlated.
+///
+/// # Errors
+/// As [`symmetry_test`] does, or if the units or the block length are invalid.
+pub fn symmetry_test_with(
+    x: ArrayView2<f64>,
+    dependence: Dependence,
+    options: &AsymmetryOptions,
+) -> Result<ShapeTest> {
     check_grid(options.grid_size)?;
-    let sample = checkerboard(x, [0, 1])?;
+    let (sample, sample_rows) = checkerboard(x, dependence)?;
     let difference =
         Difference { sample: &sample, norm: options.statistic, grid_size: options.grid_size };
-    Ok(test(difference, 0.0, None, options.resampling)?.0)
+    let outcome = test(difference, &sample_rows, 0.0, None, options.resampling)?.0;
+    Ok(ShapeTest { outcome, block_length: sample_rows.block_length })
 }
 
 /// Tests that the copula is `u^β D(u^(1-β), v)` for some symmetric `D`, with `u` the first column.
@@ -119,9 +139,24 @@ pub fn khoudraji_test(
     beta: Option<f64>,
     options: &AsymmetryOptions,
 ) -> Result<KhoudrajiTest> {
+    khoudraji_test_with(x, beta, Dependence::Independent, options)
+}
+
+/// As [`khoudraji_test`], for rows that may depend on each other. The multipliers are
+/// those of [`symmetry_test_with`].
+///
+/// # Errors
+/// As [`khoudraji_test`] does, or if the units or the block length are invalid.
+pub fn khoudraji_test_with(
+    x: ArrayView2<f64>,
+    beta: Option<f64>,
+    dependence: Dependence,
+    options: &AsymmetryOptions,
+) -> Result<KhoudrajiTest> {
     check_grid(options.grid_size)?;
     check_beta(beta)?;
-    let (sample, swapped) = (checkerboard(x, [0, 1])?, checkerboard(x, [1, 0])?);
+    let (sample, sample_rows) = checkerboard(x, dependence)?;
+    let swapped = Checkerboard::new(&sample.columns()[1], &sample.columns()[0])?;
     let difference =
         Difference { sample: &sample, norm: options.statistic, grid_size: options.grid_size };
     let (swapped, tilts) = (Difference { sample: &swapped, ..difference }, Tilts::new());
@@ -135,14 +170,17 @@ pub fn khoudraji_test(
         Some(swapped) => (swapped?.ratio, Some(difference.direction(least.beta))),
         None => (swapped.size(beta), None),
     };
-    let (outcome, reductions) = test(difference, beta, direction.as_deref(), options.resampling)?;
-    Ok(KhoudrajiTest { outcome, beta, profile: least.profile, swapped_statistic, reductions })
+    let (outcome, reductions) =
+        test(difference, &sample_rows, beta, direction.as_deref(), options.resampling)?;
+    let (profile, block_length) = (least.profile, sample_rows.block_length);
+    Ok(KhoudrajiTest { outcome, beta, profile, swapped_statistic, reductions, block_length })
 }
 
 /// With a `direction`, beta was estimated, and each replicate is minimised along it too.
 /// The second result is then [`KhoudrajiTest::reductions`].
 fn test(
     difference: Difference,
+    sample_rows: &SampleRows,
     beta: f64,
     direction: Option<&[f64]>,
     resampling: Resampling,
@@ -152,7 +190,8 @@ fn test(
     let divisor = if direction.is_some() { 1.0 - beta } else { 1.0 };
     let size = |values: &[f64]| difference.norm.of(values, difference.grid_size) / divisor;
     let replicate = |stream: &mut Stream, (): &mut ()| {
-        let mut values = tilt.difference(&process.replicate(&draw_multipliers(rows, stream))?);
+        let multipliers = difference.sample.draw_multipliers(sample_rows, stream);
+        let mut values = tilt.difference(&process.replicate(&multipliers)?);
         let plain = size(&values);
         let Some(direction) = direction else { return Ok(Some((plain, None))) };
         let step = difference.norm.best_step(&values, direction);
@@ -172,13 +211,14 @@ fn test(
     let typical = divisor * drawn.values.iter().sum::<f64>() / drawn.values.len() as f64;
     let outcome =
         Outcome::resampled(difference.size(beta) / divisor, Method::Multiplier, rows, drawn);
-    Ok((outcome.with_warning(reliability::of_test(difference, beta, typical)?), reductions))
+    let outcome = outcome.with_warning(reliability::of_test(difference, beta, typical)?);
+    Ok((outcome.with_warning(sample_rows.warning()), reductions))
 }
 
-fn checkerboard(x: ArrayView2<f64>, [first, second]: [usize; 2]) -> Result<Checkerboard> {
+fn checkerboard(x: ArrayView2<f64>, dependence: Dependence) -> Result<(Checkerboard, SampleRows)> {
     require!(x.ncols() == 2, "x", "must have exactly 2 columns, but has {}", x.ncols());
     let columns = Ranks::for_test(x)?;
-    Checkerboard::new(&columns[first], &columns[second])
+    Ok((Checkerboard::new(&columns[0], &columns[1])?, SampleRows::of_ranks(&columns, dependence)?))
 }
 
 fn check_grid(size: usize) -> Result<()> {

@@ -2,15 +2,17 @@
 
 use ndarray::ArrayView2;
 
+use super::dependent_fits::{self, Candidate};
 use super::difference::{Difference, Tilts};
 use super::surfaces::{GRID_SIZE, Surfaces, surface};
-use super::{AsymmetryOptions, Norm, check_beta, checkerboard, reliability, symmetry_test};
+use super::{AsymmetryOptions, Norm, check_beta, checkerboard, reliability, symmetry_test_with};
 use crate::copula::{Checkerboard, Copula, Family, Khoudraji, Model, midpoints};
 use crate::error::require;
 use crate::hypothesis::goodness_of_fit::draw_ranks;
 use crate::infer::p_value;
 use crate::ranks::{Ranks, map_in_order};
 use crate::resample::{Resampling, Stream};
+use crate::rows::Dependence;
 use crate::runtime::{Progress, ensure_memory};
 use crate::{Caution, Result};
 
@@ -52,7 +54,7 @@ pub struct KhoudrajiFit {
     pub is_capped: bool,
     /// `n ∫ (C_n - C)²`, with `C_n` the checkerboard copula and `C` the model.
     pub statistic: f64,
-    /// The p-value of the parametric bootstrap.
+    /// The p-value of the parametric bootstrap, or for dependent rows of the multiplier bootstrap.
     pub p_value: f64,
 }
 
@@ -66,11 +68,13 @@ pub struct KhoudrajiSelection {
     pub candidates: Vec<KhoudrajiFit>,
     /// The sample's tau-b.
     pub tau: f64,
-    /// The p-value of [`symmetry_test`] on the same rows. If it is small, a symmetric candidate is
-    /// wrong even where it comes first.
+    /// The p-value of [`symmetry_test`](super::symmetry_test) on the same rows. If it is small, a
+    /// symmetric candidate is wrong even where it comes first.
     pub symmetry_p_value: f64,
     /// Reasons why the p-values may be wrong.
     pub cautions: Vec<Caution>,
+    /// The block length that was used, if the rows are in time order.
+    pub block_length: Option<usize>,
 }
 
 /// Fits Khoudraji's copula on each base family by inverting Kendall's tau, and tests each fit.
@@ -96,37 +100,67 @@ pub fn select_khoudraji(
     x: ArrayView2<f64>,
     options: &SelectionOptions,
 ) -> Result<KhoudrajiSelection> {
+    select_khoudraji_with(x, Dependence::Independent, options)
+}
+
+/// As [`select_khoudraji`], for rows that may depend on each other. The fits are the same, and
+/// their p-values come from a multiplier bootstrap.
+///
+/// # Errors
+/// As [`select_khoudraji`] does, or if the units or the block length are invalid.
+pub fn select_khoudraji_with(
+    x: ArrayView2<f64>,
+    dependence: Dependence,
+    options: &SelectionOptions,
+) -> Result<KhoudrajiSelection> {
     require!(!options.families.is_empty(), "families", "must hold at least one family");
     options.families.iter().try_for_each(|&family| check_base(family, options.beta))?;
     check_beta(options.beta)?;
     ensure_memory("the replicates", 200.0 * (x.nrows() * rayon::current_num_threads()) as f64)?;
-    let sample = checkerboard(x, [0, 1])?;
+    let (sample, sample_rows) = checkerboard(x, dependence)?;
     let tilts = Tilts::new();
     let (beta, tau) = (estimate(&sample, options.beta, &tilts)?, sample.tau()?);
     let total = options.resampling.n_resamples.saturating_mul(2 * options.families.len());
-    let (progress, count) = (Progress::begin(total), options.families.len());
-    let mut candidates = map_in_order(2 * count, |index| {
+    let (progress, count) =
+        (sample_rows.are_rows().then(|| Progress::begin(total)), options.families.len());
+    let fits = map_in_order(2 * count, |index| {
         let (family, is_symmetric) = (options.families[index % count], index >= count);
         let (given, beta) = if is_symmetric { (Some(0.0), 0.0) } else { (options.beta, beta) };
         let (model, is_capped) = Khoudraji::nearest_to_tau(family, beta, tau)?;
         let statistic = misfit(&sample, &surface(&model));
         let (surfaces, source) = (Surfaces::new(model.base(), given, sample.len())?, model.model());
+        let mut fit = KhoudrajiFit { model, is_symmetric, is_capped, statistic, p_value: 1.0 };
+        let Some(progress) = &progress else {
+            return Ok((fit, Some(Candidate { surfaces, beta, has_free_beta: given.is_none() })));
+        };
         let replicate = |stream: &mut Stream, (): &mut ()| {
             let drawn = simulate(&*source, &sample, stream)?;
             let fitted = surfaces.surface(estimate(&drawn, given, &tilts)?, drawn.tau()?)?;
             progress.advance(1).map(|()| Some(misfit(&drawn, &fitted)))
         };
-        let p_value = p_value(statistic, &options.resampling.replicate(|| (), replicate)?.values);
-        Ok(KhoudrajiFit { model, is_symmetric, is_capped, statistic, p_value })
+        fit.p_value = p_value(statistic, &options.resampling.replicate(|| (), replicate)?.values);
+        Ok((fit, None))
     })?;
+    let (mut candidates, untested): (Vec<_>, Vec<_>) = fits.into_iter().unzip();
+    if let Some(untested) = untested.into_iter().collect::<Option<Vec<_>>>() {
+        let resampling = options.resampling;
+        let drawn =
+            dependent_fits::replicate(&sample, &sample_rows, (beta, tau), &untested, resampling)?;
+        for (index, fit) in candidates.iter_mut().enumerate() {
+            let replicates: Vec<f64> = drawn.iter().map(|statistics| statistics[index]).collect();
+            fit.p_value = p_value(fit.statistic, &replicates);
+        }
+    }
     candidates.sort_by(|a, b| a.statistic.total_cmp(&b.statistic));
     let best = candidates.iter().find(|one| !one.is_symmetric).expect("there is a family").model;
-    let cautions = Vec::from_iter(reliability::of_selection(&sample).map(Caution::Unreliable));
+    let reasons = reliability::of_selection(&sample).into_iter().chain(sample_rows.warning());
+    let cautions = reasons.map(Caution::Unreliable).collect();
     let mut symmetry = AsymmetryOptions { resampling: options.resampling, ..Default::default() };
     symmetry.resampling.n_resamples =
         options.resampling.n_resamples.max(FEWEST_SYMMETRY_REPLICATES);
-    let symmetry_p_value = symmetry_test(x, &symmetry)?.p_value;
-    Ok(KhoudrajiSelection { best, candidates, tau, symmetry_p_value, cautions })
+    let symmetry_p_value = symmetry_test_with(x, dependence, &symmetry)?.outcome.p_value;
+    let block_length = sample_rows.block_length;
+    Ok(KhoudrajiSelection { best, candidates, tau, symmetry_p_value, cautions, block_length })
 }
 
 fn check_base(family: Family, beta: Option<f64>) -> Result<()> {

@@ -1,151 +1,152 @@
-//! The joint tails of one group's rows, and how weights on the rows move them.
+//! The rows of one group, and what each pair of its columns gives in each tail.
+
+use ndarray::{ArrayView2, Axis};
 
 use super::Tail;
-use crate::Result;
-use crate::kendall::{PairOrder, Scratch, pairs};
-use crate::ranks::{Ranks, map_in_order};
+use crate::copula::{Copula, Family};
+use crate::measure::{Column, Measure};
+use crate::numeric::dot;
+use crate::ranks::{RankedColumn, Ranks, gather};
+use crate::rows::Weights;
 use crate::runtime::checkpoint;
+use crate::{Error, Result};
 
-/// Some rows of a column, each with the share of it that counts.
-type Members = Vec<(u32, f64)>;
+/// No pair on fewer rows has an estimate.
+const FEWEST_ROWS: usize = 4;
+/// From this size of a tie at the boundary of a tail, as a share of that tail, intervals and tests
+/// lose their level: see the study `equal_tail_level` in docs/calibration/tails.md.
+const HARMFUL_TIE: f64 = 0.75;
 
 pub(super) struct Group {
-    /// Its rows among all.
+    /// Its rows among all, without those that have no weight.
     pub rows: Vec<u32>,
-    pub columns: Vec<Ranks>,
-    /// For each pair of columns, tau-b and each row's influence on it.
-    pub taus: Vec<(f64, Vec<f64>)>,
+    pub columns: Vec<RankedColumn>,
+    pub weights: Option<Vec<f64>>,
+}
+
+/// Two columns on the rows that both have.
+pub(super) struct Pair<'a> {
+    ranks: [std::borrow::Cow<'a, Ranks>; 2],
+    weights: Option<Vec<f64>>,
+    /// The positions of those rows in the group, unless they are all, and the size of the group.
+    shared: Option<(Vec<u32>, usize)>,
 }
 
 impl Group {
-    pub(super) fn new(rows: Vec<u32>, columns: Vec<Ranks>) -> Result<Self> {
-        let pairs: Vec<_> = pairs(columns.len()).collect();
-        let taus = map_in_order(pairs.len(), |index| {
-            let ((first, second), mut influence) = (pairs[index], vec![0.0; rows.len()]);
-            let order = PairOrder::new(&columns[first], &columns[second]);
-            let tau = order.jackknife(None, &mut Scratch::default(), &mut influence);
-            // The jackknife gives the change from leaving a row out.
-            influence.iter_mut().for_each(|term| *term = -*term);
-            Ok((tau.expect("no column is constant but for one row"), influence))
-        })?;
-        Ok(Self { rows, columns, taus })
-    }
-}
-
-/// One tail of all columns of a group.
-pub(super) struct JointTail {
-    /// The rows in the tail of one column, `q n`.
-    pub size: f64,
-    members: Vec<Members>,
-    /// The tail dependence of each pair.
-    pub estimates: Vec<f64>,
-    /// For each pair, the copula's two partial derivatives at the corner of the tail.
-    slopes: Vec<[f64; 2]>,
-    /// The most rows that share the value at the boundary of the tail, in any column.
-    pub largest_tie: usize,
-}
-
-impl JointTail {
-    pub(super) fn new(group: &Group, tail: Tail, q: f64) -> Result<Self> {
-        let rows = group.rows.len();
-        let (size, ones) = (q * rows as f64, vec![1.0; rows]);
-        // A derivative is a difference over this many rows on each side, or over a larger tie.
-        let reach = size * (1.5 / size.powf(0.25)).min(0.75);
-        let (mut members, mut boundaries, mut largest_tie) = (Vec::new(), Vec::new(), 1);
-        for ranks in &group.columns {
-            checkpoint()?;
-            members.push(between(ranks, tail, 0.0, size));
-            let tie = between(ranks, tail, size * (1.0 - 1e-9), size);
-            largest_tie = largest_tie.max(tie.len());
-            let is_wide = tie.len() as f64 > reach.max(1.0);
-            let mut near =
-                if is_wide { tie } else { between(ranks, tail, size - reach, size + reach) };
-            let total: f64 = near.iter().map(|(_, share)| share).sum();
-            near.iter_mut().for_each(|(_, share)| *share /= total);
-            boundaries.push(near);
+    /// `group` is its position, for errors. Missing values are refused unless `is_pairwise`.
+    pub(super) fn new(
+        x: ArrayView2<f64>,
+        (members, group): (&[u32], Option<usize>),
+        weights: Option<&[f64]>,
+        is_pairwise: bool,
+    ) -> Result<Self> {
+        let has_weight = |&row: &u32| weights.is_none_or(|weights| weights[row as usize] > 0.0);
+        let rows: Vec<u32> = members.iter().copied().filter(has_weight).collect();
+        if rows.len() < FEWEST_ROWS {
+            return Err(Error::TooFewRows { group, rows: rows.len(), needed: FEWEST_ROWS });
         }
-        let joint = overlaps(&members, &members, &ones)?;
-        let (first, second) =
-            (overlaps(&boundaries, &members, &ones)?, overlaps(&members, &boundaries, &ones)?);
-        Ok(Self {
-            size,
-            members,
-            estimates: joint.into_iter().map(|rows| (rows / size).min(1.0)).collect(),
-            slopes: first.into_iter().zip(second).map(<[f64; 2]>::from).collect(),
-            largest_tie,
-        })
-    }
-
-    /// The change in each pair's estimate under `weights` of mean 1.
-    ///
-    /// Weight that enters the tail of one column moves its quantile, which pushes other rows out.
-    /// The derivatives account for that. Ranking the weighted rows again would too, but it adds the
-    /// noise of the few rows at the boundary, and so overstates the variance.
-    pub(super) fn errors(&self, weights: &[f64]) -> Result<Vec<f64>> {
-        let gain = |members: &Members| {
-            members.iter().map(|&(row, share)| share * weights[row as usize]).sum::<f64>()
-                - self.size
+        let columns = if rows.len() == x.nrows() {
+            RankedColumn::of_columns(x)?
+        } else {
+            let positions: Vec<usize> = rows.iter().map(|&row| row as usize).collect();
+            RankedColumn::of_columns(x.select(Axis(0), &positions).view())?
         };
-        let gains: Vec<f64> = self.members.iter().map(gain).collect();
-        let mut errors = overlaps(&self.members, &self.members, weights)?;
-        for (pair, (first, second)) in pairs(gains.len()).enumerate() {
-            let pushed = self.slopes[pair][0] * gains[first] + self.slopes[pair][1] * gains[second];
-            errors[pair] = (errors[pair] - pushed) / self.size - self.estimates[pair];
+        if let Some(column) = columns.iter().position(|one| !(is_pairwise || one.is_complete())) {
+            return Err(Error::MissingValue { column });
         }
-        Ok(errors)
+        let found = Self { weights: weights.map(|weights| gather(weights, &rows)), rows, columns };
+        let constant = found.constant_columns();
+        if found.columns.len() - constant.len() < 2 {
+            return Err(Error::ConstantColumn { column: constant[0], group });
+        }
+        Ok(found)
     }
 
-    /// The influence of each of the group's `rows` on the sum of the estimates, up to scale and shift.
-    pub(super) fn influence(&self, rows: usize) -> Vec<f64> {
-        let mut slopes = vec![0.0; self.members.len()];
-        for ((first, second), own) in pairs(slopes.len()).zip(&self.slopes) {
-            slopes[first] += own[0];
-            slopes[second] += own[1];
+    /// The columns that are constant, or are so but for one row.
+    pub(super) fn constant_columns(&self) -> Vec<usize> {
+        let is_constant = |own: &RankedColumn| own.on_shared_rows(own).0.is_nearly_constant();
+        (0..self.columns.len()).filter(|&column| is_constant(&self.columns[column])).collect()
+    }
+
+    /// `None` if the two columns share too few rows, or one is constant on those.
+    pub(super) fn pair(&self, (first, second): (usize, usize)) -> Option<Pair<'_>> {
+        let (first, second, subset) = self.columns[first].on_shared_rows(&self.columns[second]);
+        if first.len() < FEWEST_ROWS || first.is_nearly_constant() || second.is_nearly_constant() {
+            return None;
         }
-        let (mut influence, mut earlier) = (vec![0.0; rows], vec![0.0; rows]);
-        for (members, slope) in self.members.iter().zip(slopes) {
-            for &(row, share) in members {
-                influence[row as usize] += share * (earlier[row as usize] - slope);
-                earlier[row as usize] += share;
-            }
-        }
-        influence
+        let size = self.rows.len();
+        let shared = subset.map(|kept| (kept.select(&Vec::from_iter(0..size as u32)), size));
+        let on_shared = |all: &Vec<f64>| match &shared {
+            Some((positions, _)) => gather(all, positions),
+            None => all.clone(),
+        };
+        Some(Pair { ranks: [first, second], weights: self.weights.as_ref().map(on_shared), shared })
+    }
+
+    /// Whether the boundary of a tail falls within a large tie of a column that varies.
+    pub(super) fn is_tied_at(&self, tail: Tail, q: f64) -> bool {
+        let is_tied = |column: usize| {
+            let Some(Pair { ranks: [ranks, _], weights, .. }) = self.pair((column, column)) else {
+                return false;
+            };
+            let weight = |&row: &u32| weights.as_ref().map_or(1.0, |all| all[row as usize]);
+            let mass = |rows: &[u32]| rows.iter().map(weight).sum::<f64>();
+            let (order, total) = (ranks.order(), mass(ranks.order()));
+            let depth = q * (1.0 - 1e-9);
+            let mut left = total * if tail == Tail::Lower { depth } else { 1.0 - depth };
+            let boundary = ranks.spans().map(|span| &order[span]).find(|rows| {
+                left -= mass(rows);
+                left <= 0.0
+            });
+            boundary.is_some_and(|rows| rows.len() > 1 && mass(rows) > HARMFUL_TIE * q * total)
+        };
+        (0..self.columns.len())
+            .any(|column| self.columns[column].ranks.has_ties() && is_tied(column))
     }
 }
 
-/// The rows of a column whose ranks, counted from the end of `tail`, lie from `start` to `end`. The
-/// rows of a tie share its ranks evenly.
-fn between(ranks: &Ranks, tail: Tail, start: f64, end: f64) -> Members {
-    let (mut members, mut passed) = (Vec::new(), 0.0);
-    for depth in 0..ranks.n_levels() {
-        let level = if tail == Tail::Lower { depth } else { ranks.n_levels() - 1 - depth };
-        let rows = &ranks.order()[ranks.span(level)];
-        let count = rows.len() as f64;
-        let share = (end.min(passed + count) - start.max(passed)) / count;
-        if share > 0.0 {
-            members.extend(rows.iter().map(|&row| (row, share)));
-        }
-        passed += count;
-        if passed >= end {
-            break;
-        }
+impl Pair<'_> {
+    /// The number of its rows. With weights it is the effective number (Kish, 1965).
+    pub(super) fn size(&self) -> f64 {
+        self.weights.as_deref().map_or(self.ranks[0].len() as f64, effective_size)
     }
-    members
-}
 
-/// For each pair of columns, the weight that is both in `firsts` of the one and `seconds` of the other.
-fn overlaps(firsts: &[Members], seconds: &[Members], weights: &[f64]) -> Result<Vec<f64>> {
-    let (mut inside, mut found) = (vec![0.0; weights.len()], Vec::new());
-    for (first, own) in firsts[..firsts.len() - 1].iter().enumerate() {
+    pub(super) fn tail(&self, tail: Tail, q: f64) -> Result<(f64, Vec<f64>)> {
+        let measure = if tail == Tail::Lower { Measure::LowerTail } else { Measure::UpperTail };
+        self.scores(measure, Some(q))
+    }
+
+    /// A measure's estimate, and the score of each row of the group.
+    pub(super) fn scores(&self, measure: Measure, q: Option<f64>) -> Result<(f64, Vec<f64>)> {
         checkpoint()?;
-        for &(row, share) in own {
-            inside[row as usize] = share * weights[row as usize];
-        }
-        let overlap = |other: &Members| {
-            other.iter().map(|&(row, share)| share * inside[row as usize]).sum::<f64>()
-        };
-        found.extend(seconds[first + 1..].iter().map(overlap));
-        own.iter().for_each(|&(row, _)| inside[row as usize] = 0.0);
+        let [x, y] = [0, 1].map(|k| Column { values: &[], ranks: &self.ranks[k] });
+        let (weights, mut scores) =
+            (Weights::sampling(self.weights.as_deref()), vec![0.0; x.ranks.len()]);
+        let estimate =
+            measure.estimator(q)?.scores(x, y, weights, &mut scores).ok_or_else(|| {
+                Error::invalid("weights", "are so uneven that a column is in effect constant")
+            })?;
+        let Some((positions, size)) = &self.shared else { return Ok((estimate, scores)) };
+        let mut all = vec![0.0; *size];
+        positions.iter().zip(scores).for_each(|(&position, score)| all[position as usize] = score);
+        Ok((estimate, all))
     }
-    Ok(found)
+}
+
+/// The number of equal rows that would give a mean the variance that these weights give it.
+pub(super) fn effective_size(weights: &[f64]) -> f64 {
+    weights.iter().sum::<f64>().powi(2) / dot(weights, weights)
+}
+
+/// The tail dependence at `q` of the Gaussian copula with this tau, and its slope in tau.
+pub(super) fn benchmark(tau: f64, q: f64) -> Result<(f64, f64)> {
+    const STEP: f64 = 1e-3;
+    let at = |tau: f64| {
+        Copula::from_tau(Family::Gaussian, tau.clamp(-0.999, 0.999))?
+            .tail_dependence(Tail::Lower, q)
+    };
+    Ok((
+        if tau == 1.0 { 1.0 } else { at(tau)? },
+        (at(tau + STEP)? - at(tau - STEP)?) / (2.0 * STEP),
+    ))
 }

@@ -1,14 +1,15 @@
 //! Tail dependence: how often two variables are extreme together.
 
+mod estimates;
 mod group;
-mod sample;
+mod replicates;
 
 use ndarray::ArrayView2;
 
 use crate::resample::Resampling;
 use crate::rows::Dependence;
-use crate::{Groups, Result};
-pub(crate) use sample::{TailCell, TailSample, binomial_variance};
+use crate::{Caution, Groups, Result};
+pub(crate) use estimates::{TailCell, TailEstimates, Tested};
 
 /// A corner of the unit square.
 #[derive(
@@ -40,13 +41,19 @@ pub struct TailOptions<'a> {
     pub q: &'a [f64],
     /// How the rows depend on each other.
     pub dependence: Dependence<'a>,
-    /// The replicates behind the standard errors.
+    /// One sampling weight per row. Only their proportions matter.
+    pub weights: Option<&'a [f64]>,
+    /// Whether NaN marks a missing value, and each pair of columns uses the rows that it has. By
+    /// default NaN is refused.
+    pub pairwise: bool,
+    /// It has no effect, since the standard errors need no replicates.
     pub resampling: Resampling,
 }
 
 impl Default for TailOptions<'_> {
     fn default() -> Self {
-        Self { q: &[0.1], dependence: Dependence::default(), resampling: Resampling::default() }
+        let (dependence, resampling) = Default::default();
+        Self { q: &[0.1], dependence, weights: None, pairwise: false, resampling }
     }
 }
 
@@ -64,7 +71,7 @@ pub struct TailEstimate {
     pub q: f64,
     /// `C(q, q) / q` for the lower tail, and its mirror image for the upper.
     pub estimate: f64,
-    /// The bootstrap standard error of the estimate.
+    /// The standard error of the estimate.
     pub standard_error: f64,
     /// Its 95% interval: Wilson's, at the effective sample size that the standard error implies.
     pub interval: (f64, f64),
@@ -72,10 +79,23 @@ pub struct TailEstimate {
     pub gaussian: f64,
     /// The estimate less `gaussian`.
     pub excess: f64,
-    /// The bootstrap standard error of the excess.
+    /// The standard error of the excess.
     pub excess_standard_error: f64,
     /// The rows that are in the tail of both variables. One at the boundary counts in part.
     pub joint_rows: f64,
+}
+
+/// The mean over all pairs of variables, in one tail and within one group.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct MeanTailEstimate {
+    /// The means of the pairs' figures, with standard errors and an interval that allow for the
+    /// pairs sharing their rows. Its `pair` is the one with the largest estimate.
+    pub mean: TailEstimate,
+    /// The number of pairs that have an estimate.
+    pub n_pairs: usize,
+    /// The largest estimate of a pair.
+    pub strongest: f64,
 }
 
 /// The result of [`tail_dependence`].
@@ -84,20 +104,24 @@ pub struct TailEstimate {
 pub struct TailDependence {
     /// By group, then by `q`, pair and tail.
     pub estimates: Vec<TailEstimate>,
+    /// The summary over pairs: by group, then by `q` and tail.
+    pub means: Vec<MeanTailEstimate>,
     /// The number of rows in each group.
     pub sizes: Vec<usize>,
     /// The block length that was used, if the rows are in time order.
     pub block_length: Option<usize>,
     /// Reasons why standard errors and intervals may be wrong. Show them to the user.
     pub warnings: Vec<String>,
+    /// Why some estimates are NaN, if any are.
+    pub cautions: Vec<Caution>,
 }
 
 /// The chance that one variable is in its tail of probability `q`, given that another is.
 ///
 /// The lower tail dependence is `C(q, q) / q`, with `C` the checkerboard copula of a pair of
 /// columns, ranked within each group. It is `q` under independence and 1 under perfect dependence.
-/// Each replicate gives the rows random weights, and allows for how those move the columns'
-/// quantiles (Bücher and Dette, 2013).
+/// The standard errors allow for the columns' quantiles being estimates (Bücher and Dette, 2013).
+/// A constant column among several gives NaN for its own pairs.
 ///
 /// ```
 /// use copulens::copula::{Copula, Family, tail_dependence};
@@ -110,13 +134,12 @@ pub struct TailDependence {
 /// ```
 ///
 /// # Errors
-/// Unless `x` has at least two columns and no NaN, each group has at least 4 rows, two units and no
-/// constant column, and each `q` is over 0 and at most 0.5.
+/// Unless `x` has at least two columns and no NaN, each group has at least 4 rows, two units and two
+/// columns that vary, and each `q` is over 0 and at most 0.5.
 pub fn tail_dependence(
     x: ArrayView2<f64>,
     groups: Option<&Groups>,
     options: &TailOptions,
 ) -> Result<TailDependence> {
-    let sample = TailSample::new(x, groups, options.q, &Tail::BOTH, options.dependence)?;
-    sample.summarize(&sample.replicate(options.resampling)?)
+    TailEstimates::new(x, groups, &Tail::BOTH, options, None)?.summarize()
 }

@@ -21,9 +21,9 @@ use crate::Result;
 use crate::error::require;
 use crate::numeric::roots::increasing_root;
 pub(super) use frailty::{log_gamma_draw, log_sum};
-pub(super) use model::{solve_for_second, tilted_tau};
 use model::{Independence, Mirrored};
 pub(crate) use model::{Model, Point};
+pub(super) use model::{solve_for_second, tilted_tau};
 use rotated::Rotated;
 pub use rotated::Rotation;
 
