@@ -171,5 +171,5 @@ def test_the_dates_of_a_file_are_no_variable_without_a_word():
     saved = pd.DataFrame(X).assign(day=DAYS.astype(str))
     with pytest.warns(cl.CopulensWarning, match="'day' holds dates as text"):
         cl.kendall_matrix(saved)
-    with pytest.raises(TypeError, match="'day' holds dates.*pass it as times"):
+    with pytest.raises(TypeError, match=r"'day' holds dates.*pass it as times"):
         cl.change_points(saved)

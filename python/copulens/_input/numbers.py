@@ -89,7 +89,8 @@ def _check_dates_beside_numbers(given: list[Column], read: list[Column], is_seri
             continue
         if is_series:
             raise TypeError(
-                f"{column.title} holds dates; leave it out of {column.argument}, and pass it as times"
+                f"{column.title} holds dates; leave it out of {column.argument}, and pass it "
+                "as times"
             )
         if own.is_text:
             warn(
