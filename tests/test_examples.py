@@ -24,6 +24,10 @@ def check_market_regimes(names, printed):
     assert names["scan"].tree.root.variable == "date"
 
 
+def check_portfolio_risk(names, printed):
+    assert names["test"].table["pvalue"].min() > 0.01 > names["rival"].table["pvalue"][:2].min()
+
+
 def check_iris(names, printed):
     assert names["result"].pvalue < 0.05
     assert ["setosa"] in names["clusters"].clusters

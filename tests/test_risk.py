@@ -7,6 +7,7 @@ from scipy import integrate, optimize, special, stats
 
 import copulens as cl
 from benches.block_models import block_sample, exact_value_at_risk, labels_of
+from benches.markets import student_tail
 
 
 def literal_risk(frame, holdings, alpha, bandwidth):
@@ -111,6 +112,21 @@ def test_one_asset_has_its_own_quantile(rng, margin, alpha):
     assert beside_cash.value == pytest.approx(found.value / 2)
 
 
+@pytest.mark.parametrize("assets", [1, 2, 10])
+@pytest.mark.parametrize("alpha", [0.01, 0.05])
+def test_the_expected_shortfall_is_that_of_students_distribution(rng, assets, alpha):
+    x = 0.2 + rng.normal(size=(50_000, assets)) / np.sqrt(rng.chisquare(8, (50_000, 1)) / 6)
+    expected = student_tail(8, alpha)[1] / np.sqrt(assets) - 0.2
+    assert cl.value_at_risk(x, alpha=alpha).expected_shortfall == pytest.approx(expected, rel=0.04)
+
+
+def test_the_expected_shortfall_is_the_mean_of_the_values_beyond_it(rng):
+    x, shares = rng.normal(size=(300, 3)), (np.arange(60) + 0.5) / 60
+    values = [cl.value_at_risk(x, alpha=0.1 * share**2).value for share in shares]
+    expected = np.average(values, weights=shares)
+    assert cl.value_at_risk(x, alpha=0.1).expected_shortfall == pytest.approx(expected, rel=1e-3)
+
+
 def test_one_crash_does_not_smooth_the_tail_away(rng):
     x = rng.normal(size=(1000, 5))
     x[0] = -20
@@ -155,6 +171,9 @@ def test_runs_on_stock_returns_with_missing_values(data):
         ({"holdings": [1, 2]}, "holdings has 2 values"),
         ({"holdings": [1, 2, np.nan]}, "holdings must be finite"),
         ({"generator_bandwidth": 0}, "generator_bandwidth must be positive"),
+        ({"method": "historical"}, "one of 'elliptical', 'filtered'"),
+        ({"method": "filtered"}, "at least 100"),
+        ({"method": "filtered", "blocks": [0, 0, 1]}, "blocks applies only"),
         ({"blocks": [0, 1]}, "blocks has 2 labels"),
         ({"returns": np.eye(4)}, "at least 10"),
         ({"returns": np.ones((20, 2))}, "constant in every column"),

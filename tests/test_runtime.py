@@ -67,6 +67,7 @@ LONG_CALLS = {
     "find_blocks": (1000, 3000, {}),
     "conditional_tau": (3000, 600, {}),
     "value_at_risk": (1000, 3000, {}),
+    "forecast_dependence": (2000, 600, {"history": False}),
     "grow_tree": (100_000, 30, {}),
     "tree_test": (20_000, 2, {"n_splits": 5000}),
     "pseudo_observations": (1_000_000, 30, {}),

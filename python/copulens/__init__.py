@@ -27,6 +27,7 @@ from ._estimators.conditional_copula import (
 from ._estimators.conditional_tau import ConditionalTau, conditional_tau
 from ._estimators.empirical import EmpiricalCopula, pseudo_observations
 from ._estimators.exceedance import JointExceedance, joint_exceedance
+from ._estimators.forecast import DependenceForecast, forecast_dependence
 from ._estimators.kendall import kendall_matrix, kendall_tau
 from ._estimators.learn_tau import LearnedTau, learn_tau
 from ._estimators.regression import TauRegression, tau_regression
@@ -36,6 +37,7 @@ from ._estimators.select_copula import CopulaSelection, select_copula
 from ._estimators.tails import TailDependence, tail_dependence
 from ._estimators.tree import TauTree, TreeNode, grow_tree
 from ._hypothesis.asymmetry import KhoudrajiResult, SymmetryResult, khoudraji_test, symmetry_test
+from ._hypothesis.backtest import RiskBacktest, backtest_risk
 from ._hypothesis.change_points import ChangePoints, change_points
 from ._hypothesis.cluster import CopulaClusters, cluster_copulas
 from ._hypothesis.compare_taus import TauComparisonResult, compare_taus
@@ -66,6 +68,7 @@ __all__ = [
     "CopulaClusters",
     "CopulaSelection",
     "CopulensWarning",
+    "DependenceForecast",
     "EmpiricalCopula",
     "EqualCopulaResult",
     "EqualParameterResult",
@@ -85,6 +88,7 @@ __all__ = [
     "RadialSymmetryResult",
     "RejectionRate",
     "ReliabilityWarning",
+    "RiskBacktest",
     "RollingTau",
     "ScanResult",
     "SimplifyingResult",
@@ -99,6 +103,7 @@ __all__ = [
     "TreeTestResult",
     "ValueAtRisk",
     "VineSimplifyingResult",
+    "backtest_risk",
     "block_kendall_matrix",
     "change_points",
     "cluster_copulas",
@@ -113,6 +118,7 @@ __all__ = [
     "equal_tau_test",
     "families",
     "find_blocks",
+    "forecast_dependence",
     "goodness_of_fit_test",
     "grow_tree",
     "joint_exceedance",

@@ -21,6 +21,7 @@ from . import goodness_of_fit as goodness_of_fit
 from . import kendall as kendall
 from . import kendall_test as kendall_test
 from . import learning as learning
+from . import multivariate as multivariate
 from . import partial_tau as partial_tau
 from . import radial_symmetry as radial_symmetry
 from . import regression as regression

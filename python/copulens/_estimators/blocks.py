@@ -24,13 +24,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def repair_message(shrinkage: float) -> str:
-    return (
-        "the correlations that follow from the taus are not positive definite, and were repaired: "
-        f"each was shrunk by {100 * shrinkage:.2g}%"
-    )
-
-
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class BlockKendallMatrix(Result):
     """The result of `block_kendall_matrix`. It keeps a copy of the data, for `matrix`."""
@@ -94,9 +87,9 @@ class BlockKendallMatrix(Result):
         """
         if np.isnan(taus := self._taus()).any():
             raise ValueError(f"correlations are undefined: {self._why_undefined()}")
-        matrix, shrinkage = _core.blocks.correlation(context(*self._running), taus)
-        if shrinkage:
-            warn(repair_message(shrinkage))
+        matrix, warning = _core.blocks.correlation(context(*self._running), taus)
+        if warning:
+            warn(warning)
         return self._labelled(matrix)
 
     def plot(self, ax: Axes | None = None) -> Axes:

@@ -1,31 +1,28 @@
-"""The value at risk of a portfolio, and its backtest."""
+"""The value at risk and the expected shortfall of a portfolio."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from .. import _core
-from .._errors import warn
 from .._input import (
     Averaging,
-    by_column,
     complete_rows,
     in_order,
     is_table,
     read_column,
     read_numbers,
     read_optional_blocks,
-    read_vector,
     row_labels,
 )
+from .._input.returns import read_holdings, read_returns
 from .._plots.backtest import plot_backtest
 from .._results import HypothesisResult, Result, Summary, with_labels
-from .._runtime.call import context, reported, seed_of
+from .._runtime.call import context, reported, seed_of, warn_of_estimate
 from .._types import Data, Floats, Label, NanPolicy, Seed
-from .blocks import repair_message
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,7 +49,8 @@ class Backtest(HypothesisResult):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the losses, the value at risk and its exceedances."""
-        return plot_backtest(ax, self._times, self.losses, self.value, self.expected, self.pvalue)
+        values = np.full(self.n, self.value)
+        return plot_backtest(ax, self._times, self.losses, values, None, self.expected, self.pvalue)
 
     def _summary(self) -> Summary:
         counts = {"exceedances": self.exceedances, "expected": self.expected}
@@ -70,20 +68,24 @@ class ValueAtRisk(Result):
 
     value: float
     """The loss that is exceeded with chance `alpha`: `quantile * volatility - mean`."""
+    expected_shortfall: float
+    """The mean of the losses beyond `value`."""
+    method: str
+    """Either "elliptical" or "filtered"."""
     alpha: float
     """The chance of a larger loss."""
     quantile: float
-    """The upper quantile of a standardised return; 1.645 for a normal one at 5%."""
+    """The upper quantile of a standardised loss; 1.645 for a normal one at 5%."""
     mean: float
     """The portfolio's mean return."""
     volatility: float
-    """The standard deviation of the portfolio's return."""
+    """The standard deviation of the portfolio's return; if filtered, in the next row."""
     holdings: Floats
     """The amount held of each asset."""
     assets: list[Label]
     """The columns, by name or else by position."""
-    generator_bandwidth: float
-    """The bandwidth that was used."""
+    generator_bandwidth: float | None
+    """The bandwidth that was used; None for the filtered method."""
     shrinkage: float
     """The share by which the correlations were shrunk to be positive definite; usually 0."""
     radius_scale: float
@@ -92,12 +94,17 @@ class ValueAtRisk(Result):
     n: int
     """The number of rows, complete or not."""
     complete_rows: int
-    """The rows without a missing value, from which the generator was estimated."""
+    """The rows without a missing value, from which the quantile was estimated."""
+    warnings: list[str]
+    """The warnings that the call issued."""
     _is_named: bool
     _nan_policy: NanPolicy
 
     def backtest(self, later_returns: Data, *, nan_policy: NanPolicy | None = None) -> Backtest:
         """Count the losses above `value` in other rows, and test that their share is `alpha`.
+
+        The value stays fixed. `backtest_risk` renews a filtered one in every row, and also tests
+        for clusters and the expected shortfall.
 
         Args:
             later_returns: Rows by the same assets. Two tables are matched by their columns' names.
@@ -128,7 +135,7 @@ class ValueAtRisk(Result):
                 f"later_returns has a missing value in every row, most often in column "
                 f"{worst!r}; if that asset no longer trades, fill its returns with 0"
             )
-        found = _core.risk.backtest(context(), *arrays, self.value, self.alpha)
+        found = _core.risk.backtest(context(columns=numbers.names), *arrays, self.value, self.alpha)
         expected = self.alpha * found.outcome.n
         return Backtest(
             value=self.value,
@@ -142,6 +149,8 @@ class ValueAtRisk(Result):
     def _summary(self) -> Summary:
         facts: dict[str, object] = {
             "value": self.value,
+            "expected shortfall": self.expected_shortfall,
+            "method": self.method,
             "quantile": self.quantile,
             "mean return": self.mean,
             "volatility": self.volatility,
@@ -150,7 +159,7 @@ class ValueAtRisk(Result):
             "complete rows": self.complete_rows if self.complete_rows < self.n else None,
             "radii divided by": self.radius_scale if self.radius_scale != 1 else None,
         }
-        notes = (f"Warning: {repair_message(self.shrinkage)}",) if self.shrinkage else ()
+        notes = tuple(f"Warning: {warning}" for warning in self.warnings)
         return Summary(f"Value at risk at {100 * self.alpha:g}%", facts, None, notes)
 
 
@@ -158,14 +167,16 @@ def _times(returns: Data, rows: int) -> Any:
     """The dates of the rows if they have any, and else their numbers."""
     index = row_labels(returns)
     is_dated = getattr(getattr(index, "dtype", None), "kind", "") == "M"
-    return read_column(index, "the index").values if is_dated else np.arange(rows)
+    return read_column(index, "the index").on_axis() if is_dated else np.arange(rows)
 
 
 def value_at_risk(
     returns: Data,
     *,
+    method: Literal["elliptical", "filtered"] = "elliptical",
     holdings: Data = None,
     alpha: float = 0.05,
+    times: Data = None,
     blocks: Data = None,
     averaging: Averaging = "block",
     n_pairs: int | None = None,
@@ -176,37 +187,43 @@ def value_at_risk(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> ValueAtRisk:
-    """The value at risk over one row's period, for returns from any elliptical distribution.
+    """The value at risk and the expected shortfall of a portfolio, over one row's period.
 
-    Correlations come from Kendall's taus, and the tails from Liebscher's nonparametric generator.
-    The rows are taken to share one distribution.
+    Use the filtered method for tomorrow's risk in a market, and for skewed losses such as claims.
+    The elliptical method warns where the portfolio's own losses contradict it.
 
     Args:
         returns: Rows by assets, or the returns of one asset. A constant column is cash: it adds
             to the mean return and has no risk.
+        method: "elliptical" takes all rows to share one symmetric distribution, with correlations
+            from Kendall's taus and tails from Liebscher's nonparametric generator. "filtered"
+            gives the risk of the row after the last: the portfolio's forecast volatility times a
+            quantile of its standardised losses.
         holdings: The amount held of each asset, in the order of the columns, or a dict or
             Series by name. By default, equal amounts that sum to 1.
         alpha: The chance of a larger loss.
+        times: One time per row, by which the filtered method orders them. By default the dates in
+            the index of `returns`, and without those the rows are taken as they lie.
         blocks: One label per asset, to average the taus between blocks as `block_kendall_matrix`
-            does. It helps where there are many assets for the rows.
+            does. It helps where there are many assets for the rows. Elliptical only.
         averaging: Which pairs of assets stand for two blocks, as in `block_kendall_matrix`.
         n_pairs: How many pairs an averaging other than "block" takes.
         block_pairs: The pairs of block labels to average; by default all.
         generator_bandwidth: The half-width of the kernel on the transformed squared radii. By
-            default, Silverman's rule.
+            default, Silverman's rule. Elliptical only.
         nan_policy: "raise" refuses missing values. With "omit", taus, means and standard
-            deviations use all the available values, and the generator uses the complete rows.
+            deviations use all the available values, and the rest uses the complete rows.
         rng: The seed or NumPy `Generator` of the averaging "random".
         workers: The most threads to use; by default every core.
         progress: Whether to show a progress bar; by default only for a long, interactive call.
 
     Returns:
-        A `ValueAtRisk`. Its `value` is a loss, in the units of holdings times returns, and
-        `backtest` tries it on later rows.
+        A `ValueAtRisk`. Its `value` and `expected_shortfall` are losses, in the units of holdings
+        times returns, and `backtest` tries the value on later rows.
 
     Raises:
-        ValueError: If under 10 rows are complete, a return is infinite, every column is constant,
-            or `holdings` or `blocks` does not match the assets.
+        ValueError: If under 10 rows are complete (100 if filtered), a return is infinite, every
+            column is constant, or `holdings` or `blocks` does not match the assets.
         TypeError: If a column is not numeric.
 
     References:
@@ -216,32 +233,41 @@ def value_at_risk(
         Liebscher (2005), A semiparametric density estimator based on elliptical distributions,
         Journal of Multivariate Analysis 92, 205-225.
 
+        Barone-Adesi, Giannopoulos and Vosper (1999), VaR without correlations for portfolios of
+        derivative securities, Journal of Futures Markets 19, 583-602.
+
     Examples:
         >>> returns = np.random.default_rng(0).normal(0, 0.02, (3000, 4))
         >>> risk = value_at_risk(returns[:2000], holdings=[25, 25, 25, 25])
         >>> round(risk.quantile, 1), risk.backtest(returns[2000:]).pvalue > 0.05
         (1.6, True)
+        >>> tomorrow = value_at_risk(returns, method="filtered", holdings=[25, 25, 25, 25])
+        >>> tomorrow.expected_shortfall > tomorrow.value
+        True
     """
-    numbers = read_numbers(returns, "returns", ordinal=False)
-    complete_rows(nan_policy, numbers)
+    if times is None and not (isinstance(method, str) and method == "filtered"):
+        numbers = read_numbers(returns, "returns", ordinal=False)
+        complete_rows(nan_policy, numbers)
+    else:
+        numbers = read_returns(returns, times, nan_policy).numbers
     blocking = read_optional_blocks(blocks, numbers, averaging, n_pairs, block_pairs)
-    holdings = by_column(holdings, "holdings", numbers.names, "returns")
     seed = seed_of(rng)
     found = _core.risk.value_at_risk(
         context(workers, progress, numbers.names),
         numbers.values,
-        None if holdings is None else read_vector(holdings, "holdings", ordinal=False).values,
+        read_holdings(holdings, numbers),
         None if blocking is None else blocking.for_core(averaging, n_pairs, seed),
-        _core.risk.Options(alpha=alpha, generator_bandwidth=generator_bandwidth),
+        _core.risk.Options(method=method, alpha=alpha, generator_bandwidth=generator_bandwidth),
     )
-    if found.shrinkage:
-        warn(f"{repair_message(found.shrinkage)}; use more rows, or smaller blocks")
     return ValueAtRisk(
         assets=numbers.names,
         n=len(numbers),
         _is_named=is_table(returns),
         _nan_policy=nan_policy,
         value=found.value,
+        expected_shortfall=found.expected_shortfall,
+        method=method,
+        warnings=warn_of_estimate(found.warnings),
         alpha=found.alpha,
         quantile=found.quantile,
         mean=found.mean,

@@ -13,7 +13,7 @@ from .containers import column_labels, is_flat, is_multi_index, library_of, row_
 
 ROW_ARGUMENTS = frozenset(
     {"x", "y", "z", "u", "returns", "reference", "rows", "design", "given", "times"}
-    | {"groups", "units", "paired", "weights", "censored", "volatility"}
+    | {"groups", "units", "paired", "weights", "censored", "volatility", "values", "shortfalls"}
 )
 """The names that public functions give to arguments with one entry per row."""
 # A list of Series is a list of keys in these arguments, and a list of rows in all others.

@@ -5,21 +5,33 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from .._types import Floats
-from .axes import axes
+from .axes import axes, broken_at_gaps, drawable, ink
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def plot_backtest(
-    ax: Axes | None, times: Any, losses: Floats, value: float, expected: float, pvalue: float
+    ax: Axes | None,
+    times: Any,
+    losses: Floats,
+    values: Floats,
+    shortfalls: Floats | None,
+    expected: float,
+    pvalue: float,
 ) -> Axes:
     ax = axes(ax, 9, 4.2)
-    above = losses > value
-    ax.plot(times, losses, ".", color="0.6", ms=3)
-    ax.axhline(value, color="C0", label=f"value at risk, {value:.3g}")
+    times, above = drawable(times), losses > values
+    ax.plot(times, losses, ".", color=ink(ax, 0.4), ms=2 if len(losses) > 2000 else 3)
+    if (values == values[0]).all():
+        ax.axhline(values[0], color="C0", label=f"value at risk, {values[0]:.3g}")
+    else:
+        ax.plot(*broken_at_gaps(times, values), color="C0", lw=0.9, label="value at risk")
+    if shortfalls is not None:
+        curve = broken_at_gaps(times, shortfalls)
+        ax.plot(*curve, color="C1", lw=0.6, alpha=0.7, zorder=1, label="expected shortfall")
     label = f"{above.sum()} exceedances, {expected:.1f} expected (p = {pvalue:.2g})"
-    ax.plot(times[above], losses[above], "o", color="C3", ms=4, label=label)
-    ax.set(xlabel="date" if times.dtype.kind == "M" else "row", ylabel="loss")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+    ax.plot(times[above], losses[above], "o", color="C3", ms=3.5, label=label)
+    ax.set(xlabel={"M": "date", "i": "row"}.get(times.dtype.kind, "time"), ylabel="loss")
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
     return ax

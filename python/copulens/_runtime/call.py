@@ -57,6 +57,13 @@ def warn_unreliable(messages: list[str]) -> list[str]:
     return messages
 
 
+def warn_of_estimate(messages: list[str]) -> list[str]:
+    """Issue each message as a `CopulensWarning`, and give them back for the result."""
+    for message in messages:
+        warn(message)
+    return messages
+
+
 def unreported(outcome: _core.Outcome) -> OutcomeFields:
     """The fields of a test within another one, which issues the warnings."""
     return OutcomeFields(

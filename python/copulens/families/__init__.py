@@ -8,6 +8,7 @@ Clayton(theta=2.0)
 """
 
 from ._asymmetric import FittedKhoudraji, Khoudraji, Liouville
+from ._multivariate import MultivariateGaussian, MultivariateStudent
 from ._symmetric import (
     Clayton,
     Family,
@@ -32,6 +33,8 @@ __all__ = [
     "Joe",
     "Khoudraji",
     "Liouville",
+    "MultivariateGaussian",
+    "MultivariateStudent",
     "Plackett",
     "Rotated",
     "Student",

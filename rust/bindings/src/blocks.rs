@@ -56,10 +56,11 @@ fn matrix(call: Call, x: Matrix, blocking: Blocking) -> PyResult<Array> {
 }
 
 #[pyfunction]
-fn correlation(call: Call, taus: Matrix) -> PyResult<(Array, f64)> {
+fn correlation(call: Call, taus: Matrix) -> PyResult<(Array, Option<String>)> {
     let taus = taus.as_array();
     let found = call.run(|| kendall::correlation(taus))?;
-    Ok((array(call.py(), found.matrix), found.shrinkage))
+    let warning = found.repair_message();
+    Ok((array(call.py(), found.matrix), warning))
 }
 
 #[pyfunction]

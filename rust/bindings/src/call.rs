@@ -4,8 +4,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use copulens::Names;
 use copulens::runtime::{self, Monitor, Pool};
+use copulens::{Caution, Names};
 use pyo3::prelude::*;
 
 use crate::convert::expose;
@@ -107,6 +107,12 @@ impl<'py> Call<'py> {
         };
         let Context { column_names, group_names, .. } = self.0.get();
         Ok(Names::new(quoted(column_names)?, quoted(group_names)?))
+    }
+
+    /// The messages of warnings, with the user's names.
+    pub fn describe(&self, cautions: &[Caution]) -> PyResult<Vec<String>> {
+        let names = if cautions.is_empty() { Names::default() } else { self.names()? };
+        Ok(cautions.iter().map(|caution| caution.describe(&names)).collect())
     }
 
     fn finish<T>(&self, ended: std::thread::Result<copulens::Result<T>>) -> PyResult<T> {

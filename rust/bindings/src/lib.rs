@@ -20,6 +20,7 @@ mod goodness_of_fit;
 mod kendall;
 mod kendall_test;
 mod learning;
+mod multivariate;
 mod options;
 mod outcome;
 mod partial_tau;
@@ -57,6 +58,7 @@ const SUBMODULES: &[(&str, Register)] = &[
     ("kendall", kendall::register),
     ("kendall_test", kendall_test::register),
     ("learning", learning::register),
+    ("multivariate", multivariate::register),
     ("partial_tau", partial_tau::register),
     ("radial_symmetry", radial_symmetry::register),
     ("regression", regression::register),

@@ -29,7 +29,7 @@ pub use asymmetry::{
     khoudraji_test, khoudraji_test_with, profile_interval, select_khoudraji, select_khoudraji_with,
     symmetry_test, symmetry_test_with,
 };
-pub use backtest::{Backtest, backtest};
+pub use backtest::{Backtest, BacktestOptions, RiskBacktest, backtest, backtest_risk};
 pub use changes::{
     Change, ChangePointOptions, ChangePoints, Known, Season, Significance, change_points,
     change_points_with,

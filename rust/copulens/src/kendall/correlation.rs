@@ -23,6 +23,20 @@ pub struct Correlation {
     pub shrinkage: f64,
 }
 
+impl Correlation {
+    /// The warning to give, if the matrix needed repair.
+    pub fn repair_message(&self) -> Option<String> {
+        let percent = 100.0 * self.shrinkage;
+        (percent > 0.0).then(|| {
+            let decimals = (1.0 - percent.log10().floor()).max(0.0) as usize;
+            format!(
+                "the correlations that follow from the taus are not positive definite, and were \
+                 repaired: each was shrunk by {percent:.decimals$}%"
+            )
+        })
+    }
+}
+
 /// `sin(π τ / 2)`, shrunk towards the identity just enough to be positive definite.
 ///
 /// Unlike clipping eigenvalues, shrinking keeps equal entries equal, and so keeps the blocks.

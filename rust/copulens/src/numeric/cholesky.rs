@@ -10,6 +10,7 @@ use crate::{Error, Result};
 const LEAST_PIVOT: f64 = 1e-10;
 
 /// The lower triangular `L` with `L L' = A`.
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Cholesky {
     lower: Vec<Vec<f64>>,
 }
@@ -62,12 +63,33 @@ impl Cholesky {
         solved
     }
 
+    /// Replaces `b` by `L b`.
+    pub(crate) fn correlate(&self, b: &mut [f64]) {
+        for (i, row) in self.lower.iter().enumerate().rev() {
+            b[i] = dot(row, b);
+        }
+    }
+
+    /// `ln |A|`.
+    pub(crate) fn log_determinant(&self) -> f64 {
+        2.0 * self.lower.iter().enumerate().map(|(i, row)| row[i].ln()).sum::<f64>()
+    }
+
+    /// `A⁻¹`, from the columns of `L⁻¹` without their leading zeros.
     pub(crate) fn inverse(&self) -> Result<Array2<f64>> {
         let size = self.lower.len();
-        let mut inverse = Array2::zeros((size, size));
-        for (i, mut row) in inverse.rows_mut().into_iter().enumerate() {
+        let (mut inverse, mut columns) = (Array2::zeros((size, size)), Vec::with_capacity(size));
+        for j in 0..size {
             checkpoint()?;
-            row.assign(&ndarray::aview1(&self.solve((0..size).map(|j| f64::from(i == j)))));
+            let mut column = Vec::with_capacity(size - j);
+            for (i, row) in self.lower.iter().enumerate().skip(j) {
+                column.push((f64::from(i == j) - dot(&row[j..], &column)) / row[i]);
+            }
+            columns.push(column);
+            for (i, earlier) in columns.iter().enumerate() {
+                let entry = dot(&earlier[j - i..], &columns[j]);
+                (inverse[[i, j]], inverse[[j, i]]) = (entry, entry);
+            }
         }
         Ok(inverse)
     }

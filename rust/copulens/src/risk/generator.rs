@@ -1,6 +1,6 @@
 //! Liebscher's estimate of an elliptical generator, as the distribution of the squared radius.
 
-use statrs::function::beta::beta_reg;
+use statrs::function::beta::{beta_reg, ln_beta};
 
 use crate::Result;
 use crate::error::require;
@@ -66,10 +66,10 @@ impl SquaredRadius {
         for centre in centres {
             checkpoint()?;
             for (offset, weight) in &kernel {
-                let place = ((log_radius((centre + offset).abs()) - start) / step).max(0.0);
-                let below = (place as usize).min(GRID - 2);
-                masses[below] += weight * (below as f64 + 1.0 - place);
-                masses[below + 1] += weight * (place - below as f64);
+                let position = ((log_radius((centre + offset).abs()) - start) / step).max(0.0);
+                let below = (position as usize).min(GRID - 2);
+                masses[below] += weight * (below as f64 + 1.0 - position);
+                masses[below + 1] += weight * (position - below as f64);
             }
         }
         let total: f64 = masses.iter().sum();
@@ -90,6 +90,20 @@ impl SquaredRadius {
         let cap =
             |radius| beta_reg((self.dimension - 1.0) / 2.0, 0.5, 1.0 - bound * bound / radius);
         beyond.map(|(radius, mass)| mass * cap(radius) / 2.0).sum()
+    }
+
+    /// The mean of one standardised coordinate beyond `bound`, which it passes with chance `alpha`.
+    pub(super) fn mean_beyond(&self, bound: f64, alpha: f64) -> f64 {
+        let half = (self.dimension - 1.0) / 2.0;
+        let beyond = self.atoms.iter().filter(|(radius, _)| *radius > bound * bound);
+        let sum_of = |term: &dyn Fn(f64) -> f64| -> f64 {
+            beyond.clone().map(|&(radius, mass)| mass * term(radius)).sum()
+        };
+        if self.dimension == 1.0 {
+            return bound + sum_of(&|radius| radius.sqrt() - bound) / (2.0 * alpha);
+        }
+        let moment = sum_of(&|radius| radius.sqrt() * (1.0 - bound * bound / radius).powf(half));
+        (moment / (2.0 * half * ln_beta(half, 0.5).exp() * alpha)).max(bound)
     }
 
     pub(super) fn upper_quantile(&self, alpha: f64) -> f64 {

@@ -16,6 +16,11 @@ const ROWS_PER_STREAM: usize = 1024;
 /// Checks that `u` has two columns within the unit square, without its edges if `is_open`.
 pub(super) fn check_square(u: ArrayView2<f64>, is_open: bool) -> Result<()> {
     require!(u.ncols() == 2, "u", "must have 2 columns, but has {}", u.ncols());
+    check_cube(u, is_open)
+}
+
+/// Like [`check_square`], for any number of columns.
+pub(super) fn check_cube(u: ArrayView2<f64>, is_open: bool) -> Result<()> {
     let is_inside = |&x: &f64| if is_open { x > 0.0 && x < 1.0 } else { (0.0..=1.0).contains(&x) };
     let outside = u.iter().copied().find(|x| !is_inside(x));
     require!(
