@@ -166,7 +166,7 @@ def test_pairwise_and_the_plot_find_the_pair_that_changed(rng):
     heat_map, pairs = found.plot().child_axes
     assert heat_map.images[0].get_array()[4, 20] == pytest.approx(top[0].difference)
     assert pairs.get_yticklabels()[0].get_text() == "column 4,\ncolumn 20"
-    for options in {"adjust": "none"}, {"top": 0}:
+    for options in {"adjust": "sidak"}, {"top": 0}:
         with pytest.raises(ValueError, match=next(iter(options))):
             found.pairwise(**options)
 

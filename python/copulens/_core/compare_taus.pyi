@@ -7,7 +7,9 @@ from . import Context, Outcome
 
 @final
 class Options:
-    def __new__(cls, *, block_length: int | str | None) -> Options: ...
+    def __new__(
+        cls, *, measure: str, block_length: int | str | None, pairwise: bool
+    ) -> Options: ...
 
 @final
 class Test:
@@ -18,6 +20,7 @@ class Test:
     standard_error: float
     df: float
     block_length: int | None
+    effective_rows: list[float]
 
 def test(
     call: Context,
@@ -25,5 +28,9 @@ def test(
     first: tuple[int, int],
     second: tuple[int, int],
     units: Codes | None,
+    weights: Floats | None,
     options: Options,
 ) -> Test: ...
+def interval(
+    difference: float, standard_error: float, df: float, level: float
+) -> tuple[float, float]: ...

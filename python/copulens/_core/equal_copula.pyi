@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .._types import Codes, Floats, Grouping
 from . import Context, Outcome
 
-_Data: TypeAlias = tuple[Floats, Grouping, Codes | None]
+_Data: TypeAlias = tuple[Floats, Grouping, Codes | None, Floats | None]
 
 @final
 class Options:
@@ -51,5 +51,7 @@ class Clusters:
     warnings: list[str]
 
 def test(call: Context, data: _Data, options: Options) -> Test: ...
-def differences(call: Context, data: _Data, options: Options) -> Differences: ...
+def differences(
+    call: Context, data: _Data, adjust: str | None, options: Options
+) -> Differences: ...
 def cluster(call: Context, data: _Data, level: float, options: Options) -> Clusters: ...

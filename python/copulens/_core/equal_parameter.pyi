@@ -2,14 +2,20 @@
 
 from typing import final
 
-from .._types import Floats, Grouping
+from .._types import Codes, Floats, Grouping
 from . import Context, Outcome
 from .families import Kind, Member
 
 @final
 class Options:
     def __new__(
-        cls, *, statistic: str, method: str | None, n_resamples: int, seed: int
+        cls,
+        *,
+        statistic: str,
+        method: str | None,
+        block_length: int | str | None,
+        n_resamples: int,
+        seed: int,
     ) -> Options: ...
 
 @final
@@ -18,5 +24,11 @@ class Test:
     parameters: Floats
     taus: Floats
     pooled: Member
+    block_length: int | None
 
-def test(call: Context, x: Floats, groups: Grouping, family: Kind, options: Options) -> Test: ...
+def test(
+    call: Context,
+    data: tuple[Floats, Grouping, Codes | None, Floats | None],
+    family: Kind,
+    options: Options,
+) -> Test: ...

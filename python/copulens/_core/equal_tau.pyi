@@ -1,6 +1,6 @@
 """The test of equal taus."""
 
-from typing import final
+from typing import Protocol, final
 
 from .._types import Codes, Floats, Grouping
 from . import Context, Outcome
@@ -18,7 +18,12 @@ class Options:
     ) -> Options: ...
 
 @final
+class Estimation:
+    def __new__(cls, *, measure: str, paired: bool, pairwise: bool) -> Estimation: ...
+
+@final
 class Test:
+    measure: str
     statistic: str
     outcome: Outcome
     df: int
@@ -28,6 +33,7 @@ class Test:
     standard_errors: Floats
     covariances: Floats | None
     group_df: list[float] | None
+    counts: Floats | None
     sizes: list[int]
     units: list[int] | None
     mean_taus: Floats
@@ -36,7 +42,7 @@ class Test:
 
 @final
 class Selection:
-    def __new__(cls, *, adjust: str, top: int | None) -> Selection: ...
+    def __new__(cls, *, adjust: str | None, top: int | None) -> Selection: ...
 
 @final
 class Differences:
@@ -46,20 +52,27 @@ class Differences:
     pvalue: list[float]
     adjusted_pvalue: list[float]
 
+class _Estimates(Protocol):
+    @property
+    def taus(self) -> Floats: ...
+    @property
+    def errors(self) -> Floats: ...
+    @property
+    def covariances(self) -> Floats | None: ...
+    @property
+    def df(self) -> list[float] | None: ...
+    @property
+    def sizes(self) -> list[int]: ...
+    @property
+    def counts(self) -> Floats | None: ...
+
 def test(
     call: Context,
-    x: Floats,
-    groups: Grouping,
+    data: tuple[Floats, Grouping, Codes | None, Floats | None],
     contrast: Floats | None,
-    units: Codes | None,
+    estimation: Estimation,
     options: Options,
 ) -> Test: ...
-def differences(
-    call: Context,
-    taus: Floats,
-    standard_errors: Floats,
-    covariances: Floats | None,
-    df: list[float] | None,
-    sizes: list[int],
-    selection: Selection,
-) -> Differences: ...
+def intervals(call: Context, estimates: _Estimates, level: float) -> tuple[Floats, Floats]: ...
+def most_different(call: Context, estimates: _Estimates, count: int) -> list[int]: ...
+def differences(call: Context, estimates: _Estimates, selection: Selection) -> Differences: ...

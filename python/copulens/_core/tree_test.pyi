@@ -32,6 +32,7 @@ def test(
     x: Floats,
     z: Covariates,
     units: Codes | None,
+    weights: Floats | None,
     options: Options,
     between: equal_tau.Options,
 ) -> Test: ...

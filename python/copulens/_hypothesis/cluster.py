@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from .. import _core
-from .._input import Grouped, read_grouped, read_units
+from .._input import Grouped
 from .._plots.ranks import plot_ranks
 from .._results import Result, Summary, Table
 from .._runtime.call import context, seed_of, warn_unreliable
 from .._types import Data, Floats, Label, NanPolicy, Seed
-from .equal_copula import CopulaMethod, CopulaStatistic, for_core, ranked
+from .equal_copula import CopulaMethod, CopulaStatistic, ranked
+from .samples import read_samples
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,10 +59,10 @@ class CopulaClusters(Result):
         ]
         return plot_ranks(ax, panels, self._data.x.names, variables, numbers)
 
-    def to_frame(self) -> Any:
-        """A pandas DataFrame with each `group` and its `cluster`, a position in `clusters`."""
+    def _table(self) -> Table:
+        """Each `group` and its `cluster`, a position in `clusters`."""
         numbers, groups = self._membership()
-        return Table({"group": groups, "cluster": numbers}).to_frame()
+        return Table({"group": groups, "cluster": numbers})
 
     def _membership(self) -> tuple[list[int], list[Label]]:
         numbers = [number for number, cluster in enumerate(self.clusters) for _ in cluster]
@@ -83,6 +84,7 @@ def cluster_copulas(
     paired: bool = False,
     units: Data = None,
     block_length: int | Literal["auto"] | None = None,
+    weights: Data = None,
     max_degree: int = 4,
     penalty: float | Literal["auto"] = 1.0,
     n_resamples: int = 999,
@@ -108,11 +110,13 @@ def cluster_copulas(
         paired: Whether the i-th rows of the groups form one unit.
         units: One label per row. Rows of one unit may be dependent.
         block_length: For rows in time order: the reach of their dependence in rows, or "auto".
+        weights: One sampling weight per row, of any scale. A row whose weight is 0 is left out.
+            Only permutation allows for weights.
         max_degree: For "smooth": the largest total degree of a coefficient, at least 2.
         penalty: For "smooth": the factor on log n that each coefficient costs, or "auto".
         n_resamples: The number of replicates of each test. The asymptotic method draws none.
         nan_policy: "raise" refuses missing values, and "omit" leaves out their rows.
-        rng: The seed or generator of the replicates.
+        rng: The seed or generator of the replicates; by default a fixed stream.
         workers: The number of threads; by default one per core.
         progress: Whether to show a progress bar; by default only for a long call.
 
@@ -137,7 +141,16 @@ def cluster_copulas(
         >>> cluster_copulas(samples, rng=rng).clusters
         [['a', 'c'], ['b', 'd']]
     """
-    data = read_grouped(x, groups, nan_policy, read_units(units, block_length), paired=paired)
+    samples = read_samples(
+        x,
+        groups,
+        nan_policy,
+        units=units,
+        block_length=block_length,
+        weights=weights,
+        paired=paired,
+    )
+    data = samples.data
     # Seeded results of released programs rely on the second hash.
     seed = seed_of(seed_of(rng))
     options = _core.equal_copula.Options(
@@ -151,7 +164,7 @@ def cluster_copulas(
         seed=seed,
     )
     call = context(workers, progress, data.x.names, data.labels)
-    found = _core.equal_copula.cluster(call, for_core(data), level, options)
+    found = _core.equal_copula.cluster(call, samples.for_core(), level, options)
     labels = data.labels
     members, candidates, pvalues, joined = zip(*found.steps, strict=True)
     steps = {
@@ -163,7 +176,7 @@ def cluster_copulas(
         groups=labels,
         steps=Table({**steps, "pvalue": pvalues, "joined": joined}),
         level=float(level),
-        n=sum(map(len, data.members())),
+        n=sum(samples.sizes()),
         _data=ranked(data, workers),
         distances=found.distances,
         warnings=warn_unreliable(found.warnings),

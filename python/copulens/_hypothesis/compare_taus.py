@@ -14,16 +14,18 @@ from .._input import (
     Numbers,
     complete_rows,
     listed,
-    probability,
     read_columns,
     read_units,
+    read_vector,
 )
 from .._input.text import spelled
-from .._plots.group_taus import plot_group_taus
-from .._results import HypothesisResult, Summary, Table, pair_names
+from .._plots.group_taus import measure_title, plot_group_taus
+from .._results import HypothesisResult, Summary, Table
 from .._results.intervals import Interval, tau_bounds
 from .._runtime.call import context, reported
-from .._types import Data, Floats, Label, NanPolicy
+from .._types import Data, Floats, Label, PairwisePolicy
+from .equal_tau import Correlation
+from .group_taus import estimate_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,10 +35,12 @@ if TYPE_CHECKING:
 class TauComparisonResult(HypothesisResult):
     """The result of `compare_taus`. Its statistic is the difference over its standard error."""
 
+    measure: str
+    """The measure that was compared."""
     pairs: list[tuple[Label, Label]]
     """The two pairs of columns, by name or else by position."""
     taus: Floats
-    """The tau-b of each pair."""
+    """The estimate of each pair."""
     standard_errors: Floats
     """Their jackknife standard errors."""
     difference: float
@@ -47,6 +51,7 @@ class TauComparisonResult(HypothesisResult):
     """The degrees of freedom of Student's distribution, to which the statistic is referred."""
     block_length: int | None
     """The block length that was used, if any."""
+    _effective_rows: list[float]
 
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
         """The interval for the difference that goes with the test.
@@ -60,9 +65,8 @@ class TauComparisonResult(HypothesisResult):
         Raises:
             ValueError: If `confidence_level` is not between 0 and 1.
         """
-        level = probability(confidence_level, "confidence_level")
-        reach = float(self._limit_distribution().ppf((1 + level) / 2)) * self.standard_error
-        return Interval(max(self.difference - reach, -2.0), min(self.difference + reach, 2.0))
+        figures = self.difference, self.standard_error, self.df
+        return Interval(*_core.compare_taus.interval(*figures, confidence_level))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the two taus with 95% intervals, which can overlap although the taus differ.
@@ -74,8 +78,10 @@ class TauComparisonResult(HypothesisResult):
             The axes.
         """
         taus = self.taus[:, None]
-        bounds = tau_bounds(taus, self.standard_errors[:, None], 0.95, self.df + 1)
-        ax = plot_group_taus(ax, pair_names(self.pairs), [], taus, bounds)
+        bounds = tau_bounds(taus, self.standard_errors[:, None], 0.95, np.c_[self._effective_rows])
+        ax = plot_group_taus(
+            ax, estimate_names(self.measure, self.pairs), [], (self.measure, taus, bounds)
+        )
         low, high = self.confidence_interval()
         found = f"difference {self.difference:.3f} ({low:.3f} to {high:.3f})"
         ax.set_title(f"{found}, p = {self.pvalue:.3g}", size="medium")
@@ -87,9 +93,9 @@ class TauComparisonResult(HypothesisResult):
             "standard error": self.standard_error,
             "block length": self.block_length,
         }
-        columns: dict[str, Any] = {"tau": self.taus, "standard_error": self.standard_errors}
+        columns: dict[str, Any] = {self.measure: self.taus, "standard_error": self.standard_errors}
         table = Table({"pair": self.pairs, **columns})
-        return self._describe("Comparison of two Kendall's taus", facts, table)
+        return self._describe(f"Comparison of two {measure_title(self.measure)}s", facts, table)
 
     def _limit_distribution(self) -> Any:
         from scipy import stats
@@ -102,12 +108,14 @@ def compare_taus(
     first: tuple[Label, Label],
     second: tuple[Label, Label],
     *,
+    measure: Correlation = "tau",
     units: Data = None,
     block_length: int | Literal["auto"] | None = None,
-    nan_policy: NanPolicy = "raise",
+    weights: Data = None,
+    nan_policy: PairwisePolicy = "raise",
     workers: int | None = None,
 ) -> TauComparisonResult:
-    """Test that two pairs of columns in one sample have the same Kendall's tau.
+    """Test that two pairs of columns in one sample have the same tau, or other correlation.
 
     The taus come from the same rows, so they are correlated, and their separate intervals do not
     tell whether they differ. To compare one pair between samples, use `equal_tau_test`.
@@ -116,10 +124,12 @@ def compare_taus(
         x: Rows by variables. Only the columns that the pairs name take part.
         first: Two columns of `x`, by name, or by position if `x` has no names.
         second: Two more. They may share a column with `first`, as ("a", "b") and ("a", "c") do.
+        measure: "tau" (Kendall's tau-b), "spearman" or "pearson". No test assumes normal data.
         units: One label per row. Rows of one unit, such as a policy's years, may be dependent.
         block_length: For rows in time order: the reach of their dependence in rows, or "auto".
+        weights: One sampling weight per row, of any scale. A row whose weight is 0 is left out.
         nan_policy: "raise" refuses missing values; "omit" leaves out the rows that have one in
-            either pair.
+            either pair. With "pairwise", each pair uses the rows that it has.
         workers: The number of threads; by default one per core.
 
     Returns:
@@ -142,27 +152,33 @@ def compare_taus(
     """
     columns = read_columns(x, "x", as_text=True)
     names = [column.label for column in columns]
-    places = _positions(first, "first", names) + _positions(second, "second", names)
-    used = sorted({*places})
-    chosen = [spelled(columns[place], categories=False) for place in used]
+    positions = _positions(first, "first", names) + _positions(second, "second", names)
+    used = sorted({*positions})
+    chosen = [spelled(columns[position], categories=False) for position in used]
     unit_labels = read_units(units, block_length)
-    rows = complete_rows(nan_policy, *chosen, unit_labels)
+    scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
     values = np.array([column.floats(ordinal=True) for column in chosen]).T
-    numbers = Numbers("x", values, [names[place] for place in used])
-    a, b, c, d = map(used.index, places)
+    numbers = Numbers("x", values, [names[position] for position in used])
+    rows = complete_rows(nan_policy, numbers, unit_labels, scale, pairwise=True)
+    a, b, c, d = map(used.index, positions)
     found = _core.compare_taus.test(
         context(workers, None, numbers.names),
         numbers.values[rows],
         (a, b),
         (c, d),
         None if unit_labels is None else unit_labels.take(rows).factorize()[0],
-        _core.compare_taus.Options(block_length=block_length),
+        None if scale is None else scale.values[rows],
+        _core.compare_taus.Options(
+            measure=measure, block_length=block_length, pairwise=nan_policy == "pairwise"
+        ),
     )
     outcome = reported(found.outcome)
     for pair in [a, b], [c, d]:
-        own = [numbers.names[place] for place in pair]
+        own = [numbers.names[position] for position in pair]
         outcome["warnings"] += warn_if_mostly_tied(numbers.values[rows][:, pair], own)
     return TauComparisonResult(
+        measure=measure,
+        _effective_rows=found.effective_rows,
         pairs=[(numbers.names[a], numbers.names[b]), (numbers.names[c], numbers.names[d])],
         taus=found.taus,
         standard_errors=found.standard_errors,

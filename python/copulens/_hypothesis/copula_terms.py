@@ -22,13 +22,13 @@ _MEANINGS = {
 
 def term_symbol(degrees: NDArray[Any], variables: Sequence[Label]) -> str:
     return " ".join(
-        f"L{degrees[place]}({variables[place]})" for place in np.flatnonzero(degrees).tolist()
+        f"L{degrees[column]}({variables[column]})" for column in np.flatnonzero(degrees).tolist()
     )
 
 
 def term_meaning(degrees: NDArray[Any], variables: Sequence[Label]) -> str:
-    places = sorted(np.flatnonzero(degrees).tolist(), key=lambda place: -int(degrees[place]))
-    names = [variable_name(variables[place]) for place in places]
-    if phrase := _MEANINGS.get(tuple(int(degrees[place]) for place in places)):
+    columns = sorted(np.flatnonzero(degrees).tolist(), key=lambda column: -int(degrees[column]))
+    names = [variable_name(variables[column]) for column in columns]
+    if phrase := _MEANINGS.get(tuple(int(degrees[column]) for column in columns)):
         return phrase.format(*names)
     return f"joint rank moment of degree {degrees.sum()} in {', '.join(names[:-1])} and {names[-1]}"

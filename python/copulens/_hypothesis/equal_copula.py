@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._input import Grouped, read_grouped, read_units
+from .._input import Grouped
 from .._plots.ranks import plot_ranks
 from .._results import HypothesisResult, Summary, Table
 from .._runtime.call import context, reported, seed_of, warn_unreliable
-from .._types import Codes, Data, Floats, Grouping, Label, NanPolicy, Seed
+from .._types import Data, Floats, Label, NanPolicy, Seed
 from .copula_terms import term_meaning, term_symbol
+from .equal_tau import Adjustment
+from .samples import Samples, read_samples
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,10 +27,6 @@ CopulaMethod = Literal["permutation", "asymptotic", "multiplier", "efron"]
 
 _TITLES = {"smooth": "smooth", "cvm": "Cramér-von Mises", "ks": "Kolmogorov-Smirnov"}
 _SUMMARY_TERMS = 3
-
-
-def for_core(data: Grouped) -> tuple[Floats, Grouping, Codes | None]:
-    return data.x.values, data.grouping, data.units
 
 
 def ranked(data: Grouped, workers: int | None) -> Grouped:
@@ -65,24 +63,37 @@ class EqualCopulaResult(HypothesisResult):
     """For "smooth", the coefficients that it selected, the largest `share` of the statistic first:
     each `term`, its `meaning`, the groups in which it is `highest` and `lowest`, and their
     `difference`. They describe the statistic, and are not tests of their own."""
-    _data: Grouped
+    _samples: Samples
     _options: _core.equal_copula.Options
 
-    def pairwise(self, *, workers: int | None = None, progress: bool | None = None) -> Table:
+    def pairwise(
+        self,
+        adjust: Adjustment = "holm",
+        *,
+        workers: int | None = None,
+        progress: bool | None = None,
+    ) -> Table:
         """Run the same test, with the same seed, on every two groups.
 
         With many groups, small adjusted p-values need a large `n_resamples`.
 
         Args:
+            adjust: "holm", "bonferroni", "fdr" (or "fdr_bh"), "fdr_by" or None, as in
+                `EqualTauResult.pairwise`.
             workers: The number of threads; by default one per core.
             progress: Whether to show a progress bar; by default only for a long call.
 
         Returns:
             One row per comparison: `first`, `second`, `statistic`, `pvalue`, and
-            `adjusted_pvalue` by Holm's rule.
+            `adjusted_pvalue`.
+
+        Raises:
+            ValueError: If `adjust` is unknown.
         """
         call = context(workers, progress, self.variables, self.groups)
-        found = _core.equal_copula.differences(call, for_core(self._data), self._options)
+        found = _core.equal_copula.differences(
+            call, self._samples.for_core(), adjust, self._options
+        )
         warn_unreliable(found.warnings)
         return Table(
             {
@@ -107,16 +118,13 @@ class EqualCopulaResult(HypothesisResult):
         Raises:
             ValueError: If `variables` is not two of the columns.
         """
-        samples = [self._data.x.values[rows] for rows in self._data.members()]
+        data = self._samples.data
+        samples = [data.x.values[rows] for rows in data.members()]
         panels = list(zip(self.groups, samples, strict=True))
         return plot_ranks(ax, panels, self.variables, variables)
 
-    def to_frame(self) -> Any:
-        """The groups as a pandas DataFrame: their rows, and for "smooth" all their coefficients."""
-        return self._table(None).to_frame()
-
-    def _table(self, most_terms: int | None) -> Table:
-        """With `most_terms`, only the coefficients that differ most."""
+    def _table(self, most_terms: int | None = None) -> Table:
+        """The groups' rows and coefficients; with `most_terms`, only those that differ most."""
         columns: dict[str, Any] = {"group": self.groups, "rows": self.sizes.tolist()}
         if self.n_units is not None:
             columns["units"] = self.n_units.tolist()
@@ -158,6 +166,7 @@ def equal_copula_test(
     paired: bool = False,
     units: Data = None,
     block_length: int | Literal["auto"] | None = None,
+    weights: Data = None,
     max_degree: int = 4,
     penalty: float | Literal["auto"] = 1.0,
     n_resamples: int = 999,
@@ -185,12 +194,14 @@ def equal_copula_test(
         units: One label per row. Rows of one unit, such as a policy's years, may be dependent. A
             unit may lie in one group or in several. Only permutation allows for this.
         block_length: For rows in time order: the length of the blocks to permute, or "auto".
+        weights: One sampling weight per row, of any scale. A row whose weight is 0 is left out.
+            Only permutation allows for weights.
         max_degree: For "smooth": the largest total degree of a coefficient, at least 2.
         penalty: For "smooth": the factor on log n that each selected coefficient costs, or
             "auto" to tune it on random splits of the pooled rows.
         n_resamples: The number of replicates. The asymptotic method draws none.
         nan_policy: "raise" refuses missing values, and "omit" leaves out their rows.
-        rng: The seed or generator of the replicates.
+        rng: The seed or generator of the replicates; by default a fixed stream.
         workers: The number of threads; by default one per core.
         progress: Whether to show a progress bar; by default only for a long call.
 
@@ -219,7 +230,16 @@ def equal_copula_test(
         >>> result.pvalue, result.terms[0].highest
         (0.001, 'upper')
     """
-    data = read_grouped(x, groups, nan_policy, read_units(units, block_length), paired=paired)
+    samples = read_samples(
+        x,
+        groups,
+        nan_policy,
+        units=units,
+        block_length=block_length,
+        weights=weights,
+        paired=paired,
+    )
+    data = samples.data
     # Seeded results of released programs rely on the second hash.
     seed = seed_of(seed_of(rng))
     options = _core.equal_copula.Options(
@@ -233,17 +253,17 @@ def equal_copula_test(
         seed=seed,
     )
     call = context(workers, progress, data.x.names, data.labels)
-    found = _core.equal_copula.test(call, for_core(data), options)
+    found = _core.equal_copula.test(call, samples.for_core(), options)
     return EqualCopulaResult(
         statistic_name=statistic,
         paired=bool(paired),
         groups=data.labels,
-        sizes=np.array([len(rows) for rows in data.members()], np.int64),
+        sizes=np.array(samples.sizes(), np.int64),
         n_units=None if found.units is None else np.array(found.units, np.int64),
         block_length=found.block_length,
         variables=data.x.names,
         terms=_terms(found, data),
-        _data=ranked(data, workers),
+        _samples=samples._replace(data=ranked(data, workers)),
         _options=options,
         penalty=found.penalty,
         coefficients=found.coefficients,

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .. import _core
-from .._input import read_grouped
 from .._results import HypothesisResult, Summary, Table
 from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, Label, NanPolicy, Seed
 from ..families._symmetric import Family, FamilyLike, copula_of, kind_of, title_of
+from .samples import read_samples
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -27,12 +27,18 @@ class EqualParameterResult(HypothesisResult):
     """Kendall's tau of each group's fit."""
     pooled: Family
     """The fit to all groups together."""
+    block_length: int | None
+    """The length of the blocks that were drawn, if any."""
 
     def _summary(self) -> Summary:
         table = Table({"group": self.groups, "parameter": self.parameters, "tau": self.taus})
         family = title_of(self.pooled)
         title = f"Test of equal {family} copula parameters ({self.statistic_name})"
-        return self._describe(title, {"pooled parameter": self.pooled.parameter}, table)
+        facts: dict[str, object] = {
+            "pooled parameter": self.pooled.parameter,
+            "block length": self.block_length,
+        }
+        return self._describe(title, facts, table)
 
 
 def equal_parameter_test(
@@ -42,6 +48,9 @@ def equal_parameter_test(
     family: FamilyLike = "gaussian",
     statistic: Literal["parameter_l2", "parameter_max", "copula_distance"] = "parameter_l2",
     method: str | None = None,
+    units: Data = None,
+    block_length: int | Literal["auto"] | None = None,
+    weights: Data = None,
     n_resamples: int = 999,
     nan_policy: NanPolicy = "raise",
     rng: Seed = None,
@@ -62,10 +71,14 @@ def equal_parameter_test(
         method: "parametric_independent" (the default) draws from the pooled fit, and
             "parametric_conditional" from each group's. "pseudo_independent" draws from the
             pooled pseudo-observations, "conditional" from each group's rows, and "efron" from
-            all rows. Between groups, "pseudo_efron" is the same scheme as "efron".
+            all rows. Between groups, "pseudo_efron" is the same scheme as "efron", which is the
+            default and the only one with `units`, `block_length` or `weights`.
+        units: One label per row. Rows of one unit, such as a policy's years, may be dependent.
+        block_length: For rows in time order: the length of the blocks to draw, or "auto".
+        weights: One sampling weight per row, of any scale. A row whose weight is 0 is left out.
         n_resamples: The number of replicates.
         nan_policy: "raise" refuses missing values, and "omit" drops their rows.
-        rng: None, a seed or a NumPy `Generator`.
+        rng: The seed or generator of the replicates; by default a fixed stream.
         workers: The most threads to use; by default every core.
         progress: Whether to show a progress bar; by default only in a long call.
 
@@ -85,17 +98,25 @@ def equal_parameter_test(
         >>> equal_parameter_test(samples, family="clayton", n_resamples=99, rng=0).pvalue
         0.01
     """
-    data = read_grouped(x, groups, nan_policy)
+    samples = read_samples(
+        x, groups, nan_policy, units=units, block_length=block_length, weights=weights
+    )
+    data = samples.data
     options = _core.equal_parameter.Options(
-        statistic=statistic, method=method, n_resamples=n_resamples, seed=seed_of(rng)
+        statistic=statistic,
+        method=method,
+        block_length=block_length,
+        n_resamples=n_resamples,
+        seed=seed_of(rng),
     )
     call = context(workers, progress, data.x.names, data.labels)
-    found = _core.equal_parameter.test(call, data.x.values, data.grouping, kind_of(family), options)
+    found = _core.equal_parameter.test(call, samples.for_core(), kind_of(family), options)
     return EqualParameterResult(
         statistic_name=statistic,
         groups=data.labels,
         parameters=found.parameters,
         taus=found.taus,
+        block_length=found.block_length,
         pooled=copula_of(found.pooled),
         **reported(found.outcome),
     )

@@ -17,21 +17,23 @@ from .._input import (
     column_labels,
     in_order_if_named,
     read_constants,
-    read_grouped,
     read_numbers,
-    read_units,
     row_labels,
 )
-from .._results import HypothesisResult, Summary, Table, tau_frame
+from .._plots.group_taus import measure_title
+from .._results import HypothesisResult, Summary, Table
 from .._results.intervals import Interval
 from .._runtime.call import context, seed_of, unreported, warn_unreliable
-from .._types import Data, Floats, Label, NanPolicy, Seed
+from .._types import Data, Floats, Label, PairwisePolicy, Seed
 from .group_taus import GroupTaus
+from .samples import read_samples
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 TauStatistic = Literal["wald", "mean", "largest", "total", "combined", "max", "sum_squares"]
+Correlation = Literal["tau", "spearman", "pearson"]
+Adjustment = Literal["holm", "bonferroni", "fdr", "fdr_bh", "fdr_by"] | None
 TauMethod = Literal["asymptotic", "permutation", "efron", "multiplier"]
 
 
@@ -39,6 +41,8 @@ TauMethod = Literal["asymptotic", "permutation", "efron", "multiplier"]
 class EqualTauResult(HypothesisResult):
     """The result of `equal_tau_test`. Its `n` counts the rows that are in at least one group."""
 
+    measure: str
+    """The measure that was compared. The attributes that speak of taus hold its estimates."""
     statistic_name: str
     """The statistic that was used."""
     df: int
@@ -56,11 +60,13 @@ class EqualTauResult(HypothesisResult):
     pairs: list[tuple[Label, Label]]
     """The pairs of variables, by name or else by position."""
     taus: Floats
-    """Tau-b, groups by pairs."""
+    """The estimates, groups by pairs. NaN for a pair that was left out of the test."""
     standard_errors: Floats
     """The jackknife standard errors, groups by pairs."""
+    counts: Floats | None
+    """The rows behind each estimate, if values are missing."""
     mean_taus: Floats
-    """Each group's mean tau over all pairs."""
+    """Each group's mean over the pairs that were tested."""
     mean_standard_errors: Floats
     """The jackknife standard errors of those means."""
     component_pvalues: dict[str, float] | None
@@ -68,15 +74,16 @@ class EqualTauResult(HypothesisResult):
     _covariances: Floats | None
     _group_df: list[float] | None
 
-    def pairwise(self, adjust: Literal["holm", "fdr"] = "holm", top: int | None = None) -> Table:
+    def pairwise(self, adjust: Adjustment = "holm", top: int | None = None) -> Table:
         """Compare every two groups on every pair of variables, by asymptotic tests.
 
         With over five variables the p-values are those of Welch's test on Fisher's scale, whose
         far tails hold in small groups.
 
         Args:
-            adjust: "holm" bounds the chance of any false rejection. "fdr" bounds the expected
-                share of false ones among the rejections, and finds more among many pairs.
+            adjust: "holm" and "bonferroni" bound the chance of any false rejection. "fdr" (or
+                "fdr_bh") bounds the expected share of false ones among the rejections, and finds
+                more among many pairs; "fdr_by" does so under any dependence. None adjusts nothing.
             top: Keep only this many rows, the most significant first. The adjustment still
                 covers all comparisons.
 
@@ -87,9 +94,8 @@ class EqualTauResult(HypothesisResult):
         Raises:
             ValueError: If `adjust` is unknown, or `top` is under 1.
         """
-        arrays = self.taus, self.standard_errors, self._covariances, self._group_df
         options = _core.equal_tau.Selection(adjust=adjust, top=top)
-        found = _core.equal_tau.differences(context(), *arrays, self.sizes.tolist(), options)
+        found = _core.equal_tau.differences(context(), self._view(), options)
         cells = found.cells
         labels: dict[str, Any] = {
             "first": [self.groups[first] for first, _, _ in cells],
@@ -132,17 +138,23 @@ class EqualTauResult(HypothesisResult):
         """
         return self._view().plot(ax)
 
+    @property
+    def table(self) -> Table:
+        """One row per `group` and `pair`: the estimate, named as its measure, and its error."""
+        return self._view().long_table()
+
     def to_frame(self) -> Any:
-        """The taus and their standard errors as a pandas DataFrame, one row per group and pair."""
-        return tau_frame(self.groups, self.pairs, self.taus, self.standard_errors)
+        """The `table` as a pandas DataFrame."""
+        return self.table.to_frame()
 
     def _view(self) -> GroupTaus:
-        sizes = np.array(self.sizes - 1 if self._group_df is None else self._group_df, float) + 1
-        return GroupTaus(self.groups, self.pairs, self.taus, self.standard_errors, sizes)
+        figures = self.taus, self.standard_errors, self._covariances, self._group_df
+        sizes = self.sizes.tolist()
+        return GroupTaus(self.measure, self.groups, self.pairs, *figures, sizes, self.counts)
 
     def _table(self, heading: str = "group") -> Table:
         means = self.mean_taus if len(self.pairs) > 1 else None
-        facts = {"rows": self.sizes, "units": self.n_units, "mean tau": means}
+        facts = {"rows": self.sizes, "units": self.n_units, f"mean {self.measure}": means}
         return self._view().table(heading, facts)
 
     def _summary(self) -> Summary:
@@ -156,7 +168,7 @@ class EqualTauResult(HypothesisResult):
             notes.append(
                 "With the default contrast, this statistic depends on which group is first."
             )
-        title = f"Test of equal Kendall's taus ({self.statistic_name})"
+        title = f"Test of equal {measure_title(self.measure)}s ({self.statistic_name})"
         return self._describe(title, facts, self._table(), notes)
 
     def _limit_distribution(self) -> Any:
@@ -174,7 +186,9 @@ def equal_tau_result(
     """The result of a test of the core, without issuing its warnings."""
     components = found.component_pvalues
     return EqualTauResult(
+        measure=found.measure,
         statistic_name=found.statistic,
+        counts=found.counts,
         groups=groups,
         sizes=np.array(found.sizes, np.int64),
         n_units=None if found.units is None else np.array(found.units, np.int64),
@@ -202,25 +216,30 @@ def equal_tau_test(
     x: Data,
     groups: Data = None,
     *,
+    measure: Correlation = "tau",
     statistic: TauStatistic | None = None,
     method: TauMethod | None = None,
     contrast: Data = None,
+    paired: bool = False,
     units: Data = None,
     block_length: int | Literal["auto"] | None = None,
+    weights: Data = None,
     n_resamples: int = 999,
-    nan_policy: NanPolicy = "raise",
+    nan_policy: PairwisePolicy = "raise",
     rng: Seed = None,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> EqualTauResult:
-    """Test that each pair of variables has the same Kendall's tau in all groups.
+    """Test that each pair of variables has the same tau, or other correlation, in all groups.
 
     The defaults suit two variables or hundreds, and groups from about ten rows. The margins, and
-    the copulas in all but their taus, may differ between the groups.
+    the copulas in all but their taus, may differ between the groups. A column that is constant in
+    a group is left out with a warning, and its estimates are NaN.
 
     Args:
         x: Rows by variables, or without `groups` a list or dict of such samples.
         groups: One label per row, or a boolean matrix of rows by groups, which may overlap.
+        measure: "tau" (Kendall's tau-b), "spearman" or "pearson". No test assumes normal data.
         statistic: By default "wald" where the groups are large enough to estimate the covariance
             of all taus, and else "combined", or "max" with a `contrast`. "mean" compares the
             average tau, "largest" the pair that differs most, and "total" the sum over all pairs;
@@ -234,13 +253,15 @@ def equal_tau_test(
         contrast: Rows of coefficients on the groups, applied to every pair of variables, or on
             `taus.ravel()`. A dict, Series or frame is matched by its labels: the groups, or
             `(group, pair)`. By default each group is compared with the first.
+        paired: Whether the i-th rows of the groups form one unit, such as a patient at each
+            visit. `nan_policy="omit"` then leaves out whole units.
         units: One label per row. Rows of one unit, such as a policy's years, may be dependent.
         block_length: For rows in time order: the reach of their dependence in rows, or "auto".
+        weights: One sampling weight per row, of any scale. A row whose weight is 0 is left out.
         n_resamples: The number of replicates. The asymptotic method draws none.
-        nan_policy: "raise" refuses missing values, and "omit" leaves out their rows.
-        rng: The seed or generator of the replicates. With neither `rng` nor `method`, a fixed
-            stream is used, so that one data set has one p-value; "max" and "sum_squares" always
-            draw afresh without `rng`.
+        nan_policy: "raise" refuses missing values, and "omit" leaves out their rows. With
+            "pairwise", each pair of variables uses the rows that it has.
+        rng: The seed or generator of the replicates; by default a fixed stream.
         workers: The number of threads; by default one per core.
         progress: Whether to show a progress bar; by default only for a long call.
 
@@ -249,8 +270,9 @@ def equal_tau_test(
         `pairwise()` says which groups and pairs differ.
 
     Raises:
-        ValueError: If a group has under 4 rows or a constant column, columns are perfectly
-            dependent, or an option does not fit the statistic or the data.
+        ValueError: If a group has under 4 rows, no two columns vary in every group, the only
+            two are perfectly dependent, paired groups differ in size, or an option
+            does not fit the statistic or the data.
         TypeError: If an argument is of the wrong kind.
 
     References:
@@ -277,18 +299,29 @@ def equal_tau_test(
         >>> result.pairwise(adjust="fdr", top=1)[0].pair
         (3, 7)
     """
-    data = read_grouped(x, groups, nan_policy, read_units(units, block_length))
+    samples = read_samples(
+        x,
+        groups,
+        nan_policy,
+        units=units,
+        block_length=block_length,
+        weights=weights,
+        paired=paired,
+        pairwise=True,
+    )
+    data = samples.data
     rows = None if contrast is None else _read_contrast(contrast, data.labels, data.x.pairs)
-    is_unscaled = isinstance(statistic, str) and statistic in ("max", "sum_squares")
     options = _core.equal_tau.Options(
         statistic=statistic,
         method=method,
         block_length=block_length,
         n_resamples=n_resamples,
-        seed=seed_of(rng) if is_unscaled else seed_of_default(rng, method),
+        seed=seed_of(rng),
     )
+    pairwise = nan_policy == "pairwise"
+    estimation = _core.equal_tau.Estimation(measure=measure, paired=paired, pairwise=pairwise)
     call = context(workers, progress, data.x.names, data.labels)
-    found = _core.equal_tau.test(call, data.x.values, data.grouping, rows, data.units, options)
+    found = _core.equal_tau.test(call, samples.for_core(), rows, estimation, options)
     warn_unreliable(found.outcome.warnings)
     result = equal_tau_result(found, data.labels, data.x.pairs)
     tied = warn_if_mostly_tied(*_compared_columns(data.x, rows, len(data.labels)))
@@ -303,7 +336,7 @@ def _compared_columns(
         return x.values, x.names
     is_involved = contrast.reshape(len(contrast) * groups, -1).any(axis=0)
     used = np.unique(np.array(np.triu_indices(len(x.names), 1))[:, is_involved])
-    return x.values[:, used], [x.names[place] for place in used]
+    return x.values[:, used], [x.names[column] for column in used]
 
 
 def _read_contrast(contrast: Data, groups: list[Label], pairs: list[tuple[Label, Label]]) -> Floats:

@@ -17,9 +17,10 @@ from .._input import (
     read_columns,
     read_numbers,
     read_units,
+    read_vector,
     storable,
 )
-from .._results import HypothesisResult, Summary
+from .._results import HypothesisResult, Summary, Table
 from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, NanPolicy, Seed
 from .equal_tau import EqualTauResult, TauMethod, TauStatistic, equal_tau_result
@@ -58,9 +59,9 @@ class TreeTestResult(HypothesisResult):
         ax.set_title(f"{ax.get_title()} on the training rows; p = {self.pvalue:.3g}", size="small")
         return ax
 
-    def to_frame(self) -> Any:
-        """The leaves' held-out taus as a pandas DataFrame; without a split, one row of figures."""
-        return super().to_frame() if self.leaves is None else self.leaves.to_frame()
+    def _table(self) -> Table:
+        """The leaves' held-out taus; without a split, one row of figures."""
+        return super()._table() if self.leaves is None else self.leaves.table
 
     def _summary(self) -> Summary:
         facts: dict[str, object] = {"held out": len(self.test_rows), "leaves": self.tree.n_leaves}
@@ -85,6 +86,7 @@ def tree_test(
     method: TauMethod | None = None,
     units: Data = None,
     block_length: int | Literal["auto"] | None = None,
+    weights: Data = None,
     min_size: float | None = None,
     min_difference: float = 0.0,
     max_leaves: int | None = 4,
@@ -117,6 +119,8 @@ def tree_test(
             split.
         block_length: For rows in time order: the reach of their dependence in rows, or "auto".
             The two sides of the split then take alternate segments of time.
+        weights: One sampling weight per row, for the test between the leaves. The tree grows
+            without them.
         min_size: The fewest training rows in a leaf, or their share. By default 10% of them, and
             at least 30 rows.
         min_difference: The least difference in tau for which the tree splits.
@@ -127,7 +131,8 @@ def tree_test(
         gamma: The power to which that score raises the contrast between the sides.
         n_resamples: The number of replicates. The asymptotic method draws none.
         nan_policy: "raise" refuses missing values, and "omit" leaves out their rows.
-        rng: The seed or generator that splits the rows and draws the replicates.
+        rng: The seed or generator that splits the rows and draws the replicates; by default a
+            fixed stream.
         workers: The number of threads; by default one per core.
         progress: Whether to show a progress bar; by default only for a long call.
 
@@ -153,7 +158,8 @@ def tree_test(
     """
     numbers, columns = read_numbers(x), read_columns(z, "z")
     labels = read_units(units, block_length)
-    rows = complete_rows(nan_policy, numbers, *columns, labels)
+    scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
+    rows = complete_rows(nan_policy, numbers, *columns, labels, scale)
     options = _core.tree_test.Options(
         train_fraction=train_fraction,
         n_splits=n_splits,
@@ -171,6 +177,7 @@ def tree_test(
         numbers.values[rows],
         [covariate_for_core(column.take(rows)) for column in columns],
         None if labels is None else labels.take(rows).factorize()[0],
+        None if scale is None else scale.values[rows],
         options,
         _core.equal_tau.Options(
             statistic=statistic,

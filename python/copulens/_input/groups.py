@@ -1,6 +1,6 @@
 """Samples in groups, given by keys, by a list or dict of samples, or by a membership matrix."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from .containers import is_flat, is_multi_index, is_table, library_of
 from .indexes import check_paired
 from .names import in_order
 from .numbers import Numbers, read_numbers
-from .rows import check_lengths, complete_rows
+from .rows import Part, check_lengths, complete_rows
 from .sources import read_column, read_columns
 
 
@@ -126,10 +126,11 @@ def read_grouped(
     paired: object = False,
     allow_empty: bool = False,
     pairwise: bool = False,
+    others: Sequence[Part | None] = (),
 ) -> Grouped:
     """If `paired` is true, the i-th rows of the groups are left out together.
 
-    `allow_empty` and `pairwise` are those of `complete_rows`.
+    `allow_empty` and `pairwise` are those of `complete_rows`, and `others` further inputs by row.
     """
     is_stacked = groups is None
     if is_stacked:
@@ -139,7 +140,7 @@ def read_grouped(
     else:
         numbers, columns = read_numbers(x), _read_groups(groups)
     kept = complete_rows(
-        nan_policy, numbers, *columns, units, allow_empty=allow_empty, pairwise=pairwise
+        nan_policy, numbers, *columns, units, *others, allow_empty=allow_empty, pairwise=pairwise
     )
     if isinstance(paired, bool | np.bool_) and paired and not isinstance(kept, slice):
         kept = _whole_units(kept, _grouped(numbers, columns, is_stacked, None, _labelled(columns)))

@@ -7,8 +7,6 @@ from .base import (
     Summary,
     pair_names,
     point_columns,
-    tau_columns,
-    tau_frame,
 )
 from .table import Table
 
@@ -20,7 +18,5 @@ __all__ = [
     "Table",
     "pair_names",
     "point_columns",
-    "tau_columns",
-    "tau_frame",
     "with_labels",
 ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -52,27 +52,6 @@ def _distinct(names: list[str]) -> list[str]:
 
 def pair_names(pairs: Iterable[tuple[Label, Label]]) -> list[str]:
     return _distinct([f"tau({first}, {second})" for first, second in pairs])
-
-
-def tau_columns(
-    pairs: Iterable[tuple[Label, Label]], taus: Floats, errors: Floats
-) -> dict[str, list[str]]:
-    """One column of a table for each pair: its tau and standard error in each group."""
-    return {
-        name: [f"{tau: .3f} (se {error:.3f})" for tau, error in zip(*figures, strict=True)]
-        for name, *figures in zip(pair_names(pairs), taus.T, errors.T, strict=True)
-    }
-
-
-def tau_frame(
-    groups: Sequence[Label], pairs: list[tuple[Label, Label]], taus: Floats, errors: Floats
-) -> Any:
-    """A pandas DataFrame with one row per group and pair."""
-    labels: dict[str, Any] = {
-        "group": [group for group in groups for _ in pairs],
-        "pair": pairs * len(groups),
-    }
-    return Table({**labels, "tau": taus.ravel(), "standard_error": errors.ravel()}).to_frame()
 
 
 def point_columns(points: Iterable[Any], covariates: Iterable[Label]) -> dict[str, list[Any]]:

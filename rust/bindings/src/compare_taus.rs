@@ -4,11 +4,11 @@ use copulens::hypothesis::{self, CompareTausOptions};
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Array, Matrix, Vector, array, expose, record};
-use crate::options::{dependence, options};
+use crate::convert::{Array, Matrix, Vector, array, expose, optional_slice, record};
+use crate::options::{Given, dependence, options};
 use crate::outcome::Outcome;
 
-options!("copulens._core.compare_taus", Options { block_length });
+options!("copulens._core.compare_taus", Options { measure, block_length, pairwise });
 record!("copulens._core.compare_taus", Test {
     outcome: Py<Outcome>,
     taus: Array,
@@ -17,6 +17,7 @@ record!("copulens._core.compare_taus", Test {
     standard_error: f64,
     df: f64,
     block_length: Option<usize>,
+    effective_rows: [f64; 2],
 });
 
 #[pyfunction]
@@ -26,10 +27,13 @@ fn test(
     first: (usize, usize),
     second: (usize, usize),
     units: Option<Vector<u32>>,
+    weights: Option<Vector>,
     options: &Options,
 ) -> PyResult<Test> {
     let (py, x, mut read) = (call.py(), x.as_array(), CompareTausOptions::default());
     read.dependence = dependence(&units, &options.block_length)?;
+    (read.measure, read.pairwise) = (options.measure.choice()?, options.pairwise.flag()?);
+    read.weights = optional_slice(&weights)?;
     let test = call.run(|| hypothesis::compare_taus(x, first, second, &read))?;
     Ok(Test {
         outcome: Outcome::new(py, test.outcome)?,
@@ -39,7 +43,20 @@ fn test(
         standard_error: test.standard_error,
         df: test.df,
         block_length: test.block_length,
+        effective_rows: test.effective_rows,
     })
 }
 
-expose!(Options, Test; test);
+#[pyfunction]
+fn interval(
+    difference: f64,
+    standard_error: f64,
+    df: f64,
+    level: Py<PyAny>,
+) -> PyResult<(f64, f64)> {
+    let level = Given::new("confidence_level", level).real()?;
+    hypothesis::difference_interval(difference, standard_error, df, level)
+        .map_err(crate::errors::plain)
+}
+
+expose!(Options, Test; test, interval);

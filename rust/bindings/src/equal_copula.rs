@@ -6,7 +6,8 @@ use copulens::hypothesis::{
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Array, Grouping, Matrix, Vector, array, expose, messages, record};
+use crate::convert::{Array, array, expose, messages, optional_slice, record};
+use crate::equal_tau::Data;
 use crate::options::{Given, dependence, options, resampling};
 use crate::outcome::Outcome;
 
@@ -14,9 +15,6 @@ options!(
     "copulens._core.equal_copula",
     Options { statistic, method, paired, max_degree, penalty, block_length, n_resamples, seed }
 );
-
-/// The variables, the groups and the units.
-type Data<'py> = (Matrix<'py>, Grouping<'py>, Option<Vector<'py, u32>>);
 
 impl Options {
     fn read(&self) -> PyResult<EqualCopulaOptions> {
@@ -35,12 +33,13 @@ impl Options {
     fn run<T: Send>(
         &self,
         call: &Call,
-        (x, groups, units): &Data,
+        (x, groups, units, weights): &Data,
         work: impl FnOnce(&CopulaComparison) -> copulens::Result<T> + Send,
     ) -> PyResult<T> {
         let (x, groups, options) = (x.as_array(), groups.groups()?, self.read()?);
         let dependence = dependence(units, &self.block_length)?;
-        call.run(|| work(&CopulaComparison::new(x, &groups, dependence, &options)?))
+        let weights = optional_slice(weights)?;
+        call.run(|| work(&CopulaComparison::weighted(x, &groups, dependence, weights, &options)?))
     }
 }
 
@@ -81,8 +80,14 @@ record!("copulens._core.equal_copula", Differences {
 });
 
 #[pyfunction]
-fn differences(call: Call, data: Data, options: &Options) -> PyResult<Differences> {
-    let all = options.run(&call, &data, |groups| groups.differences())?;
+fn differences(
+    call: Call,
+    data: Data,
+    adjust: Py<PyAny>,
+    options: &Options,
+) -> PyResult<Differences> {
+    let adjustment = Given::new("adjust", adjust).adjustment()?;
+    let all = options.run(&call, &data, |groups| groups.adjusted_differences(adjustment))?;
     let column = |field: fn(&CopulaDifference) -> f64| all.iter().map(field).collect();
     let mut warnings: Vec<_> = all.iter().flat_map(|one| messages(&one.cautions)).collect();
     warnings.sort_unstable();

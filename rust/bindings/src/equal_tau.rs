@@ -7,7 +7,7 @@ use numpy::PyReadonlyArray3;
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Array, Grouping, Matrix, Vector, array, expose, record};
+use crate::convert::{Array, Grouping, Matrix, Vector, array, expose, optional_slice, record};
 use crate::options::{Given, dependence, options, resampling};
 use crate::outcome::Outcome;
 
@@ -15,6 +15,7 @@ options!(
     "copulens._core.equal_tau",
     Options { statistic, method, block_length, n_resamples, seed }
 );
+options!("copulens._core.equal_tau", Estimation { measure, paired, pairwise });
 
 impl Options {
     pub fn read<'a>(&self, units: &'a Option<Vector<u32>>) -> PyResult<EqualTauOptions<'a>> {
@@ -28,6 +29,7 @@ impl Options {
 }
 
 record!("copulens._core.equal_tau", Test {
+    measure: String,
     statistic: String,
     outcome: Py<Outcome>,
     df: usize,
@@ -37,6 +39,7 @@ record!("copulens._core.equal_tau", Test {
     standard_errors: Array,
     covariances: Option<Array>,
     group_df: Option<Vec<f64>>,
+    counts: Option<Array>,
     sizes: Vec<usize>,
     units: Option<Vec<usize>>,
     mean_taus: Array,
@@ -49,6 +52,7 @@ impl Test {
         let parts = [TauStatistic::Mean, TauStatistic::Largest, TauStatistic::Total];
         let named = |all: [f64; 3]| parts.iter().map(ToString::to_string).zip(all).collect();
         Ok(Self {
+            measure: test.measure.to_string(),
             statistic: test.statistic.to_string(),
             outcome: Outcome::new(py, test.outcome)?,
             df: test.df,
@@ -58,6 +62,7 @@ impl Test {
             standard_errors: array(py, test.groups.standard_errors),
             covariances: test.groups.covariances.map(|all| array(py, all)),
             group_df: test.groups.df,
+            counts: test.groups.counts.map(|all| array(py, all)),
             sizes: test.sizes,
             units: test.units,
             mean_taus: array(py, test.mean_taus),
@@ -67,19 +72,60 @@ impl Test {
     }
 }
 
+/// The variables, the groups, the units and the weights.
+pub type Data<'py> = (Matrix<'py>, Grouping<'py>, Option<Vector<'py, u32>>, Option<Vector<'py>>);
+
 #[pyfunction]
 fn test(
     call: Call,
-    x: Matrix,
-    groups: Grouping,
+    data: Data,
     contrast: Option<Matrix>,
-    units: Option<Vector<u32>>,
+    estimation: &Estimation,
     options: &Options,
 ) -> PyResult<Test> {
-    let mut read = options.read(&units)?;
+    let (x, groups, units, weights) = &data;
+    let mut read = options.read(units)?;
     read.contrast = contrast.as_ref().map(|contrast| contrast.as_array());
+    (read.measure, read.weights) = (estimation.measure.choice()?, optional_slice(weights)?);
+    (read.paired, read.pairwise) = (estimation.paired.flag()?, estimation.pairwise.flag()?);
     let (x, groups) = (x.as_array(), groups.groups()?);
-    Test::new(call.py(), call.run(|| hypothesis::equal_tau_test(x, &groups, &read))?)
+    let found = call.run(|| hypothesis::equal_tau_test(x, &groups, &read))?;
+    let outcome = Outcome::named(&call, found.outcome.clone())?;
+    Ok(Test { outcome, ..Test::new(call.py(), found)? })
+}
+
+/// The fields of [`GroupTaus`], read from the attributes of a Python object.
+#[derive(FromPyObject)]
+struct Estimates<'py> {
+    taus: Matrix<'py>,
+    errors: Matrix<'py>,
+    covariances: Option<PyReadonlyArray3<'py, f64>>,
+    df: Option<Vec<f64>>,
+    sizes: Vec<usize>,
+    counts: Option<Matrix<'py>>,
+}
+
+impl Estimates<'_> {
+    fn read(self) -> GroupTaus {
+        let mut groups =
+            GroupTaus::new(self.taus.as_array().to_owned(), self.errors.as_array().to_owned());
+        groups.covariances = self.covariances.map(|all| all.as_array().to_owned());
+        groups.counts = self.counts.map(|all| all.as_array().to_owned());
+        (groups.df, groups.sizes) = (self.df, Some(self.sizes));
+        groups
+    }
+}
+
+#[pyfunction]
+fn intervals(call: Call, estimates: Estimates, level: Py<PyAny>) -> PyResult<(Array, Array)> {
+    let (groups, level) = (estimates.read(), Given::new("confidence_level", level).real()?);
+    Ok(call.run(|| groups.intervals(level))?.map(|ends| array(call.py(), ends)).into())
+}
+
+#[pyfunction]
+fn most_different(call: Call, estimates: Estimates, count: usize) -> PyResult<Vec<usize>> {
+    let groups = estimates.read();
+    call.run(|| groups.most_different(count))
 }
 
 options!("copulens._core.equal_tau", Selection { adjust, top });
@@ -92,20 +138,8 @@ record!("copulens._core.equal_tau", Differences {
 });
 
 #[pyfunction]
-fn differences(
-    call: Call,
-    taus: Matrix,
-    standard_errors: Matrix,
-    covariances: Option<PyReadonlyArray3<f64>>,
-    df: Option<Vec<f64>>,
-    sizes: Vec<usize>,
-    selection: &Selection,
-) -> PyResult<Differences> {
-    let mut groups =
-        GroupTaus::new(taus.as_array().to_owned(), standard_errors.as_array().to_owned());
-    groups.covariances = covariances.map(|all| all.as_array().to_owned());
-    (groups.df, groups.sizes) = (df, Some(sizes));
-    let adjustment = selection.adjust.choice()?;
+fn differences(call: Call, estimates: Estimates, selection: &Selection) -> PyResult<Differences> {
+    let (groups, adjustment) = (estimates.read(), selection.adjust.adjustment()?);
     let top = selection.top.optional(|top| top.count_from(1))?;
     let all = call.run(|| groups.differences(adjustment, top))?;
     let column = |field: fn(&TauDifference) -> f64| all.iter().map(field).collect();
@@ -118,4 +152,4 @@ fn differences(
     })
 }
 
-expose!(Options, Test, Selection, Differences; test, differences);
+expose!(Options, Estimation, Test, Selection, Differences; test, intervals, most_different, differences);

@@ -4,7 +4,7 @@ use copulens::hypothesis::{self, TreeTestOptions};
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Array, Matrix, Vector, array, expose, record};
+use crate::convert::{Array, Matrix, Vector, array, expose, optional_slice, record};
 use crate::covariates::{Column, covariates};
 use crate::equal_tau;
 use crate::options::options;
@@ -29,6 +29,7 @@ fn test(
     x: Matrix,
     z: Vec<Column>,
     units: Option<Vector<u32>>,
+    weights: Option<Vector>,
     options: &Options,
     between: &equal_tau::Options,
 ) -> PyResult<Test> {
@@ -40,6 +41,7 @@ fn test(
     let between = between.read(&units)?;
     (read.statistic, read.method) = (between.statistic, between.method);
     (read.dependence, read.resampling) = (between.dependence, between.resampling);
+    read.weights = optional_slice(&weights)?;
     let (py, x, z) = (call.py(), x.as_array(), covariates(&z)?);
     let test = call.run(|| hypothesis::tree_test(x, &z, &read))?;
     let leaves = test.leaves.map(|leaves| Py::new(py, equal_tau::Test::new(py, leaves)?));

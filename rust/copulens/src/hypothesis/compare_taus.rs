@@ -2,20 +2,18 @@
 
 use ndarray::ArrayView2;
 
-use super::Outcome;
 use crate::error::require;
-use crate::kendall::{PairOrder, Scratch};
+use crate::infer::{Outcome, student_critical_value, tau_interval_of_rows};
+use crate::kendall::normalized;
+use crate::measure::{Estimator, Measure, Variables};
 use crate::numeric::distributions::f_tail;
 use crate::numeric::dot;
-use crate::ranks::{Ranks, map_in_order};
-use crate::rows::{Dependence, Pooling, RowModel, automatic_block_length};
-use crate::runtime::checkpoint;
+use crate::ranks::{self, map_in_order};
+use crate::rows::{Dependence, Dominant, Pooling, RowModel, automatic_block_length};
 use crate::{Error, Result};
 
-/// Beyond this many rows the bias of the jackknife is negligible, and not worth all pairs of rows.
-const MOST_CORRECTED_ROWS: usize = 2000;
-/// The corrected variance is noisy at strong dependence, so it keeps this share of the jackknife's.
-const LEAST_VARIANCE_SHARE: f64 = 0.5;
+/// The two pairs among the four columns that they name.
+const PAIRS: [(usize, usize); 2] = [(0, 1), (2, 3)];
 /// Under this effective sample size the call warns: see the study `compare_taus_level`.
 const FEWEST_ROWS: f64 = 15.0;
 
@@ -24,8 +22,14 @@ const FEWEST_ROWS: f64 = 15.0;
 #[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct CompareTausOptions<'a> {
+    /// The measure, which must run from -1 to 1. Fields that speak of taus hold its estimates.
+    pub measure: Measure,
     /// How rows depend on each other.
     pub dependence: Dependence<'a>,
+    /// One sampling weight per row, of any scale. A row whose weight is 0 is left out.
+    pub weights: Option<&'a [f64]>,
+    /// Whether NaN marks a missing value, and each pair of columns uses the rows that both have.
+    pub pairwise: bool,
 }
 
 /// The result of [`compare_taus`].
@@ -34,7 +38,7 @@ pub struct CompareTausOptions<'a> {
 pub struct TauComparison {
     /// Its statistic is the difference over its standard error, and its p-value is two-sided.
     pub outcome: Outcome,
-    /// The tau-b of the two pairs.
+    /// The estimates of the two pairs.
     pub taus: [f64; 2],
     /// Their jackknife standard errors.
     pub standard_errors: [f64; 2],
@@ -46,12 +50,41 @@ pub struct TauComparison {
     pub df: f64,
     /// The block length that was used, if rows are in time order.
     pub block_length: Option<usize>,
+    /// The independent rows that each estimate is worth.
+    pub effective_rows: [f64; 2],
 }
 
-/// Tests that two pairs of columns of `x` have the same tau-b. They may share a column.
+impl TauComparison {
+    /// The interval for the difference that goes with the test.
+    ///
+    /// # Errors
+    /// Unless `confidence_level` is strictly between 0 and 1.
+    pub fn interval(&self, confidence_level: f64) -> Result<(f64, f64)> {
+        difference_interval(self.difference, self.standard_error, self.df, confidence_level)
+    }
+
+    /// The interval for each estimate on its own. They can overlap although the estimates differ.
+    ///
+    /// # Errors
+    /// As for [`Self::interval`].
+    pub fn intervals(&self, confidence_level: f64) -> Result<[(f64, f64); 2]> {
+        let (taus, errors, rows) = (self.taus, self.standard_errors, self.effective_rows);
+        let of = |k: usize| tau_interval_of_rows(taus[k], errors[k], rows[k], confidence_level);
+        Ok([of(0)?, of(1)?])
+    }
+}
+
+/// [`TauComparison::interval`] from the fields that it reads.
+#[doc(hidden)]
+pub fn difference_interval(difference: f64, error: f64, df: f64, level: f64) -> Result<(f64, f64)> {
+    let reach = error * student_critical_value(level, df)?;
+    Ok(((difference - reach).max(-2.0), (difference + reach).min(2.0)))
+}
+
+/// Tests that two pairs of columns of `x` have the same tau-b, or other measure. They may share a column.
 ///
-/// The variance of the difference is the jackknife's, less its bias: it counts twice the part of
-/// the variance that belongs to pairs of rows and not to single rows (Efron and Stein, 1981).
+/// The variance of the difference is the jackknife's, less its bias where that is known (Efron and
+/// Stein, 1981).
 ///
 /// ```
 /// use copulens::{hypothesis::compare_taus, ndarray::Array2};
@@ -67,51 +100,56 @@ pub struct TauComparison {
 ///
 /// # Errors
 /// If a pair is not two columns of `x`, the pairs are the same, one of their columns is constant
-/// or holds NaN, there are under 4 rows, or the difference has no variance.
+/// or holds NaN without `pairwise`, there are under 4 rows, or the difference has no variance.
 pub fn compare_taus(
     x: ArrayView2<f64>,
     first: (usize, usize),
     second: (usize, usize),
     options: &CompareTausOptions,
 ) -> Result<TauComparison> {
-    let rows = x.nrows();
-    let ranks = checked_ranks(x, first, second)?;
-    let found = map_in_order(2, |pair| {
-        let mut terms = vec![0.0; rows];
-        let order = PairOrder::new(&ranks[2 * pair], &ranks[2 * pair + 1]);
-        let tau = order.jackknife(None, &mut Scratch::default(), &mut terms);
-        Ok((tau.ok_or(Error::SingularCovariance)?, terms))
-    })?;
-    let taus = [found[0].0, found[1].0];
-    let terms: Vec<f64> = found[0].1.iter().zip(&found[1].1).map(|(a, b)| a - b).collect();
-    let automatic = || Ok(automatic_block_length(std::slice::from_ref(&terms)));
-    let row_model = options.dependence.model(rows, automatic)?;
-    let pooling = Pooling::of_all(rows, &row_model);
-    require!(pooling.sources.len() >= 2, "units", "has only one unit; the test needs many");
-    let variance_of = |terms: &[f64]| {
-        let pooled = pooling.pool(terms.to_vec());
-        dot(&pooled, &pooled)
+    let estimator = options.measure.correlation()?;
+    let (rows, variables) = checked(x, [first, second], &*estimator, options)?;
+    let undefined = |pair: usize| {
+        let reason = "names columns that share under 4 rows, or are constant on those; name others";
+        Error::invalid(["first", "second"][pair], reason)
     };
+    let of_pairs = |row_model: &RowModel| {
+        let weights = variables.weights.as_deref();
+        let pooling = Pooling::new(&rows, row_model).weighted(weights);
+        let dominant = Dominant::new(&rows, row_model, weights);
+        let found = map_in_order(2, |pair| {
+            let found = variables.terms(&*estimator, PAIRS[pair], (&pooling, &dominant));
+            let is_long = variables.n_shared(PAIRS[pair]) >= ranks::FEWEST_ROWS;
+            found.filter(|_| is_long).ok_or_else(|| undefined(pair))
+        })?;
+        let between: Vec<f64> = found[0].1.iter().zip(&found[1].1).map(|(a, b)| a - b).collect();
+        Ok((pooling, found, between))
+    };
+    let automatic = || of_pairs(&RowModel::Independent).map(|all| automatic_block_length(&[all.2]));
+    let row_model = options.dependence.model(x.nrows(), automatic)?;
+    let (pooling, found, between) = of_pairs(&row_model)?;
+    require!(pooling.sources.len() >= 2, "units", "has only one unit; the test needs many");
 
-    let jackknife = variance_of(&terms);
+    let (taus, jackknife) = ([found[0].0, found[1].0], pooling.variance_of_terms(&between));
     require!(
         jackknife > 1e-26,
         "second",
         "differs from first by the same amount whichever row is left out, so the difference has \
          no standard error; columns repeat each other, or are perfectly dependent"
     );
-    let variance = match row_model {
-        RowModel::Independent if rows <= MOST_CORRECTED_ROWS => {
-            let n = rows as f64;
-            let of_pairs = 2.0 * pair_variance(&ranks, taus)? / ((n - 2.0) * (n - 3.0));
-            (jackknife * (n - 2.0) / (n - 3.0) - of_pairs).max(LEAST_VARIANCE_SHARE * jackknife)
-        }
-        _ => pooling.variance(&terms),
+    let is_plain = variables.weights.is_none() && variables.is_complete();
+    let variance = if is_plain && matches!(row_model, RowModel::Independent) {
+        let columns = PAIRS.map(|(a, b)| [a, b].map(|column| variables.columns[column].column()));
+        estimator.difference_variance(columns, jackknife)?
+    } else {
+        jackknife
     };
-    let (difference, df) = (taus[0] - taus[1], pooling.df);
+    let share = |pair| variables.n_shared(pair) as f64 / rows.len() as f64;
+    let effective_rows = PAIRS.map(|pair| (pooling.df + 1.0) * share(pair));
+    let (difference, df) = (taus[0] - taus[1], pooling.df * share(PAIRS[0]).min(share(PAIRS[1])));
     let statistic = difference / variance.sqrt();
-    let untied = 2 * (rows - Ranks::largest_tie(&ranks));
-    let size = (df + 1.0).min(untied as f64);
+    let varied = variables.columns.iter().map(|column| 2.0 * column.n_varied() as f64);
+    let size = varied.fold(df + 1.0, f64::min);
     let warning = (size < FEWEST_ROWS).then(|| {
         format!(
             "the sample is so small or so tied that its effective size is about {size:.0}, under \
@@ -120,22 +158,24 @@ pub fn compare_taus(
     });
     let p_value = f_tail(statistic * statistic, 1.0, df);
     Ok(TauComparison {
-        outcome: Outcome::asymptotic(statistic, p_value, rows).with_warning(warning),
+        outcome: Outcome::asymptotic(statistic, p_value, rows.len()).with_warning(warning),
         taus,
-        standard_errors: [0, 1].map(|pair| variance_of(&found[pair].1).sqrt()),
+        standard_errors: [0, 1].map(|pair| dot(&found[pair].1, &found[pair].1).sqrt()),
         difference,
         standard_error: variance.sqrt(),
         df,
         block_length: row_model.block_length(options.dependence),
+        effective_rows,
     })
 }
 
-/// The ranks of the two columns of each pair.
-fn checked_ranks(
+/// The rows that have weight, and on them the two columns of each pair.
+fn checked(
     x: ArrayView2<f64>,
-    first: (usize, usize),
-    second: (usize, usize),
-) -> Result<Vec<Ranks>> {
+    [first, second]: [(usize, usize); 2],
+    estimator: &dyn Estimator,
+    options: &CompareTausOptions,
+) -> Result<(Vec<u32>, Variables)> {
     for (argument, (a, b)) in [("first", first), ("second", second)] {
         require!(a.max(b) < x.ncols(), argument, "must be two of the {} columns of x", x.ncols());
         require!(a != b, argument, "names one column twice; it must name two");
@@ -143,45 +183,25 @@ fn checked_ranks(
     let is_same = first == second || first == (second.1, second.0);
     require!(!is_same, "second", "is the same pair as first; name another");
     let columns = [first.0, first.1, second.0, second.1];
-    Ranks::for_test(x.select(ndarray::Axis(1), &columns).view()).map_err(|error| match error {
-        Error::MissingValue { column } => Error::MissingValue { column: columns[column] },
-        Error::ConstantColumn { column, group } => {
-            Error::ConstantColumn { column: columns[column], group }
-        }
-        other => other,
-    })
-}
-
-/// The variance, over all pairs of rows, of one pair's linear part in the difference of the taus.
-fn pair_variance(ranks: &[Ranks], taus: [f64; 2]) -> Result<f64> {
-    let rows = ranks[0].len();
-    let all = (rows * (rows - 1) / 2) as f64;
-    let untied_share = |ranks: &Ranks| {
-        1.0 - ranks.ties().map(|tie| tie.len() * (tie.len() - 1) / 2).sum::<usize>() as f64 / all
-    };
-    let shares: Vec<f64> = ranks.iter().map(untied_share).collect();
-    // Each pair of rows has one of 3⁴ patterns of signs.
-    let mut counts = [0_u32; 81];
-    let (mut patterns, levels) = (vec![0_u8; rows], ranks.iter().map(Ranks::levels));
-    for row in 1..rows {
-        checkpoint()?;
-        patterns[..row].fill(0);
-        for levels in levels.clone() {
-            let own = levels[row];
-            for (pattern, &other) in patterns[..row].iter_mut().zip(levels) {
-                *pattern = 3 * *pattern + u8::from(other >= own) + u8::from(other > own);
-            }
-        }
-        patterns[..row].iter().for_each(|&pattern| counts[usize::from(pattern)] += 1);
+    let weights = options.weights.map(|weights| normalized(weights, x.nrows())).transpose()?;
+    let has_weight = |&row: &u32| weights.as_ref().is_none_or(|all| all[row as usize] > 0.0);
+    let rows: Vec<u32> = (0..x.nrows() as u32).filter(has_weight).collect();
+    if rows.len() < ranks::FEWEST_ROWS {
+        return Err(Error::TooFewRows {
+            group: None,
+            rows: rows.len(),
+            needed: ranks::FEWEST_ROWS,
+        });
     }
-    let part = |pattern: usize, pair: usize| {
-        let sign = |column: usize| (pattern / 3_usize.pow(3 - column as u32) % 3) as f64 - 1.0;
-        let (a, b, x, y) =
-            (sign(2 * pair), sign(2 * pair + 1), shares[2 * pair], shares[2 * pair + 1]);
-        a * b / (x * y).sqrt() - taus[pair] / 2.0 * (a.abs() / x + b.abs() / y)
-    };
-    let square = |(pattern, count): (usize, u32)| {
-        f64::from(count) * (part(pattern, 0) - part(pattern, 1)).powi(2)
-    };
-    Ok(counts.into_iter().enumerate().map(square).sum::<f64>() / all)
+    let named = x.select(ndarray::Axis(1), &columns);
+    let variables =
+        Variables::of_rows(named.view(), &rows, estimator, weights.as_deref(), options.pairwise)
+            .map_err(|error| match error {
+                Error::MissingValue { column } => Error::MissingValue { column: columns[column] },
+                other => other,
+            })?;
+    match variables.columns.iter().position(|column| column.n_varied() < 2) {
+        Some(flat) => Err(Error::ConstantColumn { column: columns[flat], group: None }),
+        None => Ok((rows, variables)),
+    }
 }

@@ -3,16 +3,20 @@
 use ndarray::ArrayView2;
 use rand::RngExt;
 
-use super::{Outcome, misfit};
+use super::{Outcome, block_length_within, misfit, ranked_groups};
 use crate::copula::{Copula, Family, Observations, RankIntervals, require_pair};
 use crate::error::require;
 use crate::numeric::dot;
 use crate::numeric::quadrature::symmetric_square;
-use crate::ranks::{Groups, Ranks};
+use crate::ranks::{Groups, Ranks, gather};
 use crate::resample::{Method, Resampling, Stream};
-use crate::rows::{RowModel, draw_weights};
+use crate::rows::{Dependence, RowModel, Weights, draw_weights};
 use crate::runtime::checkpoint;
 use crate::{Error, Result};
+
+/// A bootstrap of dependent or weighted rows needs groups that are worth this many independent
+/// rows: see the study `equal_parameter_rows`.
+const FEWEST_PIECES: f64 = 5.0;
 
 /// How the `m` groups' fits `θₖ` are compared with the fit `θ` to all `n` rows.
 #[derive(
@@ -71,6 +75,8 @@ pub struct EqualParameter {
     pub copulas: Vec<Copula>,
     /// The fit to all groups' pseudo-observations together.
     pub pooled: Copula,
+    /// The block length that was used, if rows are in time order.
+    pub block_length: Option<usize>,
 }
 
 /// Tests that the copula of the two columns of `x`, from a given family, is the same in all groups.
@@ -96,14 +102,64 @@ pub fn equal_parameter_test(
     groups: &Groups,
     options: &EqualParameterOptions,
 ) -> Result<EqualParameter> {
-    let method = Method::choose(options.method, options.statistic.methods(), options.statistic)?;
+    equal_parameter_test_with(x, groups, Dependence::Independent, None, options)
+}
+
+/// [`equal_parameter_test`] on rows that may depend on each other, or have sampling `weights`.
+///
+/// Only a bootstrap of the rows themselves keeps their dependence and their weights, so the method
+/// is then [`Method::Efron`]. Weights count within each group, and a row of weight 0 is left out.
+///
+/// ```
+/// use copulens::copula::{Copula, Family};
+/// use copulens::hypothesis::{Dependence, equal_parameter_test_with};
+///
+/// let x = Copula::new(Family::Gaussian, 0.5)?.sample(200, 2, 0)?;
+/// let groups = copulens::Groups::from_labels(&[[0; 100], [1; 100]].concat(), 2)?;
+/// let in_time = Dependence::Serial(Some(3));
+/// let test = equal_parameter_test_with(x.view(), &groups, in_time, None, &Default::default())?;
+/// assert_eq!(test.outcome.method, copulens::resample::Method::Efron);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+///
+/// # Errors
+/// As for that function, and if another method is asked for on such rows.
+pub fn equal_parameter_test_with(
+    x: ArrayView2<f64>,
+    groups: &Groups,
+    dependence: Dependence,
+    weights: Option<&[f64]>,
+    options: &EqualParameterOptions,
+) -> Result<EqualParameter> {
+    let mut method =
+        Method::choose(options.method, options.statistic.methods(), options.statistic)?;
+    if weights.is_some() || !matches!(dependence, Dependence::Independent) {
+        require!(
+            options.method.is_none() || matches!(method, Method::Efron | Method::PseudoEfron),
+            "method",
+            "'{method}' cannot be combined with units, block_length or weights; use method 'efron'"
+        );
+        method = options.method.unwrap_or(Method::Efron);
+    }
     require_pair(x.ncols())?;
     require!(groups.are_disjoint(), "groups", "overlap, which only equal_tau_test allows");
-    let ranks = groups.rank_for_test(x)?;
+    let weights = weights.map(|all| crate::kendall::normalized(all, x.nrows())).transpose()?;
+    let groups = &groups.for_test(x.dim(), weights.as_deref())?;
+    let (ranks, members) = (groups.rank_for_test(x)?, groups.members());
+    let row_model = dependence
+        .model(x.nrows(), || block_length_within(groups, &ranks).map(ranked_groups::whole_block))?;
+    let sizes = ranked_groups::effective_sizes(groups, &row_model, weights.as_deref())?;
     let u: Vec<[f64; 2]> = ranks.iter().flat_map(|columns| pseudo_pairs(columns)).collect();
     options.family.check()?;
-    let observed = ranks.iter().map(|columns| Drawn::plain(pseudo_pairs(columns)).observe(columns));
-    let observed = observed.collect::<Result<Vec<_>>>()?;
+    let as_observed = |(columns, rows): (&Vec<Ranks>, &Vec<u32>)| {
+        let weighted = |all: &Vec<f64>| Drawn::of_counts(columns, &Weights::about_one(all, rows));
+        weights
+            .as_ref()
+            .and_then(weighted)
+            .unwrap_or_else(|| Drawn::plain(pseudo_pairs(columns)))
+            .observe(columns)
+    };
+    let observed = ranks.iter().zip(members).map(as_observed).collect::<Result<Vec<_>>>()?;
     let pooled = Observations::pooled(&observed).fit(options.family, None)?;
     if let Some(reason) = pooled.limit_reached() {
         return Err(Error::invalid("family", format!("does not suit the pooled rows: {reason}")));
@@ -111,8 +167,14 @@ pub fn equal_parameter_test(
     let test = Test { ranks, u, pooled, statistic: options.statistic, nodes: symmetric_square(10) };
     let (copulas, differences) = test.compare(&observed)?;
 
+    let is_plain = weights.is_none() && matches!(row_model, RowModel::Independent);
     let replicate = |stream: &mut Stream, (): &mut ()| {
-        let Some(drawn) = test.draw(method, &copulas, stream)? else { return Ok(None) };
+        let drawn = if is_plain {
+            test.draw(method, &copulas, stream)?
+        } else {
+            test.resample(groups, (&row_model, weights.as_deref()), stream)
+        };
+        let Some(drawn) = drawn else { return Ok(None) };
         let drawn =
             drawn.into_iter().zip(&test.ranks).map(|(drawn, columns)| drawn.observe(columns));
         let mut drawn_differences = test.compare(&drawn.collect::<Result<Vec<_>>>()?)?.1;
@@ -135,7 +197,20 @@ pub fn equal_parameter_test(
     });
     let is_squared = options.statistic != ParameterStatistic::ParameterMax;
     let warning = misfit::warning_from_terms(pooled.family(), terms, &outcome, is_squared);
-    Ok(EqualParameter { outcome: outcome.with_warning(warning), copulas, pooled })
+    let smallest = sizes.into_iter().fold(f64::INFINITY, f64::min);
+    let too_few = (!is_plain && smallest < FEWEST_PIECES).then(|| {
+        format!(
+            "the smallest group is worth about {smallest:.0} independent rows, units or blocks, \
+             under {FEWEST_PIECES}; use larger groups, or equal_tau_test"
+        )
+    });
+    let outcome = outcome.with_warning(warning).with_warning(too_few);
+    Ok(EqualParameter {
+        outcome,
+        copulas,
+        pooled,
+        block_length: row_model.block_length(dependence),
+    })
 }
 
 fn pseudo_pairs(columns: &[Ranks]) -> Vec<[f64; 2]> {
@@ -224,6 +299,24 @@ impl Test {
             }
             _ => dot(differences, differences) / self.ranks.len() as f64,
         }
+    }
+
+    /// One replicate of whole units or blocks, in which each row keeps its weight.
+    fn resample(
+        &self,
+        groups: &Groups,
+        (row_model, sampling): (&RowModel, Option<&[f64]>),
+        stream: &mut Stream,
+    ) -> Option<Vec<Drawn>> {
+        let mut copies = vec![0.0; groups.n_rows()];
+        draw_weights(Method::Efron, row_model, stream, &mut copies);
+        let one_group = |(columns, rows): (&Vec<Ranks>, &Vec<u32>)| {
+            let mut counts = gather(&copies, rows);
+            let weights = sampling.into_iter().flat_map(|all| Weights::about_one(all, rows));
+            counts.iter_mut().zip(weights).for_each(|(count, weight)| *count *= weight);
+            Drawn::of_counts(columns, &counts)
+        };
+        self.ranks.iter().zip(groups.members()).map(one_group).collect()
     }
 
     /// One replicate of all groups. Every scheme ranks again, as the observed statistic did.

@@ -14,13 +14,14 @@ mod independence;
 mod misfit;
 mod partial_tau;
 mod radial_symmetry;
+mod ranked_groups;
 mod scan;
 mod shape_test;
 mod simplifying;
 mod tree;
 
 use equal_copula::TieBreaker;
-use equal_tau::block_length_within;
+use ranked_groups::block_length_within;
 
 pub use crate::infer::Outcome;
 pub use crate::search::LocalEstimate;
@@ -34,7 +35,7 @@ pub use changes::{
     Change, ChangePointOptions, ChangePoints, Known, Season, Significance, change_points,
     change_points_with,
 };
-pub use compare_taus::{CompareTausOptions, TauComparison, compare_taus};
+pub use compare_taus::{CompareTausOptions, TauComparison, compare_taus, difference_interval};
 pub use equal_copula::{
     ClusterStep, Clusters, CopulaCoefficients, CopulaComparison, CopulaDifference, CopulaStatistic,
     EqualCopula, EqualCopulaOptions, Penalty, SelectedTerm, cluster_copulas, copula_differences,
@@ -42,6 +43,7 @@ pub use equal_copula::{
 };
 pub use equal_parameter::{
     EqualParameter, EqualParameterOptions, ParameterStatistic, equal_parameter_test,
+    equal_parameter_test_with,
 };
 pub use equal_tail::{EqualTail, EqualTailOptions, TailComparison, equal_tail_test};
 pub use equal_tau::{

@@ -4,9 +4,11 @@ use ndarray::{ArrayView2, Axis};
 use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 
-use super::{Dependence, EqualTauOptions, Outcome, TauStatistic, equal_tau_test};
+use super::{
+    Dependence, EqualTauOptions, Outcome, TauStatistic, block_length_within, equal_tau_test,
+};
 use crate::error::require;
-use crate::ranks::{Groups, Ranks, map_in_order};
+use crate::ranks::{Groups, Ranks, gather, map_in_order};
 use crate::resample::{Method, Resampling, Stream};
 use crate::rows::RowModel;
 use crate::runtime::{Progress, ensure_memory};
@@ -35,6 +37,8 @@ pub struct TreeTestOptions<'a> {
     pub method: Option<Method>,
     /// How rows depend on each other. A unit or a segment of time stays on one side of the split.
     pub dependence: Dependence<'a>,
+    /// One sampling weight per row, for the test between the leaves. The tree grows without them.
+    pub weights: Option<&'a [f64]>,
     /// Its seed also splits the rows.
     pub resampling: Resampling,
 }
@@ -49,6 +53,7 @@ impl Default for TreeTestOptions<'_> {
             statistic: TauStatistic::default(),
             method: None,
             dependence: Dependence::default(),
+            weights: None,
             resampling: Resampling::default(),
         }
     }
@@ -88,11 +93,10 @@ pub fn tree_test(
     require!(n_splits >= 1, "n_splits", "must be at least 1");
     ensure_memory("the splits", (2.0 * x.nrows() as f64 + 1e3) * n_splits as f64)?;
     let method = options.statistic.method(options.method)?;
-    Ranks::for_test(x)?;
-    let row_model = match options.dependence {
-        Dependence::Serial(None) => RowModel::Blocks((x.nrows() as f64).cbrt() as usize),
-        given => given.model(x.nrows(), || Ok(1))?,
-    };
+    let ranks = Ranks::for_test(x)?;
+    options.weights.map(|weights| crate::kendall::normalized(weights, x.nrows())).transpose()?;
+    let automatic = || block_length_within(&Groups::from_labels(&vec![0; x.nrows()], 1)?, &[ranks]);
+    let row_model = options.dependence.model(x.nrows(), automatic)?;
     check_pieces(&row_model, x.nrows(), fraction, options.dependence)?;
     let progress = (n_splits > 1).then(|| Progress::begin(n_splits));
     let mut splits = map_in_order(n_splits, |split| {
@@ -172,8 +176,10 @@ fn test_split(
         (0..x.nrows() as u32).partition(|&row| trains[row as usize]);
     let grown = grow_on_rows(x, z, &train_rows, &options.tree)?;
     let tree = grown.without_untestable_splits(z, &test_rows, |rows| {
+        let has_weight = |&row: &u32| options.weights.is_none_or(|all| all[row as usize] > 0.0);
+        let rows: Vec<u32> = rows.iter().copied().filter(has_weight).collect();
         Ok(rows.len() >= FEWEST_TEST_ROWS
-            && !Ranks::of_rows(x, rows)?.iter().any(Ranks::is_nearly_constant))
+            && !Ranks::of_rows(x, &rows)?.iter().any(Ranks::is_nearly_constant))
     })?;
     let mut outcome = Outcome { method, ..Outcome::asymptotic(0.0, 1.0, x.nrows()) };
     let mut leaves = None;
@@ -188,12 +194,14 @@ fn test_split(
             }
             other => other,
         };
+        let weights = options.weights.map(|all| gather(all, &test_rows));
         let between_leaves = EqualTauOptions {
             statistic: options.statistic,
             method: options.method,
-            contrast: None,
             dependence,
+            weights: weights.as_deref(),
             resampling: Resampling { seed, ..options.resampling },
+            ..Default::default()
         };
         let test = equal_tau_test(x.select(Axis(0), &held_out).view(), &groups, &between_leaves)?;
         outcome = Outcome { n: x.nrows(), ..test.outcome.clone() };

@@ -41,6 +41,7 @@ pub use matrix::{cross_matrix, matrix, matrix_between, matrix_of};
 pub use mostly_tied::{MostlyTied, mostly_tied};
 pub(crate) use pair::{PairOrder, Scratch};
 pub use rolling::{RollingOptions, RollingTau, Window, rolling_standard_errors, rolling_tau};
+pub(crate) use sign_bits::RowSigns;
 pub use tau::{TauOptions, Variant, tau, tau_of_few_values};
 pub(crate) use tau::{normalized, on_both, tau_of_ranks};
 pub(crate) use unweighted::PairCounter;

@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayView1, ArrayView2};
 
-use super::{Column, LocalScores, Neighbours};
+use super::{Column, LocalScores, Neighbours, Pool, Prepared, Summary, Visit, all_pairs};
 use crate::Result;
 use crate::error::require;
 use crate::kendall::{mirror, normalized};
@@ -46,6 +46,27 @@ pub(crate) trait Estimator: Send + Sync {
         options: MatrixOptions,
     ) -> Result<Array2<f64>> {
         pair_by_pair(self, x, y, options)
+    }
+
+    /// What can be kept of two columns that a bootstrap will estimate under many weights.
+    fn prepare(&self, _x: Column, _y: Column) -> Option<Box<dyn Prepared>> {
+        None
+    }
+
+    /// Visits [`Self::scores`] for each of the pool's pairs of columns, on some of its rows.
+    fn all_pairs(&self, pool: &Pool, rows: &[u32], visit: Visit) -> Result<()> {
+        all_pairs::pair_by_pair(self, pool, rows, visit)
+    }
+
+    /// The estimates of those pairs and their variances, without the scores.
+    fn summary(&self, pool: &Pool, rows: &[u32]) -> Result<Summary> {
+        Summary::collect(rows.len(), |visit| self.all_pairs(pool, rows, visit))
+    }
+
+    /// The variance of the first estimate less the second, on independent rows of equal weight:
+    /// the `jackknife`'s, less its bias where that is known.
+    fn difference_variance(&self, _pairs: [[Column; 2]; 2], jackknife: f64) -> Result<f64> {
+        Ok(jackknife)
     }
 
     /// Whether only the order of a column's values matters.

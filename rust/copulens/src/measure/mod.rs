@@ -5,23 +5,29 @@
 //! line in the list below.
 #![allow(dead_code)]
 
+mod all_pairs;
 mod column;
 mod estimator;
 mod local;
+mod pair;
 mod pair_scores;
 mod pearson;
 mod product_moment;
 mod spearman;
 mod tail;
 mod tau;
+mod variables;
 
 use std::sync::Arc;
 
+pub(crate) use all_pairs::{Pool, Summary, Visit};
 #[allow(unused_imports)]
 pub(crate) use column::{Column, Columns};
 pub(crate) use estimator::{Estimator, MatrixOptions};
 pub(crate) use local::{LocalScores, Neighbours, precision};
+pub(crate) use pair::{Pair, Prepared};
 pub(crate) use pair_scores::PairScores;
+pub(crate) use variables::{Variable, Variables};
 
 use crate::Result;
 use crate::error::require;
@@ -75,6 +81,17 @@ impl Measure {
             share > 0.0 && share <= 0.5,
             "q",
             "must be above 0 and at most 0.5, but is {share}"
+        );
+        Ok(estimator)
+    }
+
+    /// The same for a question that takes only the measures that run from -1 to 1.
+    pub(crate) fn correlation(self) -> Result<Arc<dyn Estimator>> {
+        let estimator = self.estimator(None)?;
+        require!(
+            estimator.tail_share().is_none(),
+            "measure",
+            "'{self}' is no correlation; equal_tail_test compares tails"
         );
         Ok(estimator)
     }

@@ -3,8 +3,9 @@
 use ndarray::{Array2, ArrayView2};
 
 use super::product_moment::{self, Products};
-use super::{Column, Estimator, LocalScores, MatrixOptions, Neighbours};
+use super::{Column, Estimator, LocalScores, MatrixOptions, Neighbours, Pool, Visit, all_pairs};
 use crate::Result;
+use crate::numeric::dot;
 use crate::ranks::gather;
 use crate::rows::Weights;
 
@@ -48,6 +49,20 @@ impl Estimator for Pearson {
             (x, y),
             options,
         )
+    }
+
+    fn all_pairs(&self, pool: &Pool, rows: &[u32], visit: Visit) -> Result<()> {
+        let Some(mut columns) = pool.plain_values(rows) else {
+            return all_pairs::pair_by_pair(self, pool, rows, visit);
+        };
+        columns.iter_mut().for_each(|column| *column = centred(column, None));
+        let more = rows.len() as f64 / (rows.len() - 1) as f64;
+        let products = |(a, b): (usize, usize), lost: &mut [f64]| {
+            let both = columns[a].iter().zip(&columns[b]);
+            lost.iter_mut().zip(both).for_each(|(lost, (x, y))| *lost = more * x * y);
+            dot(&columns[a], &columns[b])
+        };
+        all_pairs::of_correlations((rows.len(), columns.len()), products, visit)
     }
 
     fn is_ordinal(&self) -> bool {

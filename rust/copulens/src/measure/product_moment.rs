@@ -2,6 +2,7 @@
 
 use ndarray::{Array2, ArrayView2, Axis};
 
+use super::all_pairs::LEAST_SHARE;
 use super::estimator::{checked_weights, pair_by_pair};
 use super::{Estimator, MatrixOptions};
 use crate::Result;
@@ -10,8 +11,6 @@ use crate::ranks::{contiguous, map_in_order};
 
 /// The columns in one task of a matrix.
 const PANEL: usize = 64;
-/// A sum of squares that falls below this share of itself is rounding error.
-const LEAST_SHARE: f64 = 1e-12;
 
 /// The sums of `x y`, `x x` and `y y` about the means.
 #[derive(Clone, Copy)]

@@ -5,9 +5,10 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2};
 
 use super::product_moment::{self, Products};
-use super::{Column, Estimator, LocalScores, MatrixOptions, Neighbours};
+use super::{Column, Estimator, LocalScores, MatrixOptions, Neighbours, Pool, Visit, all_pairs};
 use crate::Result;
 use crate::kendall::{PairOrder, Scratch};
+use crate::numeric::dot;
 use crate::ranks::Ranks;
 use crate::rows::Weights;
 
@@ -45,6 +46,35 @@ impl Estimator for Spearman {
     fn estimate(&self, x: Column, y: Column, weights: Option<&[f64]>) -> Result<f64> {
         let [x, y] = [x, y].map(|column| centred_ranks(column.ranks, weights));
         Ok(Products::of(&x, &y, weights).correlation())
+    }
+
+    /// The same sums as in [`Self::effects`], with the products of signs from bits.
+    fn all_pairs(&self, pool: &Pool, rows: &[u32], visit: Visit) -> Result<()> {
+        let Some(signs) = pool.signs(rows)? else {
+            return all_pairs::pair_by_pair(self, pool, rows, visit);
+        };
+        let columns = pool.select(rows, false)?.columns;
+        let centred = Vec::from_iter(columns.iter().map(|own| centred_ranks(&own.ranks, None)));
+        let (mut buffer, mut below) = (signs.buffer(), vec![0.0; rows.len() + 1]);
+        let products = |(a, b): (usize, usize), lost: &mut [f64]| {
+            signs.concordance((a, b), &mut buffer, lost);
+            for (own, other) in [(a, b), (b, a)] {
+                let (ranks, other, mut sum) = (&columns[own].ranks, &centred[other], 0.0);
+                for (&row, below) in ranks.order().iter().zip(&mut below[1..]) {
+                    sum += other[row as usize];
+                    *below = sum;
+                }
+                // Centred ranks sum to 0, so those above a tie are minus those up to its end.
+                for (lost, &level) in lost.iter_mut().zip(ranks.levels()) {
+                    let span = ranks.span(level as usize);
+                    *lost += below[span.start] + below[span.end];
+                }
+            }
+            let both = centred[a].iter().zip(&centred[b]);
+            lost.iter_mut().zip(both).for_each(|(lost, (x, y))| *lost = x * y - *lost);
+            dot(&centred[a], &centred[b])
+        };
+        all_pairs::of_correlations((rows.len(), columns.len()), products, visit)
     }
 
     fn matrix(

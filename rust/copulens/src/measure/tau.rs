@@ -1,10 +1,15 @@
 //! Kendall's tau-b, on the kernels of [`crate::kendall`].
 
+mod difference;
+
 use ndarray::{Array2, ArrayView2};
 
-use super::{Column, Estimator, LocalScores, MatrixOptions, Neighbours};
+use super::{
+    Column, Estimator, LocalScores, MatrixOptions, Neighbours, Pool, Prepared, Summary, Visit,
+    all_pairs,
+};
 use crate::Result;
-use crate::kendall::{self, PairOrder, Scratch, TauOptions, Variant};
+use crate::kendall::{self, PairOrder, RowSigns, Scratch, TauOptions, Variant};
 use crate::rows::Weights;
 use crate::runtime::vectorized;
 
@@ -12,8 +17,7 @@ pub(super) struct Tau;
 
 impl Estimator for Tau {
     fn effects(&self, x: Column, y: Column, weights: Weights, effects: &mut [f64]) -> f64 {
-        let (order, totals) = (PairOrder::new(x.ranks, y.ranks), weights.totals());
-        order.leave_one_out(totals.as_deref(), weights.sampling, &mut Scratch::default(), effects)
+        PairOrder::new(x.ranks, y.ranks).effects(weights, &mut Scratch::default(), effects)
     }
 
     fn local_scores(&self, rows: Neighbours, scores: &mut LocalScores) -> Result<()> {
@@ -36,4 +40,56 @@ impl Estimator for Tau {
         let options = TauOptions { weights, min_periods, ..Default::default() };
         y.map_or_else(|| kendall::matrix(x, &options), |y| kendall::matrix_between(x, y, &options))
     }
+
+    fn prepare(&self, x: Column, y: Column) -> Option<Box<dyn Prepared>> {
+        Some(Box::new(PairOrder::new(x.ranks, y.ranks)))
+    }
+
+    fn all_pairs(&self, pool: &Pool, rows: &[u32], visit: Visit) -> Result<()> {
+        let Some(signs) = pool.signs(rows)? else {
+            return all_pairs::pair_by_pair(self, pool, rows, visit);
+        };
+        let mut buffer = signs.buffer();
+        let products = |pair, lost: &mut [f64]| signs.concordance(pair, &mut buffer, lost);
+        all_pairs::of_correlations((rows.len(), pool.n_columns()), products, visit)
+    }
+
+    fn summary(&self, pool: &Pool, rows: &[u32]) -> Result<Summary> {
+        match if pool.has_ties { None } else { pool.signs(rows)? } {
+            Some(signs) => summary_without_ties(&signs, rows.len(), pool.pairs.len()),
+            None => Summary::collect(rows.len(), |visit| self.all_pairs(pool, rows, visit)),
+        }
+    }
+
+    fn difference_variance(&self, pairs: [[Column; 2]; 2], jackknife: f64) -> Result<f64> {
+        difference::variance(pairs, jackknife)
+    }
+}
+
+impl Prepared for PairOrder {
+    fn estimate(&self, weights: Option<&[f64]>, scratch: &mut Scratch) -> Result<f64> {
+        let weighted = |weights| self.weighted_counts(weights, scratch);
+        Ok(weights.map_or_else(|| self.counts(), weighted)?.tau_b())
+    }
+
+    fn effects(&self, weights: Weights, scratch: &mut Scratch, effects: &mut [f64]) -> f64 {
+        self.leave_one_out(weights.totals().as_deref(), weights.sampling, scratch, effects)
+    }
+}
+
+/// Without ties a row's score is linear in its discordant count, so sums of integers suffice.
+fn summary_without_ties(signs: &RowSigns, rows: usize, pairs: usize) -> Result<Summary> {
+    let (mut estimates, mut variances) =
+        (Vec::with_capacity(pairs + 1), Vec::with_capacity(pairs + 1));
+    let n = rows as f64;
+    let scale = 4.0 / ((n - 1.0) * (n - 2.0)) * ((n - 1.0) / n).sqrt();
+    let (per_pair, per_square) = (1.0 / (n * (n - 1.0)), scale * scale / n);
+    let mut sums = signs.moments(|moments| {
+        estimates.extend(moments.iter().map(|[sum, _]| (n * (n - 1.0) - 2.0 * sum) * per_pair));
+        variances
+            .extend(moments.iter().map(|[sum, squares]| (n * squares - sum * sum) * per_square));
+    })?;
+    let mean = sums.iter().sum::<f64>() / n;
+    sums.iter_mut().for_each(|sum| *sum = (mean - *sum) * scale);
+    Ok(Summary { rows, estimates, variances }.with_mean(&sums))
 }

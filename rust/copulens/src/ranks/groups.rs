@@ -8,7 +8,7 @@ use crate::runtime::ensure_memory;
 use crate::{Error, Result};
 
 /// No test accepts a smaller group.
-const FEWEST_ROWS: usize = 4;
+pub(crate) const FEWEST_ROWS: usize = 4;
 
 /// Sets of rows to compare. They may overlap or leave rows out.
 ///
@@ -84,18 +84,60 @@ impl Groups {
         Ok(())
     }
 
-    /// Ranks the columns of `x` within each group, after checking that a test can compare them.
-    pub(crate) fn rank_for_test(&self, x: ArrayView2<f64>) -> Result<Vec<Vec<Ranks>>> {
-        require!(x.ncols() >= 2, "x", "needs at least 2 columns, but has {}", x.ncols());
-        let (labels, rows) = (self.n_rows, x.nrows());
-        require!(labels == rows, "groups", "has {labels} rows, but x has {rows}");
+    /// One unit per row, which the i-th rows of all groups share.
+    pub(crate) fn paired_units(&self) -> Result<Vec<u32>> {
+        self.require_disjoint()?;
+        let size = self.members[0].len();
+        let other = self.sizes().into_iter().find(|&other| other != size);
+        if let Some(other) = other {
+            let reason =
+                format!("needs groups of one size, but one has {size} rows and another {other}");
+            return Err(Error::invalid("paired", reason));
+        }
+        let mut units = Vec::from_iter((size as u32..).take(self.n_rows));
+        for rows in &self.members {
+            rows.iter().zip(0..).for_each(|(&row, unit)| units[row as usize] = unit);
+        }
+        Ok(units)
+    }
+
+    /// The groups without the rows whose weight is 0, after checking that a test can compare them
+    /// on a table of this shape.
+    pub(crate) fn for_test(&self, shape: (usize, usize), weights: Option<&[f64]>) -> Result<Self> {
+        self.check_shape(shape)?;
+        let mut groups = self.clone();
+        if let Some(weights) = weights {
+            let mut is_covered = vec![false; self.n_rows];
+            for rows in &mut groups.members {
+                rows.retain(|&row| weights[row as usize] > 0.0);
+                rows.iter().for_each(|&row| is_covered[row as usize] = true);
+            }
+            groups.n_covered = is_covered.into_iter().filter(|&is_covered| is_covered).count();
+        }
+        groups.check_sizes().map(|()| groups)
+    }
+
+    fn check_shape(&self, (rows, columns): (usize, usize)) -> Result<()> {
+        require!(columns >= 2, "x", "needs at least 2 columns, but has {columns}");
+        require!(self.n_rows == rows, "groups", "has {} rows, but x has {rows}", self.n_rows);
         let count = self.count();
         require!(count >= 2, "groups", "must hold at least 2 groups, but holds {count}");
-        map_in_order(count, |index| {
+        Ok(())
+    }
+
+    fn check_sizes(&self) -> Result<()> {
+        let small = self.sizes().into_iter().enumerate().find(|&(_, rows)| rows < FEWEST_ROWS);
+        small.map_or(Ok(()), |(group, rows)| {
+            Err(Error::TooFewRows { group: Some(group), rows, needed: FEWEST_ROWS })
+        })
+    }
+
+    /// Ranks the columns of `x` within each group, after checking that a test can compare them.
+    pub(crate) fn rank_for_test(&self, x: ArrayView2<f64>) -> Result<Vec<Vec<Ranks>>> {
+        self.check_shape(x.dim())?;
+        self.check_sizes()?;
+        map_in_order(self.count(), |index| {
             let (rows, group) = (&self.members[index], Some(index));
-            if rows.len() < FEWEST_ROWS {
-                return Err(Error::TooFewRows { group, rows: rows.len(), needed: FEWEST_ROWS });
-            }
             let columns = Ranks::of_rows(x, rows)?;
             match columns.iter().position(Ranks::is_nearly_constant) {
                 Some(column) => Err(Error::ConstantColumn { column, group }),

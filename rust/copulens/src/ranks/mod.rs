@@ -28,6 +28,7 @@ use crate::{Error, Result};
 pub use coder::Number;
 pub(crate) use coder::{Coder, MOST_CODES, distinct_values, level_of};
 pub use faults::Fault;
+pub(crate) use groups::FEWEST_ROWS;
 pub use groups::Groups;
 pub(crate) use incomplete::RankedColumn;
 pub(crate) use keys::row_keys;

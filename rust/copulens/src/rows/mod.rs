@@ -5,7 +5,9 @@
 
 mod block_length;
 mod bootstrap;
+mod dominant;
 mod exchange;
+mod in_groups;
 mod model;
 mod permutation;
 mod pooling;
@@ -15,7 +17,9 @@ mod weights;
 
 pub(crate) use block_length::{automatic_block_length, block_length_of_autoregression};
 pub(crate) use bootstrap::draw_weights;
+pub(crate) use dominant::Dominant;
 pub(crate) use exchange::Exchange;
+pub(crate) use in_groups::block_length_in_groups;
 pub use model::Dependence;
 pub(crate) use model::RowModel;
 pub(crate) use permutation::{Assignment, draw_assignments};

@@ -79,8 +79,12 @@ impl Pooling {
     /// The variance of an estimate with these scores: the jackknife's for independent rows, the
     /// cluster-robust one for units, and the long-run one in time order.
     pub(crate) fn variance(&self, scores: &[f64]) -> f64 {
-        let terms = self.pool(scores.to_vec());
-        self.unbiased * dot(&terms, &terms)
+        self.variance_of_terms(&self.pool(scores.to_vec()))
+    }
+
+    /// The same from scores that are pooled already.
+    pub(crate) fn variance_of_terms(&self, terms: &[f64]) -> f64 {
+        self.unbiased * dot(terms, terms)
     }
 
     /// The total weight that the covariance gives to all ordered pairs of the group's rows.

@@ -16,6 +16,14 @@ impl<'a> Weights<'a> {
         Self { sampling, copies: None }
     }
 
+    /// The weights of some rows, scaled to a mean of 1.
+    pub(crate) fn about_one(weights: &[f64], rows: &[u32]) -> Vec<f64> {
+        let mut own = crate::ranks::gather(weights, rows);
+        let mean = own.iter().sum::<f64>() / own.len() as f64;
+        own.iter_mut().for_each(|weight| *weight /= mean);
+        own
+    }
+
     /// The weight of one observation of a row, which is what a jackknife leaves out.
     pub(crate) fn of_one_copy(&self, row: usize) -> f64 {
         self.sampling.map_or(1.0, |weights| weights[row])

@@ -78,7 +78,7 @@ impl CopulaComparison<'_> {
     /// # Errors
     /// As for that function.
     pub fn clusters(&self, level: f64) -> Result<Clusters> {
-        let (groups, options) = (self.groups, &self.options);
+        let (groups, options) = (&self.groups, &self.options);
         require!(level > 0.0 && level < 1.0, "level", "must be between 0 and 1, but is {level}");
         let least = 1.0 / (options.resampling.n_resamples as f64 + 1.0);
         require!(

@@ -133,7 +133,8 @@ impl Terms {
                             legendre(&column[rows.clone()], table);
                         }
                         let width = rows.len().div_ceil(LANES);
-                        self.add_products(&polynomials, width, &mut products, &mut sums);
+                        let weights = samples.weights.as_ref().map(|all| &all[rows.clone()]);
+                        self.add_products(&polynomials, (width, weights), &mut products, &mut sums);
                     },
                 );
             }
@@ -146,7 +147,7 @@ impl Terms {
     fn add_products(
         &self,
         tables: &[Lanes],
-        width: usize,
+        (width, weights): (usize, Option<&[f64]>),
         products: &mut [Lanes],
         sums: &mut [f64],
     ) {
@@ -155,6 +156,9 @@ impl Terms {
             let (earlier, product) = products.split_at_mut(step.depth * BLOCK);
             if step.depth == 0 {
                 product[..width].copy_from_slice(factor);
+                let weighted =
+                    product.as_flattened_mut().iter_mut().zip(weights.unwrap_or_default());
+                weighted.for_each(|(product, weight)| *product *= weight);
                 continue;
             }
             let earlier = &earlier[(step.depth - 1) * BLOCK..];

@@ -11,11 +11,11 @@ use super::smooth::Smooth;
 use super::{CopulaStatistic, EqualCopula, EqualCopulaOptions, Penalty, reliability, variance};
 use crate::Result;
 use crate::error::require;
-use crate::hypothesis::{Outcome, block_length_within};
+use crate::hypothesis::{Outcome, block_length_within, ranked_groups};
 use crate::numeric::distributions::chi_squared_tail;
 use crate::ranks::{Groups, Ranks};
 use crate::resample::{Method, Stream};
-use crate::rows::{Dependence, Exchange, RowModel};
+use crate::rows::{Dependence, Exchange, RowModel, Weights};
 use crate::runtime::ensure_memory;
 
 /// The purposes of the side streams.
@@ -23,9 +23,6 @@ const POOLING: u64 = 0;
 const TUNING: u64 = 1;
 /// A larger penalty selects nothing more, and could overflow.
 const LARGEST_PENALTY: f64 = 1e100;
-/// Permuted blocks lose the dependence across their ends, so they are this much longer than the
-/// automatic length of a taper: see the study `equal_copula_dependent`.
-const BLOCK_FACTOR: usize = 2;
 
 enum Rule {
     Smooth { terms: Terms, penalty: f64 },
@@ -50,7 +47,10 @@ enum Rule {
 /// # Ok::<(), copulens::Error>(())
 /// ```
 pub struct CopulaComparison<'a> {
-    pub(super) groups: &'a Groups,
+    /// Without the rows that have no weight.
+    pub(super) groups: Groups,
+    /// By group and row, with a mean of 1 in each group.
+    weights: Option<Vec<Vec<f64>>>,
     pub(super) options: EqualCopulaOptions,
     /// By group and column.
     ranks: Vec<Vec<Ranks>>,
@@ -73,30 +73,58 @@ impl<'a> CopulaComparison<'a> {
         dependence: Dependence<'a>,
         options: &EqualCopulaOptions,
     ) -> Result<Self> {
+        Self::weighted(x, groups, dependence, None, options)
+    }
+
+    /// [`Self::new`] with one sampling weight per row, of any scale. A row takes its weight along
+    /// when it is permuted, and one whose weight is 0 is left out.
+    ///
+    /// # Errors
+    /// As for that function, and if there are weights but the method is not permutation.
+    pub fn weighted(
+        x: ArrayView2<f64>,
+        given: &Groups,
+        dependence: Dependence<'a>,
+        weights: Option<&[f64]>,
+        options: &EqualCopulaOptions,
+    ) -> Result<Self> {
         let method = options.statistic.method(options.method)?;
+        let weights = weights.map(|all| crate::kendall::normalized(all, x.nrows())).transpose()?;
+        let groups = given.for_test(x.dim(), weights.as_deref())?;
+        require!(
+            weights.is_none() || method == Method::Permutation,
+            "method",
+            "'{method}' cannot be combined with weights; use method 'permutation'"
+        );
+        require!(
+            !options.paired || groups.n_covered() == given.n_covered(),
+            "weights",
+            "must be positive if the groups are paired; drop the units that have a weight of 0"
+        );
+        let by_group = |all: Vec<f64>| {
+            Vec::from_iter(groups.members().iter().map(|rows| Weights::about_one(&all, rows)))
+        };
+        let weights = weights.map(by_group);
         groups.require_disjoint()?;
         let copies = 9 + 2 * rayon::current_num_threads();
         ensure_memory("the permuted samples", 8.0 * x.len() as f64 * copies as f64)?;
         let (ranks, sizes) = (groups.rank_for_test(x)?, groups.sizes());
-        if let Some(other) = sizes.iter().find(|&&size| options.paired && size != sizes[0]) {
-            let found = format!("one has {} rows and another {other}", sizes[0]);
-            require!(false, "paired", "needs groups of one size, but {found}");
-        }
+        options.paired.then(|| groups.paired_units()).transpose()?;
         if !matches!(dependence, Dependence::Independent) {
             let reason = "cannot be combined with units or block_length";
             require!(!options.paired, "paired", "{reason}; give the pairs as units");
             let is_permuted = method == Method::Permutation;
             require!(is_permuted, "method", "'{method}' {reason}; use method 'permutation'");
         }
-        let automatic = || {
-            let length = block_length_within(groups, &ranks)?;
-            Ok(if length == 1 { 1 } else { BLOCK_FACTOR * length })
-        };
+        let automatic = || block_length_within(&groups, &ranks).map(ranked_groups::whole_block);
         let row_model = dependence.model(x.nrows(), automatic)?;
         let rule = match options.statistic {
             CopulaStatistic::Smooth => {
                 let terms = Terms::new(x.ncols(), options.max_degree, &sizes)?;
-                Rule::Smooth { penalty: penalty(&ranks, &terms, options)?, terms }
+                Rule::Smooth {
+                    penalty: penalty(&ranks, weights.as_deref(), &terms, options)?,
+                    terms,
+                }
             }
             statistic => {
                 let (default, unused) = (EqualCopulaOptions::default(), "applies to 'smooth' only");
@@ -107,7 +135,7 @@ impl<'a> CopulaComparison<'a> {
             }
         };
         let comparison =
-            Self { groups, options: *options, ranks, dependence, row_model, method, rule };
+            Self { groups, weights, options: *options, ranks, dependence, row_model, method, rule };
         let alone = comparison.units().and_then(|units| units.iter().position(|&count| count < 2));
         alone.map_or(Ok(comparison), |group| Err(crate::Error::SingleUnit { group }))
     }
@@ -119,7 +147,10 @@ impl<'a> CopulaComparison<'a> {
     pub fn test(&self) -> Result<EqualCopula> {
         let (all, mut tally) = (Vec::from_iter(0..self.groups.count()), Tally::default());
         let smooth = self.smooth();
-        let describe = |smooth: Smooth| smooth.terms.describe(&Stacked::of(&slices(&self.ranks))?);
+        let weights = self.weights_of(&all);
+        let describe = |smooth: Smooth| {
+            smooth.terms.describe(&Stacked::of(&slices(&self.ranks), weights.as_deref())?)
+        };
         Ok(EqualCopula {
             outcome: self.test_some(&all, Some(&mut tally))?,
             penalty: smooth.map(|smooth| smooth.penalty),
@@ -149,9 +180,11 @@ impl<'a> CopulaComparison<'a> {
     pub(super) fn distance(&self, first: usize, second: usize) -> Result<f64> {
         let ranks = self.select(&[first, second]);
         if self.method == Method::Asymptotic {
-            return self.statistic(&Stacked::of(&ranks)?, None);
+            return self.statistic(&Stacked::of(&ranks, None)?, None);
         }
-        Ok(Samples::averaged(&ranks, |samples| self.statistic(samples, None))?.1)
+        let weights = self.weights_of(&[first, second]);
+        Ok(Samples::averaged(&ranks, weights.as_deref(), |samples| self.statistic(samples, None))?
+            .1)
     }
 
     /// Tests these groups alone. `tally` receives the terms of the smooth statistic.
@@ -165,11 +198,12 @@ impl<'a> CopulaComparison<'a> {
         let EqualCopulaOptions { paired, resampling, .. } = self.options;
         if self.method == Method::Asymptotic {
             let variance = variance::of_first_term(ranks[0], ranks[1], paired)?;
-            let statistic = self.statistic(&Stacked::of(&ranks)?, tally)? / variance;
+            let statistic = self.statistic(&Stacked::of(&ranks, None)?, tally)? / variance;
             let outcome = Outcome::asymptotic(statistic, chi_squared_tail(statistic, 1.0), n);
             return Ok(outcome.with_warnings(reliability::of_limit(&ranks, &self.options)));
         }
-        let (samples, observed) = Samples::averaged(&ranks, |samples| {
+        let weights = self.weights_of(groups);
+        let (samples, observed) = Samples::averaged(&ranks, weights.as_deref(), |samples| {
             if let Rule::Distance(distance) = self.rule {
                 distance.ensure_fits(samples, 1)?;
             }
@@ -215,6 +249,11 @@ impl<'a> CopulaComparison<'a> {
         groups.iter().map(|&group| self.ranks[group].as_slice()).collect()
     }
 
+    fn weights_of(&self, groups: &[usize]) -> Option<Vec<&[f64]>> {
+        let all = self.weights.as_ref()?;
+        Some(groups.iter().map(|&group| all[group].as_slice()).collect())
+    }
+
     fn statistic(&self, samples: &Stacked, tally: Option<&mut Tally>) -> Result<f64> {
         match (&self.rule, self.smooth()) {
             (Rule::Distance(distance), _) => distance.between(samples, None),
@@ -223,11 +262,16 @@ impl<'a> CopulaComparison<'a> {
     }
 }
 
-fn slices(ranks: &[Vec<Ranks>]) -> Vec<&[Ranks]> {
-    ranks.iter().map(Vec::as_slice).collect()
+fn slices<T>(by_group: &[Vec<T>]) -> Vec<&[T]> {
+    by_group.iter().map(Vec::as_slice).collect()
 }
 
-fn penalty(ranks: &[Vec<Ranks>], terms: &Terms, options: &EqualCopulaOptions) -> Result<f64> {
+fn penalty(
+    ranks: &[Vec<Ranks>],
+    weights: Option<&[Vec<f64>]>,
+    terms: &Terms,
+    options: &EqualCopulaOptions,
+) -> Result<f64> {
     match options.penalty {
         Penalty::Fixed(penalty) => {
             let is_valid = penalty > 0.0 && penalty.is_finite();
@@ -236,7 +280,10 @@ fn penalty(ranks: &[Vec<Ranks>], terms: &Terms, options: &EqualCopulaOptions) ->
         }
         Penalty::Tuned => {
             let mut stream = options.resampling.side_stream(TUNING);
-            let (samples, seed) = (Samples::new(&slices(ranks), &mut stream)?, stream.next_u64());
+            let (samples, seed) = (
+                Samples::new(&slices(ranks), weights.map(slices).as_deref(), &mut stream)?,
+                stream.next_u64(),
+            );
             let rule = Smooth { terms, penalty: 1.0, paired: options.paired, is_ordered: true };
             rule.tuned(&samples, &mut stream, seed)
         }

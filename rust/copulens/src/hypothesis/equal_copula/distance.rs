@@ -11,20 +11,22 @@ use crate::runtime::{checkpoint, ensure_memory};
 /// The nodes for each column beyond the first, on which a multiplier replicate is integrated.
 const NODES_PER_COLUMN: usize = 1024;
 
-pub(super) fn effective_size(first: usize, second: usize) -> f64 {
-    first as f64 * second as f64 / (first + second) as f64
+pub(super) fn effective_size(first: f64, second: f64) -> f64 {
+    first * second / (first + second)
 }
 
 /// A sample's empirical copula, or the difference of two, as weights on points.
-struct Measure {
+struct PointMasses {
     sums: DominanceSums,
     weights: Vec<f64>,
 }
 
-impl Measure {
+impl PointMasses {
     fn new(samples: &Stacked, centre: Option<&Stacked>, index: usize) -> Result<Self> {
         let (columns, rows) = (samples.sample(index), samples.spans[index].len());
         let mut weights = vec![1.0 / rows as f64; rows];
+        let given = samples.weights_of(index).unwrap_or_default();
+        weights.iter_mut().zip(given).for_each(|(weight, given)| *weight *= given);
         let Some(centre) = centre else {
             return Ok(Self { sums: DominanceSums::new(&columns)?, weights });
         };
@@ -50,8 +52,8 @@ pub(super) enum Distance {
 impl Distance {
     /// The statistic of the samples' copulas, or of their departures from those of `centre`.
     pub(super) fn between(self, samples: &Stacked, centre: Option<&Stacked>) -> Result<f64> {
-        let sizes = samples.sizes();
-        let measures = (0..sizes.len()).map(|index| Measure::new(samples, centre, index));
+        let sizes = samples.effective_sizes();
+        let measures = (0..sizes.len()).map(|index| PointMasses::new(samples, centre, index));
         let measures = measures.collect::<Result<Vec<_>>>()?;
         if self == Self::Largest {
             let nodes = DominanceSums::new(&centre.unwrap_or(samples).columns)?;
@@ -67,7 +69,7 @@ impl Distance {
     }
 
     /// The statistic of one function per sample, all given at the same nodes.
-    fn at_nodes(self, values: &[Vec<f64>], sizes: &[usize]) -> Result<f64> {
+    fn at_nodes(self, values: &[Vec<f64>], sizes: &[f64]) -> Result<f64> {
         let mut found = 0.0_f64;
         for (k, l) in pairs(sizes.len()) {
             checkpoint()?;
@@ -101,7 +103,7 @@ impl Distance {
 pub(super) struct Multiplied<'a> {
     distance: Distance,
     processes: Vec<Process<Scattered<'a>>>,
-    sizes: Vec<usize>,
+    sizes: Vec<f64>,
 }
 
 impl<'a> Multiplied<'a> {
@@ -124,14 +126,14 @@ impl<'a> Multiplied<'a> {
             Process::new(Scattered::new(untied, counts.collect())?)
         };
         let processes = samples.untied.iter().enumerate().map(process).collect::<Result<_>>()?;
-        Ok(Self { distance, processes, sizes: samples.observed.sizes() })
+        Ok(Self { distance, processes, sizes: samples.observed.effective_sizes() })
     }
 
     pub(super) fn replicate(&self, paired: bool, stream: &mut Stream) -> Result<f64> {
         let (mut multipliers, mut errors) = (Vec::new(), Vec::new());
         for (process, &rows) in self.processes.iter().zip(&self.sizes) {
             if !paired || multipliers.is_empty() {
-                multipliers = draw_multipliers(rows, stream);
+                multipliers = draw_multipliers(rows as usize, stream);
             }
             errors.push(process.replicate(&multipliers)?);
         }

@@ -3,7 +3,7 @@
 use ndarray::ArrayView2;
 
 use super::{CopulaComparison, EqualCopulaOptions};
-use crate::infer::holm;
+use crate::infer::Adjustment;
 use crate::kendall::pairs;
 use crate::ranks::Groups;
 use crate::rows::Dependence;
@@ -20,7 +20,7 @@ pub struct CopulaDifference {
     pub statistic: f64,
     /// The p-value of their test alone.
     pub p_value: f64,
-    /// The p-value after Holm's adjustment over all pairs of groups.
+    /// The p-value after adjustment over all pairs of groups, by Holm's rule unless another is given.
     pub adjusted_p_value: f64,
     /// Warnings about the p-value.
     pub cautions: Vec<Caution>,
@@ -45,6 +45,14 @@ impl CopulaComparison<'_> {
     /// # Errors
     /// As for [`Self::test`].
     pub fn differences(&self) -> Result<Vec<CopulaDifference>> {
+        self.adjusted_differences(Adjustment::Holm)
+    }
+
+    /// [`Self::differences`] with any adjustment.
+    ///
+    /// # Errors
+    /// As for [`Self::test`].
+    pub fn adjusted_differences(&self, adjustment: Adjustment) -> Result<Vec<CopulaDifference>> {
         let count = self.groups.count();
         ensure_memory("the pairwise comparisons", 200.0 * count as f64 * count as f64)?;
         let (progress, mut all) = (Progress::begin(count * (count - 1) / 2), Vec::new());
@@ -60,7 +68,7 @@ impl CopulaComparison<'_> {
             });
             progress.advance(1)?;
         }
-        let adjusted = holm(&all.iter().map(|one| one.p_value).collect::<Vec<_>>());
+        let adjusted = adjustment.apply(&all.iter().map(|one| one.p_value).collect::<Vec<_>>());
         all.iter_mut().zip(adjusted).for_each(|(one, adjusted)| one.adjusted_p_value = adjusted);
         Ok(all)
     }

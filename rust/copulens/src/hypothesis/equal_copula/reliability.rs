@@ -13,7 +13,7 @@ use crate::numeric::distributions::chi_squared_tail;
 use crate::numeric::dot;
 use crate::ranks::Ranks;
 use crate::resample::Method;
-use crate::rows::{Pooling, RowModel};
+use crate::rows::{Dominant, Pooling, RowModel};
 use crate::runtime::checkpoint;
 
 /// The shift, in standard errors, from which unlike ties can spoil the level.
@@ -79,8 +79,11 @@ pub(super) fn of_dependence(members: &[&[u32]], row_model: &RowModel) -> Vec<Str
     let typical = rows.clone().zip(&sizes).map(|(rows, size)| rows / size);
     let overall =
         typical.clone().zip(rows.clone()).map(|(a, b)| a * b).sum::<f64>() / rows.sum::<f64>();
-    if pieces == "units" && typical.fold(0.0, f64::max) > MOST_UNIT_RATIO * overall {
-        let reason = "one group's units are far larger than the others', so they cannot stand in \
+    let is_dominated = members.iter().any(|rows| !Dominant::new(rows, row_model, None).is_empty());
+    if is_dominated
+        || (pieces == "units" && typical.fold(0.0, f64::max) > MOST_UNIT_RATIO * overall)
+    {
+        let reason = "some units are far larger than the others, so they cannot stand in \
             for each other in a permutation; equal_tau_test allows for that";
         found.push(reason.into());
     }
@@ -146,10 +149,12 @@ fn shift_from_ties(ranks: &[&[Ranks]], samples: &Samples) -> Result<f64> {
     let centred = |column: &Vec<f64>| column.iter().map(|value| value - 0.5).collect::<Vec<_>>();
     let columns: Vec<_> = samples.observed.columns.iter().map(centred).collect();
     let norms: Vec<f64> = columns.iter().map(|column| dot(column, column).sqrt()).collect();
-    let (sizes, mut largest) = (sizes_of(ranks), 0.0_f64);
+    let (sizes, mut largest) = (samples.observed.effective_sizes(), 0.0_f64);
     for (a, b) in pairs(columns.len()) {
         checkpoint()?;
-        let correlation = (dot(&columns[a], &columns[b]) / (norms[a] * norms[b])).abs().min(0.99);
+        let correlation = (dot(&columns[a], &columns[b]) / (norms[a] * norms[b])).abs();
+        // A column that repeats another is untied with it, so nothing is guessed.
+        let correlation = if correlation > 1.0 - 1e-12 { 0.0 } else { correlation.min(0.99) };
         for (k, l) in pairs(sizes.len()) {
             let difference = (blurs[k][a] + blurs[k][b] - blurs[l][a] - blurs[l][b]).abs();
             let size = effective_size(sizes[k], sizes[l]);

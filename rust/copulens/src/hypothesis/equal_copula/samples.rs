@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::ties::TiePattern;
 use super::untie::TieBreaker;
 use crate::Result;
-use crate::ranks::Ranks;
+use crate::numeric::dot;
+use crate::ranks::{Ranks, gather};
 use crate::resample::{Method, Stream, stream};
 use crate::rows::{Assignment, Exchange, RowModel, draw_weights};
 use crate::runtime::checkpoint;
@@ -18,7 +19,12 @@ const BREAKINGS: usize = 64;
 pub(super) struct Stacked {
     pub columns: Vec<Vec<f64>>,
     pub spans: Vec<Range<usize>>,
+    /// The weight of each row, with a mean of 1 in each sample.
+    pub weights: Option<Vec<f64>>,
 }
+
+/// Sampling weights by sample and row, with a mean of 1 in each sample.
+pub(super) type SampleWeights<'a> = Option<&'a [&'a [f64]]>;
 
 impl Stacked {
     /// From the values of each sample and column.
@@ -38,13 +44,31 @@ impl Stacked {
             checkpoint()?;
             (0..sizes.len()).for_each(|sample| all.extend(values(sample, column)));
         }
-        Ok(Self { columns, spans })
+        Ok(Self { columns, spans, weights: None })
     }
 
     /// The pseudo-observations of each sample, with its own ties.
-    pub(super) fn of(samples: &[&[Ranks]]) -> Result<Self> {
-        let values = |sample: usize, column: usize| samples[sample][column].pseudo_observations();
-        Self::collect(&sizes_of(samples), samples[0].len(), values)
+    pub(super) fn of(samples: &[&[Ranks]], weights: SampleWeights) -> Result<Self> {
+        let values = |sample: usize, column: usize| match weights {
+            Some(all) => samples[sample][column].counted_pseudo_observations(all[sample]),
+            None => samples[sample][column].pseudo_observations(),
+        };
+        let plain = Self::collect(&sizes_of(samples), samples[0].len(), values)?;
+        Ok(Self { weights: weights.map(<[_]>::concat), ..plain })
+    }
+
+    /// The weights of one sample's rows.
+    pub(super) fn weights_of(&self, index: usize) -> Option<&[f64]> {
+        self.weights.as_ref().map(|all| &all[self.spans[index].clone()])
+    }
+
+    /// The rows of equal weight that each sample is worth (Kish, 1965).
+    pub(super) fn effective_sizes(&self) -> Vec<f64> {
+        let size = |(index, span): (usize, &Range<usize>)| {
+            let rows = span.len() as f64;
+            self.weights_of(index).map_or(rows, |own| rows * rows / dot(own, own))
+        };
+        self.spans.iter().enumerate().map(size).collect()
     }
 
     /// Takes these values as the scores of the ranks, and gives those of the rows.
@@ -80,17 +104,39 @@ pub(super) struct Samples {
 }
 
 impl Samples {
-    pub(super) fn new(samples: &[&[Ranks]], stream: &mut Stream) -> Result<Self> {
-        Self::of(samples, TieBreaker::new(samples)?.draw(stream)?)
+    pub(super) fn new(
+        samples: &[&[Ranks]],
+        weights: SampleWeights,
+        stream: &mut Stream,
+    ) -> Result<Self> {
+        Self::of(samples, weights, TieBreaker::weighted(samples, weights)?.draw(stream)?)
     }
 
-    fn of(samples: &[&[Ranks]], untied: Vec<Vec<Ranks>>) -> Result<Self> {
+    fn of(samples: &[&[Ranks]], weights: SampleWeights, untied: Vec<Vec<Ranks>>) -> Result<Self> {
         let (sizes, n_columns) = (sizes_of(samples), samples[0].len());
         let across = |column: usize| samples.iter().map(|s| &s[column]).collect::<Vec<_>>();
-        let patterns: Vec<_> = (0..n_columns).map(|c| TiePattern::shared_by(&across(c))).collect();
+        let pattern = |column| TiePattern::shared_by(&across(column), weights);
+        let patterns: Vec<_> = (0..n_columns).map(pattern).collect();
         let scores = scores_for(&patterns, &sizes)?;
-        let observed = scores.at(&untied)?;
-        Ok(Self { untied, patterns, scores, observed })
+        let mut found = Self { untied, patterns, observed: scores.clone(), scores };
+        found.observe(weights).map(|()| found)
+    }
+
+    /// Sets the pseudo-observations of the rows from their untied ranks.
+    fn observe(&mut self, weights: SampleWeights) -> Result<()> {
+        let Some(weights) = weights else {
+            return self.scores.at(&self.untied).map(|observed| self.observed = observed);
+        };
+        self.observed =
+            Stacked::collect(&self.scores.sizes(), self.patterns.len(), |sample, column| {
+                let (ranks, own) = (&self.untied[sample][column], weights[sample]);
+                let mut score = self.patterns[column].scorer(own.len());
+                let by_rank =
+                    Vec::from_iter(ranks.order().iter().map(|&row| score(own[row as usize])));
+                gather(&by_rank, ranks.levels())
+            })?;
+        self.observed.weights = Some(weights.concat());
+        Ok(())
     }
 
     /// The mean of `statistic` over many breakings of the ties, and the last of them.
@@ -99,15 +145,16 @@ impl Samples {
     /// leaves little of that chance, and a fixed stream makes it the same for every seed.
     pub(super) fn averaged(
         samples: &[&[Ranks]],
+        weights: SampleWeights,
         mut statistic: impl FnMut(&Stacked) -> Result<f64>,
     ) -> Result<(Self, f64)> {
-        let (mut breaker, mut stream) = (TieBreaker::new(samples)?, stream(0, 0));
-        let mut found = Self::of(samples, breaker.draw(&mut stream)?)?;
+        let (mut breaker, mut stream) = (TieBreaker::weighted(samples, weights)?, stream(0, 0));
+        let mut found = Self::of(samples, weights, breaker.draw(&mut stream)?)?;
         let count = if found.splits_a_tie(samples) { BREAKINGS } else { 1 };
         let mut sum = statistic(&found.observed)?;
         for _ in 1..count {
             found.untied = breaker.draw(&mut stream)?;
-            found.observed = found.scores.at(&found.untied)?;
+            found.observe(weights)?;
             sum += statistic(&found.observed)?;
         }
         Ok((found, sum / count as f64))
@@ -115,20 +162,25 @@ impl Samples {
 
     fn splits_a_tie(&self, samples: &[&[Ranks]]) -> bool {
         samples.iter().enumerate().any(|(index, columns)| {
-            let mut both = columns.iter().zip(self.scores.sample(index));
-            both.any(|(ranks, scores)| {
-                ranks.ties().any(|tie| scores[tie.start] != scores[tie.end - 1])
+            let mut each = columns.iter().zip(&self.untied[index]).zip(self.observed.sample(index));
+            each.any(|((ranks, untied), values)| {
+                let score = |rank: usize| values[untied.order()[rank] as usize];
+                ranks.ties().any(|tie| score(tie.start) != score(tie.end - 1))
             })
         })
     }
 
     /// Pools the rows, to be permuted into samples of these sizes.
     pub(super) fn pool(&self, sizes: &[usize], stream: &mut Stream) -> Result<PooledSample> {
-        let pooled = Stacked::of(&self.untied.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
+        let weights: Option<Vec<_>> =
+            (0..self.untied.len()).map(|k| self.observed.weights_of(k)).collect();
+        let untied = Vec::from_iter(self.untied.iter().map(Vec::as_slice));
+        let pooled = Stacked::of(&untied, weights.as_deref())?;
         let ranks = pooled.columns.iter().map(|column| Ok(Ranks::new(column)?.untied(stream)));
         Ok(PooledSample {
             ranks: ranks.collect::<Result<_>>()?,
             scores: scores_for(&self.patterns, sizes)?,
+            weighted: pooled.weights.map(|weights| (weights, self.patterns.clone())),
         })
     }
 
@@ -146,8 +198,8 @@ impl Samples {
             for (column, ranks) in untied.iter().enumerate() {
                 let mut scores = self.scores.columns[column][span.clone()].iter();
                 for &row in ranks.order() {
-                    let places = starts[row as usize]..starts[row as usize + 1];
-                    let values = into.columns[column][places].iter_mut();
+                    let copies_of_row = starts[row as usize]..starts[row as usize + 1];
+                    let values = into.columns[column][copies_of_row].iter_mut();
                     values.zip(&mut scores).for_each(|(value, score)| *value = *score);
                 }
             }
@@ -163,6 +215,8 @@ fn scores_for(patterns: &[TiePattern], sizes: &[usize]) -> Result<Stacked> {
 pub(super) struct PooledSample {
     ranks: Vec<Ranks>,
     scores: Stacked,
+    /// The rows' weights, and the patterns from which weighted ranks take their scores.
+    weighted: Option<(Vec<f64>, Vec<TiePattern>)>,
 }
 
 impl PooledSample {
@@ -179,6 +233,9 @@ impl PooledSample {
         into: &mut Stacked,
     ) -> Result<()> {
         let assignments = exchange.draw(&self.scores.sizes(), stream);
+        if let Some((weights, patterns)) = &self.weighted {
+            return self.rank_by_weight(weights, patterns, &assignments, into);
+        }
         let columns = self.scores.columns.iter().zip(&mut into.columns);
         for (ranks, (scores, values)) in self.ranks.iter().zip(columns) {
             checkpoint()?;
@@ -189,6 +246,33 @@ impl PooledSample {
                 next[sample as usize] += 1;
             }
         }
+        Ok(())
+    }
+
+    /// The rest of [`Self::permute`] for rows that take their weights along.
+    fn rank_by_weight(
+        &self,
+        given: &[f64],
+        patterns: &[TiePattern],
+        assignments: &[Assignment],
+        into: &mut Stacked,
+    ) -> Result<()> {
+        let mut weights = vec![0.0; given.len()];
+        assignments.iter().zip(given).for_each(|(to, &weight)| weights[to.row as usize] = weight);
+        for span in &into.spans {
+            let mean = weights[span.clone()].iter().sum::<f64>() / span.len() as f64;
+            weights[span.clone()].iter_mut().for_each(|weight| *weight /= mean);
+        }
+        for ((ranks, pattern), values) in self.ranks.iter().zip(patterns).zip(&mut into.columns) {
+            checkpoint()?;
+            let mut scorers =
+                Vec::from_iter(into.spans.iter().map(|span| pattern.scorer(span.len())));
+            for &old in ranks.order() {
+                let Assignment { sample, row } = assignments[old as usize];
+                values[row as usize] = scorers[sample as usize](weights[row as usize]);
+            }
+        }
+        into.weights = Some(weights);
         Ok(())
     }
 }

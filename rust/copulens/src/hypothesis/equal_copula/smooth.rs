@@ -40,7 +40,7 @@ impl Smooth<'_> {
         samples: &Stacked,
         mut tally: Option<&mut Tally>,
     ) -> Result<f64> {
-        let (coefficients, sizes) = (self.terms.coefficients(samples)?, samples.sizes());
+        let (coefficients, sizes) = (self.terms.coefficients(samples)?, samples.effective_sizes());
         tally.iter_mut().for_each(|tally| tally.add(&coefficients));
         let count = if self.is_ordered {
             select_leading(&self.ordered_pairs(&coefficients, &sizes)?, self.cost(&sizes)).0
@@ -66,7 +66,7 @@ impl Smooth<'_> {
         pairs(sizes.len()).take(count).map(of_pair).sum()
     }
 
-    fn ordered_pairs(&self, coefficients: &[Vec<f64>], sizes: &[usize]) -> Result<Vec<f64>> {
+    fn ordered_pairs(&self, coefficients: &[Vec<f64>], sizes: &[f64]) -> Result<Vec<f64>> {
         let of_pair = |pair| {
             let (squares, cost) = self.squares(coefficients, sizes, pair);
             checkpoint().map(|()| select_leading(&squares, cost).1)
@@ -75,7 +75,7 @@ impl Smooth<'_> {
     }
 
     /// The scaled squared differences of two samples' coefficients, and the cost of each.
-    fn squares(&self, all: &[Vec<f64>], sizes: &[usize], pair: (usize, usize)) -> (Vec<f64>, f64) {
+    fn squares(&self, all: &[Vec<f64>], sizes: &[f64], pair: (usize, usize)) -> (Vec<f64>, f64) {
         let both = [sizes[pair.0], sizes[pair.1]];
         let scale = effective_size(both[0], both[1]) * if self.paired { 2.0 } else { 1.0 };
         let squares = all[pair.0].iter().zip(&all[pair.1]).map(|(a, b)| scale * (a - b) * (a - b));
@@ -83,9 +83,9 @@ impl Smooth<'_> {
     }
 
     /// The penalty times log(K^(K-1) n_1 ... n_K / (n_1 + ... + n_K)^(K-1)).
-    fn cost(&self, sizes: &[usize]) -> f64 {
-        let mean = sizes.iter().sum::<usize>() as f64 / sizes.len() as f64;
-        let logs: f64 = sizes.iter().map(|&size| (size as f64).ln()).sum();
+    fn cost(&self, sizes: &[f64]) -> f64 {
+        let mean = sizes.iter().sum::<f64>() / sizes.len() as f64;
+        let logs: f64 = sizes.iter().map(|size| size.ln()).sum();
         self.penalty * (logs - (sizes.len() - 1) as f64 * mean.ln())
     }
 
@@ -122,7 +122,8 @@ impl Smooth<'_> {
         let pooled = samples.pool(&sizes, stream)?;
         let least_penalty = |stream: &mut Stream, permuted: &mut Stacked| {
             pooled.permute(&Exchange::Rows { paired: false }, stream, permuted)?;
-            let coefficients = self.terms.coefficients(permuted)?;
+            let (coefficients, sizes) =
+                (self.terms.coefficients(permuted)?, permuted.effective_sizes());
             let suffices = |penalty: f64| -> Result<bool> {
                 let rule = Self { penalty, ..*self };
                 let by_pair = rule.ordered_pairs(&coefficients, &sizes)?;

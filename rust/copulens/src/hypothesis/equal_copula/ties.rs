@@ -3,6 +3,7 @@
 use crate::ranks::Ranks;
 
 /// The ranges of (0, 1) within which ranks count as tied.
+#[derive(Clone)]
 pub(super) struct TiePattern {
     /// Disjoint and increasing.
     ranges: Vec<(f64, f64)>,
@@ -10,31 +11,48 @@ pub(super) struct TiePattern {
     rows: f64,
 }
 
-fn ranges_of(ranks: &Ranks) -> impl Iterator<Item = (f64, f64)> {
+/// The ranges that a column's ties fill, if each row fills its weight.
+fn ranges_of(ranks: &Ranks, weights: Option<&[f64]>) -> Vec<(f64, f64)> {
     let rows = ranks.len() as f64;
-    ranks.ties().map(move |tie| (tie.start as f64 / rows, tie.end as f64 / rows))
+    let Some(weights) = weights else {
+        return ranks.ties().map(|tie| (tie.start as f64 / rows, tie.end as f64 / rows)).collect();
+    };
+    let mut below = vec![0.0];
+    ranks
+        .order()
+        .iter()
+        .for_each(|&row| below.push(below[below.len() - 1] + weights[row as usize]));
+    ranks.ties().map(|tie| (below[tie.start] / rows, below[tie.end] / rows)).collect()
+}
+
+fn lost_in(ranges: &[(f64, f64)]) -> f64 {
+    ranges.iter().map(|(start, end)| (end - start).powi(3)).sum()
 }
 
 /// The share of the variance of the ranks that their ties remove.
 pub(super) fn variance_lost(ranks: &Ranks) -> f64 {
-    ranges_of(ranks).map(|(start, end)| (end - start).powi(3)).sum()
+    lost_in(&ranges_of(ranks, None))
 }
 
 impl TiePattern {
     /// The ties of the most tied sample, widened wherever another sample's tie covers them whole.
-    pub(super) fn shared_by(samples: &[&Ranks]) -> Self {
-        let mut sorted: Vec<_> =
-            samples.iter().map(|&ranks| (variance_lost(ranks), ranks)).collect();
+    /// `weights` are by sample and row, with a mean of 1 in each sample.
+    pub(super) fn shared_by(samples: &[&Ranks], weights: Option<&[&[f64]]>) -> Self {
+        let describe = |(sample, ranks): (usize, &&Ranks)| {
+            let ranges = ranges_of(ranks, weights.map(|all| all[sample]));
+            (lost_in(&ranges), ranges, ranks.len() as f64)
+        };
+        let mut sorted: Vec<_> = samples.iter().enumerate().map(describe).collect();
         sorted.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let mut pattern = Self { ranges: Vec::new(), rows: sorted[0].1.len() as f64 };
-        sorted.into_iter().for_each(|(_, ranks)| pattern.widen(ranks));
+        let mut pattern = Self { ranges: Vec::new(), rows: sorted[0].2 };
+        sorted.into_iter().for_each(|(_, ranges, _)| pattern.widen(ranges));
         pattern
     }
 
     /// Adds the part of each tie that cuts through none of the ranges so far.
-    fn widen(&mut self, ranks: &Ranks) {
+    fn widen(&mut self, ties: Vec<(f64, f64)>) {
         let mut old = std::mem::take(&mut self.ranges).into_iter().peekable();
-        for (mut start, mut end) in ranges_of(ranks) {
+        for (mut start, mut end) in ties {
             self.ranges.extend(std::iter::from_fn(|| old.next_if(|old| old.0 < start)));
             start = self.ranges.last().map_or(start, |last| last.1.max(start));
             while old.next_if(|old| old.1 <= end).is_some() {}
@@ -49,17 +67,26 @@ impl TiePattern {
     /// The pseudo-observation of each rank in a sample of `rows`. A range has the same value in
     /// all samples: the one that its average rank has in the most tied.
     pub(super) fn scores(&self, rows: usize) -> impl Iterator<Item = f64> {
-        let mut ranges = self.ranges.iter().peekable();
-        (0..rows).map(move |rank| {
-            let middle = (rank as f64 + 0.5) / rows as f64;
+        let mut score = self.scorer(rows);
+        (0..rows).map(move |_| score(1.0))
+    }
+
+    /// Gives those of successive ranks from their weights, whose mean is 1.
+    pub(super) fn scorer(&self, rows: usize) -> impl FnMut(f64) -> f64 {
+        let (mut ranges, rows, mut below) = (self.ranges.iter().peekable(), rows as f64, 0.0);
+        move |weight| {
+            let rank = below + weight / 2.0;
+            below += weight;
+            // A rank on a border falls toward the centre, so that a column's sign does not matter.
+            let middle = 0.5 + (rank / rows - 0.5) * (1.0 - 1e-12);
             while ranges.next_if(|range| range.1 <= middle).is_some() {}
             match ranges.peek() {
                 Some(&&(start, end)) if start <= middle => {
                     (start.midpoint(end) * self.rows + 0.5) / (self.rows + 1.0)
                 }
-                _ => (rank + 1) as f64 / (rows + 1) as f64,
+                _ => (rank + 0.5) / (rows + 1.0),
             }
-        })
+        }
     }
 }
 
@@ -70,7 +97,7 @@ mod tests {
     fn scores(samples: &[[u8; 8]], rows: usize) -> Vec<f64> {
         let ranks: Vec<_> =
             samples.iter().map(|s| Ranks::new(&s.map(f64::from)).unwrap()).collect();
-        TiePattern::shared_by(&ranks.iter().collect::<Vec<_>>()).scores(rows).collect()
+        TiePattern::shared_by(&ranks.iter().collect::<Vec<_>>(), None).scores(rows).collect()
     }
 
     #[test]

@@ -5,18 +5,16 @@ use ndarray::Array2;
 use super::covariance::Covariance;
 use super::heterogeneity;
 use super::pooled::Keys;
-use super::sample::Sample;
+use super::scorer::Scorer;
 use super::{Contrast, Design, EqualTauOptions, Finding, TauStatistic, pairwise, wald};
 use crate::error::require;
 use crate::hypothesis::Outcome;
 use crate::numeric::dot;
-use crate::ranks::Ranks;
 use crate::resample::{Method, Replicates, Resampling, Stream};
 use crate::rows::{RowModel, draw_weights};
 use crate::{Error, Result};
 
 pub(super) fn test(
-    ranks: Vec<Vec<Ranks>>,
     design: &Design,
     contrast: &Contrast,
     (statistic, method): (TauStatistic, Method),
@@ -25,16 +23,24 @@ pub(super) fn test(
     let is_wald = statistic == TauStatistic::Wald;
     let is_studentised = is_wald || statistic.is_of_heterogeneity();
     let is_default = options.method.is_none() && is_studentised && method == Method::Efron;
-    let sorted = is_default.then(|| in_order_of_values(design, &ranks)).flatten();
+    let sorted = is_default.then(|| in_order_of_values(design)).transpose()?.flatten();
     let row_model = sorted.as_ref().unwrap_or(&design.row_model);
     let bootstrap = Bootstrap { design, row_model, method, resampling: options.resampling };
 
-    let sample = Sample::new(ranks, design, contrast, is_wald)?;
-    let (taus, terms) = sample.jackknife(None)?.ok_or(Error::SingularCovariance)?;
-    let (n, estimates) = (design.groups.n_covered(), sample.summarise(&taus, &terms));
+    let mut scorer = Scorer::new(design, contrast, is_wald)?;
+    let scored = scorer.jackknife(None)?.ok_or(Error::SingularCovariance)?;
+    let (n, estimates, (taus, terms)) =
+        (design.groups.n_covered(), scorer.summarise(&scored)?, scored);
     let covariances = (!design.is_separate).then(|| pairwise::covariances(&terms)).transpose()?;
-    let covariance = is_wald.then(|| Covariance::of(&terms, design.is_separate)).transpose()?;
+    let mut covariance = is_wald.then(|| Covariance::of(&terms, design.is_separate)).transpose()?;
     drop(terms);
+    if method != Method::Asymptotic {
+        scorer.prepare()?;
+    } else if options.method.is_none() {
+        for (group, block) in covariance.iter_mut().flat_map(|all| &mut all.within).enumerate() {
+            block.diag_mut().scaled_add(1.0, &ndarray::aview1(&design.unseen_variances(group)));
+        }
+    }
 
     let of_contrasts = |taus: &Array2<f64>, covariance: Option<&Covariance>| match covariance {
         Some(covariance) => wald::statistic(taus, covariance, contrast),
@@ -43,8 +49,8 @@ pub(super) fn test(
     let (mut denominator_df, mut component_p_values) = (None, None);
     let outcome = if statistic.is_of_heterogeneity() {
         let drawn = bootstrap.replicate(|weights| {
-            let Some((taus, terms)) = sample.jackknife(Some(weights))? else { return Ok(None) };
-            Ok(Some(sample.summarise(&taus, &terms).centred_on(&estimates).heterogeneity()))
+            let Some(scored) = scorer.jackknife(Some(weights))? else { return Ok(None) };
+            Ok(Some(scorer.summarise(&scored)?.centred_on(&estimates).heterogeneity()))
         })?;
         let outcome;
         (outcome, component_p_values) =
@@ -59,7 +65,7 @@ pub(super) fn test(
             Outcome::asymptotic(observed, p_value, n)
         } else {
             let drawn =
-                bootstrap.replicate(|weights| match sample.estimate(weights, is_wald)? {
+                bootstrap.replicate(|weights| match scorer.estimate(weights, is_wald)? {
                     Some((drawn, covariance)) => {
                         wald::unless_singular(of_contrasts(&(drawn - &taus), covariance.as_ref()))
                     }
@@ -81,7 +87,7 @@ fn unscaled(statistic: TauStatistic, contrasts: &[f64], rows: f64) -> f64 {
 }
 
 struct Bootstrap<'a> {
-    design: &'a Design<'a>,
+    design: &'a Design,
     row_model: &'a RowModel,
     method: Method,
     resampling: Resampling,
@@ -102,22 +108,22 @@ impl Bootstrap<'_> {
 
 /// The rows or units numbered by their values, so that one seed draws the same ones however the
 /// data is sorted. `None` for rows in time order.
-fn in_order_of_values(design: &Design, ranks: &[Vec<Ranks>]) -> Option<RowModel> {
+fn in_order_of_values(design: &Design) -> Result<Option<RowModel>> {
     let rows = design.groups.n_rows();
     let (labels, count) = match &design.row_model {
         RowModel::Independent => ((0..rows as u32).collect(), rows),
         RowModel::Units { labels, count } => (labels.clone(), *count),
-        RowModel::Blocks(_) => return None,
+        RowModel::Blocks(_) => return Ok(None),
     };
     let mut keys: Vec<(u64, u32)> = (0..count as u32).map(|unit| (0, unit)).collect();
-    for (rows, own) in design.groups.members().iter().zip(Keys::new(ranks).rows) {
+    for (rows, own) in design.groups.members().iter().zip(Keys::new(&design.variables)?.rows) {
         for (&row, key) in rows.iter().zip(own) {
             let (sum, _) = &mut keys[labels[row as usize] as usize];
             *sum = sum.wrapping_add(key);
         }
     }
     keys.sort_unstable();
-    let mut places = vec![0; count];
-    keys.into_iter().zip(0..).for_each(|((_, unit), place)| places[unit as usize] = place);
-    Some(RowModel::Units { labels: crate::ranks::gather(&places, &labels), count })
+    let mut positions = vec![0; count];
+    keys.into_iter().zip(0..).for_each(|((_, unit), position)| positions[unit as usize] = position);
+    Ok(Some(RowModel::Units { labels: crate::ranks::gather(&positions, &labels), count }))
 }

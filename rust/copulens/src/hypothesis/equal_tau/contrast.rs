@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use ndarray::{Array2, ArrayView2};
 
+use super::selection::Source;
 use crate::error::require;
 use crate::numeric::Cholesky;
 use crate::{Error, Result};
@@ -26,15 +27,16 @@ struct Given {
 }
 
 impl Contrast {
-    /// With `full_rank`, rows that follow from the others are refused.
+    /// The columns of `given` follow `sources`, which lead to this many tested pairs. With
+    /// `full_rank`, rows that follow from the others are refused.
     pub(super) fn new(
         given: Option<ArrayView2<f64>>,
         groups: usize,
-        pairs: usize,
+        (sources, pairs): (&[Source], usize),
         full_rank: bool,
     ) -> Result<Self> {
         let Some(given) = given else { return Ok(Self { groups, pairs, given: None }) };
-        check(given, groups, pairs, full_rank)?;
+        check(given, groups, sources.len(), full_rank)?;
         let mut rows: Vec<Vec<Entry>> = Vec::new();
         for row in given.rows() {
             let entries = row.iter().copied().enumerate().filter(|(_, value)| *value != 0.0);
@@ -42,7 +44,16 @@ impl Contrast {
                 let on_pair = |pair| entries.clone().map(|(g, value)| (g, pair, value)).collect();
                 rows.extend((0..pairs).map(on_pair));
             } else {
-                rows.push(entries.map(|(at, value)| (at / pairs, at % pairs, value)).collect());
+                let entry = |(at, value): (usize, f64)| match sources[at % sources.len()] {
+                    Source::Tested(pair, sign) => Ok((at / sources.len(), pair, sign * value)),
+                    Source::Perfect(_) => Err(Error::SingularCovariance),
+                    Source::Undefined => Err(Error::invalid(
+                        "contrast",
+                        "involves a pair of columns that is constant or missing in a group; give \
+                         that pair the coefficient 0",
+                    )),
+                };
+                rows.push(entries.map(entry).collect::<Result<_>>()?);
             }
         }
         let mut involved = Array2::from_elem((groups, pairs), false);

@@ -6,7 +6,6 @@
 use super::{Contrast, Design, EqualTauOptions, TauStatistic};
 use crate::Result;
 use crate::error::require;
-use crate::ranks::Ranks;
 use crate::resample::Method;
 use crate::rows::RowModel;
 
@@ -18,6 +17,9 @@ const LIMIT_ROWS: f64 = 15.0;
 const WARNED_ROWS: f64 = 7.5;
 /// In smaller groups the jackknife's bias makes the limit reject too seldom at strong dependence.
 const FEWEST_LIMIT_ROWS: f64 = 100.0;
+/// Values, unlike ranks, and weights let a few rows have huge scores. Their variance is then
+/// noisier, and the limit needs this many times the rows: see the study `equal_tau_measures`.
+const UNBOUNDED_FACTOR: f64 = 5.0;
 /// The rows per pair of variables from which a permuted Wald statistic is the default.
 const PERMUTED_ROWS_PER_PAIR: f64 = 5.0;
 /// With more pairs than this, inverting a covariance in every permutation is too slow.
@@ -31,11 +33,13 @@ const FEWEST_UNITS: [f64; 2] = [12.0, 40.0];
 
 /// How much the data say about the taus that the contrast involves.
 pub(super) struct Information<'a> {
-    row_model: &'a RowModel,
+    design: &'a Design,
     /// The effective sample size of the smallest group.
     smallest: f64,
     /// The same, but at most twice the rows that differ from a column's commonest value.
     informative: f64,
+    /// Whether some pair has few rows that are rare in both its columns.
+    is_sparse: bool,
     /// The most pairs of variables in one group.
     pairs: f64,
     contrasts: usize,
@@ -43,34 +47,40 @@ pub(super) struct Information<'a> {
 }
 
 impl<'a> Information<'a> {
-    pub(super) fn new(ranks: &[Vec<Ranks>], design: &'a Design, contrast: &Contrast) -> Self {
+    pub(super) fn new(design: &'a Design, contrast: &Contrast) -> Self {
         let (mut smallest, mut informative, mut most) = (f64::INFINITY, f64::INFINITY, 0);
-        for (group, (columns, pooling)) in ranks.iter().zip(&design.poolings).enumerate() {
-            let (mut is_used, mut count) = (vec![false; columns.len()], 0);
-            for (pair, (a, b)) in crate::kendall::pairs(columns.len()).enumerate() {
-                if contrast.involves(group, pair) {
+        let mut is_sparse = false;
+        for (group, (own, pooling)) in design.variables.iter().zip(&design.poolings).enumerate() {
+            let (mut is_used, mut count) = (vec![false; own.columns.len()], 0);
+            let (unseen, mut shared) = (design.unseen_variances(group), own.n_rows());
+            for (index, &(a, b)) in design.selection.pairs.iter().enumerate() {
+                if contrast.involves(group, index) {
                     (is_used[a], is_used[b], count) = (true, true, count + 1);
+                    shared = shared.min(own.n_shared((a, b)));
+                    is_sparse |= unseen[index] > 0.0;
                 }
             }
-            for (column, _) in columns.iter().zip(is_used).filter(|(_, is_used)| *is_used) {
-                let commonest = Ranks::largest_tie(std::slice::from_ref(column));
-                smallest = smallest.min(pooling.df + 1.0);
-                informative = informative.min(2.0 * (column.len() - commonest) as f64);
+            for (column, _) in own.columns.iter().zip(is_used).filter(|(_, is_used)| *is_used) {
+                smallest = smallest.min((pooling.df + 1.0) * (shared as f64 / own.n_rows() as f64));
+                informative = informative.min(2.0 * column.n_varied() as f64);
             }
             most = most.max(count);
         }
         Self {
-            row_model: &design.row_model,
+            design,
             smallest,
             informative: informative.min(smallest),
+            is_sparse,
             pairs: most as f64,
             contrasts: contrast.len(),
-            is_permutable: design.is_independent() && design.is_separate && contrast.is_default(),
+            is_permutable: design.is_permutable() && contrast.is_default(),
         }
     }
 
     fn limit_rows(&self) -> f64 {
-        LIMIT_ROWS * (self.pairs + 2.0) * (self.contrasts as f64).sqrt()
+        let rows = LIMIT_ROWS * (self.pairs + 2.0) * (self.contrasts as f64).sqrt();
+        let is_bounded = self.design.estimator.is_ordinal() && !self.design.is_weighted();
+        rows.max(FEWEST_LIMIT_ROWS) * if is_bounded { 1.0 } else { UNBOUNDED_FACTOR }
     }
 
     /// The statistic and the method, with what the options leave open filled in.
@@ -80,7 +90,7 @@ impl<'a> Information<'a> {
         require!(
             options.method != Some(Permutation) || self.is_permutable,
             "method",
-            "'permutation' needs independent rows, groups that do not overlap and the default \
+            "'permutation' needs independent or paired rows, groups that do not overlap and the default \
              contrast; use method 'efron'"
         );
         require!(
@@ -91,8 +101,8 @@ impl<'a> Information<'a> {
         );
         let resampled = if self.is_permutable { Permutation } else { Efron };
         // On dependent rows, Hotelling's distribution allows for the noise in the covariance.
-        let is_accurate = !matches!(self.row_model, RowModel::Independent)
-            || self.informative >= self.limit_rows().max(FEWEST_LIMIT_ROWS);
+        let is_accurate = !(self.design.is_independent() || self.is_permutable)
+            || self.informative >= self.limit_rows();
         let of_wald = options.method.unwrap_or(if is_accurate { Asymptotic } else { resampled });
         let suits_wald = match of_wald {
             _ if self.pairs == 1.0 => true,
@@ -119,7 +129,7 @@ impl<'a> Information<'a> {
         method: Method,
         options: &EqualTauOptions,
     ) -> Vec<String> {
-        let (pieces, fewest, remedy) = match self.row_model {
+        let (pieces, fewest, remedy) = match self.design.row_model {
             RowModel::Independent => ("rows", FEWEST_ROWS, "use larger groups"),
             RowModel::Units { .. } => ("units", FEWEST_UNITS, "use larger groups"),
             RowModel::Blocks(_) => {
@@ -134,7 +144,7 @@ impl<'a> Information<'a> {
         // Multipliers inherit the error of the chi-squared limit; drawing rows does not.
         let rests_on_limit = statistic == TauStatistic::Wald
             && matches!(method, Method::Asymptotic | Method::Multiplier)
-            && matches!(self.row_model, RowModel::Independent);
+            && self.design.is_independent();
         let needed = WARNED_ROWS * (self.pairs + 1.0) * (self.contrasts as f64).sqrt();
         if rests_on_limit && self.informative < needed {
             let can_resample = options.method.is_some() && self.informative >= FEWEST_ROWS[0];
@@ -153,6 +163,16 @@ impl<'a> Information<'a> {
                 "the groups are too small or too tied for the {method} test of {} contrasts; \
                  {remedy}",
                 self.contrasts
+            ));
+        } else if self.is_sparse && (is_bootstrap || (rests_on_limit && options.method.is_some())) {
+            let remedy = if options.method.is_some() {
+                "leave method at its default"
+            } else {
+                "leave out the sparsest columns"
+            };
+            found.push(format!(
+                "some columns are so sparse that few rows are rare in two of them, which the \
+                 {method} test cannot allow for; {remedy}"
             ));
         }
         found

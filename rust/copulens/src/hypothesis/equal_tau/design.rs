@@ -1,54 +1,115 @@
-//! Which rows of the groups depend on each other.
+//! The groups' columns, checked, and how their rows depend on each other.
 
-use crate::kendall::{PairOrder, Scratch, pairs};
-use crate::ranks::{Groups, Ranks, map_in_order};
-use crate::rows::{Dependence, Pooling, RowModel, automatic_block_length};
-use crate::runtime::{checkpoint, ensure_memory};
+use std::sync::Arc;
+
+use ndarray::ArrayView2;
+
+use super::EqualTauOptions;
+use super::selection::Selection;
+use crate::error::require;
+use crate::kendall::normalized;
+use crate::measure::{Estimator, Variables};
+use crate::ranks::{Groups, map_in_order};
+use crate::rows::{Dependence, Dominant, Pooling, RowModel, block_length_in_groups};
+use crate::runtime::ensure_memory;
 use crate::{Error, Result};
 
-/// With more pairs of variables than this, the block length follows their mean tau alone.
-const MOST_SERIES: usize = 45;
+/// A pair of columns is sparse if, were they independent, fewer rows than this would differ from
+/// the commonest value in both: see the study `equal_tau_rare`.
+const FEWEST_JOINT_ROWS: f64 = 25.0;
 
-pub(super) struct Design<'a> {
-    pub groups: &'a Groups,
+pub(super) struct Design {
+    pub estimator: Arc<dyn Estimator>,
+    /// Without the rows that have no weight.
+    pub groups: Groups,
+    /// For each group, the columns that are tested.
+    pub variables: Vec<Variables>,
+    pub selection: Selection,
     pub row_model: RowModel,
     /// One for each group.
     pub poolings: Vec<Pooling>,
-    /// Whether the taus of different groups are independent.
+    /// The units that dominate each group.
+    pub dominant: Vec<Dominant>,
+    /// Whether the estimates of different groups are independent.
     pub is_separate: bool,
+    /// Whether the i-th rows of the groups form the units.
+    pub is_paired: bool,
 }
 
-impl<'a> Design<'a> {
+impl Design {
     pub(super) fn new(
-        groups: &'a Groups,
-        ranks: &[Vec<Ranks>],
-        dependence: Dependence,
+        x: ArrayView2<f64>,
+        given: &Groups,
+        options: &EqualTauOptions,
     ) -> Result<Self> {
-        let row_model = dependence.model(groups.n_rows(), || block_length_within(groups, ranks))?;
+        let estimator = options.measure.correlation()?;
+        let weights = options.weights.map(|weights| normalized(weights, x.nrows())).transpose()?;
+        let groups = given.for_test(x.dim(), weights.as_deref())?;
+        let count = x.ncols() as f64 * (x.ncols() as f64 - 1.0) / 2.0;
+        let per_tau = 80.0 + 32.0 * rayon::current_num_threads() as f64;
+        ensure_memory("the estimates of all pairs", per_tau * count * groups.count() as f64)?;
         let members = groups.members();
+        let mut variables = map_in_order(members.len(), |group| {
+            Variables::of_rows(
+                x,
+                &members[group],
+                &*estimator,
+                weights.as_deref(),
+                options.pairwise,
+            )
+        })?;
+        let selection = Selection::new(&mut variables, &*estimator)?;
+
+        let pairs = options.paired.then(|| given.paired_units()).transpose()?;
+        require!(
+            pairs.is_none() || matches!(options.dependence, Dependence::Independent),
+            "paired",
+            "cannot be combined with units or block_length; give the pairs as units"
+        );
+        let dependence = pairs.as_deref().map_or(options.dependence, Dependence::Units);
+        let row_model = dependence.model(x.nrows(), || {
+            block_length_in_groups(&groups, selection.pairs.len(), |group, pair, scores| {
+                variables[group].scores(&*estimator, selection.pairs[pair], scores)
+            })
+        })?;
         if let RowModel::Blocks(_) = row_model {
             let span = |rows: &Vec<u32>| f64::from(rows[rows.len() - 1] - rows[0]);
-            let per_time = 4.0 + 8.0 * pairs(ranks[0].len()).count() as f64;
-            let bytes = members.iter().map(span).sum::<f64>() * per_time;
-            ensure_memory("the tapered influence of the rows", bytes)?;
+            let bytes = members.iter().map(span).sum::<f64>() * (4.0 + 8.0 * count);
+            ensure_memory("the tapered scores of the rows", bytes)?;
         }
-        let poolings = map_in_order(members.len(), |g| Ok(Pooling::new(&members[g], &row_model)))?;
-        let is_separate = match row_model {
-            RowModel::Independent => groups.are_disjoint(),
-            RowModel::Units { count, .. } => {
-                let alone = poolings.iter().position(|pooling| pooling.sources.len() < 2);
-                alone.map_or(Ok(()), |group| Err(Error::SingleUnit { group }))?;
-                let (mut seen, mut units) =
-                    (vec![false; count], poolings.iter().flat_map(|pooling| &pooling.sources));
-                units.all(|&unit| !std::mem::replace(&mut seen[unit as usize], true))
-            }
-            RowModel::Blocks(_) => false,
-        };
-        Ok(Self { groups, row_model, poolings, is_separate })
+        let poolings = map_in_order(members.len(), |group| {
+            Ok(Pooling::new(&members[group], &row_model)
+                .weighted(variables[group].weights.as_deref()))
+        })?;
+        let dominant = map_in_order(members.len(), |group| {
+            Ok(Dominant::new(&members[group], &row_model, variables[group].weights.as_deref()))
+        })?;
+        let is_separate = are_separate(&groups, &row_model, &poolings)?;
+        let is_paired = options.paired && groups.n_covered() == given.n_covered();
+        Ok(Self {
+            estimator,
+            groups,
+            variables,
+            selection,
+            row_model,
+            poolings,
+            dominant,
+            is_separate,
+            is_paired,
+        })
     }
 
     pub(super) fn is_independent(&self) -> bool {
         matches!(self.row_model, RowModel::Independent)
+    }
+
+    pub(super) fn is_weighted(&self) -> bool {
+        self.variables[0].weights.is_some()
+    }
+
+    /// Whether rows may move between the groups one by one, or within their pairs.
+    pub(super) fn is_permutable(&self) -> bool {
+        self.is_paired || (self.is_independent() && self.is_separate)
     }
 
     /// Each group's effective sample size, less one.
@@ -58,27 +119,39 @@ impl<'a> Design<'a> {
 
     /// The same for all rows together.
     pub(super) fn total_df(&self) -> f64 {
-        let all: Vec<u32> = (0..self.groups.n_rows() as u32).collect();
-        Pooling::new(&all, &self.row_model).df
+        Pooling::of_all(self.groups.n_rows(), &self.row_model).df
+    }
+
+    /// For each pair that is sparse in this group, about the variance that one more row would add
+    /// if it were rare in both columns; and else 0. A jackknife cannot see what such rows do when
+    /// by chance there are none.
+    pub(super) fn unseen_variances(&self, group: usize) -> Vec<f64> {
+        let own = &self.variables[group];
+        let counts = own.columns.iter().map(|one| (one.n_varied() as f64, one.n_values() as f64));
+        let counts: Vec<_> = counts.collect();
+        let unseen = |&(a, b): &(usize, usize)| {
+            let ((x, x_rows), (y, y_rows)) = (counts[a], counts[b]);
+            let are_rare = 2.0 * x < x_rows && 2.0 * y < y_rows;
+            if are_rare && x * y < FEWEST_JOINT_ROWS * x_rows.max(y_rows) {
+                (x * y).recip()
+            } else {
+                0.0
+            }
+        };
+        self.selection.pairs.iter().map(unseen).collect()
     }
 }
 
-/// The automatic block length, from each row's influence on the taus of its group.
-pub(crate) fn block_length_within(groups: &Groups, ranks: &[Vec<Ranks>]) -> Result<usize> {
-    let n_pairs = pairs(ranks[0].len()).count();
-    let n_series = if n_pairs > MOST_SERIES { 1 } else { n_pairs };
-    let (mut series, mut scratch) =
-        (vec![vec![0.0; groups.n_rows()]; n_series], Scratch::default());
-    for (rows, columns) in groups.members().iter().zip(ranks) {
-        let mut influence = vec![0.0; rows.len()];
-        for (pair, (a, b)) in pairs(columns.len()).enumerate() {
-            checkpoint()?;
-            let order = PairOrder::new(&columns[a], &columns[b]);
-            order.jackknife(None, &mut scratch, &mut influence).ok_or(Error::SingularCovariance)?;
-            for (&row, value) in rows.iter().zip(&influence) {
-                series[pair % n_series][row as usize] += value * rows.len() as f64;
-            }
+fn are_separate(groups: &Groups, row_model: &RowModel, poolings: &[Pooling]) -> Result<bool> {
+    Ok(match *row_model {
+        RowModel::Independent => groups.are_disjoint(),
+        RowModel::Units { count, .. } => {
+            let alone = poolings.iter().position(|pooling| pooling.sources.len() < 2);
+            alone.map_or(Ok(()), |group| Err(Error::SingleUnit { group }))?;
+            let (mut seen, mut units) =
+                (vec![false; count], poolings.iter().flat_map(|pooling| &pooling.sources));
+            units.all(|&unit| !std::mem::replace(&mut seen[unit as usize], true))
         }
-    }
-    Ok(automatic_block_length(&series))
+        RowModel::Blocks(_) => false,
+    })
 }

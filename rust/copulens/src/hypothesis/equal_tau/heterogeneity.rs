@@ -1,74 +1,37 @@
 //! Statistics for many variables, made of Cochran's Q for each pair and for the mean tau.
 
-use ndarray::Array2;
-
-use super::{GroupTaus, TauStatistic};
+use super::TauStatistic;
 use crate::hypothesis::Outcome;
 use crate::infer::p_value;
+use crate::measure::Summary;
 use crate::resample::{Method, Replicates};
 
 /// Up to three replicates share each least p-value, which would lower the level and the power.
 /// The product of all three p-values decides between them, with a weight too small to do more.
 const TIE_WEIGHT: f64 = 1e-8;
 
-/// One group's taus and their variances: for each pair of variables, and last for their mean.
-/// A tau that a replicate leaves undefined is 0, with an infinite variance.
-#[derive(Clone, Default)]
-pub(super) struct Summary {
-    pub rows: usize,
-    pub taus: Vec<f64>,
-    pub variances: Vec<f64>,
-}
-
-impl Summary {
-    /// From each pair's tau and the independent terms whose sum is its error.
-    pub(super) fn of_terms(rows: usize, taus: &[f64], terms: &[Vec<f64>]) -> Self {
-        let mut sums = vec![0.0; terms[0].len()];
-        for terms in terms {
-            sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-        }
-        let variances = terms.iter().map(|terms| crate::numeric::dot(terms, terms)).collect();
-        Self { rows, taus: taus.to_vec(), variances }.with_mean(&sums)
-    }
-
-    /// Adds the mean tau, given the terms summed over the pairs.
-    pub(super) fn with_mean(mut self, summed_terms: &[f64]) -> Self {
-        let count = self.taus.len() as f64;
-        self.taus.push(self.taus.iter().sum::<f64>() / count);
-        self.variances.push(crate::numeric::dot(summed_terms, summed_terms) / (count * count));
-        self
-    }
-
-    /// About the variance that one discordant pair of rows gives. Perfect dependence gives 0.
-    fn least_variance(&self) -> f64 {
-        (4.0 / (self.rows as f64 * (self.rows as f64 - 1.0))).powi(2)
-    }
+/// About the variance that one discordant pair of rows gives. Perfect dependence gives 0.
+fn least_variance(rows: usize) -> f64 {
+    (4.0 / (rows as f64 * (rows as f64 - 1.0))).powi(2)
 }
 
 /// The summaries of all groups.
 pub(super) struct Estimates(pub Vec<Summary>);
 
 impl Estimates {
-    fn table(&self, cell: impl Fn(&Summary, usize) -> f64) -> Array2<f64> {
-        let shape = (self.0.len(), self.0[0].taus.len() - 1);
-        Array2::from_shape_fn(shape, |(group, pair)| cell(&self.0[group], pair))
-    }
-
-    pub(super) fn of_pairs(&self) -> GroupTaus {
-        let errors = self.table(|group, pair| group.variances[pair].sqrt());
-        GroupTaus::new(self.table(|group, pair| group.taus[pair]), errors)
-    }
-
     /// The mean taus and their standard errors.
     pub(super) fn of_means(&self) -> (Vec<f64>, Vec<f64>) {
-        let last = self.0[0].taus.len() - 1;
-        self.0.iter().map(|group| (group.taus[last], group.variances[last].sqrt())).unzip()
+        let last = self.0[0].estimates.len() - 1;
+        self.0.iter().map(|group| (group.estimates[last], group.variances[last].sqrt())).unzip()
     }
 
     /// The errors of a bootstrap replicate about the observed taus.
     pub(super) fn centred_on(mut self, observed: &Self) -> Self {
         for (own, observed) in self.0.iter_mut().zip(&observed.0) {
-            own.taus.iter_mut().zip(&observed.taus).for_each(|(tau, centre)| *tau -= centre);
+            own.estimates
+                .iter_mut()
+                .zip(&observed.estimates)
+                .for_each(|(tau, centre)| *tau -= centre);
         }
         self
     }
@@ -76,15 +39,16 @@ impl Estimates {
     /// The Q of the mean tau, the largest Q of a pair, and their total.
     pub(super) fn heterogeneity(&self) -> [f64; 3] {
         const WIDTH: usize = 256;
-        let last = self.0[0].taus.len() - 1;
+        let last = self.0[0].estimates.len() - 1;
         let (mut mean, mut largest, mut total) = (0.0, 0.0_f64, 0.0);
         for start in (0..=last).step_by(WIDTH) {
             let part = start..(start + WIDTH).min(last + 1);
             let [mut weights, mut sums, mut squares] = [[0.0; WIDTH]; 3];
             for group in &self.0 {
                 // About the first group's taus, so that equal ones give exactly 0.
-                let taus = group.taus[part.clone()].iter().zip(&self.0[0].taus[part.clone()]);
-                let least = group.least_variance();
+                let taus =
+                    group.estimates[part.clone()].iter().zip(&self.0[0].estimates[part.clone()]);
+                let least = least_variance(group.rows);
                 for (at, ((tau, first), variance)) in
                     (0..WIDTH).zip(taus.zip(&group.variances[part.clone()]))
                 {

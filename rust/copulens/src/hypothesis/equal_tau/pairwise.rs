@@ -5,7 +5,7 @@ use ndarray::{Array2, Array3};
 use super::covariance::Terms;
 use crate::Result;
 use crate::error::require;
-use crate::infer::Adjustment;
+use crate::infer::{Adjustment, tau_interval, tau_interval_of_rows};
 use crate::kendall::pairs;
 use crate::numeric::distributions::{chi_squared_tail, f_tail};
 use crate::numeric::dot;
@@ -14,22 +14,27 @@ use crate::runtime::{checkpoint, ensure_memory};
 /// With more pairs of variables than this, an adjustment reaches so far into the tails that the
 /// normal limit fails in small groups: see the study `many_taus_discoveries`.
 const MOST_NORMAL_PAIRS: usize = 10;
+/// Estimates that differ by less than this are equal but for rounding.
+const ROUNDING: f64 = 1e-12;
 
 /// Taus by group (rows) and pair of variables (columns, in the order of [`pairs`]).
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct GroupTaus {
-    /// Tau-b.
+    /// The estimates of the measure. NaN for a pair that was left out of the test.
     pub taus: Array2<f64>,
     /// The jackknife standard errors.
     pub standard_errors: Array2<f64>,
     /// Entry (k, l, p) with k < l is the covariance of pair p's taus in groups k and l. `None` if
     /// the groups are independent.
     pub covariances: Option<Array3<f64>>,
-    /// The degrees of freedom of each group's standard errors, if rows depend on each other.
+    /// The degrees of freedom of each group's standard errors, if rows depend on each other or have
+    /// weights.
     pub df: Option<Vec<f64>>,
     /// The rows of each group.
     pub sizes: Option<Vec<usize>>,
+    /// The rows behind each estimate, if values are missing.
+    pub counts: Option<Array2<f64>>,
 }
 
 /// The comparison of one pair of variables between two groups.
@@ -55,7 +60,7 @@ impl GroupTaus {
     /// The taus of independent groups of independent rows.
     #[doc(hidden)]
     pub fn new(taus: Array2<f64>, standard_errors: Array2<f64>) -> Self {
-        Self { taus, standard_errors, covariances: None, df: None, sizes: None }
+        Self { taus, standard_errors, covariances: None, df: None, sizes: None, counts: None }
     }
 
     /// Compares every two groups on every pair of variables, with Holm's adjustment.
@@ -76,16 +81,8 @@ impl GroupTaus {
         adjustment: Adjustment,
         top: Option<usize>,
     ) -> Result<Vec<TauDifference>> {
+        self.check()?;
         let (groups, n_pairs) = self.taus.dim();
-        let fits = self.standard_errors.dim() == self.taus.dim()
-            && self.covariances.as_ref().is_none_or(|c| c.dim() == (groups, groups, n_pairs))
-            && self
-                .df
-                .as_ref()
-                .is_none_or(|df| df.len() == groups && df.iter().all(|&df| df > 0.0));
-        let has_sizes = |sizes: &Vec<usize>| sizes.len() == groups && sizes.iter().all(|&n| n > 2);
-        let fits = fits && self.sizes.as_ref().is_none_or(has_sizes);
-        require!(fits, "taus", "must match its standard errors, covariances, df and sizes");
         ensure_memory("the pairwise comparisons", 200.0 * (self.taus.len() * groups) as f64)?;
         let mut all = Vec::new();
         for groups in pairs(groups) {
@@ -97,10 +94,78 @@ impl GroupTaus {
         if let Some(top) = top {
             // P-values that underflow to 0 are still ordered by their standardised differences.
             let size = |one: &TauDifference| (one.difference / one.standard_error).abs().max(0.0);
+            all.retain(|one| !one.p_value.is_nan());
             all.sort_by(|a, b| a.p_value.total_cmp(&b.p_value).then(size(b).total_cmp(&size(a))));
             all.truncate(top);
         }
         Ok(all)
+    }
+
+    /// The lower and the upper end of each estimate's own interval, as by [`tau_interval_of_rows`].
+    ///
+    /// # Errors
+    /// If the fields differ in shape, or `confidence_level` is not between 0 and 1.
+    pub fn intervals(&self, confidence_level: f64) -> Result<[Array2<f64>; 2]> {
+        self.check()?;
+        let [mut low, mut high] = [self.taus.clone(), self.taus.clone()];
+        for (cell, &tau) in self.taus.indexed_iter() {
+            let error = self.standard_errors[cell];
+            (low[cell], high[cell]) = match self.effective_rows(cell) {
+                Some(rows) => tau_interval_of_rows(tau, error, rows, confidence_level)?,
+                None => tau_interval(tau, error, confidence_level)?,
+            };
+        }
+        Ok([low, high])
+    }
+
+    /// The positions of the `count` pairs whose highest and lowest estimates are the most standard
+    /// errors apart, the farthest first.
+    ///
+    /// # Errors
+    /// If the fields differ in shape.
+    pub fn most_different(&self, count: usize) -> Result<Vec<usize>> {
+        self.check()?;
+        let distance = |pair: usize| {
+            let groups = 0..self.taus.nrows();
+            let order =
+                |a: &usize, b: &usize| self.taus[[*a, pair]].total_cmp(&self.taus[[*b, pair]]);
+            let ends =
+                [groups.clone().max_by(order)?, groups.min_by(order)?].map(|group| [group, pair]);
+            let error = self.standard_errors[ends[0]].hypot(self.standard_errors[ends[1]]);
+            let distance = (self.taus[ends[0]] - self.taus[ends[1]]) / error.max(ROUNDING);
+            (!distance.is_nan()).then_some((pair, distance))
+        };
+        let mut all: Vec<_> = (0..self.taus.ncols()).filter_map(distance).collect();
+        all.sort_by(|a, b| b.1.total_cmp(&a.1));
+        Ok(all.into_iter().take(count).map(|(pair, _)| pair).collect())
+    }
+
+    fn check(&self) -> Result<()> {
+        let (groups, n_pairs) = self.taus.dim();
+        let fits = self.standard_errors.dim() == self.taus.dim()
+            && self.covariances.as_ref().is_none_or(|c| c.dim() == (groups, groups, n_pairs))
+            && self
+                .df
+                .as_ref()
+                .is_none_or(|df| df.len() == groups && df.iter().all(|&df| df > 0.0));
+        let has_sizes = |sizes: &Vec<usize>| sizes.len() == groups && sizes.iter().all(|&n| n > 2);
+        let fits = fits
+            && self.sizes.as_ref().is_none_or(has_sizes)
+            && self.counts.as_ref().is_none_or(|counts| counts.dim() == self.taus.dim());
+        require!(fits, "taus", "must match its standard errors, covariances, df and sizes");
+        Ok(())
+    }
+
+    /// The rows behind one estimate, if they are known.
+    fn rows(&self, cell: (usize, usize)) -> Option<f64> {
+        let size = self.sizes.as_ref()?[cell.0] as f64;
+        Some(self.counts.as_ref().map_or(size, |counts| counts[cell]))
+    }
+
+    /// The independent rows that those are worth.
+    fn effective_rows(&self, cell: (usize, usize)) -> Option<f64> {
+        let (rows, size) = (self.rows(cell)?, self.sizes.as_ref()?[cell.0] as f64);
+        Some(self.df.as_ref().map_or(rows, |df| (df[cell.0] + 1.0) * rows / size))
     }
 
     fn compare(&self, groups: (usize, usize), pair: usize) -> TauDifference {
@@ -112,9 +177,10 @@ impl GroupTaus {
         };
         let (difference, standard_error) = plain.difference();
         let df = self.df.as_ref().map(|df| both.map(|group| df[group]));
-        let p_value = match &self.sizes {
-            Some(sizes) if self.taus.ncols() > MOST_NORMAL_PAIRS => {
-                let rows = both.map(|group| sizes[group] as f64);
+        let p_value = match both.map(|group| self.rows((group, pair))) {
+            _ if difference.is_nan() => f64::NAN,
+            [Some(first), Some(second)] if self.taus.ncols() > MOST_NORMAL_PAIRS => {
+                let rows = [first, second];
                 plain.stabilised(rows).p_value(df.or(Some(rows.map(|rows| rows - 1.0))))
             }
             _ => plain.p_value(df),
@@ -141,7 +207,7 @@ impl Estimates {
     /// The difference and its standard error.
     fn difference(&self) -> (f64, f64) {
         let variance = self.variances[0] + self.variances[1] - 2.0 * self.covariance;
-        (self.values[0] - self.values[1], variance.max(0.0).sqrt())
+        (self.values[0] - self.values[1], variance.clamp(0.0, f64::INFINITY).sqrt())
     }
 
     /// On Fisher's scale, where the variance hardly depends on tau. A perfect tau counts as if
@@ -161,7 +227,7 @@ impl Estimates {
     /// By Welch's test if the variances have degrees of freedom, and else by the normal limit.
     fn p_value(&self, df: Option<[f64; 2]>) -> f64 {
         let ((difference, error), [a, b]) = (self.difference(), self.variances);
-        let square = if difference == 0.0 { 0.0 } else { (difference / error).powi(2) };
+        let square = if difference.abs() < ROUNDING { 0.0 } else { (difference / error).powi(2) };
         match df {
             Some(df) if a + b > 0.0 && square.is_finite() => {
                 f_tail(square, 1.0, (a + b).powi(2) / (a * a / df[0] + b * b / df[1]))

@@ -1,6 +1,6 @@
 //! The Wald statistic and its limiting distribution.
 
-use ndarray::{Array1, Array2, aview1};
+use ndarray::{Array1, Array2, Axis, aview1};
 
 use super::Design;
 use super::contrast::{Contrast, Entry};
@@ -21,11 +21,7 @@ pub(super) fn statistic(
     contrast: &Contrast,
 ) -> Result<f64> {
     if contrast.is_default() && covariance.between.is_empty() {
-        match spread_about_pooled(taus, &covariance.within) {
-            // The contrasts can have a regular covariance although one group has not.
-            Err(Error::SingularCovariance) => {}
-            spread => return spread,
-        }
+        return Separate::new(&covariance.within)?.statistic(taus);
     }
     Ok(factor(covariance, contrast)?.quadratic_form(contrast.apply(taus)))
 }
@@ -38,24 +34,79 @@ pub(super) fn unless_singular(statistic: Result<f64>) -> Result<Option<f64>> {
     }
 }
 
-/// The statistic for independent groups, in time linear in their number: each group's squared
-/// distance from the mean that weighs groups by their precision.
-fn spread_about_pooled(taus: &Array2<f64>, within: &[Array2<f64>]) -> Result<f64> {
-    let pairs = taus.ncols();
-    let (mut precision, mut weighted) = (Array2::zeros((pairs, pairs)), Array1::zeros(pairs));
-    let mut factors = Vec::new();
-    for (taus, block) in taus.rows().into_iter().zip(within) {
-        if block.diag().iter().any(|&variance| variance < LEAST_VARIANCE) {
+/// Independent groups that are all compared, in time linear in their number.
+struct Separate<'a> {
+    within: &'a [Array2<f64>],
+    /// The groups whose own covariance can be inverted, each with its factor.
+    regular: Vec<(usize, Cholesky)>,
+    /// The others. The contrasts can have a regular covariance all the same.
+    singular: Vec<usize>,
+    /// The factor of the sum of the regular groups' precisions, unless there are none.
+    precision: Option<Cholesky>,
+}
+
+impl<'a> Separate<'a> {
+    fn new(within: &'a [Array2<f64>]) -> Result<Self> {
+        let (mut regular, mut singular) = (Vec::new(), Vec::new());
+        let mut precision = Array2::zeros(within[0].dim());
+        for (group, block) in within.iter().enumerate() {
+            let varies = block.diag().iter().all(|&variance| variance >= LEAST_VARIANCE);
+            match if varies { Cholesky::new(block.view()) } else { Err(Error::SingularCovariance) }
+            {
+                Ok(factor) => {
+                    precision += &factor.inverse()?;
+                    regular.push((group, factor));
+                }
+                Err(Error::SingularCovariance) => singular.push(group),
+                Err(error) => return Err(error),
+            }
+        }
+        // Each singular group fixes a direction, and one that is fixed twice cannot vary.
+        if singular.len() > precision.nrows() {
             return Err(Error::SingularCovariance);
         }
-        let factor = Cholesky::new(block.view())?;
-        precision += &factor.inverse()?;
-        weighted += &aview1(&factor.solve(taus.iter().copied()));
-        factors.push(factor);
+        let precision =
+            (!regular.is_empty()).then(|| Cholesky::new(precision.view())).transpose()?;
+        Ok(Self { within, regular, singular, precision })
     }
-    let pooled = Array1::from(Cholesky::new(precision.view())?.solve(weighted));
-    let distances = taus.rows().into_iter().zip(factors);
-    Ok(distances.map(|(taus, factor)| factor.quadratic_form(&taus - &pooled)).sum())
+
+    /// The regular groups' squared distances from the mean that weighs them by their precision,
+    /// plus the statistic between that mean and the singular groups.
+    fn statistic(&self, taus: &Array2<f64>) -> Result<f64> {
+        let (mut rest, mut spread) = (taus.select(Axis(0), &self.singular), 0.0);
+        let mut within = Vec::from_iter(self.singular.iter().map(|&g| self.within[g].clone()));
+        if let Some(precision) = &self.precision {
+            let mut weighted = Array1::zeros(taus.ncols());
+            for (group, factor) in &self.regular {
+                weighted += &aview1(&factor.solve(taus.row(*group).iter().copied()));
+            }
+            let pooled = Array1::from(precision.solve(weighted));
+            let distance =
+                |(g, factor): &(usize, Cholesky)| factor.quadratic_form(&taus.row(*g) - &pooled);
+            spread = self.regular.iter().map(distance).sum();
+            if self.singular.is_empty() {
+                return Ok(spread);
+            }
+            rest.push_row(pooled.view()).expect("the mean has every pair");
+            within.push(precision.inverse()?);
+        }
+        let contrast = Contrast::new(None, rest.nrows(), (&[], rest.ncols()), true)?;
+        let covariance = Covariance { within, between: Default::default() };
+        Ok(spread + factor(&covariance, &contrast)?.quadratic_form(contrast.apply(&rest)))
+    }
+
+    /// As [`shares`], unless a group is singular: the identity less the group's part of the
+    /// summed precision.
+    fn shares(&self) -> Result<Option<Vec<Array2<f64>>>> {
+        let Some(precision) = self.precision.as_ref().filter(|_| self.singular.is_empty()) else {
+            return Ok(None);
+        };
+        let pooled = precision.inverse()?;
+        let share = |(_, factor): &(usize, Cholesky)| {
+            Ok(Array2::eye(pooled.nrows()) - pooled.dot(&factor.inverse()?))
+        };
+        self.regular.iter().map(share).collect::<Result<_>>().map(Some)
+    }
 }
 
 /// The Cholesky factor of the covariance of the contrasts.
@@ -119,25 +170,34 @@ fn wishart_df(
     contrast: &Contrast,
     group_df: &[f64],
 ) -> Result<(f64, f64)> {
-    let precision = factor(covariance, contrast)?.inverse()?;
-    let mut by_group = vec![Vec::new(); group_df.len()];
-    for (row, entries) in contrast.rows().iter().enumerate() {
-        entries.iter().for_each(|&(group, pair, value)| by_group[group].push((row, pair, value)));
-    }
+    let is_separate = contrast.is_default() && covariance.between.is_empty();
+    let quick = if is_separate { Separate::new(&covariance.within)?.shares()? } else { None };
     let (mut trace_sum, mut variance, mut kept) = (0.0, 0.0, 0.0);
-    for ((entries, block), df) in by_group.iter().zip(&covariance.within).zip(group_df) {
-        checkpoint()?;
-        let mut seen = Array2::<f64>::zeros(block.dim());
-        for &(i, p, a) in entries {
-            entries.iter().for_each(|&(j, q, b)| seen[[p, q]] += a * b * precision[[i, j]]);
-        }
-        let share = block.dot(&seen);
+    for (share, df) in quick.map_or_else(|| shares(covariance, contrast), Ok)?.iter().zip(group_df)
+    {
         let trace = share.diag().sum();
         trace_sum += trace;
         kept += trace * df / (df + 1.0);
-        variance += ((&share * &share.t()).sum() + trace * trace) / df;
+        variance += ((share * &share.t()).sum() + trace * trace) / df;
     }
     // The traces sum to the number of contrasts only if the groups are independent.
     let df = contrast.len() as f64;
     Ok((df * (df + 1.0) / variance * (trace_sum / df).powi(2), kept / trace_sum))
+}
+
+/// Each group's covariance times the precision that the contrasts give to its estimates.
+fn shares(covariance: &Covariance, contrast: &Contrast) -> Result<Vec<Array2<f64>>> {
+    let precision = factor(covariance, contrast)?.inverse()?;
+    let mut by_group = vec![Vec::new(); covariance.within.len()];
+    for (row, entries) in contrast.rows().iter().enumerate() {
+        entries.iter().for_each(|&(group, pair, value)| by_group[group].push((row, pair, value)));
+    }
+    let share = |(entries, block): (&Vec<(usize, usize, f64)>, &Array2<f64>)| {
+        let mut seen = Array2::<f64>::zeros(block.dim());
+        for &(i, p, a) in entries {
+            entries.iter().for_each(|&(j, q, b)| seen[[p, q]] += a * b * precision[[i, j]]);
+        }
+        checkpoint().map(|()| block.dot(&seen))
+    };
+    by_group.iter().zip(&covariance.within).map(share).collect()
 }

@@ -1,17 +1,16 @@
-//! Tau for short columns from the signs of all their pairs of rows, stored as bits.
-//!
-//! Two columns are discordant where their bits differ, so a count is an XOR and a population
-//! count: quadratic in the rows, but hundreds of pairs an instruction.
+//! The counts of all pairs of rows together, for a matrix of taus.
 
 use pulp::{Simd, WithSimd};
 
-use super::bit_count::{Block, Logic, Portable, count_ones};
-use super::counts::PairCounts;
+use super::Layout;
+use super::lanes::{LANES, Lanes};
+use crate::kendall::bit_count::{Block, Logic, Portable, count_ones};
+use crate::kendall::counts::PairCounts;
 use crate::ranks::Ranks;
-use crate::runtime::{arch, vector_instructions, vectorized};
+use crate::runtime::{arch, vector_instructions};
 
 /// The most rows at which bits beat the flat counters, as measured for each instruction set.
-pub(super) fn most_rows(columns: usize) -> usize {
+pub(in crate::kendall) fn most_rows(columns: usize) -> usize {
     let if_wide = match vector_instructions() {
         "avx512" => 4800,
         "avx2" => 2400,
@@ -22,7 +21,7 @@ pub(super) fn most_rows(columns: usize) -> usize {
 }
 
 /// The signs of one column's pairs of rows, in an order that all columns of one length share.
-pub(super) struct SignBits {
+pub(in crate::kendall) struct SignBits {
     greater: Vec<Block>,
     /// The pairs that are not tied. Empty if that is all of them.
     untied: Vec<Block>,
@@ -30,18 +29,18 @@ pub(super) struct SignBits {
 }
 
 impl SignBits {
-    pub(super) fn new(ranks: &Ranks) -> Self {
+    pub(in crate::kendall) fn new(ranks: &Ranks) -> Self {
+        let layout = Layout { rows: ranks.len(), lags: ranks.len() / 2 };
+        let mut greater = vec![[0; LANES]; layout.vectors()];
+        let mut untied = if ranks.has_ties() { greater.clone() } else { Vec::new() };
         let levels = ranks.levels().iter().map(|&level| level as i16);
-        let twice: Vec<i16> = levels.clone().chain(levels).collect();
-        Self {
-            greater: compare_all(&twice, |a, b| a > b),
-            untied: if ranks.has_ties() { compare_all(&twice, |a, b| a != b) } else { Vec::new() },
-            untied_count: ranks.untied_pairs(),
-        }
+        layout.compare(levels, &mut Vec::new(), [&mut greater, &mut untied]);
+        let [greater, untied] = [greater, untied].map(|bits| aligned(&bits));
+        Self { greater, untied, untied_count: ranks.untied_pairs() }
     }
 
     /// The counts of every pair of columns from `left` and `right` that is `wanted`, by rows.
-    pub(super) fn counts(
+    pub(in crate::kendall) fn counts(
         left: &[Self],
         right: &[Self],
         wanted: impl Fn(usize, usize) -> bool,
@@ -61,30 +60,13 @@ impl SignBits {
     }
 }
 
-/// One bit for each pair of rows. Row i meets the rows up to half way round the column from it;
-/// `twice` is the column written out twice, so that those are contiguous.
-fn compare_all(twice: &[i16], holds: impl Fn(i16, i16) -> bool) -> Vec<Block> {
-    let rows = twice.len() / 2;
-    let lanes = rows * (rows / 2).div_ceil(16);
-    let mut blocks = vec![Block::ZERO; lanes.div_ceil(Block::LANES)];
-    let mut words = vec![0u16; blocks.len() * Block::LANES];
-    vectorized(
-        #[inline(always)]
-        || {
-            for lag in 1..=rows / 2 {
-                // Exactly half way round, the second half would meet each pair again.
-                let count = if 2 * lag == rows { lag } else { rows };
-                let (target, bit) = (&mut words[(lag - 1) / 16 * rows..][..count], 1 << (lag % 16));
-                for ((word, &a), &b) in target.iter_mut().zip(twice).zip(&twice[lag..]) {
-                    *word |= if holds(a, b) { bit } else { 0 };
-                }
-            }
-        },
-    );
-    for (block, words) in blocks.iter_mut().zip(words.chunks_exact(Block::LANES)) {
-        bytemuck::cast_slice_mut(&mut block.0).copy_from_slice(words);
-    }
-    blocks
+fn aligned(bits: &[Lanes]) -> Vec<Block> {
+    let block = |words: &[i16]| {
+        let mut block = Block::ZERO;
+        bytemuck::cast_slice_mut(&mut block.0)[..words.len()].copy_from_slice(words);
+        block
+    };
+    bits.as_flattened().chunks(Block::LANES).map(block).collect()
 }
 
 struct Tile<'a, F> {

@@ -1,9 +1,11 @@
-//! Arithmetic on eight 32-bit numbers at once, with a count of their ones.
+//! Arithmetic on sixteen 16-bit numbers at once, with a count of their ones.
 
 use crate::runtime::arch;
 
-pub(super) const LANES: usize = 8;
-pub(super) type Lanes = [u32; LANES];
+pub(super) const LANES: usize = 16;
+pub(crate) type Lanes = [i16; LANES];
+/// One sum for each two lanes.
+pub(super) type Sums = [u32; LANES / 2];
 /// A tally holds the ones of this many words, since its bytes end at 255.
 pub(super) const TALLY_WORDS: usize = 31;
 
@@ -29,10 +31,10 @@ pub(super) trait Instructions: Copy {
     fn subtract(self, a: Lanes, b: Lanes) -> Lanes;
     fn and(self, a: Lanes, b: Lanes) -> Lanes;
     fn xor(self, a: Lanes, b: Lanes) -> Lanes;
-    /// All ones where `a` exceeds `b`. Both are under 2³¹.
+    /// All ones where `a` exceeds `b`.
     fn greater(self, a: Lanes, b: Lanes) -> Lanes;
-    /// Of numbers under 2¹⁵.
-    fn square(self, a: Lanes) -> Lanes;
+    /// Of numbers that are not negative.
+    fn add_products(self, sums: Sums, a: Lanes, b: Lanes) -> Sums;
     /// Adds the ones of `bits` to a tally that starts from zeros.
     fn tally(self, tally: Lanes, bits: Lanes) -> Lanes;
     /// The ones that a tally holds.
@@ -55,7 +57,7 @@ struct Portable;
 
 impl Portable {
     #[inline(always)]
-    fn each(self, mut a: Lanes, b: Lanes, operation: impl Fn(u32, u32) -> u32) -> Lanes {
+    fn each(self, mut a: Lanes, b: Lanes, operation: impl Fn(i16, i16) -> i16) -> Lanes {
         for lane in 0..LANES {
             a[lane] = operation(a[lane], b[lane]);
         }
@@ -65,14 +67,21 @@ impl Portable {
 
 impl Instructions for Portable {
     operations! { simd;
-        add(a, b) => simd.each(a, b, u32::wrapping_add);
-        subtract(a, b) => simd.each(a, b, u32::wrapping_sub);
+        add(a, b) => simd.each(a, b, i16::wrapping_add);
+        subtract(a, b) => simd.each(a, b, i16::wrapping_sub);
         and(a, b) => simd.each(a, b, |a, b| a & b);
         xor(a, b) => simd.each(a, b, |a, b| a ^ b);
-        greater(a, b) => simd.each(a, b, |a, b| if a as i32 > b as i32 { u32::MAX } else { 0 });
-        square(a) => simd.each(a, a, u32::wrapping_mul);
-        tally(tally, bits) => simd.each(tally, bits, |tally, bits| tally + bits.count_ones());
+        greater(a, b) => simd.each(a, b, |a, b| -i16::from(a > b));
+        tally(tally, bits) => simd.each(tally, bits, |tally, bits| tally + bits.count_ones() as i16);
         total(tally) => simd.each(tally, tally, |tally, _| tally);
+    }
+
+    #[inline(always)]
+    fn add_products(self, mut sums: Sums, a: Lanes, b: Lanes) -> Sums {
+        for lane in 0..LANES {
+            sums[lane / 2] += a[lane] as u32 * b[lane] as u32;
+        }
+        sums
     }
 }
 
@@ -81,7 +90,7 @@ impl Instructions for Portable {
 mod avx2 {
     use pulp::cast;
 
-    use super::{Instructions, Kernel, Lanes};
+    use super::{Instructions, Kernel, Lanes, Sums};
 
     const ONES: [[u8; 16]; 2] = [[0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4]; 2];
 
@@ -94,12 +103,11 @@ mod avx2 {
 
     impl Instructions for pulp::x86::V3 {
         operations! { simd;
-            add(a, b) => cast(simd.avx2._mm256_add_epi32(cast(a), cast(b)));
-            subtract(a, b) => cast(simd.avx2._mm256_sub_epi32(cast(a), cast(b)));
+            add(a, b) => cast(simd.avx2._mm256_add_epi16(cast(a), cast(b)));
+            subtract(a, b) => cast(simd.avx2._mm256_sub_epi16(cast(a), cast(b)));
             and(a, b) => cast(simd.avx2._mm256_and_si256(cast(a), cast(b)));
             xor(a, b) => cast(simd.avx2._mm256_xor_si256(cast(a), cast(b)));
-            greater(a, b) => cast(simd.avx2._mm256_cmpgt_epi32(cast(a), cast(b)));
-            square(a) => cast(simd.avx2._mm256_madd_epi16(cast(a), cast(a)));
+            greater(a, b) => cast(simd.avx2._mm256_cmpgt_epi16(cast(a), cast(b)));
             tally(tally, bits) => {
                 let (avx2, low) = (simd.avx2, cast([15_u8; 32]));
                 let lower = avx2._mm256_and_si256(cast(bits), low);
@@ -110,10 +118,13 @@ mod avx2 {
                 );
                 cast(avx2._mm256_add_epi8(cast(tally), ones))
             };
-            total(tally) => {
-                let halves = simd.avx2._mm256_maddubs_epi16(cast(tally), cast([1_u8; 32]));
-                cast(simd.avx2._mm256_madd_epi16(halves, cast([1_u16; 16])))
-            };
+            total(tally) => cast(simd.avx2._mm256_maddubs_epi16(cast(tally), cast([1_u8; 32])));
+        }
+
+        #[inline(always)]
+        fn add_products(self, sums: Sums, a: Lanes, b: Lanes) -> Sums {
+            let products = self.avx2._mm256_madd_epi16(cast(a), cast(b));
+            cast(self.avx2._mm256_add_epi32(cast(sums), products))
         }
     }
 }
