@@ -47,6 +47,11 @@ def test_a_tail_that_grows_heavier_raises_the_value(rng):
     assert filtered(np.r_[calm, later], alpha=0.01).value > 3
 
 
+def test_the_floor_from_recent_rows_fades_in_a_long_history(rng):
+    test = cl.backtest_risk(rng.standard_t(5, 200_000), n_resamples=1)
+    assert test.rate == pytest.approx(0.05, rel=0.03)
+
+
 def test_the_statistics_follow_their_definitions(rng):
     losses = rng.normal(size=2000) * np.repeat([1, 1.5], 1000)
     test = cl.backtest_risk(-losses, values=1.645, shortfalls=2.063)

@@ -21,9 +21,9 @@ const AMPLE_EXCEEDANCES: f64 = 30.0;
 const MOST_COUNT: usize = 1000;
 /// The weight of the gaps between exceedances, small enough that they only break ties.
 const GAP_WEIGHT: f64 = 1e-6;
-/// The shape of the excesses is shrunk towards that of daily returns, which has the weight of
+/// The shape of the excesses is shrunk towards that of heavy-tailed returns, which has the weight of
 /// `PRIOR_EXCESSES` of them. The study `backtest_level` measures the outcome.
-const TYPICAL_SHAPE: f64 = 0.15;
+const TYPICAL_SHAPE: f64 = 0.2;
 const PRIOR_EXCESSES: f64 = 10.0;
 /// The shape of a uniform distribution.
 const LEAST_SHAPE: f64 = -1.0;

@@ -11,6 +11,10 @@ const TAIL_PARTS: usize = 10;
 /// study `backtest_on_stocks` tails grew heavier, and all rows alone gave a quarter too many
 /// exceedances at 1%.
 const RECENT_ROWS: usize = 1000;
+/// They are also at least one part in this many, so that the floor's bias fades in a long history.
+const RECENT_PARTS: usize = 5;
+/// Their quantile is found again this many times while they are all replaced.
+const RENEWALS: usize = 200;
 /// At a shape of 1 the tail has no mean.
 pub(super) const MOST_SHAPE: f64 = 0.8;
 
@@ -50,41 +54,48 @@ impl Ord for Ordered {
     }
 }
 
-/// The latest values, of which at least [`FEWEST_BEYOND`] lie beyond their quantile.
+/// The quantile of the latest values, of which at least [`FEWEST_BEYOND`] lie beyond it.
 struct Recent {
+    alpha: f64,
     length: usize,
-    in_order: VecDeque<f64>,
-    descending: Vec<f64>,
+    values: VecDeque<f64>,
+    /// Minus infinity until there are enough values.
+    quantile: f64,
+    /// How many values have come since the quantile was found.
+    age: usize,
 }
 
 impl Recent {
     fn new(values: &[f64], alpha: f64) -> Self {
-        let length = RECENT_ROWS.max((FEWEST_BEYOND / alpha).ceil() as usize);
-        let latest = &values[values.len().saturating_sub(length)..];
-        let mut descending = latest.to_vec();
-        descending.sort_unstable_by(|a, b| b.total_cmp(a));
-        Self { length, in_order: latest.iter().copied().collect(), descending }
+        let fewest = RECENT_ROWS.max((FEWEST_BEYOND / alpha).ceil() as usize);
+        let length = fewest.max(values.len() / RECENT_PARTS);
+        let values = values[values.len().saturating_sub(length)..].iter().copied().collect();
+        let mut recent = Self { alpha, length, values, quantile: f64::NEG_INFINITY, age: 0 };
+        recent.renew();
+        recent
     }
 
     fn push(&mut self, value: f64) {
-        let rank = |sorted: &[f64], value: f64| sorted.partition_point(|&other| other > value);
-        self.in_order.push_back(value);
-        self.descending.insert(rank(&self.descending, value), value);
-        if self.in_order.len() > self.length
-            && let Some(oldest) = self.in_order.pop_front()
-        {
-            self.descending.remove(rank(&self.descending, oldest));
+        if self.values.len() == self.length {
+            self.values.pop_front();
+        }
+        self.values.push_back(value);
+        self.age += 1;
+        if self.age >= self.length / RENEWALS {
+            self.renew();
         }
     }
 
-    /// `None` until there are enough values.
-    fn quantile(&self, alpha: f64) -> Option<f64> {
-        (self.descending.len() == self.length).then(|| {
-            let rank = alpha * (self.length + 1) as f64;
-            let (upper, lower) =
-                (self.descending[rank as usize - 1], self.descending[rank as usize]);
-            upper + rank.fract() * (lower - upper)
-        })
+    fn renew(&mut self) {
+        if self.values.len() < self.length {
+            return;
+        }
+        let (rank, mut values) =
+            (self.alpha * (self.length + 1) as f64, Vec::from(self.values.clone()));
+        let (above, &mut lower, _) =
+            values.select_nth_unstable_by(rank as usize, |a, b| b.total_cmp(a));
+        let upper = above.iter().copied().fold(f64::INFINITY, f64::min);
+        (self.quantile, self.age) = (upper + rank.fract() * (lower - upper), 0);
     }
 }
 
@@ -151,8 +162,7 @@ impl UpperTail {
         let excess = (mean - quantile).max(0.0);
         let further = excess * pareto_quantile(self.shape, self.wanted_rank() / rank);
         let mean_excess = excess + further * self.shape / (1.0 - self.shape);
-        let floor = self.recent.quantile(self.alpha).unwrap_or(f64::NEG_INFINITY);
-        let quantile = (quantile + further).max(floor);
+        let quantile = (quantile + further).max(self.recent.quantile);
         (quantile, quantile + mean_excess)
     }
 }
