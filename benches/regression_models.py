@@ -107,3 +107,24 @@ def exclusive_or(rng: np.random.Generator, rows: int, taus: tuple[float, float])
     z = rng.random((rows, 5))
     tau = np.where((z[:, 0] > 0.5) ^ (z[:, 1] > 0.5), *taus)
     return correlated(rng.normal(size=(rows, 2)), np.sin(np.pi / 2 * tau)), z, tau
+
+
+def seasonal(rng: np.random.Generator, rows: int, amplitude: float) -> tuple[Any, dict[str, Any]]:
+    """Both means peak in December, and so does artanh tau, by `amplitude`. Heat only goes along."""
+    month = rng.integers(1, 13, rows)
+    wave = np.cos(2 * np.pi * month / 12)
+    rho = np.sin(np.pi / 2 * np.tanh(INTERCEPT + amplitude * wave))
+    x = 2 * wave[:, None] + correlated(rng.normal(size=(rows, 2)), rho)
+    return x, {"month": month, "heat": rng.normal(size=rows) / 2 - wave}
+
+
+def oversampled(rng: np.random.Generator, rows: int) -> tuple[Any, ...]:
+    """x, z and the weights of a sample from so many rows, whose tau runs from 0 to 0.6 with z.
+
+    A row is kept with a chance that doubles where z is high, and again where its errors agree.
+    """
+    z = rng.random(rows)
+    errors = correlated(rng.normal(size=(rows, 2)), np.sin(np.pi / 2 * 0.6 * z))
+    chances = (1 + (z > 0.5)) * (1 + (errors.prod(axis=1) > 0)) / 4
+    kept = rng.random(rows) < chances
+    return (errors + z[:, None])[kept], z[kept], 1 / chances[kept]

@@ -35,19 +35,30 @@ class Literal:
         start = np.zeros(self.p.shape[1])
         return optimize.root(lambda b: self.scores(b).sum(axis=0), start, tol=1e-13).x
 
-    def covariance(self, b):
+    def covariance(self, b, block_length):
         scores, weighted = self.scores(b), self.p * (1 - np.tanh(self.p @ b) ** 2)[:, None]
-        inverse, total = np.linalg.inv(weighted.T @ self.p), 0
+        information, rows = weighted.T @ self.p, len(self.clusters)
+        inverse, by_row = np.linalg.inv(information), np.zeros((rows, len(b)))
+        for end in self.i, self.j:
+            np.add.at(by_row, end, scores @ inverse)
         ends = np.sort([self.clusters[self.i], self.clusters[self.j]], axis=0)
         for cluster in np.unique(self.clusters):
-            own = (ends == cluster).any(axis=0)
+            own, members = (ends == cluster).any(axis=0), self.clusters == cluster
             leverage = inverse @ weighted[own].T @ self.p[own]
-            series = np.eye(len(b)) + leverage + leverage @ leverage
-            change = series @ inverse @ scores[own].sum(axis=0)
-            total += np.outer(change, change)
-        across = pd.DataFrame(scores)[ends[0] != ends[1]]
-        shared = across.groupby(list(ends[:, ends[0] != ends[1]])).sum().to_numpy() @ inverse
-        return total - shared.T @ shared
+            by_row[members] += (leverage + leverage @ leverage) @ by_row[members].mean(axis=0)
+        pooling = np.equal.outer(np.unique(self.clusters), self.clusters)
+        if block_length:
+            lags = np.subtract.outer(np.arange(rows + 2 * block_length - 2), np.arange(rows))
+            triangle = np.maximum(block_length - abs(lags - block_length + 1), 0)
+            pooling = triangle / np.linalg.norm(triangle[:, 0])
+            share = np.sum(pooling.sum(axis=1) ** 2) / rows**2
+            pooling *= np.sqrt((1 - 1 / rows) / (1 - share))
+        terms = pooling @ by_row
+        shared = pd.DataFrame(scores).groupby(list(ends)).sum().to_numpy() @ inverse
+        total, mean = terms.T @ terms - shared.T @ shared, information[0]
+        carrying = np.sum((terms @ mean) ** 2) ** 2 / np.sum((terms @ mean) ** 4)
+        share = max(0, (1 - 6 * carrying / len(terms)) * 50 / (50 + carrying))
+        return (1 - share) * total + share * (mean @ total @ mean) / mean[0] * inverse
 
 
 @settings(max_examples=25)
@@ -75,7 +86,8 @@ def test_the_fit_follows_its_equations(seed, variables, covariates, neighbors, k
     assert fit.n_pairs == len(literal.y)
     assert fit.mean_tau == pytest.approx(literal.y.mean())
     assert_allclose(fit.coefficients, literal.solve(), atol=1e-9)
-    assert_allclose(fit.covariance, literal.covariance(literal.solve()), rtol=1e-4, atol=1e-9)
+    covariance = literal.covariance(literal.solve(), options.get("block_length"))
+    assert_allclose(fit.covariance, covariance, rtol=1e-4, atol=1e-9)
     t = stats.t(fit.df, fit.coefficients, np.sqrt(np.diag(fit.covariance)))
     assert_allclose(fit.table["pvalue"], 2 * np.minimum(t.cdf(0), t.sf(0)), rtol=1e-6)
     assert_allclose([fit.table["low"], fit.table["high"]], t.interval(0.95), atol=1e-8)
@@ -138,7 +150,9 @@ def test_the_fit_of_the_margins_removes_what_neighbors_leave(rng):
     model = Model(3000, 6, "square")
     x, z, _ = model.draw(rng)
     assert_allclose(cl.tau_regression(x, z).coefficients, model.coefficients, atol=0.07)
-    assert cl.tau_regression(x, z, adjust_margins=False).coefficients[0] > model.intercept + 0.1
+    with pytest.warns(cl.ReliabilityWarning, match="still move"):
+        unadjusted = cl.tau_regression(x, z, adjust_margins=False)
+    assert unadjusted.coefficients[0] > model.intercept + 0.1
 
 
 @pytest.mark.parametrize("decimals", [0, 9])

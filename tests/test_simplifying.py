@@ -86,7 +86,8 @@ def test_the_default_is_the_equal_tau_test_on_bins(rng):
     literal, found = Literal(x, z), cl.simplifying_test(x, z, n_bins=3)
     bins = equal_bins(z[literal.inside, 0], 3)
     expected = cl.equal_tau_test(literal.u[literal.inside], bins)
-    assert (found.statistic, found.pvalue) == pytest.approx((expected.statistic, expected.pvalue))
+    assert found.statistic == pytest.approx(expected.statistic)
+    assert found.between.pvalue == pytest.approx(expected.pvalue)
     assert_array_equal(found.row_groups[literal.inside], bins)
     assert (found.n, found.interior_rows, found.df) == (600, literal.inside.sum(), 6)
     assert cl.simplifying_test(np.exp(x[::-1]), z[::-1] ** 3, n_bins=3).pvalue == pytest.approx(
@@ -109,7 +110,8 @@ def test_dependent_rows_reach_the_test_between_the_bins(option, rng):
     inside = literal.inside
     kept = {name: own[inside] if name == "units" else own for name, own in option.items()}
     expected = cl.equal_tau_test(literal.u[inside], equal_bins(z[inside, 0], 3), **kept)
-    assert (found.statistic, found.pvalue) == pytest.approx((expected.statistic, expected.pvalue))
+    assert found.statistic == pytest.approx(expected.statistic)
+    assert found.between.pvalue == pytest.approx(expected.pvalue)
     with pytest.raises(ValueError, match=f"{next(iter(option))} does not apply"):
         cl.simplifying_test(x, z, statistic="cvm", **option)
 
@@ -168,7 +170,7 @@ def test_too_many_covariates_point_to_the_functions_that_take_them(rng):
 def test_one_warning_hides_no_other(rng):
     z = np.arange(2400) % 12
     with pytest.warns(cl.ReliabilityWarning) as caught:
-        cl.simplifying_test(rng.normal(size=(2400, 2)).round() // 2, z)
+        cl.simplifying_test(rng.normal(size=(2400, 2)).round(), z)
     assert "so tied" in str(caught[0].message)
     assert "categorical" in str(caught[-1].message)
 
@@ -182,7 +184,7 @@ def test_a_tree_finds_the_covariate_that_matters(rng):
     assert found.taus[0] < found.taus[1]
     assert "&lt;age&gt;" in found._repr_html_()
     assert json.loads(json.dumps(found.to_dict()))["df"] == 1
-    assert len(found.plot().get_yticks()) == 2
+    assert len(found.plot().get_yticks()) == 2 + 4  # The leaves and the edges.
     assert_array_equal(found.to_frame()["tau"], found.taus.ravel())
 
 
@@ -272,25 +274,30 @@ def test_efron_replicates_are_the_centred_statistic_of_resampled_rows(rng):
 
 @may_warn
 def test_level_and_power():
-    default = partial(cl.simplifying_test, n_resamples=99)
-    level = cl.rejection_rate(default, conditional_sample, n_runs=500, rng=0)
-    assert 0.025 < level.rate < 0.085
+    default = partial(cl.simplifying_test, n_resamples=39, workers=1)
+    level = cl.rejection_rate(default, partial(conditional_sample, rows=300), n_runs=1500, rng=0)
+    # Three standard errors on each side. A level of 2% or of 8.5% fails in 19 of 20 seeds.
+    assert 0.031 < level.rate < 0.069
+    # The bulk of the p-values shows a wrong variance sooner than their tail does.
+    assert np.mean(level.pvalues <= 0.5) == pytest.approx(0.5, abs=0.05)
     assert level.warned.mean() < 0.02
     moving = partial(conditional_sample, taus=(0.35, 0.65))
-    assert cl.rejection_rate(default, moving, n_runs=200, rng=0).rate > 0.45
+    assert cl.rejection_rate(default, moving, n_runs=200, rng=0).rate > 0.48
     fitted = partial(
         cl.simplifying_test, statistic="parameter_l2", family="gaussian", n_resamples=19
     )
-    assert 0.015 < cl.rejection_rate(fitted, conditional_sample, n_runs=200, rng=0).rate < 0.1
+    level = cl.rejection_rate(fitted, conditional_sample, n_runs=200, rng=0)
+    assert level.rate < 0.1
+    assert np.mean(level.pvalues <= 0.5) == pytest.approx(0.5, abs=0.12)
 
 
 @pytest.mark.parametrize(
     ("design", "message"),
     [
-        ({"step": 2}, "so tied"),
+        ({"step": 1.4}, "so tied"),
+        ({"step": 3}, "its margin moves"),
         ({"rows": 5000, "step": 1, "slope": 0}, "so tied"),
         ({"covariates": 3}, "effective sample size"),
-        ({"slope": 40}, "change fast"),
     ],
 )
 def test_known_failures_warn(rng, design, message):
@@ -319,9 +326,11 @@ def test_groups_warn_only_if_they_are_tied_differently(rng):
         cl.simplifying_test(np.maximum(x + z - 1, 0), z)
 
 
-def test_a_value_that_is_dropped_as_an_edge_warns(rng):
+def test_a_value_at_an_edge_is_tested_or_else_warns(rng):
+    test = partial(cl.simplifying_test, rng.random((1200, 2)), np.arange(1200) % 12)
+    assert test().edges.groups == ["z = 0", "z from 1 to 10", "z = 11"]
     with pytest.warns(cl.ReliabilityWarning, match="categorical"):
-        cl.simplifying_test(rng.random((1200, 2)), np.arange(1200) % 12)
+        test(statistic="ks", n_resamples=1)
 
 
 def test_centred_schemes_warn_of_small_cells(rng):

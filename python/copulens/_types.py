@@ -23,7 +23,9 @@ PairwisePolicy: TypeAlias = Literal["raise", "omit", "pairwise"]
 Kernel: TypeAlias = Literal["epanechnikov", "gaussian", "triangular", "uniform"]
 Grouping: TypeAlias = tuple[Codes, int] | Mask
 """One code per row with the number of groups, or a matrix of rows by groups."""
-Covariates: TypeAlias = list[tuple[Any, Any]]
-"""The name and the values of each covariate, as `covariate_for_core` gives them."""
-Conditioning: TypeAlias = tuple[Floats, list[int], Floats | None, Kernel]
-"""Covariates, the positions of the categorical ones, their bandwidths and the kernel."""
+Covariates: TypeAlias = list[Any]
+"""The name, the values and perhaps the cycle of each covariate, as in `covariates_for_core`."""
+Windows: TypeAlias = tuple[Floats | None, Kernel, Floats | None]
+"""The bandwidths of smoothing over ranks, its kernel, and the weight of each row."""
+Conditioning: TypeAlias = tuple[Floats, list[int], Windows]
+"""Covariates, the positions of the categorical ones, and their windows."""

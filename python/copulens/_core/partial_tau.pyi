@@ -2,7 +2,7 @@
 
 from typing import final
 
-from .._types import Codes, Floats
+from .._types import Codes, Covariates, Floats
 from . import Context, Outcome, regression
 
 @final
@@ -15,6 +15,8 @@ class Test:
     block_length: int | None
 
 def test(
-    call: Context, x: Floats, pairing: tuple[Floats, list[int], Codes | None, regression.Options]
+    call: Context,
+    x: Floats,
+    pairing: tuple[Covariates, Codes | None, Floats | None, regression.Options],
 ) -> Test: ...
 def interval(tau: float, error: float, df: float, level: float) -> tuple[float, float]: ...

@@ -2,7 +2,7 @@
 
 from typing import final
 
-from .._types import Codes, Floats
+from .._types import Codes, Covariates, Floats
 from . import Context
 
 @final
@@ -10,6 +10,10 @@ class Options:
     def __new__(
         cls, *, neighbors: int | None, adjust_margins: bool, block_length: int | str | None
     ) -> Options: ...
+
+@final
+class ModelOptions:
+    def __new__(cls, *, penalty: float, harmonics: int | None) -> ModelOptions: ...
 
 @final
 class Test:
@@ -29,6 +33,8 @@ class Inference:
 @final
 class Fit:
     coefficients: Floats
+    slopes: list[str]
+    warnings: list[str]
     inference: Inference | None
     model: str
     mean_tau: float
@@ -47,10 +53,10 @@ class Pairs:
 def fit(
     call: Context,
     x: Floats,
-    pairing: tuple[Floats, list[int], Codes | None, Options],
-    design: tuple[Floats, list[int], list[int]] | None,
-    names: list[str],
-    penalty: float,
+    pairing: tuple[Covariates, Codes | None, Floats | None, Options],
+    design: tuple[Covariates, list[int]] | None,
+    given: Covariates,
+    model: ModelOptions,
 ) -> Fit: ...
 def predict(call: Context, model: str, values: Floats) -> Floats: ...
 def predict_intervals(call: Context, model: str, values: Floats, level: float) -> Floats: ...
@@ -58,6 +64,6 @@ def interval(estimate: float, error: float, df: float, level: float) -> tuple[fl
 def pairs(
     call: Context,
     x: Floats,
-    pairing: tuple[Floats, list[int], Codes | None, Options],
+    pairing: tuple[Covariates, Codes | None, Floats | None, Options],
     folds: Codes | None,
 ) -> Pairs: ...

@@ -5,7 +5,7 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Codes, Conditioning, Floats
+from .._types import Codes, Covariates, Floats, Windows
 from . import Context, Outcome, equal_tau
 from .families import Kind, Member
 
@@ -36,12 +36,16 @@ class Test:
     taus: Floats | None
     standard_errors: Floats | None
     between: equal_tau.Test | None
+    edges: equal_tau.Test | None
+    row_edges: NDArray[np.int64] | None
+    on_residuals: bool
     effects: list[tuple[float, float, float, float]]
 
 def test(
     call: Context,
     x: Floats,
-    given: Conditioning,
+    z: Covariates,
+    windows: Windows,
     family: Kind | None,
     units: Codes | None,
     options: Options,

@@ -2,19 +2,26 @@
 
 from typing import final
 
-from .._types import Floats
-from . import Context, Outcome
+from .._types import Codes, Floats
+from . import Context, Outcome, equal_tau
 
 @final
 class Options:
     def __new__(
-        cls, *, method: str | None, n_bins: int, n_splits: int, n_resamples: int, seed: int
+        cls,
+        *,
+        method: str | None,
+        block_length: int | str | None,
+        n_bins: int,
+        n_splits: int,
+        n_resamples: int,
+        seed: int,
     ) -> Options: ...
 
 @final
 class EdgeTest:
     outcome: Outcome
-    df: int
+    between: equal_tau.Test | None
 
 @final
 class Combined:
@@ -23,5 +30,12 @@ class Combined:
     strongest: int | None
 
 def check(call: Context, u: Floats, options: Options) -> list[str]: ...
-def edge_test(call: Context, u: Floats, z: Floats, options: Options) -> EdgeTest: ...
+def edge_test(
+    call: Context,
+    u: Floats,
+    z: Floats,
+    units: Codes | None,
+    weights: Floats | None,
+    options: Options,
+) -> EdgeTest: ...
 def combine(pvalues: list[float]) -> Combined: ...

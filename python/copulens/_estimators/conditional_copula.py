@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -28,6 +29,7 @@ def conditional_pseudo_observations(
     *,
     rank_bandwidth: Data = None,
     kernel: Kernel = "epanechnikov",
+    weights: Data = None,
     nan_policy: NanPolicy = "raise",
     workers: int | None = None,
     progress: bool | None = None,
@@ -44,6 +46,7 @@ def conditional_pseudo_observations(
         rank_bandwidth: The kernel's half-width (or standard deviation) as a share of the rows,
             for all d continuous covariates or for each. By default n^(-1/(d+4)) / sqrt(12).
         kernel: "epanechnikov", "gaussian", "triangular" or "uniform".
+        weights: One positive sampling weight per row, of any scale.
         nan_policy: "raise", or "omit" to leave out the rows with a missing value.
         workers: The number of threads; by default one per core.
         progress: Whether to show a progress bar; by default only for a long call in a terminal.
@@ -62,15 +65,12 @@ def conditional_pseudo_observations(
         >>> conditional_pseudo_observations([1, 2, 30, 20], list("aabb")).tolist()
         [0.25, 0.75, 0.75, 0.25]
     """
-    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy, allow_empty=True)
-    u = _core.conditional_copula.pseudo_observations(
+    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy, weights=weights, by_row=True)
+    u, warning = _core.conditional_copula.pseudo_observations(
         context(workers, progress), data.x.values, data.for_core()
     )
-    if 2 * np.count_nonzero(u == 0.5) > u.size:
-        warn(
-            "most pseudo-observations are 1/2, which says nothing: the windows hold no row but "
-            "their own, or x is constant in them; widen rank_bandwidth, or merge levels of z"
-        )
+    if warning is not None:
+        warn(warning)
     return u[:, 0] if u.shape[1] == 1 and is_flat(x) else u
 
 
@@ -92,6 +92,8 @@ class ConditionalCopula(Result):
     """The kernel."""
     n: int
     """The number of rows used."""
+    warnings: list[str]
+    """What the call warned of."""
     _arrays: tuple[Floats, Conditioning, Floats]
     _running: tuple[int | None, bool | None]
 
@@ -131,6 +133,7 @@ def conditional_copula(
     *,
     rank_bandwidth: Data = None,
     kernel: Kernel = "epanechnikov",
+    weights: Data = None,
     nan_policy: NanPolicy = "raise",
     workers: int | None = None,
     progress: bool | None = None,
@@ -150,6 +153,7 @@ def conditional_copula(
         rank_bandwidth: The kernel's half-width (or standard deviation) as a share of the rows,
             for all d continuous covariates or for each. By default n^(-1/(d+4)) / sqrt(12).
         kernel: "epanechnikov", "gaussian", "triangular" or "uniform".
+        weights: One sampling weight per row, of any scale. A row whose weight is 0 is left out.
         nan_policy: "raise", or "omit" to leave out the rows with a missing value.
         workers: The number of threads; by default one per core.
         progress: Whether to show a progress bar; by default only for a long call in a terminal.
@@ -172,21 +176,20 @@ def conditional_copula(
         >>> copulas.cdf([0.5, 0.5]).round(1).tolist()
         [0.5, 0.0]
     """
-    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy)
+    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy, weights=weights)
     columns = data.read_at(at)
-    (values, categorical, widths, _), points = data.with_points(columns)
-    given = values, categorical, None if widths is None else widths.copy(), kernel
-    arrays = data.x.values.copy(), given, points
+    given, points = data.with_points(columns)
+    arrays = data.x.values.copy(), deepcopy(given), points
     corner = np.ones((1, len(data.x.names)))
     found = _core.conditional_copula.cdf(context(workers, progress), *arrays, corner)
     shown = _as_tuples(columns)
-    warn_of_windows(shown, np.isnan(found.values[:, 0]), found.effective_rows, "rank_bandwidth")
     return ConditionalCopula(
         variables=data.x.names,
         covariates=data.covariates,
         at=shown,
         kernel=kernel,
         n=len(data.x),
+        warnings=warn_of_windows(found.sparse, shown),
         _arrays=arrays,
         _running=(workers, progress),
         rank_bandwidth=found.rank_bandwidth,
@@ -202,6 +205,7 @@ def conditional_parameter(
     family: str | Family | type[Family] = "gaussian",
     rank_bandwidth: Data = None,
     kernel: Kernel = "epanechnikov",
+    weights: Data = None,
     nan_policy: NanPolicy = "raise",
     workers: int | None = None,
     progress: bool | None = None,
@@ -222,6 +226,7 @@ def conditional_parameter(
         rank_bandwidth: The kernel's half-width (or standard deviation) as a share of the rows,
             for all d continuous covariates or for each. By default n^(-1/(d+4)) / sqrt(12).
         kernel: "epanechnikov", "gaussian", "triangular" or "uniform".
+        weights: One sampling weight per row, of any scale. A row whose weight is 0 is left out.
         nan_policy: "raise", or "omit" to leave out the rows with a missing value.
         workers: The number of threads; by default one per core.
         progress: Whether to show a progress bar; by default only for a long call in a terminal.
@@ -243,7 +248,7 @@ def conditional_parameter(
         >>> conditional_parameter(x, range(10_000), at=[2000, 8000]).round(1).tolist()
         [-0.7, 0.8]
     """
-    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy)
+    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy, weights=weights)
     columns = data.read_at(at)
     found = _core.conditional_copula.fit(
         context(workers, progress, data.x.names),
@@ -252,14 +257,13 @@ def conditional_parameter(
         kind_of(family),
     )
     more = [f"some fits stopped at the end of their range: {found.limit}"] * bool(found.limit)
-    undefined = np.isnan(found.parameters)
-    if found.tied_columns and not undefined.all():
+    if found.tied_columns and not np.isnan(found.parameters).all():
         more.append(
             f"columns {listed([data.x.names[column] for column in found.tied_columns])} are "
             "heavily tied, which biases a local fit; use conditional_tau, or the family's own fit "
             "within groups of z, which allows for ties"
         )
-    warn_of_windows(_as_tuples(columns), undefined, found.effective_rows, "rank_bandwidth", more)
+    warn_of_windows(found.sparse, _as_tuples(columns), more)
     return found.parameters
 
 

@@ -14,18 +14,19 @@ from .._input import (
     Averaging,
     Blocking,
     Column,
-    complete_rows,
     is_table,
+    probability,
     read_at,
-    read_columns,
-    read_numbers,
     read_optional_blocks,
+    read_units,
 )
 from .._input.points import read_bandwidths
+from .._input.predictors import BlockLength
 from .._input.scales import Scale, categorical_positions, days, encode_all
+from .._input.with_covariates import read_with_covariates
 from .._plots.curves import plot_curves
 from .._results import Result, Summary, Table, pair_names, point_columns
-from .._results.intervals import Interval, tau_bounds
+from .._results.intervals import Interval
 from .._runtime.call import context, seed_of
 from .._types import Data, Floats, Kernel, Label, Mask, NanPolicy, Seed
 from .windows import warn_of_windows
@@ -57,6 +58,11 @@ class ConditionalTau(Result):
     """The kernel."""
     n: int
     """The number of rows used."""
+    block_length: int | None
+    """The block length that was used, if any."""
+    warnings: list[str]
+    """What the call warned of."""
+    _df: Floats
     _cells: Mask
     _categorical: list[int]
 
@@ -74,11 +80,13 @@ class ConditionalTau(Result):
         Returns:
             The arrays `low` and `high`, shaped like `tau`.
         """
-        return Interval(*self._bounds(confidence_level))
+        return Interval(*self._bounds(probability(confidence_level, "confidence_level")))
 
     def _bounds(self, level: float) -> tuple[Floats, Floats]:
-        rows = self.effective_rows[:, None, None]
-        low, high = tau_bounds(self.tau, self.standard_errors, level, rows)
+        sizes = self.effective_rows[:, None, None], self._df[:, None, None]
+        estimates = np.stack(np.broadcast_arrays(self.tau, self.standard_errors, *sizes), axis=-1)
+        ends = _core.conditional_tau.intervals(context(), estimates.reshape(-1, 4), level)
+        low, high = ends.T.reshape(2, *self.tau.shape)
         # The tau of a variable with itself is no estimate.
         is_known = np.diag(~self._cells.diagonal())
         return np.where(is_known, self.tau, low), np.where(is_known, self.tau, high)
@@ -117,6 +125,7 @@ class ConditionalTau(Result):
             "rows": self.n,
             "kernel": self.kernel,
             "bandwidth": self.bandwidth.tolist() or None,
+            "block length": self.block_length,
         }
         return Summary("Conditional Kendall's tau", facts, Table({**points, **figures}))
 
@@ -133,6 +142,9 @@ def conditional_tau(
     n_pairs: int | None = None,
     block_pairs: Sequence[tuple[Label, Label]] | None = None,
     within: bool = False,
+    units: Data = None,
+    block_length: BlockLength = None,
+    weights: Data = None,
     nan_policy: NanPolicy = "raise",
     rng: Seed = None,
     workers: int | None = None,
@@ -160,6 +172,9 @@ def conditional_tau(
         block_pairs: The pairs of block labels to estimate; by default all pairs of different
             blocks. A block paired with itself gets the average of all the taus within it.
         within: Whether every block gets the average of all the taus within it.
+        units: One label per row, for rows that belong together, such as the years of one policy.
+        block_length: For rows in time order: how many consecutive rows may be dependent, or "auto".
+        weights: One sampling weight per row, of any scale. A row whose weight is 0 is left out.
         nan_policy: "raise", or "omit" to leave out the rows with a missing value.
         rng: A seed or a NumPy Generator, for the "random" averaging.
         workers: The number of threads; by default one per core.
@@ -184,11 +199,8 @@ def conditional_tau(
         >>> found.tau[:, 0, 1].round(1).tolist()
         [-0.4, 0.4]
     """
-    numbers, columns = read_numbers(x), read_columns(z, "z")
-    if not columns:
-        raise ValueError("z has no columns")
-    rows = complete_rows(nan_policy, numbers, *columns)
-    columns = [column.take(rows) for column in columns]
+    data = read_with_covariates(x, z, nan_policy, read_units(units, block_length), weights)
+    numbers, columns = data.x, data.z
     scales = [Scale.of(column) for column in columns]
     given = read_at(at, columns, is_named=is_table(z))
     blocking = read_optional_blocks(blocks, numbers, averaging, n_pairs, block_pairs)
@@ -198,12 +210,12 @@ def conditional_tau(
             f"bandwidth must be None, 'cv', numbers or durations such as a pandas.Timedelta, but "
             f"is the text {bandwidth!r}"
         )
-    values, seed = numbers.values[rows], seed_of(rng)
+    values, seed = numbers.values, seed_of(rng)
     found = _core.conditional_tau.estimate(
         context(workers, progress, numbers.names),
         values,
-        encode_all(scales, columns, len(values)),
-        encode_all(scales, given, len(given[0])),
+        (encode_all(scales, columns, len(values)), encode_all(scales, given, len(given[0]))),
+        (data.units, data.weights),
         None if is_word else read_bandwidths(bandwidth, [s for s in scales if s.levels is None]),
         None if blocking is None else blocking.for_core(averaging, n_pairs, seed),
         _core.conditional_tau.Options(
@@ -211,10 +223,12 @@ def conditional_tau(
             cross_validate=is_word,
             categorical=categorical_positions(scales),
             within=within,
+            block_length=block_length,
         ),
     )
-    result = ConditionalTau(
-        at=_shown_points(scales, given),
+    points = _shown_points(scales, given)
+    return ConditionalTau(
+        at=points,
         labels=numbers.names if blocking is None else blocking.labels,
         covariates=[column.label for column in columns],
         kernel=kernel,
@@ -223,12 +237,12 @@ def conditional_tau(
         standard_errors=found.standard_errors,
         bandwidth=found.bandwidth,
         effective_rows=found.effective_rows,
+        block_length=found.block_length,
+        warnings=warn_of_windows(found.sparse, points),
+        _df=found.df,
         _categorical=categorical_positions(scales),
         _cells=_estimated_cells(found.tau.shape[1], blocking, within),
     )
-    undefined = np.asarray(np.isnan(result._by_pair(result.standard_errors)).any(axis=1))
-    warn_of_windows(result.at, undefined, found.effective_rows, "bandwidth")
-    return result
 
 
 def _estimated_cells(size: int, blocking: Blocking | None, within: bool) -> Mask:

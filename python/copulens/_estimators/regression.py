@@ -10,12 +10,11 @@ import numpy as np
 from .. import _core
 from .._input import probability
 from .._input.predictors import BlockLength, Predictors, read_paired
-from .._input.scales import categorical_positions
 from .._plots.effects import Effect, Profile, chosen_covariates, plot_effects
 from .._results import Result, Summary, Table
 from .._results.intervals import Interval
 from .._results.table import show
-from .._runtime.call import context
+from .._runtime.call import context, warn_unreliable
 from .._types import Data, Floats, Label, NanPolicy
 from .mostly_tied import warn_if_mostly_tied
 
@@ -55,6 +54,8 @@ class TauRegression(Result):
     """The columns of `x`, by name or else by position."""
     covariates: list[Label]
     """The columns of `z`, by name or else by position."""
+    given: list[Label]
+    """The columns of `given`, which are allowed for and have no row in `table`."""
     neighbors: int
     """How many nearest rows each row was paired with."""
     n_pairs: int
@@ -141,15 +142,17 @@ class TauRegression(Result):
             The axes.
         """
         effects = []
-        for place in chosen_covariates(self._z, covariates):
+        for position in chosen_covariates(self._z, covariates):
             if self._drawn is None:
-                z = values = self._profile.along(place)
+                z = values = self._profile.along(position)
             else:
                 z, values = self._drawn
             taus = _core.regression.predict(context(*self._running), self._model, values)
             band = None if self.df is None else self._bounds(values, 0.95)
             effects.append(
-                Effect(self._z.names[place], self._z.scales[place], z[:, place], taus, band)
+                Effect(
+                    self._z.names[position], self._z.scales[position], z[:, position], taus, band
+                )
             )
         return plot_effects(ax, effects, are_rows=self._drawn is not None)
 
@@ -172,6 +175,7 @@ class TauRegression(Result):
     def _summary(self) -> Summary:
         facts: dict[str, object] = {
             "variables": self.variables if len(self.variables) <= 8 else len(self.variables),
+            "given": self.given or None,
             "rows": self.n,
             "pairs of rows": self.n_pairs,
             "block length": self.block_length,
@@ -181,8 +185,12 @@ class TauRegression(Result):
         }
         notes = ["Coefficients are on the scale of artanh tau."]
         predictors = self._design or self._z
-        for name, scale in zip(predictors.names, predictors.scales, strict=True):
-            if scale.levels is not None:
+        for name, scale, cycle in zip(
+            predictors.names, predictors.scales, predictors.cycles, strict=True
+        ):
+            if cycle is not None:
+                notes.append(f"{name} repeats after {cycle:g}{' days' * scale.is_time}.")
+            if scale.levels is not None and cycle is None:
                 notes.append(f"The reference level of {name} is {show(scale.levels[0])}.")
             elif scale.is_time or scale.origin is not None:
                 start = "" if scale.origin is None else f" from {show(scale.origin)}"
@@ -216,7 +224,7 @@ def _tables(
         df = np.array([test.denominator_df for test in inference.coefficients])
         low, high = _coefficient_bounds(found.coefficients, errors, df, 0.95)
     table = {
-        "term": ["intercept", *predictors.slopes],
+        "term": ["intercept", *found.slopes],
         "estimate": found.coefficients.tolist(),
         "standard_error": errors.tolist(),
         "pvalue": pvalues.tolist(),
@@ -237,11 +245,15 @@ def tau_regression(
     z: Data,
     *,
     design: Data = None,
+    given: Data = None,
+    cyclic: Data = None,
+    harmonics: int | None = None,
     penalty: float = 0.0,
     neighbors: int | None = None,
     adjust_margins: bool = True,
     units: Data = None,
     block_length: BlockLength = None,
+    weights: Data = None,
     nan_policy: NanPolicy = "raise",
     workers: int | None = None,
     progress: bool | None = None,
@@ -255,13 +267,21 @@ def tau_regression(
 
     Args:
         x: Rows by two variables. With more, the model is for the mean tau of their pairs. Only the
-            order of each column's values matters.
+            order of each column's values matters, unless `z` explains over 99% of its variance.
         z: One covariate, or rows by covariates. Text and categories get an indicator for each level
             but the first. Durations count in days, and dates in days from the earliest.
         design: Rows by the columns in which artanh tau is linear, in place of those of `z`:
             splines, interactions, or only some covariates. They must be functions of `z`, which
             still decides which rows are close. A column of ones is taken as the intercept. Columns
             named as by patsy, such as "bs(age)[0]" and "bs(age)[1]", are tested together.
+        given: Further covariates, which are allowed for but are not of interest. They enter the
+            pairs, the margins and the model as those of `z` do. Their slopes are neither
+            reported, tested nor penalised, and predictions hold their effect at its mean.
+        cyclic: The lengths of the cycles of covariates that repeat, by name, as in
+            `{"month": 12, "wind": 360}`. For dates it is a number of days, or a timedelta.
+            It may name columns of `z` and of `given`. December then lies next to January, and
+            the covariate enters the model by a cosine and a sine, which are tested together.
+        harmonics: How many such pairs stand for a cycle. By default one, and two in `given`.
         penalty: The lasso penalty on the slopes of standardised columns. A column enters about when
             one standard deviation of it moves tau by more than this, so try 0.01 to 0.1. A
             penalised fit has no standard errors and no p-values.
@@ -272,6 +292,7 @@ def tau_regression(
             Turn it off only if the margins do not move with `z`, as for your own models' residuals.
         units: One label per row, for rows that belong together, such as the years of one policy.
         block_length: For rows in time order: how many consecutive rows may be dependent, or "auto".
+        weights: One sampling weight per row, of any scale. A row whose weight is 0 is left out.
         nan_policy: "raise", or "omit" to leave out the rows with a missing value.
         workers: The number of threads; by default one per core.
         progress: Whether to show a progress bar; by default only for a long call in a terminal.
@@ -301,19 +322,19 @@ def tau_regression(
         >>> fit.predict({"stress": [-0.5, 0.5], "trend": [0, 0]}).round(1).tolist()
         [-0.3, 0.3]
     """
-    data = read_paired(x, z, design, units, block_length, nan_policy)
+    data = read_paired(
+        x, z, design, units, block_length, nan_policy, given=given, cyclic=cyclic, weights=weights
+    )
     predictors, values = data.design or (data.z, data.z_values)
-    predictors.refuse_constant()
-    given = values, categorical_positions(predictors.scales), predictors.terms()[1]
     found = _core.regression.fit(
         context(workers, progress, data.x.names),
         data.x.values,
         data.pairing(neighbors, adjust_margins, block_length),
-        None if data.design is None else given,
-        predictors.slopes,
-        penalty,
+        None if data.design is None else (predictors.for_core(values), predictors.terms()[1]),
+        [] if data.given is None else Predictors.for_core(*data.given),
+        _core.regression.ModelOptions(penalty=penalty, harmonics=harmonics),
     )
-    warned = warn_if_mostly_tied(data.x.values, data.x.names)
+    warned = warn_unreliable(found.warnings) + warn_if_mostly_tied(data.x.values, data.x.names)
     table, terms, df = _tables(found, predictors)
     overall = None if found.inference is None else found.inference.overall
     drawn = slice(None, None, 1 + len(values) // _MOST_DRAWN_ROWS)
@@ -329,6 +350,7 @@ def tau_regression(
         penalty=float(penalty),
         variables=data.x.names,
         covariates=data.z.labels,
+        given=[] if data.given is None else data.given[0].labels,
         neighbors=found.neighbors,
         n_pairs=found.n_pairs,
         block_length=found.block_length,
@@ -337,7 +359,7 @@ def tau_regression(
         _model=found.model,
         _z=data.z,
         _design=None if data.design is None else predictors,
-        _profile=Profile.of(data.z.scales, data.z_values),
+        _profile=Profile.of(data.z.scales, data.z_values, data.z.cycles),
         _drawn=None if data.design is None else (data.z_values[drawn].copy(), values[drawn].copy()),
         _running=(workers, progress),
     )

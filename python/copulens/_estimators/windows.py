@@ -1,4 +1,4 @@
-"""Warns of kernel windows that hold too little to estimate from."""
+"""Issues the core's warning of sparse kernel windows, with the user's own points."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,36 +8,16 @@ from numpy.typing import NDArray
 from .. import _core
 from .._errors import warn
 from .._results.table import show
-from .._types import Floats, Mask
 
 
 def warn_of_windows(
+    sparse: _core.conditional_copula.SparseWindows,
     points: Sequence[Any] | NDArray[Any],
-    undefined: Mask,
-    effective_rows: Floats,
-    bandwidth: str,
     more: Sequence[str] = (),
-) -> None:
-    """One warning for a call, with `more` reasons. `bandwidth` names the option that would help."""
-    fewest = _core.conditional_tau.fewest_effective_rows()
-    # Ten equal weights can sum to a hair under ten.
-    small = ~undefined & (effective_rows < fewest - 1e-9)
-
-    def where(chosen: Mask) -> str:
-        first = show([*points[int(chosen.argmax())]])
-        return f"{chosen.sum()} of {len(chosen)} points, first at {first}"
-
-    reasons = []
-    if undefined.any():
-        reasons.append(
-            f"estimates or their standard errors are undefined (NaN) at {where(undefined)}: the "
-            "window is empty or nearly so, or a column is constant in it"
-        )
-    if small.any():
-        reasons.append(
-            f"the window has an effective sample size under {fewest:g} (the least is "
-            f"{effective_rows[small].min():.2g}) at {where(small)}, so the estimate is mostly noise"
-        )
-    remedy = [f"widen the {bandwidth}, or merge levels of z"] * bool(reasons)
-    if reasons or more:
-        warn("; ".join([*reasons, *remedy, *more]))
+) -> list[str]:
+    """One warning for a call, with `more` reasons. It is given back for the result."""
+    reasons = [*filter(None, [sparse.warning(lambda point: show([*points[point]]))]), *more]
+    if not reasons:
+        return []
+    warn(message := "; ".join(reasons))
+    return [message]

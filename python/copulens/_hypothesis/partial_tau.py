@@ -66,10 +66,12 @@ def partial_tau(
     x: Data,
     z: Data,
     *,
+    cyclic: Data = None,
     neighbors: int | None = None,
     adjust_margins: bool = True,
     units: Data = None,
     block_length: BlockLength = None,
+    weights: Data = None,
     nan_policy: NanPolicy = "raise",
     workers: int | None = None,
     progress: bool | None = None,
@@ -83,6 +85,8 @@ def partial_tau(
     Args:
         x: Rows by two variables. With more, the result is the mean tau of their pairs.
         z: One covariate, or rows by covariates: numbers, dates, text or categories.
+        cyclic: The lengths of the cycles of covariates that repeat, by name, as in
+            `{"month": 12, "wind": 360}`. For dates it is a number of days, or a timedelta.
         neighbors: How many nearest rows each row is paired with. By default 20, or a quarter of the
             rows if that is less, and up to 250 where every row has so many with equal
             covariates.
@@ -90,6 +94,7 @@ def partial_tau(
             Without it only the closeness of the rows removes their effect.
         units: One label per row, for rows that belong together, such as the visits of one patient.
         block_length: For rows in time order: how many consecutive rows may be dependent, or "auto".
+        weights: One sampling weight per row, of any scale. A row whose weight is 0 is left out.
         nan_policy: "raise", or "omit" to leave out the rows with a missing value.
         workers: The number of threads; by default one per core.
         progress: Whether to show a progress bar; by default only for a long call in a terminal.
@@ -116,7 +121,7 @@ def partial_tau(
         >>> abs(found.tau) < 0.05, found.pvalue > 0.01
         (True, True)
     """
-    data = read_paired(x, z, None, units, block_length, nan_policy)
+    data = read_paired(x, z, None, units, block_length, nan_policy, cyclic=cyclic, weights=weights)
     found = _core.partial_tau.test(
         context(workers, progress, data.x.names),
         data.x.values,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -10,20 +10,27 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._input import is_discrete, read_conditioned, read_units
+from .._input.cycles import covariates_for_core
 from .._results import HypothesisResult, Summary, Table, pair_names
 from .._results.group_names import describe_groups
 from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, Kernel, Label, NanPolicy, Seed
 from ..families._symmetric import Family, copula_of, kind_of
-from .equal_tau import EqualTauResult, equal_tau_result, seed_of_default
+from .equal_tau import EqualTauResult, equal_tau_result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_BY_GROUP = ("groups", "sizes", "n_units", "taus", "standard_errors", "mean_taus", "_group_df")
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SimplifyingResult(HypothesisResult):
-    """The result of `simplifying_test`. What concerns groups is None unless it compared taus."""
+    """The result of `simplifying_test`. What concerns groups is None unless it compared taus.
+
+    Its statistic and null distribution are those of the interior. Where there are `edges`, its
+    p-value combines theirs with that of the interior, by Simes' rule.
+    """
 
     statistic_name: str
     """The statistic, as given."""
@@ -47,13 +54,18 @@ class SimplifyingResult(HypothesisResult):
     """With a family, its fit to all interior rows."""
     between: EqualTauResult | None
     """The test of equal taus between the groups. Its `pairwise()` says which ones differ."""
+    edges: EqualTauResult | None
+    """The test of equal taus between the ends of each continuous covariate and the interior. None
+    if no end has 20 rows, or enough units or blocks, or if `x` is heavily tied."""
+    on_residuals: bool
+    """Whether a fit of the margins was taken out first, as they move too fast for the windows."""
     effect_sizes: Table
     """How much tau varies between the bins or leaves of the default statistic, whichever one was
     tested. One row per `pair`: its `mean` tau, its `lowest` and `highest`, their `range`, and its
     `standard_deviation` beyond sampling noise. Empty if no groups could be formed."""
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the taus by group with 95% intervals, or else the null distribution.
+        """Draw the taus of the groups and edges with 95% intervals, or else the null distribution.
 
         Args:
             ax: The axes to draw on; by default those of a new figure.
@@ -61,27 +73,48 @@ class SimplifyingResult(HypothesisResult):
         Returns:
             The axes.
         """
-        return self.plot_null(ax) if self.between is None else self.between.plot(ax)
+        return self.plot_null(ax) if self.between is None else self._shown(self.between).plot(ax)
+
+    def _shown(self, between: EqualTauResult) -> EqualTauResult:
+        """The groups to show: those of the interior, and around them the edges."""
+        if self.edges is None:
+            return between
+        edges, inside = self.edges, self.edges.sizes.tolist().index(self.interior_rows)
+
+        def around(name: str) -> Any:
+            outer, inner = getattr(edges, name), getattr(between, name)
+            if outer is None or inner is None:
+                return None
+            joined = [*outer[:inside], *inner, *outer[inside + 1 :]]
+            return np.array(joined) if isinstance(inner, np.ndarray) else joined
+
+        return replace(between, _covariances=None, **{name: around(name) for name in _BY_GROUP})
 
     def to_frame(self) -> Any:
         """The groups' taus as a pandas DataFrame; without groups, one row of figures."""
         return super().to_frame() if self.between is None else self.between.to_frame()
 
     def _summary(self) -> Summary:
-        between = self.between
+        between = self.between and self._shown(self.between)
         facts: dict[str, object] = {
             "rows away from the edges": self.interior_rows,
             "rank bandwidth": self.rank_bandwidth.tolist() or None,
             "df": self.df,
+            "p-value of the interior": self.edges and between and between.pvalue,
+            "p-value of the edges": self.edges and self.edges.pvalue,
             "block length": between and between.block_length,
             "pooled fit": self.pooled,
         }
         notes = [] if between is None else between._view().notes()
+        if self.on_residuals:
+            notes.append("The margins move so fast with z that a fit of them was taken out first.")
+        if self.edges is None and len(self.rank_bandwidth):
+            notes.append("The rows at the edges of z were not tested.")
         if len(self.effect_sizes):
             row = self.effect_sizes[int(np.argmax(self.effect_sizes["standard_deviation"]))]
             notes.append(
                 f"Effect size: {pair_names([row.pair])[0]} runs from {row.lowest:.3f} to "
-                f"{row.highest:.3f} along z; its standard deviation beyond noise is "
+                f"{row.highest:.3f} in the interior; its standard deviation beyond noise is "
                 f"{row.standard_deviation:.3f}."
             )
             if (count := len(self.effect_sizes)) > 1:
@@ -105,6 +138,7 @@ def simplifying_test(
     kernel: Kernel = "epanechnikov",
     units: Data = None,
     block_length: int | Literal["auto"] | None = None,
+    weights: Data = None,
     n_bins: int = 5,
     n_splits: int = 1,
     grid_size: int = 10,
@@ -117,7 +151,8 @@ def simplifying_test(
     """Test that the copula of `x` given `z` is the same for every value of `z`.
 
     The margins may move with `z`. All statistics but the default are those of Derumigny and
-    Fermanian (2017). Rows within a bandwidth of an edge of `z` serve only the windows of others.
+    Fermanian (2017). They leave out the rows within a bandwidth of an edge of `z`. The default
+    tests those too, against the interior.
 
     Args:
         x: Rows by variables.
@@ -145,6 +180,7 @@ def simplifying_test(
         units: For "tau": one label per row. Rows of one unit may be dependent.
         block_length: For "tau" on rows in time order: the reach of their dependence in rows, or
             "auto".
+        weights: For "tau": one sampling weight per row. A row whose weight is 0 is left out.
         n_bins: The bins or most leaves of "tau", or the cells per axis of "chi2".
         n_splits: As in `tree_test`. A tree splits the rows at random, so its p-value depends on
             `rng`, and less so with more splits.
@@ -152,7 +188,7 @@ def simplifying_test(
         n_resamples: The number of replicates. The asymptotic method draws none.
         nan_policy: "raise" refuses missing values, and "omit" leaves out their rows.
         rng: The seed or generator of the replicates and of a tree's split. Without it, the
-            defaults give one p-value for one data set, unless they grow a tree.
+            same call gives the same answer.
         workers: The number of threads; by default one per core.
         progress: Whether to show a progress bar; by default only for a long call.
 
@@ -180,14 +216,13 @@ def simplifying_test(
         (True, True)
     """
     labels = read_units(units, block_length)
-    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy, labels)
-    is_tau = isinstance(statistic, str) and statistic == "tau"
-    is_binned = is_tau and (len(data.z) == 1 or all(map(is_discrete, data.z)))
+    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy, labels, weights)
     is_grouped = len(data.z) == 1 and is_discrete(data.z[0])
     found = _core.simplifying.test(
         context(workers, progress, data.x.names, data.z[0].factorize()[1] if is_grouped else []),
         data.x.values,
-        data.for_core(),
+        covariates_for_core(data.z),
+        data.windows,
         None if family is None else kind_of(family),
         data.units,
         _core.simplifying.Options(
@@ -199,16 +234,19 @@ def simplifying_test(
             n_bins=n_bins,
             n_splits=n_splits,
             n_resamples=n_resamples,
-            seed=seed_of_default(rng, method) if is_binned else seed_of(rng),
+            seed=seed_of(rng),
         ),
     )
     codes, between = found.row_groups, found.between
     groups = None if codes is None else describe_groups(codes, data.z)
+    ends = [] if found.row_edges is None else describe_groups(found.row_edges, data.z)
     return SimplifyingResult(
         statistic_name=statistic,
         pairs=data.x.pairs,
         groups=groups,
         between=between and equal_tau_result(between, [*(groups or ())], data.x.pairs),
+        edges=found.edges and equal_tau_result(found.edges, [*ends], data.x.pairs),
+        on_residuals=found.on_residuals,
         effect_sizes=_effect_sizes(found.effects, data.x.pairs),
         row_groups=codes,
         pooled=None if found.pooled is None else copula_of(found.pooled),

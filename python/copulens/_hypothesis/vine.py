@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _core
 from .._errors import ReliabilityWarning, warn
+from .._input import read_units
 from .._input.vine import conditional_edges, read_vine
 from .._plots.edges import plot_edges
 from .._results import HypothesisResult, Summary, Table
@@ -16,6 +17,7 @@ from .._results.table import show
 from .._runtime.call import context, seed_of
 from .._runtime.progress import Bar
 from .._types import Data, Label, NanPolicy, Seed
+from .equal_tau import EqualTauResult, equal_tau_result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +37,7 @@ class VineSimplifyingResult(HypothesisResult):
     """One row per conditional edge: its `tree` (from 2), `variables` and `conditioning` variables
     (columns of `u`, by name or else by position from 0), `statistic`, `df`, `pvalue`, and
     `adjusted_pvalue` by Holm's rule."""
+    _strongest: EqualTauResult | None
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the p-values of the edges, the smallest first."""
@@ -46,17 +49,14 @@ class VineSimplifyingResult(HypothesisResult):
         return self._describe(title, {**facts}, self.table)
 
     def _limit_distribution(self) -> Any:
-        from scipy import stats
-
-        df = min(self.table, key=lambda edge: edge.pvalue).df if len(self.table) else 0
-        return stats.chi2(df) if df else None
+        return None if self._strongest is None else self._strongest._limit_distribution()
 
 
 class _EdgeTest(NamedTuple):
     tree: int
     variables: tuple[Label, ...]
     conditioning: tuple[Label, ...]
-    df: int
+    between: _core.equal_tau.Test | None
     outcome: _core.Outcome
 
 
@@ -65,6 +65,9 @@ def vine_simplifying_test(
     u: Data,
     *,
     method: Literal["asymptotic", "permutation", "efron", "multiplier"] | None = None,
+    units: Data = None,
+    block_length: int | Literal["auto"] | None = None,
+    weights: Data = None,
     n_bins: int = 5,
     n_splits: int = 1,
     n_resamples: int = 999,
@@ -86,6 +89,9 @@ def vine_simplifying_test(
             on the original scale, unless it is plainly uniform between 0 and 1 already.
         method: How each edge's p-value is found, as in `simplifying_test`. The default is
             "asymptotic", since adjusting for many edges needs very small p-values.
+        units: One label per row, for rows that belong together, such as the years of one policy.
+        block_length: For rows in time order: how many consecutive rows may be dependent, or "auto".
+        weights: One sampling weight per row, of any scale.
         n_bins: The number of groups of rows whose taus are compared on an edge.
         n_splits: From the third tree up, an edge has several conditions, and a tree grown on half
             of the rows makes the groups. This many random halves are combined.
@@ -119,7 +125,7 @@ def vine_simplifying_test(
         >>> vine_simplifying_test(vine, u, rng=0).table["tree"].tolist()
         [2, 2, 3]
     """
-    vine, numbers = read_vine(vine, u, nan_policy)
+    vine, numbers, rows = read_vine(vine, u, nan_policy, read_units(units, block_length), weights)
     values, names = numbers.values, numbers.names
     n_trees, streams = min(vine.trunc_lvl, len(names) - 1), np.random.default_rng(seed_of(rng))
     total, bar = sum(len(names) - 1 - tree for tree in range(1, n_trees)), Bar(progress)
@@ -127,6 +133,7 @@ def vine_simplifying_test(
     def options(seed: int) -> _core.vine.Options:
         return _core.vine.Options(
             method=method,
+            block_length=block_length,
             n_bins=n_bins,
             n_splits=n_splits,
             n_resamples=n_resamples,
@@ -143,11 +150,11 @@ def vine_simplifying_test(
             try:
                 arrays = edge.pseudo_observations, values[:, edge.conditioning]
                 call = context(workers, False, variables)
-                test = _core.vine.edge_test(call, *arrays, options(seed_of(streams)))
+                test = _core.vine.edge_test(call, *arrays, *rows, options(seed_of(streams)))
             except ValueError as error:
                 raise type(error)(f"on {title}: {error}") from None
             messages += [f"on {title}, {message}" for message in test.outcome.warnings]
-            tests.append(_EdgeTest(edge.tree, variables, given, test.df, test.outcome))
+            tests.append(_EdgeTest(edge.tree, variables, given, test.between, test.outcome))
             bar.report(len(tests), total)
     finally:
         bar.close()
@@ -163,11 +170,12 @@ def _result(
         "variables": [test.variables for test in tests],
         "conditioning": [test.conditioning for test in tests],
         "statistic": [test.outcome.statistic for test in tests],
-        "df": [test.df for test in tests],
+        "df": [0 if test.between is None else test.between.df for test in tests],
         "pvalue": pvalues,
     }
     combined = _core.vine.combine(pvalues)
     least = None if combined.strongest is None else tests[combined.strongest].outcome
+    between = None if combined.strongest is None else tests[combined.strongest].between
     if least is None:
         messages = [*messages, "the vine has no conditional edge, so nothing was tested"]
     if messages:
@@ -181,5 +189,6 @@ def _result(
         n=n,
         null_distribution=None if least is None else least.null_distribution,
         warnings=messages,
+        _strongest=between and equal_tau_result(between, [], []),
         table=Table({**columns, "adjusted_pvalue": combined.adjusted_pvalues}),
     )

@@ -7,14 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import _core
-from .._types import Codes, Conditioning, Data, Floats, Kernel, Label
+from .._types import Codes, Conditioning, Data, Floats, Kernel, Label, Windows
 from .column import Column
 from .containers import is_table
 from .kinds import joined_values
-from .numbers import Numbers, read_numbers
+from .numbers import Numbers
 from .points import read_at, read_widths
-from .rows import complete_rows
-from .sources import read_columns
+from .with_covariates import read_with_covariates
 
 
 @dataclass(frozen=True)
@@ -23,8 +22,7 @@ class Conditioned:
 
     x: Numbers
     z: list[Column]
-    bandwidths: Floats | None
-    kernel: Kernel
+    windows: Windows
     is_named: bool
     units: Codes | None = None
 
@@ -45,8 +43,10 @@ class Conditioned:
         return given, np.column_stack([values[len(self.x) :] for values in both])
 
     def _given(self, columns: list[Floats]) -> Conditioning:
-        categorical = [place for place, column in enumerate(self.z) if column.levels is not None]
-        return np.array(columns).T, categorical, self.bandwidths, self.kernel
+        categorical = [
+            position for position, column in enumerate(self.z) if column.levels is not None
+        ]
+        return np.array(columns).T, categorical, self.windows
 
 
 def read_conditioned(
@@ -56,19 +56,15 @@ def read_conditioned(
     kernel: Kernel,
     nan_policy: str,
     units: Column | None = None,
+    weights: Data = None,
     *,
-    allow_empty: bool = False,
+    by_row: bool = False,
 ) -> Conditioned:
-    numbers, columns = read_numbers(x), read_columns(z, "z")
-    if not columns:
-        raise ValueError("z has no columns")
-    rows = complete_rows(nan_policy, numbers, *columns, units, allow_empty=allow_empty)
-    columns, widths = [column.take(rows) for column in columns], None
+    data, widths = read_with_covariates(x, z, nan_policy, units, weights, by_row=by_row), None
     if rank_bandwidth is not None:
-        smoothed = [column.label for column in columns if not is_discrete(column)]
+        smoothed = [column.label for column in data.z if not is_discrete(column)]
         widths = read_widths(rank_bandwidth, "rank_bandwidth", smoothed)
-    codes = None if units is None else units.take(rows).factorize()[0]
-    return Conditioned(numbers.take(rows), columns, widths, kernel, is_table(z), codes)
+    return Conditioned(data.x, data.z, (widths, kernel, data.weights), is_table(z), data.units)
 
 
 def is_discrete(column: Column) -> bool:
@@ -83,7 +79,7 @@ def _ordinal(column: Column) -> Floats:
 def _join(own: Column, points: Column) -> Floats:
     """The values of a covariate and then those of its points. An unknown level is -1."""
     if own.levels is not None:
-        code = {level: place for place, level in enumerate(own.levels)}
+        code = {level: position for position, level in enumerate(own.levels)}
         codes, labels = points.factorize()
         known = np.array([code.get(label, -1) for label in labels], np.int64)
         joined = np.concatenate([own.values.astype(np.int64), known[codes]])

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
 
 from .. import _core
-from .._types import Codes, Data, Floats, Label
+from .._types import Codes, Covariates, Data, Floats, Label
 from .column import Column
+from .cycles import read_cycles
 from .groups import read_units
-from .numbers import Numbers, read_numbers
+from .numbers import Numbers
 from .points import read_new_rows
-from .rows import complete_rows
-from .scales import Scale, categorical_positions, encode_all
-from .sources import read_columns
+from .scales import Scale, encode_all
+from .with_covariates import read_covariates, read_with_covariates
 
 BlockLength: TypeAlias = int | Literal["auto"] | None
 # The columns of one term of a formula differ only in brackets, as in "bs(age, df=4)[0]".
@@ -23,7 +26,7 @@ _SUBSCRIPT = re.compile(r"\[[^][]*\](?=:|$)")
 
 @dataclass(frozen=True)
 class Predictors:
-    """The columns of `z` or of a design, without their rows."""
+    """The columns of `z`, of `given` or of a design, without their rows."""
 
     argument: str
     scales: list[Scale]
@@ -31,6 +34,8 @@ class Predictors:
     """Of all the columns that were given."""
     used: list[int]
     """The positions of those that have a scale. A column of ones in a design has none."""
+    cycles: list[float | None]
+    """One per scale."""
 
     @property
     def names(self) -> list[str]:
@@ -41,14 +46,16 @@ class Predictors:
             for label in labels
         ]
 
-    @property
-    def slopes(self) -> list[str]:
-        """The names of the coefficients after the intercept."""
-        return [
-            name if scale.levels is None else f"{name}[{level}]"
-            for name, scale in zip(self.names, self.scales, strict=True)
-            for level in ([None] if scale.levels is None else scale.levels[1:])
-        ]
+    def for_core(self, values: Floats) -> Covariates:
+        """The covariates with these encoded values."""
+
+        def typed(scale: Scale, column: Floats) -> Any:
+            if scale.levels is None:
+                return column
+            levels = [str(level) for level in scale.levels]
+            return column.astype(np.uint32), levels, bool(scale.sample.is_ordered)
+
+        return list(zip(self.names, map(typed, self.scales, values.T), self.cycles, strict=True))
 
     def terms(self) -> tuple[list[str], list[int]]:
         """The names of the terms, and the term of each column."""
@@ -57,13 +64,6 @@ class Predictors:
         own = [_SUBSCRIPT.sub("", name) or name for name in self.names]
         distinct = list(dict.fromkeys(own))
         return distinct, [distinct.index(name) for name in own]
-
-    def refuse_constant(self) -> None:
-        for scale in self.scales:
-            if scale.levels is not None and len(scale.levels) == 1:
-                raise ValueError(
-                    f"{scale.sample.title} is constant, so it repeats the intercept; drop it"
-                )
 
     def read(self, data: Data) -> Floats:
         """New rows, matched by name if they have names."""
@@ -80,52 +80,74 @@ class Paired:
     z: Predictors
     z_values: Floats
     design: tuple[Predictors, Floats] | None
+    given: tuple[Predictors, Floats] | None
     units: Codes | None
+    weights: Floats | None
 
     def pairing(
         self, neighbors: int | None, adjust_margins: bool, block_length: BlockLength
-    ) -> tuple[Floats, list[int], Codes | None, _core.regression.Options]:
+    ) -> tuple[Covariates, Codes | None, Floats | None, _core.regression.Options]:
         options = _core.regression.Options(
             neighbors=neighbors, adjust_margins=adjust_margins, block_length=block_length
         )
-        return self.z_values, categorical_positions(self.z.scales), self.units, options
+        return self.z.for_core(self.z_values), self.units, self.weights, options
 
 
 def read_paired(
-    x: Data, z: Data, design: Data, units: Data, block_length: object, nan_policy: str
+    x: Data,
+    z: Data,
+    design: Data,
+    units: Data,
+    block_length: object,
+    nan_policy: str,
+    *,
+    given: Data = None,
+    cyclic: Data = None,
+    weights: Data = None,
 ) -> Paired:
-    numbers, covariates = read_numbers(x), read_columns(z, "z")
-    if not covariates:
-        raise ValueError("z has no columns")
     if isinstance(design, str):
         raise TypeError("design must be a matrix or a table; patsy.dmatrix makes one of a formula")
-    columns = [] if design is None else read_columns(_with_names(design), "design")
-    if design is not None and not columns:
-        raise ValueError("design has no columns")
-    labels = read_units(units, block_length)
-    rows = complete_rows(nan_policy, numbers, *covariates, *columns, labels)
-    covariates, columns = ([own.take(rows) for own in some] for some in (covariates, columns))
+    others = [
+        [] if design is None else read_covariates(_with_names(design), "design"),
+        [] if given is None else read_covariates(given, "given"),
+    ]
+    data = read_with_covariates(x, z, nan_policy, read_units(units, block_length), weights, others)
+    (columns, allowed), count = data.others, len(data.z)
+    if isinstance(cyclic, Mapping):
+        cycles = read_cycles(cyclic, data.z + allowed)
+    else:
+        cycles = read_cycles(cyclic, data.z) + read_cycles(None, allowed)
     return Paired(
-        numbers.take(rows),
-        *_encoded("z", covariates, list(range(len(covariates)))),
-        None if design is None else _encoded("design", columns, _without_intercept(columns)),
-        None if labels is None else labels.take(rows).factorize()[0],
+        data.x,
+        *_encoded("z", data.z, cycles[:count]),
+        _encoded("design", columns, read_cycles(None, columns)) if columns else None,
+        _encoded("given", allowed, cycles[count:]) if allowed else None,
+        data.units,
+        data.weights,
     )
 
 
-def _encoded(argument: str, columns: list[Column], used: list[int]) -> tuple[Predictors, Floats]:
-    kept = [columns[place] for place in used]
-    scales, labels = [Scale.of(column) for column in kept], [column.label for column in columns]
-    return Predictors(argument, scales, labels, used), encode_all(scales, kept, len(columns[0]))
+def _encoded(
+    argument: str, columns: list[Column], cycles: list[float | None]
+) -> tuple[Predictors, Floats]:
+    used = _without_intercept(columns) if argument == "design" else list(range(len(columns)))
+    kept, cycles = [columns[index] for index in used], [cycles[index] for index in used]
+    # A level without rows still takes up its part of a cycle.
+    scales = [
+        Scale.of(column) if cycle is None else replace(Scale.of(column), levels=column.levels)
+        for column, cycle in zip(kept, cycles, strict=True)
+    ]
+    predictors = Predictors(argument, scales, [column.label for column in columns], used, cycles)
+    return predictors, encode_all(scales, kept, len(columns[0]))
 
 
 def _without_intercept(columns: list[Column]) -> list[int]:
     """Formula libraries add a column of ones, which stands for the model's own intercept."""
     used = list(range(len(columns)))
-    for place, column in enumerate(columns):
+    for position, column in enumerate(columns):
         is_number = column.levels is None and column.values.dtype.kind in "biuf"
         if is_number and len(column) and (column.values == 1).all():
-            used.remove(place)
+            used.remove(position)
             break
     if not used:
         raise ValueError("design holds only an intercept; partial_tau estimates a constant tau")

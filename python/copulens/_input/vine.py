@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._types import Data, Floats
+from .._types import Codes, Data, Floats
+from .column import Column
 from .containers import column_labels
 from .names import in_order
-from .numbers import Numbers, read_numbers
+from .numbers import Numbers, read_numbers, read_vector
 from .rows import complete_rows
 
 # How much nearer to uniform the data must be than its transform by a Vinedist's margins, in
@@ -24,8 +25,10 @@ class Edge(NamedTuple):
     pseudo_observations: Floats
 
 
-def read_vine(model: Any, u: Data, nan_policy: str) -> tuple[Any, Numbers]:
-    """The copula of a `Vinecop` or a `Vinedist`, and the usable rows of `u` on its scale."""
+def read_vine(
+    model: Any, u: Data, nan_policy: str, units: Column | None, weights: Data
+) -> tuple[Any, Numbers, tuple[Codes | None, Floats | None]]:
+    """The copula of a vine, the usable rows of `u` on its scale, and their units and weights."""
     has_margins = hasattr(model, "vinecop") and hasattr(model, "marginal_cdf")
     vine = model.vinecop if has_margins else model
     _check_vine(vine, model.margins if has_margins else ())
@@ -34,14 +37,17 @@ def read_vine(model: Any, u: Data, nan_policy: str) -> tuple[Any, Numbers]:
         raise ValueError(f"u has {len(numbers.names)} columns, but the vine has {len(vine.matrix)}")
     if has_margins and model.var_names is not None:
         numbers = _by_name(numbers, list(model.var_names), column_labels(u) is not None)
-    numbers = numbers.take(complete_rows(nan_policy, numbers))
+    scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
+    rows = complete_rows(nan_policy, numbers, units, scale)
+    codes = None if units is None else units.take(rows).factorize()[0]
+    numbers, by_row = numbers.take(rows), (codes, None if scale is None else scale.values[rows])
     if not len(numbers):
         raise ValueError("u has no usable rows")
     if has_margins:
-        return vine, replace(numbers, values=_on_copula_scale(model, numbers.values))
+        return vine, replace(numbers, values=_on_copula_scale(model, numbers.values)), by_row
     if not _is_in_unit_cube(numbers.values):
         raise ValueError("u must lie between 0 and 1; pass the pseudo-observations of the fit")
-    return vine, numbers
+    return vine, numbers, by_row
 
 
 def _check_vine(vine: Any, margins: Any) -> None:

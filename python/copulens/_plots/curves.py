@@ -37,32 +37,38 @@ def plot_curves(
     varying = np.flatnonzero((at != at[:1]).any(axis=0) | (len(covariates) == 1)).tolist()
     numeric = [column for column in varying if column not in categorical]
     levels = [", ".join(str(point[c]) for c in varying if c in categorical) for point in at]
-    places: NDArray[Any] = np.arange(len(at), dtype=float)
+    positions: NDArray[Any] = np.arange(len(at), dtype=float)
     is_curve = len(numeric) == 1
     if is_curve:
-        places, across = drawable(at[:, numeric[0]]), _name(covariates, numeric[0])
+        positions, across = drawable(at[:, numeric[0]]), _name(covariates, numeric[0])
     else:
         step, is_named = len(at) // _MOST_TICKS + 1, bool(varying) and not numeric
         ticks = [caption(level, 14, 2) for level in levels[::step]] if is_named else None
-        ax.set_xticks(places[::step], ticks)
+        ax.set_xticks(positions[::step], ticks)
         across = ", ".join(_name(covariates, column) for column in varying) if is_named else "point"
         levels = [""] * len(at)
-    order, style = np.argsort(places), ".-" if is_curve else "o"
+    order, style = np.argsort(positions), ".-" if is_curve else "o"
     series = {own: order[np.array(levels)[order] == own] for own in dict.fromkeys(levels)}
     is_crowded = len(names) * len(series) > _MOST_NAMED_CURVES
     for number, (level, points) in enumerate(series.items()):
         if is_crowded:
             ax.plot(
-                places[points], curves[points], style, color=f"C{number}", alpha=0.25, lw=0.7, ms=2
+                positions[points],
+                curves[points],
+                style,
+                color=f"C{number}",
+                alpha=0.25,
+                lw=0.7,
+                ms=2,
             )
             continue
         for curve, name in enumerate(names):
             label = caption(f"{name}, {level}" if level else name)
-            (line,) = ax.plot(places[points], curves[points, curve], style, label=label)
+            (line,) = ax.plot(positions[points], curves[points, curve], style, label=label)
             if band is not None:
                 low, high = (bound[points, curve] for bound in band)
                 draw = ax.fill_between if is_curve else ax.vlines
-                draw(places[points], low, high, color=line.get_color(), alpha=0.25)
+                draw(positions[points], low, high, color=line.get_color(), alpha=0.25)
     if names and series and not is_crowded:
         quantity += "" if band is None else ", with 95% band"
         legend(ax, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)

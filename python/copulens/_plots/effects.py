@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ _SUMMARISED_ROWS = 20_000
 class Effect(NamedTuple):
     name: str
     scale: Scale
-    places: Floats
+    positions: Floats
     """The covariate's amounts or codes."""
     taus: Floats
     band: tuple[Floats, Floats] | None
@@ -41,18 +42,21 @@ class Profile:
     grids: list[Floats]
 
     @classmethod
-    def of(cls, scales: Sequence[Scale], values: Floats) -> Profile:
+    def of(
+        cls, scales: Sequence[Scale], values: Floats, cycles: Sequence[float | None] = ()
+    ) -> Profile:
         typical, grids = [], []
         some = np.sort(values[:: 1 + len(values) // _SUMMARISED_ROWS], axis=0)
-        for scale, column in zip(scales, some.T, strict=True):
+        for scale, column, cycle in zip_longest(scales, some.T, cycles):
             if scale.levels is not None:
                 typical.append(np.bincount(column.astype(int)).argmax())
                 grids.append(np.arange(len(scale.levels), dtype=float))
             else:
                 # Outliers would squeeze the rest of the curve into a corner.
-                outer = 0 if scale.is_time else len(column) // 200
+                outer = 0 if scale.is_time or cycle else len(column) // 200
+                low, high = column[outer], column[-1 - outer]
                 typical.append(column[len(column) // 2])
-                grids.append(np.linspace(column[outer], column[-1 - outer], _GRID_POINTS))
+                grids.append(np.linspace(low, min(high, low + (cycle or math.inf)), _GRID_POINTS))
         return cls(np.array(typical, float), grids)
 
     def along(self, covariate: int) -> Floats:
@@ -78,8 +82,8 @@ def plot_effects(ax: Axes | None, effects: Sequence[Effect], *, are_rows: bool =
     down = math.ceil(len(shown) / across)
     ax = axes(ax, max(6.0, 0.6 + 3.0 * across), max(3.6, 0.4 + 2.6 * down))
     panels = []
-    for place, effect in enumerate(shown):
-        row, column = divmod(place, across)
+    for position, effect in enumerate(shown):
+        row, column = divmod(position, across)
         box = ((column + 0.14) / across, 1 - (row + 0.8) / down, 0.84 / across, 0.76 / down)
         panels.append(ax if len(shown) == 1 else ax.inset_axes(box))
         _draw(panels[-1], effect, are_rows)
@@ -98,22 +102,22 @@ def plot_effects(ax: Axes | None, effects: Sequence[Effect], *, are_rows: bool =
 def _draw(panel: Axes, effect: Effect, are_rows: bool) -> None:
     from matplotlib import dates
 
-    levels, places = effect.scale.levels, drawable(effect.scale.decode(effect.places))
+    levels, positions = effect.scale.levels, drawable(effect.scale.decode(effect.positions))
     if levels is None and not are_rows:
-        panel.plot(places, effect.taus)
+        panel.plot(positions, effect.taus)
         if effect.band is not None:
-            panel.fill_between(places, *effect.band, color="C0", alpha=0.25, linewidth=0)
+            panel.fill_between(positions, *effect.band, color="C0", alpha=0.25, linewidth=0)
     else:
-        panel.plot(places, effect.taus, "o", markersize=2 if are_rows else 5)
+        panel.plot(positions, effect.taus, "o", markersize=2 if are_rows else 5)
         if effect.band is not None:
-            panel.vlines(places, *effect.band, color="C0", alpha=0.08 if are_rows else 0.6)
+            panel.vlines(positions, *effect.band, color="C0", alpha=0.08 if are_rows else 0.6)
     if levels is not None:
         step = math.ceil(len(levels) / _MOST_NAMED_LEVELS)
         names = [caption(level, 14, 1) for level in levels[::step]]
         is_crowded = sum(map(len, names)) > 28
         panel.set_xticks(range(0, len(levels), step), names, rotation=30 * is_crowded)
         panel.set_xlim(-0.5, len(levels) - 0.5)
-    elif places.dtype.kind == "M":
+    elif positions.dtype.kind == "M":
         locator = dates.AutoDateLocator(minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
         panel.xaxis.set_major_locator(locator)
         panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
@@ -127,7 +131,7 @@ def plot_importances(ax: Axes | None, names: Sequence[str], values: Floats, erro
     order = np.argsort(-values, kind="stable")[: 2 * _MOST_PANELS][::-1]
     ax = axes(ax, 6.4, 1.4 + 0.3 * len(order))
     ax.barh(range(len(order)), values[order], xerr=2 * errors[order], ecolor=ink(ax, 0.7))
-    ax.set_yticks(range(len(order)), [caption(names[place], 28, 1) for place in order])
+    ax.set_yticks(range(len(order)), [caption(names[position], 28, 1) for position in order])
     ax.axvline(0, color=ink(ax, 0.7), linewidth=0.8)
     ax.set_xlabel("loss of score when shuffled, with 2 standard errors")
     return ax

@@ -1,5 +1,7 @@
 //! Margins and copulas at given values of covariates.
 
+use std::collections::HashMap;
+
 use copulens::copula::{ConditionalCopula, Copula};
 use copulens::smoothing::{self, RankSmoothing};
 use pyo3::prelude::*;
@@ -9,30 +11,62 @@ use crate::convert::{Array, Matrix, Vector, array, expose, optional_slice, recor
 use crate::families::Kind;
 use crate::options::Given;
 
-/// The covariates, the positions of the categorical ones, the bandwidths and the kernel.
+/// The bandwidths, the kernel, and each row's weight.
 #[derive(FromPyObject)]
-pub struct Conditioning<'py>(pub Matrix<'py>, Vec<usize>, Option<Vector<'py>>, Bound<'py, PyAny>);
+pub struct Windows<'py>(Option<Vector<'py>>, Bound<'py, PyAny>, Option<Vector<'py>>);
 
-impl Conditioning<'_> {
+impl Windows<'_> {
     pub fn smoothing(&self) -> PyResult<RankSmoothing<'_>> {
         let mut smoothing = RankSmoothing::default();
-        smoothing.categorical = &self.1;
-        smoothing.rank_bandwidth = optional_slice(&self.2)?;
-        smoothing.kernel = Given::new("kernel", self.3.clone().unbind()).choice()?;
+        smoothing.rank_bandwidth = optional_slice(&self.0)?;
+        smoothing.kernel = Given::new("kernel", self.1.clone().unbind()).choice()?;
+        smoothing.weights = optional_slice(&self.2)?;
         Ok(smoothing)
     }
 }
 
+/// Covariates on one scale with the points of evaluation, the positions of the categorical ones, and
+/// the windows.
+#[derive(FromPyObject)]
+struct Conditioning<'py>(Matrix<'py>, Vec<usize>, Windows<'py>);
+
+impl Conditioning<'_> {
+    fn smoothing(&self) -> PyResult<RankSmoothing<'_>> {
+        Ok(self.2.smoothing()?.with_categorical(&self.1))
+    }
+}
+
+/// The points with sparse windows.
+#[pyclass(frozen, module = "copulens._core.conditional_copula")]
+pub struct SparseWindows(pub smoothing::SparseWindows);
+
+#[pymethods]
+impl SparseWindows {
+    /// The warning, if one is due. `name` gives the text of the point at a position.
+    fn warning(&self, name: &Bound<'_, PyAny>) -> PyResult<Option<String>> {
+        let firsts = [&self.0.undefined, &self.0.small].map(|points| points.first().copied());
+        let named = |point: usize| Ok((point, name.call1((point,))?.to_string()));
+        let names: HashMap<_, _> =
+            firsts.into_iter().flatten().map(named).collect::<PyResult<_>>()?;
+        Ok(self.0.caution(|point| names[&point].clone()).map(|caution| caution.to_string()))
+    }
+}
+
 #[pyfunction]
-fn pseudo_observations(call: Call, x: Matrix, given: Conditioning) -> PyResult<Array> {
+fn pseudo_observations(
+    call: Call,
+    x: Matrix,
+    given: Conditioning,
+) -> PyResult<(Array, Option<String>)> {
     let (x, z, smoothing) = (x.as_array(), given.0.as_array(), given.smoothing()?);
     let u = call.run(|| smoothing::conditional_pseudo_observations(x, z, &smoothing))?;
-    Ok(array(call.py(), u))
+    let warning = smoothing::pseudo_observations_caution(u.view()).map(|own| own.to_string());
+    Ok((array(call.py(), u), warning))
 }
 
 record!(
     "copulens._core.conditional_copula",
-    Values { values: Array, rank_bandwidth: Array, effective_rows: Array }
+    Values { values: Array, rank_bandwidth: Array, effective_rows: Array, sparse: Py<SparseWindows> }
 );
 
 #[pyfunction]
@@ -45,12 +79,18 @@ fn cdf(call: Call, x: Matrix, given: Conditioning, at: Matrix, u: Matrix) -> PyR
     })?;
     Ok(Values {
         values: array(py, values),
+        sparse: Py::new(py, SparseWindows(copula.sparse_windows()))?,
         rank_bandwidth: array(py, copula.rank_bandwidths().to_vec()),
         effective_rows: array(py, copula.effective_rows().to_vec()),
     })
 }
 
-record!("copulens._core.conditional_copula", Fits { parameters: Array, effective_rows: Array, tied_columns: Vec<usize>, limit: Option<String> });
+record!("copulens._core.conditional_copula", Fits {
+    parameters: Array,
+    sparse: Py<SparseWindows>,
+    tied_columns: Vec<usize>,
+    limit: Option<String>,
+});
 
 #[pyfunction]
 fn fit(call: Call, x: Matrix, given: Conditioning, at: Matrix, family: &Kind) -> PyResult<Fits> {
@@ -63,7 +103,7 @@ fn fit(call: Call, x: Matrix, given: Conditioning, at: Matrix, family: &Kind) ->
     let parameter = |fit: &Option<Copula>| fit.map_or(f64::NAN, |fit| fit.parameter());
     Ok(Fits {
         parameters: array(call.py(), fits.iter().map(parameter).collect::<Vec<_>>()),
-        effective_rows: array(call.py(), copula.effective_rows().to_vec()),
+        sparse: Py::new(call.py(), SparseWindows(copula.sparse_windows()))?,
         tied_columns,
         limit: fits.iter().flatten().find_map(Copula::limit_reached),
     })
@@ -71,7 +111,7 @@ fn fit(call: Call, x: Matrix, given: Conditioning, at: Matrix, family: &Kind) ->
 
 #[pyfunction]
 fn is_discrete(values: Vector) -> bool {
-    smoothing::is_discrete(values.as_array().iter().copied())
+    copulens::covariate::is_discrete(values.as_array().iter().copied())
 }
 
-expose!(Values, Fits; pseudo_observations, cdf, fit, is_discrete);
+expose!(SparseWindows, Values, Fits; pseudo_observations, cdf, fit, is_discrete);

@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 
 use crate::call::Call;
 use crate::convert::{Matrix, expose, record};
+use crate::covariates::covariates;
 use crate::errors::plain;
 use crate::outcome::Outcome;
 use crate::regression::Pairing;
@@ -20,8 +21,8 @@ record!("copulens._core.partial_tau", Test {
 
 #[pyfunction]
 fn test(call: Call, x: Matrix, pairing: Pairing) -> PyResult<Test> {
-    let (x, z, options) = (x.as_array(), pairing.0.as_array(), pairing.options()?);
-    let found = call.run(|| hypothesis::partial_tau(x, z, &options))?;
+    let (x, z, options) = (x.as_array(), covariates(&pairing.0)?, pairing.options()?);
+    let found = call.run(|| hypothesis::partial_tau_on(x, &z, &options))?;
     Ok(Test {
         outcome: Outcome::new(call.py(), found.outcome)?,
         tau: found.tau,
@@ -34,7 +35,7 @@ fn test(call: Call, x: Matrix, pairing: Pairing) -> PyResult<Test> {
 
 #[pyfunction]
 fn interval(tau: f64, error: f64, df: f64, level: f64) -> PyResult<(f64, f64)> {
-    hypothesis::artanh_interval(tau, error, df, level).map(Into::into).map_err(plain)
+    copulens::infer::artanh_interval(tau, error, df, level).map(Into::into).map_err(plain)
 }
 
 expose!(Test; test, interval);

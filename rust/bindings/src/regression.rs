@@ -5,30 +5,37 @@ use copulens::smoothing::{self, Design, PairOptions, TauModel, TauRegressionOpti
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Array, Matrix, Vector, array, expose, optional_slice, record};
+use crate::convert::{Array, Matrix, Vector, array, expose, messages, optional_slice, record};
+use crate::covariates::{Column, covariates};
 use crate::errors::plain;
-use crate::options::{Given, dependence, options};
+use crate::options::{dependence, options};
 
 options!("copulens._core.regression", Options { neighbors, adjust_margins, block_length });
+options!("copulens._core.regression", ModelOptions { penalty, harmonics });
 
-/// The covariates, the positions of the categorical ones, each row's unit, and the options.
+/// The covariates, each row's unit and weight, and the options.
 #[derive(FromPyObject)]
-pub struct Pairing<'py>(pub Matrix<'py>, Vec<usize>, Option<Vector<'py, u32>>, Bound<'py, Options>);
+pub struct Pairing<'py>(
+    pub Vec<Column<'py>>,
+    Option<Vector<'py, u32>>,
+    Option<Vector<'py>>,
+    Bound<'py, Options>,
+);
 
 impl Pairing<'_> {
     pub fn options(&self) -> PyResult<PairOptions<'_>> {
         let (given, mut read) = (self.3.get(), PairOptions::default());
-        read.categorical = &self.1;
+        read.weights = optional_slice(&self.2)?;
         read.neighbors = given.neighbors.optional(|count| count.count_from(1))?;
         read.adjust_margins = given.adjust_margins.flag()?;
-        read.dependence = dependence(&self.2, &given.block_length)?;
+        read.dependence = dependence(&self.1, &given.block_length)?;
         Ok(read)
     }
 }
 
-/// The columns, the positions of the categorical ones, and the term of each.
+/// The columns, and the term of each.
 #[derive(FromPyObject)]
-struct GivenDesign<'py>(Matrix<'py>, Vec<usize>, Vec<usize>);
+struct GivenDesign<'py>(Vec<Column<'py>>, Vec<usize>);
 
 record!(
     "copulens._core.regression",
@@ -43,6 +50,8 @@ record!("copulens._core.regression", Inference {
 });
 record!("copulens._core.regression", Fit {
     coefficients: Array,
+    slopes: Vec<String>,
+    warnings: Vec<String>,
     inference: Option<Py<Inference>>,
     model: String,
     mean_tau: f64,
@@ -80,21 +89,22 @@ fn fit(
     x: Matrix,
     pairing: Pairing,
     design: Option<GivenDesign>,
-    names: Vec<String>,
-    penalty: Py<PyAny>,
+    given: Vec<Column>,
+    model: &ModelOptions,
 ) -> PyResult<Fit> {
-    let mut read = TauRegressionOptions::default();
-    read.pairs = pairing.options()?;
-    read.design = design.as_ref().map(|GivenDesign(values, categorical, terms)| {
-        let mut design = Design::new(values.as_array());
-        (design.categorical, design.terms) = (categorical, Some(&terms[..]));
-        design
-    });
-    (read.penalty, read.names) = (Given::new("penalty", penalty).real()?, &names);
-    let (py, x, z) = (call.py(), x.as_array(), pairing.0.as_array());
-    let found = call.run(|| smoothing::tau_regression(x, z, &read))?;
+    let (z, given) = (covariates(&pairing.0)?, covariates(&given)?);
+    let columns = covariates(design.as_ref().map_or(&[], |design| &design.0))?;
+    let mut read =
+        TauRegressionOptions::default().with_pairs(pairing.options()?).with_given(&given);
+    read.design = design.as_ref().map(|own| Design::of_covariates(&columns).with_terms(&own.1));
+    read.penalty = model.penalty.real()?;
+    read.harmonics = model.harmonics.optional(|count| count.count_from(1))?;
+    let (py, x) = (call.py(), x.as_array());
+    let found = call.run(|| smoothing::tau_regression_on(x, &z, &read))?;
     Ok(Fit {
         coefficients: array(py, found.coefficients),
+        slopes: found.slopes,
+        warnings: messages(&found.cautions),
         inference: found.inference.map(|own| Inference::new(py, own)).transpose()?,
         model: found.model.to_text(),
         mean_tau: found.mean_tau,
@@ -119,14 +129,14 @@ fn predict_intervals(call: Call, model: &str, values: Matrix, level: f64) -> PyR
 
 #[pyfunction]
 fn interval(estimate: f64, error: f64, df: f64, level: f64) -> PyResult<(f64, f64)> {
-    smoothing::student_interval(estimate, error, df, level).map(Into::into).map_err(plain)
+    copulens::infer::student_interval(estimate, error, df, level).map(Into::into).map_err(plain)
 }
 
 #[pyfunction]
 fn pairs(call: Call, x: Matrix, pairing: Pairing, folds: Option<Vector<u32>>) -> PyResult<Pairs> {
-    let (py, x, z) = (call.py(), x.as_array(), pairing.0.as_array());
+    let (py, x, z) = (call.py(), x.as_array(), covariates(&pairing.0)?);
     let (folds, options) = (optional_slice(&folds)?, pairing.options()?);
-    let found = call.run(|| smoothing::nearby_pairs(x, z, folds, &options))?;
+    let found = call.run(|| smoothing::nearby_pairs_on(x, &z, folds, &options))?;
     Ok(Pairs {
         rows: array(py, Array2::from(found.rows)),
         concordances: array(py, found.concordances),
@@ -136,4 +146,4 @@ fn pairs(call: Call, x: Matrix, pairing: Pairing, folds: Option<Vector<u32>>) ->
     })
 }
 
-expose!(Options, Test, Inference, Fit, Pairs; fit, predict, predict_intervals, interval, pairs);
+expose!(Options, ModelOptions, Test, Inference, Fit, Pairs; fit, predict, predict_intervals, interval, pairs);

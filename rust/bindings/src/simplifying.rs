@@ -4,8 +4,9 @@ use copulens::hypothesis::{self, EqualTau, Simplifying, SimplifyingOptions, TauE
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::conditional_copula::Conditioning;
+use crate::conditional_copula::Windows;
 use crate::convert::{Array, Matrix, Vector, array, expose, record};
+use crate::covariates::{Column, covariates};
 use crate::equal_tau;
 use crate::families::{Kind, Member};
 use crate::options::{Given, dependence, options, resampling};
@@ -51,12 +52,15 @@ record!("copulens._core.simplifying", Test {
     taus: Option<Array>,
     standard_errors: Option<Array>,
     between: Option<Py<equal_tau::Test>>,
+    edges: Option<Py<equal_tau::Test>>,
+    row_edges: Option<Array<i64>>,
+    on_residuals: bool,
     effects: Vec<(f64, f64, f64, f64)>,
 });
 
 impl Test {
     fn new(py: Python<'_>, test: Simplifying) -> PyResult<Self> {
-        let groups = test.groups.as_ref();
+        let (groups, edges) = (test.groups.as_ref(), test.edges.as_ref());
         let codes = |labels: &[Option<u32>]| {
             labels.iter().map(|label| label.map_or(-1, i64::from)).collect::<Vec<_>>()
         };
@@ -64,6 +68,9 @@ impl Test {
         let figures = |one: &TauEffect| (one.mean, one.lowest, one.highest, one.standard_deviation);
         Ok(Self {
             between: groups.map(|groups| between(&groups.test)).transpose()?,
+            edges: edges.map(|edges| between(&edges.test)).transpose()?,
+            row_edges: edges.map(|edges| array(py, codes(&edges.labels))),
+            on_residuals: test.on_residuals,
             effects: test.effects.iter().map(figures).collect(),
             outcome: Outcome::new(py, test.outcome)?,
             interior_rows: test.interior_rows,
@@ -81,16 +88,17 @@ impl Test {
 fn test(
     call: Call,
     x: Matrix,
-    given: Conditioning,
+    z: Vec<Column>,
+    windows: Windows,
     family: Option<&Kind>,
     units: Option<Vector<u32>>,
     options: &Options,
 ) -> PyResult<Test> {
     let mut read = options.read(&units)?;
     read.family = family.map(Kind::read).transpose()?;
-    read.smoothing = given.smoothing()?;
-    let (x, z) = (x.as_array(), given.0.as_array());
-    Test::new(call.py(), call.run(|| hypothesis::simplifying_test(x, z, &read))?)
+    read.smoothing = windows.smoothing()?;
+    let (x, z) = (x.as_array(), covariates(&z)?);
+    Test::new(call.py(), call.run(|| hypothesis::simplifying_test_on(x, &z, &read))?)
 }
 
 expose!(Options, Test; test);

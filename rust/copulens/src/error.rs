@@ -31,6 +31,16 @@ pub enum Error {
         /// The group within which it is constant, if the data has groups.
         group: Option<usize>,
     },
+    /// A covariate is a monotone function of a variable.
+    #[non_exhaustive]
+    RepeatedColumn {
+        /// The position of the variable.
+        column: usize,
+        /// The argument that holds the covariate.
+        argument: &'static str,
+        /// The covariate, as in "column 'age'".
+        covariate: String,
+    },
     /// A sample or one of its groups is too small.
     #[non_exhaustive]
     TooFewRows {
@@ -122,6 +132,11 @@ impl Error {
                     names.column(*column)
                 )
             }
+            Self::RepeatedColumn { column, argument, covariate } => format!(
+                "{argument} repeats a variable: its {covariate} fixes column {} of x, which leaves \
+                 no dependence to measure; drop it from {argument}",
+                names.column(*column)
+            ),
             Self::TooFewRows { group: Some(group), rows, needed } => format!(
                 "group {} has {rows} rows, but at least {needed} are needed; merge or drop it",
                 names.group(*group)

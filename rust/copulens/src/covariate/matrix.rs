@@ -8,6 +8,9 @@ use crate::error::require;
 use crate::ranks::{Ranks, has_nan, map_in_order};
 use crate::runtime::ensure_memory;
 
+/// A larger number is no code, but an amount or an identifier.
+const MOST_CODES: f64 = 1e6;
+
 /// Owns the columns of a matrix, so that they can be lent as covariates named by their positions.
 pub(crate) struct MatrixColumns(Vec<Column>);
 
@@ -38,6 +41,28 @@ impl MatrixColumns {
         map_in_order(matrix.ncols(), read).map(Self)
     }
 
+    /// The `categorical` columns hold codes 0, 1, 2, ..., some of which may be unused.
+    pub(crate) fn of_codes(
+        matrix: ArrayView2<f64>,
+        categorical: &[usize],
+        argument: &'static str,
+    ) -> Result<Self> {
+        let mut columns = Self::new(matrix, categorical, argument)?;
+        for &column in categorical {
+            let is_code = |code: &f64| code.fract() == 0.0 && (0.0..MOST_CODES).contains(code);
+            require!(
+                matrix.column(column).iter().all(is_code),
+                argument,
+                "must hold codes 0, 1, 2, ... in its categorical column at position {column}"
+            );
+            let codes: Vec<u32> = matrix.column(column).iter().map(|&code| code as u32).collect();
+            let last = codes.iter().copied().max().unwrap_or(0);
+            let levels = (0..=i64::from(last)).map(Label::Integer).collect();
+            columns.0[column] = Column::Levels(codes, levels);
+        }
+        Ok(columns)
+    }
+
     pub(crate) fn covariates(&self) -> Vec<Covariate<'_>> {
         let values = self.0.iter().map(|column| match column {
             Column::Numbers(values) => Values::Real(values),
@@ -51,7 +76,6 @@ impl MatrixColumns {
 }
 
 /// Rows by the [`Covariate::amount`] of each covariate, all of which have that many rows.
-#[allow(dead_code)]
 pub(crate) fn amounts(covariates: &[Covariate], rows: usize) -> Result<Array2<f64>> {
     ensure_memory("the covariates", 16.0 * rows as f64 * covariates.len() as f64)?;
     let column = |k: usize| Ok((0..rows).map(|row| covariates[k].amount(row)).collect::<Vec<_>>());

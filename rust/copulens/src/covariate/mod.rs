@@ -10,7 +10,6 @@ use crate::Result;
 use crate::error::require;
 use crate::ranks::{Ranks, has_nan};
 pub use label::Label;
-#[allow(unused_imports)]
 pub(crate) use matrix::{MatrixColumns, amounts};
 pub(crate) use ranked::RankedCovariates;
 pub use ranked::is_discrete;

@@ -28,6 +28,7 @@ pub fn is_discrete(values: impl IntoIterator<Item = f64>) -> bool {
 
 pub(crate) struct RankedCovariates {
     pub columns: Vec<Ranks>,
+    pub has_levels: Vec<bool>,
     pub is_discrete: Vec<bool>,
     /// The combination of discrete values in each row, numbered in their sorted order.
     pub strata: Ranks,
@@ -52,7 +53,8 @@ impl RankedCovariates {
         for (column, _) in columns.iter().zip(&is_discrete).filter(|(_, discrete)| **discrete) {
             strata = strata.crossed(column)?;
         }
-        Ok(Self { columns, is_discrete, strata })
+        let has_levels = z.iter().map(Covariate::has_levels).collect();
+        Ok(Self { columns, has_levels, is_discrete, strata })
     }
 
     pub(crate) fn of_matrix(

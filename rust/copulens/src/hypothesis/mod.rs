@@ -57,7 +57,7 @@ pub use independence::{
     kendall_matrix_test, kendall_test, kendall_test_with, kendall_tests_along, tau_interval,
     tau_interval_of_rows,
 };
-pub use partial_tau::{PartialTau, artanh_interval, partial_tau};
+pub use partial_tau::{PartialTau, artanh_interval, partial_tau, partial_tau_on};
 pub use radial_symmetry::{RadialSymmetryOptions, radial_symmetry_test, radial_symmetry_test_with};
 pub use scan::{
     CovariateCut, CovariateScan, Measure, ScanOptions, ScanStatistic, ScanTest, ScanTestOptions,
@@ -66,6 +66,7 @@ pub use scan::{
 pub use shape_test::ShapeTest;
 pub use simplifying::{
     CombinedEdges, ComparedGroups, Partial, Simplifying, SimplifyingOptions, SimplifyingStatistic,
-    TauEffect, combine_vine_edges, simplifying_test, vine_cautions, vine_edge_test,
+    TauEffect, combine_vine_edges, simplifying_test, simplifying_test_on, vine_cautions,
+    vine_edge_test,
 };
 pub use tree::{TreeTest, TreeTestOptions, tree_test};

@@ -1,12 +1,13 @@
 //! The dependence that is left once the covariates' effect on the margins is removed.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::ArrayView2;
 
 use super::Outcome;
 use crate::Result;
-use crate::smoothing::{
-    Design, PairOptions, TauRegressionOptions, student_interval, tau_regression,
-};
+use crate::covariate::{Covariate, MatrixColumns};
+#[doc(hidden)]
+pub use crate::infer::artanh_interval;
+use crate::smoothing::{Design, PairOptions, TauRegressionOptions, tau_regression_on};
 
 /// The result of [`partial_tau`].
 #[derive(Debug, Clone, PartialEq)]
@@ -36,18 +37,11 @@ impl PartialTau {
     }
 }
 
-/// [`PartialTau::interval`] from its parts.
-#[doc(hidden)]
-pub fn artanh_interval(tau: f64, standard_error: f64, df: f64, level: f64) -> Result<[f64; 2]> {
-    let ends = student_interval(tau.atanh(), standard_error / (1.0 - tau * tau), df, level)?;
-    Ok(ends.map(f64::tanh))
-}
-
 /// Kendall's tau of the columns of `x` given `z`, and the test that it is 0.
 ///
 /// A fit of each margin on `z` is taken out, and tau-b is `Σ y / Σ w` over the pairs of rows that
 /// are close in `z`, with y a pair's concordance and w its weight for ties. This is
-/// [`tau_regression`] on a constant, and has its standard error.
+/// [`tau_regression`](crate::smoothing::tau_regression) on a constant, and has its standard error.
 ///
 /// # Errors
 /// If the shapes disagree, there are under 20 rows, `x` holds NaN or a constant column, `z` is not
@@ -68,15 +62,26 @@ pub fn partial_tau(
     z: ArrayView2<f64>,
     options: &PairOptions,
 ) -> Result<PartialTau> {
-    let no_columns = Array2::zeros((x.nrows(), 0));
-    let design = Some(Design::new(no_columns.view()));
-    let constant = TauRegressionOptions { pairs: *options, design, ..Default::default() };
-    let fit = tau_regression(x, z, &constant)?;
+    let z = MatrixColumns::of_codes(z, options.categorical, "z")?;
+    partial_tau_on(x, &z.covariates(), &options.with_categorical(&[]))
+}
+
+/// [`partial_tau`] given named covariates of any kind, which may have a cycle.
+///
+/// # Errors
+/// As for [`partial_tau`].
+pub fn partial_tau_on(
+    x: ArrayView2<f64>,
+    z: &[Covariate],
+    options: &PairOptions,
+) -> Result<PartialTau> {
+    let constant = TauRegressionOptions::default().with_design(Design::of_covariates(&[]));
+    let fit = tau_regression_on(x, z, &constant.with_pairs(*options))?;
     let inference = fit.inference.expect("there is no penalty");
     let (error, test) = (inference.standard_errors[0], inference.coefficients[0]);
     let outcome = Outcome::asymptotic(fit.coefficients[0] / error, test.p_value, x.nrows());
     Ok(PartialTau {
-        outcome,
+        outcome: Outcome { cautions: fit.cautions, ..outcome },
         tau: fit.mean_tau,
         standard_error: error * (1.0 - fit.mean_tau.powi(2)),
         df: test.denominator_df,

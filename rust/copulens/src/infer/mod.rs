@@ -1,11 +1,14 @@
 //! The one home of p-values, confidence intervals and adjustments for multiple testing.
 
+mod combine;
 mod interval;
 mod multiplicity;
 mod outcome;
 mod p_value;
 mod proportion;
+mod student;
 
+pub(crate) use combine::simes;
 pub use interval::{tau_interval, tau_interval_of_rows};
 pub use multiplicity::{Adjustment, benjamini_hochberg, holm};
 pub use outcome::Outcome;
@@ -13,3 +16,4 @@ pub(crate) use p_value::p_value;
 pub(crate) use proportion::{
     binomial_variance, exact_interval, student_critical_value, wilson_interval,
 };
+pub use student::{artanh_interval, student_interval};

@@ -205,13 +205,15 @@ pub(crate) fn season_regressors(times: &[f64], period: f64) -> Result<Vec<Vec<f6
 /// The cosines and sines of the first `count` harmonics of a cycle, at each of `positions`.
 pub(crate) fn harmonics(positions: &[f64], cycle: f64, count: usize) -> Result<Vec<Vec<f64>>> {
     require!(cycle > 0.0 && cycle.is_finite(), "period", "must be above 0, but is {cycle}");
-    let wave = |index: usize| {
-        let (frequency, shift) = ((index / 2 + 1) as f64, (index % 2) as f64 / 4.0);
-        let at = |position: &f64| (TAU * (frequency * (position / cycle).fract() - shift)).cos();
-        // Rounded, so that a wave which the positions meet only at its zeros is exactly constant.
-        positions.iter().map(|position| (at(position) * 1e9).round() / 1e9).collect()
-    };
+    let wave = |index: usize| positions.iter().map(|&at| harmonic(at, cycle, index)).collect();
     Ok((0..2 * count).map(wave).collect())
+}
+
+/// One of those waves at one position. Even indices are the cosines, and odd ones the sines.
+pub(crate) fn harmonic(position: f64, cycle: f64, index: usize) -> f64 {
+    let (frequency, shift) = ((index / 2 + 1) as f64, (index % 2) as f64 / 4.0);
+    // Rounded, so that a wave which the positions meet only at its zeros is exactly constant.
+    ((TAU * (frequency * (position / cycle).fract() - shift)).cos() * 1e9).round() / 1e9
 }
 
 /// The normal quantiles of a column's pseudo-observations. NaN stays.

@@ -6,12 +6,17 @@ use super::axes::Axes;
 use super::bandwidth::{self, Bandwidth};
 use super::window::Windows;
 use super::window_taus::Averages;
-use super::{Kernel, cross_validation};
+use super::{Kernel, SparseWindows, cross_validation};
 use crate::error::require;
+use crate::infer::{student_critical_value, tau_interval_of_rows};
 use crate::kendall::Blocks;
 use crate::ranks::map_in_order;
+use crate::rows::{Dependence, RowModel};
 use crate::runtime::{Progress, ensure_memory};
 use crate::{Error, Result};
+
+/// An automatic block length is the median of those at up to so many points.
+const MOST_INSPECTED_POINTS: usize = 15;
 
 /// Options of [`conditional_tau`].
 #[derive(Debug, Clone, Copy, Default, derive_setters::Setters)]
@@ -30,6 +35,10 @@ pub struct ConditionalTauOptions<'a> {
     /// The positions of the columns of `z` that hold whole numbers as codes of categories. A window
     /// holds only the rows that match its point in them.
     pub categorical: &'a [usize],
+    /// How rows depend on each other, which the standard errors allow for.
+    pub dependence: Dependence<'a>,
+    /// One sampling weight per row, of any scale. It multiplies the kernel's.
+    pub weights: Option<&'a [f64]>,
 }
 
 /// The result of [`conditional_tau`].
@@ -46,6 +55,41 @@ pub struct ConditionalTau {
     pub bandwidths: Vec<f64>,
     /// `(Σ w)² / Σ w²` at each point: the effective sample size of its window.
     pub effective_rows: Vec<f64>,
+    /// The degrees of freedom of the standard errors at each point; infinite for independent rows.
+    pub df: Vec<f64>,
+    /// The block length, if the rows are in time order.
+    pub block_length: Option<usize>,
+    /// The points whose estimates are undefined or mostly noise. Show its warning to the user.
+    pub sparse_windows: SparseWindows,
+}
+
+impl ConditionalTau {
+    /// The ends of the confidence interval for each of `taus`, by [`window_interval`].
+    ///
+    /// # Errors
+    /// Unless `level` is strictly between 0 and 1.
+    pub fn intervals(&self, level: f64) -> Result<Array3<[f64; 2]>> {
+        let mut ends = Array3::from_elem(self.taus.dim(), [f64::NAN; 2]);
+        for (cell @ (point, row, column), &tau) in self.taus.indexed_iter() {
+            let (error, rows) = (self.standard_errors[cell], self.effective_rows[point]);
+            let found = window_interval(tau, error, rows, self.df[point], level)?;
+            // The tau of a variable with itself is no estimate.
+            ends[cell] = if row == column && error == 0.0 { [tau; 2] } else { found };
+        }
+        Ok(ends)
+    }
+}
+
+/// The score interval for a tau from a window of so many effective `rows`. With finite `df` it is
+/// widened by the ratio of Student's quantile to the normal one. It leaves out the bias of smoothing.
+///
+/// # Errors
+/// Unless `level` is strictly between 0 and 1.
+pub fn window_interval(tau: f64, error: f64, rows: f64, df: f64, level: f64) -> Result<[f64; 2]> {
+    let critical = |df: f64| student_critical_value(level, df);
+    let widening =
+        if df.is_finite() { critical(df.max(1.0))? / critical(f64::INFINITY)? } else { 1.0 };
+    tau_interval_of_rows(tau, widening * error, rows.min(df + 1.0), level).map(Into::into)
 }
 
 /// Kernel-weighted tau-b of the columns of `x` where the covariates `z` equal each row of `at`.
@@ -84,7 +128,7 @@ pub fn conditional_tau(
         "the conditional taus",
         shape.0 as f64 * (32.0 * (shape.1 as f64).powi(2) + 200.0),
     )?;
-    let windows = Windows::new(z, options.kernel)?;
+    let windows = Windows::new(z, options.kernel, options.weights)?;
     let bandwidths = match options.bandwidth {
         Bandwidth::Given(given) => bandwidth::checked(given, axes.numeric.len(), "bandwidth")?,
         Bandwidth::RuleOfThumb => bandwidth::rule_of_thumb(z, &axes, options.kernel)?,
@@ -92,12 +136,26 @@ pub fn conditional_tau(
     };
     let progress = Progress::begin(at.nrows() * averages.n_pairs());
     let all_bandwidths = axes.all_bandwidths(&bandwidths);
-    let points = map_in_order(at.nrows(), |point| {
-        let window = windows.at(&at.row(point).to_vec(), &all_bandwidths, |_| true);
-        averages.estimate(x, window, &progress)
+    let window = |point: usize| windows.at(&at.row(point).to_vec(), &all_bandwidths, |_| true);
+    let row_model = options.dependence.model(x.nrows(), || {
+        let count = at.nrows().min(MOST_INSPECTED_POINTS);
+        let lengths =
+            map_in_order(count, |k| averages.block_length(x, window(k * at.nrows() / count)));
+        let mut lengths: Vec<usize> = lengths?.into_iter().flatten().collect();
+        lengths.sort_unstable();
+        Ok(lengths.get(lengths.len() / 2).copied().unwrap_or(1))
     })?;
+    let points = map_in_order(at.nrows(), |point| match &row_model {
+        RowModel::Independent => averages.estimate(x, window(point), &progress),
+        dependent => averages.estimate_pooled(x, window(point), dependent, &progress),
+    })?;
+    let (effective_rows, df): (Vec<f64>, _) =
+        points.iter().map(|found| (found.effective_rows, found.df)).unzip();
+    let is_undefined = |point: usize| {
+        averages.cells().any(|((k, l), _)| points[point].standard_errors[[k, l]].is_nan())
+    };
+    let sparse_windows = SparseWindows::new(&effective_rows, is_undefined, "bandwidth");
     let (mut taus, mut standard_errors) = (Array3::zeros(shape), Array3::zeros(shape));
-    let mut effective_rows = Vec::new();
     for (point, mut found) in points.into_iter().enumerate() {
         if options.blocks.is_none() {
             found.taus.diag_mut().fill(1.0);
@@ -105,9 +163,17 @@ pub fn conditional_tau(
         }
         taus.index_axis_mut(Axis(0), point).assign(&found.taus);
         standard_errors.index_axis_mut(Axis(0), point).assign(&found.standard_errors);
-        effective_rows.push(found.effective_rows);
     }
-    Ok(ConditionalTau { taus, standard_errors, bandwidths, effective_rows })
+    let block_length = row_model.block_length(options.dependence);
+    Ok(ConditionalTau {
+        taus,
+        standard_errors,
+        bandwidths,
+        effective_rows,
+        df,
+        block_length,
+        sparse_windows,
+    })
 }
 
 fn check_data(x: ArrayView2<f64>, z: ArrayView2<f64>, at: ArrayView2<f64>) -> Result<()> {

@@ -46,7 +46,9 @@ pub(super) fn choose(
     let taus = |window| averages.estimate(x, window, &progress).map(|found| found.taus);
     let losses = map_in_order(cells.len(), |cell| {
         let rows = &cells[cell];
-        let own = taus(Window { rows: rows.clone(), weights: vec![1.0; rows.len()] })?;
+        let weighted = rows.iter().map(|&row| (row, windows.sampling_weight(row)));
+        let (kept, weights) = weighted.filter(|&(_, weight)| weight > 0.0).unzip();
+        let own = taus(Window { rows: kept, weights })?;
         let mean = |values: ndarray::ArrayView1<f64>| {
             rows.iter().map(|&row| values[row as usize] / rows.len() as f64).sum()
         };
@@ -83,11 +85,11 @@ fn halve(
     for halving in 0..most.max(2).ilog2() {
         checkpoint()?;
         let values = z.column(columns[halving as usize % columns.len()]);
-        let place = |row: &u32| (values[*row as usize], keys[*row as usize]);
+        let position = |row: &u32| (values[*row as usize], keys[*row as usize]);
         let halve = |mut rows: Vec<u32>| {
             let middle = rows.len() / 2;
             rows.select_nth_unstable_by(middle, |a, b| {
-                place(a).partial_cmp(&place(b)).expect("z is finite")
+                position(a).partial_cmp(&position(b)).expect("z is finite")
             });
             [rows.split_off(middle), rows]
         };

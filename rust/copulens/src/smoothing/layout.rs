@@ -8,6 +8,7 @@ use super::rank_smoothing::MOST_CONTINUOUS;
 use super::{Kernel, RankSmoothing};
 use crate::covariate::RankedCovariates;
 use crate::error::require;
+use crate::kendall::normalized;
 use crate::ranks::{Ranks, contiguous, gather, has_nan};
 use crate::{Error, Result};
 
@@ -18,20 +19,20 @@ pub(crate) struct Location {
     pub point: [f64; MOST_CONTINUOUS],
 }
 
-/// Rows sorted by stratum and then by the first continuous covariate. An index is a *place*.
+/// Rows sorted by stratum and then by the first continuous covariate. An index is a *position*.
 #[derive(Debug, Clone)]
 pub(crate) struct Layout {
-    /// The row of the data at each place.
+    /// The row of the data at each position.
     pub rows: Vec<u32>,
-    /// How many times the row at each place counts: 1, unless it was resampled.
+    /// How many times the row at each position counts: 1, unless it was resampled or has a weight.
     pub counts: Vec<f64>,
-    /// The stratum at each place.
+    /// The stratum at each position.
     pub strata: Vec<u32>,
-    /// For each continuous covariate, the average rank over n + 1 at each place.
+    /// For each continuous covariate, the average rank over n + 1 at each position.
     pub axes: Vec<Vec<f64>>,
     pub bandwidths: Vec<f64>,
     pub kernel: Kernel,
-    /// The first place of each stratum, and then the number of places.
+    /// The first position of each stratum, and then the number of positions.
     starts: Vec<usize>,
 }
 
@@ -49,7 +50,29 @@ impl Layout {
             kernel: smoothing.kernel,
             starts: Vec::new(),
         };
-        Ok(empty.resampled(z, &vec![1.0; z.strata.len()]))
+        let mut layout = empty.resampled(z, &vec![1.0; z.strata.len()]);
+        if let Some(given) = smoothing.weights {
+            let weights = gather(&normalized(given, layout.len())?, &layout.rows);
+            let are_positive = weights.iter().all(|&weight| weight > 0.0);
+            require!(are_positive, "weights", "must be positive; drop the rows that have none");
+            let mean = weights.iter().sum::<f64>() / weights.len() as f64;
+            layout.counts = weights.into_iter().map(|weight| weight / mean).collect();
+        }
+        Ok(layout)
+    }
+
+    /// The rows at some increasing positions, which keep their ranks.
+    pub(crate) fn select(&self, positions: &[u32]) -> Self {
+        let start = |&first: &usize| positions.partition_point(|&own| (own as usize) < first);
+        Self {
+            rows: gather(&self.rows, positions),
+            counts: gather(&self.counts, positions),
+            strata: gather(&self.strata, positions),
+            axes: self.axes.iter().map(|axis| gather(axis, positions)).collect(),
+            bandwidths: self.bandwidths.clone(),
+            kernel: self.kernel,
+            starts: self.starts.iter().map(start).collect(),
+        }
     }
 
     /// The same layout, with the rows that it cannot tell apart in the order of their `keys`.
@@ -79,7 +102,7 @@ impl Layout {
         }
     }
 
-    /// The columns of `x` by place, after checking that they can be ranked.
+    /// The columns of `x` by position, after checking that they can be ranked.
     pub(crate) fn arrange(&self, x: ArrayView2<f64>) -> Result<Vec<Vec<f64>>> {
         let arrange = |column: usize| {
             let values = gather(&contiguous(x.column(column)), &self.rows);
@@ -100,9 +123,10 @@ impl Layout {
         self.starts[stratum]..self.starts[stratum + 1]
     }
 
-    pub(crate) fn location(&self, place: usize) -> Location {
-        let point = std::array::from_fn(|axis| self.axes.get(axis).map_or(0.0, |axis| axis[place]));
-        Location { stratum: self.strata[place] as usize, point }
+    pub(crate) fn location(&self, position: usize) -> Location {
+        let point =
+            std::array::from_fn(|axis| self.axes.get(axis).map_or(0.0, |axis| axis[position]));
+        Location { stratum: self.strata[position] as usize, point }
     }
 
     /// Where each row of `at` lies, unless no row of `z` has its discrete values.
@@ -140,18 +164,18 @@ impl Layout {
         Ok(at.rows().into_iter().map(locate).collect())
     }
 
-    /// The places more than a bandwidth from both ends of every axis.
+    /// The positions more than a bandwidth from both ends of every axis.
     pub(crate) fn interior(&self) -> Vec<u32> {
-        let is_inside = |&place: &u32| {
+        let is_inside = |&position: &u32| {
             let mut axes = self.axes.iter().zip(&self.bandwidths);
             axes.all(|(axis, &width)| {
-                axis[place as usize] > width && axis[place as usize] < 1.0 - width
+                axis[position as usize] > width && axis[position as usize] < 1.0 - width
             })
         };
         (0..self.len() as u32).filter(is_inside).collect()
     }
 
-    /// Places that include all those with positive weight at `location`.
+    /// Positions that include all those with positive weight at `location`.
     pub(crate) fn range_near(&self, location: &Location) -> Range<usize> {
         let all = self.stratum(location.stratum);
         let Some(first) = self.axes.first() else { return all };
@@ -179,20 +203,25 @@ impl Layout {
         self.kernel.reach() * self.bandwidths[0] + 1e-12
     }
 
-    /// The kernel's weight of one place at a location in its stratum.
-    pub(crate) fn closeness(&self, place: usize, location: &Location) -> f64 {
+    /// The kernel's weight of one position at a location in its stratum.
+    pub(crate) fn closeness(&self, position: usize, location: &Location) -> f64 {
         let axes = self.axes.iter().zip(location.point).zip(&self.bandwidths);
-        axes.map(|((axis, centre), width)| self.kernel.weight((axis[place] - centre) / width))
+        axes.map(|((axis, centre), width)| self.kernel.weight((axis[position] - centre) / width))
             .product()
     }
 
-    /// Sets `weights` to the count times the closeness of each of `places`.
+    /// Sets `weights` to the count times the closeness of each of `positions`.
     #[inline(always)]
-    pub(crate) fn weigh(&self, places: Range<usize>, location: &Location, weights: &mut Vec<f64>) {
+    pub(crate) fn weigh(
+        &self,
+        positions: Range<usize>,
+        location: &Location,
+        weights: &mut Vec<f64>,
+    ) {
         weights.clear();
-        weights.extend_from_slice(&self.counts[places.clone()]);
+        weights.extend_from_slice(&self.counts[positions.clone()]);
         for ((axis, centre), width) in self.axes.iter().zip(location.point).zip(&self.bandwidths) {
-            let cells = weights.iter_mut().zip(&axis[places.clone()]);
+            let cells = weights.iter_mut().zip(&axis[positions.clone()]);
             // The default has a loop of its own, which the compiler can vectorise.
             if self.kernel == Kernel::Epanechnikov {
                 for (weight, rank) in cells {

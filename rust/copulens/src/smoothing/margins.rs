@@ -6,10 +6,10 @@ use ndarray::{Array2, ArrayView2};
 
 use super::layout::Layout;
 use super::{Kernel, RankSmoothing, moment_sums};
-use crate::Result;
 use crate::covariate::RankedCovariates;
 use crate::ranks::map_in_order;
 use crate::runtime::{Progress, ensure_memory, vectorized};
+use crate::{Caution, Result};
 
 const LANES: usize = 8;
 /// The rows that one job of the direct sums weighs, about.
@@ -51,8 +51,16 @@ pub fn conditional_pseudo_observations(
     Ok(all)
 }
 
+/// The warning that [`conditional_pseudo_observations`] say nothing, if most of them are 1/2.
+pub fn pseudo_observations_caution(u: ArrayView2<f64>) -> Option<Caution> {
+    let reason = "most pseudo-observations are 1/2, which says nothing: the windows hold no row but \
+        their own, or x is constant in them; widen rank_bandwidth, or merge levels of z";
+    let halves = u.iter().filter(|&&share| share == 0.5).count();
+    (2 * halves > u.len()).then(|| Caution::Estimate { column: None, reason: reason.into() })
+}
+
 impl Layout {
-    /// The conditional pseudo-observations of columns that are given by place.
+    /// The conditional pseudo-observations of columns that are given by position.
     pub(crate) fn margins(&self, x: &[Vec<f64>]) -> Result<Vec<Vec<f64>>> {
         if self.len() == 0 {
             return Ok(x.to_vec());
@@ -71,18 +79,18 @@ impl Layout {
         };
         let progress = Progress::begin(self.len());
         let parts = map_in_order(jobs.len(), |job| {
-            let places = jobs[job].clone();
+            let positions = jobs[job].clone();
             let part = if by_moments {
                 x.iter()
-                    .map(|column| moment_sums::shares(self, column, places.clone()))
+                    .map(|column| moment_sums::shares(self, column, positions.clone()))
                     .collect::<Result<_>>()?
             } else {
                 vectorized(
                     #[inline(always)]
-                    || self.direct_shares(x, places.clone()),
+                    || self.direct_shares(x, positions.clone()),
                 )
             };
-            progress.advance(places.len()).map(|()| part)
+            progress.advance(positions.len()).map(|()| part)
         })?;
         let rounded = |share: &f64| ((share * RESOLUTION + 0.5) as i64) as f64 / RESOLUTION;
         let join =
@@ -91,18 +99,18 @@ impl Layout {
     }
 
     #[inline(always)]
-    fn direct_shares(&self, x: &[Vec<f64>], places: Range<usize>) -> Vec<Vec<f64>> {
-        let mut shares = vec![Vec::with_capacity(places.len()); x.len()];
+    fn direct_shares(&self, x: &[Vec<f64>], positions: Range<usize>) -> Vec<Vec<f64>> {
+        let mut shares = vec![Vec::with_capacity(positions.len()); x.len()];
         let mut weights = Vec::new();
-        for place in places {
-            let location = self.location(place);
+        for position in positions {
+            let location = self.location(position);
             let mut window = self.range_near(&location);
             // Rows out of reach weigh nothing, and whole vectors are quicker than a remainder.
             let padded = window.start + window.len().next_multiple_of(LANES);
             window.end = padded.min(self.stratum(location.stratum).end);
             self.weigh(window.clone(), &location, &mut weights);
             for (column, shares) in x.iter().zip(&mut shares) {
-                shares.push(share_below(&weights, &column[window.clone()], column[place]));
+                shares.push(share_below(&weights, &column[window.clone()], column[position]));
             }
         }
         shares

@@ -12,7 +12,7 @@ use crate::runtime::checkpoint;
 
 type Moments = [f64; 3];
 
-/// Ranges of places, each within a stratum and two bandwidths, so that t stays small and the
+/// Ranges of positions, each within a stratum and two bandwidths, so that t stays small and the
 /// moments lose no digits.
 pub(super) fn jobs(layout: &Layout) -> Vec<Range<usize>> {
     let (mut jobs, mut start) = (Vec::new(), 0);
@@ -26,47 +26,59 @@ pub(super) fn jobs(layout: &Layout) -> Vec<Range<usize>> {
     jobs
 }
 
-/// The pseudo-observations of one job's places.
-pub(super) fn shares(layout: &Layout, x: &[f64], places: Range<usize>) -> Result<Vec<f64>> {
-    let range_near = |place| layout.range_near(&layout.location(place));
-    let reached = range_near(places.start).start..range_near(places.end - 1).end;
-    let position = |place: usize| match layout.axes.first() {
-        Some(axis) => (axis[place] - axis[places.start]) / layout.bandwidths[0] - 1.0,
+/// The pseudo-observations of one job's positions.
+pub(super) fn shares(layout: &Layout, x: &[f64], positions: Range<usize>) -> Result<Vec<f64>> {
+    let range_near = |position| layout.range_near(&layout.location(position));
+    let reached = range_near(positions.start).start..range_near(positions.end - 1).end;
+    let offset = |position: usize| match layout.axes.first() {
+        Some(axis) => (axis[position] - axis[positions.start]) / layout.bandwidths[0] - 1.0,
         None => 0.0,
     };
-    let moments = |place: usize| {
-        let (count, t) = (layout.counts[place], position(place));
+    let moments = |position: usize| {
+        let (count, t) = (layout.counts[position], offset(position));
         [count, count * t, count * t * t]
     };
-    let weight_seen = |tree: &Fenwick, place: usize, window: &Range<usize>| {
-        let ([count, first, second], s) = (tree.sum(window), position(place));
+    let weight_seen = |tree: &Fenwick, position: usize, window: &Range<usize>| {
+        let ([count, first, second], s) = (tree.sum(window), offset(position));
         (1.0 - s * s) * count + 2.0 * s * first - second
     };
-    let window =
-        |place| range_near(place).start - reached.start..range_near(place).end - reached.start;
-    let windows: Vec<Range<usize>> = places.clone().map(window).collect();
+    let locations: Vec<_> = positions.clone().map(|position| layout.location(position)).collect();
+    let relative = |window: Range<usize>| window.start - reached.start..window.end - reached.start;
+    let windows: Vec<_> = layout.ranges_near(&locations).into_iter().map(relative).collect();
 
     let ranks = Ranks::new(&x[reached.clone()])?;
     let (mut tree, mut twice) =
-        (Fenwick(vec![[0.0; 3]; reached.len() + 1]), vec![0.0; places.len()]);
+        (Fenwick(vec![[0.0; 3]; reached.len() + 1]), vec![0.0; positions.len()]);
     for (level, span) in ranks.spans().enumerate() {
         if level % 4096 == 0 {
             checkpoint()?;
         }
+        if let &[index] = &ranks.order()[span.clone()] {
+            // A row that is tied with no other adds only its own weight to those below it.
+            let position = reached.start + index as usize;
+            if positions.contains(&position) {
+                let own = position - positions.start;
+                let below = weight_seen(&tree, position, &windows[own]);
+                twice[own] = 2.0 * below + layout.counts[position];
+            }
+            tree.add(index as usize, moments(position));
+            continue;
+        }
         let tied = ranks.order()[span].iter().map(|&index| reached.start + index as usize);
         let mut ask = |tree: &Fenwick| {
-            for place in tied.clone().filter(|place| places.contains(place)) {
-                let index = place - places.start;
-                twice[index] += weight_seen(tree, place, &windows[index]);
+            for position in tied.clone().filter(|position| positions.contains(position)) {
+                let index = position - positions.start;
+                twice[index] += weight_seen(tree, position, &windows[index]);
             }
         };
         ask(&tree);
-        tied.clone().for_each(|place| tree.add(place - reached.start, moments(place)));
+        tied.clone().for_each(|position| tree.add(position - reached.start, moments(position)));
         ask(&tree);
     }
-    let share =
-        |((place, window), twice): (_, f64)| twice / (2.0 * weight_seen(&tree, place, window));
-    Ok(places.clone().zip(&windows).zip(twice).map(share).collect())
+    let share = |((position, window), twice): (_, f64)| {
+        twice / (2.0 * weight_seen(&tree, position, window))
+    };
+    Ok(positions.clone().zip(&windows).zip(twice).map(share).collect())
 }
 
 struct Fenwick(Vec<Moments>);

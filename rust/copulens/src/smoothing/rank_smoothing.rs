@@ -12,7 +12,8 @@ pub(crate) const MOST_CONTINUOUS: usize = 3;
 ///
 /// A column that is categorical, or has at most 10 values, is discrete: rows are compared only
 /// with those that share its value.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct RankSmoothing<'a> {
     /// As a share of the rows: one for each of the d continuous covariates, or one for all. By
@@ -20,8 +21,10 @@ pub struct RankSmoothing<'a> {
     pub rank_bandwidth: Option<&'a [f64]>,
     /// The kernel.
     pub kernel: Kernel,
-    /// The positions of the columns of `z` that hold codes of categories.
+    /// Where `z` is a matrix: the positions of its columns that hold codes of categories.
     pub categorical: &'a [usize],
+    /// One positive sampling weight per row, of any scale. It multiplies the kernel's.
+    pub weights: Option<&'a [f64]>,
 }
 
 impl RankSmoothing<'_> {

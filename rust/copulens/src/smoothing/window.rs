@@ -6,19 +6,18 @@ use ndarray::ArrayView2;
 
 use super::Kernel;
 use crate::Result;
+use crate::kendall::normalized;
 use crate::ranks::{Ranks, contiguous};
 
-/// An estimate from a window with a smaller effective sample size deserves a warning: it is mostly
-/// noise. See "Small windows" in docs/calibration/conditional-tau.md.
-pub const FEWEST_EFFECTIVE_ROWS: f64 = 10.0;
-
-/// Covariates sorted by the first of them, so that a window lies within one range of *places*.
+/// Covariates sorted by the first of them, so that a window lies within one range of *positions*.
 pub(crate) struct Windows {
-    /// The row at each place.
+    /// The row at each position.
     pub rows: Vec<u32>,
-    /// Each covariate, by place.
+    /// Each covariate, by position.
     pub columns: Vec<Vec<f64>>,
     pub kernel: Kernel,
+    /// The sampling weight of each row.
+    weights: Option<Vec<f64>>,
 }
 
 /// The rows that have positive weight.
@@ -30,16 +29,21 @@ pub(crate) struct Window {
 
 impl Windows {
     /// `z` needs a column, and holds no NaN.
-    pub(crate) fn new(z: ArrayView2<f64>, kernel: Kernel) -> Result<Self> {
+    pub(crate) fn new(z: ArrayView2<f64>, kernel: Kernel, weights: Option<&[f64]>) -> Result<Self> {
+        let weights = weights.map(|given| normalized(given, z.nrows())).transpose()?;
         let rows = Ranks::new(&contiguous(z.column(0)))?.order().to_vec();
         let sorted = |column: ndarray::ArrayView1<f64>| {
             rows.iter().map(|&row| column[row as usize]).collect()
         };
-        Ok(Self { columns: z.columns().into_iter().map(sorted).collect(), rows, kernel })
+        Ok(Self { columns: z.columns().into_iter().map(sorted).collect(), rows, kernel, weights })
     }
 
-    /// The places within reach of `centre` in the first covariate.
-    fn places_near(&self, centre: f64, bandwidth: f64) -> Range<usize> {
+    pub(crate) fn sampling_weight(&self, row: u32) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[row as usize])
+    }
+
+    /// The positions within reach of `centre` in the first covariate.
+    fn positions_near(&self, centre: f64, bandwidth: f64) -> Range<usize> {
         let (first, reach) = (&self.columns[0], self.kernel.reach());
         first.partition_point(|value| (value - centre) / bandwidth < -reach)
             ..first.partition_point(|value| (value - centre) / bandwidth <= reach)
@@ -53,15 +57,16 @@ impl Windows {
         keep: impl Fn(u32) -> bool,
     ) -> Window {
         let mut window = Window::default();
-        for place in self.places_near(point[0], bandwidths[0]) {
+        for position in self.positions_near(point[0], bandwidths[0]) {
             let axes = self.columns.iter().zip(point).zip(bandwidths);
             let weight: f64 = axes
                 .map(|((column, centre), width)| {
-                    self.kernel.weight((column[place] - centre) / width)
+                    self.kernel.weight((column[position] - centre) / width)
                 })
                 .product();
-            if weight > 0.0 && keep(self.rows[place]) {
-                window.rows.push(self.rows[place]);
+            let weight = weight * self.sampling_weight(self.rows[position]);
+            if weight > 0.0 && keep(self.rows[position]) {
+                window.rows.push(self.rows[position]);
                 window.weights.push(weight);
             }
         }

@@ -9,7 +9,7 @@ use crate::error::require;
 use crate::numeric::dot;
 use crate::ranks::{Ranks, map_in_order};
 use crate::runtime::{Progress, ensure_memory};
-use crate::smoothing::{Layout, Location, RankSmoothing};
+use crate::smoothing::{Layout, Location, RankSmoothing, SparseWindows};
 use crate::{Error, Result};
 
 /// A local fit takes densities at average ranks, which biases it where one value holds a greater
@@ -86,6 +86,12 @@ impl ConditionalCopula {
         &self.effective_rows
     }
 
+    /// The points whose estimates are undefined or mostly noise.
+    pub fn sparse_windows(&self) -> SparseWindows {
+        let is_undefined = |point: usize| self.locations[point].is_none();
+        SparseWindows::new(&self.effective_rows, is_undefined, "rank_bandwidth")
+    }
+
     /// The columns with so many ties that [`Self::fit`] is biased: over a tenth of the rows, and
     /// more than two, share one value.
     ///
@@ -136,10 +142,10 @@ impl ConditionalCopula {
         if self.locations.iter().all(Option::is_none) {
             return Ok(vec![None; self.locations.len()]);
         }
-        let (u, places) =
+        let (u, positions) =
             (self.layout.margins(&self.x)?, Vec::from_iter(0..self.layout.len() as u32));
         let pooled = Copula::fit(family, by_rows(&u).view(), None)?;
-        let fits = LocalFits::new(&self.layout, &u, &places, pooled.family())?;
+        let fits = LocalFits::new(&self.layout, &u, &positions, pooled.family())?;
         let progress = Progress::begin(self.locations.len());
         map_in_order(self.locations.len(), |point| {
             progress.advance(1)?;

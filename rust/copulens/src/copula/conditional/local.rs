@@ -12,10 +12,10 @@ use crate::smoothing::{Layout, Location};
 pub(crate) struct LocalCopula<'a> {
     layout: &'a Layout,
     x: &'a [Vec<f64>],
-    /// The places that are sorted, all in one stratum. They include the window.
-    places: Range<usize>,
+    /// The positions that are sorted, all in one stratum. They include the window.
+    positions: Range<usize>,
     sorted: Vec<Ranks>,
-    /// For each column and place: the least u whose conditional quantile reaches the row.
+    /// For each column and position: the least u whose conditional quantile reaches the row.
     pub margins: Vec<Vec<f64>>,
     pub weights: Vec<f64>,
     pub total: f64,
@@ -27,7 +27,7 @@ impl<'a> LocalCopula<'a> {
         Self {
             layout,
             x,
-            places: 0..0,
+            positions: 0..0,
             sorted: Vec::new(),
             margins,
             weights: Vec::new(),
@@ -37,15 +37,15 @@ impl<'a> LocalCopula<'a> {
 
     pub(crate) fn move_to(&mut self, location: &Location) -> Result<()> {
         let window = self.layout.range_near(location);
-        let is_sorted = self.places.start <= window.start && window.end <= self.places.end;
+        let is_sorted = self.positions.start <= window.start && window.end <= self.positions.end;
         if !is_sorted || window.is_empty() {
-            let is_creeping = window.start < self.places.start + self.places.len() / 3;
+            let is_creeping = window.start < self.positions.start + self.positions.len() / 3;
             let ahead = if is_creeping { window.len() / 3 } else { 0 };
             let end = (window.end + ahead).min(self.layout.stratum(location.stratum).end);
-            self.places = window.start..end;
-            let sort = |column: &Vec<f64>| Ranks::new(&column[self.places.clone()]);
+            self.positions = window.start..end;
+            let sort = |column: &Vec<f64>| Ranks::new(&column[self.positions.clone()]);
             self.sorted = self.x.iter().map(sort).collect::<Result<_>>()?;
-            self.margins.iter_mut().for_each(|margin| margin.resize(self.places.len(), 0.0));
+            self.margins.iter_mut().for_each(|margin| margin.resize(self.positions.len(), 0.0));
         }
         checkpoint()?;
         vectorized(
@@ -57,7 +57,7 @@ impl<'a> LocalCopula<'a> {
 
     #[inline(always)]
     fn rank(&mut self, location: &Location) {
-        self.layout.weigh(self.places.clone(), location, &mut self.weights);
+        self.layout.weigh(self.positions.clone(), location, &mut self.weights);
         let weights = &self.weights[..];
         for (ranks, margin) in self.sorted.iter().zip(&mut self.margins) {
             let (margin, mut total) = (&mut margin[..weights.len()], 0.0);
@@ -79,7 +79,7 @@ impl<'a> LocalCopula<'a> {
 
     /// The rows in the window, each as often as it counts.
     pub(crate) fn rows(&self) -> f64 {
-        counted_rows(&self.layout.counts[self.places.clone()], &self.weights)
+        counted_rows(&self.layout.counts[self.positions.clone()], &self.weights)
     }
 
     /// The weighted joint distribution function, at the margins' weighted quantiles.
@@ -105,31 +105,33 @@ pub(crate) struct LocalFits<'a> {
     layout: &'a Layout,
     family: Family,
     points: Vec<Point>,
-    /// 1 at the places that take part, and else 0.
+    /// 1 at the positions that take part, and else 0.
     mask: Vec<f64>,
 }
 
 impl<'a> LocalFits<'a> {
-    /// `u` is by place, and only `places` take part. Student's `df` must be known.
+    /// `u` is by position, and only `positions` take part. Student's `df` must be known.
     pub(crate) fn new(
         layout: &'a Layout,
         u: &[Vec<f64>],
-        places: &[u32],
+        positions: &[u32],
         family: Family,
     ) -> Result<Self> {
         let (mut points, mut mask) =
             (vec![Point::default(); layout.len()], vec![0.0; layout.len()]);
-        for places in places.chunks(4096) {
+        for positions in positions.chunks(4096) {
             checkpoint()?;
-            let pairs = places.iter().map(|&place| (u[0][place as usize], u[1][place as usize]));
-            for (&place, point) in places.iter().zip(family.prepare(pairs)) {
-                (points[place as usize], mask[place as usize]) = (point, 1.0);
+            let pairs = positions
+                .iter()
+                .map(|&position| (u[0][position as usize], u[1][position as usize]));
+            for (&position, point) in positions.iter().zip(family.prepare(pairs)) {
+                (points[position as usize], mask[position as usize]) = (point, 1.0);
             }
         }
         Ok(Self { layout, family, points, mask })
     }
 
-    /// The fit to all the places.
+    /// The fit to all the positions.
     pub(crate) fn pooled(&self, start: f64) -> Result<Copula> {
         let weights: Vec<f64> =
             self.layout.counts.iter().zip(&self.mask).map(|(c, m)| c * m).collect();

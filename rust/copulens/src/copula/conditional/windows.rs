@@ -92,14 +92,14 @@ fn for_each_window(
                 #[inline(always)]
                 || {
                     batch.weigh(layout, reach.clone(), locations);
-                    batch.place(&sorted, reach.start - stratum.start, nodes.as_chunks().0, size);
+                    batch.position(&sorted, reach.start - stratum.start, nodes.as_chunks().0, size);
                 },
             );
-            for (lane, places) in ranges.iter().enumerate() {
-                let own = places.start - reach.start..places.end - reach.start;
+            for (lane, positions) in ranges.iter().enumerate() {
+                let own = positions.start - reach.start..positions.end - reach.start;
                 let window = Window {
                     lane,
-                    counts: &layout.counts[places.clone()],
+                    counts: &layout.counts[positions.clone()],
                     weights: &batch.weights[own.clone()],
                     cells: &batch.cells[own],
                     inverse_total: batch.inverse_totals[lane],
@@ -146,14 +146,14 @@ struct Batch {
 
 impl Batch {
     #[inline(always)]
-    fn weigh(&mut self, layout: &Layout, places: Range<usize>, centres: &[Location]) {
+    fn weigh(&mut self, layout: &Layout, positions: Range<usize>, centres: &[Location]) {
         self.weights.clear();
-        self.weights.extend(layout.counts[places.clone()].iter().map(|&count| [count; LANES]));
+        self.weights.extend(layout.counts[positions.clone()].iter().map(|&count| [count; LANES]));
         for (axis, (ranks, &width)) in layout.axes.iter().zip(&layout.bandwidths).enumerate() {
             let at: Lanes =
                 std::array::from_fn(|lane| centres[lane.min(centres.len() - 1)].point[axis]);
             let (kernel, inverse_width) = (layout.kernel, 1.0 / width);
-            for (weights, &rank) in self.weights.iter_mut().zip(&ranks[places.clone()]) {
+            for (weights, &rank) in self.weights.iter_mut().zip(&ranks[positions.clone()]) {
                 let mut own = *weights;
                 if kernel == Kernel::Epanechnikov {
                     for lane in 0..LANES {
@@ -178,7 +178,7 @@ impl Batch {
 
     /// The rows within reach start at row `first` of the `sorted` columns. An axis has `size` nodes.
     #[inline(always)]
-    fn place(
+    fn position(
         &mut self,
         sorted: &[Ranks],
         first: usize,

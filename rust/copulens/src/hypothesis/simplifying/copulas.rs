@@ -1,7 +1,7 @@
 //! Conditional copulas against the partial copula, or against each other.
 
+use super::arranged::{Arranged, FEWEST_WINDOW_ROWS};
 use super::differences::{Comparison, Differences};
-use super::sample::{FEWEST_WINDOW_ROWS, Sample};
 use super::{Partial, SimplifyingOptions, SimplifyingStatistic};
 use crate::Result;
 use crate::copula::{EvaluationPoints, Lattice, LocalCopula, for_each_copula};
@@ -19,7 +19,7 @@ pub(super) struct Copulas {
 }
 
 impl Copulas {
-    pub(super) fn new(sample: &Sample, options: &SimplifyingOptions) -> Result<Self> {
+    pub(super) fn new(sample: &Arranged, options: &SimplifyingOptions) -> Result<Self> {
         let statistic = options.statistic;
         let partial =
             (!statistic.is_pairwise()).then(|| options.partial.unwrap_or(Partial::Average));
@@ -55,7 +55,7 @@ impl Copulas {
 }
 
 impl Comparison for Copulas {
-    fn differences(&self, sample: &Sample) -> Result<Differences> {
+    fn differences(&self, sample: &Arranged) -> Result<Differences> {
         let common = match self.partial {
             None => vec![0.0; self.arguments.len()],
             Some(Partial::Average) => sample.average_copula(&self.arguments)?,

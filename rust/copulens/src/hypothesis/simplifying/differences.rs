@@ -1,13 +1,13 @@
 //! Every resampled statistic is a norm of differences that vanish under the null hypothesis.
 
 use super::SimplifyingStatistic::{self, PairwiseKs};
-use super::sample::Sample;
+use super::arranged::Arranged;
 use crate::Result;
 use crate::runtime::ensure_memory;
 
 /// How the differences follow from a sample. It fixes where they are evaluated.
 pub(super) trait Comparison: Sync {
-    fn differences(&self, sample: &Sample) -> Result<Differences>;
+    fn differences(&self, sample: &Arranged) -> Result<Differences>;
 }
 
 /// A matrix of differences: values of the covariates down, and arguments of the copula across.

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use super::arranged::{Arranged, bins};
 use super::differences::{Comparison, Differences};
-use super::sample::{Sample, bins};
 use super::{Partial, SimplifyingOptions};
 use crate::Result;
 use crate::copula::{EvaluationPoints, Lattice};
@@ -13,7 +13,7 @@ use crate::ranks::gather;
 pub(super) struct Cells(usize);
 
 impl Cells {
-    pub(super) fn new(sample: &Sample, n_bins: usize) -> Result<Self> {
+    pub(super) fn new(sample: &Arranged, n_bins: usize) -> Result<Self> {
         let cells = |axes: usize| (n_bins as f64).powi(axes as i32);
         let down = sample.layout.n_strata() as f64 * cells(sample.layout.axes.len());
         Differences::ensure_fit(down, cells(sample.x.len())).map(|()| Self(n_bins))
@@ -22,7 +22,7 @@ impl Cells {
     /// Each row's cell, counting on from `cells`, and the share of the rows in each of `count`.
     fn cells(
         &self,
-        sample: &Sample,
+        sample: &Arranged,
         columns: &[Vec<f64>],
         (mut cells, count): (Vec<usize>, usize),
     ) -> Result<(Vec<usize>, Vec<f64>)> {
@@ -43,9 +43,10 @@ impl Cells {
 }
 
 impl Comparison for Cells {
-    fn differences(&self, sample: &Sample) -> Result<Differences> {
+    fn differences(&self, sample: &Arranged) -> Result<Differences> {
         let (layout, u) = (sample.layout, sample.pseudo_observations(Partial::Ecdf)?);
-        let strata = sample.interior.iter().map(|&place| layout.strata[place as usize] as usize);
+        let strata =
+            sample.interior.iter().map(|&position| layout.strata[position as usize] as usize);
         let (rows, down) = self.cells(
             sample,
             &sample.inside(&layout.axes),
@@ -77,7 +78,7 @@ pub(super) struct Distributions {
 }
 
 impl Distributions {
-    pub(super) fn new(sample: &Sample, options: &SimplifyingOptions) -> Result<Self> {
+    pub(super) fn new(sample: &Arranged, options: &SimplifyingOptions) -> Result<Self> {
         let partial = options.partial.unwrap_or(Partial::Ecdf);
         if options.statistic.is_empirical() {
             let (u, z) = (sample.pseudo_observations(partial)?, covariates(sample));
@@ -121,7 +122,7 @@ impl Distributions {
 }
 
 impl Comparison for Distributions {
-    fn differences(&self, sample: &Sample) -> Result<Differences> {
+    fn differences(&self, sample: &Arranged) -> Result<Differences> {
         let (u, z, scale) =
             (sample.pseudo_observations(self.partial)?, covariates(sample), 1.0 / sample.total);
         let common = match self.partial {
@@ -144,7 +145,7 @@ impl Comparison for Distributions {
 }
 
 /// The continuous covariates of the interior, rescaled to the unit cube.
-fn covariates(sample: &Sample) -> Vec<Vec<f64>> {
+fn covariates(sample: &Arranged) -> Vec<Vec<f64>> {
     let rescale = |(axis, width): (&Vec<f64>, &f64)| {
         let ranks = gather(axis, &sample.interior).into_iter();
         ranks.map(|rank| (rank - width) / (1.0 - 2.0 * width)).collect()
@@ -153,10 +154,10 @@ fn covariates(sample: &Sample) -> Vec<Vec<f64>> {
 }
 
 /// The indices into the interior that each stratum fills.
-fn strata(sample: &Sample) -> impl Iterator<Item = Range<usize>> {
-    let index = |place: usize| sample.interior.partition_point(|&own| (own as usize) < place);
-    let places = (0..sample.layout.n_strata()).map(|stratum| sample.layout.stratum(stratum));
-    places.map(move |places| index(places.start)..index(places.end))
+fn strata(sample: &Arranged) -> impl Iterator<Item = Range<usize>> {
+    let index = |position: usize| sample.interior.partition_point(|&own| (own as usize) < position);
+    let positions = (0..sample.layout.n_strata()).map(|stratum| sample.layout.stratum(stratum));
+    positions.map(move |positions| index(positions.start)..index(positions.end))
 }
 
 fn part(columns: &[Vec<f64>], rows: &Range<usize>) -> Vec<Vec<f64>> {

@@ -1,13 +1,18 @@
-//! Signs that the margins change too fast for the windows to follow.
+//! Margins that change too fast for the windows to follow: their signs, and their residuals.
 //!
 //! The constants rest on the study `simplifying_limits`, in `docs/calibration/simplifying.md`.
 
-use super::sample::{Sample, bins};
-use crate::Result;
+use ndarray::{Array2, ArrayView2};
+
+use super::arranged::{Arranged, bins};
+use crate::copula::by_rows;
+use crate::covariate::Covariate;
 use crate::numeric::dot;
 use crate::ranks::{Ranks, gather};
 use crate::rows::{Dependence, Pooling, automatic_block_length};
 use crate::runtime::checkpoint;
+use crate::smoothing::{Layout, margin_residuals};
+use crate::{Error, Result};
 
 /// Pseudo-observations that keep less of the uniform distribution's variance mostly reflect z.
 const LEAST_VARIANCE_SHARE: f64 = 0.5;
@@ -20,27 +25,63 @@ const JUMP_ROWS: usize = 24;
 /// The point slides over that many rows in this many steps.
 const JUMP_STEPS: usize = 6;
 
-/// `u` holds the pseudo-observations of the interior.
-pub(super) fn change_fast(sample: &Sample, u: &[Vec<f64>], dependence: Dependence) -> Result<bool> {
+/// Whether a margin moves so much within a window that its pseudo-observations `u` mostly reflect z.
+pub(super) fn swamp_windows(u: &[Vec<f64>]) -> bool {
     let variance =
-        |u: &Vec<f64>| 12.0 * u.iter().map(|u| (u - 0.5).powi(2)).sum::<f64>() / sample.total;
+        |u: &Vec<f64>| 12.0 * u.iter().map(|u| (u - 0.5).powi(2)).sum::<f64>() / u.len() as f64;
+    u.iter().any(|u| variance(u) < LEAST_VARIANCE_SHARE)
+}
+
+/// The columns less a fit of their margins on `z`, unless they cannot be fitted.
+pub(super) fn residuals(x: &[Vec<f64>], z: &[Covariate]) -> Result<Option<Vec<Vec<f64>>>> {
+    let found = fitted(by_rows(x).view(), z)?;
+    Ok(found.map(|all| all.columns().into_iter().map(|column| column.to_vec()).collect()))
+}
+
+/// The same for the data, by the positions of its `layout`.
+pub(super) fn arranged_residuals(
+    x: ArrayView2<f64>,
+    z: &[Covariate],
+    layout: &Layout,
+) -> Result<Option<Vec<Vec<f64>>>> {
+    fitted(x, z)?.map(|all| layout.arrange(all.view())).transpose()
+}
+
+fn fitted(x: ArrayView2<f64>, z: &[Covariate]) -> Result<Option<Array2<f64>>> {
+    match margin_residuals(x, z) {
+        // There are too many levels for the rows, or a covariate is not finite.
+        Err(Error::InvalidArgument { .. } | Error::SingularCovariance) => Ok(None),
+        found => found,
+    }
+}
+
+/// `u` holds the pseudo-observations of the interior.
+pub(super) fn change_fast(
+    sample: &Arranged,
+    u: &[Vec<f64>],
+    dependence: Dependence,
+) -> Result<bool> {
     // The largest of the rows' standard normal scores is under this.
     let most_jump = 1.0 + (2.0 * sample.total.ln()).sqrt();
     let inflation = design_effect(sample, u, dependence)?.sqrt();
-    Ok(u.iter().any(|u| variance(u) < LEAST_VARIANCE_SHARE)
+    Ok(swamp_windows(u)
         || drift(sample, u)? > MOST_DRIFT * inflation
         || jump(sample)? > most_jump * inflation)
 }
 
 /// The factor by which dependent rows raise the variance of a mean pseudo-observation.
-fn design_effect(sample: &Sample, u: &[Vec<f64>], dependence: Dependence) -> Result<f64> {
+pub(super) fn design_effect(
+    sample: &Arranged,
+    u: &[Vec<f64>],
+    dependence: Dependence,
+) -> Result<f64> {
     if matches!(dependence, Dependence::Independent) {
         return Ok(1.0);
     }
     let rows = gather(&sample.layout.rows, &sample.interior);
     let mut order = Vec::from_iter(0..rows.len() as u32);
-    order.sort_unstable_by_key(|&place| rows[place as usize]);
-    let centred = |u: &Vec<f64>| order.iter().map(|&place| u[place as usize] - 0.5).collect();
+    order.sort_unstable_by_key(|&position| rows[position as usize]);
+    let centred = |u: &Vec<f64>| order.iter().map(|&position| u[position as usize] - 0.5).collect();
     let series: Vec<Vec<f64>> = u.iter().map(centred).collect();
     let row_model =
         dependence.model(sample.layout.len(), || Ok(automatic_block_length(&series)))?;
@@ -53,7 +94,7 @@ fn design_effect(sample: &Sample, u: &[Vec<f64>], dependence: Dependence) -> Res
 }
 
 /// The largest standardised difference of a mean pseudo-observation from 1/2, in short bins of each axis.
-fn drift(sample: &Sample, u: &[Vec<f64>]) -> Result<f64> {
+fn drift(sample: &Arranged, u: &[Vec<f64>]) -> Result<f64> {
     let mut most: f64 = 0.0;
     for (axis, width) in sample.inside(&sample.layout.axes).iter().zip(&sample.layout.bandwidths) {
         let count = ((2.0 * DRIFT_STEPS as f64 / width) as usize).min(axis.len());
@@ -76,16 +117,16 @@ fn drift(sample: &Sample, u: &[Vec<f64>]) -> Result<f64> {
 }
 
 /// The largest standardised rank sum between the rows just before and just after a point.
-fn jump(sample: &Sample) -> Result<f64> {
+fn jump(sample: &Arranged) -> Result<f64> {
     let (layout, mut most) = (sample.layout, 0.0_f64);
     let strata = gather(&layout.strata, &sample.interior);
     for axis in sample.inside(&layout.axes) {
         let mut start = 0;
         for rows in strata.chunk_by(|a, b| a == b).map(<[u32]>::len) {
             let ranks = Ranks::new(&axis[start..start + rows])?;
-            let places = gather(&sample.interior[start..], ranks.order());
+            let positions = gather(&sample.interior[start..], ranks.order());
             for column in sample.x {
-                most = most.max(largest_jump(&gather(column, &places), &ranks)?);
+                most = most.max(largest_jump(&gather(column, &positions), &ranks)?);
             }
             start += rows;
         }
@@ -95,13 +136,14 @@ fn jump(sample: &Sample) -> Result<f64> {
 
 /// `values` is in the order of `ranks`. Each side takes whole ties, whose own order means nothing.
 fn largest_jump(values: &[f64], ranks: &Ranks) -> Result<f64> {
-    let tie = |place: usize| ranks.span(ranks.levels()[ranks.order()[place] as usize] as usize);
-    let score = |place: usize| {
+    let tie =
+        |position: usize| ranks.span(ranks.levels()[ranks.order()[position] as usize] as usize);
+    let score = |position: usize| {
         checkpoint()?;
-        let middle = tie(place).start.max(JUMP_ROWS);
+        let middle = tie(position).start.max(JUMP_ROWS);
         let before = &values[tie(middle - JUMP_ROWS).start..middle];
         let after = &values[middle..tie(middle + JUMP_ROWS - 1).end];
-        if middle != tie(place).start || before.len() + after.len() > 4 * JUMP_ROWS {
+        if middle != tie(position).start || before.len() + after.len() > 4 * JUMP_ROWS {
             return Ok(0.0);
         }
         let signs = |a: &f64| after.iter().map(|b| i32::from(b > a) - i32::from(b < a)).sum();
@@ -109,9 +151,9 @@ fn largest_jump(values: &[f64], ranks: &Ranks) -> Result<f64> {
         let sum: i32 = before.iter().map::<i32, _>(signs).sum();
         Ok(f64::from(sum) / (left * right * (left + right + 1.0) / 3.0).sqrt())
     };
-    let places =
+    let positions =
         (JUMP_ROWS..values.len().saturating_sub(JUMP_ROWS)).step_by(JUMP_ROWS / JUMP_STEPS);
-    let scores: Vec<f64> = places.map(score).collect::<Result<_>>()?;
+    let scores: Vec<f64> = positions.map(score).collect::<Result<_>>()?;
     // A steep but smooth slope scores as high on both sides of the point as at it.
     let peaks = scores.windows(2 * JUMP_STEPS + 1).filter_map(|near| {
         let (own, beside) = (near[JUMP_STEPS], (near[0] + near[2 * JUMP_STEPS]) / 2.0);

@@ -1,16 +1,18 @@
 //! Is the conditional copula the same for all values of the covariates? After Derumigny and
 //! Fermanian (2017).
 
+mod arranged;
 mod copulas;
 mod differences;
+mod edges;
 mod effect;
 mod independence;
 mod margins;
 mod neighbourhoods;
 mod options;
 mod parameters;
+mod rare;
 mod reliability;
-mod sample;
 mod schemes;
 mod tau;
 mod vine;
@@ -19,16 +21,17 @@ use ndarray::ArrayView2;
 
 use super::Outcome;
 use crate::copula::{Copula, by_rows, require_pair};
-use crate::covariate::RankedCovariates;
+use crate::covariate::{Covariate, MatrixColumns, RankedCovariates};
 use crate::error::require;
+use crate::infer::simes;
 use crate::ranks::{Ranks, gather, row_keys};
 use crate::resample::{Method, Stream};
-use crate::smoothing::Layout;
+use crate::smoothing::{Layout, RankSmoothing};
 use crate::{Error, Result};
+use arranged::Arranged;
 use differences::Comparison;
 pub use effect::TauEffect;
 pub use options::{Partial, SimplifyingOptions, SimplifyingStatistic};
-use sample::Sample;
 use schemes::Scheme;
 pub use tau::ComparedGroups;
 pub use vine::{CombinedEdges, combine_vine_edges, vine_cautions, vine_edge_test};
@@ -40,7 +43,8 @@ const FEWEST_INTERIOR_ROWS: usize = 8;
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Simplifying {
-    /// Its `n` counts all rows, since those at the edges serve the windows.
+    /// Its `n` counts all rows. Its statistic is that of the interior, and its p-value combines that
+    /// statistic's with the one of `edges`, by Simes' rule.
     pub outcome: Outcome,
     /// The rows away from the edges, over which the statistic runs.
     pub interior_rows: usize,
@@ -48,6 +52,11 @@ pub struct Simplifying {
     pub rank_bandwidths: Vec<f64>,
     /// For the default statistic, unless its tree has no split.
     pub groups: Option<ComparedGroups>,
+    /// For the default statistic: the lower edge of each continuous covariate, the interior, and the
+    /// upper edges. An edge with too few rows is left out. `None` if none could be tested.
+    pub edges: Option<ComparedGroups>,
+    /// Whether a fit of the margins was taken out first, since they move too fast for the windows.
+    pub on_residuals: bool,
     /// For the parametric statistics, the fit to all interior rows.
     pub pooled: Option<Copula>,
     /// For each pair of variables, how much tau varies between the groups of the default
@@ -76,28 +85,72 @@ pub fn simplifying_test(
     z: ArrayView2<f64>,
     options: &SimplifyingOptions,
 ) -> Result<Simplifying> {
+    require!(z.nrows() == x.nrows(), "z", "has {} rows, but x has {}", z.nrows(), x.nrows());
+    let z = MatrixColumns::new(z, options.smoothing.categorical, "z")?;
+    let smoothing = options.smoothing.with_categorical(&[]);
+    simplifying_test_on(x, &z.covariates(), &options.with_smoothing(smoothing))
+}
+
+/// [`simplifying_test`] on named covariates of any kind.
+///
+/// # Errors
+/// As for [`simplifying_test`], and if a covariate has a cycle.
+pub fn simplifying_test_on(
+    x: ArrayView2<f64>,
+    z: &[Covariate],
+    options: &SimplifyingOptions,
+) -> Result<Simplifying> {
     let method = options.checked_method()?;
+    let reason = "applies to a matrix; a covariate says itself whether it is categorical";
+    require!(options.smoothing.categorical.is_empty(), "categorical", "{reason}");
     let ranks = Ranks::for_test(x)?;
-    let covariates = RankedCovariates::of_matrix(z, x.nrows(), options.smoothing.categorical)?;
+    let covariates = RankedCovariates::new(z, x.nrows())?;
     options.check_against(&covariates, tau::needs_tree(&covariates))?;
-    let mut layout = Layout::new(&covariates, &options.smoothing)?;
+    let mut layout =
+        Layout::new(&covariates, &RankSmoothing { weights: None, ..options.smoothing })?;
+    let keeps_ties = options.statistic == SimplifyingStatistic::Tau && !layout.axes.is_empty();
+    let (tied, smoothed): (Vec<usize>, Vec<usize>) =
+        (0..ranks.len()).partition(|&column| keeps_ties && rare::is_mostly_tied(&ranks[column]));
     if options.statistic != SimplifyingStatistic::Tau {
         // Sums over some of the rows must not choose them by the order of the input.
         layout = layout
             .with_ties_by(&covariates, &row_keys(&[ranks, covariates.columns.clone()].concat()));
     }
     let columns = layout.arrange(x)?;
-    let sample = Sample::new(&layout, &columns);
+    let sample = Arranged::new(&layout, &columns);
     check_sizes(x, &covariates, &sample)?;
-    let by_column = sample.pseudo_observations(Partial::Ecdf)?;
-    let warnings = reliability::of_windows(&sample, &by_column, options)?;
+    let (mut by_column, residuals) = pseudo_observations(&sample, x, z)?;
+    let sample = residuals.as_ref().map_or(sample, |columns| Arranged::new(&layout, columns));
+    for &column in &tied {
+        by_column[column] = rare::plain_ranks(&sample, column)?;
+    }
+    let pick =
+        |all: &[Vec<f64>], some: &[usize]| Vec::from_iter(some.iter().map(|&k| all[k].clone()));
+    let (windowed, u) = (pick(sample.x, &smoothed), pick(&by_column, &smoothed));
+    let mut warnings = reliability::of_windows(&Arranged::new(&layout, &windowed), &u, options)?;
+    warnings.extend(rare::moving_margin(&sample, &pick(&by_column, &tied), options.dependence)?);
+    // The checks above ask whether the windows suit the rows as they were sampled.
+    let weighted = options.smoothing.weights.map(|_| Layout::new(&covariates, &options.smoothing));
+    let weighted = weighted.transpose()?;
+    if let Some(layout) = &weighted {
+        let found = Arranged::new(layout, &windowed).pseudo_observations(Partial::Ecdf)?;
+        smoothed.iter().zip(found).for_each(|(&column, u)| by_column[column] = u);
+    }
+    let sample = Arranged::new(weighted.as_ref().unwrap_or(&layout), sample.x);
     let u = by_rows(&by_column);
     Ranks::for_test(u.view())?;
     let pooled = options.family.map(|family| fit(family, u.view())).transpose()?;
     let rows = gather(&layout.rows, &sample.interior);
     let between = |method: Option<Method>| tau::test(u.view(), &rows, &covariates, method, options);
+    let mut edges = None;
     let (outcome, groups, effects) = if options.statistic == SimplifyingStatistic::Tau {
-        let (outcome, groups) = between(options.method)?;
+        let at_edges = || edges::test(&sample, &covariates, (&rows, u.view()), options);
+        let (inside, at_edges) = rayon::join(|| between(options.method), at_edges);
+        let (mut outcome, groups) = inside?;
+        edges = at_edges?;
+        if let Some(edges) = &edges {
+            outcome.p_value = simes(&[outcome.p_value, edges.test.outcome.p_value]);
+        }
         let effects = effect::of_groups(groups.as_ref());
         (outcome, groups, effects)
     } else {
@@ -112,17 +165,35 @@ pub fn simplifying_test(
     Ok(Simplifying {
         outcome: Outcome { n: x.nrows(), ..outcome }
             .with_warnings(warnings)
+            .with_warning(edges.is_none().then(|| reliability::dropped_value(&sample)).flatten())
             .with_warning(reliability::of_cells(&sample, method, options))
             .with_warning(misfit),
         effects,
         interior_rows: sample.interior.len(),
         rank_bandwidths: layout.bandwidths.clone(),
         groups,
+        edges,
+        on_residuals: residuals.is_some(),
         pooled,
     })
 }
 
-fn check_sizes(x: ArrayView2<f64>, covariates: &RankedCovariates, sample: &Sample) -> Result<()> {
+type Columns = Vec<Vec<f64>>;
+
+/// Those of the interior; and the residuals that replace `x`, if its margins swamp the windows.
+fn pseudo_observations(
+    sample: &Arranged,
+    x: ArrayView2<f64>,
+    z: &[Covariate],
+) -> Result<(Columns, Option<Columns>)> {
+    let (u, layout) = (sample.pseudo_observations(Partial::Ecdf)?, sample.layout);
+    let is_swamped = !layout.axes.is_empty() && margins::swamp_windows(&u);
+    let residuals = if is_swamped { margins::arranged_residuals(x, z, layout)? } else { None };
+    let Some(columns) = &residuals else { return Ok((u, None)) };
+    Ok((Arranged::new(layout, columns).pseudo_observations(Partial::Ecdf)?, residuals))
+}
+
+fn check_sizes(x: ArrayView2<f64>, covariates: &RankedCovariates, sample: &Arranged) -> Result<()> {
     let (layout, strata) = (sample.layout, &covariates.strata);
     require!(strata.n_levels() > 1 || !layout.axes.is_empty(), "z", "is constant");
     for (stratum, span) in strata.spans().enumerate() {
@@ -165,14 +236,14 @@ fn fit(family: crate::copula::Family, u: ArrayView2<f64>) -> Result<Copula> {
 }
 
 fn resample(
-    observed: &Sample,
+    observed: &Arranged,
     covariates: &RankedCovariates,
     pooled: Option<Copula>,
     method: Method,
     options: &SimplifyingOptions,
 ) -> Result<Outcome> {
     let statistic = options.statistic;
-    let compare = |sample: &Sample| -> Result<Box<dyn Comparison>> {
+    let compare = |sample: &Arranged| -> Result<Box<dyn Comparison>> {
         Ok(match (statistic, pooled) {
             (_, Some(pooled)) => Box::new(parameters::Parameters::new(sample, pooled, options)?),
             (SimplifyingStatistic::Chi2, _) => {
@@ -192,7 +263,7 @@ fn resample(
     let scheme = Scheme::new(method, covariates, observed, pooled)?;
     let replicate = |stream: &mut Stream, (): &mut ()| {
         let (layout, x) = scheme.draw(stream)?;
-        let sample = Sample::new(&layout, &x);
+        let sample = Arranged::new(&layout, &x);
         if sample.interior.len() < 2 {
             return Ok(None);
         }

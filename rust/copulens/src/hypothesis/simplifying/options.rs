@@ -93,7 +93,7 @@ pub struct SimplifyingOptions<'a> {
     pub family: Option<Family>,
     /// By default, [`Partial::Ecdf`] for the independence statistics and else [`Partial::Average`].
     pub partial: Option<Partial>,
-    /// The windows.
+    /// The windows, and the sampling weights, which only tau takes.
     pub smoothing: RankSmoothing<'a>,
     /// The bins or most leaves of tau, or the cells per axis of chi-squared; 5 by default.
     pub n_bins: usize,
@@ -190,6 +190,7 @@ impl SimplifyingOptions<'_> {
             ("n_bins", self.n_bins != DEFAULT_BINS, has_bins),
             ("units", matches!(self.dependence, Dependence::Units(_)), statistic == Tau),
             ("block_length", matches!(self.dependence, Dependence::Serial(_)), statistic == Tau),
+            ("weights", self.smoothing.weights.is_some(), statistic == Tau),
             ("n_splits", self.n_splits != 1, statistic == Tau),
             (
                 "grid_size",

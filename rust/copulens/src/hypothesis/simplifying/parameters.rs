@@ -2,8 +2,8 @@
 
 use super::SimplifyingOptions;
 use super::SimplifyingStatistic::{self, CopulaDistance, DensityDistance};
+use super::arranged::{Arranged, FEWEST_WINDOW_ROWS};
 use super::differences::{Comparison, Differences};
-use super::sample::{FEWEST_WINDOW_ROWS, Sample};
 use crate::Result;
 use crate::copula::{Copula, LocalFits, Point};
 use crate::numeric::quadrature::symmetric_square;
@@ -23,7 +23,7 @@ pub(super) struct Parameters {
 
 impl Parameters {
     pub(super) fn new(
-        sample: &Sample,
+        sample: &Arranged,
         pooled: Copula,
         options: &SimplifyingOptions,
     ) -> Result<Self> {
@@ -54,7 +54,7 @@ impl Parameters {
 }
 
 impl Comparison for Parameters {
-    fn differences(&self, sample: &Sample) -> Result<Differences> {
+    fn differences(&self, sample: &Arranged) -> Result<Differences> {
         let u = sample.layout.margins(sample.x)?;
         let fits = LocalFits::new(sample.layout, &u, &sample.interior, self.pooled.family())?;
         let pooled = fits.pooled(self.pooled.parameter())?;

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::sample::Sample;
+use super::arranged::Arranged;
 use super::{SimplifyingOptions, SimplifyingStatistic, margins};
 use crate::Result;
 use crate::copula::Copula;
@@ -31,7 +31,7 @@ const SEGMENTS: usize = 5;
 
 /// `u` holds the pseudo-observations of the interior. Fails if the windows are all but empty.
 pub(super) fn of_windows(
-    sample: &Sample,
+    sample: &Arranged,
     u: &[Vec<f64>],
     options: &SimplifyingOptions,
 ) -> Result<Vec<String>> {
@@ -50,14 +50,14 @@ pub(super) fn of_windows(
         "leaves most windows with next to no rows but their own; widen it, or use fewer covariates"
     );
     let rows = windows[WINDOWS / 10].rows;
-    let load = |share: fn(&Window) -> f64| {
+    let squared_shares = |share: fn(&Window) -> f64| {
         sample.total * windows.iter().map(|window| share(window).powi(2)).sum::<f64>()
             / WINDOWS as f64
     };
     let is_tied = if is_tau {
-        load(|window| window.tied_twice.max(window.tied.powi(2))) > MOST_TIES_FOR_TAU
+        squared_shares(|window| window.tied_twice.max(window.tied.powi(2))) > MOST_TIES_FOR_TAU
     } else {
-        load(|window| window.tied) > MOST_TIES
+        squared_shares(|window| window.tied) > MOST_TIES
     };
     let reasons = [
         (rows < FEWEST_ROWS).then(|| {
@@ -76,13 +76,12 @@ pub(super) fn of_windows(
              first, or use a narrower rank_bandwidth"
                 .into()
         }),
-        dropped_value(sample),
     ];
     Ok(reasons.into_iter().flatten().collect())
 }
 
 /// Tau-b depends on the ties, so it differs between strata that are tied differently.
-fn unlike_ties(sample: &Sample) -> Result<Option<String>> {
+fn unlike_ties(sample: &Arranged) -> Result<Option<String>> {
     let strata = (0..sample.layout.n_strata()).map(|stratum| sample.layout.stratum(stratum));
     for column in sample.x {
         let inspect =
@@ -109,7 +108,7 @@ fn tied_share(ranks: &Ranks) -> f64 {
 }
 
 /// An edge that is one value, such as December among months, is likely to be the one of interest.
-fn dropped_value(sample: &Sample) -> Option<String> {
+pub(super) fn dropped_value(sample: &Arranged) -> Option<String> {
     let is_dropped = |(axis, width): (&Vec<f64>, &f64)| {
         let ends =
             axis.iter().fold((1.0, 1.0), |(low, high), at| (at.min(low), (1.0 - at).min(high)));
@@ -126,7 +125,7 @@ fn dropped_value(sample: &Sample) -> Option<String> {
 
 /// A centred replicate moves rows between small cells, and that noise drowns any signal.
 pub(super) fn of_cells(
-    sample: &Sample,
+    sample: &Arranged,
     method: Method,
     options: &SimplifyingOptions,
 ) -> Option<String> {
@@ -151,13 +150,15 @@ struct Window {
 }
 
 impl Window {
-    fn inspect(sample: &Sample, index: u32) -> Result<Self> {
+    fn inspect(sample: &Arranged, index: u32) -> Result<Self> {
         let (location, mut weights) = (sample.location(index), Vec::new());
-        let places = sample.layout.range_near(&location);
-        sample.layout.weigh(places.clone(), &location, &mut weights);
+        let positions = sample.layout.range_near(&location);
+        sample.layout.weigh(positions.clone(), &location, &mut weights);
         let rows = weights.iter().sum::<f64>().powi(2) / dot(&weights, &weights);
-        let near =
-            places.zip(weights).filter(|(_, weight)| *weight > 0.1).map(|(place, _)| place as u32);
+        let near = positions
+            .zip(weights)
+            .filter(|(_, weight)| *weight > 0.1)
+            .map(|(position, _)| position as u32);
         let near: Vec<u32> = near.collect();
         // A thinned window has the same share of tied pairs.
         let near: Vec<u32> = near.iter().copied().step_by(near.len().div_ceil(512)).collect();
@@ -166,8 +167,11 @@ impl Window {
         columns.sort_by(|a, b| tied_share(b).total_cmp(&tied_share(a)));
         Ok(Self {
             rows,
-            tied: tied_share(&columns[0]),
-            tied_twice: tied_share(&columns[0].crossed(&columns[1])?),
+            tied: columns.first().map_or(0.0, tied_share),
+            tied_twice: match &columns[..] {
+                [first, second, ..] => tied_share(&first.crossed(second)?),
+                _ => 0.0,
+            },
         })
     }
 }

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use rand::RngExt;
 
+use super::arranged::Arranged;
 use super::neighbourhoods::Neighbourhoods;
-use super::sample::Sample;
 use crate::Result;
 use crate::copula::{Copula, LocalFits};
 use crate::covariate::RankedCovariates;
@@ -18,10 +18,10 @@ use crate::smoothing::Layout;
 pub(super) struct Scheme<'a> {
     method: Method,
     covariates: &'a RankedCovariates,
-    observed: &'a Sample<'a>,
-    /// The columns, by place, from which rows are drawn: the data or its pseudo-observations.
+    observed: &'a Arranged<'a>,
+    /// The columns, by position, from which rows are drawn: the data or its pseudo-observations.
     source: Cow<'a, [Vec<f64>]>,
-    /// The copula from which each place draws, or one for all.
+    /// The copula from which each position draws, or one for all.
     copulas: Vec<Copula>,
     /// Whose margins the independent draws take. Fits need none, and would see the lost dependence.
     margins: Option<Neighbourhoods>,
@@ -32,7 +32,7 @@ impl<'a> Scheme<'a> {
     pub(super) fn new(
         method: Method,
         covariates: &'a RankedCovariates,
-        observed: &'a Sample<'a>,
+        observed: &'a Arranged<'a>,
         pooled: Option<Copula>,
     ) -> Result<Self> {
         let layout = observed.layout;
@@ -43,9 +43,10 @@ impl<'a> Scheme<'a> {
         let copulas = match pooled {
             Some(pooled) if method == Method::ParametricConditional => {
                 let fits = LocalFits::new(layout, &source, &observed.interior, pooled.family())?;
-                let fewest = super::sample::FEWEST_WINDOW_ROWS;
-                let fit = |place| fits.at(&layout.location(place), pooled.parameter(), fewest);
-                map_in_order(layout.len(), |place| Ok(fit(place)?.unwrap_or(pooled)))?
+                let fewest = super::arranged::FEWEST_WINDOW_ROWS;
+                let fit =
+                    |position| fits.at(&layout.location(position), pooled.parameter(), fewest);
+                map_in_order(layout.len(), |position| Ok(fit(position)?.unwrap_or(pooled)))?
             }
             pooled => pooled.into_iter().collect(),
         };
@@ -54,28 +55,29 @@ impl<'a> Scheme<'a> {
         Ok(Self { method, covariates, observed, source, copulas, margins })
     }
 
-    /// A layout, and the variables at its places. Only Efron's schemes draw covariates; the others
+    /// A layout, and the variables at its positions. Only Efron's schemes draw covariates; the others
     /// keep those observed.
     pub(super) fn draw(&self, stream: &mut Stream) -> Result<(Cow<'a, Layout>, Vec<Vec<f64>>)> {
         let (layout, interior) = (self.observed.layout, &self.observed.interior);
         let mut drawn = Cow::Borrowed(layout);
-        let places: Vec<u32> = match self.method {
+        let positions: Vec<u32> = match self.method {
             Method::Efron | Method::PseudoEfron => {
                 let mut counts = vec![0.0; layout.len()];
                 draw_weights(Method::Efron, &RowModel::Independent, stream, &mut counts);
                 drawn = Cow::Owned(layout.resampled(self.covariates, &counts));
-                let is_drawn = |&place: &u32| counts[layout.rows[place as usize] as usize] > 0.0;
+                let is_drawn =
+                    |&position: &u32| counts[layout.rows[position as usize] as usize] > 0.0;
                 (0..layout.len() as u32).filter(is_drawn).collect()
             }
             Method::PseudoIndependent => (0..layout.len())
                 .map(|_| interior[stream.random_range(0..interior.len())])
                 .collect(),
             Method::Conditional => (0..layout.len())
-                .map(|place| neighbour(layout, place, stream))
+                .map(|position| neighbour(layout, position, stream))
                 .collect::<Result<_>>()?,
             _ => return Ok((drawn, self.simulate(stream)?)),
         };
-        let mut x: Vec<_> = self.source.iter().map(|column| gather(column, &places)).collect();
+        let mut x: Vec<_> = self.source.iter().map(|column| gather(column, &positions)).collect();
         self.margins.as_ref().map_or(Ok(()), |margins| margins.impose(&mut x))?;
         Ok((drawn, x))
     }
@@ -95,10 +97,10 @@ impl<'a> Scheme<'a> {
     }
 }
 
-/// A place drawn by its kernel weight about `place`. Rejection ends, since its own weight is 1.
-fn neighbour(layout: &Layout, place: usize, stream: &mut Stream) -> Result<u32> {
+/// A position drawn by its kernel weight about `position`. Rejection ends, since its own weight is 1.
+fn neighbour(layout: &Layout, position: usize, stream: &mut Stream) -> Result<u32> {
     checkpoint()?;
-    let location = layout.location(place);
+    let location = layout.location(position);
     let window = layout.range_near(&location);
     loop {
         let other = stream.random_range(window.clone());

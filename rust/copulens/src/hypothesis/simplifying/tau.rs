@@ -1,15 +1,16 @@
 //! Equal taus of conditional pseudo-observations, between groups that the covariates define.
 
-use ndarray::{ArrayView2, Axis};
+use ndarray::{ArrayView2, Axis, CowArray};
 
 use super::SimplifyingOptions;
-use super::sample::bins;
+use super::arranged::bins;
 use crate::Result;
 use crate::covariate::{Covariate, Label, RankedCovariates, Values};
 use crate::error::require;
 use crate::hypothesis::{
     EqualTau, EqualTauOptions, GroupTaus, Outcome, TreeTestOptions, equal_tau_test, tree_test,
 };
+use crate::kendall::normalized;
 use crate::ranks::{Groups, Ranks, gather};
 use crate::resample::Method;
 use crate::rows::{Dependence, RowModel};
@@ -59,22 +60,50 @@ pub(super) fn test(
     options: &SimplifyingOptions,
 ) -> Result<(Outcome, Option<ComparedGroups>)> {
     let options = SimplifyingOptions { method: method.into(), ..*options };
-    match options.dependence {
-        Dependence::Independent => between_groups(u, rows, z, &options),
-        Dependence::Units(labels) => {
-            let (given, needed) = (labels.len(), z.strata.len());
-            require!(given == needed, "units", "has {given} rows, but x has {needed}");
-            let dependence = Dependence::Units(&gather(labels, rows));
-            between_groups(u, rows, z, &SimplifyingOptions { dependence, ..options })
-        }
-        // The rows come in the order of a covariate, and must be in that of time.
-        Dependence::Serial(_) => {
-            let mut order = Vec::from_iter(0..rows.len());
-            order.sort_unstable_by_key(|&place| rows[place]);
-            let in_time_order: Vec<u32> = order.iter().map(|&place| rows[place]).collect();
-            between_groups(u.select(Axis(0), &order).view(), &in_time_order, z, &options)
-        }
+    with_row_model(u, rows, z, &options, between_groups)
+}
+
+/// The test between groups that are known: `labels` holds those of `rows`, numbered from 0.
+pub(super) fn between_labels(
+    u: ArrayView2<f64>,
+    rows: &[u32],
+    labels: &[u32],
+    z: &RankedCovariates,
+    options: &SimplifyingOptions,
+) -> Result<ComparedGroups> {
+    let by_row = spread(labels, rows, z);
+    with_row_model(u, rows, z, options, |u, rows, z, options| {
+        let labels: Vec<u32> = rows.iter().filter_map(|&row| by_row[row as usize]).collect();
+        compare(u, rows, &labels, z, options)
+    })
+}
+
+/// Runs `test` with the units and weights of only these `rows`, and in time order if that matters.
+fn with_row_model<T>(
+    u: ArrayView2<f64>,
+    rows: &[u32],
+    z: &RankedCovariates,
+    options: &SimplifyingOptions,
+    test: impl Fn(ArrayView2<f64>, &[u32], &RankedCovariates, &SimplifyingOptions) -> Result<T>,
+) -> Result<T> {
+    let (mut u, mut rows, count) = (CowArray::from(u), rows.to_vec(), z.strata.len());
+    // The rows come in the order of a covariate.
+    if matches!(options.dependence, Dependence::Serial(_)) {
+        let mut order = Vec::from_iter(0..rows.len());
+        order.sort_unstable_by_key(|&index| rows[index]);
+        u = u.select(Axis(0), &order).into();
+        rows.sort_unstable();
     }
+    let weights = options.smoothing.weights.map(|all| normalized(all, count)).transpose()?;
+    let (weights, units) = (weights.map(|all| gather(&all, &rows)), &mut Vec::new());
+    let mut options = *options;
+    options.smoothing.weights = weights.as_deref();
+    if let Dependence::Units(labels) = options.dependence {
+        require!(labels.len() == count, "units", "has {} rows, but x has {count}", labels.len());
+        *units = gather(labels, &rows);
+        options.dependence = Dependence::Units(units);
+    }
+    test(u.view(), &rows, z, &options)
 }
 
 fn between_groups(
@@ -101,17 +130,28 @@ fn between_groups(
             merge_small(&bins(&reals(column), &vec![1.0; count], n_bins)?, n_bins)
         }
     };
+    let groups = compare(u, rows, &labels, z, options)?;
+    Ok((groups.test.outcome.clone(), Some(groups)))
+}
+
+fn compare(
+    u: ArrayView2<f64>,
+    rows: &[u32],
+    labels: &[u32],
+    z: &RankedCovariates,
+    options: &SimplifyingOptions,
+) -> Result<ComparedGroups> {
     let count = labels.iter().max().map_or(0, |&last| last as usize + 1);
     require!(count >= 2, "z", "is constant, or is so away from its edges");
     let between = EqualTauOptions {
         method: options.method,
         dependence: options.dependence,
+        weights: options.smoothing.weights,
         resampling: options.resampling,
         ..Default::default()
     };
-    let test = equal_tau_test(u, &Groups::from_labels(&labels, count)?, &between)?;
-    let labels = spread(&labels, rows, z);
-    Ok((test.outcome.clone(), Some(ComparedGroups::new(labels, test))))
+    let test = equal_tau_test(u, &Groups::from_labels(labels, count)?, &between)?;
+    Ok(ComparedGroups::new(spread(labels, rows, z), test))
 }
 
 /// Ties can leave a bin with under a quarter of its share. It joins the next, or else the last.
@@ -137,12 +177,12 @@ fn between_leaves(
     values: &[(Vec<f64>, Vec<u32>)],
     options: &SimplifyingOptions,
 ) -> Result<(Outcome, Option<ComparedGroups>)> {
-    let categorical = options.smoothing.categorical;
-    let most = categorical.iter().map(|&column| z.columns[column].n_levels()).max().unwrap_or(0);
+    let categorical = z.columns.iter().zip(&z.has_levels).filter(|(_, has_levels)| **has_levels);
+    let most = categorical.map(|(own, _)| own.n_levels()).max().unwrap_or(0);
     let names: Vec<Label> = (0..most as i64).map(Label::Integer).collect();
     let covariate = |column: usize| {
         let ((reals, codes), count) = (&values[column], z.columns[column].n_levels());
-        let values = if categorical.contains(&column) {
+        let values = if z.has_levels[column] {
             Values::Categorical(codes, &names[..count])
         } else {
             Values::Real(reals)
@@ -154,6 +194,7 @@ fn between_leaves(
         n_splits: options.n_splits,
         method: options.method,
         dependence: options.dependence,
+        weights: options.smoothing.weights,
         resampling: options.resampling,
         ..Default::default()
     };

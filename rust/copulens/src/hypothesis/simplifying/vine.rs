@@ -65,6 +65,8 @@ pub fn vine_edge_test(
         rank_bandwidths: Vec::new(),
         effects: super::effect::of_groups(groups.as_ref()),
         groups,
+        edges: None,
+        on_residuals: false,
         pooled: None,
     })
 }

@@ -174,6 +174,11 @@ impl Plan {
         self.members.len()
     }
 
+    /// Each two blocks that are averaged, and the pairs of columns that stand for them.
+    pub(crate) fn averaged_pairs(&self) -> impl Iterator<Item = ((usize, usize), &[[u32; 2]])> {
+        self.cells.iter().map(|cell| (cell.blocks, &cell.pairs[..]))
+    }
+
     /// The number of taus that go into the averages.
     pub(crate) fn n_pairs(&self) -> usize {
         self.cells.iter().map(|cell| cell.pairs.len()).sum()

@@ -2,11 +2,14 @@
 
 use ndarray::{Array2, ArrayView2, Axis};
 
-use super::encoding::Encoding;
-use super::sums::tabulate;
+use super::encoding::{Shape, most_harmonics};
+use super::least_squares::LeastSquares;
+use super::margins::Regressors;
+use super::splines::Splines;
+use super::sums::{row_of, tabulate};
 use crate::Result;
 use crate::error::require;
-use crate::ranks::Ranks;
+use crate::margins::harmonic;
 
 /// Each kind of function is added only while this many rows remain for each function.
 const ROWS_PER_LINEAR: usize = 2;
@@ -16,6 +19,9 @@ const ROWS_PER_PRODUCT: usize = 5;
 /// Products and ramps are added only up to this many functions, which bounds the time.
 const MOST_FUNCTIONS: usize = 160;
 const MOST_RAMPS: usize = 8;
+/// A refined basis has a cubic spline in each covariate, with a knot for so many rows in all.
+const ROWS_PER_KNOT: usize = 15;
+const MOST_KNOTS: usize = 24;
 
 /// A function of the standardised features, which are named by their column in the design matrix.
 /// A skewed covariate is represented by its normal scores.
@@ -29,25 +35,31 @@ enum Function {
     Product(usize, usize),
     /// The feature, held between two of its quantiles.
     Ramp(usize, [f64; 2]),
+    /// A higher harmonic of a column with this cycle.
+    Wave {
+        column: usize,
+        cycle: f64,
+        index: usize,
+    },
 }
 
-/// The intercept, the features, their squares, linear splines, and the features' products.
+/// The intercept, the features, their squares, linear splines or harmonics, and the features' products.
 pub(super) struct Basis {
-    /// Places by functions.
+    /// Positions by functions.
     values: Array2<f64>,
     /// Where the features, the squares, the splines and the products end.
-    pub ends: [usize; 4],
+    pub ends: Vec<usize>,
+    /// How much each position counts in a fit, unless all count fully.
+    factors: Option<Vec<f64>>,
+    /// The sum of those.
+    pub count: f64,
 }
 
 impl Basis {
-    pub(super) fn new(
-        z: ArrayView2<f64>,
-        ranks: &[Ranks],
-        scores: &[Option<Vec<f64>>],
-        encoding: &Encoding,
-        rows: &[u32],
-    ) -> Result<Self> {
-        let (count, linear) = (rows.len(), encoding.width());
+    /// `rows` gives the row at each position.
+    pub(super) fn new(z: &Regressors, rows: &[u32], factors: Option<Vec<f64>>) -> Result<Self> {
+        let (Regressors { ranks, scores, .. }, encoding) = (z, &z.encoded.encoding);
+        let (z, count, linear) = (z.encoded.values.view(), rows.len(), encoding.width());
         require!(
             ROWS_PER_LINEAR * linear <= count,
             "z",
@@ -55,9 +67,11 @@ impl Basis {
              or merge levels",
             linear - 1
         );
+        let total = factors.as_ref().map_or(count as f64, |all| all.iter().sum());
+        let count = total as usize;
         let feature = |index: usize| &encoding.features[index - 1];
         let is_curved = |&index: &usize| {
-            feature(index).level.is_none() && ranks[feature(index).column].n_levels() > 2
+            feature(index).shape == Shape::Linear && ranks[feature(index).column].n_levels() > 2
         };
         let curved: Vec<usize> = (1..linear).filter(is_curved).collect();
         let score = |index: usize, row: usize| Some(scores[feature(index).column].as_ref()?[row]);
@@ -78,12 +92,21 @@ impl Basis {
         let room = |rows_each: usize, used: usize| {
             (count / rows_each).min(MOST_FUNCTIONS).saturating_sub(used)
         };
-        let ramps = room(ROWS_PER_RAMP, n_quadratic) / curved.len().max(1);
+        let cycles = Vec::from_iter(encoding.features.iter().filter_map(|own| match own.shape {
+            Shape::Wave { cycle, index: 0 } => Some((own.column, cycle)),
+            _ => None,
+        }));
+        let ramps = room(ROWS_PER_RAMP, n_quadratic) / (curved.len() + cycles.len()).max(1);
+        for &(column, cycle) in &cycles {
+            let harmonics = (1 + ramps.min(MOST_RAMPS) / 2).min(most_harmonics(&ranks[column]));
+            let waves = encoding.features_of(column).count()..2 * harmonics;
+            functions.extend(waves.map(|index| Function::Wave { column, cycle, index }));
+        }
         for &index in &curved {
             let (own, ramps) = (feature(index), ramps.min(MOST_RAMPS));
             let knot = |step: usize| {
                 let share = (step as f64 + 0.5) / (ramps + 1) as f64;
-                let row = ranks[own.column].order()[(share * count as f64) as usize] as usize;
+                let row = ranks[own.column].order()[(share * rows.len() as f64) as usize] as usize;
                 score(index, row).unwrap_or(raw(index, row))
             };
             let ends = (0..ramps).map(|step| [knot(step), knot(step + 1)]);
@@ -105,9 +128,9 @@ impl Basis {
         if chosen.len() + with_skewed.clone().count() <= space {
             functions.extend(with_skewed.map(|&(a, b)| Function::RawProduct(a, b)));
         }
-        let values = tabulate(count, linear + functions.len(), |place, cells| {
+        let values = tabulate(rows.len(), linear + functions.len(), |position, cells| {
             let (features, rest) = cells.split_at_mut(linear);
-            let row = rows[place] as usize;
+            let row = rows[position] as usize;
             encoding.encode(z, row, features);
             for &index in &skewed {
                 features[index] = score(index, row).expect("it is skewed");
@@ -118,17 +141,67 @@ impl Basis {
                     Function::Log(a) => z[[row, feature(a).column]].ln() - feature(a).center.ln(),
                     Function::RawProduct(a, b) => raw(a, row) * raw(b, row),
                     Function::Product(a, b) => features[a] * features[b],
+                    Function::Wave { column, cycle, index } => {
+                        harmonic(z[[row, column]], cycle, index)
+                    }
                     Function::Ramp(a, [low, high]) => {
                         ((features[a] - low) / (high - low)).clamp(0.0, 1.0)
                     }
                 };
             }
         })?;
-        Ok(Self { ends: [n_linear, n_quadratic, n_splines, values.ncols()], values })
+        let ends = vec![n_linear, n_quadratic, n_splines, values.ncols()];
+        Ok(Self { values, ends, factors, count: total })
     }
 
-    pub(super) fn all(&self) -> ArrayView2<'_, f64> {
-        self.values.view()
+    /// These functions and then cubic splines, which follow a smooth margin much more closely.
+    pub(super) fn refined(&self, z: &Regressors, rows: &[u32]) -> Result<Self> {
+        let (values, width, count) = (&z.encoded.values, self.values.ncols(), self.count as usize);
+        let is_curved = |&column: &usize| {
+            z.encoded.encoding.numeric(column).is_some() && z.ranks[column].n_levels() > 3
+        };
+        let curved: Vec<usize> = (0..values.ncols()).filter(is_curved).collect();
+        let room = (count / ROWS_PER_LINEAR).min(2 * MOST_FUNCTIONS).saturating_sub(width);
+        let each = |all: usize| all / curved.len().max(1);
+        let knots = each(room).checked_sub(3).map(|most| most.min(each(count / ROWS_PER_KNOT)));
+        let spline = |&column: &usize| {
+            let value = |row: usize| values[[row, column]];
+            Some((column, Splines::new(&z.ranks[column], knots?.min(MOST_KNOTS), value)))
+        };
+        let splines: Vec<_> = curved.iter().filter_map(spline).collect();
+        // The B-splines of a column sum to the intercept, so its first is left out.
+        let added: usize = splines.iter().map(|(_, own)| own.len(3) - 1).sum();
+        let values = tabulate(rows.len(), width + added, |position, cells| {
+            cells[..width].copy_from_slice(row_of(&self.values, position));
+            let mut start = width;
+            for (column, own) in &splines {
+                let (first, found) = own.at::<4>(values[[rows[position] as usize, *column]]);
+                let kept = (first..).zip(found).filter(|&(k, _)| k > 0);
+                kept.for_each(|(k, value)| cells[start + k - 1] = value);
+                start += own.len(3) - 1;
+            }
+        })?;
+        let ends = [&self.ends[..], &[width + added]].concat();
+        Ok(Self { values, ends, factors: self.factors.clone(), count: self.count })
+    }
+
+    /// Least squares on all the functions.
+    pub(super) fn fit_all(&self, weights: Option<Vec<f64>>) -> Result<LeastSquares<'_>> {
+        LeastSquares::new(self.values.view(), self.with_factors(weights), self.count)
+    }
+
+    /// Least squares on the [`Self::quadratic`] ones.
+    pub(super) fn fit_quadratic(&self, weights: Option<Vec<f64>>) -> Result<LeastSquares<'_>> {
+        LeastSquares::new(self.quadratic(), self.with_factors(weights), self.count)
+    }
+
+    fn with_factors(&self, weights: Option<Vec<f64>>) -> Option<Vec<f64>> {
+        match (weights, &self.factors) {
+            (Some(own), Some(factors)) => {
+                Some(own.iter().zip(factors).map(|(a, b)| a * b).collect())
+            }
+            (own, factors) => own.or_else(|| factors.clone()),
+        }
     }
 
     /// The intercept, the features and their squares.

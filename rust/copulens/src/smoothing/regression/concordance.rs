@@ -2,11 +2,9 @@
 
 use super::basis::Basis;
 use super::graph::Graph;
-use super::least_squares::LeastSquares;
-use super::residuals::Residual;
+use super::residuals::{MarginFit, Residual};
 use super::sums::{map_ranges, row_of, tabulate};
 use crate::Result;
-use crate::ranks::map_in_order;
 
 const LOGISTIC_STEPS: usize = 6;
 /// Damps the steps where nearly all pairs are tied, or nearly none.
@@ -21,32 +19,31 @@ pub(super) struct Response {
     pub weight: f64,
 }
 
-/// The response of each link.
+/// The response of each link. `shares` holds each column's [`untied_shares`], unless none has ties.
 ///
 /// Each column's sign is divided by the root of its local share of untied pairs. The concordance is
 /// the mean product of two such signs, and the weight their mean [`untied`] part. For two columns, errors
 /// in the shares cancel to first order in the ratio of the two.
 pub(super) fn responses(
-    columns: &[Vec<Residual>],
-    has_ties: bool,
+    fits: &[MarginFit],
+    shares: &[Vec<f64>],
     graph: &Graph,
-    basis: &Basis,
 ) -> Result<Vec<Response>> {
+    let columns: Vec<&[Residual]> = fits.iter().map(|fit| &fit.residuals[..]).collect();
     let count = columns.len() as f64;
     let response = |sum: f64, squares: f64, untied: f64, total: f64| Response {
         concordance: (sum * sum - squares) / (total * (count - 1.0)),
         weight: untied / total,
     };
-    if !has_ties {
+    if shares.is_empty() {
         return graph.map_links(|own, other| {
             let signs = columns.iter().map(|column| column[own].compare(&column[other]));
             let [sum, squares] = signs.fold([0.0; 2], |[a, b], sign| [a + sign, b + sign * sign]);
             response(sum, squares, squares, count)
         });
     }
-    let shares = map_in_order(columns.len(), |k| untied_shares(&columns[k], graph, basis))?;
-    let roots = tabulate(graph.n_rows(), columns.len(), |place, cells| {
-        cells.iter_mut().zip(&shares).for_each(|(cell, own)| *cell = own[place].powf(-0.25));
+    let roots = tabulate(graph.n_rows(), columns.len(), |position, cells| {
+        cells.iter_mut().zip(shares).for_each(|(cell, own)| *cell = own[position].powf(-0.25));
     })?;
     graph.map_links(|own, other| {
         let (mut sum, mut squares, mut weight, mut total) = (0.0, 0.0, 0.0, 0.0);
@@ -69,14 +66,16 @@ fn untied(sign: f64) -> f64 {
 }
 
 /// A logistic fit, on the covariates, of the share of each row's pairs that are untied.
-fn untied_shares(column: &[Residual], graph: &Graph, basis: &Basis) -> Result<Vec<f64>> {
+pub(super) fn untied_shares(column: &[Residual], graph: &Graph, basis: &Basis) -> Result<Vec<f64>> {
     let rows = graph.n_rows();
-    let share = |place: usize| {
-        let others = &graph.partners[graph.links(place)];
-        let tied = others.iter().map(|&j| 1.0 - untied(column[place].compare(&column[j as usize])));
+    let share = |position: usize| {
+        let others = &graph.partners[graph.links(position)];
+        let tied =
+            others.iter().map(|&j| 1.0 - untied(column[position].compare(&column[j as usize])));
         1.0 - tied.sum::<f64>() / others.len().max(1) as f64
     };
-    let observed = map_ranges(rows, rows, |places| Ok(places.map(share).collect::<Vec<_>>()))?;
+    let observed =
+        map_ranges(rows, rows, |positions| Ok(positions.map(share).collect::<Vec<_>>()))?;
     let observed = observed.concat();
     let mean = observed.iter().sum::<f64>() / rows as f64;
     if mean == 1.0 {
@@ -91,7 +90,7 @@ fn untied_shares(column: &[Residual], graph: &Graph, basis: &Basis) -> Result<Ve
             shares.iter().map(|p| (p * (1.0 - p)).max(LEAST_VARIANCE)).collect();
         let errors: Vec<f64> =
             (0..rows).map(|i| (observed[i] - shares[i]) / variances[i]).collect();
-        let steps = LeastSquares::new(basis.quadratic(), Some(&variances))?.fitted(&errors)?;
+        let steps = basis.fit_quadratic(Some(variances))?.fitted(&errors)?;
         for (logit, step) in logits.iter_mut().zip(steps) {
             *logit = bounded(*logit + step.clamp(-2.0, 2.0));
         }

@@ -20,7 +20,7 @@ const LARGEST_PREDICTOR: f64 = 170.0;
 
 pub(super) struct Equations<'a> {
     pub pairs: &'a Pairs,
-    /// Places by standardised features, after the intercept.
+    /// Positions by standardised features, after the intercept.
     pub design: &'a Array2<f64>,
 }
 
@@ -55,15 +55,15 @@ impl State {
 
 impl Equations<'_> {
     /// Writes the sum of `w (1 - tanh²) P` over one row's pairs, and returns that of the residuals.
-    pub(super) fn sum_row(&self, state: &State, place: usize, sums: &mut [f64]) -> f64 {
+    pub(super) fn sum_row(&self, state: &State, position: usize, sums: &mut [f64]) -> f64 {
         let (mut residuals, mut informations) = (0.0, 0.0);
-        for link in self.pairs.graph.links(place) {
+        for link in self.pairs.graph.links(position) {
             let other = self.pairs.graph.partners[link] as usize;
-            let (residual, information) = state.terms(place, other, self.pairs.responses[link]);
+            let (residual, information) = state.terms(position, other, self.pairs.responses[link]);
             add_scaled(sums, information / 2.0, row_of(self.design, other));
             (residuals, informations) = (residuals + residual, informations + information);
         }
-        add_scaled(sums, informations / 2.0, row_of(self.design, place));
+        add_scaled(sums, informations / 2.0, row_of(self.design, position));
         residuals
     }
 
@@ -75,13 +75,13 @@ impl Equations<'_> {
         let information = Array2::zeros((0, 0));
         let state = State { coefficients, exponentials, score: Vec::new(), information };
         // P is the mean of two design rows, so a sum over pairs is half a sum over their rows.
-        let sums = sum_ranges(rows, |places| {
-            let mut by_row = Array2::zeros((places.len(), width + 1));
+        let sums = sum_ranges(rows, |positions| {
+            let mut by_row = Array2::zeros((positions.len(), width + 1));
             let cells = by_row.as_slice_mut().expect("it is new").chunks_mut(width + 1);
-            for (place, cells) in places.clone().zip(cells) {
-                cells[width] = self.sum_row(&state, place, &mut cells[..width]);
+            for (position, cells) in positions.clone().zip(cells) {
+                cells[width] = self.sum_row(&state, position, &mut cells[..width]);
             }
-            some_rows(self.design.view(), places).t().dot(&by_row)
+            some_rows(self.design.view(), positions).t().dot(&by_row)
         })? / 2.0;
         let (information, score) = sums.view().split_at(Axis(1), width);
         Ok(State {
@@ -91,8 +91,9 @@ impl Equations<'_> {
         })
     }
 
-    /// Maximises the mean log-likelihood less `penalty` times the sum of the slopes' sizes.
-    pub(super) fn solve(&self, penalty: f64) -> Result<Solution> {
+    /// Maximises the mean log-likelihood less `penalty` times the sum of the sizes of the slopes
+    /// before position `free`.
+    pub(super) fn solve(&self, penalty: f64, free: usize) -> Result<Solution> {
         let Response { concordance, weight } = self.pairs.totals();
         let (mut start, bound) = (vec![0.0; self.design.ncols()], penalty * weight);
         start[0] = (concordance / weight).atanh();
@@ -101,7 +102,8 @@ impl Equations<'_> {
         }
         let (mut state, mut fastest) = (self.at(start)?, 0);
         for _ in 0..MOST_STEPS {
-            let step = if penalty > 0.0 { lasso_step(&state, bound) } else { newton_step(&state) };
+            let step =
+                if penalty > 0.0 { lasso_step(&state, bound, free) } else { newton_step(&state) };
             let mut step = match step {
                 Err(Error::SingularCovariance) if fastest == 0 => {
                     return Ok(Solution::Diverged(least_informed(&state.information)));
@@ -116,7 +118,8 @@ impl Equations<'_> {
                 return Ok(Solution::Found(state));
             }
             // A step that overshoots far meets a slope steeper than the one it left.
-            let size = |values: &[f64]| bound * values[1..].iter().map(|v| v.abs()).sum::<f64>();
+            let size =
+                |values: &[f64]| bound * values[1..free].iter().map(|v| v.abs()).sum::<f64>();
             for halvings in 0..=MOST_HALVINGS {
                 let moved = (&aview1(&state.coefficients) + &aview1(&step)).to_vec();
                 let (cost, next) = (size(&moved) - size(&state.coefficients), self.at(moved)?);
@@ -137,14 +140,14 @@ fn newton_step(state: &State) -> Result<Vec<f64>> {
 }
 
 /// The step to the optimum of the quadratic approximation, by coordinate descent.
-fn lasso_step(state: &State, bound: f64) -> Result<Vec<f64>> {
+fn lasso_step(state: &State, bound: f64, free: usize) -> Result<Vec<f64>> {
     let (mut target, mut score) = (state.coefficients.clone(), state.score.clone());
     for _ in 0..MOST_SWEEPS {
         crate::runtime::checkpoint()?;
         let mut largest_change: f64 = 0.0;
         for (k, row) in state.information.rows().into_iter().enumerate() {
             let pull = score[k] + row[k] * target[k];
-            let kept = if k == 0 { pull } else { pull - pull.clamp(-bound, bound) };
+            let kept = if k == 0 || k >= free { pull } else { pull - pull.clamp(-bound, bound) };
             let new = if kept == 0.0 { 0.0 } else { kept / row[k] };
             score.iter_mut().zip(row).for_each(|(own, entry)| *own -= entry * (new - target[k]));
             largest_change = largest_change.max((new - target[k]).abs());

@@ -11,22 +11,28 @@ const RIDGE: f64 = 1e-8;
 
 pub(super) struct LeastSquares<'a> {
     columns: ArrayView2<'a, f64>,
-    weights: Option<&'a [f64]>,
+    weights: Option<Vec<f64>>,
+    /// How many rows the sample counts as.
+    count: f64,
     gram: Array2<f64>,
     factor: Cholesky,
 }
 
 impl<'a> LeastSquares<'a> {
     /// The first column is the intercept.
-    pub(super) fn new(columns: ArrayView2<'a, f64>, weights: Option<&'a [f64]>) -> Result<Self> {
-        let mut gram = cross_products(columns, weights, columns)?;
+    pub(super) fn new(
+        columns: ArrayView2<'a, f64>,
+        weights: Option<Vec<f64>>,
+        count: f64,
+    ) -> Result<Self> {
+        let mut gram = cross_products(columns, weights.as_deref(), columns)?;
         let floor = RIDGE * gram[[0, 0]];
         gram.diag_mut().mapv_inplace(|square| square + RIDGE * square.max(floor));
-        Ok(Self { columns, weights, factor: Cholesky::new(gram.view())?, gram })
+        Ok(Self { columns, weights, count, factor: Cholesky::new(gram.view())?, gram })
     }
 
-    fn weight(&self, row: usize) -> f64 {
-        self.weights.map_or(1.0, |weights| weights[row])
+    pub(super) fn weight(&self, row: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[row])
     }
 
     fn sums(&self, response: &[f64]) -> Result<Vec<f64>> {
@@ -41,9 +47,8 @@ impl<'a> LeastSquares<'a> {
         Ok(sums.into_iter().collect())
     }
 
-    /// The explained sum of squares of a response with these cross-products with the columns.
-    pub(super) fn explained(&self, sums: &[f64]) -> f64 {
-        self.factor.quadratic_form(sums.iter().copied())
+    pub(super) fn inverse_gram(&self) -> Result<Array2<f64>> {
+        self.factor.inverse()
     }
 
     pub(super) fn fitted(&self, response: &[f64]) -> Result<Vec<f64>> {
@@ -56,10 +61,10 @@ impl<'a> LeastSquares<'a> {
     /// the earlier ones is multiplied by `1 - 1/F`, or by 0 if its F statistic is below 1, as James
     /// and Stein (1961) do. A group that explains only noise thus adds almost none.
     pub(super) fn shrunk(&self, response: &[f64], ends: &[usize]) -> Result<(Vec<f64>, f64)> {
-        let (sums, (rows, width)) = (self.sums(response)?, self.columns.dim());
+        let (sums, width) = (self.sums(response)?, self.columns.ncols());
         let total: f64 = response.iter().enumerate().map(|(row, y)| self.weight(row) * y * y).sum();
-        let explained = self.explained(&sums);
-        let variance = (total - explained).max(0.0) / (rows - width) as f64;
+        let explained = self.factor.quadratic_form(sums.iter().copied());
+        let variance = (total - explained).max(0.0) / (self.count - width as f64).max(1.0);
         let mut previous = vec![sums[0] / self.gram[[0, 0]]];
         let (mut coefficients, mut slopes) = (vec![0.0; width], 0.0);
         coefficients[0] = previous[0];
@@ -80,11 +85,12 @@ impl<'a> LeastSquares<'a> {
 
     /// The cross-products of the residuals of several responses.
     pub(super) fn residual_products(&self, responses: ArrayView2<f64>) -> Result<Array2<f64>> {
-        let mut explained = cross_products(self.columns, self.weights, responses)?;
+        let mut explained = cross_products(self.columns, self.weights.as_deref(), responses)?;
         for mut column in explained.columns_mut() {
             let whitened = self.factor.whiten(column.iter().copied());
             column.assign(&aview1(&whitened));
         }
-        Ok(cross_products(responses, self.weights, responses)? - explained.t().dot(&explained))
+        Ok(cross_products(responses, self.weights.as_deref(), responses)?
+            - explained.t().dot(&explained))
     }
 }

@@ -6,34 +6,50 @@ mod concordance;
 mod encoding;
 mod equations;
 mod graph;
+mod inference;
+mod learning;
 mod least_squares;
+mod margins;
 mod model;
 mod neighbors;
 mod ordinal;
 mod pairs;
 mod refusals;
+mod reliability;
 mod residuals;
 mod sandwich;
 mod skew;
+mod splines;
 mod sums;
+mod transformation;
+mod weighting;
 
-use ndarray::{Array2, ArrayView2, Axis};
+use ndarray::ArrayView2;
 
-use crate::Result;
+use crate::covariate::{Covariate, MatrixColumns};
 use crate::error::require;
-use crate::ranks::map_in_order;
-use encoding::Encoding;
+use crate::infer::student_interval;
+use crate::{Caution, Result};
+use encoding::{Encoded, Encoding};
 use equations::{Equations, Solution};
+pub use inference::Inference;
+use inference::Rescaling;
+pub use learning::{NearbyPairs, nearby_pairs, nearby_pairs_on};
+pub(crate) use margins::margin_residuals;
 pub use model::TauModel;
-use model::{Uncertainty, check_level, two_sided_quantile};
-pub use pairs::{NearbyPairs, PairOptions, nearby_pairs};
-use pairs::{Pairs, encode_covariates};
+pub use pairs::PairOptions;
+use pairs::{Pairs, Purpose, encode_covariates};
 use refusals::Naming;
 use sandwich::Sandwich;
 pub use sandwich::WaldTest;
 
+/// A cycle that is only allowed for gets at least this many harmonics, since what it leaves could
+/// pass for the effect of another covariate.
+const GIVEN_HARMONICS: usize = 2;
+
 /// The columns in which artanh tau is linear, in place of those of `z`.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct Design<'a> {
     /// Rows by columns, without an intercept. With no columns the model is a constant tau.
@@ -43,12 +59,31 @@ pub struct Design<'a> {
     /// The term of each column, numbered from 0. The columns of one term, such as a spline, are
     /// tested together. By default each column is its own term.
     pub terms: Option<&'a [usize]>,
+    /// The same columns as named covariates, in place of `values` and `categorical`.
+    #[setters(skip)]
+    covariates: Option<&'a [Covariate<'a>]>,
 }
 
 impl<'a> Design<'a> {
     /// Numeric columns, each of which is its own term.
     pub fn new(values: ArrayView2<'a, f64>) -> Self {
-        Self { values, categorical: &[], terms: None }
+        Self { values, categorical: &[], terms: None, covariates: None }
+    }
+
+    /// Named columns of any kind, each of which is its own term.
+    pub fn of_covariates(covariates: &'a [Covariate<'a>]) -> Self {
+        let none = ArrayView2::from_shape((0, 0), &[]).expect("it is empty");
+        Self { covariates: Some(covariates), ..Self::new(none) }
+    }
+
+    fn encode(&self, rows: usize, harmonics: usize) -> Result<Encoded> {
+        if let Some(covariates) = self.covariates {
+            return Encoded::new(covariates, rows, harmonics, "design");
+        }
+        let given = self.values.nrows();
+        require!(given == rows, "design", "has {given} rows, but x has {rows}");
+        let columns = MatrixColumns::of_codes(self.values, self.categorical, "design")?;
+        Encoded::new(&columns.covariates(), rows, harmonics, "design")
     }
 }
 
@@ -64,16 +99,25 @@ pub struct TauRegressionOptions<'a> {
     /// The lasso penalty on the slopes of standardised columns, per pair of rows. A column enters
     /// about when one standard deviation of it moves tau by more than this.
     pub penalty: f64,
-    /// The names of the slopes, for messages.
+    /// The names of the slopes, in place of those that follow from the covariates.
     pub names: &'a [String],
+    /// Covariates that are allowed for, in the pairs, the margins and the model, but are not of
+    /// interest. Their slopes are neither reported, tested nor penalised, and the intercept and the
+    /// predictions hold them at their means.
+    pub given: &'a [Covariate<'a>],
+    /// How many pairs of a cosine and a sine stand for a cyclic covariate; by default one.
+    pub harmonics: Option<usize>,
 }
 
 /// The result of [`tau_regression`].
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct TauRegression {
-    /// The intercept, and then for each column its slope, or those of its levels 1, 2, ...
+    /// The intercept, and then for each column its slope, those of its levels 1, 2, ..., or those
+    /// of the cosine and the sine of each of its harmonics.
     pub coefficients: Vec<f64>,
+    /// The names of the coefficients after the intercept.
+    pub slopes: Vec<String>,
     /// `None` if the fit had a penalty.
     pub inference: Option<Inference>,
     /// Predicts tau at new rows.
@@ -86,22 +130,8 @@ pub struct TauRegression {
     pub neighbors: usize,
     /// The block length, if the rows are in time order.
     pub block_length: Option<usize>,
-}
-
-/// The standard errors and tests of a [`TauRegression`].
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Inference {
-    /// Of the coefficients.
-    pub covariance: Array2<f64>,
-    /// Of the coefficients.
-    pub standard_errors: Vec<f64>,
-    /// That each coefficient is 0. The statistic is the square of Student's t.
-    pub coefficients: Vec<WaldTest>,
-    /// That all the coefficients of each term are 0.
-    pub terms: Vec<WaldTest>,
-    /// That all the slopes are 0, if there are any.
-    pub overall: Option<WaldTest>,
+    /// Warnings about the estimates and the p-values. Show them to the user.
+    pub cautions: Vec<Caution>,
 }
 
 impl TauRegression {
@@ -119,14 +149,6 @@ impl TauRegression {
         };
         self.inference.as_ref().map(of).transpose()
     }
-}
-
-/// The ends of Student's confidence interval.
-#[doc(hidden)]
-pub fn student_interval(estimate: f64, error: f64, df: f64, level: f64) -> Result<[f64; 2]> {
-    check_level(level)?;
-    let reach = two_sided_quantile(df, level) * error;
-    Ok([estimate - reach, estimate + reach])
 }
 
 /// Fits `artanh τ(z) = b₀ + b'z`, where τ(z) is the conditional tau-b of the columns of `x`, or its
@@ -160,102 +182,92 @@ pub fn tau_regression(
     z: ArrayView2<f64>,
     options: &TauRegressionOptions,
 ) -> Result<TauRegression> {
-    let penalty = options.penalty;
+    let z = MatrixColumns::of_codes(z, options.pairs.categorical, "z")?;
+    tau_regression_on(x, &z.covariates(), &options.with_pairs(options.pairs.with_categorical(&[])))
+}
+
+/// [`tau_regression`] on named covariates of any kind. One with a cycle enters by its harmonics,
+/// and the end of its cycle lies next to the start.
+///
+/// # Errors
+/// As for [`tau_regression`], and if `harmonics` is 0, or is set where nothing has a cycle.
+///
+/// ```
+/// use copulens::covariate::{Covariate, Values};
+/// use copulens::{ndarray::Array2, smoothing::tau_regression_on};
+///
+/// // The second column follows the first in winter, and opposes it in summer.
+/// let month: Vec<i64> = (0..600).map(|row| row % 12).collect();
+/// let x = Array2::from_shape_fn((600, 2), |(row, column)| {
+///     let [first, noise] = [row * row % 101, row * row % 103].map(|value| value as f64 - 51.0);
+///     let season = (month[row] as f64 * std::f64::consts::TAU / 12.0).cos();
+///     if column == 0 { first } else { season * first + noise }
+/// });
+/// let z = [Covariate::new("month", Values::Integer(&month)).with_cycle(12.0)];
+/// let fit = tau_regression_on(x.view(), &z, &Default::default())?;
+/// assert_eq!(fit.slopes, ["month[cos 1]", "month[sin 1]"]);
+/// assert!(fit.coefficients[1] > 0.3);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+pub fn tau_regression_on(
+    x: ArrayView2<f64>,
+    z: &[Covariate],
+    options: &TauRegressionOptions,
+) -> Result<TauRegression> {
+    let (rows, penalty, harmonics) = (x.nrows(), options.penalty, options.checked_harmonics(z)?);
     require!(
         penalty >= 0.0 && penalty.is_finite(),
         "penalty",
         "must be finite and at least 0, but is {penalty}"
     );
-    let covariates = encode_covariates(x, z, &options.pairs)?;
-    let (values, encoding, argument) = match &options.design {
-        Some(Design { values, categorical, .. }) => {
-            let rows = values.nrows();
-            require!(rows == x.nrows(), "design", "has {rows} rows, but x has {}", x.nrows());
-            (values.view(), Encoding::new(values.view(), categorical, "design")?, "design")
-        }
-        None => (z.view(), covariates.clone(), "z"),
+    let near = encode_covariates(x, z, &options.pairs)?;
+    let mut columns = match &options.design {
+        Some(design) => design.encode(rows, harmonics)?,
+        None if harmonics == 1 => near.clone(),
+        None => Encoded::new(z, rows, harmonics, "z")?,
     };
-    let naming = Naming { argument, encoding: &encoding, names: options.names };
-    naming.check_size(x.nrows())?;
-    let terms = group_features(&encoding, options.design.and_then(|design| design.terms))?;
-    let pairs = Pairs::new(x, z, &covariates, &options.pairs, None)?;
-    let design = encoding.matrix(values, &pairs.rows)?;
+    let features = columns.encoding.features.iter_mut();
+    features.zip(options.names).for_each(|(feature, name)| feature.name.clone_from(name));
+    let reported = columns.encoding.clone();
+    let given = |harmonics: usize| Encoded::new(options.given, rows, harmonics, "given");
+    let columns = columns.beside(given(harmonics.max(GIVEN_HARMONICS))?);
+    let naming = Naming(&columns);
+    naming.check_size(rows)?;
+    let terms = group_features(&reported, options.design.and_then(|design| design.terms))?;
+    let pairs = Pairs::new(x, near.beside(given(1)?), &options.pairs, Purpose::Inference)?;
+    let design = columns.matrix(&pairs.rows)?;
     naming.refuse_collinear(&design)?;
-    let equations = Equations { pairs: &pairs, design: &design };
-    let totals = pairs.totals();
-    let state = match equations.solve(penalty)? {
+    let (equations, totals) = (Equations { pairs: &pairs, design: &design }, pairs.totals());
+    let state = match equations.solve(penalty, reported.width())? {
         Solution::Found(state) => state,
         Solution::Diverged(position) => return Err(naming.divergence(position, totals)),
     };
-    let units = Units::new(&encoding);
-    let (mut inference, mut uncertainty) = (None, None);
-    if penalty == 0.0 {
-        let sandwich = Sandwich::new(&equations, &state)?;
-        let found = infer(&sandwich, &state.coefficients, &units, &terms)?;
-        let mut df: Vec<f64> = found.coefficients.iter().map(|test| test.denominator_df).collect();
-        df[0] = sandwich.degrees_of_freedom(selection(&[0], df.len()).view())?;
-        let covariance = sandwich.covariance.rows().into_iter().map(|row| row.to_vec()).collect();
-        (inference, uncertainty) = (Some(found), Some(Uncertainty { covariance, df }));
-    }
-    let coefficients = units.contrasts.dot(&ndarray::aview1(&state.coefficients)) / &units.scales;
+    let (rescaling, found) = (Rescaling::new(&reported, design.ncols()), &state.coefficients);
+    let infer = || rescaling.infer(&Sandwich::new(&equations, &state)?, found, &terms);
+    let (inference, uncertainty) = (penalty == 0.0).then(infer).transpose()?.unzip();
+    let coefficients = found[..reported.width()].to_vec();
     Ok(TauRegression {
-        coefficients: coefficients.to_vec(),
+        coefficients: rescaling.coefficients(found),
+        slopes: reported.features.iter().map(|feature| feature.name.clone()).collect(),
         inference,
-        model: TauModel { encoding, coefficients: state.coefficients, uncertainty },
+        model: TauModel { encoding: reported, coefficients, uncertainty },
         mean_tau: totals.concordance / totals.weight,
         n_pairs: pairs.graph.n_pairs(),
         neighbors: pairs.neighbors,
         block_length: pairs.block_length,
+        cautions: pairs.cautions,
     })
 }
 
-/// A coefficient in its column's own units is a contrast of the standardised ones over a scale.
-struct Units {
-    contrasts: Array2<f64>,
-    scales: ndarray::Array1<f64>,
-}
-
-impl Units {
-    fn new(encoding: &Encoding) -> Self {
-        let (mut contrasts, mut scales) = (Array2::eye(encoding.width()), vec![1.0]);
-        for (k, feature) in encoding.features.iter().enumerate() {
-            contrasts[[0, k + 1]] = -feature.center / feature.scale;
-            scales.push(feature.scale);
-        }
-        Self { contrasts, scales: scales.into() }
+impl TauRegressionOptions<'_> {
+    fn checked_harmonics(&self, z: &[Covariate]) -> Result<usize> {
+        let Some(count) = self.harmonics else { return Ok(1) };
+        require!(count >= 1, "harmonics", "must be at least 1");
+        let modelled = self.design.map_or(z, |design| design.covariates.unwrap_or(&[]));
+        let has_cycle = modelled.iter().chain(self.given).any(|own| own.cycle.is_some());
+        require!(has_cycle, "harmonics", "applies only if the model has a cyclic covariate");
+        Ok(count)
     }
-}
-
-fn infer(
-    sandwich: &Sandwich,
-    standardized: &[f64],
-    units: &Units,
-    terms: &[Vec<usize>],
-) -> Result<Inference> {
-    let width = standardized.len();
-    let coefficients = map_in_order(width, |k| {
-        sandwich.test(units.contrasts.select(Axis(0), &[k]).view(), standardized)
-    })?;
-    let test = |members: &[usize]| match members {
-        &[only] => Ok(coefficients[only]),
-        _ => sandwich.test(selection(members, width).view(), standardized),
-    };
-    let slopes: Vec<usize> = (1..width).collect();
-    let overall = (width > 1).then(|| test(&slopes)).transpose()?;
-    let terms = map_in_order(terms.len(), |term| test(&terms[term]))?;
-    let unscaled = units.contrasts.dot(&sandwich.covariance).dot(&units.contrasts.t());
-    Ok(Inference {
-        standard_errors: (unscaled.diag().mapv(f64::sqrt) / &units.scales).to_vec(),
-        covariance: unscaled / &units.scales / units.scales.view().insert_axis(Axis(1)),
-        coefficients,
-        terms,
-        overall,
-    })
-}
-
-/// The contrasts that pick these coefficients.
-fn selection(members: &[usize], width: usize) -> Array2<f64> {
-    Array2::from_shape_fn((members.len(), width), |(row, k)| f64::from(members[row] == k))
 }
 
 /// The positions of each term's coefficients.

@@ -5,15 +5,16 @@ use serde::{Deserialize, Serialize};
 
 use super::encoding::Encoding;
 use super::sums::tabulate;
-use crate::error::require;
-use crate::numeric::{StudentDistribution, dot};
+use crate::infer::student_critical_value;
+use crate::numeric::dot;
 use crate::{Error, Result};
 
 /// Beyond this, Student's quantiles are the normal ones to three digits.
 const MOST_DF: usize = 1000;
 
 /// Predicts tau from the columns on which a [`super::TauRegression`] was fitted: those of its
-/// design, if it had one, and else those of `z`.
+/// design, if it had one, and else those of `z`. Categories are given as codes, dates as days since
+/// 1970, and durations as days.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct TauModel {
     pub(super) encoding: Encoding,
@@ -47,7 +48,8 @@ impl TauModel {
     /// # Errors
     /// As for [`Self::predict`]; if `level` is not between 0 and 1; or if the fit had a penalty.
     pub fn intervals(&self, values: ArrayView2<f64>, level: f64) -> Result<Vec<[f64; 2]>> {
-        check_level(level)?;
+        let quantile_at = |df: usize| student_critical_value(level, df as f64);
+        let normal = quantile_at(MOST_DF)?;
         let Some(Uncertainty { covariance, df }) = &self.uncertainty else {
             return Err(Error::invalid("penalty", "leaves no intervals; fit again without it"));
         };
@@ -60,7 +62,7 @@ impl TauModel {
                 noise += feature * feature * covariance[k][k] / df[k];
             }
             let df = ((parts / noise) as usize).clamp(1, MOST_DF);
-            let quantile = quantiles[df - 1].get_or_init(|| two_sided_quantile(df as f64, level));
+            let quantile = quantiles[df - 1].get_or_init(|| quantile_at(df).unwrap_or(normal));
             let (center, reach) = (dot(features, &self.coefficients), quantile * variance.sqrt());
             [(center - reach).tanh(), (center + reach).tanh()]
         })
@@ -91,17 +93,4 @@ impl TauModel {
         serde_json::from_str(text)
             .map_err(|error| Error::invalid("model", format!("is damaged: {error}")))
     }
-}
-
-pub(crate) fn check_level(level: f64) -> Result<()> {
-    require!(
-        level > 0.0 && level < 1.0,
-        "confidence_level",
-        "must be between 0 and 1, but is {level}"
-    );
-    Ok(())
-}
-
-pub(crate) fn two_sided_quantile(df: f64, level: f64) -> f64 {
-    -StudentDistribution::new(df).quantile((1.0 - level) / 2.0)
 }

@@ -34,19 +34,21 @@ impl Axis {
 
 /// Rows whose labels differ by less than `separation` may be dependent, and are not neighbours.
 pub(super) struct Exclusion {
-    /// By place.
+    /// By position.
     pub labels: Vec<u32>,
     pub separation: u32,
+    /// By position: the rows that choose neighbors, but are never chosen. Empty if there are none.
+    pub barred: Vec<bool>,
 }
 
 /// A balanced tree. Node 1 is the root, and the children of node k are 2k and 2k + 1. A row's
-/// position among the leaves is its *place*.
+/// position among the leaves is its *position*.
 pub(super) struct KdTree {
-    /// The row at each place.
+    /// The row at each position.
     pub rows: Vec<u32>,
-    /// By place.
+    /// By position.
     axes: Vec<Axis>,
-    /// The places of each leaf.
+    /// The positions of each leaf.
     leaves: Vec<Range<usize>>,
     /// For each node, the least and the greatest value on each axis.
     boxes: Vec<[f64; 2]>,
@@ -78,7 +80,7 @@ impl KdTree {
         Ok(Self { rows, axes, leaves, boxes })
     }
 
-    /// For each place in turn, the places of its `count` nearest rows.
+    /// For each position in turn, the positions of its `count` nearest rows.
     pub(super) fn nearest(&self, count: usize, exclusion: &Exclusion) -> Result<Vec<u32>> {
         let label_ranges = node_ranges(&self.leaves, &exclusion.labels);
         let (mut found, job_rows) = (vec![NOBODY; self.rows.len() * count], 1 + 2048 / count);
@@ -95,8 +97,8 @@ impl KdTree {
             vectorized(
                 #[inline(always)]
                 || {
-                    for (place, list) in (job * job_rows..).zip(lists.chunks_mut(count)) {
-                        search.run(place, list);
+                    for (position, list) in (job * job_rows..).zip(lists.chunks_mut(count)) {
+                        search.run(position, list);
                     }
                 },
             );
@@ -136,7 +138,7 @@ fn range<T: Copy + PartialOrd>(mut values: impl Iterator<Item = T>) -> [T; 2] {
     })
 }
 
-/// The range of the values, which are given by place, in each node.
+/// The range of the values, which are given by position, in each node.
 fn node_ranges<T: Copy + PartialOrd>(leaves: &[Range<usize>], values: &[T]) -> Vec<[T; 2]> {
     let mut ranges = vec![[values[0]; 2]; leaves.len()];
     ranges.extend(leaves.iter().map(|leaf| range(values[leaf.clone()].iter().copied())));
@@ -159,11 +161,11 @@ struct Search<'a> {
 
 impl Search<'_> {
     #[inline(always)]
-    fn run(&mut self, place: usize, list: &mut [u32]) {
+    fn run(&mut self, position: usize, list: &mut [u32]) {
         let (tree, last) = (self.tree, list.len() - 1);
-        let (label, separation) = (self.exclusion.labels[place], self.exclusion.separation);
+        let (label, separation) = (self.exclusion.labels[position], self.exclusion.separation);
         self.point.clear();
-        self.point.extend(tree.axes.iter().map(|axis| axis.values[place]));
+        self.point.extend(tree.axes.iter().map(|axis| axis.values[position]));
         self.distances.fill(OUT_OF_REACH * OUT_OF_REACH);
         self.pending.clear();
         self.pending.push((1, 0.0));
@@ -200,10 +202,10 @@ impl Search<'_> {
     }
 
     #[inline(always)]
-    fn scan(&mut self, places: Range<usize>, label: u32, list: &mut [u32]) {
+    fn scan(&mut self, positions: Range<usize>, label: u32, list: &mut [u32]) {
         let mut squares = [0.0; LEAF_ROWS];
         for (axis, &own) in self.tree.axes.iter().zip(&self.point) {
-            let values = &axis.values[places.start..][..LEAF_ROWS];
+            let values = &axis.values[positions.start..][..LEAF_ROWS];
             for lane in 0..LEAF_ROWS {
                 squares[lane] += axis.square(values[lane] - own);
             }
@@ -213,20 +215,21 @@ impl Search<'_> {
         for (lane, &square) in squares.iter().enumerate() {
             nearer |= u64::from(square < distances[last]) << lane;
         }
-        nearer &= (1 << places.len()) - 1;
+        nearer &= (1 << positions.len()) - 1;
         while nearer != 0 {
             let lane = nearer.trailing_zeros() as usize;
             nearer &= nearer - 1;
-            let (place, square) = (places.start + lane, squares[lane]);
+            let (position, square) = (positions.start + lane, squares[lane]);
             let is_apart =
-                self.exclusion.labels[place].abs_diff(label) >= self.exclusion.separation;
-            if square < distances[last] && is_apart {
+                self.exclusion.labels[position].abs_diff(label) >= self.exclusion.separation;
+            let is_barred = self.exclusion.barred.get(position) == Some(&true);
+            if square < distances[last] && is_apart && !is_barred {
                 let mut slot = last;
                 while slot > 0 && distances[slot - 1] > square {
                     (distances[slot], list[slot]) = (distances[slot - 1], list[slot - 1]);
                     slot -= 1;
                 }
-                (distances[slot], list[slot]) = (square, place as u32);
+                (distances[slot], list[slot]) = (square, position as u32);
             }
         }
     }
@@ -251,7 +254,8 @@ mod tests {
             let scaled: Vec<f64> = first.iter().map(|value| value.sqrt()).collect();
             let axes = || vec![axis(&scaled, f64::INFINITY), axis(&second, 9.0), axis(&codes, 1.0)];
             let tree = KdTree::new(axes(), (0..first.len() as u32).collect()).unwrap();
-            let found = tree.nearest(count, &Exclusion { labels: tree.rows.clone(), separation }).unwrap();
+            let exclusion = Exclusion { labels: tree.rows.clone(), separation, barred: Vec::new() };
+            let found = tree.nearest(count, &exclusion).unwrap();
             let axes = axes();
             for (&row, list) in tree.rows.iter().zip(found.chunks(count)) {
                 let distance = |other: u32| -> f64 {
@@ -262,7 +266,7 @@ mod tests {
                 let mut expected: Vec<f64> = allowed.map(distance).collect();
                 expected.sort_by(f64::total_cmp);
                 expected.truncate(count);
-                let listed = list.iter().filter(|&&place| place != NOBODY);
+                let listed = list.iter().filter(|&&position| position != NOBODY);
                 let listed: Vec<f64> = listed.map(|&at| distance(tree.rows[at as usize])).collect();
                 prop_assert_eq!(listed, expected);
             }

@@ -1,7 +1,6 @@
 //! An ordered probit fit of a margin with many ties: `x` is a step function of `m(z) + e`.
 
 use super::basis::Basis;
-use super::least_squares::LeastSquares;
 use super::sums::{row_of, tabulate};
 use crate::Result;
 use crate::numeric::distributions::{normal_cdf, normal_quantile};
@@ -20,7 +19,7 @@ const FINEST_SPACING: f64 = 0.1;
 const MOST_BINS: f64 = 400.0;
 
 pub(super) struct OrdinalFit {
-    /// By place.
+    /// By position.
     pub locations: Vec<f64>,
     /// Level k is the cell from cut k to cut k + 1.
     pub cuts: Vec<f64>,
@@ -39,18 +38,19 @@ impl OrdinalFit {
     ) -> Result<Self> {
         let mut fit = Self { cuts: matching_cuts(&locations, scores), locations, slopes: 0.0 };
         for _ in 0..STEPS {
-            let moments = tabulate(levels.len(), 2, |place, cells| {
-                cells.copy_from_slice(&truncated_moments(fit.cell(place, levels[place])));
+            let moments = tabulate(levels.len(), 2, |position, cells| {
+                cells.copy_from_slice(&truncated_moments(fit.cell(position, levels[position])));
             })?;
             let (mut squares, mut weights, mut working) = (0.0, Vec::new(), Vec::new());
-            for (place, location) in fit.locations.iter().enumerate() {
-                let (mean, variance) = (row_of(&moments, place)[0], row_of(&moments, place)[1]);
+            for (position, location) in fit.locations.iter().enumerate() {
+                let (mean, variance) =
+                    (row_of(&moments, position)[0], row_of(&moments, position)[1]);
                 let information = (1.0 - variance).max(LEAST_INFORMATION);
                 squares += mean * mean + variance;
                 weights.push(information);
                 working.push(location + mean / information);
             }
-            let step = LeastSquares::new(basis.all(), Some(&weights))?;
+            let step = basis.fit_all(Some(weights))?;
             (fit.locations, fit.slopes) = step.shrunk(&working, &basis.ends)?;
             // The locations and the cuts would take many steps to grow together on their own.
             let scale = (squares / levels.len() as f64).sqrt().clamp(0.5, 2.0);
@@ -61,8 +61,8 @@ impl OrdinalFit {
     }
 
     /// The range of the error of a row at this level.
-    pub(super) fn cell(&self, place: usize, level: u32) -> [f64; 2] {
-        [level, level + 1].map(|cut| self.cuts[cut as usize] - self.locations[place])
+    pub(super) fn cell(&self, position: usize, level: u32) -> [f64; 2] {
+        [level, level + 1].map(|cut| self.cuts[cut as usize] - self.locations[position])
     }
 }
 

@@ -7,18 +7,22 @@ use rand::RngExt;
 
 use super::basis::Basis;
 use super::clusters::{Clusters, choose_block_length};
-use super::concordance::{Response, responses};
-use super::encoding::Encoding;
+use super::concordance::{Response, responses, untied_shares};
+use super::encoding::{Encoded, Feature, Shape};
 use super::graph::Graph;
+use super::margins::{Regressors, fit_margins};
 use super::neighbors::{Axis, Exclusion, KdTree, OUT_OF_REACH};
-use super::residuals::{self, MarginModel};
-use super::skew::scores_of_skewed;
+use super::reliability;
+use super::residuals::MarginFit;
+use super::weighting::{balancing_factors, link_weights};
+use crate::covariate::Covariate;
 use crate::error::require;
-use crate::ranks::{Ranks, contiguous, gather, map_in_order, row_keys};
+use crate::kendall::normalized;
+use crate::ranks::{Ranks, gather, map_in_order, row_keys};
 use crate::resample::stream;
 use crate::rows::{Dependence, RowModel};
 use crate::runtime::{checkpoint, ensure_memory};
-use crate::{Error, Result};
+use crate::{Caution, Error, Result};
 
 const FEWEST_ROWS: usize = 20;
 /// More neighbours would cut the variance by at most a sixth at a tau of 0, and add bias.
@@ -38,7 +42,7 @@ const SPREAD: f64 = 1e-4;
 #[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct PairOptions<'a> {
-    /// The positions of the columns of `z` that hold codes of categories: 0, 1, 2, ...
+    /// Where `z` is a matrix: the positions of its columns that hold codes of categories: 0, 1, 2, ...
     pub categorical: &'a [usize],
     /// How many nearest rows each row is paired with. By default 20, or a quarter of the rows if
     /// that is less. A regression takes up to 250 where every row has so many with equal covariates.
@@ -47,19 +51,21 @@ pub struct PairOptions<'a> {
     pub adjust_margins: bool,
     /// Rows that may be dependent are not paired, and standard errors allow for them.
     pub dependence: Dependence<'a>,
+    /// One sampling weight per row, of any scale.
+    pub weights: Option<&'a [f64]>,
 }
 
 impl Default for PairOptions<'_> {
     fn default() -> Self {
         let dependence = Dependence::Independent;
-        Self { categorical: &[], neighbors: None, adjust_margins: true, dependence }
+        Self { categorical: &[], neighbors: None, adjust_margins: true, dependence, weights: None }
     }
 }
 
 /// Pairs of nearby rows. Rows are arranged so that neighbours are close in memory, and a row's
-/// index in that arrangement is its *place*.
+/// index in that arrangement is its *position*.
 pub(super) struct Pairs {
-    /// The row at each place.
+    /// The row at each position.
     pub rows: Vec<u32>,
     pub graph: Graph,
     /// By link.
@@ -69,68 +75,88 @@ pub(super) struct Pairs {
     pub neighbors: usize,
     /// The factor by which variances grow, since the fit of the margins uses up rows.
     pub inflation: f64,
+    /// The variance of the mean tau is at least this.
+    pub least_variance: f64,
+    pub cautions: Vec<Caution>,
+}
+
+/// What the pairs are for.
+#[derive(Clone, Copy)]
+pub(super) enum Purpose<'a> {
+    /// Estimates with standard errors.
+    Inference,
+    /// Data for a learner. Labels of folds confine each row's pairs to the rows that share its own.
+    Learning(Option<&'a [u32]>),
 }
 
 impl Pairs {
-    /// `folds` gives each row a label, and confines its pairs to the rows that share it.
     pub(super) fn new(
         x: ArrayView2<f64>,
-        z: ArrayView2<f64>,
-        encoding: &Encoding,
+        z: Encoded,
         options: &PairOptions,
-        folds: Option<&[u32]>,
+        purpose: Purpose,
     ) -> Result<Self> {
-        let mut neighbors = count_neighbors(x.nrows(), options.neighbors)?;
-        let by_row = 50.0 * neighbors as f64 + 60.0 * x.ncols() as f64 + 40.0 * z.ncols() as f64;
-        ensure_memory("the pairs of neighbors", x.nrows() as f64 * (by_row + 1200.0))?;
-        let x = Ranks::of_columns(x)?;
-        let ranks = map_in_order(z.ncols(), |column| Ranks::new(&contiguous(z.column(column))))?;
-        refuse_redundant(&x, &ranks)?;
-        let order = match options.dependence {
-            Dependence::Serial(_) => (0..z.nrows() as u32).collect(),
-            Dependence::Units(units) => canonical_order(&x, &ranks, encoding, units)?,
-            _ => canonical_order(&x, &ranks, encoding, &[])?,
+        let (count, dependence) = (x.nrows(), options.dependence);
+        let mut neighbors = count_neighbors(count, options.neighbors)?;
+        let by_row = 50.0 * neighbors as f64 + 60.0 * x.ncols() as f64;
+        let by_row = by_row + 40.0 * z.values.ncols() as f64 + 1200.0;
+        ensure_memory("the pairs of neighbors", count as f64 * by_row)?;
+        let weights = options.weights.map(|given| normalized(given, count)).transpose()?;
+        let (ranks, z) = (Ranks::of_columns(x)?, Regressors::new(z)?);
+        refuse_redundant(&ranks, &z)?;
+        let (folds, factors) = match purpose {
+            Purpose::Learning(folds) => (folds, None),
+            // Only units matter here, so no block length is estimated.
+            Purpose::Inference => (None, balancing_factors(&dependence.model(count, || Ok(1))?)),
         };
-        let scores = scores_of_skewed(z, &ranks, encoding)?;
-        let tree = KdTree::new(axes(z, &ranks, &scores, encoding, &order, folds), order)?;
-        let basis = Basis::new(z, &ranks, &scores, encoding, &tree.rows)?;
-        drop(scores);
-        let (residuals, slopes) = if options.adjust_margins {
-            let model = MarginModel::new(&basis)?;
-            let fit = |column: usize| model.residuals(&x[column], &tree.rows);
-            let (residuals, slopes): (Vec<_>, Vec<_>) =
-                map_in_order(x.len(), fit)?.into_iter().unzip();
-            (residuals, slopes.iter().sum::<f64>() / x.len() as f64)
+        let order = match dependence {
+            Dependence::Serial(_) => (0..count as u32).collect(),
+            Dependence::Units(units) => canonical_order(&ranks, &z, units, weights.as_deref())?,
+            _ => canonical_order(&ranks, &z, &[], weights.as_deref())?,
+        };
+        let tree = KdTree::new(axes(&z, &order, folds), order)?;
+        let rows = &tree.rows[..];
+        let [weights, factors] = [weights, factors].map(|all| Some(gather(&all?, rows)));
+        let basis = Basis::new(&z, rows, factors.clone())?;
+        let fits = if options.adjust_margins {
+            fit_margins(x, &ranks, &z, &basis, rows)?
         } else {
-            (x.iter().map(|column| residuals::unadjusted(column, &tree.rows)).collect(), 0.0)
+            ranks.iter().map(|column| MarginFit::unadjusted(column, rows)).collect()
         };
-        let automatic = || choose_block_length(&residuals, &basis, &tree.rows);
-        let row_model = options.dependence.model(z.nrows(), automatic)?;
-        let exclusion = match &row_model {
-            RowModel::Units { labels, .. } => {
-                Exclusion { labels: gather(labels, &tree.rows), separation: 1 }
-            }
-            RowModel::Blocks(length) => {
-                Exclusion { labels: tree.rows.clone(), separation: *length as u32 }
-            }
-            RowModel::Independent => Exclusion { labels: tree.rows.clone(), separation: 1 },
-        };
-        if options.neighbors.is_none() && ranks.iter().all(Ranks::has_ties) {
-            neighbors = neighbors.max(count_equal_rows(&ranks, &row_model));
+        let row_model = dependence.model(count, || choose_block_length(&fits, &basis, rows))?;
+        if options.neighbors.is_none() && z.ranks.iter().all(Ranks::has_ties) {
+            neighbors = neighbors.max(count_equal_rows(&z.ranks, &row_model));
         }
-        let graph = Graph::new(&tree.nearest(neighbors, &exclusion)?, neighbors)?;
+        drop(z);
+        let clusters = Clusters::new(&row_model, rows)?;
+        let nearest = tree.nearest(neighbors, &exclusion(&row_model, rows, factors.as_deref()))?;
+        let caution = reliability::of_margins(&fits, &nearest, neighbors, &clusters)?;
+        let graph = Graph::new(&nearest, neighbors)?;
+        drop(nearest);
         require!(graph.n_pairs() > 0, "units", "has only one unit, but many are needed");
-        let responses = responses(&residuals, x.iter().any(Ranks::has_ties), &graph, &basis)?;
-        let clusters = Clusters::new(&row_model, &tree.rows)?;
-        let used =
-            if slopes > 0.0 { slopes * clusters.design_effect(&residuals, &basis)? } else { 0.0 };
-        let block_length = match (row_model, options.dependence) {
-            (RowModel::Blocks(length), _) => Some(length),
-            (_, Dependence::Serial(_)) => Some(1),
-            _ => None,
-        };
-        let inflation = 1.0 / (1.0 - used / z.nrows() as f64).max(0.5);
-        Ok(Self { rows: tree.rows, graph, responses, clusters, block_length, neighbors, inflation })
+        let tied = if ranks.iter().any(Ranks::has_ties) { fits.len() } else { 0 };
+        let shares = map_in_order(tied, |k| untied_shares(&fits[k].residuals, &graph, &basis))?;
+        let mut responses = responses(&fits, &shares, &graph)?;
+        let weights = link_weights(&graph, weights.as_deref(), factors.as_deref())?;
+        for (own, weight) in responses.iter_mut().zip(weights.iter().flatten()) {
+            (own.concordance, own.weight) = (own.concordance * weight, own.weight * weight);
+        }
+        let has_weight = weights.as_ref().is_none_or(|all| all.iter().any(|&own| own > 0.0));
+        require!(has_weight, "weights", "leave no two nearby rows that both have weight");
+        let slopes = fits.iter().map(|fit| fit.slopes).sum::<f64>() / fits.len() as f64;
+        let used = if slopes > 0.0 { slopes * clusters.design_effect(&fits, &basis)? } else { 0.0 };
+        let least = reliability::variance_if_independent(&shares, &graph, weights.as_deref());
+        Ok(Self {
+            rows: tree.rows,
+            graph,
+            responses,
+            clusters,
+            block_length: row_model.block_length(dependence),
+            neighbors,
+            inflation: 1.0 / (1.0 - used / basis.count).max(0.5),
+            least_variance: least.unwrap_or(0.0),
+            cautions: Vec::from_iter(caution),
+        })
     }
 
     /// The sums of the concordances and of the weights, over the pairs.
@@ -144,20 +170,22 @@ impl Pairs {
 /// Checks the shapes, and reads the kinds and scales of the covariates.
 pub(super) fn encode_covariates(
     x: ArrayView2<f64>,
-    z: ArrayView2<f64>,
+    z: &[Covariate],
     options: &PairOptions,
-) -> Result<Encoding> {
+) -> Result<Encoded> {
     let (rows, columns) = x.dim();
     require!(columns >= 2, "x", "needs at least 2 columns, but has {columns}");
-    require!(z.nrows() == rows, "z", "has {} rows, but x has {rows}", z.nrows());
-    require!(z.ncols() >= 1, "z", "has no columns");
+    require!(!z.is_empty(), "z", "has no columns");
+    require!(z[0].len() == rows, "z", "has {} rows, but x has {rows}", z[0].len());
+    let reason = "applies to a matrix; a covariate says itself whether it is categorical";
+    require!(options.categorical.is_empty(), "categorical", "{reason}");
     if rows < FEWEST_ROWS {
         return Err(Error::TooFewRows { group: None, rows, needed: FEWEST_ROWS });
     }
-    Encoding::new(z, options.categorical, "z")
+    Encoded::new(z, rows, 1, "z")
 }
 
-fn count_neighbors(rows: usize, given: Option<usize>) -> Result<usize> {
+pub(super) fn count_neighbors(rows: usize, given: Option<usize>) -> Result<usize> {
     let count = given.unwrap_or(NEIGHBORS.min(rows / 4));
     require!(
         (1..rows).contains(&count),
@@ -166,6 +194,17 @@ fn count_neighbors(rows: usize, given: Option<usize>) -> Result<usize> {
         rows - 1
     );
     Ok(count)
+}
+
+/// The rows of a dominant unit, whose `factors` are under 1, would else be everyone's neighbors.
+fn exclusion(row_model: &RowModel, rows: &[u32], factors: Option<&[f64]>) -> Exclusion {
+    let (labels, separation) = match row_model {
+        RowModel::Units { labels, .. } => (gather(labels, rows), 1),
+        RowModel::Blocks(length) => (rows.to_vec(), *length as u32),
+        RowModel::Independent => (rows.to_vec(), 1),
+    };
+    let barred = factors.into_iter().flatten().map(|&factor| factor < 1.0).collect();
+    Exclusion { labels, separation, barred }
 }
 
 /// How many independent rows with exactly its own covariates every row has, up to a limit. Such
@@ -195,21 +234,19 @@ fn count_equal_rows(z: &[Ranks], row_model: &RowModel) -> usize {
 }
 
 /// Refuses a column that does not vary, or not once a covariate is known.
-fn refuse_redundant(x: &[Ranks], z: &[Ranks]) -> Result<()> {
+fn refuse_redundant(x: &[Ranks], z: &Regressors) -> Result<()> {
     for (column, own) in x.iter().enumerate() {
         if own.is_nearly_constant() {
             return Err(Error::ConstantColumn { column, group: None });
         }
-        for (position, covariate) in z.iter().enumerate() {
+        for (k, covariate) in z.ranks.iter().enumerate() {
             checkpoint()?;
             let (last, both) =
                 (own.n_levels() as u32 - 1, || own.levels().iter().zip(covariate.levels()));
-            require!(
-                !(both().all(|(a, b)| a == b) || both().all(|(a, b)| a + b == last)),
-                "z",
-                "repeats a variable: its column at position {position} fixes the column of x at \
-                 position {column}, which leaves no dependence to measure; drop it from z"
-            );
+            if both().all(|(a, b)| a == b) || both().all(|(a, b)| a + b == last) {
+                let (argument, title) = (z.encoded.arguments[k], &z.encoded.encoding.titles[k]);
+                return Err(Error::RepeatedColumn { column, argument, covariate: title.clone() });
+            }
         }
     }
     Ok(())
@@ -219,10 +256,11 @@ fn refuse_redundant(x: &[Ranks], z: &[Ranks]) -> Result<()> {
 /// only break ties, so that the reference level hardly matters.
 fn canonical_order(
     x: &[Ranks],
-    z: &[Ranks],
-    encoding: &Encoding,
+    z: &Regressors,
     units: &[u32],
+    weights: Option<&[f64]>,
 ) -> Result<Vec<u32>> {
+    let (z, encoding) = (&z.ranks, &z.encoded.encoding);
     let mut mixed = row_keys(x);
     for (column, _) in z.iter().zip(&encoding.levels).filter(|(_, levels)| levels.is_none()) {
         let keys = row_keys(std::slice::from_ref(column));
@@ -239,34 +277,33 @@ fn canonical_order(
     let mut order = keys.order().to_vec();
     for tie in keys.ties() {
         checkpoint()?;
-        order[tie].sort_unstable_by(|&a, &b| values(a).cmp(values(b)));
+        let weight = |row: u32| weights.map(|all| all[row as usize].to_bits());
+        order[tie]
+            .sort_unstable_by(|&a, &b| values(a).cmp(values(b)).then(weight(a).cmp(&weight(b))));
     }
     Ok(order)
 }
 
 /// The coordinates in which neighbours are found.
-fn axes(
-    z: ArrayView2<f64>,
-    ranks: &[Ranks],
-    scores: &[Option<Vec<f64>>],
-    encoding: &Encoding,
-    order: &[u32],
-    folds: Option<&[u32]>,
-) -> Vec<Axis> {
+fn axes(z: &Regressors, order: &[u32], folds: Option<&[u32]>) -> Vec<Axis> {
+    let (Encoded { values, encoding, .. }, mut axes) = (&z.encoded, Vec::new());
     let numeric = |values| Axis { values, cap: f64::INFINITY };
-    let axis = |column: usize| {
-        let values = z.column(column).into_iter();
-        match (&scores[column], encoding.numeric(column)) {
-            (Some(scores), _) => numeric(scores.clone()),
-            (_, Some(own)) => numeric(values.map(|&value| own.standardized(value)).collect()),
-            _ => Axis {
-                values: values.map(|code| code * LEVEL_DISTANCE).collect(),
+    for (column, values) in values.columns().into_iter().enumerate() {
+        // The cosine and the sine of a cycle share one covariate's variance.
+        let along = |own: &Feature| {
+            let share = if own.shape == Shape::Linear { 1.0 } else { 0.5f64.sqrt() };
+            numeric(values.iter().map(|&value| share * own.standardized(value)).collect())
+        };
+        match (&z.scores[column], encoding.levels[column]) {
+            (Some(scores), _) => axes.push(numeric(scores.clone())),
+            (_, None) => axes.extend(encoding.features_of(column).map(along)),
+            _ => axes.push(Axis {
+                values: values.iter().map(|code| code * LEVEL_DISTANCE).collect(),
                 cap: LEVEL_DISTANCE,
-            },
+            }),
         }
-    };
-    let mut axes: Vec<Axis> = (0..z.ncols()).map(axis).collect();
-    if ranks.iter().all(Ranks::has_ties) {
+    }
+    if z.ranks.iter().all(Ranks::has_ties) {
         let (mut spread, mut random) = (vec![0.0; order.len()], stream(0, 0));
         order.iter().for_each(|&row| spread[row as usize] = SPREAD * random.random::<f64>());
         axes.push(numeric(spread));
@@ -274,64 +311,4 @@ fn axes(
     let apart = |folds: &[u32]| folds.iter().map(|&fold| f64::from(fold) * OUT_OF_REACH).collect();
     axes.extend(folds.map(apart).map(numeric));
     axes
-}
-
-/// Pairs of nearby rows as data for any regression method. See [`nearby_pairs`].
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct NearbyPairs {
-    /// The two rows of each pair.
-    pub rows: Vec<[u32; 2]>,
-    /// From -1 to 1 without ties. Its weighted mean, given the covariates, is the conditional tau-b.
-    pub concordances: Vec<f64>,
-    /// Above 0 and at most 1. Without ties they are all 1.
-    pub weights: Vec<f64>,
-    /// How many nearest rows each row was paired with.
-    pub neighbors: usize,
-    /// The block length, if the rows are in time order.
-    pub block_length: Option<usize>,
-}
-
-/// The pairs on which [`tau_regression`](super::tau_regression) is fitted, less those that are tied in all of `x`.
-///
-/// With `folds`, one label per row, only rows with the same label are paired. That gives test
-/// sets for cross-validation that share no row.
-///
-/// # Errors
-/// As for [`tau_regression`](super::tau_regression), and if `folds` has the wrong length.
-///
-/// ```
-/// use copulens::{ndarray::Array2, smoothing::nearby_pairs};
-///
-/// let x = Array2::from_shape_fn((100, 2), |(row, _)| (row * 37 % 101) as f64);
-/// let z = Array2::from_shape_fn((100, 1), |(row, _)| row as f64);
-/// let pairs = nearby_pairs(x.view(), z.view(), None, &Default::default())?;
-/// assert!(pairs.concordances.iter().all(|&concordance| concordance == 1.0));
-/// # Ok::<(), copulens::Error>(())
-/// ```
-pub fn nearby_pairs(
-    x: ArrayView2<f64>,
-    z: ArrayView2<f64>,
-    folds: Option<&[u32]>,
-    options: &PairOptions,
-) -> Result<NearbyPairs> {
-    let encoding = encode_covariates(x, z, options)?;
-    let labels = folds.map_or(x.nrows(), <[u32]>::len);
-    require!(labels == x.nrows(), "folds", "has {labels} rows, but x has {}", x.nrows());
-    let neighbors = Some(count_neighbors(x.nrows(), options.neighbors)?);
-    let pairs = Pairs::new(x, z, &encoding, &PairOptions { neighbors, ..*options }, folds)?;
-    let (mut rows, mut concordances, mut weights) = (Vec::new(), Vec::new(), Vec::new());
-    for (place, &row) in pairs.rows.iter().enumerate() {
-        checkpoint()?;
-        for link in pairs.graph.links(place) {
-            let (other, response) = (pairs.graph.partners[link] as usize, pairs.responses[link]);
-            if place < other && response.weight > 0.0 {
-                rows.push([row, pairs.rows[other]]);
-                concordances.push(response.concordance / response.weight);
-                weights.push(response.weight);
-            }
-        }
-    }
-    let (neighbors, block_length) = (pairs.neighbors, pairs.block_length);
-    Ok(NearbyPairs { rows, concordances, weights, neighbors, block_length })
 }

@@ -3,7 +3,7 @@
 use ndarray::Array2;
 
 use super::concordance::Response;
-use super::encoding::Encoding;
+use super::encoding::{Encoded, Shape};
 use super::equations::least_informed;
 use super::sums::{corner, cross_products};
 use crate::error::require;
@@ -14,40 +14,40 @@ const ROWS_PER_COEFFICIENT: usize = 4;
 /// A standardised column with a smaller weight is not named as part of a collinearity.
 const LEAST_NAMED_WEIGHT: f64 = 1e-4;
 
-pub(super) struct Naming<'a> {
-    pub argument: &'static str,
-    pub encoding: &'a Encoding,
-    /// Of the slopes. Those left out are shown by position.
-    pub names: &'a [String],
-}
+/// The columns of a model.
+pub(super) struct Naming<'a>(pub &'a Encoded);
 
 impl Naming<'_> {
     /// The name of the coefficient at `position`, which is not the intercept.
     fn name(&self, position: usize) -> String {
-        let feature = &self.encoding.features[position - 1];
-        match (self.names.get(position - 1), feature.level) {
-            (Some(name), _) => format!("'{name}'"),
-            (None, Some(level)) => format!("level {level} of column {}", feature.column),
-            (None, None) => format!("column {}", feature.column),
-        }
+        format!("'{}'", self.0.encoding.features[position - 1].name)
+    }
+
+    /// The argument that it comes from.
+    fn argument(&self, position: usize) -> &'static str {
+        self.0.arguments[self.0.encoding.features[position - 1].column]
     }
 
     /// Refuses constant columns, and too many columns for the rows.
     pub(super) fn check_size(&self, rows: usize) -> Result<()> {
-        if let Some(column) = self.encoding.levels.iter().position(|&count| count == Some(1)) {
-            let reason = format!("has only one level in its column at position {column}; drop it");
-            return Err(Error::invalid(self.argument, reason));
+        let Encoded { encoding, arguments, .. } = self.0;
+        if let Some(column) = encoding.levels.iter().position(|&count| count == Some(1)) {
+            let title = &encoding.titles[column];
+            let reason = format!("{title} is constant, so it repeats the intercept; drop it");
+            return Err(Error::invalid(arguments[column], reason));
         }
-        if let Some(k) = self.encoding.features.iter().position(|feature| feature.scale == 0.0) {
+        if let Some(k) = encoding.features.iter().position(|feature| feature.scale == 0.0) {
+            let is_wave = matches!(encoding.features[k].shape, Shape::Wave { .. });
+            let remedy = if is_wave { "check its length in cyclic" } else { "drop it" };
             let name = self.name(k + 1);
             let reason =
-                format!("has a constant column, {name}, which repeats the intercept; drop it");
-            return Err(Error::invalid(self.argument, reason));
+                format!("has a constant column, {name}, which repeats the intercept; {remedy}");
+            return Err(Error::invalid(self.argument(k + 1), reason));
         }
-        let width = self.encoding.width();
+        let width = encoding.width();
         require!(
             ROWS_PER_COEFFICIENT * width <= rows,
-            self.argument,
+            self.argument(width - 1),
             "gives {width} coefficients, but {rows} rows allow at most {}; drop columns or merge \
              levels",
             rows / ROWS_PER_COEFFICIENT
@@ -71,7 +71,7 @@ impl Naming<'_> {
             self.name(last),
             names.join(", ")
         );
-        Err(Error::invalid(self.argument, reason))
+        Err(Error::invalid(self.argument(last), reason))
     }
 
     /// Why the coefficient at `position` has no finite estimate.
@@ -83,7 +83,7 @@ impl Naming<'_> {
                  discordant or all tied; drop it, merge rare levels, or set a penalty",
                 self.name(position)
             );
-            return Error::invalid(self.argument, reason);
+            return Error::invalid(self.argument(position), reason);
         }
         let reason = if totals.weight > 0.0 {
             "is perfectly dependent: all pairs of nearby rows are concordant, or all discordant, \

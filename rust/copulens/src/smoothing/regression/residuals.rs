@@ -1,25 +1,19 @@
-//! Takes the covariates' effect out of one margin, from its ranks alone.
+//! Takes the covariates' effect out of one margin.
 //!
 //! The working model is `h(x) = m(z) + s(z) e`, with `h` increasing. It need not be right: only
 //! the residuals of nearby rows are compared, so its errors mostly cancel.
 
 use std::ops::Range;
 
-use ndarray::Array2;
-
 use super::basis::Basis;
 use super::least_squares::LeastSquares;
 use super::ordinal::OrdinalFit;
-use super::sums::{tabulate, times};
+use super::transformation::{OfRanks, OfValues};
 use crate::Result;
 use crate::numeric::distributions::{normal_cdf, normal_quantile};
+use crate::numeric::{mean_and_deviation, quartile_deviation};
 use crate::ranks::{Ranks, gather};
 
-/// The outermost segments of the transformation hold about this many rows, or 0.1% of them.
-const TAIL_ROWS: f64 = 4.0;
-const ROWS_PER_KNOT: usize = 20;
-const MOST_KNOTS: usize = 20;
-const MOST_SWEEPS: usize = 2000;
 /// The scale is fitted only with this many rows for each of its coefficients.
 const ROWS_PER_SCALE_TERM: usize = 10;
 /// A margin in which a greater share of all pairs is tied gets the ordinal fit.
@@ -59,10 +53,35 @@ impl Residual {
     }
 }
 
-/// The rows' own order and ties, by place.
-pub(super) fn unadjusted(x: &Ranks, rows: &[u32]) -> Vec<Residual> {
-    let level = |&row: &u32| f64::from(x.levels()[row as usize]);
-    rows.iter().map(level).map(|level| Residual { low: level, high: level }).collect()
+/// One margin, with the covariates' effect taken out.
+pub(super) struct MarginFit {
+    /// By position.
+    pub residuals: Vec<Residual>,
+    /// The effective number of slopes in the location.
+    pub slopes: f64,
+    /// Whether the column is so tied that most residuals are wide ranges.
+    pub is_ordinal: bool,
+    /// The share of the variance of `h(x)` that the location leaves, if `h` was fitted.
+    pub unexplained: Option<f64>,
+}
+
+impl MarginFit {
+    /// The rows' own order and ties.
+    pub(super) fn unadjusted(x: &Ranks, rows: &[u32]) -> Self {
+        let level = |&row: &u32| f64::from(x.levels()[row as usize]);
+        let residuals = rows.iter().map(level).map(|at| Residual { low: at, high: at }).collect();
+        Self { residuals, slopes: 0.0, is_ordinal: false, unexplained: None }
+    }
+
+    pub(super) fn middles(&self) -> Vec<f64> {
+        self.residuals.iter().map(Residual::middle).collect()
+    }
+}
+
+/// Whether a margin gets the ordinal fit.
+pub(super) fn is_ordinal(x: &Ranks) -> bool {
+    let tied: f64 = x.ties().map(|tie| (tie.len() * (tie.len() - 1)) as f64).sum();
+    tied > MOST_TIED_SHARE * (x.len() as f64).powi(2)
 }
 
 /// The fit that all margins share.
@@ -74,125 +93,85 @@ pub(super) struct MarginModel<'a> {
 
 impl<'a> MarginModel<'a> {
     pub(super) fn new(basis: &'a Basis) -> Result<Self> {
-        let (rows, terms) = basis.quadratic().dim();
-        let scale = (ROWS_PER_SCALE_TERM * terms <= rows)
-            .then(|| LeastSquares::new(basis.quadratic(), None))
-            .transpose()?;
-        Ok(Self { basis, location: LeastSquares::new(basis.all(), None)?, scale })
+        let is_ample = (ROWS_PER_SCALE_TERM * basis.quadratic().ncols()) as f64 <= basis.count;
+        let scale = is_ample.then(|| basis.fit_quadratic(None)).transpose()?;
+        Ok(Self { basis, location: basis.fit_all(None)?, scale })
     }
 
-    /// The residuals by place, and the effective number of slopes in the location.
-    pub(super) fn residuals(&self, x: &Ranks, rows: &[u32]) -> Result<(Vec<Residual>, f64)> {
+    /// The fit from the ranks alone. `rows` gives the row at each position.
+    pub(super) fn of_ranks(&self, x: &Ranks, rows: &[u32]) -> Result<MarginFit> {
         let levels = gather(x.levels(), rows);
-        let (transformation, values) = self.transformation(x, &levels)?;
-        // Noise in the locations would leak the average dependence into every row's own.
-        let (mut locations, mut slopes) = self.location.shrunk(&values, &self.basis.ends)?;
-        let score_below = |place: usize| normal_quantile(place as f64 / rows.len() as f64);
-        let tied: f64 = x.ties().map(|tie| (tie.len() * (tie.len() - 1)) as f64).sum();
-        if tied > MOST_TIED_SHARE * (rows.len() as f64).powi(2) {
+        let (transformation, values) = OfRanks::fit(&self.location, x, &levels)?;
+        let score_below = |rank: usize| normal_quantile(rank as f64 / rows.len() as f64);
+        if is_ordinal(x) {
             let starts = x.spans().map(|span| span.start).chain([rows.len()]);
             let scores: Vec<f64> = starts.map(score_below).collect();
-            let fit = OrdinalFit::new(self.basis, &levels, &scores, locations)?;
-            let residual = |(place, &level): (usize, &u32)| {
-                let [low, high] = fit.cell(place, level).map(normal_cdf);
+            let (start, _) = self.location.shrunk(&values, &self.basis.ends)?;
+            let fit = OrdinalFit::new(self.basis, &levels, &scores, start)?;
+            let residual = |(position, &level): (usize, &u32)| {
+                let [low, high] = fit.cell(position, level).map(normal_cdf);
                 Residual { low, high }
             };
-            return Ok((levels.iter().enumerate().map(residual).collect(), fit.slopes));
-        }
-        let mut scales = vec![1.0; rows.len()];
-        if let Some(fit) = &self.scale {
-            let sizes: Vec<f64> =
-                values.iter().zip(&locations).map(|(v, m)| (v - m).abs()).collect();
-            scales = fit_scales(fit, &sizes)?;
-            let weights: Vec<f64> = scales.iter().map(|scale| scale.powi(-2)).collect();
-            let weighted = LeastSquares::new(self.basis.all(), Some(&weights))?;
-            (locations, slopes) = weighted.shrunk(&values, &self.basis.ends)?;
+            let residuals = levels.iter().enumerate().map(residual).collect();
+            return Ok(MarginFit {
+                residuals,
+                slopes: fit.slopes,
+                is_ordinal: true,
+                unexplained: None,
+            });
         }
         let cell = |span: Range<usize>| {
             (span.len() > 1)
                 .then(|| [span.start, span.end].map(|end| transformation.at(score_below(end))))
         };
         let cells: Vec<Option<[f64; 2]>> = x.spans().map(cell).collect();
-        let residual = |place: usize| {
-            let ends = cells[levels[place] as usize].unwrap_or([values[place]; 2]);
-            let [low, high] = ends.map(|end| (end - locations[place]) / scales[place]);
+        let ends = |position: usize| cells[levels[position] as usize];
+        self.standardize(&values, ends, |values| Some(mean_and_deviation(&values).1))
+    }
+
+    /// The fit from the finite `values` of the rows, which have the ranks `x`.
+    pub(super) fn of_values(&self, x: &Ranks, values: &[f64], rows: &[u32]) -> Result<MarginFit> {
+        let transformation = OfValues::fit(&self.location, x, values, rows)?;
+        // Ties come from rounding, to about the least step between two values.
+        let sorted = gather(values, x.order());
+        let steps = sorted.windows(2).map(|pair| pair[1] - pair[0]).filter(|&step| step > 0.0);
+        let reach = x.has_ties().then(|| steps.fold(f64::INFINITY, f64::min) / 2.0);
+        let values = gather(values, rows);
+        let ends = |position: usize| {
+            reach.map(|reach| [-reach, reach].map(|end| transformation.at(values[position] + end)))
+        };
+        let transformed: Vec<f64> = values.iter().map(|&own| transformation.at(own)).collect();
+        self.standardize(&transformed, ends, quartile_deviation)
+    }
+
+    /// Takes the location and the scale out of `values`, and out of the `ends` of those that are
+    /// known only to lie in a range. `spread` measures what is left.
+    fn standardize(
+        &self,
+        values: &[f64],
+        ends: impl Fn(usize) -> Option<[f64; 2]>,
+        spread: impl Fn(Vec<f64>) -> Option<f64>,
+    ) -> Result<MarginFit> {
+        // Noise in the locations would leak the average dependence into every row's own.
+        let (mut locations, mut slopes) = self.location.shrunk(values, &self.basis.ends)?;
+        let errors: Vec<f64> = values.iter().zip(&locations).map(|(v, m)| v - m).collect();
+        let mut scales = vec![1.0; values.len()];
+        if let Some(fit) = &self.scale {
+            scales = fit_scales(fit, &errors.iter().map(|error| error.abs()).collect::<Vec<_>>())?;
+            let weights = scales.iter().map(|scale| scale.powi(-2)).collect();
+            let weighted = self.basis.fit_all(Some(weights))?;
+            (locations, slopes) = weighted.shrunk(values, &self.basis.ends)?;
+        }
+        let residual = |position: usize| {
+            let ends = ends(position).unwrap_or([values[position]; 2]);
+            let [low, high] = ends.map(|end| (end - locations[position]) / scales[position]);
             Residual { low, high }
         };
-        Ok(((0..rows.len()).map(residual).collect(), slopes))
+        let residuals = (0..values.len()).map(residual).collect();
+        let spreads = spread(errors).zip(spread(values.to_vec()));
+        let unexplained = spreads.map(|(left, whole)| (left / whole).powi(2));
+        Ok(MarginFit { residuals, slopes, is_ordinal: false, unexplained })
     }
-
-    /// `h` by maximum likelihood with normal errors of one scale, and its value at each place.
-    fn transformation(&self, x: &Ranks, levels: &[u32]) -> Result<(Transformation, Vec<f64>)> {
-        let score = |level: usize| normal_quantile(x.pseudo_observation(&x.span(level)));
-        let knot_levels = knots(x);
-        let knots: Vec<f64> = knot_levels.iter().map(|&level| score(level)).collect();
-        let ramps = tabulate(levels.len(), knots.len() - 1, |place, cells| {
-            let own = score(levels[place] as usize);
-            cells.iter_mut().zip(ramps_at(&knots, own)).for_each(|(cell, ramp)| *cell = ramp);
-        })?;
-        // The rows at an inner knot count half in each of its segments.
-        let middle = |level: usize| match x.span(level) {
-            span if span.start == 0 => 0.0,
-            span if span.end == x.len() => span.end as f64,
-            span => (span.start + span.end) as f64 / 2.0,
-        };
-        let counts = knot_levels.windows(2).map(|ends| middle(ends[1]) - middle(ends[0]));
-        let products = self.location.residual_products(ramps.view())?;
-        let slopes = likeliest_slopes(&products, &counts.collect::<Vec<_>>());
-        let values = times(ramps.view(), &slopes)?;
-        Ok((Transformation { knots, slopes }, values))
-    }
-}
-
-/// An increasing function of the normal score, linear between its knots.
-struct Transformation {
-    knots: Vec<f64>,
-    slopes: Vec<f64>,
-}
-
-impl Transformation {
-    fn at(&self, score: f64) -> f64 {
-        ramps_at(&self.knots, score).zip(&self.slopes).map(|(ramp, slope)| ramp * slope).sum()
-    }
-}
-
-/// How far `score` reaches into each segment between the knots.
-fn ramps_at(knots: &[f64], score: f64) -> impl Iterator<Item = f64> {
-    knots.windows(2).map(move |ends| score.clamp(ends[0], ends[1]) - ends[0])
-}
-
-/// The first and last levels, and between them levels at evenly spaced normal scores.
-fn knots(x: &Ranks) -> Vec<usize> {
-    let rows = x.len();
-    let count = (rows / ROWS_PER_KNOT).min(MOST_KNOTS);
-    let reach = normal_quantile(1.0 - (TAIL_ROWS / rows as f64).clamp(0.001, 0.5));
-    let inner = (0..count).map(|step| {
-        let score = reach * ((2 * step + 1) as f64 - count as f64) / (count.max(2) - 1) as f64;
-        x.levels()[x.order()[(normal_cdf(score) * rows as f64) as usize] as usize] as usize
-    });
-    let mut knots: Vec<usize> = [0].into_iter().chain(inner).chain([x.n_levels() - 1]).collect();
-    knots.dedup();
-    knots
-}
-
-/// Minimises `a' S a / 2 - Σ counts log a`, one slope at a time. Each stays positive.
-fn likeliest_slopes(products: &Array2<f64>, counts: &[f64]) -> Vec<f64> {
-    let mut slopes = vec![1.0; counts.len()];
-    for _ in 0..MOST_SWEEPS {
-        let mut largest_change: f64 = 0.0;
-        for (k, &count) in counts.iter().enumerate() {
-            let own = products[[k, k]].max(1e-9 * count);
-            let others = (0..counts.len()).filter(|&l| l != k);
-            let others: f64 = others.map(|l| products[[k, l]] * slopes[l]).sum();
-            let slope = ((others * others + 4.0 * own * count).sqrt() - others) / (2.0 * own);
-            largest_change = largest_change.max((slope / slopes[k] - 1.0).abs());
-            slopes[k] = slope;
-        }
-        if largest_change < 1e-10 {
-            break;
-        }
-    }
-    slopes
 }
 
 /// A log-linear fit to the sizes of residuals, whose estimating function is bounded so that

@@ -18,10 +18,18 @@ const LEVERAGE_TERMS: usize = 2;
 /// In expectation the overlap is at most half of the sum that it corrects.
 const LARGEST_OVERLAP: f64 = 0.75;
 
+/// Terms with a greater kurtosis than this come from a few rows. Normal ones have 3.
+const USUAL_KURTOSIS: f64 = 6.0;
+/// The covariance under the model then counts for as much as this many such rows. Both constants
+/// rest on the study `regression_hard_cases`.
+const PRIOR_ROWS: f64 = 50.0;
+
 /// A pair that touches a cluster.
 struct Touching {
     other_cluster: u32,
-    places: [u32; 2],
+    positions: [u32; 2],
+    /// Where the score of its row in the cluster starts.
+    score: usize,
     residual: f64,
     information: f64,
 }
@@ -44,7 +52,7 @@ pub(super) struct Sandwich<'a> {
     /// Of the standardised coefficients.
     pub covariance: Array2<f64>,
     clusters: &'a Clusters,
-    /// Places by coefficients: the direction in which each row pulls the fit.
+    /// Positions by coefficients: the direction in which each row pulls the fit.
     directions: Array2<f64>,
 }
 
@@ -58,18 +66,31 @@ impl<'a> Sandwich<'a> {
         let whitener = (0..width).flat_map(whiten).collect();
         let whitener = Array2::from_shape_vec((width, width), whitener).expect("it is square");
         // On this design the information is the identity.
-        let white = tabulate(rows, width, |place, cells| {
-            let features = row_of(equations.design, place).iter().enumerate();
+        let white = tabulate(rows, width, |position, cells| {
+            let features = row_of(equations.design, position).iter().enumerate();
             features.for_each(|(k, &value)| add_scaled(cells, value, row_of(&whitener, k)));
         })?;
         let on_white = Equations { pairs, design: &white };
         let parts = clusters.map(|range| cluster_sums(&on_white, state, clusters, range))?;
-        let (jackknife, overlap): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
-        let meat = less_overlap(total(jackknife), &total(overlap), clusters.argument)?;
-        let covariance = whitener.dot(&meat).dot(&whitener.t()) * pairs.inflation;
-        let directions = tabulate(rows, width, |place, cells| {
+        let (by_cluster, overlap): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        let mut scores = vec![0.0; rows * width];
+        let found = by_cluster.iter().flat_map(|part| part.chunks_exact(width));
+        for (&position, own) in clusters.by_position.order().iter().zip(found) {
+            scores[position as usize * width..][..width].copy_from_slice(own);
+        }
+        drop(by_cluster);
+        let scores = Array2::from_shape_vec((rows, width), scores).expect("the shape fits");
+        let terms = clusters.pool_columns(scores)?;
+        let share = share_of_model(&terms.column(0).to_vec());
+        let squares = moderated(cross_products(terms.view(), None, terms.view())?, share);
+        drop(terms);
+        let meat = less_overlap(squares, &moderated(total(overlap), share), clusters.argument)?;
+        // The first coordinate of the white design is the mean of artanh tau.
+        let least = pairs.least_variance * state.information[[0, 0]] / meat[[0, 0]];
+        let covariance = whitener.dot(&meat).dot(&whitener.t()) * pairs.inflation.max(least);
+        let directions = tabulate(rows, width, |position, cells| {
             let mut sums = vec![0.0; width];
-            on_white.sum_row(state, place, &mut sums);
+            on_white.sum_row(state, position, &mut sums);
             (0..width).for_each(|k| cells[k] = dot(row_of(&whitener, k), &sums));
         })?;
         Ok(Self { covariance, clusters, directions })
@@ -103,8 +124,8 @@ impl<'a> Sandwich<'a> {
         let used: Vec<Vec<(usize, f64)>> = (contrasts.rows().into_iter())
             .map(|row| row.iter().copied().enumerate().filter(|&(_, own)| own != 0.0).collect())
             .collect();
-        let pulls = tabulate(rows, count, |place, cells| {
-            let direction = row_of(&self.directions, place);
+        let pulls = tabulate(rows, count, |position, cells| {
+            let direction = row_of(&self.directions, position);
             for (cell, used) in cells.iter_mut().zip(&used) {
                 *cell = used.iter().map(|&(k, factor)| factor * direction[k]).sum();
             }
@@ -115,8 +136,10 @@ impl<'a> Sandwich<'a> {
             let (mut sum, mut share) = (0.0, vec![0.0; count * count]);
             let mut scaled = vec![0.0; count];
             for cluster in range {
-                let is_single = self.clusters.by_place.span(cluster).len() == 1;
-                for pull in self.clusters.places(cluster).map(|place| row_of(&pulls, place)) {
+                let is_single = self.clusters.by_position.span(cluster).len() == 1;
+                for pull in
+                    self.clusters.positions(cluster).map(|position| row_of(&pulls, position))
+                {
                     (0..count).for_each(|k| scaled[k] = dot(row_of(&inverse, k), pull));
                     if is_single {
                         sum += 2.0 * dot(pull, &scaled).powi(2);
@@ -140,54 +163,83 @@ impl<'a> Sandwich<'a> {
     }
 }
 
-/// Over some clusters: the sum of squares of the change in the fit that leaving out each would
-/// make, and that of the scores between two clusters, which the first sum counts twice.
+/// The weight of the covariance that the model implies, given the `terms` of the mean tau.
+///
+/// Where a few rows hold all the variance, as with rare values or rare discordant pairs, their
+/// covariates say too little of the variance of a slope.
+fn share_of_model(terms: &[f64]) -> f64 {
+    let squares: Vec<f64> = terms.iter().map(|term| term * term).collect();
+    let carrying = dot(terms, terms).powi(2) / dot(&squares, &squares);
+    let kurtosis = terms.len() as f64 / carrying;
+    ((1.0 - USUAL_KURTOSIS / kurtosis) * PRIOR_ROWS / (PRIOR_ROWS + carrying)).max(0.0)
+}
+
+/// Moves a covariance on the white design toward that of the model, under which every coordinate
+/// varies as the first does.
+fn moderated(covariance: Array2<f64>, share: f64) -> Array2<f64> {
+    Array2::eye(covariance.nrows()) * (share * covariance[[0, 0]]) + covariance * (1.0 - share)
+}
+
+/// Over some clusters: the scores of their rows in turn, which sum to the change in the fit that
+/// leaving out a cluster would make; and the sum of squares of the residuals between two clusters,
+/// which the scores count twice.
 fn cluster_sums(
     equations: &Equations,
     state: &State,
     clusters: &Clusters,
     range: Range<usize>,
-) -> Result<(Array2<f64>, Array2<f64>)> {
+) -> Result<(Vec<f64>, Array2<f64>)> {
     let (pairs, width) = (equations.pairs, equations.design.ncols());
-    let (mut jackknife, mut overlap) = (OuterProducts::new(width), OuterProducts::new(width));
+    let (mut scores, mut overlap) = (Vec::new(), OuterProducts::new(width));
     let (mut touching, mut means) = (Vec::new(), Vec::new());
     let [mut change, mut term, mut next] = [(); 3].map(|()| vec![0.0; width]);
     for cluster in range {
         checkpoint()?;
         touching.clear();
-        for place in clusters.places(cluster) {
-            for link in pairs.graph.links(place) {
+        let first = scores.len();
+        for position in clusters.positions(cluster) {
+            let score = scores.len();
+            scores.resize(score + width, 0.0);
+            for link in pairs.graph.links(position) {
                 let other = pairs.graph.partners[link] as usize;
-                let other_cluster = clusters.by_place.levels()[other];
-                if other_cluster as usize != cluster || place < other {
-                    let (residual, information) = state.terms(place, other, pairs.responses[link]);
-                    let places = [place as u32, other as u32];
-                    touching.push(Touching { other_cluster, places, residual, information });
+                let other_cluster = clusters.by_position.levels()[other];
+                if other_cluster as usize != cluster || position < other {
+                    let (residual, information) =
+                        state.terms(position, other, pairs.responses[link]);
+                    let positions = [position as u32, other as u32];
+                    touching.push(Touching {
+                        other_cluster,
+                        positions,
+                        score,
+                        residual,
+                        information,
+                    });
                 }
             }
         }
-        if clusters.by_place.has_ties() {
+        if clusters.by_position.has_ties() {
             touching.sort_by_key(|pair| pair.other_cluster);
         }
         means.clear();
         for pair in &touching {
-            let [own, other] = pair.places.map(|place| row_of(equations.design, place as usize));
+            let [own, other] =
+                pair.positions.map(|position| row_of(equations.design, position as usize));
             means.extend(own.iter().zip(other).map(|(a, b)| (a + b) / 2.0));
         }
         term.fill(0.0);
         let mut rest = means.chunks_exact(width);
         for shared in touching.chunk_by(|a, b| a.other_cluster == b.other_cluster) {
             next.fill(0.0);
-            shared
-                .iter()
-                .zip(&mut rest)
-                .for_each(|(pair, mean)| add_scaled(&mut next, pair.residual, mean));
+            for (pair, mean) in shared.iter().zip(&mut rest) {
+                add_scaled(&mut next, pair.residual, mean);
+                add_scaled(&mut scores[pair.score..], pair.residual, mean);
+            }
             add_scaled(&mut term, 1.0, &next);
             if shared[0].other_cluster as usize > cluster {
                 overlap.add(&next);
             }
         }
-        change.copy_from_slice(&term);
+        change.fill(0.0);
         for _ in 0..LEVERAGE_TERMS {
             next.fill(0.0);
             for (pair, mean) in touching.iter().zip(means.chunks_exact(width)) {
@@ -196,9 +248,10 @@ fn cluster_sums(
             std::mem::swap(&mut term, &mut next);
             add_scaled(&mut change, 1.0, &term);
         }
-        jackknife.add(&change);
+        let share = width as f64 / (scores.len() - first) as f64;
+        scores[first..].chunks_exact_mut(width).for_each(|own| add_scaled(own, share, &change));
     }
-    Ok((jackknife.finish(), overlap.finish()))
+    Ok((scores, overlap.finish()))
 }
 
 /// Subtracts the overlap, or as many tenths of it as leave the result safely positive definite.

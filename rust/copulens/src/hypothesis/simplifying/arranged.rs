@@ -11,25 +11,25 @@ const MOST_ANCHORS: usize = 1000;
 /// A node whose window has fewer rows is left out of integrals and suprema.
 pub(super) const FEWEST_WINDOW_ROWS: f64 = 5.0;
 
-pub(super) struct Sample<'a> {
+pub(super) struct Arranged<'a> {
     pub layout: &'a Layout,
-    /// The variables, by place.
+    /// The variables, by position.
     pub x: &'a [Vec<f64>],
-    /// The places away from the edges, to which the test keeps.
+    /// The positions away from the edges, to which the test keeps.
     pub interior: Vec<u32>,
     /// How often each of those counts.
     pub counts: Vec<f64>,
     pub total: f64,
 }
 
-impl<'a> Sample<'a> {
+impl<'a> Arranged<'a> {
     pub(super) fn new(layout: &'a Layout, x: &'a [Vec<f64>]) -> Self {
         let interior = layout.interior();
         let counts = gather(&layout.counts, &interior);
         Self { layout, x, interior, total: counts.iter().sum(), counts }
     }
 
-    /// Columns that are given by place, at the interior places.
+    /// Columns that are given by position, at the interior positions.
     pub(super) fn inside(&self, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
         columns.iter().map(|column| gather(column, &self.interior)).collect()
     }

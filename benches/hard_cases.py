@@ -1,0 +1,45 @@
+"""Data without any effect of the covariates, on which a naive conditional test finds one."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+Draw = tuple[Any, Any, dict[str, Any]]
+"""x, z, and the options that describe the dependence between the rows."""
+
+
+def explained(
+    rng: np.random.Generator,
+    rows: int,
+    covariates: int,
+    noise: float,
+    mean: Callable[[Any], Any] = np.positive,
+    scale: Callable[[Any], Any] = np.positive,
+) -> Draw:
+    """Both variables are `scale(mean(the standardised sum of z) + independent noise)`."""
+    z = rng.normal(size=(rows, covariates))
+    index = z.sum(axis=1, keepdims=True) / np.sqrt(covariates)
+    return scale(mean(index) + noise * rng.normal(size=(rows, 2))), z, {}
+
+
+def nearly_equal(rng: np.random.Generator, rows: int, tau: float, slope: float = 0.0) -> Draw:
+    """A Gaussian copula with this tau, and means of `slope` times z."""
+    z, first, noise = rng.normal(size=(3, rows, 1))
+    angle = np.pi / 2 * tau
+    return slope * z + np.c_[first, np.sin(angle) * first + np.cos(angle) * noise], z, {}
+
+
+def rare_values(rng: np.random.Generator, rows: int, share: float, common: float = 0.0) -> Draw:
+    """Amounts that are 0 in all but a `share` of the rows. A `common` share of those coincide."""
+    chances = rng.random((rows, 2))
+    chances = np.where(rng.random((rows, 1)) < common, chances[:, :1], chances)
+    return rng.lognormal(size=(rows, 2)) * (chances < share), rng.normal(size=(rows, 1)), {}
+
+
+def dominant_unit(rng: np.random.Generator, rows: int, share: float) -> Draw:
+    """One unit has a `share` of the rows, and the others 3 each. Its rows are correlated at 0.5."""
+    largest = round(share * rows)
+    units = np.r_[np.zeros(largest, int), 1 + np.arange(rows - largest) // 3]
+    table = rng.normal(size=(units[-1] + 1, 3))[units] + rng.normal(size=(rows, 3))
+    return table[:, :2], table[:, 2:], {"units": units}

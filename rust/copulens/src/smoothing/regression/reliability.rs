@@ -1,0 +1,90 @@
+//! Data on which the pairs of nearby rows would mislead. See the studies `regression_hard_cases`
+//! and `regression_explained`, in `docs/calibration/regression.md`.
+
+use super::clusters::Clusters;
+use super::graph::Graph;
+use super::neighbors::NOBODY;
+use super::residuals::MarginFit;
+use super::sums::map_ranges;
+use crate::numeric::dot;
+use crate::{Caution, Result};
+
+/// A column in which a smaller share of the pairs is untied has rare values.
+const RARE_UNTIED_SHARE: f64 = 1.0 / 3.0;
+/// With more rows expected to be rare in two columns at once, the sandwich needs no help.
+const AMPLE_COINCIDENCES: f64 = 50.0;
+/// This many of a row's nearest neighbors are compared with as many of its farthest.
+const COMPARED_NEIGHBORS: usize = 3;
+/// The standard errors by which the nearest may be more alike.
+const MOST_LIKENESS: f64 = 4.0;
+/// The fit of the margins is too coarse for residuals that hold a smaller share of the variance.
+const LEAST_UNEXPLAINED: f64 = 1e-7;
+
+/// Where values are rare: the variance that the mean tau has if the variables are independent.
+///
+/// A few rows that are rare in two columns then make up that variance, and a sample that happens to
+/// hold none would have almost no standard error. `shares` holds each column's share of untied pairs
+/// by position, and `weights` is by link.
+pub(super) fn variance_if_independent(
+    shares: &[Vec<f64>],
+    graph: &Graph,
+    weights: Option<&[f64]>,
+) -> Option<f64> {
+    let (rows, columns) = (graph.n_rows() as f64, shares.len() as f64);
+    let mut means: Vec<f64> = shares.iter().map(|own| own.iter().sum::<f64>() / rows).collect();
+    means.sort_by(f64::total_cmp);
+    let &[least, next, ..] = &means[..] else { return None };
+    // A rare value in a share p of the rows leaves about 2p of the pairs untied.
+    if least > RARE_UNTIED_SHARE || rows * least * next / 4.0 > AMPLE_COINCIDENCES {
+        return None;
+    }
+    // Two signs that share a row have the correlation 1/2 if values are rare, and 1/3 without ties.
+    let correlation = (0.5 - means.iter().sum::<f64>() / columns / 6.0).powi(2);
+    let (mut variance, mut total) = (0.0, 0.0);
+    for position in 0..graph.n_rows() {
+        let untied = columns / shares.iter().map(|own| own[position].recip()).sum::<f64>();
+        let (links, count) = (graph.links(position), graph.links(position).len() as f64);
+        let own = weights.map(|all| &all[links]);
+        let (sum, squares) = own.map_or((count, count), |own| (own.iter().sum(), dot(own, own)));
+        variance += untied * untied * (squares / 2.0 + correlation * (sum * sum - squares));
+        total += untied * sum / 2.0;
+    }
+    Some(variance / (total * total) / (columns * (columns - 1.0) / 2.0))
+}
+
+/// Warns if two margins still move between neighbors, which makes their pairs concordant or
+/// discordant. It shows in residuals that are closer to those of the nearest neighbors than to
+/// those of the farthest. `nearest` lists `count` positions for each position.
+pub(super) fn of_margins(
+    fits: &[MarginFit],
+    nearest: &[u32],
+    count: usize,
+    clusters: &Clusters,
+) -> Result<Option<Caution>> {
+    let is_exact =
+        |fit: &&MarginFit| fit.unexplained.is_some_and(|share| share < LEAST_UNEXPLAINED);
+    if fits.iter().filter(is_exact).count() >= 2 {
+        let reason = "z explains the columns of x almost exactly, so that errors of the fit can pass \
+            for dependence; subtract your own model of the margins first";
+        return Ok(Some(Caution::Unreliable(reason.into())));
+    }
+    let (rows, mut moving) = (nearest.len() / count, 0);
+    for fit in fits.iter().filter(|fit| !fit.is_ordinal) {
+        let likeness = |position: usize| {
+            let (list, own) = (&nearest[position * count..][..count], &fit.residuals[position]);
+            let gap = |other: u32| (own.middle() - fit.residuals[other as usize].middle()).abs();
+            let compared = list.iter().zip(list.iter().rev());
+            let compared = compared.take(COMPARED_NEIGHBORS.min(count / 2));
+            let found = compared.filter(|(_, far)| **far != NOBODY);
+            let gaps = found.map(|(&near, &far)| (gap(near), gap(far)));
+            gaps.map(|(near, far)| f64::from(near < far) - f64::from(near > far)).sum::<f64>()
+        };
+        let scores = map_ranges(rows, rows, |all| Ok(all.map(likeness).collect::<Vec<_>>()))?;
+        let scores = scores.concat();
+        let (total, terms) = (scores.iter().sum::<f64>(), clusters.pool(scores));
+        moving += usize::from(total > MOST_LIKENESS * dot(&terms, &terms).sqrt());
+    }
+    let reason = "the margins of x still move with z between neighboring rows, which can pass for \
+        dependence; subtract your own model of them first, or use fewer neighbors";
+    Ok((moving >= 2).then(|| Caution::Unreliable(reason.into())))
+}
