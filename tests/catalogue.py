@@ -102,6 +102,12 @@ AT = {"at": [0.4, 0.6]}
 ENTRIES = [
     Entry(cl.kendall_tau, "y", figures=lambda tau: [tau]),
     Entry(cl.kendall_matrix, figures=lambda taus: [taus]),
+    Entry(cl.correlation_matrix, "", {"measure": "spearman"}, lambda found: [found]),
+    Entry(
+        cl.correlation_matrix_test,
+        options={"measure": "spearman"},
+        figures=lambda found: [found.correlations, found.pvalues, found.table["n"]],
+    ),
     Entry(cl.block_kendall_matrix, "", {"blocks": [0, 1]}, lambda found: [found.between]),
     Entry(cl.find_blocks, figures=lambda labels: [labels]),
     Entry(cl.conditional_tau, "z", AT, lambda found: [found.tau]),

@@ -148,15 +148,15 @@ def test_results_keep_labels_and_their_own_data(rng):
 
 def test_a_constant_column_gives_nan_and_one_warning(rng):
     x = np.c_[np.ones(20), rng.normal(size=(20, 3))]
-    with pytest.warns(cl.CopulensWarning, match="'a' and 'b'") as caught:
+    with pytest.warns(cl.CopulensWarning, match="column 0 is constant") as caught:
         found = cl.block_kendall_matrix(x, list("aabc"))
     assert len(caught) == 1
-    assert np.isnan(found.between[0]).all()
+    assert found.between[0, 1] == cl.kendall_tau(x[:, 1], x[:, 2])
     assert np.isfinite(found.between[1, 2])
     with pytest.raises(ValueError, match="constant"):
         found.correlation()
     with pytest.raises(ValueError, match="column 0 is constant"):
-        cl.find_blocks(x)
+        cl.find_blocks(x[:, :2])
 
 
 @pytest.mark.parametrize(
@@ -211,3 +211,56 @@ def test_found_blocks_are_an_array_that_keeps_the_columns_names(rng, table):
     moved = table({name: columns[name] for name in "bdeacf"})
     expected = cl.block_kendall_matrix(values, found.tolist()).between[0, 1]
     assert cl.block_kendall_matrix(moved, found).between[0, 1] == pytest.approx(expected)
+
+
+def in_three_blocks(rng, rows=400):
+    truth = np.arange(12) % 3
+    return rng.normal(size=(rows, 12)) + 1.3 * rng.normal(size=(rows, 3))[:, truth], truth
+
+
+@pytest.mark.parametrize("n_blocks", [None, 3])
+def test_a_reversed_variable_joins_its_block(n_blocks, rng):
+    x, truth = in_three_blocks(rng)
+    flipped = x * np.where(np.arange(12) < 5, -1, 1)
+    assert cl.find_blocks(flipped, n_blocks=n_blocks, absolute=True).tolist() == truth.tolist()
+    assert cl.find_blocks(flipped, n_blocks=n_blocks).tolist() != truth.tolist()
+
+
+def test_the_traits_of_a_survey_with_missing_answers(data):
+    items = data.read("bfi").iloc[:, :25]
+    blocks = cl.find_blocks(items, n_blocks=5, absolute=True, nan_policy="pairwise")
+    assert sum(np.bincount(trait).max() for trait in np.reshape(blocks, (5, 5))) >= 23
+
+
+def test_one_constant_column_changes_nothing_else(rng):
+    x, truth = in_three_blocks(rng)
+    wider = np.c_[np.ones(400), x]
+    with pytest.warns(cl.CopulensWarning, match="column 0 is constant"):
+        assert cl.find_blocks(wider).tolist() == [3, *truth]
+    with pytest.warns(cl.CopulensWarning, match="column 0 is constant") as caught:
+        found = cl.block_kendall_matrix(wider, [0, *truth])
+    expected = cl.block_kendall_matrix(x, truth)
+    assert len(caught) == 1
+    np.testing.assert_allclose(found.between, expected.between)
+    np.testing.assert_allclose(found.standard_errors, expected.standard_errors)
+
+
+@pytest.mark.parametrize("averaging", ["block", "diagonal"])
+def test_weights_and_pairwise_missing_values(averaging, rng):
+    x, weights = in_three_blocks(rng, 60)[0][:, :4], rng.random(60)
+    x[rng.random(x.shape) < 0.1] = np.nan
+    options = {"weights": weights, "nan_policy": "pairwise"}
+    found = cl.block_kendall_matrix(x, list("aabb"), averaging=averaging, **options)
+    taus = cl.kendall_matrix(x, **options)
+    between = taus[:2, 2:].mean() if averaging == "block" else taus[:2, 2:].trace() / 2
+    assert found.between[0, 1] == pytest.approx(between)
+    np.testing.assert_allclose(found.matrix()[0], [1, taus[0, 1], between, between])
+
+
+def test_copies_of_rows_add_nothing_if_they_are_units(rng):
+    x, truth = in_three_blocks(rng, 200)
+    expected = cl.block_kendall_matrix(x, truth).standard_errors
+    found = cl.block_kendall_matrix(x.repeat(4, 0), truth, units=np.arange(800) // 4)
+    np.testing.assert_allclose(found.standard_errors, expected, rtol=0.05)
+    found = cl.block_kendall_matrix(x.repeat(4, 0), truth, block_length="auto")
+    np.testing.assert_allclose(found.standard_errors, expected, rtol=0.3)

@@ -26,7 +26,13 @@ def result_of(entry):
     return entry(x, others.get(entry.takes))
 
 
-GIVING_ARRAYS = {"kendall_tau", "kendall_matrix", "find_blocks", "conditional_parameter"}
+GIVING_ARRAYS = {
+    "kendall_tau",
+    "kendall_matrix",
+    "correlation_matrix",
+    "find_blocks",
+    "conditional_parameter",
+}
 GIVING_ARRAYS |= {"pseudo_observations", "conditional_pseudo_observations", "EmpiricalCopula"}
 each = pytest.mark.parametrize(
     "entry", [e for e in ENTRIES if e.name not in GIVING_ARRAYS], ids=lambda entry: entry.name

@@ -84,10 +84,10 @@ def test_durations_and_times_come_in_any_form(rng):
         (5, {"min_periods": 6}, "min_periods is 6"),
         ("5D", {}, "pass them as times"),
         ("5", {}, "window must be"),
-        ("1MS", {}, "window must be"),
-        (np.timedelta64(1, "M"), {}, "window must be"),
+        ("5B", {}, "window must be"),
+        ("1M", {"times": np.arange(20).astype("M8[D]"), "center": True}, "fixed length"),
         ("-5D", {"times": np.arange(20).astype("M8[D]")}, "window must be"),
-        ("5D", {"times": (np.arange(20) % 7).astype("M8[D]")}, "times must be in order"),
+        ("5D", {"times": np.arange(20).astype("M8[D]"), "closed": "open"}, "closed must be"),
     ],
 )
 def test_bad_windows_are_refused(window, options, message, rng):
@@ -118,3 +118,86 @@ def test_the_band_covers(rng):
     u = cl.families.Clayton.from_tau(0.5).sample(100_000, rng=rng)
     low, high = (end[99:] for end in cl.rolling_tau(u, 100).confidence_interval())
     assert 0.93 < np.mean((low <= 0.5) & (high >= 0.5)) < 0.98
+
+
+def of_windows(frame, windows, measure="tau"):
+    method = {"tau": "kendall"}.get(measure, measure)
+    return [frame.iloc[rows].corr(method, min_periods=2).iloc[0, 1] for rows in windows]
+
+
+@pytest.mark.filterwarnings("ignore::copulens.CopulensWarning", "ignore:.*constant")
+@pytest.mark.parametrize("measure", ["spearman", "pearson"])
+@pytest.mark.parametrize("window", [12, "9D"])
+def test_other_measures_equal_pandas(measure, window, rng):
+    days = pd.Timestamp("2020") + pd.to_timedelta(rng.choice([0, 1, 2, 15], 150).cumsum(), "D")
+    frame = pd.DataFrame(rng.normal(size=(150, 2)).round(1), days).mask(rng.random((150, 2)) < 0.1)
+    frame.iloc[40:60, 0], frame.iloc[70, 1] = 0.3, 1e12
+    found = cl.rolling_tau(frame, window, measure=measure, min_periods=2, nan_policy="pairwise")
+    windows = [part.to_numpy() for part in pd.Series(range(150), days).rolling(window)]
+    assert_allclose(found.tau, of_windows(frame, windows, measure), atol=1e-12)
+
+
+@pytest.mark.parametrize("measure", ["spearman", "pearson"])
+def test_other_measures_have_their_own_band(measure, rng):
+    x = rng.normal(size=(30, 2)) + rng.normal(size=(30, 1))
+    peer = stats.spearmanr if measure == "spearman" else stats.pearsonr
+    left_out = [peer(*np.delete(x, row, 0).T)[0] for row in range(30)]
+    found = cl.rolling_tau(x, 30, measure=measure)
+    assert found.standard_errors[-1] == pytest.approx(np.sqrt(29 * np.var(left_out)))
+    assert found.table[-1].tau == pytest.approx(peer(*x.T)[0])
+
+
+@pytest.mark.parametrize("closed", ["right", "left", "both", "neither"])
+@pytest.mark.parametrize("center", [False, True])
+@pytest.mark.parametrize("window", [7, 8, "8D", "181h"])
+def test_closed_ends_are_those_of_pandas(closed, center, window, rng):
+    days = np.datetime64("2020-01-01") + rng.integers(3, size=60).cumsum()
+    x, options = rng.random((60, 2)), {"closed": closed, "center": center, "min_periods": 2}
+    rows = pd.Series(range(60), days.astype("M8[ns]")).rolling(window, **options)
+    expected = [literal.tau(*x[part.to_numpy()].T) for part in rows]
+    assert_allclose(cl.rolling_tau(x, window, times=days, **options).tau, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("zone", [None, "America/New_York"])
+@pytest.mark.parametrize(
+    "window", ["1M", "1mo", "1MS", pd.DateOffset(months=1), np.timedelta64(1, "M")]
+)
+def test_calendar_months(window, zone, rng):
+    times = pd.date_range("2020-02-20 04:00", periods=400, freq="6h").tz_localize(zone)
+    x, starts = rng.random((400, 2)), times - pd.DateOffset(months=1)
+    found = cl.rolling_tau(x, window, times=times)
+    windows = [(times > start) & (times <= end) for start, end in zip(starts, times, strict=True)]
+    assert_array_equal(found.counts, np.sum(windows, axis=1))
+    assert_allclose(found.tau[150:170], [literal.tau(*x[rows].T) for rows in windows[150:170]])
+    assert np.isfinite(found.standard_errors[5:]).all()
+
+
+def test_months_in_the_calendar_of_a_climate_model(rng):
+    cftime = pytest.importorskip("cftime")
+    times = cftime.num2date(np.arange(200), "days since 2001-01-01", "360_day")
+    x = rng.random((200, 2))
+    assert_array_equal(
+        cl.rolling_tau(x, "2M", times=times).tau, cl.rolling_tau(x, 60, min_periods=2).tau
+    )
+
+
+def test_weeks_and_dates_beyond_nanoseconds(rng):
+    x, days = rng.random((90, 2)), np.datetime64("1200-01-01") + np.arange(90)
+    expected = cl.rolling_tau(x, 14, min_periods=2).tau
+    for window in "2W", "2w", pd.offsets.Week(2), "324h", pd.Timedelta("13D1ns"):
+        assert_array_equal(cl.rolling_tau(x, window, times=days).tau, expected)
+
+
+@pytest.mark.parametrize("window", [10, "10D", "1M"])
+def test_windows_follow_times_that_are_out_of_order(window, rng):
+    frame = pd.DataFrame(rng.random((70, 2)), pd.date_range("2020", periods=70), ["a", "b"])
+    expected, shuffled = (
+        cl.rolling_tau(frame, window).to_frame(),
+        frame.sample(frac=1, random_state=0),
+    )
+    for x in shuffled, dict(shuffled.items()), pd.concat({"station": shuffled}):
+        found = cl.rolling_tau(x, window)
+        assert_array_equal(found.to_frame(), expected.loc[shuffled.index])
+        assert np.all(np.diff(found.plot().lines[0].get_xydata()[:, 0]) > 0)
+    with pytest.warns(cl.CopulensWarning, match="times decrease"):
+        cl.rolling_tau(frame[::-1], window)

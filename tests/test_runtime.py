@@ -58,6 +58,8 @@ LONG_CALLS = {
     "kendall_test": (10_000_000, 2, {}),
     "kendall_matrix": (1000, 3000, {}),
     "kendall_matrix_test": (1000, 3000, {}),
+    "correlation_matrix": (4000, 4000, {}),
+    "correlation_matrix_test": (1000, 3000, {}),
     "rolling_tau": (100_000, 60, {}),
     "tau_regression": (1_000_000, 2, {}),
     "learn_tau": (1_000_000, 2, {}),

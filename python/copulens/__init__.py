@@ -25,6 +25,7 @@ from ._estimators.conditional_copula import (
     conditional_pseudo_observations,
 )
 from ._estimators.conditional_tau import ConditionalTau, conditional_tau
+from ._estimators.correlation import correlation_matrix
 from ._estimators.empirical import EmpiricalCopula, pseudo_observations
 from ._estimators.exceedance import JointExceedance, joint_exceedance
 from ._estimators.forecast import DependenceForecast, forecast_dependence
@@ -47,7 +48,7 @@ from ._hypothesis.equal_tail import EqualTailResult, equal_tail_test
 from ._hypothesis.equal_tau import EqualTauResult, equal_tau_test
 from ._hypothesis.goodness_of_fit import GoodnessOfFitResult, goodness_of_fit_test
 from ._hypothesis.independence import KendallBatchResult, KendallResult, kendall_test
-from ._hypothesis.independence_matrix import KendallMatrixResult, kendall_matrix_test
+from ._hypothesis.independence_matrix import correlation_matrix_test, kendall_matrix_test
 from ._hypothesis.partial_tau import PartialTauResult, partial_tau
 from ._hypothesis.radial_symmetry import RadialSymmetryResult, radial_symmetry_test
 from ._hypothesis.rejection_rate import RejectionRate, rejection_rate
@@ -58,6 +59,7 @@ from ._hypothesis.tree import TreeTestResult, tree_test
 from ._hypothesis.vine import VineSimplifyingResult, vine_simplifying_test
 from ._public import publish as _publish
 from ._results import HypothesisResult, LabelledArray, Table
+from ._results.tested_matrix import CorrelationMatrixResult, KendallMatrixResult
 
 __all__ = [
     "Backtest",
@@ -68,6 +70,7 @@ __all__ = [
     "CopulaClusters",
     "CopulaSelection",
     "CopulensWarning",
+    "CorrelationMatrixResult",
     "DependenceForecast",
     "EmpiricalCopula",
     "EqualCopulaResult",
@@ -112,6 +115,8 @@ __all__ = [
     "conditional_parameter",
     "conditional_pseudo_observations",
     "conditional_tau",
+    "correlation_matrix",
+    "correlation_matrix_test",
     "equal_copula_test",
     "equal_parameter_test",
     "equal_tail_test",

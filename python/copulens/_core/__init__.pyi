@@ -11,6 +11,7 @@ from . import changes as changes
 from . import compare_taus as compare_taus
 from . import conditional_copula as conditional_copula
 from . import conditional_tau as conditional_tau
+from . import correlation as correlation
 from . import empirical as empirical
 from . import equal_copula as equal_copula
 from . import equal_parameter as equal_parameter

@@ -2,9 +2,6 @@
 
 from typing import final
 
-import numpy as np
-from numpy.typing import NDArray
-
 from .._input.sparse import AnyMatrix
 from .._types import Floats
 from . import Context
@@ -22,9 +19,11 @@ def taus(
 def matrix(
     call: Context, x: AnyMatrix, y: AnyMatrix | None, weights: Floats | None, options: Options
 ) -> Floats: ...
-def faults(call: Context, x: AnyMatrix) -> list[tuple[int, str]]: ...
-def shared_rows(call: Context, x: AnyMatrix, y: AnyMatrix | None) -> NDArray[np.uint32]: ...
 def intervals(
-    call: Context, taus: Floats, errors: Floats, rows: Floats | None, confidence_level: float
+    call: Context,
+    taus: Floats,
+    errors: Floats,
+    rows: Floats | None,
+    degrees_of_freedom: Floats | None,
+    confidence_level: float,
 ) -> tuple[Floats, Floats]: ...
-def mostly_tied(x: Floats) -> list[tuple[int, float]]: ...

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from dataclasses import dataclass
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from .. import _core
 from .._errors import warn
 from .._input import Averaging, column_labels, complete_rows, is_pandas, read_blocks, read_numbers
+from .._input.row_design import read_row_design
 from .._plots.heat_map import plot_blocks
 from .._results import Result, Summary, Table, with_labels
 from .._results.intervals import Interval, tau_bounds
-from .._runtime.call import context, seed_of
-from .._types import Codes, Data, Floats, Label, NanPolicy, Seed
+from .._runtime.call import context, seed_of, warn_of_estimate
+from .._types import Codes, Data, Floats, Label, PairwisePolicy, Seed
 from .tables import why_undefined
 
 if TYPE_CHECKING:
@@ -42,6 +43,10 @@ class BlockKendallMatrix(Result):
     """The estimator."""
     n: int
     """The number of rows used."""
+    warnings: list[str]
+    """The warnings that the call issued."""
+    _sizes: tuple[Floats, Floats]
+    _weights: Floats | None
     _x: Floats
     _blocking: tuple[Codes, _core.blocks.Options]
     _running: tuple[int | None, bool | None]
@@ -57,7 +62,9 @@ class BlockKendallMatrix(Result):
         Returns:
             The `low` and `high` ends, each shaped like `between`.
         """
-        return Interval(*tau_bounds(self.between, self.standard_errors, confidence_level, self.n))
+        return Interval(
+            *tau_bounds(self.between, self.standard_errors, confidence_level, *self._sizes)
+        )
 
     def matrix(self) -> Any:
         """The full tau matrix: averages between blocks, and pairwise taus everywhere else.
@@ -100,7 +107,7 @@ class BlockKendallMatrix(Result):
         return why_undefined(self._x, self.variables) if self.n else "no row is complete"
 
     def _taus(self) -> Floats:
-        return _core.blocks.matrix(context(*self._running), self._x, self._blocking)
+        return _core.blocks.matrix(context(*self._running), self._x, self._blocking, self._weights)
 
     def _labelled(self, matrix: Floats) -> Any:
         if self._index is None:
@@ -129,7 +136,10 @@ def block_kendall_matrix(
     averaging: Averaging = "block",
     n_pairs: int | None = None,
     block_pairs: Any = None,
-    nan_policy: NanPolicy = "raise",
+    units: Data = None,
+    block_length: int | Literal["auto"] | None = None,
+    weights: Data = None,
+    nan_policy: PairwisePolicy = "raise",
     rng: Seed = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -147,14 +157,19 @@ def block_kendall_matrix(
             "random" draws pairs without replacement, from `rng`.
         n_pairs: How many pairs the last three take. By default, the smaller block's size.
         block_pairs: The pairs of labels to average; by default all. The rest keep their taus.
-        nan_policy: "raise" refuses missing values, and "omit" drops their rows.
+        units: One label per row. Rows with the same label, such as one subject's, may be dependent.
+        block_length: For rows in time order, about how many rows apart they still depend on each
+            other, or "auto" to choose it from the data.
+        weights: One sampling weight per row, not negative.
+        nan_policy: "raise" refuses missing values, "omit" drops their rows, and "pairwise" lets
+            each pair of columns use the rows that both have.
         rng: The seed or NumPy `Generator` of "random".
         workers: The most threads to use; by default every core.
         progress: Whether to show a progress bar; by default only for a long, interactive call.
 
     Returns:
         A `BlockKendallMatrix`, with the taus `between` the blocks, their `standard_errors`, and
-        the full `matrix()`.
+        the full `matrix()`. A constant column is left out of the averages, with a warning.
 
     Raises:
         ValueError: If `blocks` does not match the columns, or `n_pairs` exceeds the pairs that
@@ -174,23 +189,20 @@ def block_kendall_matrix(
     """
     numbers = read_numbers(x)
     blocking = read_blocks(blocks, numbers, block_pairs)
-    rows = complete_rows(nan_policy, numbers, allow_empty=True)
-    values = np.array(numbers.values[rows], order="F")
+    design = read_row_design(weights, units, block_length)
+    rows = complete_rows(nan_policy, numbers, *design, allow_empty=True, pairwise=True)
+    values, (scale, codes) = np.array(numbers.values[rows], order="F"), design.for_core(rows)
     averaged = blocking.for_core(averaging, n_pairs, seed_of(rng))
-    found = _core.blocks.taus(context(workers, progress), values, averaged)
-    undefined = np.argwhere(np.isnan(found.standard_errors) & (found.n_pairs > 0))
-    if len(undefined):
-        first, second = (blocking.labels[block] for block in undefined[0])
-        cause = "a column is constant, or is so but for one row"
-        warn(
-            f"some taus or their standard errors are undefined (NaN), first between blocks "
-            f"{first!r} and {second!r}: {cause if len(values) else 'no row is complete'}"
-        )
+    call = context(workers, progress, numbers.names)
+    found = _core.blocks.taus(call, values, averaged, scale, codes, block_length)
     return BlockKendallMatrix(
         blocks=blocking.labels,
         variables=numbers.names,
         averaging=averaging,
         n=len(values),
+        warnings=warn_of_estimate(found.warnings),
+        _sizes=(found.effective_rows, found.degrees_of_freedom),
+        _weights=None if scale is None else scale.copy(),
         _x=values,
         _blocking=averaged,
         _running=(workers, progress),
@@ -206,7 +218,8 @@ def find_blocks(
     x: Data,
     *,
     n_blocks: int | None = None,
-    nan_policy: NanPolicy = "raise",
+    absolute: bool = False,
+    nan_policy: PairwisePolicy = "raise",
     workers: int | None = None,
     progress: bool | None = None,
 ) -> NDArray[np.int64]:
@@ -218,17 +231,21 @@ def find_blocks(
         x: Rows by variables.
         n_blocks: By default, blocks are split while their columns differ by more than sampling
             noise. Real data is never exactly in blocks, so more rows give more of them.
-        nan_policy: "raise" refuses missing values, and "omit" drops their rows.
+        absolute: Whether only the sizes of the taus count. A reversed variable, such as a
+            reverse-keyed item of a survey, then joins its block.
+        nan_policy: "raise" refuses missing values, "omit" drops their rows, and "pairwise" lets
+            each pair of columns use the rows that both have.
         workers: The most threads to use; by default every core.
         progress: Whether to show a progress bar; by default only for a long, interactive call.
 
     Returns:
         One block number per column, from 0 in the order of first appearance. For a table it is a
-        `LabelledArray`: `to_pandas()` shows the names, and `blocks=` matches it by them.
+        `LabelledArray`: `to_pandas()` shows the names, and `blocks=` matches it by them. Constant
+        columns form one more block, the last, with a warning.
 
     Raises:
-        ValueError: If a column is constant, `n_blocks` exceeds the columns, or it is to be chosen
-            from under 20 rows.
+        ValueError: If under two columns vary, `n_blocks` exceeds their number, or it is to be
+            chosen from under 20 rows.
         TypeError: If a column is not numeric.
 
     References:
@@ -242,6 +259,8 @@ def find_blocks(
         [0, 1, 0, 0, 1, 1]
     """
     numbers = read_numbers(x)
-    values = numbers.values[complete_rows(nan_policy, numbers)]
-    labels = _core.blocks.find(context(workers, progress, numbers.names), values, n_blocks)
+    values = numbers.values[complete_rows(nan_policy, numbers, pairwise=True)]
+    call = context(workers, progress, numbers.names)
+    labels, warnings = _core.blocks.find(call, values, n_blocks, absolute)
+    warn_of_estimate(warnings)
     return with_labels(labels.astype(np.int64), column_labels(x))

@@ -16,7 +16,7 @@ from .._input.sparse import AnyMatrix
 from .._runtime.call import context
 from .._types import Data, Floats
 from .slices import Columns, SlicePolicy, Slices, read_slices, strict_policy
-from .tables import read_tables
+from .tables import PairPolicy, read_tables
 from .tiles import pair_matrices
 
 if TYPE_CHECKING:
@@ -174,7 +174,7 @@ def kendall_matrix(
     weights: Data = None,
     variant: Literal["a", "b", "c"] = "b",
     min_periods: int | None = None,
-    nan_policy: SlicePolicy = "raise",
+    nan_policy: PairPolicy = "raise",
     executor: Executor | None = None,
     tile_size: int | None = None,
     workers: int | None = None,
@@ -189,8 +189,9 @@ def kendall_matrix(
         weights: One number per row, not negative. A pair of rows counts by their product.
         variant: "a", "b" or "c", as in `kendall_tau`.
         min_periods: A pair with fewer rows in common than this has tau NaN, as in pandas.
-        nan_policy: For missing values, "raise"; "omit", so that each pair uses the rows that both
-            columns have, as pandas does; or "propagate", so that their columns have NaN taus.
+        nan_policy: For missing values, "raise"; "pairwise" or "omit", so that each pair uses the
+            rows that both columns have, as pandas does; or "propagate", so that their columns have
+            NaN taus.
         executor: A `concurrent.futures.Executor` that computes the matrix in square tiles, on
             other processes or machines. The result is the same to the last bit.
         tile_size: The columns on a side of a tile. By default, about an eighth of them.
@@ -221,7 +222,7 @@ def kendall_matrix(
         _matrix, _core.kendall.Options(variant=variant, min_periods=tables.min_periods)
     )
     (taus,) = pair_matrices(kernel, tables, executor, tile_size, workers, progress)
-    if reason := tables.why_undefined(taus):
+    if reason := tables.why_undefined(taus, workers):
         warn(reason)
     return tables.labelled(taus)
 
@@ -232,5 +233,6 @@ def _matrix(
     x: AnyMatrix,
     y: AnyMatrix | None,
     weights: Floats | None,
+    _units: object,
 ) -> list[Floats]:
     return [_core.kendall.matrix(call, x, y, weights, options)]

@@ -1,27 +1,31 @@
-"""Kendall's tau in a window that moves along the rows."""
+"""Kendall's tau, or another correlation, in a window that moves along the rows."""
 
 from __future__ import annotations
 
 import datetime
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._errors import warn
 from .._input import Column, complete_rows, is_flat, read_column, read_series, row_labels
+from .._input.durations import in_ticks, read_duration
+from .._input.series import read_times
+from .._plots.group_taus import measure_title
 from .._plots.rolling import plot_rolling
 from .._results import Result, Summary, Table
 from .._results.intervals import Interval, tau_bounds
-from .._runtime.call import context
-from .._types import Data, Floats, Label, NanPolicy
-from .tables import why_undefined
+from .._runtime.call import context, warn_of_estimate
+from .._types import Correlation, Data, Floats, Label, PairwisePolicy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_Order: TypeAlias = NDArray[np.intp] | slice
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -29,18 +33,26 @@ class RollingTau(Result):
     """The result of `rolling_tau`. Its arrays have one entry per row of `x`."""
 
     tau: Floats
-    """The tau of each row's window, or the mean tau of the pairs that have one. Else NaN."""
+    """The `measure` in each row's window, or its mean over the pairs that have one. Else NaN."""
     counts: NDArray[np.uint32]
     """The rows of each window that have values in at least two columns."""
     window: Any
     """The window, as it was given."""
     center: bool
     """Whether each window is centred on its row, rather than ending at it."""
+    closed: str
+    """Which ends belong to a window."""
+    measure: str
+    """Which correlation `tau` holds."""
+    warnings: list[str]
+    """The warnings that the call issued."""
     variables: list[Label]
     """The columns, by name or else by position."""
     _index: Any
     _x: Floats
-    _times: NDArray[np.int64] | None
+    _axis: NDArray[Any] | None
+    _order: _Order
+    _times: tuple[NDArray[np.int64] | None, NDArray[np.int64] | None]
     _options: _core.rolling.Options
     _workers: int | None
 
@@ -61,6 +73,7 @@ class RollingTau(Result):
     def _errors(self) -> Floats:
         call = context(self._workers)
         errors = _core.rolling.standard_errors(call, self._x, self._times, self._options)
+        errors = _as_given(errors, self._order)
         errors[np.isnan(self.tau)] = np.nan
         errors.flags.writeable = False
         return errors
@@ -73,28 +86,32 @@ class RollingTau(Result):
         """
         return Interval(*tau_bounds(self.tau, self.standard_errors, confidence_level, self.counts))
 
+    def _figures(self) -> dict[str, Any]:
+        low, high = self.confidence_interval()
+        figures = {"tau": self.tau, "standard_error": self.standard_errors}
+        return figures | {"low": low, "high": high, "n": self.counts.astype(np.int64)}
+
+    def _table(self) -> Table:
+        return Table({"at": list(self.index), **self._figures()})
+
     def to_frame(self) -> Any:
         """A pandas DataFrame on the `index`, with tau, standard_error, low, high and n."""
         import pandas
 
-        low, high = self.confidence_interval()
-        figures = {
-            "tau": self.tau,
-            "standard_error": self.standard_errors,
-            "low": low,
-            "high": high,
-        }
-        return pandas.DataFrame({**figures, "n": self.counts.astype(np.int64)}, self._index)
+        return pandas.DataFrame(self._figures(), self._index)
 
     def _summary(self) -> Summary:
-        defined = np.flatnonzero(~np.isnan(self.tau))
+        in_order = np.arange(len(self.tau))[self._order]
+        defined = in_order[~np.isnan(self.tau[in_order])]
         facts = {
             "variables": len(self.variables),
             "rows": len(self.tau),
             "window": self._window_name(),
             "windows with a tau": len(defined),
         }
-        title = "Rolling Kendall's tau" + ", mean over pairs" * (len(self.variables) > 2)
+        title = f"Rolling {measure_title(self.measure)}" + ", mean over pairs" * (
+            len(self.variables) > 2
+        )
         if not len(defined):
             return Summary(title, facts)
         taus, index = self.tau[defined], self.index
@@ -108,7 +125,8 @@ class RollingTau(Result):
         return Summary(title, facts, Table(table))
 
     def _window_name(self) -> str:
-        return f"{self.window}" + " rows" * (self._times is None) + ", centred" * self.center
+        name = re.sub(r"^<(?:DateOffset: )?(.*)>$", r"\1", str(self.window))
+        return name + " rows" * (self._times[0] is None) + ", centred" * self.center
 
     def plot(self, ax: Axes | None = None, confidence_level: float | None = 0.95) -> Axes:
         """Draw tau along the rows, with its band.
@@ -118,36 +136,49 @@ class RollingTau(Result):
             confidence_level: That of the band, or None for no band.
         """
         band = None if confidence_level is None else self.confidence_interval(confidence_level)
-        names = self.variables, self._window_name()
-        return plot_rolling(ax, self.index, self.tau, self.counts, band, confidence_level, *names)
+        names = self.variables, self._window_name(), measure_title(self.measure).split()[-1]
+        order, times = self._order, self._index if self._axis is None else self._axis[self._order]
+        ends = None if band is None else [np.asarray(end)[order] for end in band]
+        curves = self.tau[order], self.counts[order], ends
+        return plot_rolling(ax, times, *curves, confidence_level, *names)
 
 
 def rolling_tau(
     x: Data,
-    window: int | str | datetime.timedelta | np.timedelta64,
+    window: int | str | datetime.timedelta | np.timedelta64 | Any,
     *,
+    measure: Correlation = "tau",
     min_periods: int | None = None,
     center: bool = False,
+    closed: Literal["right", "left", "both", "neither"] = "right",
     times: Data = None,
-    nan_policy: NanPolicy = "raise",
+    nan_policy: PairwisePolicy = "raise",
     workers: int | None = None,
     progress: bool | None = None,
 ) -> RollingTau:
-    """Kendall's tau-b in a moving window, aligned as pandas aligns `rolling`.
+    """Kendall's tau-b, or another correlation, in a window that moves as pandas' `rolling` does.
 
     Each step updates tau by the pairs of rows that enter and leave. A curve of overlapping windows
     wanders even if dependence is constant; `change_points` tests whether it changes.
 
     Args:
-        x: Rows in time order by variables. With more than two, the result is the mean over pairs.
-        window: A number of rows, or a duration such as "90D" or a `timedelta`. A duration holds
-            the rows that are less than that long before a row, and the row itself.
+        x: _Order by variables. With more than two, the result is the mean over pairs.
+        window: A number of rows, or a duration: "90D", "2W" or a `timedelta`, or calendar months
+            such as "3M", "1Y" or a pandas `DateOffset`. A duration holds the rows that are less
+            than that long before a row, and the row itself.
+        measure: "tau", "spearman" or "pearson". The result's `tau` holds whichever is chosen.
         min_periods: The fewest rows on which a pair has a tau. By default all those of a window of
             rows, and 2 for a duration.
-        center: Whether each window is centred on its row, rather than ending at it.
-        times: One time per row, in order; by default the index of `x`.
-        nan_policy: For missing values, "raise", or "omit" them within each window, pair by pair.
-            Their rows keep their place, so set `min_periods` too.
+        center: Whether each window is centred on its row, rather than ending at it. A window of
+            months cannot be.
+        closed: Which ends belong to a window, as in pandas. "left" leaves out the row itself, as a
+            feature for a forecast must.
+        times: One time per row; by default those in the index of `x`. Windows follow the times if
+            the rows are out of order, and the result stays in the order of the rows. Decreasing
+            times are rolled over as they lie, as in pandas, with a warning.
+        nan_policy: For missing values, "raise"; or "omit" or "pairwise", which both leave them out
+            within each window, pair by pair. Their rows still count toward a window of rows, so
+            set `min_periods` too.
         workers: The number of threads; by default one per core.
         progress: Whether to show a progress bar; by default for long calls in a terminal.
 
@@ -157,7 +188,7 @@ def rolling_tau(
 
     Raises:
         ValueError: If `x` has one column, `min_periods` exceeds the window, a duration has no
-            times or times out of order, or a value is missing and `nan_policy` is "raise".
+            times, or a value is missing and `nan_policy` is "raise".
         TypeError: If a column holds text or dates, or `window` is neither a whole number nor a
             duration.
 
@@ -169,98 +200,103 @@ def rolling_tau(
         >>> rolling_tau(x, 3).tau.round(2).tolist()
         [nan, nan, 1.0, 0.33, -1.0]
     """
-    numbers = read_series(x)
-    index = row_labels(x) if times is None else times
-    if isinstance(times, str):
-        raise TypeError("times must hold one time per row; pass the column, not its name")
-    column = None if times is None else read_column(times, "times")
-    complete_rows(nan_policy, numbers, column, allow_empty=True)
-    if column is not None:
-        is_pandas_column = is_flat(times) and hasattr(times, "array")
-        index = times.array if is_pandas_column else _labels_of(column)
+    numbers = read_series(x, ordinal=_core.correlation.is_ordinal(measure))
+    duration = read_duration(window)
+    column, index, warnings = _read_times(x, times, duration is not None)
+    given = None if times is None else _or_labels(column, times)
+    # Every row stays, so "omit" and "pairwise" are the same here.
+    is_pairwise = isinstance(nan_policy, str) and nan_policy == "pairwise"
+    complete_rows("omit" if is_pairwise else nan_policy, numbers, given, allow_empty=True)
+    order, more = _time_order(column)
     length: Any = window
-    ticks = None
-    if (duration := _as_duration(window)) is not None:
-        if column is None and index is not None:
-            column = read_column(index, "times") if is_flat(index) else None
-        ticks, length = _in_one_unit(column, duration)
-    options = _core.rolling.Options(window=length, min_periods=min_periods, center=center)
-    found = _core.rolling.taus(context(workers, progress), numbers.values, ticks, options)
-    if found.n_constant:
-        warn(
-            f"tau is undefined for a pair in {found.n_constant} windows, which are NaN unless "
-            f"other pairs have one: {why_undefined(numbers.values, numbers.names)}"
-        )
-    elif np.isnan(found.taus).all():
-        warn(
-            "every tau is undefined (NaN), since no window has enough complete rows; widen "
-            "the window, or lower min_periods, which by default is all of a window of rows"
-        )
+    ticks, lengths = None, None
+    if duration is not None:
+        ticks, length = in_ticks(_dated(column, order), duration)
+        lengths, length = (length, 0) if duration.months else (None, length)
+    options = _core.rolling.Options(
+        window=length, min_periods=min_periods, center=center, closed=closed, measure=measure
+    )
+    values = numbers.values.copy("K") if isinstance(order, slice) else numbers.values[order]
+    call = context(workers, progress, numbers.names)
+    found = _core.rolling.taus(call, values, (ticks, lengths), options)
     return RollingTau(
-        tau=found.taus,
-        counts=found.counts,
+        tau=_as_given(found.taus, order),
+        counts=_as_given(found.counts, order),
         window=window,
         center=bool(center),
+        closed=closed,
+        measure=measure,
         variables=numbers.names,
+        warnings=warn_of_estimate(warnings + more + found.warnings),
         _index=index.copy() if hasattr(index, "copy") else index,
-        _x=numbers.values.copy("K"),
-        _times=ticks,
+        _axis=None if column is None or column.levels is not None else column.on_axis().copy(),
+        _order=order,
+        _x=values,
+        _times=(ticks, lengths),
         _options=options,
         _workers=workers,
     )
 
 
-def _labels_of(column: Column) -> Any:
-    if column.levels is None:
-        return column.values
-    return [column.levels[code] for code in column.values]
+def _as_given(values: NDArray[Any], order: _Order) -> NDArray[Any]:
+    """Values in time order, back in the order of the rows of `x`."""
+    if isinstance(order, slice):
+        return values
+    restored = np.empty_like(values)
+    restored[order] = values
+    return restored
 
 
-def _as_duration(window: Any) -> np.timedelta64 | None:
-    """The window as a duration, or None if it is not meant as one."""
-    given, wanted = window, "a number of rows or a duration of fixed length, such as '30D'"
+def _read_times(x: Data, times: Data, are_needed: bool) -> tuple[Column | None, Any, list[str]]:
+    """The times if there are any, the labels of the rows, and any warning about them."""
+    if isinstance(times, str):
+        raise TypeError("times must hold one time per row; pass the column, not its name")
+    column, warnings = None, []
     try:
-        if isinstance(window, str):
-            if window.strip().isdigit():
-                raise ValueError
-            window = _parse(window)
-        if hasattr(window, "to_timedelta64"):
-            window = window.to_timedelta64()
-        elif hasattr(type(window), "nanos"):  # A pandas offset.
-            window = np.timedelta64(window.nanos, "ns")
-        if not isinstance(window, datetime.timedelta | np.timedelta64):
-            return None
-        duration = np.timedelta64(window)
-        if np.isnat(duration) or np.datetime_data(duration.dtype)[0] in ("Y", "M", "generic"):
-            raise ValueError
-    except ValueError:
-        raise ValueError(f"window must be {wanted}, but is {given!r}") from None
-    return duration
+        column = read_times(x, times)
+    except (TypeError, ValueError) as error:
+        if are_needed:
+            raise
+        warnings = [f"the rows are taken as they lie, since {error}"]
+    if times is None:
+        index = row_labels(x)
+        is_native = hasattr(index, "nlevels")
+        return column, index if column is None or is_native else column.index(), warnings
+    if is_flat(times) and hasattr(times, "array"):
+        return column, times.array, warnings
+    return column, _or_labels(column, times).index(), warnings
 
 
-def _parse(text: str) -> Any:
-    try:
-        import pandas
-    except ImportError:
-        raise TypeError("a window in text needs pandas; pass a datetime.timedelta") from None
-    # As an offset first, since "1MS" is a month to `rolling` and a millisecond to `Timedelta`.
-    try:
-        return pandas.tseries.frequencies.to_offset(text)
-    except ValueError:
-        return pandas.Timedelta(text)
+def _or_labels(column: Column | None, times: Data) -> Column:
+    return read_column(times, "times", as_text=True) if column is None else column
 
 
-def _in_one_unit(times: Column | None, duration: np.timedelta64) -> tuple[NDArray[np.int64], int]:
-    """The times and the duration as whole numbers of the coarsest unit that holds both."""
+def _time_order(times: Column | None) -> tuple[_Order, list[str]]:
+    """The rows by time, or all as they lie; and any warning."""
+    if times is None or (times.levels is not None and not times.is_ordered):
+        return slice(None), []
+    known = times.values[~times.missing]
+    if np.all(known[1:] >= known[:-1]):
+        return slice(None), []
+    if np.all(known[1:] <= known[:-1]):
+        return slice(None), [
+            "the times decrease, so each window holds the rows above its own, which came later, "
+            "as in pandas; for windows that look back in time, sort the rows by time"
+        ]
+    _refuse_missing(times)
+    return np.argsort(times.values, kind="stable"), []
+
+
+def _refuse_missing(times: Column) -> None:
+    if times.missing.any():
+        raise ValueError(f"times has missing values, first in row {times.missing.argmax()}")
+
+
+def _dated(times: Column | None, order: _Order) -> Column:
     if times is None or times.values.dtype.kind not in "mM":
         raise ValueError(
             "window is a duration, so the rows need dates or durations: pass them as times, or "
             "make them the index of x"
         )
-    if times.missing.any():
-        raise ValueError(f"times has missing values, first in row {times.missing.argmax()}")
-    kind = np.promote_types(times.values.dtype, f"{times.values.dtype.kind}8[D]")
-    if duration.astype(kind.str.replace("M", "m")) != duration:
-        kind = np.promote_types(kind, duration.dtype)
-    length = duration.astype(kind.str.replace("M", "m")).astype(np.int64)
-    return times.values.astype(kind, order="C").view(np.int64), int(length)
+    _refuse_missing(times)
+    return replace(times, values=times.values[order])

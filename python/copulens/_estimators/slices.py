@@ -80,8 +80,8 @@ class Slices:
         first = np.argwhere(is_undefined)[0].tolist()
         name = first if self.labels is None else repr(self.labels[first[0]])
         which = f"{is_undefined.sum()} of {taus.size} taus are" if first else "tau is"
-        place = f", first in slice {name}" if first else ""
-        return f"{which} undefined (NaN){place}: x or y is constant, or has under 2 rows"
+        first_slice = f", first in slice {name}" if first else ""
+        return f"{which} undefined (NaN){first_slice}: x or y is constant, or has under 2 rows"
 
 
 def read_slices(

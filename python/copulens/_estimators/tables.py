@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,13 +19,14 @@ from .._input import (
     listed,
     positive_count,
     read_numbers,
-    read_vector,
 )
+from .._input.row_design import read_row_design
 from .._input.sparse import AnyMatrix, SparseNumbers, is_sparse, read_sparse
 from .._results import with_labels
 from .._runtime.call import context
-from .._types import Data, Floats, Label
-from .slices import SlicePolicy, strict_policy
+from .._types import Codes, Data, Floats, Label
+
+PairPolicy: TypeAlias = Literal["raise", "omit", "pairwise", "propagate"]
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Tables:
     x: Numbers | SparseNumbers
     y: Numbers | SparseNumbers | None
     weights: Floats | None
+    units: Codes | None
     min_periods: int
     """The rows that a pair needs."""
     labels: tuple[Any, Any]
@@ -43,24 +45,38 @@ class Tables:
     def arrays(self) -> tuple[AnyMatrix, AnyMatrix | None]:
         return _matrix(self.x), None if self.y is None else _matrix(self.y)
 
+    def shared_variables(self, workers: int | None) -> list[tuple[int, int]] | None:
+        """The columns of `x` and `y` that are one variable: equal, and not named differently."""
+        if self.y is None:
+            return None
+        equal = _core.correlation.equal_columns(context(workers), _matrix(self.x), _matrix(self.y))
+        if any(labels is None for labels in self.labels):
+            return equal
+        return [(i, j) for i, j in equal if self.x.names[i] == self.y.names[j]]
+
     def labelled(self, matrix: NDArray[Any]) -> Any:
         if self.is_pandas:
             return sys.modules["pandas"].DataFrame(matrix, *self.labels, copy=False)
         return with_labels(matrix, *self.labels)
 
-    def why_undefined(self, estimates: Floats, noun: str = "taus") -> str | None:
+    def why_undefined(
+        self, estimates: Floats, workers: int | None, noun: str = "taus"
+    ) -> str | None:
         """The warning for the estimates that are NaN, but not for want of the rows asked for."""
         if not estimates.size or not np.isnan(estimates.min()):
             return None
         if self.min_periods > 1:
-            has_rows = _core.kendall.shared_rows(context(), *self.arrays) >= self.min_periods
+            has_rows = (
+                _core.correlation.shared_rows(context(workers), *self.arrays) >= self.min_periods
+            )
             if not np.isnan(estimates[has_rows]).any():
                 return None
         if self.y is None:
-            reason = _faults(_matrix(self.x), self.x.names)
+            reason = _faults(_matrix(self.x), self.x.names, workers)
         else:
             reasons = {
-                part.argument: _faults(_matrix(part), part.names) for part in (self.x, self.y)
+                part.argument: _faults(_matrix(part), part.names, workers)
+                for part in (self.x, self.y)
             }
             reason = "; ".join(f"in {name}, {why}" for name, why in reasons.items() if why)
         return f"some {noun} are undefined (NaN): {reason or _PAIRWISE}"
@@ -75,16 +91,20 @@ def why_undefined(x: AnyMatrix, names: list[Label]) -> str:
     return _faults(x, names) or _PAIRWISE
 
 
-def _faults(x: AnyMatrix, names: list[Label]) -> str:
-    found = _core.kendall.faults(context(), x)
+def _faults(x: AnyMatrix, names: list[Label], workers: int | None = None) -> str:
+    found = _core.correlation.faults(context(workers), x)
     columns = {kind: [names[at] for at, own in found if own == kind] for kind in _FAULTS}
     return ", and ".join(
         f"columns {listed(own)} {_FAULTS[kind]}" for kind, own in columns.items() if own
     )
 
 
-def _read(data: Data, argument: str) -> Numbers | SparseNumbers:
-    return read_sparse(data, argument) if is_sparse(data) else read_numbers(data, argument)
+def _read(data: Data, argument: str, ordinal: bool) -> Numbers | SparseNumbers:
+    return (
+        read_sparse(data, argument)
+        if is_sparse(data)
+        else read_numbers(data, argument, ordinal=ordinal)
+    )
 
 
 def _matrix(table: Numbers | SparseNumbers) -> AnyMatrix:
@@ -92,15 +112,29 @@ def _matrix(table: Numbers | SparseNumbers) -> AnyMatrix:
 
 
 def read_tables(
-    x: Data, y: Data, weights: Data, min_periods: int | None, nan_policy: SlicePolicy
+    x: Data,
+    y: Data,
+    weights: Data,
+    min_periods: int | None,
+    nan_policy: PairPolicy,
+    units: Data = None,
+    block_length: object = None,
+    *,
+    ordinal: bool = True,
 ) -> Tables:
-    policy, first = strict_policy(nan_policy), _read(x, "x")
+    """Missing values stay in the tables. Only a missing weight or unit drops its row."""
+    if not isinstance(nan_policy, str) or nan_policy not in get_args(PairPolicy):
+        wanted = "'raise', 'omit', 'pairwise' or 'propagate'"
+        raise ValueError(f"nan_policy must be {wanted}, but is {nan_policy!r}")
+    policy, first = "raise" if nan_policy == "raise" else "omit", _read(x, "x", ordinal)
     if y is None and len(first.names) < 2 and is_flat(x):
-        raise ValueError("x must be rows by variables, but is one column; use kendall_tau")
-    second = None if y is None else _read(y, "y")
-    scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
-    complete_rows(policy, first, second, scale, allow_empty=True)
-    rows = complete_rows(policy, scale, allow_empty=True)
+        raise ValueError(
+            "x must be rows by variables, but is one column; use kendall_tau, or pass y"
+        )
+    second = None if y is None else _read(y, "y", ordinal)
+    design = read_row_design(weights, units, block_length)
+    complete_rows(policy, first, second, *design, allow_empty=True)
+    rows = complete_rows(policy, *design, allow_empty=True)
     is_zero = type(min_periods) is int and min_periods == 0
     least = 1 if min_periods is None or is_zero else positive_count(min_periods, "min_periods")
     if nan_policy == "propagate":
@@ -109,7 +143,7 @@ def read_tables(
     return Tables(
         first.take(rows),
         None if second is None else second.take(rows),
-        None if scale is None else scale.values[rows],
+        *design.for_core(rows),
         min(least, len(first) + 1),
         labels,
         is_pandas(x) or is_pandas(y),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._errors import warn
-from .._estimators.mostly_tied import warn_if_mostly_tied
 from .._estimators.slices import Columns, SlicePolicy, Slices, read_slices, strict_policy
 from .._input import complete_rows
+from .._input.row_design import RowDesign, read_row_design
 from .._plots.slices import plot_slices
 from .._results import HypothesisResult, Result, Summary, Table
 from .._results.intervals import Interval, tau_bounds
-from .._runtime.call import context, reported, seed_of
-from .._types import Data, Floats, Seed
+from .._runtime.call import context, reported, seed_of, warn_of_estimate
+from .._types import Codes, Data, Floats, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,6 +63,10 @@ class KendallResult(HypothesisResult, _Unpacks):
     """The jackknife standard error of tau, which also holds when tau is not 0."""
     alternative: str = "two-sided"
     """The sign of tau under the alternative hypothesis."""
+    block_length: int | None = None
+    """The block length, if the rows were in time order."""
+    _interval_error: float
+    _degrees_of_freedom: float
     _null_standard_deviation: float
     _informative_rows: float
 
@@ -72,8 +76,8 @@ class KendallResult(HypothesisResult, _Unpacks):
         Args:
             confidence_level: The share of samples in which the interval covers tau.
         """
-        error = _or_null(self.standard_error, self._null_standard_deviation)
-        bounds = tau_bounds(self.statistic, error, confidence_level, self._informative_rows)
+        sizes = self._informative_rows, self._degrees_of_freedom
+        bounds = tau_bounds(self.statistic, self._interval_error, confidence_level, *sizes)
         return Interval(*map(float, bounds))
 
     def _summary(self) -> Summary:
@@ -81,18 +85,19 @@ class KendallResult(HypothesisResult, _Unpacks):
             "alternative": None if self.alternative == "two-sided" else self.alternative,
             "standard error": self.standard_error,
             "95% interval": self.confidence_interval(),
+            "block length": self.block_length,
         }
         return self._describe("Kendall's test of independence", facts)
 
     def _limit_distribution(self) -> Any:
         from scipy import stats
 
-        return None if math.isnan(self.statistic) else stats.norm(0, self._null_standard_deviation)
-
-
-def _or_null(error: Any, null_standard_deviation: Any) -> Any:
-    """Where the jackknife is undefined, an interval takes the spread under independence."""
-    return np.where(np.isnan(error), null_standard_deviation, error)
+        if math.isnan(self.statistic):
+            return None
+        if math.isinf(self._degrees_of_freedom):
+            return stats.norm(0, self._null_standard_deviation)
+        scale = max(self._interval_error, self._null_standard_deviation)
+        return stats.t(self._degrees_of_freedom, 0, scale)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -116,6 +121,8 @@ class KendallBatchResult(Result, _Unpacks):
     """The sign of tau under the alternative hypothesis."""
     warnings: list[str]
     """The warnings that the call issued."""
+    _interval_error: Floats
+    _degrees_of_freedom: Floats
     _null_standard_deviation: Floats
     _informative_rows: Floats
     _labels: Any
@@ -126,10 +133,8 @@ class KendallBatchResult(Result, _Unpacks):
         Args:
             confidence_level: The share of samples in which one interval covers its tau.
         """
-        error = _or_null(self.standard_error, self._null_standard_deviation)
-        return Interval(
-            *tau_bounds(self.statistic, error, confidence_level, self._informative_rows)
-        )
+        sizes = self._informative_rows, self._degrees_of_freedom
+        return Interval(*tau_bounds(self.statistic, self._interval_error, confidence_level, *sizes))
 
     def _names(self) -> list[Any]:
         if self._labels is not None:
@@ -140,10 +145,6 @@ class KendallBatchResult(Result, _Unpacks):
         names = ("statistic", "pvalue", "standard_error", "method", "n")
         figures = {name: np.ravel(getattr(self, name))[:rows].tolist() for name in names}
         return Table({"slice": self._names()[:rows], **figures})
-
-    def to_frame(self) -> Any:
-        """A pandas DataFrame with one row per slice."""
-        return self._table().to_frame()
 
     def _summary(self) -> Summary:
         facts: dict[str, object] = {"tests": self.statistic.size, "alternative": self.alternative}
@@ -163,9 +164,17 @@ class KendallBatchResult(Result, _Unpacks):
 
 
 def options_of_test(
-    alternative: str, method: str | None, variant: str, n_resamples: int, rng: Seed
+    alternative: str,
+    method: str | None,
+    variant: str,
+    n_resamples: int,
+    rng: Seed,
+    block_length: int | str | None,
+    measure: str = "tau",
 ) -> _core.kendall_test.Options:
     return _core.kendall_test.Options(
+        measure=measure,
+        block_length=block_length,
         alternative=alternative,
         method=None if isinstance(method, str) and method == "auto" else method,
         variant=variant,
@@ -181,6 +190,9 @@ def kendall_test(
     alternative: Alternative = "two-sided",
     method: Method | None = None,
     variant: Literal["a", "b", "c"] = "b",
+    units: Data = None,
+    block_length: int | Literal["auto"] | None = None,
+    weights: Data = None,
     axis: int | None = 0,
     keepdims: bool = False,
     n_resamples: int = 9999,
@@ -201,8 +213,14 @@ def kendall_test(
         method: "exact" counts all orders of the rows, with or without ties; "permutation" draws
             some; "asymptotic" takes the normal limit, corrected for ties. None, or "auto", is
             exact on up to 33 untied rows. Where ties make the limit inaccurate, as with rare
-            flags, it is exact if that is quick and else by permutation. Otherwise it is asymptotic.
+            flags, it is exact if that is quick and else by permutation. Otherwise it is asymptotic,
+            as it always is with `units`, `block_length` or `weights`.
         variant: The tau that is reported, as in `kendall_tau`. The p-value is the same for all.
+            With `units`, `block_length` or `weights` it must be "b".
+        units: One label per row. Rows with the same label, such as one subject's, may be dependent.
+        block_length: For rows in time order, about how many rows apart they still depend on each
+            other, or "auto" to choose it from the data.
+        weights: One sampling weight per row, not negative.
         axis: The axis along which the rows lie. None flattens both inputs.
         keepdims: Whether the result keeps `axis`, with length 1.
         n_resamples: The number of permutations, if any are drawn. Along an axis, a test stops
@@ -236,15 +254,20 @@ def kendall_test(
         array([1.   , 0.167])
     """
     data = read_slices(x, y, axis, keepdims, nan_policy)
-    options = options_of_test(alternative, method, variant, n_resamples, rng)
+    design = read_row_design(weights, units, block_length)
+    options = options_of_test(alternative, method, variant, n_resamples, rng, block_length)
     if isinstance(data, Slices):
-        return _test_slices(context(workers, progress), data, nan_policy, alternative, options)
-    rows = complete_rows(strict_policy(nan_policy), *data, allow_empty=nan_policy == "propagate")
+        call = context(workers, progress)
+        return _test_slices(call, data, design, nan_policy, alternative, options)
+    propagates = nan_policy == "propagate"
+    rows = complete_rows(strict_policy(nan_policy), *data, *design, allow_empty=propagates)
     call = context(workers, progress, data.x.names + data.y.names)
-    if nan_policy == "propagate" and not all(_is_testable(part.values) for part in data):
+    is_complete = isinstance(rows, slice)
+    if propagates and not (is_complete and all(_is_testable(part.values) for part in data)):
         one = Slices(data.x.values, data.y.values, ())
-        return _as_single(_test_slices(call, one, nan_policy, alternative, options))
-    return _test_columns(call, Columns(data.x.take(rows), data.y.take(rows)), alternative, options)
+        return _as_single(_test_slices(call, one, design, nan_policy, alternative, options))
+    kept = Columns(data.x.take(rows), data.y.take(rows))
+    return _test_columns(call, kept, design.for_core(rows), alternative, options)
 
 
 def _is_testable(column: Floats) -> bool:
@@ -252,20 +275,23 @@ def _is_testable(column: Floats) -> bool:
 
 
 def _test_columns(
-    call: _core.Context, data: Columns, alternative: str, options: _core.kendall_test.Options
+    call: _core.Context,
+    data: Columns,
+    design: tuple[Floats | None, Codes | None],
+    alternative: str,
+    options: _core.kendall_test.Options,
 ) -> KendallResult:
     x, y = data
-    found = _core.kendall_test.test(call, x.values, y.values, options)
+    found = _core.kendall_test.test(call, x.values, y.values, design, options)
     fields = reported(found.outcome)
-    fields["warnings"] += warn_if_mostly_tied(
-        x.values[:, None], x.names, y.values[:, None], y.names
-    )
-    if math.isnan(found.standard_error):
-        warn("the standard error is undefined (NaN): x or y is constant but for one row")
+    fields["warnings"] += warn_of_estimate(found.warnings)
     return KendallResult(
         **fields,
         standard_error=found.standard_error,
         alternative=alternative,
+        block_length=found.block_length,
+        _interval_error=found.interval_error,
+        _degrees_of_freedom=found.degrees_of_freedom,
         _null_standard_deviation=found.null_standard_deviation,
         _informative_rows=found.informative_rows,
     )
@@ -274,12 +300,24 @@ def _test_columns(
 def _test_slices(
     call: _core.Context,
     data: Slices,
+    design: RowDesign,
     nan_policy: SlicePolicy,
     alternative: str,
     options: _core.kendall_test.Options,
 ) -> KendallBatchResult:
     propagates = nan_policy == "propagate"
-    found = _core.kendall_test.tests(call, data.x, data.y, propagates, options)
+    for part in design:
+        if part is not None and len(part) != data.x.shape[-1]:
+            found_rows = f"{part.argument} has {len(part)} rows"
+            raise ValueError(f"{found_rows}, but x has {data.x.shape[-1]} along axis")
+    rows = complete_rows(strict_policy(nan_policy), *design, allow_empty=True)
+    if not isinstance(rows, slice):
+        # A row without a weight or a unit is missing from every slice.
+        x = data.x[..., rows] + (np.nan if propagates else 0.0)
+        data = replace(data, x=x, y=data.y[..., rows])
+    found = _core.kendall_test.tests(
+        call, data.x, data.y, design.for_core(rows), propagates, options
+    )
     if reason := data.why_undefined(found.statistics, propagates):
         warn(reason)
     missing = 0 if nan_policy == "raise" else data.missing().sum(axis=-1)
@@ -291,6 +329,8 @@ def _test_slices(
         n=np.full(found.statistics.shape, data.x.shape[-1] - missing, np.int64).reshape(data.shape),
         alternative=alternative,
         warnings=[reason] if reason else [],
+        _interval_error=found.interval_errors.reshape(data.shape),
+        _degrees_of_freedom=found.degrees_of_freedom.reshape(data.shape),
         _null_standard_deviation=found.null_standard_deviations.reshape(data.shape),
         _informative_rows=found.informative_rows.reshape(data.shape),
         _labels=data.labels,
@@ -307,6 +347,8 @@ def _as_single(batch: KendallBatchResult) -> KendallResult:
         warnings=batch.warnings,
         standard_error=float(batch.standard_error),
         alternative=batch.alternative,
+        _interval_error=float(batch._interval_error),
+        _degrees_of_freedom=float(batch._degrees_of_freedom),
         _null_standard_deviation=float(batch._null_standard_deviation),
         _informative_rows=float(batch._informative_rows),
     )

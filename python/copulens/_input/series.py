@@ -20,9 +20,9 @@ from .times import periods_from
 _FIRST_YEAR = 1000
 
 
-def read_series(x: Data, argument: str = "x") -> Numbers:
+def read_series(x: Data, argument: str = "x", *, ordinal: bool = True) -> Numbers:
     """The variables of `x`. Dates beside numbers are refused, since they are meant as the times."""
-    return read_numbers(x, argument, is_series=True)
+    return read_numbers(x, argument, ordinal=ordinal, is_series=True)
 
 
 def read_times(x: Data, times: Data, argument: str = "x") -> Column | None:

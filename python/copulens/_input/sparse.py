@@ -70,7 +70,7 @@ def aligned(x: AnyMatrix) -> AnyMatrix:
     """The table as the core can read it. Arrays that crossed a network need not be aligned."""
     if not isinstance(x, SparseColumns):
         return np.require(x, requirements="A")
-    parts = (np.require(part, requirements=["C", "A"]) for part in (x.starts, x.rows, x.values))
+    parts: list[Any] = [np.require(own, None, ["C", "A"]) for own in (x.starts, x.rows, x.values)]
     return SparseColumns(x.n_rows, *parts)
 
 

@@ -56,6 +56,7 @@ def plot_tested_matrix(
     down: Sequence[Label],
     across: Sequence[Label] | None,
     title: str,
+    measure: str,
 ) -> Axes:
     """Without `across`, the matrix is that of one table."""
     ax = axes(ax, 8, 7)
@@ -67,7 +68,7 @@ def plot_tested_matrix(
     veil[..., 3] = _VEIL * ~(is_significant | is_hidden)
     ax.imshow(veil, **style)
     ax.set_facecolor("0.75")
-    ax.figure.colorbar(image, ax=ax, label="Kendall's tau", shrink=0.7)
+    ax.figure.colorbar(image, ax=ax, label=measure, shrink=0.7)
     ax.set_title(title, fontsize="medium")
     for axis, labels in (ax.yaxis, down), (ax.xaxis, across or down):
         if len(labels) <= _MOST_NAMES:

@@ -23,13 +23,14 @@ def plot_rolling(
     index: Any,
     taus: Floats,
     counts: NDArray[Any],
-    band: tuple[Any, Any] | None,
+    band: Sequence[Floats] | None,
     level: float | None,
     variables: Sequence[Label],
     window: str,
+    symbol: str,
 ) -> Axes:
-    ax, places = axes(ax, 8, 4), _places(index)
-    across = np.arange(len(taus)) if places is None else places
+    ax, positions = axes(ax, 8, 4), None if index is None else _on_axis(index)
+    across = np.arange(len(taus)) if positions is None else positions
     (line,) = ax.plot(*broken_at_gaps(across, taus), linewidth=1)
     line.set_label(f"window of {caption(window, 40, 1)}")
     if band is not None:
@@ -46,9 +47,10 @@ def plot_rolling(
         )
     _scale_to_full_windows(ax, [taus, *(band or ())], counts)
     pair = " and ".join(caption(variable_name(name), 20, 1) for name in variables[:2])
-    many = f"mean tau of {len(variables)} variables"
+    many = f"mean {symbol} of {len(variables)} variables"
     ax.set(
-        xlabel="row" if places is None else "", ylabel=many if variables[2:] else f"tau of {pair}"
+        xlabel="row" if positions is None else "",
+        ylabel=many if variables[2:] else f"{symbol} of {pair}",
     )
     legend(ax)
     return ax
@@ -65,11 +67,11 @@ def _scale_to_full_windows(ax: Axes, curves: list[Floats], counts: NDArray[Any])
         ax.set_ylim(low - margin, high + margin)
 
 
-def _places(index: Any) -> Any:
+def _on_axis(index: Any) -> Any:
     """The labels as positions on an axis, or None if they are not numbers or times."""
     if hasattr(index, "to_timestamp"):
         index = index.to_timestamp()
     if getattr(index, "tz", None) is not None:
         index = index.tz_localize(None)
-    places = drawable(np.asarray(index)) if np.ndim(index) == 1 else np.asarray(index)
-    return places if places.ndim == 1 and places.dtype.kind in "iufM" else None
+    positions = drawable(np.asarray(index)) if np.ndim(index) == 1 else np.asarray(index)
+    return positions if positions.ndim == 1 and positions.dtype.kind in "iufM" else None

@@ -18,7 +18,11 @@ class Interval(NamedTuple):
 
 
 def tau_bounds(
-    taus: ArrayLike, errors: ArrayLike, level: float, rows: ArrayLike | None = None
+    taus: ArrayLike,
+    errors: ArrayLike,
+    level: float,
+    rows: ArrayLike | None = None,
+    df: ArrayLike | None = None,
 ) -> tuple[Floats, Floats]:
     """The score intervals of taus that rest on `rows` independent rows; else the normal ones."""
     shape = np.shape(taus)
@@ -26,6 +30,6 @@ def tau_bounds(
     def flat(values: ArrayLike) -> Floats:
         return np.broadcast_to(np.asarray(values, np.float64), shape).ravel()
 
-    sizes = None if rows is None else flat(rows)
-    low, high = _core.kendall.intervals(context(), flat(taus), flat(errors), sizes, level)
+    sizes, dfs = (None if given is None else flat(given) for given in (rows, df))
+    low, high = _core.kendall.intervals(context(), flat(taus), flat(errors), sizes, dfs, level)
     return low.reshape(shape), high.reshape(shape)

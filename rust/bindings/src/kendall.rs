@@ -5,7 +5,7 @@ use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArra
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Array, Matrix, Vector, array, expose, optional_slice};
+use crate::convert::{Array, Vector, array, expose, optional_slice};
 use crate::options::{Given, options};
 use crate::sparse::{AnyMatrix, optional_view};
 
@@ -118,32 +118,23 @@ fn matrix(
     Ok(array(call.py(), call.run(|| kendall::matrix_of(x, y, &options))?))
 }
 
-/// The position of each column that does not vary, and why.
-#[pyfunction]
-fn faults(call: Call, x: AnyMatrix) -> PyResult<Vec<(usize, String)>> {
-    let x = x.view()?;
-    let found = call.run(|| x.faults())?;
-    Ok(found.iter().map(|(column, fault)| (*column, fault.to_string())).collect())
-}
-
-#[pyfunction]
-fn shared_rows(call: Call, x: AnyMatrix, y: Option<AnyMatrix>) -> PyResult<Array<u32>> {
-    let (x, y) = (x.view()?, optional_view(&y)?);
-    Ok(array(call.py(), call.run(|| x.shared_rows(y))?))
-}
-
 #[pyfunction]
 fn intervals(
     call: Call,
     taus: Vector,
     errors: Vector,
     rows: Option<Vector>,
+    degrees_of_freedom: Option<Vector>,
     confidence_level: Py<PyAny>,
 ) -> PyResult<(Array, Array)> {
     let level = Given::new("confidence_level", confidence_level).real()?;
     let (taus, errors, rows) = (taus.as_slice()?, errors.as_slice()?, optional_slice(&rows)?);
+    let dfs = optional_slice(&degrees_of_freedom)?;
     let interval = |index: usize| match rows {
-        Some(rows) => kendall::tau_interval_of_rows(taus[index], errors[index], rows[index], level),
+        Some(rows) => {
+            let df = dfs.map_or(f64::INFINITY, |dfs| dfs[index]);
+            copulens::infer::score_interval(taus[index], errors[index], rows[index], df, level)
+        }
         None => kendall::tau_interval(taus[index], errors[index], level),
     };
     let (low, high): (Vec<f64>, Vec<f64>) =
@@ -151,12 +142,4 @@ fn intervals(
     Ok((array(call.py(), low), array(call.py(), high)))
 }
 
-/// The position and the tied share of each column that is mostly one value.
-#[pyfunction]
-fn mostly_tied(py: Python<'_>, x: Matrix) -> Vec<(usize, f64)> {
-    let x = x.as_array();
-    let found = py.detach(|| kendall::mostly_tied(x));
-    found.iter().map(|tied| (tied.column, tied.share)).collect()
-}
-
-expose!(Options; plain_tau, tau_of_few_values, tau, taus, matrix, faults, shared_rows, intervals, mostly_tied);
+expose!(Options; plain_tau, tau_of_few_values, tau, taus, matrix, intervals);

@@ -8,6 +8,7 @@ mod compare_taus;
 mod conditional_copula;
 mod conditional_tau;
 mod convert;
+mod correlation;
 mod covariates;
 mod empirical;
 mod equal_copula;
@@ -48,6 +49,7 @@ const SUBMODULES: &[(&str, Register)] = &[
     ("compare_taus", compare_taus::register),
     ("conditional_copula", conditional_copula::register),
     ("conditional_tau", conditional_tau::register),
+    ("correlation", correlation::register),
     ("empirical", empirical::register),
     ("equal_copula", equal_copula::register),
     ("equal_parameter", equal_parameter::register),

@@ -21,7 +21,9 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+pub mod blocks;
 pub mod copula;
+pub mod correlation;
 pub mod covariate;
 mod error;
 pub mod exceedance;
@@ -35,6 +37,7 @@ mod numeric;
 mod ranks;
 pub mod resample;
 pub mod risk;
+pub mod rolling;
 pub mod rows;
 pub mod runtime;
 mod search;

@@ -53,9 +53,10 @@ pub use goodness_of_fit::{
     GoodnessOfFit, GoodnessOfFitOptions, goodness_of_fit_test, goodness_of_fit_test_with,
 };
 pub use independence::{
-    Alternative, KendallMatrixTest, KendallTest, KendallTestOptions, adjust_matrix,
-    kendall_matrix_test, kendall_test, kendall_test_with, kendall_tests_along, tau_interval,
-    tau_interval_of_rows,
+    Alternative, CorrelationMatrixTest, CorrelationTestOptions, KendallMatrixTest, KendallTest,
+    KendallTestOptions, adjust_matrix, adjust_overlapping, correlation_matrix_test,
+    correlation_test, correlation_tests_along, kendall_matrix_test, kendall_test,
+    kendall_test_with, kendall_tests_along, tau_interval, tau_interval_of_rows,
 };
 pub use partial_tau::{PartialTau, artanh_interval, partial_tau, partial_tau_on};
 pub use radial_symmetry::{RadialSymmetryOptions, radial_symmetry_test, radial_symmetry_test_with};

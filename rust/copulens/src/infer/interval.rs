@@ -2,11 +2,14 @@
 
 use crate::Result;
 use crate::error::require;
+use crate::numeric::StudentDistribution;
 use crate::numeric::distributions::normal_quantile;
 
 /// The share of a discordant row that is added, so that no variance is 0. The study
 /// `kendall_coverage` in docs/calibration/kendall.md supports it.
 const ADDED_ROW: f64 = 0.5;
+/// At so few degrees of freedom an interval already runs from -1 to 1.
+const FEWEST_DF: f64 = 0.1;
 
 fn critical_value(confidence_level: f64) -> Result<f64> {
     let valid = confidence_level > 0.0 && confidence_level < 1.0;
@@ -46,9 +49,27 @@ pub fn tau_interval_of_rows(
     rows: f64,
     confidence_level: f64,
 ) -> Result<(f64, f64)> {
+    score_interval(tau, standard_error, rows, f64::INFINITY, confidence_level)
+}
+
+/// [`tau_interval_of_rows`] for any correlation, with Student's quantile for `df` degrees of freedom.
+///
+/// # Errors
+/// Unless `confidence_level` is strictly between 0 and 1.
+pub fn score_interval(
+    tau: f64,
+    standard_error: f64,
+    rows: f64,
+    df: f64,
+    confidence_level: f64,
+) -> Result<(f64, f64)> {
+    let quantile = match critical_value(confidence_level)? {
+        normal if df == f64::INFINITY || df.is_nan() => normal,
+        _ => StudentDistribution::new(df.max(FEWEST_DF)).quantile(0.5 + confidence_level / 2.0),
+    };
     let (added, room) = (4.0 * ADDED_ROW / rows, (1.0 - tau * tau).max(0.0));
     let ratio = (standard_error * standard_error + added / rows) / (room + added);
-    let spread = critical_value(confidence_level)?.powi(2) * ratio;
+    let spread = quantile.powi(2) * ratio;
     let margin = (spread * (spread + room)).sqrt();
     let end = |margin: f64| ((tau + margin) / (1.0 + spread)).clamp(-1.0, 1.0);
     Ok((end(-margin), end(margin)))

@@ -2,6 +2,7 @@
 
 mod combine;
 mod interval;
+mod mostly_tied;
 mod multiplicity;
 mod outcome;
 mod p_value;
@@ -9,7 +10,8 @@ mod proportion;
 mod student;
 
 pub(crate) use combine::simes;
-pub use interval::{tau_interval, tau_interval_of_rows};
+pub use interval::{score_interval, tau_interval, tau_interval_of_rows};
+pub use mostly_tied::{MostlyTied, mostly_tied, mostly_tied_caution};
 pub use multiplicity::{Adjustment, benjamini_hochberg, holm};
 pub use outcome::Outcome;
 pub(crate) use p_value::p_value;

@@ -14,7 +14,7 @@ const JOB_ROWS: usize = 20_000;
 const LEAST_UNTIED_SHARE: f64 = 1e-5;
 
 /// Ranked columns whose rows may have positive weights.
-pub(crate) struct Sample {
+pub(crate) struct WeightedRanks {
     columns: Vec<Ranks>,
     weighted: Option<Weighted>,
 }
@@ -37,7 +37,7 @@ struct WeightedColumn {
     leverage: Vec<f64>,
 }
 
-impl Sample {
+impl WeightedRanks {
     pub(crate) fn new(columns: Vec<Ranks>, weights: Option<Vec<f64>>) -> Self {
         let weighted = weights.map(|weights| {
             let total: f64 = weights.iter().sum();
@@ -180,10 +180,10 @@ impl Weighted {
         vectorized(
             #[inline(always)]
             || {
-                for (place, change) in changes[..rows].iter_mut().enumerate() {
-                    let discordant = 2.0 * *change + below_y[place] - below[place];
-                    let usual = (1.0 - tau) * (total - weights[place]);
-                    *change = leverage[place] * (2.0 * discordant - usual);
+                for (index, change) in changes[..rows].iter_mut().enumerate() {
+                    let discordant = 2.0 * *change + below_y[index] - below[index];
+                    let usual = (1.0 - tau) * (total - weights[index]);
+                    *change = leverage[index] * (2.0 * discordant - usual);
                 }
             },
         );
@@ -203,6 +203,6 @@ impl Weighted {
     }
 }
 
-pub(super) fn mean(taus: &[f64]) -> f64 {
+fn mean(taus: &[f64]) -> f64 {
     taus.iter().sum::<f64>() / taus.len() as f64
 }

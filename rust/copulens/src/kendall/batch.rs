@@ -1,6 +1,6 @@
 //! Many taus in one call: one for each slice of two arrays along an axis.
 
-use ndarray::{ArrayD, ArrayView1, ArrayViewD, Axis};
+use ndarray::{ArrayD, ArrayView1, ArrayViewD, Axis, Ix2};
 use rayon::prelude::*;
 
 use super::tau::{TauOptions, normalized, tau_of_values};
@@ -81,7 +81,7 @@ pub(crate) fn map_slices<W: Default, T: Send>(
     let count: f64 = shape.iter().map(|&size| size as f64).product();
     let bytes = count * (48 + 2 * size_of::<T>()) as f64 + 64.0 * rows as f64;
     ensure_memory("the slices and their results", bytes)?;
-    let lanes: Vec<_> = x.lanes(Axis(axis)).into_iter().zip(y.lanes(Axis(axis))).collect();
+    let lanes: Vec<_> = lanes_of(&x, axis).into_iter().zip(lanes_of(&y, axis)).collect();
     let progress = Progress::begin(lanes.len());
     let job = |(space, [x_copy, y_copy]): &mut (W, [Vec<f64>; 2]), lanes: &[_]| {
         let one = |&(x, y): &(ArrayView1<f64>, ArrayView1<f64>)| {
@@ -106,6 +106,17 @@ pub(crate) fn map_slices<W: Default, T: Send>(
         lanes.par_chunks(per_job).map_init(Default::default, job).collect::<Result<_>>()?;
     let results = jobs.into_iter().flatten().collect();
     Ok(ArrayD::from_shape_vec(shape, results).expect("there is one result per slice"))
+}
+
+fn lanes_of<'a>(x: &'a ArrayViewD<f64>, axis: usize) -> Vec<ArrayView1<'a, f64>> {
+    // Walking an array of any number of dimensions costs a good part of a short tau.
+    match x.view().into_dimensionality::<Ix2>() {
+        Ok(table) => {
+            let other = Axis(1 - axis);
+            (0..table.len_of(other)).map(|lane| table.index_axis_move(other, lane)).collect()
+        }
+        Err(_) => x.lanes(Axis(axis)).into_iter().collect(),
+    }
 }
 
 fn as_slice<'a>(lane: ArrayView1<'a, f64>, copy: &'a mut Vec<f64>) -> &'a [f64] {

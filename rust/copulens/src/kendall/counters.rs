@@ -80,13 +80,13 @@ pub(super) fn count_inversions_below(bound: usize, values: &[u32]) -> u64 {
 
 /// For each item, the number of other items with which it forms an inversion.
 pub(crate) fn inversions_by_item(permutation: &[u32], inversions: &mut [u32]) {
-    // Of the items after one at `place`, `value - (place - greater)` are smaller.
-    for_each_greater_count(permutation.len(), permutation, |place, greater| {
-        inversions[place] = 2 * greater + permutation[place] - place as u32;
+    // Of the items after one at `position`, `value - (position - greater)` are smaller.
+    for_each_greater_count(permutation.len(), permutation, |position, greater| {
+        inversions[position] = 2 * greater + permutation[position] - position as u32;
     });
 }
 
-/// Visits each place with the number of earlier items that are greater.
+/// Visits each position with the number of earlier items that are greater.
 #[inline(always)]
 fn for_each_greater_count(bound: usize, values: &[u32], mut visit: impl FnMut(usize, u32)) {
     let words = bound.div_ceil(64);
@@ -121,7 +121,7 @@ fn count_greater<const DEPTH: usize>(
     // Every item updates the root. Adding to a copy in registers spares waiting for the last store.
     let mut root = steps[0];
     let mut nodes = vec![Line(root); total];
-    for (place, &value) in values.iter().enumerate() {
+    for (position, &value) in values.iter().enumerate() {
         let mut index = value as usize / 64;
         let mut greater = (seen[index] >> (value % 64)).count_ones();
         seen[index] |= 1 << (value % 64);
@@ -136,7 +136,7 @@ fn count_greater<const DEPTH: usize>(
         greater += stored[lane].into();
         root = added(root, steps[lane]);
         *stored = root;
-        visit(place, greater);
+        visit(position, greater);
     }
 }
 
@@ -189,7 +189,7 @@ fn weigh_below(bound: usize, values: &[u32], weights: &[f64], spare: &mut Vec<f6
     dot(spare, weights)
 }
 
-/// For each place, the total weight of the earlier items that are greater.
+/// For each position, the total weight of the earlier items that are greater.
 pub(super) fn greater_weights(permutation: &[u32], weights: &[f64], greater: &mut [f64]) {
     greater_weights_below(permutation.len(), permutation, weights, greater);
 }

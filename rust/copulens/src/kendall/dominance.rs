@@ -234,19 +234,19 @@ fn distribute(items: &[Item], shift: u32, classes: &[Line<[u8; BLOCK]>], target:
 #[inline(always)]
 fn compare_all(items: &[Item], by_step: &mut [u32]) {
     const LANES: usize = 32;
-    let (mut places, mut positions) = ([0i16; DIRECT_ROWS], [0i16; DIRECT_ROWS]);
-    for (place, item) in items.iter().enumerate() {
-        places[item.step as usize] = place as i16;
+    let (mut indices, mut positions) = ([0i16; DIRECT_ROWS], [0i16; DIRECT_ROWS]);
+    for (index, item) in items.iter().enumerate() {
+        indices[item.step as usize] = index as i16;
         positions[item.step as usize] = item.position as i16;
         by_step[item.step as usize] = item.found;
     }
-    let own = places.as_chunks::<LANES>().0.iter().zip(positions.as_chunks::<LANES>().0);
+    let own = indices.as_chunks::<LANES>().0.iter().zip(positions.as_chunks::<LANES>().0);
     for (((&x, &y), found), start) in own.zip(by_step.chunks_mut(LANES)).zip((0..).step_by(LANES)) {
         let mut sums = [0u16; LANES];
         let crosses = |lane: usize, a: i16, b: i16| {
             (a.wrapping_sub(x[lane]) ^ b.wrapping_sub(y[lane])) as u16 >> 15
         };
-        for (&a, &b) in places[..start].iter().zip(&positions) {
+        for (&a, &b) in indices[..start].iter().zip(&positions) {
             // An opaque value keeps the compiler vectorising over the lanes, not over this loop.
             let a = black_box(a);
             for (lane, sum) in sums.iter_mut().enumerate() {

@@ -16,20 +16,21 @@ use crate::runtime::checkpoint;
 /// Beyond this many rows the counters miss the cache at most steps, and cannot be interrupted.
 pub(super) const MOST_COUNTER_ROWS: usize = 1 << 24;
 
-/// Runs of places that are tied. Runs of one place are left out.
+/// Runs of indices that are tied. Runs of one index are left out.
 type Ties = Vec<Range<u32>>;
 
-/// The rows of two columns in the order of (x, y). A row's index in that order is its *place*.
+/// The rows of two columns in the order of (x, y). A row has an *index* in that order, and a
+/// *position* in the order of (y, x).
 pub(crate) struct PairOrder {
-    /// The row at each place.
+    /// The row at each index.
     pub rows: Vec<u32>,
-    /// The position, in the order of (y, x), of the row at each place.
+    /// The position, in the order of (y, x), of the row at each index.
     pub positions: Vec<u32>,
-    /// Places tied in x.
+    /// Indices tied in x.
     pub x_ties: Ties,
     /// Positions tied in y.
     pub y_ties: Ties,
-    /// Places tied in both.
+    /// Indices tied in both.
     pub joint_ties: Ties,
     /// The contingency table, if it is small. The rows are in the order of its cells.
     table: Option<Contingency>,
@@ -38,7 +39,7 @@ pub(crate) struct PairOrder {
 /// Buffers that repeated weighted counts share.
 #[derive(Default)]
 pub(crate) struct Scratch {
-    by_place: Vec<f64>,
+    by_index: Vec<f64>,
     by_position: Vec<f64>,
     greater: Vec<f64>,
 }
@@ -143,29 +144,29 @@ impl PairOrder {
             return Ok(self.weighted_table(table, weights).counts());
         }
         self.arrange(weights, scratch, !self.y_ties.is_empty());
-        let Scratch { by_place, by_position, greater } = scratch;
+        let Scratch { by_index, by_position, greater } = scratch;
         let discordant = if self.len() > MOST_COUNTER_ROWS {
-            merge::weighted_inversions(&self.positions, by_place)?
+            merge::weighted_inversions(&self.positions, by_index)?
         } else {
-            weigh_inversions(&self.positions, by_place, greater)
+            weigh_inversions(&self.positions, by_index, greater)
         };
-        let untied_x = untied_weight(by_place, &self.x_ties);
+        let untied_x = untied_weight(by_index, &self.x_ties);
         let unless = |same: bool, weights: &[f64], ties: &Ties| {
             if same { untied_x } else { untied_weight(weights, ties) }
         };
-        let y_weights = if self.y_ties.is_empty() { &*by_place } else { &*by_position };
+        let y_weights = if self.y_ties.is_empty() { &*by_index } else { &*by_position };
         let untied_y = unless(self.x_ties.len() + self.y_ties.len() == 0, y_weights, &self.y_ties);
-        let either = unless(self.x_ties.is_empty(), by_place, &self.joint_ties);
+        let either = unless(self.x_ties.is_empty(), by_index, &self.joint_ties);
         let concordance = untied_x - either + untied_y - 2.0 * discordant;
         Ok(PairCounts { concordance, untied_x, untied_y })
     }
 
     fn arrange(&self, weights: &[f64], scratch: &mut Scratch, also_by_position: bool) {
-        scratch.by_place.clear();
-        scratch.by_place.extend(self.rows.iter().map(|&row| weights[row as usize]));
+        scratch.by_index.clear();
+        scratch.by_index.extend(self.rows.iter().map(|&row| weights[row as usize]));
         if also_by_position {
             scratch.by_position.resize(self.len(), 0.0);
-            for (&position, &weight) in self.positions.iter().zip(&scratch.by_place) {
+            for (&position, &weight) in self.positions.iter().zip(&scratch.by_index) {
                 scratch.by_position[position as usize] = weight;
             }
         }
@@ -187,28 +188,28 @@ impl PairOrder {
             }
             return;
         }
-        let discordant = self.discordant_by_place(weights, scratch);
-        let Scratch { by_place, by_position, .. } = scratch;
-        let total: f64 = by_place.iter().sum();
+        let discordant = self.discordant_by_index(weights, scratch);
+        let Scratch { by_index, by_position, .. } = scratch;
+        let total: f64 = by_index.iter().sum();
         let (tied_x, tied_y, tied_both) = (
-            tied_weights(by_place, &self.x_ties),
+            tied_weights(by_index, &self.x_ties),
             tied_weights(by_position, &self.y_ties),
-            tied_weights(by_place, &self.joint_ties),
+            tied_weights(by_index, &self.joint_ties),
         );
-        for (place, (&row, &position)) in self.rows.iter().zip(&self.positions).enumerate() {
-            let own = by_place[place];
+        for (index, (&row, &position)) in self.rows.iter().zip(&self.positions).enumerate() {
+            let own = by_index[index];
             let untied = |tied: &[f64], at: usize| total - tied.get(at).copied().unwrap_or(own);
-            let (untied_x, untied_y) = (untied(&tied_x, place), untied(&tied_y, position as usize));
-            let either = untied(&tied_both, place);
-            let concordance = untied_x - either + untied_y - 2.0 * discordant[place];
+            let (untied_x, untied_y) = (untied(&tied_x, index), untied(&tied_y, position as usize));
+            let either = untied(&tied_both, index);
+            let concordance = untied_x - either + untied_y - 2.0 * discordant[index];
             visit(row as usize, PairCounts { concordance, untied_x, untied_y });
         }
     }
 
-    /// The weight discordant with each place. Leaves the weights in `scratch` in both orders.
-    fn discordant_by_place(&self, weights: Option<&[f64]>, scratch: &mut Scratch) -> Vec<f64> {
+    /// The weight discordant with each index. Leaves the weights in `scratch` in both orders.
+    fn discordant_by_index(&self, weights: Option<&[f64]>, scratch: &mut Scratch) -> Vec<f64> {
         let Some(weights) = weights else {
-            for ones in [&mut scratch.by_place, &mut scratch.by_position] {
+            for ones in [&mut scratch.by_index, &mut scratch.by_position] {
                 ones.clear();
                 ones.resize(self.len(), 1.0);
             }
@@ -218,7 +219,7 @@ impl PairOrder {
         };
         self.arrange(weights, scratch, true);
         let mut discordant = vec![0.0; self.len()];
-        greater_weights(&self.positions, &scratch.by_place, &mut discordant);
+        greater_weights(&self.positions, &scratch.by_index, &mut discordant);
         let below = &mut scratch.greater;
         below.clear();
         below.extend(
@@ -228,9 +229,9 @@ impl PairOrder {
                 .scan(0.0, |sum, weight| Some(std::mem::replace(sum, *sum + weight))),
         );
         let mut before = 0.0;
-        for (place, greater) in discordant.iter_mut().enumerate() {
-            *greater = 2.0 * *greater + below[self.positions[place] as usize] - before;
-            before += scratch.by_place[place];
+        for (index, greater) in discordant.iter_mut().enumerate() {
+            *greater = 2.0 * *greater + below[self.positions[index] as usize] - before;
+            before += scratch.by_index[index];
         }
         discordant
     }

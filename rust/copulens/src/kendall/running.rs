@@ -24,15 +24,15 @@ pub(crate) fn counts_with_earlier_rows(pair: &PairOrder, order: &[u32]) -> Resul
     Ok(discordant.into_iter().enumerate().map(counts).collect())
 }
 
-/// The vector with each of `values` at its index in `places`, which is a permutation.
-pub(super) fn scatter(places: &[u32], values: impl IntoIterator<Item = u32>) -> Vec<u32> {
-    let mut placed = vec![0; places.len()];
-    places.iter().zip(values).for_each(|(&place, value)| placed[place as usize] = value);
-    placed
+/// The vector with each of `values` at its index in `indices`, which is a permutation.
+pub(super) fn scatter(indices: &[u32], values: impl IntoIterator<Item = u32>) -> Vec<u32> {
+    let mut scattered = vec![0; indices.len()];
+    indices.iter().zip(values).for_each(|(&index, value)| scattered[index as usize] = value);
+    scattered
 }
 
 /// For each step, the earlier rows that are tied with it in x, in y, and in both, given the step
-/// at each place of `pair`. Each is empty if there are no such ties.
+/// at each index of `pair`. Each is empty if there are no such ties.
 pub(super) fn ties_with_earlier_rows(pair: &PairOrder, steps: &[u32]) -> [Vec<u32>; 3] {
     let in_y = if pair.y_ties.is_empty() {
         Vec::new()

@@ -2,14 +2,15 @@
 
 use ndarray::{Array2, ArrayView1, ArrayView2};
 
+use super::product_moment::standardized;
 use super::{Column, LocalScores, Neighbours, Pool, Prepared, Summary, Visit, all_pairs};
-use crate::Result;
 use crate::error::require;
-use crate::kendall::{mirror, normalized};
+use crate::kendall::{Bounds, mirror, normalized};
 use crate::numeric::jackknife_terms;
 use crate::ranks::{RankedColumn, contiguous, map_in_order};
 use crate::rows::Weights;
 use crate::runtime::{checkpoint, ensure_memory};
+use crate::{DataView, Result};
 
 /// Fewer rows give no usable correlation.
 const FEWEST_ROWS: usize = 5;
@@ -67,6 +68,31 @@ pub(crate) trait Estimator: Send + Sync {
     /// the `jackknife`'s, less its bias where that is known.
     fn difference_variance(&self, _pairs: [[Column; 2]; 2], jackknife: f64) -> Result<f64> {
         Ok(jackknife)
+    }
+
+    /// [`Self::matrix`] of tables that may be sparse.
+    fn matrix_of(
+        &self,
+        x: DataView,
+        y: Option<DataView>,
+        options: MatrixOptions,
+    ) -> Result<Array2<f64>> {
+        x.by_strips(y, |x, y| self.matrix(x, y, options))
+    }
+
+    /// The estimate in each of some windows of rows, whose bounds never fall. NaN if undefined.
+    fn in_windows(&self, x: Column, y: Column, windows: &[Bounds]) -> Result<Vec<f64>> {
+        map_in_order(windows.len(), |window| {
+            let mut weights = vec![0.0; x.ranks.len()];
+            weights[windows[window][0] as usize..windows[window][1] as usize].fill(1.0);
+            self.estimate(x, y, Some(&weights))
+        })
+    }
+
+    /// One centred value per row. For independent columns, the estimate is to first order the
+    /// weighted mean of the products of these. By default they are the standardised ranks.
+    fn marginal_scores(&self, x: Column, weights: Option<&[f64]>) -> Vec<f64> {
+        standardized(super::spearman::centred_ranks(x.ranks, weights), weights)
     }
 
     /// Whether only the order of a column's values matters.

@@ -9,6 +9,7 @@ mod all_pairs;
 mod column;
 mod estimator;
 mod local;
+mod mean;
 mod pair;
 mod pair_scores;
 mod pearson;
@@ -71,6 +72,11 @@ measures! {
 const DEFAULT_TAIL_SHARE: f64 = 0.1;
 
 impl Measure {
+    /// Whether only the order of a column's values matters to it.
+    pub fn is_ordinal(self) -> bool {
+        self.make(DEFAULT_TAIL_SHARE).is_ordinal()
+    }
+
     /// What computes this measure. `q` is the share of the rows in a tail, for the tails only.
     pub(crate) fn estimator(self, q: Option<f64>) -> Result<Arc<dyn Estimator>> {
         let share = q.unwrap_or(DEFAULT_TAIL_SHARE);

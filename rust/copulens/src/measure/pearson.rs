@@ -5,6 +5,7 @@ use ndarray::{Array2, ArrayView2};
 use super::product_moment::{self, Products};
 use super::{Column, Estimator, LocalScores, MatrixOptions, Neighbours, Pool, Visit, all_pairs};
 use crate::Result;
+use crate::kendall::Bounds;
 use crate::numeric::dot;
 use crate::ranks::gather;
 use crate::rows::Weights;
@@ -65,8 +66,64 @@ impl Estimator for Pearson {
         all_pairs::of_correlations((rows.len(), columns.len()), products, visit)
     }
 
+    /// A window is the tail of some older rows and all of the newer ones. Their moments are joined
+    /// and never subtracted, so a row that has left leaves no rounding error behind.
+    fn in_windows(&self, x: Column, y: Column, windows: &[Bounds]) -> Result<Vec<f64>> {
+        // Powers of two change no digit, and keep the squares of any values within range.
+        let scales = [x, y].map(|column| {
+            let largest = column.values.iter().fold(1e-300, |most, value| value.abs().max(most));
+            (-largest.log2().ceil()).exp2()
+        });
+        let of_row = |row: usize| Moments {
+            rows: 1.0,
+            means: [x.values[row] * scales[0], y.values[row] * scales[1]],
+            products: [0.0; 3],
+        };
+        let (mut tails, mut newer, mut split, mut end) =
+            (vec![Moments::default()], Moments::default(), 0, 0);
+        let estimate = |window: &Bounds| {
+            let [first, last] = window.map(|row| row as usize);
+            if first > split {
+                tails.truncate(1);
+                (first..last)
+                    .rev()
+                    .for_each(|row| tails.push(tails[tails.len() - 1].join(of_row(row))));
+                (newer, split, end) = (Moments::default(), last, last);
+            }
+            newer = (end..last).map(of_row).fold(newer, Moments::join);
+            end = last;
+            Products(tails[split - first].join(newer).products).correlation()
+        };
+        Ok(windows.iter().map(estimate).collect())
+    }
+
+    fn marginal_scores(&self, x: Column, weights: Option<&[f64]>) -> Vec<f64> {
+        product_moment::standardized(centred(x.values, weights), weights)
+    }
+
     fn is_ordinal(&self) -> bool {
         false
+    }
+}
+
+/// The means of some rows, and their [`Products`].
+#[derive(Clone, Copy, Default)]
+struct Moments {
+    rows: f64,
+    means: [f64; 2],
+    products: [f64; 3],
+}
+
+impl Moments {
+    /// By the formula of Chan, Golub and LeVeque (1983).
+    fn join(self, other: Self) -> Self {
+        let rows = self.rows + other.rows;
+        let [dx, dy] = [0, 1].map(|side| other.means[side] - self.means[side]);
+        let (share, between) = (other.rows / rows.max(1.0), [dx * dy, dx * dx, dy * dy]);
+        let product =
+            |at: usize| self.products[at] + other.products[at] + between[at] * self.rows * share;
+        let means = [self.means[0] + dx * share, self.means[1] + dy * share];
+        Self { rows, means, products: std::array::from_fn(product) }
     }
 }
 

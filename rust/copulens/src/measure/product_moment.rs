@@ -1,16 +1,21 @@
 //! What the measures share that are a correlation of transformed columns.
 
+use crate::runtime::checkpoint;
+use ndarray::linalg::general_mat_mul;
 use ndarray::{Array2, ArrayView2, Axis};
+use rayon::prelude::*;
 
 use super::all_pairs::LEAST_SHARE;
 use super::estimator::{checked_weights, pair_by_pair};
 use super::{Estimator, MatrixOptions};
 use crate::Result;
 use crate::kendall::mirror;
-use crate::ranks::{contiguous, map_in_order};
+use crate::ranks::{DataView, has_nan};
 
 /// The columns in one task of a matrix.
 const PANEL: usize = 64;
+/// The rows of the data that a task multiplies between two looks for Ctrl-C.
+const STRETCH: usize = 4096;
 
 /// The sums of `x y`, `x x` and `y y` about the means.
 #[derive(Clone, Copy)]
@@ -40,7 +45,15 @@ impl Products {
     }
 }
 
-/// [`Estimator::matrix`] as a product of matrices, where no value is missing. `centred` gives a
+/// Centred values over their weighted standard deviation.
+pub(super) fn standardized(mut values: Vec<f64>, weights: Option<&[f64]>) -> Vec<f64> {
+    let total = weights.map_or(values.len() as f64, |weights| weights.iter().sum());
+    let deviation = (Products::of(&values, &values, weights).0[0] / total).sqrt();
+    values.iter_mut().for_each(|value| *value /= deviation);
+    values
+}
+
+/// [`Estimator::matrix`] as a product of matrices, for the complete columns. `centred` gives a
 /// column's transformed values about their weighted mean.
 pub(super) fn matrix(
     estimator: &dyn Estimator,
@@ -48,38 +61,83 @@ pub(super) fn matrix(
     (x, y): (ArrayView2<f64>, Option<ArrayView2<f64>>),
     options: MatrixOptions,
 ) -> Result<Array2<f64>> {
-    if x.nrows() < options.min_periods || x.iter().chain(y.iter().flatten()).any(|v| v.is_nan()) {
+    if x.nrows() < options.min_periods.max(1) {
         return pair_by_pair(estimator, x, y, options);
     }
     let weights = checked_weights(x, y, options)?;
-    let unit_vectors = |table: ArrayView2<f64>| -> Result<Array2<f64>> {
-        let columns = map_in_order(table.ncols(), |column| {
-            let mut values = centred(&contiguous(table.column(column)), weights.as_deref())?;
-            let rooted = weights.iter().flatten().map(|weight| weight.sqrt());
-            values.iter_mut().zip(rooted).for_each(|(value, root)| *value *= root);
-            let length = crate::numeric::dot(&values, &values).sqrt();
-            values.iter_mut().for_each(|value| *value /= length);
-            Ok(values)
-        })?;
-        Ok(Array2::from_shape_vec(table.t().dim(), columns.concat())
-            .expect("the shape is the table's"))
+    // `None` for a column with missing values.
+    let unit_vector = |values: &[f64]| {
+        if has_nan(values) {
+            return Ok(None);
+        }
+        let mut values = centred(values, weights.as_deref())?;
+        let rooted = weights.iter().flatten().map(|weight| weight.sqrt());
+        values.iter_mut().zip(rooted).for_each(|(value, root)| *value *= root);
+        let factor = crate::numeric::dot(&values, &values).sqrt().recip();
+        values.iter_mut().for_each(|value| *value *= factor);
+        Ok(Some(values))
     };
-    let (left, right) = (unit_vectors(x)?, y.map(unit_vectors).transpose()?);
-    let right = right.as_ref().unwrap_or(&left);
-    let corner = |panel: usize| (panel * PANEL, if y.is_none() { panel * PANEL } else { 0 });
-    let panels = map_in_order(left.nrows().div_ceil(PANEL), |panel| {
-        let (top, first) = corner(panel);
-        let own = left.slice_axis(Axis(0), (top..left.nrows().min(top + PANEL)).into());
-        Ok(own.dot(&right.slice_axis(Axis(0), (first..).into()).t()))
-    })?;
-    let mut matrix = Array2::zeros((left.nrows(), right.nrows()));
-    for (panel, products) in panels.into_iter().enumerate() {
-        let (top, first) = corner(panel);
-        let rows = matrix.slice_axis_mut(Axis(0), (top..top + products.nrows()).into());
-        rows.split_at(Axis(1), first).1.assign(&products);
+    let read = |table: ArrayView2<f64>| -> Result<(Array2<f64>, Vec<usize>)> {
+        let (columns, mut all) =
+            (DataView::from(table).map_dense(unit_vector)?, Array2::zeros(table.t().dim()));
+        let targets = all.as_slice_mut().expect("it is new").par_chunks_mut(table.nrows());
+        let gappy = Vec::from_iter((0..columns.len()).filter(|&at| columns[at].is_none()));
+        targets.zip(columns).for_each(|(target, column)| {
+            column.into_iter().for_each(|own| target.copy_from_slice(&own))
+        });
+        Ok((all, gappy))
+    };
+    let ((left, gappy), right) = (read(x)?, y.map(read).transpose()?);
+    let alone = |x: ArrayView2<f64>, y: ArrayView2<f64>| {
+        pair_by_pair(estimator, x.view(), Some(y.view()), options)
+    };
+    if y.is_none() && 2 * gappy.len() > x.ncols() {
+        return pair_by_pair(estimator, x, None, options);
     }
-    matrix.mapv_inplace(|r| if x.nrows() == 0 { f64::NAN } else { r.clamp(-1.0, 1.0) });
-    if y.is_none() {
+    let mut matrix = products(&left, right.as_ref().map(|right| &right.0))?;
+    if let (Some(y), Some((_, gappy))) = (y, right.filter(|right| !right.1.is_empty())) {
+        let found = alone(x.view(), y.select(Axis(1), &gappy).view())?;
+        gappy
+            .iter()
+            .zip(found.columns())
+            .for_each(|(&at, found)| matrix.column_mut(at).assign(&found));
+    }
+    if !gappy.is_empty() {
+        let found =
+            alone(x.select(Axis(1), &gappy).view(), y.as_ref().map_or(x.view(), |y| y.view()))?;
+        for (&at, found) in gappy.iter().zip(found.rows()) {
+            matrix.row_mut(at).assign(&found);
+            if y.is_none() {
+                matrix.column_mut(at).assign(&found);
+                let n_values = x.column(at).iter().filter(|value| !value.is_nan()).count();
+                matrix[[at, at]] = if n_values < options.min_periods { f64::NAN } else { 1.0 };
+            }
+        }
+    }
+    Ok(matrix)
+}
+
+/// The product of each row of `left` with each of `right`, or else with each of its own.
+fn products(left: &Array2<f64>, right: Option<&Array2<f64>>) -> Result<Array2<f64>> {
+    let other = right.unwrap_or(left);
+    let mut matrix = Array2::zeros((left.nrows(), other.nrows()));
+    let bands: Vec<_> = matrix.axis_chunks_iter_mut(Axis(0), PANEL).enumerate().collect();
+    bands.into_par_iter().with_max_len(1).try_for_each(|(band, rows)| {
+        let (top, height) = (band * PANEL, rows.nrows());
+        let first = if right.is_none() { top } else { 0 };
+        let own = left.slice_axis(Axis(0), (top..top + height).into());
+        let (met, mut sums) =
+            (other.slice_axis(Axis(0), (first..).into()), rows.split_at(Axis(1), first).1);
+        for (own, met) in
+            own.axis_chunks_iter(Axis(1), STRETCH).zip(met.axis_chunks_iter(Axis(1), STRETCH))
+        {
+            checkpoint()?;
+            general_mat_mul(1.0, &own, &met.t(), 1.0, &mut sums);
+        }
+        sums.mapv_inplace(|r| r.clamp(-1.0, 1.0));
+        Ok::<_, crate::Error>(())
+    })?;
+    if right.is_none() {
         mirror(&mut matrix);
         matrix.diag_mut().fill(1.0);
     }

@@ -7,10 +7,11 @@ use ndarray::{Array2, ArrayView2};
 use super::product_moment::{self, Products};
 use super::{Column, Estimator, LocalScores, MatrixOptions, Neighbours, Pool, Visit, all_pairs};
 use crate::Result;
-use crate::kendall::{PairOrder, Scratch};
+use crate::kendall::{Bounds, PairOrder, Scratch};
 use crate::numeric::dot;
 use crate::ranks::Ranks;
 use crate::rows::Weights;
+use crate::runtime::{checkpoint, vectorized};
 
 pub(super) struct Spearman;
 
@@ -77,6 +78,31 @@ impl Estimator for Spearman {
         all_pairs::of_correlations((rows.len(), columns.len()), products, visit)
     }
 
+    /// A row that enters or leaves moves every other rank by its sign against that row.
+    fn in_windows(&self, x: Column, y: Column, windows: &[Bounds]) -> Result<Vec<f64>> {
+        let mut ranks = [x, y].map(|column| (column.ranks.levels(), vec![0.0; column.ranks.len()]));
+        let (mut start, mut end) = (0, 0);
+        let estimate = |window: &Bounds| {
+            let [first, last] = window.map(|row| row as usize);
+            for row in start..first.min(end) {
+                checkpoint()?;
+                ranks
+                    .iter_mut()
+                    .for_each(|(levels, ranks)| move_ranks(levels, ranks, row, row + 1..end, -1.0));
+            }
+            for row in end.max(first)..last {
+                checkpoint()?;
+                ranks
+                    .iter_mut()
+                    .for_each(|(levels, ranks)| move_ranks(levels, ranks, row, first..row, 1.0));
+            }
+            (start, end) = (first, last);
+            let [a, b] = [0, 1].map(|side| &ranks[side].1[first..last]);
+            Ok(Products([dot(a, b), dot(a, a), dot(b, b)]).correlation())
+        };
+        windows.iter().map(estimate).collect()
+    }
+
     fn matrix(
         &self,
         x: ArrayView2<f64>,
@@ -90,9 +116,29 @@ impl Estimator for Spearman {
     }
 }
 
+/// Updates the [`centred_ranks`] of `others` as `row` joins them, or with a `step` of -1 leaves.
+fn move_ranks(levels: &[u32], ranks: &mut [f64], row: usize, others: Range<usize>, step: f64) {
+    let (own, mut total) = (levels[row], 0);
+    vectorized(
+        #[inline(always)]
+        || {
+            for (rank, &level) in ranks[others.clone()].iter_mut().zip(&levels[others]) {
+                let sign = i32::from(level > own) - i32::from(level < own);
+                *rank += step * f64::from(sign);
+                total += sign;
+            }
+        },
+    );
+    ranks[row] = -f64::from(total);
+}
+
 /// Twice each row's average rank about the mean rank.
-fn centred_ranks(ranks: &Ranks, weights: Option<&[f64]>) -> Vec<f64> {
-    below_less_above(ranks, |row| weights.map_or(1.0, |weights| weights[row]))
+pub(super) fn centred_ranks(ranks: &Ranks, weights: Option<&[f64]>) -> Vec<f64> {
+    let Some(weights) = weights else {
+        let centred = |span: Range<usize>| (span.start + span.end) as f64 - ranks.len() as f64;
+        return ranks.levels().iter().map(|&level| centred(ranks.span(level as usize))).collect();
+    };
+    below_less_above(ranks, |row| weights[row])
 }
 
 /// For each row, the sum of `term` over the rows below it, less that over the rows above it.

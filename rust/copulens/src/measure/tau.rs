@@ -8,10 +8,10 @@ use super::{
     Column, Estimator, LocalScores, MatrixOptions, Neighbours, Pool, Prepared, Summary, Visit,
     all_pairs,
 };
-use crate::Result;
-use crate::kendall::{self, PairOrder, RowSigns, Scratch, TauOptions, Variant};
+use crate::kendall::{self, Bounds, PairOrder, RowSigns, Scratch, TauOptions, Variant};
 use crate::rows::Weights;
 use crate::runtime::vectorized;
+use crate::{DataView, Result};
 
 pub(super) struct Tau;
 
@@ -35,10 +35,34 @@ impl Estimator for Tau {
         &self,
         x: ArrayView2<f64>,
         y: Option<ArrayView2<f64>>,
-        MatrixOptions { weights, min_periods }: MatrixOptions,
+        options: MatrixOptions,
     ) -> Result<Array2<f64>> {
-        let options = TauOptions { weights, min_periods, ..Default::default() };
-        y.map_or_else(|| kendall::matrix(x, &options), |y| kendall::matrix_between(x, y, &options))
+        self.matrix_of(x.into(), y.map(Into::into), options)
+    }
+
+    fn matrix_of(
+        &self,
+        x: DataView,
+        y: Option<DataView>,
+        options: MatrixOptions,
+    ) -> Result<Array2<f64>> {
+        let MatrixOptions { weights, min_periods } = options;
+        kendall::matrix_of(x, y, &TauOptions { weights, min_periods, ..Default::default() })
+    }
+
+    fn in_windows(&self, x: Column, y: Column, windows: &[Bounds]) -> Result<Vec<f64>> {
+        kendall::window_taus(x.ranks, y.ranks, windows)
+    }
+
+    /// The weight below each row less that above it, over the root of the weight of untied pairs.
+    fn marginal_scores(&self, x: Column, weights: Option<&[f64]>) -> Vec<f64> {
+        let weight = |&row: &u32| weights.map_or(1.0, |weights| weights[row as usize]);
+        let sizes =
+            x.ranks.spans().map(|span| x.ranks.order()[span].iter().map(weight).sum::<f64>());
+        let (_, untied) =
+            sizes.fold((0.0, 0.0), |(below, sum), size| (below + size, sum + below * size));
+        let (ranks, root) = (super::spearman::centred_ranks(x.ranks, weights), f64::sqrt(untied));
+        ranks.into_iter().map(|rank| rank / root).collect()
     }
 
     fn prepare(&self, x: Column, y: Column) -> Option<Box<dyn Prepared>> {

@@ -4,6 +4,8 @@
 pub(crate) const MOST_CODES: usize = 64;
 /// So many more slots than codes that two values seldom share one.
 const SLOTS: usize = 1024;
+/// The multiplier of Fibonacci hashing (Knuth 1998).
+pub(super) const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
 const EMPTY: u8 = u8::MAX;
 
 /// A number that is coded as it is stored, which spares a converted copy of a long column.
@@ -59,7 +61,7 @@ impl Coder {
     pub(crate) fn code<T: Number>(&mut self, values: &[T], codes: &mut [u8]) -> Option<()> {
         for (code, value) in codes.iter_mut().zip(values) {
             let bits = value.bits();
-            let slot = (bits.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SLOTS.ilog2())) as usize;
+            let slot = (bits.wrapping_mul(GOLDEN_RATIO) >> (64 - SLOTS.ilog2())) as usize;
             *code = self.slots[slot];
             if self.bits.get(usize::from(*code)) != Some(&bits) {
                 *code = self.probe(slot, bits, T::value(bits)?)?;

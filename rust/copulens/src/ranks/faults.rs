@@ -3,9 +3,8 @@
 use ndarray::Array2;
 
 use super::{DataView, map_in_order};
-use crate::Result;
-use crate::error::require;
 use crate::runtime::{ensure_memory, vectorized};
+use crate::{Caution, Result};
 
 /// Why a column has no dependence with any other.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, strum::Display)]
@@ -16,6 +15,18 @@ pub enum Fault {
     Constant,
     /// All its values are missing.
     Empty,
+}
+
+impl Caution {
+    /// Says what `effect` the columns of `x` that do not vary have, or else gives the other `cause`.
+    pub(crate) fn of_faults(x: DataView, effect: &str, cause: &str) -> Result<Self> {
+        let (columns, faults): (Vec<usize>, Vec<Fault>) = x.faults()?.into_iter().unzip();
+        let state = if faults.contains(&Fault::Empty) { "constant or empty" } else { "constant" };
+        Ok(match columns[..] {
+            [] => Self::Estimate { column: None, reason: format!("{effect}: {cause}") },
+            _ => Self::Columns { columns, reason: format!("{state}, so {effect}") },
+        })
+    }
 }
 
 impl DataView<'_> {
@@ -39,9 +50,7 @@ impl DataView<'_> {
     /// # Errors
     /// If the tables differ in their number of rows, or the matrix cannot fit in memory.
     pub fn shared_rows(&self, other: Option<DataView>) -> Result<Array2<u32>> {
-        let (rows, other_rows) = (self.nrows(), other.map_or(self.nrows(), |y| y.nrows()));
-        require!(other_rows == rows, "y", "has {other_rows} rows, but x has {rows}");
-        let shape = (self.ncols(), other.map_or(self.ncols(), |y| y.ncols()));
+        let (rows, shape) = (self.nrows(), self.shape_against(other)?);
         ensure_memory("the numbers of rows", 8.0 * shape.0 as f64 * shape.1 as f64)?;
         let (down, across) = (self.gaps()?, other.map(|y| y.gaps()).transpose()?);
         let across = across.as_ref().unwrap_or(&down);

@@ -7,10 +7,14 @@ use super::Ranks;
 
 /// A hash of each row's ranks. It ignores the order of the columns, and equal rows share it.
 pub(crate) fn row_keys(columns: &[Ranks]) -> Vec<u64> {
+    let shape = (columns.first().map_or(0, Ranks::len), columns.len());
+    hash_rows(shape, |row, column| columns[column].levels()[row].into())
+}
+
+/// The same for any `entry(row, column)` of a table of this shape.
+pub(crate) fn hash_rows(shape: (usize, usize), entry: impl Fn(usize, usize) -> u64) -> Vec<u64> {
     let mix = |value: u64| SplitMix64::seed_from_u64(value).next_u64();
-    let key = |row: usize| {
-        let parts = columns.iter().map(|column| mix(column.levels()[row].into()));
-        mix(parts.fold(0, u64::wrapping_add))
-    };
-    (0..columns.first().map_or(0, Ranks::len)).map(key).collect()
+    let key =
+        |row: usize| mix((0..shape.1).map(|at| mix(entry(row, at))).fold(0, u64::wrapping_add));
+    (0..shape.0).map(key).collect()
 }

@@ -10,6 +10,7 @@ mod ordered;
 mod sort;
 mod sorter;
 mod sparse;
+mod strips;
 mod tied;
 mod view;
 
@@ -31,10 +32,11 @@ pub use faults::Fault;
 pub(crate) use groups::FEWEST_ROWS;
 pub use groups::Groups;
 pub(crate) use incomplete::RankedColumn;
-pub(crate) use keys::row_keys;
+pub(crate) use keys::{hash_rows, row_keys};
 pub(crate) use ordered::OrderedColumn;
 pub(crate) use sorter::Sorter;
 pub use sparse::SparseColumns;
+pub(crate) use strips::{FEWEST_STRIP_COLUMNS, MOST_EXPANDED_VALUES};
 pub(crate) use tied::{TiedColumn, is_half_zeros};
 pub use view::DataView;
 
@@ -52,7 +54,7 @@ pub(crate) struct Ranks {
     levels: Vec<u32>,
     /// Where each level starts in `order`, and then its length. Empty if there are no ties.
     starts: Vec<u32>,
-    /// The places in `order` of each level that has more than one row.
+    /// The positions in `order` of each level that has more than one row.
     ties: Vec<Range<u32>>,
 }
 
@@ -66,7 +68,7 @@ impl Ranks {
         let mut sorter = Sorter::default();
         sorter.sort(values)?;
         let Sorter { order, sorted, .. } = sorter;
-        Self::from_order(order, |place| sorted[place] != sorted[place - 1], checkpoint)
+        Self::from_order(order, |position| sorted[position] != sorted[position - 1], checkpoint)
     }
 
     pub(crate) fn of_integers(values: &[i64]) -> Result<Self> {
@@ -99,11 +101,11 @@ impl Ranks {
     fn from_entries(sorted: &[sort::Entry]) -> Result<Self> {
         checkpoint()?;
         let order = sorted.iter().map(|entry| entry.row).collect();
-        let rises = |place: usize| ({ sorted[place].key }) != { sorted[place - 1].key };
+        let rises = |position: usize| ({ sorted[position].key }) != { sorted[position - 1].key };
         Self::from_order(order, rises, checkpoint)
     }
 
-    /// `rises(place)` says whether the value at `place` in `order` exceeds the one before it.
+    /// `rises(position)` says whether the value at `position` in `order` exceeds the one before it.
     fn from_order<E>(
         order: Vec<u32>,
         rises: impl Fn(usize) -> bool,
@@ -113,15 +115,19 @@ impl Ranks {
         let mut level = 0;
         for start in (1..order.len()).step_by(1 << 20) {
             go_on()?;
-            for place in start..order.len().min(start + (1 << 20)) {
-                level += u32::from(rises(place));
-                levels[order[place] as usize] = level;
+            for position in start..order.len().min(start + (1 << 20)) {
+                level += u32::from(rises(position));
+                levels[order[position] as usize] = level;
             }
         }
         let mut starts = Vec::new();
         if level as usize + 1 < order.len() {
             starts.push(0);
-            starts.extend((1..order.len()).filter(|&place| rises(place)).map(|place| place as u32));
+            starts.extend(
+                (1..order.len())
+                    .filter(|&position| rises(position))
+                    .map(|position| position as u32),
+            );
             starts.push(order.len() as u32);
         }
         let spans = starts.windows(2).map(|ends| ends[0]..ends[1]);
@@ -159,7 +165,7 @@ impl Ranks {
             (order[*slot as usize], sorted[*slot as usize]) = (draw, level);
             *slot += 1;
         }
-        Self::from_order_at_once(order, |place| sorted[place] != sorted[place - 1])
+        Self::from_order_at_once(order, |position| sorted[position] != sorted[position - 1])
     }
 
     fn from_order_at_once(order: Vec<u32>, rises: impl Fn(usize) -> bool) -> Self {
@@ -211,7 +217,7 @@ impl Ranks {
         if self.has_ties() { self.starts.len() - 1 } else { self.len() }
     }
 
-    /// The places in [`Self::order`] that a level fills.
+    /// The positions in [`Self::order`] that a level fills.
     pub(crate) fn span(&self, level: usize) -> Range<usize> {
         if self.has_ties() {
             self.starts[level] as usize..self.starts[level + 1] as usize
@@ -301,8 +307,8 @@ pub(crate) fn check_length(rows: usize) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn gather<T: Copy>(values: &[T], places: &[u32]) -> Vec<T> {
-    places.iter().map(|&place| values[place as usize]).collect()
+pub(crate) fn gather<T: Copy>(values: &[T], positions: &[u32]) -> Vec<T> {
+    positions.iter().map(|&position| values[position as usize]).collect()
 }
 
 pub(crate) fn has_nan(values: &[f64]) -> bool {

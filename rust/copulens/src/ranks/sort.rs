@@ -5,7 +5,7 @@ use crate::runtime::{checkpoint, vectorized};
 
 /// Buckets up to this size are left to one insertion sort over their parent.
 const SMALL_BUCKET: usize = 24;
-/// More buckets than this would scatter to more places than the cache holds.
+/// More buckets than this would scatter to more addresses than the cache holds.
 const MOST_BUCKETS: usize = 2048;
 
 /// A row and a key whose unsigned order is that of the row's value.
@@ -55,7 +55,7 @@ pub(super) fn sort_floats(values: &[f64]) -> Result<Vec<Entry>> {
     let mut digits = vec![0u16; values.len()];
     vectorized(
         #[inline(always)]
-        || place_by_value(values, (low, scale, last), &mut digits),
+        || bucket_by_value(values, (low, scale, last), &mut digits),
     );
     checkpoint()?;
     let mut sorted = vec![Entry::default(); values.len()];
@@ -66,7 +66,7 @@ pub(super) fn sort_floats(values: &[f64]) -> Result<Vec<Entry>> {
 }
 
 #[inline(always)]
-fn place_by_value(values: &[f64], (low, scale, last): (f64, f64, f64), digits: &mut [u16]) {
+fn bucket_by_value(values: &[f64], (low, scale, last): (f64, f64, f64), digits: &mut [u16]) {
     for (digit, value) in digits.iter_mut().zip(values) {
         *digit = nearest_whole((value - low) * scale, last) as u16;
     }
@@ -148,13 +148,13 @@ fn finish(entries: &mut [Entry], ends: &[u32], spare: &mut Vec<Entry>) -> Result
 fn insertion_sort(entries: &mut [Entry]) {
     for index in 1..entries.len() {
         let entry = entries[index];
-        let mut place = index;
-        if entries[place - 1].key > entry.key {
-            while place > 0 && entries[place - 1].key > entry.key {
-                entries[place] = entries[place - 1];
-                place -= 1;
+        let mut position = index;
+        if entries[position - 1].key > entry.key {
+            while position > 0 && entries[position - 1].key > entry.key {
+                entries[position] = entries[position - 1];
+                position -= 1;
             }
-            entries[place] = entry;
+            entries[position] = entry;
         }
     }
 }

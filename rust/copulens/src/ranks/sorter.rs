@@ -39,7 +39,7 @@ impl Sorter {
         self.cells.resize(values.len(), 0);
         vectorized(
             #[inline(always)]
-            || place_in_cells(values, 2 * digit_bits, &mut self.cells),
+            || assign_cells(values, 2 * digit_bits, &mut self.cells),
         );
         self.order_by_cell(digit_bits);
         self.gather(values);
@@ -95,8 +95,8 @@ impl Sorter {
             entries.clear();
             entries.extend(order[start..done].iter().map(|&row| Entry::of_float(values, row)));
             sort::sort_entries(entries)?;
-            for (place, entry) in (start..).zip(&*entries) {
-                (order[place], sorted[place]) = (entry.row, values[entry.row as usize]);
+            for (position, entry) in (start..).zip(&*entries) {
+                (order[position], sorted[position]) = (entry.row, values[entry.row as usize]);
             }
         }
         Ok(())
@@ -105,7 +105,7 @@ impl Sorter {
 
 /// Cells of equal width over a little more than the range of a sample, whose ends take the rest.
 #[inline(always)]
-fn place_in_cells(values: &[f64], bits: u32, cells: &mut [u32]) {
+fn assign_cells(values: &[f64], bits: u32, cells: &mut [u32]) {
     let (low, high) = sort::sampled_range(values, SAMPLE);
     let (count, margin) = (f64::from(1 << bits), (high - low) / 4.0);
     let scale = (count / (6.0 * margin)).clamp(f64::MIN_POSITIVE, f64::MAX);

@@ -1,12 +1,15 @@
 //! A table that may be dense or sparse.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::ops::Range;
 
 use ndarray::{ArrayView2, Axis};
 
+use super::coder::GOLDEN_RATIO;
 use super::{SparseColumns, contiguous, map_in_order};
 use crate::Result;
+use crate::runtime::checkpoint;
 
 /// The columns in a cache line of a table that is stored by rows.
 const STRIP: usize = 8;
@@ -59,6 +62,38 @@ impl<'a> DataView<'a> {
             Self::Dense(x) => x.len(),
             Self::Sparse(x) => x.n_entries(),
         }
+    }
+
+    pub(crate) fn has_infinity(&self) -> bool {
+        let note = |seen: bool, value: &f64| seen | value.is_infinite();
+        match self {
+            Self::Dense(x) => x.fold(false, note),
+            Self::Sparse(x) => (0..x.ncols()).flat_map(|at| x.column(at).1).fold(false, note),
+        }
+    }
+
+    /// Each column of this table and column of `other` that have the same values in every row.
+    ///
+    /// # Errors
+    /// If the call is cancelled.
+    pub fn equal_columns(&self, other: DataView) -> Result<Vec<(usize, usize)>> {
+        // Adding zero makes -0 equal to 0.
+        let bits = |value: &f64| if value.is_nan() { u64::MAX } else { (value + 0.0).to_bits() };
+        let mix = |hash: u64, bits: u64| (hash.rotate_left(23) ^ bits).wrapping_mul(GOLDEN_RATIO);
+        let hash = |values: &[f64]| Ok(values.iter().map(bits).fold(0, mix));
+        let mut by_hash = HashMap::<u64, Vec<usize>>::new();
+        (0..)
+            .zip(other.map_dense(hash)?)
+            .for_each(|(at, hash)| by_hash.entry(hash).or_default().push(at));
+        let mut equal = Vec::new();
+        for (own, hash) in self.map_dense(hash)?.iter().enumerate() {
+            for &at in by_hash.get(hash).into_iter().flatten() {
+                checkpoint()?;
+                let (x, y) = (self.dense_column(own), other.dense_column(at));
+                equal.extend(x.iter().map(bits).eq(y.iter().map(bits)).then_some((own, at)));
+            }
+        }
+        Ok(equal)
     }
 
     /// All the values of a column.

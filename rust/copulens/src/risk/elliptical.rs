@@ -7,8 +7,9 @@ use ndarray::{Array1, Array2, ArrayView2, Axis, CowArray};
 use super::filtered::{LossHistory, SHORTEST_HISTORY};
 use super::generator::SquaredRadius;
 use super::{Exceedances, Portfolio, RiskOptions, ValueAtRisk};
+use crate::blocks::{self, Blocks, Correlation, shrunk};
 use crate::error::require;
-use crate::kendall::{self, Blocks, Correlation, shrunk};
+use crate::kendall;
 use crate::numeric::{Cholesky, dot, mean_and_deviation};
 use crate::ranks::map_in_order;
 use crate::{Caution, Error, Result};
@@ -149,11 +150,11 @@ fn correlation_among(
     let taus = match blocks {
         Some(blocks) => blocks.among(returns.ncols(), assets, |blocks| match assets.len() {
             1 => Ok(Array2::eye(1)),
-            _ => kendall::block_matrix(chosen.view(), blocks),
+            _ => blocks::block_matrix(chosen.view(), blocks),
         })?,
         None => kendall::matrix(chosen.view(), &Default::default())?,
     };
-    kendall::correlation(taus.view())
+    blocks::correlation(taus.view())
 }
 
 /// The correlations of all assets, from those of the `risky` ones.

@@ -4,8 +4,8 @@ use ndarray::{Array2, ArrayView2};
 
 use super::elliptical::elliptical;
 use super::{LossHistory, Portfolio, check_alpha, price_caution};
+use crate::blocks::{Blocks, Correlation};
 use crate::error::require;
-use crate::kendall::{Blocks, Correlation};
 use crate::{Caution, Result};
 
 /// What a value at risk assumes of the rows.

@@ -4,8 +4,9 @@ use ndarray::{Array2, ArrayView2};
 
 use super::window::Window;
 use crate::Result;
+use crate::blocks::{Blocks, Plan};
 use crate::error::require;
-use crate::kendall::{Blocks, Plan, Sample, pairs};
+use crate::kendall::{WeightedRanks, pairs};
 use crate::measure::{Columns, Measure};
 use crate::numeric::dot;
 use crate::ranks::{Ranks, gather, map_in_order};
@@ -70,7 +71,7 @@ impl Averages {
         window: Window,
         progress: &Progress,
     ) -> Result<Estimates> {
-        let sample = Sample::new(Ranks::of_rows(x, &window.rows)?, Some(window.weights));
+        let sample = WeightedRanks::new(Ranks::of_rows(x, &window.rows)?, Some(window.weights));
         let [mut taus, mut standard_errors] = self.between.estimate(&sample, progress)?;
         for (block, pairs) in &self.within {
             (taus[[*block; 2]], standard_errors[[*block; 2]]) = sample.average(pairs, progress)?;

@@ -7,8 +7,9 @@ use rand_distr::{ChiSquared, Distribution, StandardNormal};
 use statrs::function::gamma::ln_gamma;
 
 use super::{Copula, Family, points};
+use crate::blocks::{self, shrunk};
 use crate::error::require;
-use crate::kendall::{self, TauOptions, shrunk};
+use crate::kendall::{self, TauOptions};
 use crate::numeric::distributions::{normal_cdf, normal_quantile};
 use crate::numeric::{Cholesky, StudentDistribution, StudentQuantiles, dot};
 use crate::ranks::map_in_order;
@@ -127,7 +128,7 @@ impl EllipticalCopula {
             return Err(Error::ConstantColumn { column, group: None });
         }
 
-        let mut correlation = kendall::correlation(taus.view())?;
+        let mut correlation = blocks::correlation(taus.view())?;
         // A barely positive eigenvalue would decide the density, so a repair lifts it as far again.
         correlation.matrix = shrunk(&correlation.matrix, correlation.shrinkage);
         correlation.shrinkage *= 2.0 - correlation.shrinkage;

@@ -3,15 +3,13 @@
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
-use super::KendallTestOptions;
 use super::null::Null;
 use super::ties::Ties;
-use crate::Result;
-use crate::error::require;
-use crate::infer::Adjustment;
+use super::{CorrelationMatrixTest, KendallTestOptions};
 use crate::kendall::{Counted, OrderedTable, PairCounts, TauOptions, Variant, mirror};
 use crate::ranks::{OrderedColumn, map_in_order};
 use crate::runtime::{Progress, checkpoint, ensure_memory};
+use crate::{DataView, Result};
 
 /// The result of [`kendall_matrix_test`]. Each matrix has the columns of `x` down it.
 #[derive(Debug, Clone, PartialEq)]
@@ -28,7 +26,7 @@ pub struct KendallMatrixTest {
 /// Kendall's test of each pair of columns of `x`, or of each column of `x` with each of `y`.
 ///
 /// NaN marks a missing value: each pair uses the rows that both columns have, and is undefined on
-/// fewer than `min_periods`. [`adjust_matrix`] allows for the number of tests.
+/// fewer than `min_periods`. [`adjust_matrix`](super::adjust_matrix) allows for the number of tests.
 ///
 /// # Errors
 /// If the tables differ in their number of rows, the matrices cannot fit in memory, or the exact
@@ -50,10 +48,21 @@ pub fn kendall_matrix_test(
     min_periods: usize,
     options: &KendallTestOptions,
 ) -> Result<KendallMatrixTest> {
+    let CorrelationMatrixTest { estimates, p_values, counts } =
+        kendall_tests_of(x.into(), y.map(Into::into), min_periods, options)?;
+    Ok(KendallMatrixTest { taus: estimates, p_values, counts })
+}
+
+pub(super) fn kendall_tests_of(
+    x: DataView,
+    y: Option<DataView>,
+    min_periods: usize,
+    options: &KendallTestOptions,
+) -> Result<CorrelationMatrixTest> {
     let null = Null::new(options, false)?;
     let width = y.map_or(x.ncols(), |y| y.ncols());
     ensure_memory("the matrices of the tests", 20.0 * x.ncols() as f64 * width as f64)?;
-    let table = OrderedTable::new(x.into(), y.map(Into::into))?;
+    let table = OrderedTable::new(x, y)?;
     let mut taus = table.taus(&TauOptions { min_periods, ..Default::default() })?;
     let (columns, has_gaps) =
         (&table.columns, (0..table.columns.len()).any(|at| !table.is_complete(at)));
@@ -108,37 +117,10 @@ pub fn kendall_matrix_test(
         mirror(&mut p_values);
         mirror(&mut counts);
     }
-    Ok(KendallMatrixTest { taus, p_values, counts })
+    Ok(CorrelationMatrixTest { estimates: taus, p_values, counts })
 }
 
 fn by_row<T: Send>(matrix: &mut Array2<T>) -> rayon::slice::ChunksMut<'_, T> {
     let width = matrix.ncols().max(1);
     matrix.as_slice_mut().expect("a new array is contiguous").par_chunks_mut(width)
-}
-
-/// Adjusts a matrix of p-values for their number. NaN is no test, and stays.
-///
-/// If `is_symmetric`, each pair counts once and the diagonal stays as it is.
-///
-/// # Errors
-/// If a symmetric matrix is not square, or the work cannot fit in memory.
-pub fn adjust_matrix(
-    p_values: ArrayView2<f64>,
-    is_symmetric: bool,
-    adjustment: Adjustment,
-) -> Result<Array2<f64>> {
-    require!(!is_symmetric || p_values.is_square(), "p_values", "must be a square matrix");
-    ensure_memory("the adjusted p-values", 40.0 * p_values.len() as f64)?;
-    let (height, width) = p_values.dim();
-    let cells = || {
-        let of_row = |i| (if is_symmetric { i + 1 } else { 0 }..width).map(move |j| [i, j]);
-        (0..height).flat_map(of_row).filter(|&cell| !p_values[cell].is_nan())
-    };
-    let tested: Vec<f64> = cells().map(|cell| p_values[cell]).collect();
-    let mut adjusted = p_values.to_owned();
-    cells().zip(adjustment.apply(&tested)).for_each(|(cell, value)| adjusted[cell] = value);
-    if is_symmetric {
-        mirror(&mut adjusted);
-    }
-    Ok(adjusted)
 }

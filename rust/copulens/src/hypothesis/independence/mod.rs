@@ -1,22 +1,35 @@
-//! Kendall's test of independence: of one pair, along an axis, and of all pairs of a table.
+//! Tests of independence, by Kendall's tau or another measure:
+//! of one pair, along an axis, and of all pairs of a table.
 
+mod adjust;
+mod correlation;
 mod exact;
+mod marginal;
 mod matrix;
 mod null;
 mod permutation;
+mod scores;
+mod shuffle;
 mod ties;
 
 use ndarray::{ArrayD, ArrayViewD};
 
 use super::Outcome;
 use crate::error::require;
+use crate::infer::{mostly_tied_caution, score_interval};
 use crate::kendall::{MissingValues, PairCounts, PairOrder, Variant, map_slices, on_both};
 pub use crate::kendall::{tau_interval, tau_interval_of_rows};
 use crate::ranks::{Ranks, has_nan};
 use crate::resample::{Method, Resampling};
-use crate::runtime::checkpoint;
-use crate::{Error, Result};
-pub use matrix::{KendallMatrixTest, adjust_matrix, kendall_matrix_test};
+use crate::runtime::{checkpoint, ensure_memory};
+use crate::{Caution, Error, Result};
+pub use adjust::{adjust_matrix, adjust_overlapping};
+use correlation::as_table;
+pub use correlation::{
+    CorrelationMatrixTest, CorrelationTestOptions, correlation_matrix_test, correlation_test,
+    correlation_tests_along,
+};
+pub use matrix::{KendallMatrixTest, kendall_matrix_test};
 use null::Null;
 use ties::Ties;
 
@@ -55,6 +68,13 @@ pub struct KendallTestOptions {
 impl KendallTestOptions {
     /// The methods that the test has.
     pub const METHODS: &[Method] = &[Method::Exact, Method::Permutation, Method::Asymptotic];
+
+    fn check(&self) -> Result<()> {
+        Method::choose(self.method, Self::METHODS, "tau")?;
+        let replicates = self.resampling.n_resamples;
+        require!(replicates >= 1, "n_resamples", "must be at least 1");
+        ensure_memory("the replicates", 24.0 * replicates as f64)
+    }
 }
 
 impl Default for KendallTestOptions {
@@ -68,7 +88,7 @@ impl Default for KendallTestOptions {
     }
 }
 
-/// The result of [`kendall_test`].
+/// The result of [`kendall_test`], and of [`correlation_test`] with its measure in place of tau.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct KendallTest {
@@ -82,6 +102,28 @@ pub struct KendallTest {
     /// The `rows` for [`tau_interval_of_rows`]: the geometric mean, over the two columns, of the
     /// number of rows that are not at the commonest value.
     pub informative_rows: f64,
+    /// Those of the standard error. Infinite for Kendall's own test.
+    pub degrees_of_freedom: f64,
+    /// The block length, if the rows were in time order.
+    pub block_length: Option<usize>,
+    /// Warnings about the estimate of a single test. Show them to the user.
+    pub cautions: Vec<Caution>,
+}
+
+impl KendallTest {
+    /// The standard error, or where that is undefined the standard deviation under independence.
+    pub fn interval_error(&self) -> f64 {
+        if self.standard_error.is_nan() { self.null_deviation } else { self.standard_error }
+    }
+
+    /// The two-sided [`score_interval`] of the estimate.
+    ///
+    /// # Errors
+    /// Unless `confidence_level` is strictly between 0 and 1.
+    pub fn confidence_interval(&self, confidence_level: f64) -> Result<(f64, f64)> {
+        let (rows, df) = (self.informative_rows, self.degrees_of_freedom);
+        score_interval(self.outcome.statistic, self.interval_error(), rows, df, confidence_level)
+    }
 }
 
 /// The two-sided test that two columns are independent, with the default [`KendallTestOptions`].
@@ -121,7 +163,22 @@ pub fn kendall_test_with(
     y: &[f64],
     options: &KendallTestOptions,
 ) -> Result<KendallTest> {
-    let (null, rows) = (Null::new(options, true)?, x.len());
+    let null = Null::new(options, true)?;
+    check_pair(x, y)?;
+    with_cautions(test_pair(x, y, options.variant, &null)?, x, y)
+}
+
+fn with_cautions(mut test: KendallTest, x: &[f64], y: &[f64]) -> Result<KendallTest> {
+    test.cautions.extend(mostly_tied_caution(as_table(x), Some(as_table(y)))?);
+    if test.standard_error.is_nan() {
+        let reason = "the standard error is undefined (NaN): x or y is constant but for one row";
+        test.cautions.push(Caution::Estimate { column: None, reason: reason.into() });
+    }
+    Ok(test)
+}
+
+fn check_pair(x: &[f64], y: &[f64]) -> Result<()> {
+    let rows = x.len();
     require!(y.len() == rows, "y", "has {} rows, but x has {rows}", y.len());
     if rows < 4 {
         return Err(Error::TooFewRows { group: None, rows, needed: 4 });
@@ -132,7 +189,7 @@ pub fn kendall_test_with(
     if let Some(column) = [x, y].into_iter().position(is_constant) {
         return Err(Error::ConstantColumn { column, group: None });
     }
-    test_pair(x, y, options.variant, &null)
+    Ok(())
 }
 
 /// The test of each pair of slices along `axis`, in parallel, as in
@@ -189,5 +246,8 @@ fn test_pair(x: &[f64], y: &[f64], variant: Variant, null: &Null) -> Result<Kend
         standard_error: variance.clamp(0.0, f64::INFINITY).sqrt(),
         null_deviation: ties[0].null_variance(&ties[1]).sqrt() / denominator,
         informative_rows: (ties[0].off_mode * ties[1].off_mode).sqrt(),
+        degrees_of_freedom: f64::INFINITY,
+        block_length: None,
+        cautions: Vec::new(),
     })
 }

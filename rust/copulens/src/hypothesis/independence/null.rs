@@ -12,7 +12,7 @@ use crate::error::require;
 use crate::infer::p_value;
 use crate::numeric::distributions::normal_cdf;
 use crate::resample::{Method, stream};
-use crate::runtime::{checkpoint, ensure_memory};
+use crate::runtime::checkpoint;
 
 /// Up to this many untied rows the default is exact, as in SciPy.
 const MOST_EXACT_ROWS: usize = 33;
@@ -21,7 +21,7 @@ const MOST_EXACT_ROWS: usize = 33;
 const DEFAULT_BUDGET: f64 = 2e6;
 const REQUESTED_BUDGET: f64 = 5e8;
 /// One test among many stops permuting once this many replicates are as extreme as the data.
-const ENOUGH_EXTREMES: usize = 100;
+pub(super) const ENOUGH_EXTREMES: usize = 100;
 const MOST_CACHED_VALUES: usize = 1 << 22;
 
 pub(super) struct Decision {
@@ -47,10 +47,7 @@ pub(super) struct Null<'a> {
 
 impl<'a> Null<'a> {
     pub(super) fn new(options: &'a KendallTestOptions, is_alone: bool) -> Result<Self> {
-        Method::choose(options.method, KendallTestOptions::METHODS, "tau")?;
-        let replicates = options.resampling.n_resamples;
-        require!(replicates >= 1, "n_resamples", "must be at least 1");
-        ensure_memory("the replicates", 24.0 * replicates as f64)?;
+        options.check()?;
         Ok(Self { options, is_alone, cache: RwLock::default() })
     }
 
@@ -141,7 +138,7 @@ impl<'a> Null<'a> {
 
 impl Alternative {
     /// The statistic, in the form whose large values speak for this alternative.
-    fn orient(self, concordance: f64) -> f64 {
+    pub(super) fn orient(self, concordance: f64) -> f64 {
         match self {
             Self::TwoSided => concordance.abs(),
             Self::Less => -concordance,
@@ -149,7 +146,7 @@ impl Alternative {
         }
     }
 
-    fn tails(self) -> f64 {
+    pub(super) fn tails(self) -> f64 {
         if self == Self::TwoSided { 2.0 } else { 1.0 }
     }
 }

@@ -53,16 +53,16 @@ impl Shuffler {
             scores.clone_from(&self.scores);
         }
         swaps.clear();
-        for place in 0..self.x.len() {
-            swaps.push(stream.random_range(place as u32..scores.len() as u32) as usize);
-            scores.swap(place, swaps[place]);
+        for index in 0..self.x.len() {
+            swaps.push(stream.random_range(index as u32..scores.len() as u32) as usize);
+            scores.swap(index, swaps[index]);
         }
         let drawn = &scores[..self.x.len()];
         let (above, below) = drawn.split_at(self.n_above);
         let with_all = above.iter().sum::<f64>() - below.iter().sum::<f64>();
         let concordance = with_all + counter.counts(&self.x, drawn)?.concordance;
         // The next draw must not depend on which draws this workspace has made.
-        swaps.iter().enumerate().rev().for_each(|(place, &other)| scores.swap(place, other));
+        swaps.iter().enumerate().rev().for_each(|(index, &other)| scores.swap(index, other));
         Ok(concordance)
     }
 }

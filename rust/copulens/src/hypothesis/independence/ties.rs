@@ -78,8 +78,13 @@ impl Ties {
 
     /// Whether that distribution is too coarse or too skewed for its normal limit.
     pub(super) fn is_sparse_with(&self, other: &Self) -> bool {
-        let n = self.rows as f64;
-        self.off_mode * other.off_mode < FEWEST_EXPECTED_ROWS * n
-            || (self.skewness * other.skewness).powi(2) > MOST_SKEWNESS.powi(2) * n
+        let (off_mode, skewness) = (self.off_mode * other.off_mode, self.skewness * other.skewness);
+        is_coarse_or_skewed(self.rows as f64, off_mode, skewness)
     }
+}
+
+/// The same for any sum of products of two columns' scores. `off_mode` and `skewness` are the
+/// products of the two columns' own.
+pub(super) fn is_coarse_or_skewed(rows: f64, off_mode: f64, skewness: f64) -> bool {
+    off_mode < FEWEST_EXPECTED_ROWS * rows || skewness.powi(2) > MOST_SKEWNESS.powi(2) * rows
 }

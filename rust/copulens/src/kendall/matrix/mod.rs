@@ -17,14 +17,12 @@ use super::sparse_panel::SparsePanel;
 use super::tau::{TauOptions, normalized};
 use crate::Result;
 use crate::error::require;
-use crate::ranks::{DataView, OrderedColumn, map_in_order};
+use crate::ranks::{
+    DataView, FEWEST_STRIP_COLUMNS, MOST_EXPANDED_VALUES, OrderedColumn, map_in_order,
+};
 use crate::runtime::{Progress, ensure_memory};
 use kernel::Kernel;
 use ranked::RankedTable;
-
-/// The most ranks of tied columns that are written out at once, on each side of the matrix.
-const MOST_EXPANDED_RANKS: usize = 1 << 23;
-const FEWEST_STRIP_COLUMNS: usize = 8;
 
 /// The matrix of Kendall's taus between the columns of `x`, with 1 on its diagonal.
 ///
@@ -93,10 +91,16 @@ pub fn matrix_of(x: DataView, y: Option<DataView>, options: &TauOptions) -> Resu
 }
 
 /// The tau-b of each listed pair of columns, on the rows that both have.
-pub(crate) fn listed(x: ArrayView2<f64>, pairs: &[[u32; 2]]) -> Result<Vec<f64>> {
+pub(crate) fn listed(
+    x: ArrayView2<f64>,
+    pairs: &[[u32; 2]],
+    weights: Option<&[f64]>,
+) -> Result<Vec<f64>> {
     ensure_memory("the matrix of taus", 8.0 * (pairs.len() as f64 + x.len() as f64))?;
+    let weights = weights.map(|weights| normalized(weights, x.nrows())).transpose()?;
+    let options = TauOptions { weights: weights.as_deref(), ..Default::default() };
     let columns = crate::ranks::RankedColumn::of_columns(x)?;
-    let table = RankedTable::new(columns.iter().collect(), None, x.nrows(), &Default::default());
+    let table = RankedTable::new(columns.iter().collect(), None, x.nrows(), &options);
     let progress = Progress::begin(pairs.len());
     let count = |scratch: &mut Scratch, &[i, j]: &[u32; 2]| {
         progress.advance(1)?;
@@ -116,9 +120,7 @@ pub(crate) struct OrderedTable {
 
 impl OrderedTable {
     pub(crate) fn new(x: DataView, y: Option<DataView>) -> Result<Self> {
-        let (rows, other_rows) = (x.nrows(), y.map_or(x.nrows(), |y| y.nrows()));
-        require!(other_rows == rows, "y", "has {other_rows} rows, but x has {rows}");
-        let shape = (x.ncols(), y.map_or(x.ncols(), |y| y.ncols()));
+        let (rows, shape) = (x.nrows(), x.shape_against(y)?);
         let values = x.n_entries() as f64 + y.map_or(0.0, |y| y.n_entries() as f64);
         ensure_memory("the matrix of taus", 8.0 * (shape.0 as f64 * shape.1 as f64 + values))?;
         let mut columns = OrderedColumn::of_columns(x)?;
@@ -217,7 +219,7 @@ impl OrderedTable {
 
     /// Cuts a list of columns so that the ranks of the tied ones in each part take little memory.
     fn strips<'a>(&self, columns: &'a [usize]) -> Vec<&'a [usize]> {
-        let most = (MOST_EXPANDED_RANKS / self.rows.max(1)).max(FEWEST_STRIP_COLUMNS);
+        let most = (MOST_EXPANDED_VALUES / self.rows.max(1)).max(FEWEST_STRIP_COLUMNS);
         let count = self.n_tied(columns).div_ceil(most).max(1);
         columns.chunks(columns.len().div_ceil(count).max(1)).collect()
     }

@@ -166,7 +166,7 @@ pub(super) fn tally(x: &[f64], y: &[f64]) -> Result<Tally> {
         let tally = space.counter.arrange(&space.x, &space.y)?;
         let arranged = &space.counter.arranged;
         checkpoint()?;
-        let dealt = of_y.deal(arranged, |place| arranged[place], &mut space.slots);
+        let dealt = of_y.deal(arranged, |index| arranged[index], &mut space.slots);
         checkpoint()?;
         Ok((Tally { discordant: count_inversions(&space.slots), ..tally }, dealt))
     })?;

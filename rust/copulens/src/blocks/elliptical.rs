@@ -46,7 +46,7 @@ impl Correlation {
 ///
 /// ```
 /// let taus = ndarray::array![[1., -0.5, -0.5], [-0.5, 1., -0.5], [-0.5, -0.5, 1.]];
-/// let found = copulens::kendall::correlation(taus.view())?;
+/// let found = copulens::blocks::correlation(taus.view())?;
 /// assert!(found.shrinkage > 0.0 && (found.matrix[[0, 1]] + 0.5).abs() < 0.002);
 /// # Ok::<(), copulens::Error>(())
 /// ```

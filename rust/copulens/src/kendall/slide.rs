@@ -2,7 +2,6 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::window::Bounds;
 use crate::Result;
 use crate::kendall::counts::PairCounts;
 use crate::kendall::pair::PairOrder;
@@ -14,8 +13,12 @@ use crate::runtime::arch;
 /// Beyond this many rows in a job, which is six windows, dominance counts are quicker.
 const MOST_COMPARED_ROWS: usize = 20_000;
 
-/// The tau-b of each window. The first window starts at row 0, and the last ends at the last row.
-pub(super) fn taus(x: &Ranks, y: &Ranks, windows: &[Bounds]) -> Result<Vec<f64>> {
+/// The first row of a window, and the row after its last.
+pub(crate) type Bounds = [u32; 2];
+
+/// The tau-b of each window. Neither bound falls from one window to the next.
+/// The first window starts at row 0, and the last ends at the last row.
+pub(crate) fn window_taus(x: &Ranks, y: &Ranks, windows: &[Bounds]) -> Result<Vec<f64>> {
     if x.len() > MOST_COMPARED_ROWS {
         return by_dominance(x, y, windows);
     }
@@ -123,7 +126,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::kendall::Window;
+    use crate::rolling::{Closed, Window};
     use crate::testing::{literal_counts, seeded, weighted_pair};
 
     proptest! {
@@ -138,9 +141,9 @@ mod tests {
                 *time += step as i64;
                 Some(*time)
             }).collect();
-            let windows = Window::Duration { times: &times, length }.bounds(x.len(), center).unwrap();
+            let windows = Window::Duration { times: &times, length }.bounds(x.len(), center, Closed::Right).unwrap();
             let ranks = [&x, &y].map(|values| Ranks::new(values).unwrap());
-            let compared = taus(&ranks[0], &ranks[1], &windows).unwrap();
+            let compared = window_taus(&ranks[0], &ranks[1], &windows).unwrap();
             let dominated = by_dominance(&ranks[0], &ranks[1], &windows).unwrap();
             for (index, &[start, end]) in windows.iter().enumerate() {
                 let rows = start as usize..end as usize;

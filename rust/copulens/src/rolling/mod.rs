@@ -1,20 +1,22 @@
-//! Kendall's tau in a window that moves along the rows.
+//! A measure of correlation in a window that moves along the rows.
 
 mod errors;
-mod slide;
 mod window;
+
+use std::sync::Arc;
 
 use ndarray::{ArrayView2, Axis};
 use rayon::prelude::*;
 
-use super::pairs;
-use crate::Result;
+use crate::correlation::correlation_estimator;
 use crate::error::require;
-use crate::ranks::{RankedColumn, check_length, map_in_order};
+use crate::kendall::{Bounds, pairs};
+use crate::measure::{Column, Estimator, Measure};
+use crate::ranks::{RankedColumn, check_length, contiguous, map_in_order};
 use crate::runtime::{Progress, ensure_memory};
+use crate::{Caution, DataView, Result};
 pub use errors::rolling_standard_errors;
-use window::Bounds;
-pub use window::Window;
+pub use window::{Closed, Window};
 
 /// One job takes this many times the rows of the longest window, since it must fill its first.
 const JOB_WINDOWS: usize = 5;
@@ -32,32 +34,39 @@ pub struct RollingOptions {
     pub min_periods: Option<usize>,
     /// Whether each window is centred on its row, rather than ending at it.
     pub center: bool,
+    /// Which ends belong to a window; by default the later one.
+    pub closed: Closed,
+    /// Any measure but a tail; Kendall's tau-b by default.
+    pub measure: Measure,
 }
 
 /// The result of [`rolling_tau`], with one entry per row.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct RollingTau {
-    /// The mean tau-b of the pairs of columns that have one in the window, or NaN if none has.
+    /// The mean estimate of the pairs of columns that have one in the window, or NaN if none has.
     pub taus: Vec<f64>,
     /// The rows of the window that have values in at least two columns.
     pub counts: Vec<u32>,
     /// The windows in which a pair had enough rows, but no tau because a column was constant.
     pub n_constant: usize,
+    /// Why estimates are undefined. Show them to the user.
+    pub cautions: Vec<Caution>,
 }
 
-/// Kendall's tau-b in the window of each row, or with more than two columns its mean over pairs.
+/// Kendall's tau-b, or another measure, in the window of each row. With more than two columns it is
+/// the mean over pairs.
 ///
 /// NaN marks a missing value: each pair of columns uses the rows of the window that both have. A
-/// step updates the counts by the pairs of rows that enter and leave, in O(w / 16) for a window of
+/// step of tau updates the counts by the pairs of rows that enter and leave, in O(w / 16) for a window of
 /// w rows, or in O(log² w) for a long one.
 ///
 /// # Errors
 /// If `x` has one column, the window is under 2 rows or shorter than `min_periods`, or the times
-/// are out of order.
+/// are out of order; if the measure is a tail, or is not one of ranks and a value is infinite.
 ///
 /// ```
-/// use copulens::kendall::{Window, rolling_tau};
+/// use copulens::rolling::{Window, rolling_tau};
 ///
 /// let x = ndarray::array![[1., 1.], [2., 2.], [3., 4.], [4., 3.], [5., 0.]];
 /// let found = rolling_tau(x.view(), Window::Rows(3), &Default::default())?;
@@ -69,7 +78,7 @@ pub fn rolling_tau(
     window: Window,
     options: &RollingOptions,
 ) -> Result<RollingTau> {
-    let Plan { windows, counts, min_periods } = Plan::new(x, window, options)?;
+    let Plan { estimator, windows, counts, min_periods } = Plan::new(x, window, options)?;
     let longest = windows.iter().map(|[start, end]| (end - start) as usize).max().unwrap_or(0);
     let job_rows = (JOB_WINDOWS * longest).max(FEWEST_JOB_ROWS);
     let at_once = x.nrows().min((job_rows + longest) * rayon::current_num_threads());
@@ -77,16 +86,44 @@ pub fn rolling_tau(
     let progress = Progress::begin(x.nrows());
     let mut taus = vec![0.0; x.nrows()];
     let job = |(windows, taus): (&[Bounds], &mut [f64])| {
-        let n_constant = mean_taus(x, windows, min_periods, taus)?;
+        let (mut n_constant, mut rest) = (0, taus);
+        // A window of months may start before the previous one did, where a month is short.
+        for run in windows.chunk_by(|a, b| a[0] <= b[0]) {
+            let means = rest.split_off_mut(..run.len()).expect("each window has an entry");
+            n_constant += fill_means(&*estimator, x, run, min_periods, means)?;
+        }
         progress.advance(windows.len()).map(|()| n_constant)
     };
     let jobs = windows.par_chunks(job_rows).zip(taus.par_chunks_mut(job_rows));
     let n_constant = jobs.map(job).sum::<Result<usize>>()?;
-    Ok(RollingTau { taus, counts, n_constant })
+    let caution = why_undefined(x.into(), options.measure, &taus, n_constant)?;
+    Ok(RollingTau { taus, counts, n_constant, cautions: Vec::from_iter(caution) })
+}
+
+fn why_undefined(
+    x: DataView,
+    measure: Measure,
+    estimates: &[f64],
+    n_constant: usize,
+) -> Result<Option<Caution>> {
+    if n_constant == 0 {
+        let reason = format!(
+            "every {measure} is undefined (NaN), since no window has enough complete rows; widen \
+             the window, or lower min_periods, which by default is all of a window of rows"
+        );
+        let are_all_undefined = estimates.iter().all(|estimate| estimate.is_nan());
+        return Ok(are_all_undefined.then_some(Caution::Estimate { column: None, reason }));
+    }
+    let effect = format!(
+        "{measure} is undefined for a pair in {n_constant} windows, which are NaN unless other \
+         pairs have one"
+    );
+    Ok(Some(Caution::of_faults(x, &effect, "a column is constant in them")?))
 }
 
 /// The checked windows of a call.
 struct Plan {
+    estimator: Arc<dyn Estimator>,
     windows: Vec<Bounds>,
     /// As in [`RollingTau`].
     counts: Vec<u32>,
@@ -98,8 +135,9 @@ impl Plan {
         require!(x.ncols() >= 2, "x", "needs at least 2 columns, but has {}", x.ncols());
         ensure_memory("the rolling taus", 32.0 * x.nrows() as f64)?;
         check_length(x.nrows())?;
-        let min_periods = window.min_periods(options.min_periods)?;
-        let windows = window.bounds(x.nrows(), options.center)?;
+        let min_periods = window.min_periods(options.min_periods, options.closed)?;
+        let windows = window.bounds(x.nrows(), options.center, options.closed)?;
+        let estimator = correlation_estimator(options.measure, x.into(), None)?;
         let length = |&[start, end]: &Bounds| end - start;
         let counts = if x.fold(false, |seen, value| seen | value.is_nan()) {
             let has_pair = |row| x.row(row).iter().filter(|value| !value.is_nan()).count() >= 2;
@@ -107,7 +145,7 @@ impl Plan {
         } else {
             windows.iter().map(length).collect()
         };
-        Ok(Self { windows, counts, min_periods })
+        Ok(Self { estimator, windows, counts, min_periods })
     }
 }
 
@@ -121,20 +159,28 @@ fn among(windows: &[Bounds], kept: impl Fn(usize) -> bool) -> Vec<Bounds> {
 }
 
 /// Fills `means` for some successive windows. Returns how many of them had a constant column.
-fn mean_taus(
+fn fill_means(
+    estimator: &dyn Estimator,
     x: ArrayView2<f64>,
     windows: &[Bounds],
     min_periods: usize,
     means: &mut [f64],
 ) -> Result<usize> {
     let (first, last) = (windows[0][0], windows[windows.len() - 1][1]);
-    let rows = first as usize..last as usize;
-    let columns = RankedColumn::of_columns(x.slice_axis(Axis(0), rows.into()))?;
+    let x = x.slice_axis_move(Axis(0), (first as usize..last as usize).into());
+    let columns = RankedColumn::of_columns(x)?;
     let windows: Vec<Bounds> = windows.iter().map(|window| window.map(|row| row - first)).collect();
     let of_pair = |(i, j): (usize, usize)| {
-        let (x, y, shared) = columns[i].on_shared_rows(&columns[j]);
+        let (first, second, shared) = columns[i].on_shared_rows(&columns[j]);
+        let values = [i, j].map(|column| match &shared {
+            _ if estimator.is_ordinal() => Vec::new(),
+            Some(shared) => shared.select(&contiguous(x.column(column))),
+            None => x.column(column).to_vec(),
+        });
+        let x = Column { values: &values[0], ranks: &first };
+        let y = Column { values: &values[1], ranks: &second };
         let own = shared.map(|_| among(&windows, |row| columns[i].has(row) && columns[j].has(row)));
-        Ok((slide::taus(&x, &y, own.as_ref().unwrap_or(&windows))?, own))
+        Ok((estimator.in_windows(x, y, own.as_ref().unwrap_or(&windows))?, own))
     };
     let (mut defined, mut is_constant) = (vec![0u32; means.len()], vec![false; means.len()]);
     let mut waiting = pairs(columns.len()).peekable();

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::Result;
 use crate::error::require;
-use crate::kendall::{Sample, pairs};
+use crate::kendall::{WeightedRanks, pairs};
 use crate::runtime::{Progress, checkpoint, ensure_memory};
 
 /// The pairs of columns whose taus stand for two blocks. Of two blocks of one size, the first
@@ -187,7 +187,7 @@ impl Plan {
     /// The averages and their standard errors, blocks by blocks, with NaN where there is none.
     pub(crate) fn estimate(
         &self,
-        sample: &Sample,
+        sample: &WeightedRanks,
         progress: &Progress,
     ) -> Result<[Array2<f64>; 2]> {
         let averages = self.cells.par_iter().map(|cell| sample.average(&cell.pairs, progress));

@@ -1,0 +1,23 @@
+"""The matrix of any measure, and what is checked of its columns."""
+
+from typing import final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._input.sparse import AnyMatrix
+from .._types import Floats
+from . import Context
+
+@final
+class Options:
+    def __new__(cls, *, measure: str, min_periods: int) -> Options: ...
+
+def matrix(
+    call: Context, x: AnyMatrix, y: AnyMatrix | None, weights: Floats | None, options: Options
+) -> Floats: ...
+def is_ordinal(measure: str) -> bool: ...
+def faults(call: Context, x: AnyMatrix) -> list[tuple[int, str]]: ...
+def shared_rows(call: Context, x: AnyMatrix, y: AnyMatrix | None) -> NDArray[np.uint32]: ...
+def equal_columns(call: Context, x: AnyMatrix, y: AnyMatrix) -> list[tuple[int, int]]: ...
+def mostly_tied(call: Context, x: AnyMatrix, y: AnyMatrix | None) -> list[str]: ...

@@ -1,0 +1,155 @@
+"""The length of a rolling window: a fixed duration, calendar months, or both."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import clocks
+from .column import Column
+
+_SECOND = 10**18
+_DAY = 86_400 * _SECOND
+_ATTOSECONDS = {"W": 7 * _DAY, "D": _DAY, "h": 3600 * _SECOND, "m": 60 * _SECOND} | {
+    unit: _SECOND // 1000**step
+    for step, unit in enumerate(["s", "ms", "us", "ns", "ps", "fs", "as"])
+}
+_LARGEST = 2**63 - 1
+# No date in days lies so far back, and a longer window would overflow.
+_MOST_MONTHS = 12 * 10**6
+# Months and weeks as pandas and polars spell them.
+_WORDS = {
+    "W|w|weeks?": (0, 7 * _DAY),
+    "M[ES]?|mo|months?": (1, 0),
+    "Q[ES]?|q|quarters?": (3, 0),
+    "Y[ES]?|y|years?": (12, 0),
+}
+_OFFSETS = {"Week": "W", "Month": "M", "Quarter": "Q", "Year": "Y"}
+_FIXED_PARTS = ("weeks", "days", "hours", "minutes", "seconds", "milliseconds", "microseconds")
+
+
+@dataclass(frozen=True)
+class Duration:
+    months: int = 0
+    attoseconds: int = 0
+
+
+def read_duration(window: Any) -> Duration | None:
+    """The window as a duration, or None if it is not meant as one."""
+    try:
+        duration = _of_text(window.strip()) if isinstance(window, str) else _of_object(window)
+        if duration is not None and min(duration.months, duration.attoseconds) < 0:
+            raise ValueError
+    except (ValueError, KeyError, OverflowError):
+        wanted = "a number of rows or a positive duration, such as '30D', '2W' or '3M'"
+        raise ValueError(f"window must be {wanted}, but is {window!r}") from None
+    return duration
+
+
+def _of_text(text: str) -> Duration | None:
+    for words, (months, attoseconds) in _WORDS.items():
+        if found := re.fullmatch(rf"(-?\d*) *(?:{words})", text):
+            count = int(found[1] or 1)
+            return Duration(count * months, count * attoseconds)
+    # A lone "m" is minutes to polars, and months to some versions of pandas.
+    if re.fullmatch(r"[\d. ]*m?", text):
+        raise ValueError
+    try:
+        import pandas
+    except ImportError:
+        raise TypeError("this window needs pandas; pass a datetime.timedelta") from None
+    try:
+        return _of_object(pandas.Timedelta(text))
+    except ValueError:
+        return _of_object(pandas.tseries.frequencies.to_offset(text))
+
+
+def _of_object(window: Any) -> Duration | None:
+    kind = re.sub("(Begin|End)$", "", type(window).__name__)
+    if kind in _OFFSETS and hasattr(window, "n"):
+        return _of_text(f"{window.n}{_OFFSETS[kind]}")
+    if kind == "DateOffset":
+        return _of_parts(dict(window.kwds) or {"days": 1}, window.n)
+    if kind == "relativedelta":
+        parts = {name: part for name, part in vars(window).items() if part and name[0] != "_"}
+        return _of_parts(parts, 1)
+    if hasattr(window, "to_timedelta64"):
+        window = window.to_timedelta64()
+    elif hasattr(type(window), "nanos"):  # Another offset of pandas.
+        window = np.timedelta64(window.nanos, "ns")
+    if isinstance(window, datetime.timedelta):
+        return Duration(0, window // datetime.timedelta(microseconds=1) * _ATTOSECONDS["us"])
+    if not isinstance(window, np.timedelta64):
+        if type(window).__module__.startswith("pandas"):
+            raise ValueError
+        return None
+    unit, step = np.datetime_data(window.dtype)
+    count = step * int(window.astype(np.int64))
+    return (
+        _of_text(f"{count}{unit}")
+        if unit in ("M", "Y")
+        else Duration(0, count * _ATTOSECONDS[unit])
+    )
+
+
+def _of_parts(parts: dict[str, Any], count: int) -> Duration:
+    months = 12 * parts.pop("years", 0) + parts.pop("months", 0)
+    if not set(parts) <= set(_FIXED_PARTS):
+        raise ValueError
+    microseconds = datetime.timedelta(**parts) // datetime.timedelta(microseconds=1)
+    return Duration(count * int(months), count * microseconds * _ATTOSECONDS["us"])
+
+
+def in_ticks(times: Column, duration: Duration) -> tuple[NDArray[np.int64], Any]:
+    """The times as whole numbers, and the window's length in them: one, or one per row."""
+    values = times.values
+    if values.dtype.kind == "M":
+        values = values.astype(np.promote_types(values.dtype, "M8[D]"))
+    unit, step = np.datetime_data(values.dtype)
+    if unit not in _ATTOSECONDS or (duration.months and values.dtype.kind == "m"):
+        raise ValueError("months have no fixed length, so a window in months needs times as dates")
+    tick, ticks = step * _ATTOSECONDS[unit], np.array(values.view(np.int64), order="C")
+    length: Any
+    length, rest = divmod(duration.attoseconds, tick)
+    length = min(length, _LARGEST)
+    if duration.months:
+        months = _months_in_ticks(times, values, min(duration.months, _MOST_MONTHS), tick)
+        length = np.minimum(months, _LARGEST - length) + length
+    if rest and len(ticks):
+        # An end between two ticks may stand at the half. A finer unit might not hold the dates.
+        ticks, length = 2 * (ticks - ticks.min()), 2 * np.minimum(length, _LARGEST // 2) + 1
+    return ticks, length if duration.months else int(max(length, bool(rest)))
+
+
+def _months_in_ticks(
+    times: Column, values: NDArray[Any], months: int, tick: int
+) -> NDArray[np.int64]:
+    """How long before each time its own clock and calendar showed the same, `months` earlier."""
+    if times.calendar is not None:
+        dates: list[Any] = clocks.in_calendar(times.calendar, values)
+        days = np.array([(date - _months_before(date, months)).days for date in dates], np.int64)
+    else:
+        local = values if times.zone is None else clocks.wall_clock(times.zone, values)
+        day = local.astype("M8[D]")
+        month = day.astype("M8[M]")
+        earlier, following = ((month - months + more).astype("M8[D]") for more in (0, 1))
+        same_day = earlier + (day - month.astype("M8[D]"))
+        days = (day - np.minimum(same_day, following - 1)).astype(np.int64)
+    per_day = max(_DAY // tick, 1)
+    lengths: NDArray[np.int64] = np.minimum(days, _LARGEST // per_day - 1) * per_day
+    if times.zone is not None:
+        start = values.astype("M8[s]") - days.astype("m8[D]")
+        shift = (clocks.wall_clock(times.zone, start) - start) - (local - values).astype("m8[s]")
+        lengths += shift.astype(values.dtype.str.replace("M", "m")).astype(np.int64)
+    return lengths
+
+
+def _months_before(date: Any, months: int) -> Any:
+    year, month = divmod(12 * date.year + date.month - 1 - months, 12)
+    first = date.replace(year=year, month=month + 1, day=1)
+    return first.replace(day=min(date.day, first.daysinmonth))

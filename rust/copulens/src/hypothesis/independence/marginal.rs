@@ -1,0 +1,76 @@
+//! What a column brings to a measure under independence, to first order.
+
+use super::ties::is_coarse_or_skewed;
+use crate::measure::{Column, Estimator};
+use crate::runtime::vectorized;
+
+/// The terms that are summed side by side, so that the sum is vectorised in a fixed order.
+const LANES: usize = 16;
+
+pub(super) struct Marginal {
+    /// The [marginal scores](Estimator::marginal_scores) of the rows that have weight, divided by
+    /// `scale`. Their weighted mean is 0, and that of their squares is 1.
+    pub scores: Vec<f64>,
+    pub scale: f64,
+    pub skewness: f64,
+    /// The rows that are not at the commonest value.
+    pub off_mode: f64,
+}
+
+impl Marginal {
+    pub(super) fn new(estimator: &dyn Estimator, column: Column, weights: Option<&[f64]>) -> Self {
+        let weight = |row: usize| weights.map_or(1.0, |weights| weights[row]);
+        let (all, ranks) = (estimator.marginal_scores(column, weights), column.ranks);
+        let used = || (0..all.len()).filter(|&row| weight(row) > 0.0);
+        let total: f64 = used().map(weight).sum();
+        let moment =
+            |power| used().map(|row| weight(row) * all[row].powi(power)).sum::<f64>() / total;
+        let scale = moment(2).sqrt();
+        let scores = Vec::from_iter(used().map(|row| all[row] / scale));
+        let size = |rows: &[u32]| rows.iter().filter(|&&row| weight(row as usize) > 0.0).count();
+        let at_mode = ranks.ties().map(|tie| size(&ranks.order()[tie])).fold(1, usize::max);
+        let off_mode = scores.len().saturating_sub(at_mode) as f64;
+        Self { scores, scale, skewness: moment(3) / scale.powi(3), off_mode }
+    }
+
+    /// Whether the sum of the products with `other` is too coarse or too skewed for its limit.
+    pub(super) fn is_sparse_with(&self, other: &Self) -> bool {
+        let rows = self.scores.len() as f64;
+        is_coarse_or_skewed(rows, self.off_mode * other.off_mode, self.skewness * other.skewness)
+    }
+
+    /// The sum of the products with `other`, over the root of the sum of their squares.
+    pub(super) fn self_normalized(&self, other: &Self) -> f64 {
+        self.sum(other, |a, b| a * b) / self.sum(other, |a, b| (a * b) * (a * b)).sqrt()
+    }
+
+    /// Fisher's transform of the `correlation` with `other`, over its standard error. That comes
+    /// from each row's influence, raised for its leverage as in the jackknife.
+    pub(super) fn fisher_score(&self, other: &Self, correlation: f64) -> f64 {
+        let rows = self.scores.len() as f64;
+        let variance = self.sum(other, |a, b| {
+            let size = (a * a + b * b) / 2.0;
+            let influence = (a * b - correlation * size) / (rows - 1.0 - size);
+            influence * influence
+        });
+        correlation.atanh() * (1.0 - correlation * correlation) / variance.sqrt()
+    }
+
+    #[inline(always)]
+    fn sum(&self, other: &Self, term: impl Fn(f64, f64) -> f64) -> f64 {
+        let ((x, x_rest), (y, y_rest)) =
+            (self.scores.as_chunks::<LANES>(), other.scores.as_chunks::<LANES>());
+        let mut sums = [0.0; LANES];
+        vectorized(
+            #[inline(always)]
+            || {
+                for (x, y) in x.iter().zip(y) {
+                    for lane in 0..LANES {
+                        sums[lane] += term(x[lane], y[lane]);
+                    }
+                }
+            },
+        );
+        sums.into_iter().chain(x_rest.iter().zip(y_rest).map(|(&a, &b)| term(a, b))).sum()
+    }
+}
