@@ -35,7 +35,7 @@ class Timing:
 
     own: float
     others: dict[str, float]
-    """Those of the peers that are present, or else that of Y."""
+    """Those of the peers that are present, and that of Y if the row has a target in it."""
     gigabytes: float
 
 
@@ -68,7 +68,8 @@ def measure(index: int) -> Timing:
     # The memory is read before a peer or its library can add to it.
     own, gigabytes = [best_of_burst(work)], peak_gigabytes()
     calls: dict[Peer, Work] = {}
-    for peer in workload.peers or [Peer("Y", yardstick)]:
+    needs_y = workload.most_time is not None
+    for peer in [*workload.peers, *[Peer("Y", yardstick)] * needs_y]:
         try:
             calls[peer] = peer.prepare(work)
         except ImportError as error:
@@ -123,7 +124,8 @@ def page_row(workload: Workload, timing: Timing) -> tuple[str, Row]:
     """The name of the workload's table in the manual, and its row there."""
     row: Row = {"Work": workload.name, "Time": duration(timing.own)}
     if workload.peers:
-        ranked = sorted(timing.others.items(), key=lambda peer: peer[1])
+        peers = {name: seconds for name, seconds in timing.others.items() if name != "Y"}
+        ranked = sorted(peers.items(), key=lambda peer: peer[1])
         cells = [f"{name}: {duration(t)}, **{times(t / timing.own)}**" for name, t in ranked]
         return "speed_peers", {**row, "Peers, fastest first, and ratio": "; ".join(cells)}
     if workload.in_r:

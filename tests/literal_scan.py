@@ -1,7 +1,7 @@
 """The scan's scores and statistic, written as they are defined, over all pairs of rows."""
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 
 def neighbourhoods(z, window):
@@ -47,18 +47,37 @@ def literal_tail_scores(x, z, window, q):
     return scores, scores.var()
 
 
+@np.errstate(all="ignore")
+def literal_product_scores(x, z, window, measure):
+    within, near = neighbourhoods(z, window)
+    if measure == "spearman":
+        x = np.array([(np.sign(own[:, None] - own) * near).sum(1) / near.sum(1) for own in x.T]).T
+    a, b = np.array([(own - x[rows].mean(0)) / x[rows].std(0) for own, rows in zip(x, within, strict=True)]).T
+    both = np.isfinite(a * b)
+    r = a[both] @ b[both] / np.sqrt((a[both] @ a[both]) * (b[both] @ b[both]))
+    scores = filled(r + a * b - r * (a * a + b * b) / 2)
+    return scores, scores.var()
+
+
 def literal_evidence(series, variances, z, min_size):
-    """The statistic of the largest change over the cuts of `z` and over `series`."""
+    """The evidence of the mean likelihood ratio over the cuts and ranges of `z` and over `series`."""
     rows, order = len(z), np.argsort(z)
-    sizes = np.cumsum(np.unique(z, return_counts=True)[1])
-    if len(sizes) > 128:
-        sizes = np.unique([sizes[np.abs(sizes - j * rows / 128).argmin()] for j in range(1, 129)])
-    sizes = sizes[(sizes >= min_size) & (sizes <= rows - min_size)]
-    largest = max(
-        (scores[order][:k] - scores.mean()).sum() ** 2 * rows / (k * (rows - k) * variance)
-        for scores, variance in zip(series, variances, strict=True)
-        for k in sizes
-    )
-    rates = 5 * np.diff(np.log(sizes / (rows - sizes)))
-    tests = len(series) * (1 + (rates / (1 + 0.82 * np.sqrt(rates) + rates)).sum())
-    return -np.log10(-np.expm1(tests * stats.chi2.logcdf(largest, 1)))
+    ends = np.cumsum(np.unique(z, return_counts=True)[1])
+    if len(ends) > 128:
+        ends = np.unique([ends[np.abs(ends - j * rows / 128).argmin()] for j in range(1, 129)])
+    grid = np.r_[0, ends]
+    if len(ends) > 24:
+        grid = np.unique([grid[24 * grid >= j * rows][0] for j in range(24)])
+    steps = [(0, end) for end in ends if min_size <= end <= rows - min_size]
+    ranges = [(a, b) for a in grid for b in grid if min(a, b - a, rows - b) >= min_size]
+    weights = [(0.8 if ranges else 1) / len(steps)] * len(steps) + [0.2 / len(ranges) for _ in ranges]
+
+    def log_ratio(scores, variance, start, end):
+        size = (end - start) * (rows - end + start) / rows
+        square = (scores[order][start:end] - scores.mean()).sum() ** 2 / (size * variance)
+        prior = 0.2**2 * size / 0.35
+        return (square * prior / (1 + prior) - np.log1p(prior)) / 2
+
+    each = zip(series, variances, strict=True)
+    logs = [[log_ratio(*own, *bounds) for bounds in steps + ranges] for own in each]
+    return np.logaddexp(0, special.logsumexp(logs, b=np.divide(weights, len(series)))) / np.log(10)

@@ -1,13 +1,21 @@
 """Change points on series with a known answer, and on real returns."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from literal_changes import PEERS, literal_evidence, pseudo_values
+from literal_scan import literal_scores
 from matplotlib import pyplot
+from scipy import stats
 
 import copulens as cl
-from benches.studies.scan import clayton, garch, steps, trend
+from benches.designs import correlated
+from benches.studies.changes import LEVEL_DESIGNS, POWER_DESIGNS, clayton, crisis, one_variable, seasonal_tau, steps
 
 
 def dated(rng, taus=(0.1, 0.7), rows=600, **index):
@@ -19,21 +27,159 @@ def log_returns(data, name):
     return np.log(data.read(name).set_index("date").rename(pd.Timestamp)).diff().iloc[1:]
 
 
-@pytest.mark.parametrize(
-    ("sampler", "options"),
-    [
-        (steps([0.4], 500, 0.8), {}),
-        (garch(500), {}),
-        (trend(500), {}),
-        (clayton(1000, None), {"measure": "lower_tail"}),
-        (steps([0.4], 150), {"block_length": None}),
-    ],
-)
-def test_level(sampler, options):
+def rate(sampler, options, runs):
     def test(x, rng):
-        return cl.change_points(x, rng=rng, workers=1, n_resamples=19, **options)
+        return cl.change_points(x, rng=rng, workers=1, n_resamples=39, **options)
 
-    assert 0.005 <= cl.rejection_rate(test, sampler, n_runs=400, rng=0).rate <= 0.11
+    return cl.rejection_rate(test, sampler, n_runs=runs, rng=0).rate
+
+
+@given(st.integers(40, 90), st.sampled_from([None, 4]), st.sampled_from([*PEERS]), st.integers(0, 99))
+@settings(max_examples=12)
+def test_the_evidence_follows_the_definition(rows, levels, measure, seed):
+    x = correlated(np.random.default_rng(seed), rows, 2)
+    x = x if levels is None else np.floor(stats.norm.cdf(x) * levels)
+    found = cl.change_points(x, measure=measure, n_resamples=20)
+    # The likelihood ratios are summed in single precision.
+    assert found.statistic == pytest.approx(literal_evidence(pseudo_values(x, measure)), abs=1e-4)
+
+
+def test_a_window_gives_the_evidence_of_local_scores(rng):
+    x = correlated(rng, 150, 2).round(1)
+    scores, _ = literal_scores(x, np.arange(150), 12)
+    found = cl.change_points(x, window=12, min_size=20, n_resamples=20)
+    assert found.statistic == pytest.approx(literal_evidence(scores - scores.mean(), 20), abs=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
+@pytest.mark.parametrize("name", [name for name in LEVEL_DESIGNS if "200 var" not in name][::2])
+def test_level(name):
+    assert 0.01 <= rate(*LEVEL_DESIGNS[name], 400) <= 0.11
+
+
+@pytest.mark.parametrize("name", [name for name in POWER_DESIGNS if "30 rows" not in name])
+def test_power(name):
+    assert rate(*POWER_DESIGNS[name], 50) >= 0.6
+
+
+@pytest.mark.parametrize("measure", PEERS)
+def test_a_segment_has_the_estimates_of_its_own_rows(rng, measure):
+    (x,) = steps([0.1, 0.7], 400, dim=3)(rng)
+    x[rng.random(x.shape) < 0.1] = np.nan
+    found = cl.change_points(x, measure=measure, nan_policy="pairwise", level=0.005)
+    parts = [pd.DataFrame(part).corr({"tau": "kendall"}.get(measure, measure)) for part in np.split(x, found.positions)]
+    (change,) = found.table
+    assert (change.pair_before, change.pair_after) == pytest.approx([own.loc[change.pair] for own in parts])
+    means = [(own.to_numpy().sum() - 3) / 6 for own in parts]
+    np.testing.assert_allclose(found.segments[measure], means)
+    for row in found.moved_variables():
+        assert row.after == pytest.approx((parts[1][row.variable].sum() - 1) / 2)
+
+
+def test_nearby_pairs_with_gaps_follow_the_definition(rng):
+    x = correlated(rng, 60, 3).round(1)
+    x[rng.random(x.shape) < 0.15] = np.nan
+    x = x[np.isfinite(x).sum(axis=1) >= 2]
+    found = cl.change_points(x, window=len(x), nan_policy="pairwise", level=0.001, n_resamples=1000)
+    # Ties are scaled by each variable's own rows, and not by the pair's.
+    expected = (pd.DataFrame(x).corr("kendall").to_numpy().sum() - 3) / 6
+    assert found.segments["tau"] == pytest.approx([expected], abs=0.005)
+
+
+def test_the_variable_that_moved_is_named(rng):
+    found = cl.change_points(*one_variable(rng), n_resamples=199, level=0.01)
+    first, second = found.moved_variables(2)
+    assert (first.variable, first.adjusted_pvalue < 1e-6 < second.pvalue) == (0, True)
+    assert 0 in found.moved_pairs(1)[0].pair
+    assert len(found.plot_variables().get_yticklabels()) <= 50
+
+
+@pytest.mark.parametrize(("statistic", "is_found"), [("mean", False), ("largest", True), ("total", True)])
+def test_opposite_changes_escape_the_mean_only(rng, statistic, is_found):
+    x = rng.normal(size=(400, 4))
+    x[200:, 1::2] = 0.8 * x[200:, ::2] * [1, -1] + 0.6 * x[200:, 1::2]
+    assert (cl.change_points(x, statistic=statistic).statistic > 10) == is_found
+
+
+def test_min_change_leaves_out_small_changes(rng):
+    (x,) = steps([0.2, 0.3, 0.7], 6000, dim=6)(rng)
+    assert len(cl.change_points(x, level=0.005).table) == 2
+    found = cl.change_points(x, min_change=0.2, level=0.005)
+    np.testing.assert_allclose(found.positions, [4000], atol=30)
+    assert found.table[0].before == pytest.approx(0.25, abs=0.03)
+
+
+def test_a_change_at_the_edge_of_the_search_says_so(rng):
+    (x,) = steps([0.9] + [0.0] * 9, 1000)(rng)
+    assert cl.change_points(x, min_size=200, level=0.005).table["at_edge"].tolist() == [True]
+    assert "at_edge" not in str(cl.change_points(x, level=0.005))
+
+
+def test_a_season_is_named_and_may_be_declared_in_rows_or_as_a_duration(rng):
+    (x,) = seasonal_tau(0.0)(rng)
+    days = pd.date_range("2001-01-01", periods=len(x))
+    with pytest.warns(cl.ReliabilityWarning, match=r"the dependence has a season.*period=36\d"):
+        cl.change_points(x, n_resamples=20)
+    warm = x + np.sin(np.arange(len(x)) * 2 * np.pi / 365)[:, None] * [0, 2]
+    with pytest.warns(cl.ReliabilityWarning, match="column 1 has a season.*period='1Y'"):
+        cl.change_points(warm, days, n_resamples=20)
+    periods = 365, "365D", pd.Timedelta(days=365), [pd.DateOffset(days=365)]
+    found = [cl.change_points(warm, days, period=one, n_resamples=20) for one in periods]
+    np.testing.assert_allclose([one.statistic for one in found], found[0].statistic, atol=1e-3)
+    assert found[0].statistic < 4
+    with pytest.raises(ValueError, match="period is longer than half the series"):
+        cl.change_points(x, days, period="6Y")
+    with pytest.raises(TypeError, match="there are no dates"):
+        cl.change_points(x, period="1Y")
+
+
+def test_a_given_covariate_is_no_change(rng):
+    stress = np.convolve(rng.normal(size=2199), np.ones(200), "valid") / np.sqrt(200)
+    x = correlated(rng, 2000, 4, 0.1 + 0.6 * stats.norm.cdf(stress))
+    assert cl.change_points(x).statistic > 10 > cl.change_points(x, given=stress).statistic
+    with pytest.raises(ValueError, match="given explains column 2 wholly"):
+        cl.change_points(x, given={"twin": 3 * x[:, 2]})
+
+
+def test_the_labels_of_many_changes_do_not_touch(rng):
+    taus = np.repeat([0.1, 0.8] * 13 + [0.1], [*rng.integers(25, 80, 26), 3000])
+    found = cl.change_points(correlated(rng, len(taus), 5, taus), n_resamples=99)
+    ax = found.plot()
+    ax.figure.canvas.draw()
+    boxes = sorted((text.get_window_extent() for text in ax.texts), key=lambda box: box.x0)
+    assert len(found.table) >= 20 > len(boxes) > 5
+    assert all(left.x1 <= right.x0 for left, right in pairwise(boxes))
+    pyplot.close("all")
+
+
+def test_both_ends_of_a_short_crisis_are_found(rng):
+    found = [cl.change_points(*crisis(50)(rng), n_resamples=199).positions for _ in range(20)]
+    assert sum(len(own) == 2 and np.allclose(own, [1200, 1250], atol=20) for own in found) >= 12
+
+
+def test_the_crises_of_the_stocks_are_isolated(data):
+    returns = data.read("stocks").set_index("date").rename(pd.Timestamp).pct_change().loc["2005":]
+    segments = cl.change_points(returns).segments
+    for day in map(np.datetime64, ["2008-10-10", "2011-08-08", "2020-03-16"]):
+        (own,) = [row for row in segments if row.start <= day <= row.end]
+        assert (own.n < 250, own.tau > 0.38) == (True, True)
+
+
+@pytest.mark.filterwarnings("ignore:.*is tied in:copulens.ReliabilityWarning")
+def test_stocks_with_gaps_run_to_the_end_of_their_table(data):
+    returns = log_returns(data, "eurostoxx_constituents")
+    found = cl.change_points(returns, nan_policy="pairwise", n_resamples=99)
+    assert found.segments["end"][-1] >= np.datetime64("2015-12-30")
+
+
+@pytest.mark.filterwarnings("ignore:.*is tied in:copulens.ReliabilityWarning")
+def test_a_river_has_the_tau_of_its_anomalies(data):
+    river = data.read("durance").set_index("date").rename(pd.Timestamp)[["precipitation", "flow"]].dropna()
+    scores = river.rank().div(len(river) + 1).transform(stats.norm.ppf)
+    anomalies = scores - scores.groupby(scores.index.isocalendar().week).transform("mean")
+    segments = cl.change_points(river, period="1Y").segments
+    expected = stats.kendalltau(*anomalies.to_numpy().T).statistic
+    assert np.average(segments["tau"], weights=segments["n"]) == pytest.approx(expected, abs=0.04)
 
 
 def test_several_changes_are_found_and_their_intervals_cover(rng):
@@ -125,6 +271,7 @@ def test_the_dates_of_the_indices_do_not_depend_on_the_seed(data):
 
 
 @pytest.mark.filterwarnings("ignore:.*is tied in:copulens.ReliabilityWarning")
+@pytest.mark.filterwarnings("ignore:nan_policy=.omit. drops")
 @pytest.mark.parametrize("stocks", [10, 50])
 def test_many_stocks_with_missing_prices(data, stocks):
     returns = log_returns(data, "eurostoxx_constituents").iloc[:, :stocks]

@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from literal_scan import literal_evidence, literal_scores, literal_tail_scores
+from literal_scan import literal_evidence, literal_product_scores, literal_scores, literal_tail_scores
 from scipy import stats
 from sklearn.datasets import load_diabetes
 
 import copulens as cl
 from benches.designs import correlated, covariates, panel, series
-from benches.studies.scan import changed, in_units, with_categories
+from benches.studies.scan import bump, changed, confounded, in_units, rare, with_categories
 
 QUICK = {"n_resamples": 99, "max_leaves": 1}
 
@@ -29,7 +29,7 @@ def tied(rng, rows, columns, levels):
     st.sampled_from([None, 3, 10]),
     st.sampled_from([None, 2, 7, 40]),
     st.integers(8, 40),
-    st.sampled_from(["tau", "lower_tail", "upper_tail"]),
+    st.sampled_from(["tau", "spearman", "pearson", "lower_tail", "upper_tail"]),
     st.integers(0, 999),
 )
 def test_the_statistic_and_the_cut_follow_the_definition(
@@ -37,22 +37,32 @@ def test_the_statistic_and_the_cut_follow_the_definition(
 ):
     rng = np.random.default_rng(seed)
     x, z = tied(rng, rows, 2, x_levels), tied(rng, rows, 1, z_levels)[:, 0]
-    options = {} if measure == "tau" else {"measure": measure, "q": 0.2}
+    options = {"measure": measure, "q": 0.2 if "tail" in measure else None}
     (row,) = cl.scan_test(x, z, window=window, min_size=15, n_resamples=1, **options).table
     if measure == "tau":
         scores, variance = literal_scores(x, z, window)
+    elif "tail" not in measure:
+        scores, variance = literal_product_scores(x, z, window, measure)
     else:
         scores, variance = literal_tail_scores(x if measure == "lower_tail" else -x, z, window, 0.2)
-    assert row.statistic == pytest.approx(literal_evidence([scores], [variance], z, 15), abs=1e-9)
+    # The likelihood ratios are summed in single precision.
+    assert row.statistic == pytest.approx(literal_evidence([scores], [variance], z, 15), abs=2e-5)
+
+    lowest = 0 if "tail" in measure else -1
 
     def height(cut):
         left = z <= cut
         return (scores[left].mean() - scores[~left].mean()) ** 2 * left.sum() * (~left).sum()
 
     cuts = [cut for cut in np.unique(z) if 15 <= (z <= cut).sum() <= rows - 15]
-    assert height(row.threshold) == pytest.approx(max(map(height, cuts)))
+    if row.range_start is None:
+        assert height(row.threshold) == pytest.approx(max(map(height, cuts)))
+    else:
+        inside = (z >= row.range_start) & (z <= row.range_end)
+        assert row.threshold in (z[z < row.range_start].max(), row.range_end)
+        assert row.inside == pytest.approx(np.clip(scores[inside].mean(), lowest, 1))
     assert row.low <= row.threshold < row.high
-    assert row.left == pytest.approx(max(scores[z <= row.threshold].mean(), -(measure == "tau")))
+    assert row.left == pytest.approx(max(scores[z <= row.threshold].mean(), lowest))
 
 
 @pytest.mark.filterwarnings("ignore:.*replicates cannot give a p-value")
@@ -61,7 +71,8 @@ def test_the_largest_of_many_pairs_follows_the_definition(rng, levels):
     x, z = tied(rng, 200, 6, levels), tied(rng, 200, 1, 30)[:, 0]
     found = cl.scan_test(x, z, statistic="largest", window=14, n_resamples=1)
     by_pair = [literal_scores(x[:, pair], z, 14) for pair in combinations(range(6), 2)]
-    assert found.statistic == pytest.approx(literal_evidence(*zip(*by_pair, strict=True), z, 20))
+    expected = literal_evidence(*zip(*by_pair, strict=True), z, 20)
+    assert found.statistic == pytest.approx(expected, abs=2e-5)
     row = found.table[0]
     means = np.mean([scores for scores, _ in by_pair], axis=0)
     assert row.mean_left == pytest.approx(means[z <= row.threshold].mean())
@@ -91,7 +102,7 @@ def test_the_statistics_depend_on_neither_the_seed_nor_the_order_of_columns(rng)
     one = cl.scan_test(x, z, rng=0, **QUICK).table
     other = cl.scan_test(x[:, ::-1], z[:, ::-1], rng=1, **QUICK).table
     for column in ("statistic", "threshold", "low", "left", "mean_right"):
-        np.testing.assert_allclose(one[column], other[column][::-1], 1e-9)
+        np.testing.assert_allclose(one[column], other[column][::-1], 1e-5 if column == "statistic" else 1e-9)
 
 
 def moved(change):
@@ -107,6 +118,10 @@ def moved(change):
         (cl.scan_test, moved(lambda x, z: x + z), {}),
         (cl.scan_test, moved(lambda x, z: x + 2 * (z > 0)), {}),
         (cl.scan_test, series(200, with_covariates=True), {"block_length": "auto"}),
+        (cl.scan_test, rare(1500, 0.01), {}),
+        (cl.scan_test, covariates(100), {"measure": "spearman"}),
+        (cl.scan_test, covariates(100), {"measure": "pearson"}),
+        (lambda x, z, known, **options: cl.scan_test(x, z, given=known, **options), confounded, {}),
         (in_units, panel(5, with_covariates=True), {}),
     ],
 )
@@ -222,3 +237,60 @@ def test_the_pair_in_the_table_leads_the_moved_pairs(rng):
     x, z = rng.normal(size=(300, 8)) + rng.normal(size=(300, 1)), rng.normal(size=(300, 6))
     found = cl.scan_test(x, z, n_resamples=20, rng=0)
     assert found.moved_pairs(1)["pair"].tolist() == found.table["pair"].tolist()
+
+
+def test_a_range_in_the_middle_is_found_and_becomes_three_leaves(rng):
+    found = cl.scan_test(*bump(3000, 0.7)(rng), level=0.01)
+    row = found.table[0]
+    assert (row.range_start, row.range_end) == pytest.approx((0.4, 0.6), abs=0.03)
+    assert (row.inside, row.outside) == pytest.approx((0.7, 0.3), abs=0.07)
+    assert found.tree.n_leaves == 3
+    assert "from 0.4" in str(found) or "from 0.3" in str(found)
+
+
+def test_december_lies_next_to_january(rng):
+    month = rng.integers(1, 13, 3000)
+    x = correlated(rng, 3000, 2, np.where((month == 12) | (month <= 2), 0.7, 0.3))
+    found = cl.scan_test(x, {"month": month}, cyclic={"month": 12})
+    (row,) = found.table
+    assert (row.range_start, row.range_end) == (12, 2)
+    assert row.inside == pytest.approx(stats.kendalltau(*x[(month % 12) <= 2].T).statistic, abs=0.02)
+    turned = cl.scan_test(x, (month + 5) % 12, cyclic=12, **QUICK)
+    assert turned.statistic == pytest.approx(found.statistic, rel=1e-5)
+    labels = [label.get_text() for label in found.plot().get_xticklabels()]
+    assert labels == [str(number) for number in range(1, 12)]
+    with pytest.raises(ValueError, match="more than one cycle"):
+        cl.scan_test(x, np.arange(3000), cyclic=12)
+
+
+def test_a_given_covariate_takes_its_effect_out(rng):
+    cause = rng.normal(size=3000)
+    x, z = correlated(rng, 3000, 2, 0.1 + 0.6 * stats.norm.cdf(cause)), cause + rng.normal(size=3000)
+    assert cl.scan_test(x, z, **QUICK).statistic > 5 > cl.scan_test(x, z, given=cause, **QUICK).statistic
+    with pytest.raises(ValueError, match="given explains column 1 wholly"):
+        cl.scan_test(x, z, given=np.exp(x[:, 1]))
+
+
+def test_each_pair_uses_the_rows_that_it_has(rng):
+    flag = np.arange(900) % 2 == 1
+    x = correlated(rng, 900, 3, np.where(flag, 0.7, 0.2))
+    x[rng.random(x.shape) < 0.2] = np.nan
+    found = cl.scan_test(x, flag, nan_policy="pairwise", **QUICK)
+    assert (found.n, found.pvalue) == (900, 0.01)
+    for row in found.moved_pairs():
+        expected = stats.kendalltau(*x[flag][:, row.pair].T, nan_policy="omit").statistic
+        assert row.right == pytest.approx(expected)
+
+
+def test_a_constant_column_among_many_is_left_out(rng):
+    x, z = covariates(300, 0.2, 0.4, dim=3)(rng)
+    with pytest.warns(cl.CopulensWarning, match="column 0 is constant"):
+        found = cl.scan_test(np.c_[np.ones(300), x], z, **QUICK)
+    assert found.statistic == cl.scan_test(x, z, **QUICK).statistic
+    assert 0 not in found.table[0].pair
+
+
+def test_a_fifth_of_the_pairs_tied_in_one_half_warns(rng):
+    x, z = stats.norm.cdf(correlated(rng, 1000, 2)), rng.random(1000)
+    with pytest.warns(cl.ReliabilityWarning, match="is tied in"):
+        cl.scan_test(np.where(z[:, None] > 0.5, np.floor(5 * x) / 5, x), z, **QUICK)

@@ -1,10 +1,10 @@
-"""The level, power and intervals of `scan_test` and `change_points`."""
+"""The level, power and intervals of `scan_test`."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from scipy import signal, special
+from scipy import special
 
 import copulens as cl
 
@@ -15,6 +15,7 @@ from ..study import measure, percent, seed, study
 # With 39 replicates, a p-value is at most 0.05 with a chance of exactly 5% under an exact test.
 QUICK = {"n_resamples": 39}
 NO_TREE = {"max_leaves": 1, **QUICK}
+MEASURES = ("tau", "spearman", "pearson")
 Change = Callable[[Any, Any], Any]
 
 
@@ -117,108 +118,124 @@ def scan_power() -> Iterable[Row]:
 @study
 def scan_tree() -> Iterable[Row]:
     runs = 500
-    for rows in (1000, 4000):
-        rng, leaves = np.random.default_rng(seed("tree", rows)), []
+    for rows, has_sectors in ((1000, False), (4000, False), (4000, True)):
+        rng, leaves = np.random.default_rng(seed("tree", rows, has_sectors)), []
         for _ in range(runs):
-            z = rng.normal(size=(rows, 3))
-            x = correlated(
-                rng, rows, 2, np.where(z[:, 0] < 0, 0.2, np.where(z[:, 1] < 0, 0.45, 0.7))
-            )
+            z: Any = rng.normal(size=(rows, 3))
+            is_high = z[:, 1] > (special.ndtri(2 / 3) if has_sectors else 0)
+            x = correlated(rng, rows, 2, np.where(z[:, 0] < 0, 0.2, np.where(is_high, 0.7, 0.45)))
+            if has_sectors:
+                sectors = np.array(list("abc"))[(3 * special.ndtr(z[:, 1])).astype(int)]
+                z = {"first": z[:, 0].round(2), "sector": sectors, "third": z[:, 2]}
             leaves.append(cl.scan_test(x, z, n_resamples=199, rng=rng, workers=1).tree.n_leaves)
         shares = 100 * np.bincount(np.clip(leaves, 2, 4), minlength=5)[2:] / runs
         cells = zip(["Too few leaves", "Three leaves", "Too many"], shares, strict=True)
-        yield {"Rows": f"{rows:,}", **{name: f"{share:.1f}" for name, share in cells}}
+        second = "a category, as in `make demo`" if has_sectors else "a number"
+        yield {"Rows": f"{rows:,}", "Second covariate": second} | {name: f"{share:.1f}" for name, share in cells}
 
 
-def steps(taus: Sequence[float], rows: int, coefficient: float = 0.0, dim: int = 2) -> Sampler:
-    """AR(1) series whose shocks have each of `taus` for an equal time."""
-
-    def draw(rng: np.random.Generator) -> tuple[Any, ...]:
-        path = np.r_[np.full(50, taus[0]), np.repeat(taus, rows // len(taus))]
-        shocks = correlated(rng, len(path), dim, path)
-        return (signal.lfilter([1], [1, -coefficient], shocks, axis=0)[50:],)
-
-    return draw
-
-
-def garch(rows: int) -> Sampler:
-    """GARCH(1, 1) series with weights 0.1 and 0.85, whose shocks have a constant tau of 0.4."""
+def bump(rows: int, tau: float) -> Sampler:
+    """Tau is `tau` on the middle fifth of the first of five covariates, and else 0.3."""
 
     def draw(rng: np.random.Generator) -> tuple[Any, ...]:
-        shocks = correlated(rng, rows + 100, 2)
-        growth = np.cumprod(0.85 + 0.1 * shocks[:-1] ** 2, axis=0)
-        variances = growth * (1 + 0.05 * np.cumsum(1 / growth, axis=0))
-        return ((shocks[1:] * np.sqrt(variances))[99:],)
+        z = rng.random((rows, 5))
+        return correlated(rng, rows, 2, np.where(np.abs(z[:, 0] - 0.5) < 0.1, tau, 0.3)), z
 
     return draw
-
-
-def trend(rows: int) -> Sampler:
-    return lambda rng: (steps([0.4], rows, 0.5)(rng)[0] + np.linspace(0, 10, rows)[:, None],)
 
 
 @study
-def change_level() -> Iterable[Row]:
-    designs: dict[str, Callable[[int], Sampler]] = {
-        "independent": lambda rows: steps([0.4], rows),
-        "AR(1), 0.5": lambda rows: steps([0.4], rows, 0.5),
-        "AR(1), 0.8": lambda rows: steps([0.4], rows, 0.8),
-        "AR(1), 0.95": lambda rows: steps([0.4], rows, 0.95),
-        "GARCH": garch,
-        "AR(1), 0.5, with a trend": trend,
-        "10 variables, AR(1), 0.5": lambda rows: steps([0.4], rows, 0.5, 10),
+def scan_ranges() -> Iterable[Row]:
+    for rows, tau in ((1000, 0.6), (500, 0.6), (1000, 0.5)):
+        found = measure(("bump", rows, tau), cl.scan_test, bump(rows, tau), 500, max_leaves=1, n_resamples=199)
+        yield {"Rows": f"{rows:,}", "Tau in the range": tau, "Power": percent(found)}
+
+
+def rare(rows: int, share: float) -> Sampler:
+    """Two independent claims, each positive in this share of the rows, and two covariates."""
+
+    def draw(rng: np.random.Generator) -> tuple[Any, ...]:
+        while True:
+            claims = rng.lognormal(size=(rows, 2)) * (rng.random((rows, 2)) < share)
+            if (claims > 0).sum(axis=0).min() >= 2:
+                return claims, rng.random((rows, 2))
+
+    return draw
+
+
+@study
+def scan_rare_values() -> Iterable[Row]:
+    runs = {500: 1000, 5000: 500, 100_000: 100}
+    for share in (0.005, 0.01, 0.05, 0.2):
+        cells = {}
+        for rows, count in runs.items():
+            options = {"max_leaves": 1, "n_resamples": 19}
+            found = measure(("rare", share, rows), cl.scan_test, rare(rows, share), count, **options)
+            cells[f"{rows:,}"] = percent(found)
+        yield {"Not 0": f"{share:.1%}", **cells}
+
+
+def one_large_unit(share: float) -> tuple[Sampler, Any]:
+    """600 rows, of which one unit holds this share and the others three each."""
+    units = np.r_[np.zeros(round(600 * share), int), 1 + np.arange(round(600 * (1 - share))) // 3]
+
+    def draw(rng: np.random.Generator) -> tuple[Any, ...]:
+        x = correlated(rng, units[-1] + 1, 2)[units] + correlated(rng, 600, 2)
+        return x, rng.normal(size=(units[-1] + 1, 2))[units] + rng.normal(size=(600, 2))
+
+    return draw, units
+
+
+def confounded(rng: np.random.Generator) -> tuple[Any, ...]:
+    """The means and tau move with a covariate that is given, and is correlated with z."""
+    given = rng.normal(size=600)
+    x = correlated(rng, 600, 2, 0.2 + 0.4 * special.ndtr(given)) + given[:, None]
+    return x, given + rng.normal(size=600), given
+
+
+@study
+def scan_hard_designs() -> Iterable[Row]:
+    def gaps(x: Any, z: Any) -> Any:
+        return np.where((z[:, :1] > 0) & [True, False, False], np.nan, x), z
+
+    def with_given(x: Any, z: Any, given: Any, **options: Any) -> cl.ScanResult:
+        return cl.scan_test(x, z, given=given, **options)
+
+    months = changed(covariates(600), lambda x, z: (x, np.ceil(12 * special.ndtr(z[:, 0]))))
+    designs: dict[str, tuple[Any, Sampler, dict[str, Any]]] = {
+        "tau 0.99": (cl.scan_test, covariates(300, 0.99), {}),
+        "a confounder that is `given`": (with_given, confounded, {}),
+        "months, `cyclic`": (cl.scan_test, months, {"cyclic": 12}),
+        "one of three variables missing in half of a covariate": (
+            cl.scan_test,
+            changed(covariates(400, dim=3), gaps),
+            {"nan_policy": "pairwise"},
+        ),
     }
-    for name, design in designs.items():
-        found = {n: measure((name, n), cl.change_points, design(n), **QUICK) for n in (200, 1000)}
-        yield {"Series": name, **{f"{rows:,}": percent(one) for rows, one in found.items()}}
+    for share in (0.5, 0.8):
+        sampler, units = one_large_unit(share)
+        designs[f"one unit with {share:.0%} of the rows"] = cl.scan_test, sampler, {"units": units}
+    for name, (test, sampler, options) in designs.items():
+        found = measure(name, test, sampler, 1000, max_leaves=1, n_resamples=19, **options)
+        yield {"Design": name, "Level": percent(found)}
+
+
+def student(x: Any, rng: np.random.Generator) -> Any:
+    return x / np.sqrt(rng.chisquare(5, (len(x), 1)) / 5)
 
 
 @study
-def change_power() -> Iterable[Row]:
-    runs = 1000
-    for taus, rows, coefficient in [
-        ((0.4, 0.55), 1000, 0.0),
-        ((0.3, 0.6), 1000, 0.0),
-        ((0.3, 0.6), 1000, 0.5),
-        ((0.3, 0.3, 0.6, 0.3, 0.3), 1000, 0.0),
-        ((0.2, 0.5, 0.3, 0.6), 3000, 0.0),
-    ]:
-        rng, design = (
-            np.random.default_rng(seed(taus, rows, coefficient)),
-            steps(taus, rows, coefficient),
-        )
-        truth = (1 + np.flatnonzero(np.diff(taus))) * (rows // len(taus))
-        tables = [cl.change_points(*design(rng), rng=rng, workers=1).table for _ in range(runs)]
-        exact = [table for table in tables if len(table) == len(truth)]
-        low, high = (np.array([table[bound] for table in exact]) for bound in ("low", "high"))
-        yield {
-            "Taus": ", ".join(map(str, taus)),
-            "Rows": f"{rows:,}",
-            "AR(1)": coefficient,
-            "Any change": f"{100 * np.mean([len(table) > 0 for table in tables]):.1f}",
-            "The right number": f"{100 * len(exact) / runs:.1f}",
-            "Coverage": f"{100 * np.mean((low < truth) & (truth <= high)):.1f}",
-            "Median width": f"{np.median(high - low):.0f}",
-        }
+def scan_measures() -> Iterable[Row]:
+    def heavy(rng: np.random.Generator) -> tuple[Any, ...]:
+        return student(correlated(rng, 300, 2), rng), rng.normal(size=(300, 3))
 
-
-def clayton(rows: int, switch: int | None) -> Sampler:
-    """A Clayton copula with tau 0.5, which from the row `switch` on is its survival copula."""
-
-    def draw(rng: np.random.Generator) -> tuple[Any, ...]:
-        u = cl.families.Clayton.from_tau(0.5).sample(rows, rng=rng, workers=1)
-        return (np.where(np.arange(rows)[:, None] < (switch or rows), u, 1 - u),)
-
-    return draw
-
-
-@study
-def change_tails() -> Iterable[Row]:
-    for name, switch in (("Clayton throughout", None), ("Clayton, then survival Clayton", 1500)):
-        cells = {
-            f'`"{one}"`': percent(
-                measure((name, one), cl.change_points, clayton(3000, switch), measure=one, **QUICK)
-            )
-            for one in ("lower_tail", "upper_tail", "tau")
-        }
-        yield {"Series": name, **cells}
+    designs: dict[str, tuple[Any, Sampler, dict[str, Any]]] = {
+        "independent": (cl.scan_test, covariates(300), {}),
+        "Student, 5 degrees of freedom": (cl.scan_test, heavy, {}),
+        "units": (in_units, panel(15, with_covariates=True), {}),
+        "AR(1)": (cl.scan_test, series(300, with_covariates=True), {"block_length": "auto"}),
+    }
+    for name, (test, sampler, options) in designs.items():
+        options = {"max_leaves": 1, "n_resamples": 19, **options}
+        found = {one: measure((name, one), test, sampler, measure=one, **options) for one in MEASURES}
+        yield {"Rows": name, **{f'`"{one}"`': percent(own) for one, own in found.items()}}

@@ -25,7 +25,7 @@ class Options:
 
 @final
 class Growth:
-    def __new__(cls, *, max_leaves: int | None, variables: Sequence[Label]) -> Growth: ...
+    def __new__(cls, *, max_leaves: int | None, variables: Sequence[Label], pairwise: bool) -> Growth: ...
 
 @final
 class Estimate:
@@ -36,7 +36,14 @@ class Estimate:
     pair_errors: Floats
 
 @final
+class Range:
+    rows: tuple[int, int]
+    inside: Estimate
+    outside: Estimate
+
+@final
 class Cut:
+    range: Range | None
     rows: tuple[int, int, int] | None
     left_levels: list[int]
     left: Estimate
@@ -51,6 +58,7 @@ class CovariateScan:
     adjusted_pvalue: float
     cut: Cut | None
     profile: list[tuple[float, float]]
+    profile_rows: list[int]
     skipped: str | None
 
 @final
@@ -61,5 +69,5 @@ class Test:
     block_length: int | None
 
 def test(
-    call: Context, x: Floats, z: Covariates, units: Codes | None, options: Options, growth: Growth
+    call: Context, x: Floats, z: Covariates, given: Covariates, units: Codes | None, options: Options, growth: Growth
 ) -> Test: ...

@@ -56,8 +56,8 @@ class ChangePoints(HypothesisResult):
     and `high`. `pvalue` allows for the search and for the other changes. `before` and `after` are
     the measure in the two segments, averaged over the pairs of variables. With more than two
     variables, `pair` is the one that changes most, from `pair_before` to `pair_after`. `at_edge`
-    says that the change lies as near to its neighbour or to an end of the series as `min_size`
-    allows, or that they cut its interval short.
+    says that the interval reaches the edge of the searched range, which ends `min_size` rows from
+    the neighbouring changes and from the ends of the series.
     """
     segments: Table
     """One row per segment: its `start` and `end`, `n` rows, `tau` and its `standard_error` (`se`).
@@ -133,7 +133,7 @@ class ChangePoints(HypothesisResult):
         if len(table) > 1:
             notes.append(f"The {len(largest)} largest changes; .table has all, in time order.")
         if is_cut_short := table["at_edge"][largest].any():
-            notes.append("at_edge: the range of the search limits the time or its interval.")
+            notes.append("at_edge: the interval reaches the edge of the range that min_size leaves.")
         names = [name for name in table.columns if name != "at_edge" or is_cut_short]
         shown = Table({name: table[name][largest] for name in names})
         return self._describe(title, facts, shown, notes)

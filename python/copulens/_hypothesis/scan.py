@@ -20,11 +20,13 @@ from .._input import (
     read_units,
     storable,
 )
-from .._plots.scan import plot_scans
+from .._input.cycles import covariates_for_core
+from .._plots.scan import Profile, plot_scans
 from .._results import HypothesisResult, Summary, Table
 from .._results.moved_pairs import MEASURE_NAMES, Sides, moved_pairs
+from .._results.table import show
 from .._runtime.call import context, reported, seed_of
-from .._types import Data, Floats, Label, NanPolicy, Seed
+from .._types import Data, Label, PairwisePolicy, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,7 +42,7 @@ class ScanResult(HypothesisResult):
     statistic_name: str
     """How the pairs of variables are summed up."""
     measure: str
-    """What was scanned: "tau", "lower_tail" or "upper_tail"."""
+    """What was scanned, such as "tau"."""
     level: float
     """The level at which the tree splits."""
     pairs: list[tuple[Label, Label]]
@@ -53,13 +55,17 @@ class ScanResult(HypothesisResult):
     For a category without an order, `threshold` is the set of levels on the left and there is no
     interval. `left` and `right` are the measure on each side, for the `pair` that changes most.
     With more than two variables, `mean_left` and `mean_right` average over all pairs.
+
+    Where a range of values fits better than one cut, and for a cyclic covariate, it runs from
+    `range_start` to `range_end`, and `inside` and `outside` are the measure in it and elsewhere,
+    averaged over the pairs. The threshold is then one of its ends.
     """
     tree: TauTree
     """The significant splits. Its nodes hold the ordinary tau of their rows, for any measure."""
     block_length: int | None
     """The block length, if the rows were taken to be in time order."""
     _cuts: list[Sides]
-    _profiles: list[Floats]
+    _profiles: list[Profile]
 
     def moved_pairs(self, top: int | None = 5) -> Table:
         """The pairs of variables that change most at each covariate's best cut.
@@ -74,24 +80,41 @@ class ScanResult(HypothesisResult):
         """
         return moved_pairs(self._cuts, self.pairs, top, ("covariate", "pair", "left", "right"))
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw each covariate's scan against the critical value. `tree.plot()` draws the tree."""
+    def plot(self, ax: Axes | None = None, covariate: Label = None) -> Axes:
+        """Draw each covariate's scan against the critical value. `tree.plot()` draws the tree.
+
+        Args:
+            ax: The axes to draw on; by default those of a new figure.
+            covariate: The covariate whose values label the axis; by default the strongest. The
+                others are drawn at the same shares of their rows.
+        """
         null = np.sort(np.asarray(self.null_distribution))[::-1]
         allowed = math.floor(self.level * (len(null) + 1) + 1e-9) - 1
         critical = float(null[allowed]) if allowed >= 0 else None
         names, statistics = self.table["covariate"].tolist(), self.table["statistic"]
         quantity = MEASURE_NAMES[self.measure]
-        return plot_scans(ax, names, statistics, self._profiles, critical, self.level, quantity)
+        ordered = [name for name, own in zip(names, self._profiles, strict=True) if len(own.shares)]
+        if covariate is not None and covariate not in ordered:
+            raise ValueError(f"covariate must be one of {ordered}, but is {covariate!r}")
+        lead = None if covariate is None else names.index(covariate)
+        return plot_scans(ax, names, statistics, self._profiles, lead, critical, self.level, quantity)
 
     def _summary(self) -> Summary:
         title = f"Scan for a change in {MEASURE_NAMES[self.measure]}"
         title += f" ({self.statistic_name})" if len(self.pairs) > 1 else ""
         hidden = {"statistic", "pair"} if len(self.pairs) == 1 else {"statistic"}
+        hidden |= {"range_start", "range_end", "inside", "outside"}
         shown = Table({name: self.table[name] for name in self.table.columns if name not in hidden})
         rules = self.tree.rules()
         notes = [f"Leaves at level {self.level:g}:", *(f"  {rule}" for rule in rules)]
         if len(rules) == 1:
             notes = [f"No split at level {self.level:g}. For interactions, see learn_tau."]
+        notes += [
+            f"Along {row.covariate}, the measure is {show(row.inside)} from {show(row.range_start)} "
+            f"to {show(row.range_end)}, and {show(row.outside)} elsewhere."
+            for row in self.table
+            if row.range_start is not None and row.adjusted_pvalue <= self.level
+        ]
         return self._describe(title, {"block length": self.block_length}, shown, notes)
 
     def to_frame(self) -> Any:
@@ -122,13 +145,27 @@ def _table_row(
     if len(pairs) > 1:
         row["mean_left"] = math.nan if cut is None else cut.left.mean
         row["mean_right"] = math.nan if cut is None else cut.right.mean
+    found = None if cut is None else cut.range
+    row["range_start"], row["range_end"] = column.labels_at(found.rows) if found else (None, None)
+    row["inside"] = found.inside.mean if found else math.nan
+    row["outside"] = found.outside.mean if found else math.nan
     return row
+
+
+def _profile(column: Column, scan: _core.scan.CovariateScan) -> Profile:
+    shares, evidence = np.reshape(scan.profile, (-1, 2)).T
+    rows = np.array(scan.profile_rows, np.intp)
+    is_plain = column.levels is None and column.values.dtype != bool
+    values = column.take(rows).on_axis() if is_plain else np.array(column.labels_at(rows), str)
+    return Profile(shares, values, evidence)
 
 
 def scan_test(
     x: Data,
     z: Data,
     *,
+    cyclic: Data = None,
+    given: Data = None,
     statistic: Statistic = "combined",
     measure: Measure = "tau",
     q: float | None = None,
@@ -139,7 +176,7 @@ def scan_test(
     units: Data = None,
     block_length: int | Literal["auto"] | None = None,
     n_resamples: int = 999,
-    nan_policy: NanPolicy = "raise",
+    nan_policy: PairwisePolicy = "raise",
     rng: Seed = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -154,10 +191,14 @@ def scan_test(
     Args:
         x: Rows by two or more variables.
         z: Rows by covariates: numbers, dates, durations, booleans, categories or text.
+        cyclic: The length of the cycle of each covariate that has one, such as `{"month": 12}`,
+            so that December lies next to January. Its values must lie within one cycle.
+        given: Covariates whose effect on the margins and on the dependence is not of interest.
         statistic: With more than two variables, "mean" looks for a change in the average over
             pairs, "largest" in any one pair and "total" in many, in either direction.
             "combined" looks for all three.
-        measure: Kendall's "tau", or the "lower_tail" or "upper_tail" dependence at `q`.
+        measure: Kendall's "tau", "spearman", "pearson", or the "lower_tail" or "upper_tail"
+            dependence at `q`.
         q: The share of the rows in a tail; 0.1 by default. For the tail measures only.
         level: The tree splits a node if its adjusted p-value is at most this. Below the root, a
             p-value is also divided by the node's share of the rows.
@@ -170,10 +211,11 @@ def scan_test(
         units: One label per row. Rows with the same label, such as one policy's years, may be
             dependent.
         block_length: Rows are in time order, and those within about this many of each other may
-            be dependent. "auto" takes the square root of the number of rows.
+            be dependent. "auto" takes it from the data.
         n_resamples: The number of replicates of each test.
-        nan_policy: "raise" refuses missing values, and "omit" drops their rows.
-        rng: The seed of the replicates: None, an int or a NumPy `Generator`.
+        nan_policy: "raise" refuses missing values, "omit" drops their rows, and with "pairwise"
+            each pair of variables uses the rows that it has.
+        rng: The seed of the replicates: None for a fixed stream, an int or a NumPy `Generator`.
         workers: The most threads to use. None uses every core.
         progress: Whether to show a progress bar. None shows one for long calls on a terminal.
 
@@ -183,13 +225,13 @@ def scan_test(
         of 1 and causes a warning.
 
     Raises:
-        ValueError: If there are under 30 rows, a column of `x` is constant, no covariate can be
-            cut, or an option is outside its range.
+        ValueError: If there are under 30 rows, under two columns of `x` vary, no covariate can
+            be cut, `given` explains a column wholly, or an option is outside its range.
         TypeError: If `x` is not numeric, or a covariate holds ambiguous text.
 
     References:
-        Andrews (1993) for the largest statistic over cuts, Westfall and Young (1993) for the
-        adjusted p-values, and Siegmund (1988) for the interval.
+        Andrews and Ploberger (1994) for the mean of likelihood ratios, Westfall and Young (1993)
+        for the adjusted p-values, and Siegmund (1988) for the interval.
 
     Examples:
         >>> rng = np.random.default_rng(0)
@@ -201,7 +243,8 @@ def scan_test(
     """
     numbers, columns = read_numbers(x), read_columns(z, "z")
     labels = read_units(units, block_length)
-    rows = complete_rows(nan_policy, numbers, *columns, labels)
+    known = [] if given is None else read_columns(given, "given")
+    rows = complete_rows(nan_policy, numbers, *columns, *known, labels, pairwise=True)
     columns = [column.take(rows) for column in columns]
     options = _core.scan.Options(
         statistic=statistic,
@@ -217,10 +260,11 @@ def scan_test(
     found = _core.scan.test(
         context(workers, progress, numbers.names),
         numbers.values[rows],
-        [covariate_for_core(column) for column in columns],
+        covariates_for_core(columns, cyclic),
+        [covariate_for_core(column.take(rows)) for column in known],
         None if labels is None else labels.take(rows).factorize()[0],
         options,
-        _core.scan.Growth(max_leaves=max_leaves, variables=[*map(storable, numbers.names)]),
+        _core.scan.Growth(max_leaves=max_leaves, variables=[*map(storable, numbers.names)], pairwise=nan_policy == "pairwise"),
     )
     scans, pairs = [*zip(columns, found.covariates, strict=True)], numbers.pairs
     if skipped := [scan.skipped for _, scan in scans if scan.skipped]:
@@ -239,6 +283,6 @@ def scan_test(
             for z, scan in scans
             if (cut := scan.cut)
         ],
-        _profiles=[np.reshape(scan.profile, (-1, 2)) for _, scan in scans],
+        _profiles=[_profile(column, scan) for column, scan in scans],
         **reported(found.outcome),
     )

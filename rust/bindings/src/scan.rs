@@ -15,7 +15,7 @@ options!(
     "copulens._core.scan",
     Options { statistic, measure, q, level, min_size, window, block_length, n_resamples, seed }
 );
-options!("copulens._core.scan", Growth { max_leaves, variables });
+options!("copulens._core.scan", Growth { max_leaves, variables, pairwise });
 record!(
     "copulens._core.scan",
     Estimate { n: usize, mean: f64, standard_error: f64, pairs: Array, pair_errors: Array }
@@ -27,13 +27,16 @@ record!("copulens._core.scan", Cut {
     right: Py<Estimate>,
     difference_errors: Array,
     pair: usize,
+    range: Option<Py<Range>>,
 });
+record!("copulens._core.scan", Range { rows: (usize, usize), inside: Py<Estimate>, outside: Py<Estimate> });
 record!("copulens._core.scan", CovariateScan {
     statistic: f64,
     pvalue: f64,
     adjusted_pvalue: f64,
     cut: Option<Py<Cut>>,
     profile: Vec<(f64, f64)>,
+    profile_rows: Vec<usize>,
     skipped: Option<String>,
 });
 record!("copulens._core.scan", Test {
@@ -63,7 +66,12 @@ pub fn estimate(py: Python<'_>, found: LocalEstimate) -> PyResult<Py<Estimate>> 
 }
 
 fn cut(py: Python<'_>, found: hypothesis::CovariateCut) -> PyResult<Py<Cut>> {
+    let range = |found: hypothesis::CovariateRange| {
+        let (inside, outside) = (estimate(py, found.inside)?, estimate(py, found.outside)?);
+        Py::new(py, Range { rows: found.rows.into(), inside, outside })
+    };
     let converted = Cut {
+        range: found.range.map(range).transpose()?,
         rows: found.rows.map(Into::into),
         left_levels: if let Rule::Levels { left, .. } = found.rule { left } else { Vec::new() },
         left: estimate(py, found.left)?,
@@ -79,11 +87,14 @@ fn test(
     call: Call,
     x: Matrix,
     z: Vec<Column>,
+    given: Vec<Column>,
     units: Option<Vector<u32>>,
     options: &Options,
     growth: &Growth,
 ) -> PyResult<Test> {
-    let mut read = ScanTestOptions::default();
+    let given = covariates(&given)?;
+    let mut read =
+        ScanTestOptions::default().with_given(&given).with_pairwise(growth.pairwise.flag()?);
     read.scan = options.read(read.scan)?;
     read.max_leaves = growth.max_leaves.optional(Given::count)?;
     read.dependence = dependence(&units, &options.block_length)?;
@@ -96,6 +107,7 @@ fn test(
             adjusted_pvalue: scan.adjusted_p_value,
             cut: scan.cut.map(|found| cut(py, found)).transpose()?,
             profile: scan.profile,
+            profile_rows: scan.profile_rows,
             skipped: scan.skipped,
         };
         Py::new(py, converted)
@@ -108,4 +120,4 @@ fn test(
     })
 }
 
-expose!(Options, Growth, Estimate, Cut, CovariateScan, Test; test);
+expose!(Options, Growth, Estimate, Range, Cut, CovariateScan, Test; test);

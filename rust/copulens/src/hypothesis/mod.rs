@@ -61,8 +61,8 @@ pub use independence::{
 pub use partial_tau::{PartialTau, artanh_interval, partial_tau, partial_tau_on};
 pub use radial_symmetry::{RadialSymmetryOptions, radial_symmetry_test, radial_symmetry_test_with};
 pub use scan::{
-    CovariateCut, CovariateScan, Measure, ScanOptions, ScanStatistic, ScanTest, ScanTestOptions,
-    scan_test,
+    CovariateCut, CovariateRange, CovariateScan, Measure, ScanOptions, ScanStatistic, ScanTest,
+    ScanTestOptions, scan_test,
 };
 pub use shape_test::ShapeTest;
 pub use simplifying::{

@@ -137,6 +137,11 @@ impl Design {
         self.adjust(&values.iter().map(draw).collect::<Vec<_>>(), true)
     }
 
+    /// The same design on a list of its rows.
+    pub(crate) fn of_rows(&self, rows: &[u32]) -> Self {
+        Self::new(rows.len(), self.basis[1..].iter().map(|all| crate::ranks::gather(all, rows)))
+    }
+
     /// The number of coefficients, the intercept included.
     pub(crate) fn rank(&self) -> usize {
         self.basis.len()

@@ -2,12 +2,15 @@
 
 use crate::Caution;
 use crate::kendall::nearby::NearbyCounts;
+use crate::numeric::dot;
 
 /// The share of tied pairs may differ by this much, beyond chance, without a warning. The study
 /// `scan_ties` shows what larger differences do to the level.
 const HARMLESS_DIFFERENCE: f64 = 0.1;
-/// The standard error of a share of tied pairs is at most 1 over the root of the rows.
-const STANDARD_ERRORS: f64 = 2.0;
+/// The standard error of a share of tied pairs is twice that of the mean of the rows' own shares.
+const STANDARD_ERRORS: f64 = 2.5;
+/// Twice the standard deviation of those shares hardly exceeds this.
+const MOST_DEVIATION: f64 = 0.8;
 
 /// The shares of tied pairs on the two sides of a cut, and how far they differ beyond the harmless.
 #[derive(Default)]
@@ -52,6 +55,12 @@ fn largest_shift(
     let by_bin: Vec<_> =
         edges.windows(2).map(|ends| (ends[0]..ends[1]).fold([0.0; 2], add)).collect();
     let [total, rows] = [0, 1].map(|kind| by_bin.iter().map(|bin| bin[kind]).sum::<f64>());
+    let share = |row: usize| Some(add([0.0; 2], row)).filter(|own| own[1] > 0.0).map(|own| own[0]);
+    // Successive differences, which a shift hardly enters, but far enough apart to be independent.
+    let lag = neighbours.len() / 20;
+    let gaps: Vec<f64> =
+        (lag..neighbours.len()).filter_map(|row| Some(share(row)? - share(row - lag)?)).collect();
+    let deviation = (2.0 * dot(&gaps, &gaps) / gaps.len() as f64).sqrt();
     let (mut largest, mut inside, mut size) = (Shift::default(), 0.0, 0.0);
     for [tied, count] in by_bin {
         if is_categorical {
@@ -59,7 +68,9 @@ fn largest_shift(
         }
         (inside, size) = (inside + tied, size + count);
         let shares = [inside / size, (total - inside) / (rows - size)];
-        let chance = STANDARD_ERRORS * (size.recip() + (rows - size).recip()).sqrt();
+        // On a small side the pairs of rows add noise of their own.
+let deviation = (deviation + 3.0 / size.min(rows - size).sqrt()).min(MOST_DEVIATION);
+        let chance = STANDARD_ERRORS * deviation * (size.recip() + (rows - size).recip()).sqrt();
         let excess = (shares[0] - shares[1]).abs() - chance - HARMLESS_DIFFERENCE;
         if excess > largest.excess {
             largest = Shift { excess, shares };

@@ -3,9 +3,14 @@
 use std::ops::Range;
 
 use ndarray::ArrayView2;
+use rayon::prelude::*;
 
 use crate::Result;
-use crate::ranks::{Ranks, has_nan, map_in_order};
+use crate::ranks::{Ranks, Subset, has_nan, map_in_order};
+
+/// The share of untied pairs in a column of which a sixth is not 0. The study `scan_rare_values`
+/// shows the level on both sides of it.
+const FEWEST_UNTIED: f64 = 0.3;
 
 /// A column without missing values.
 #[derive(Clone, Copy)]
@@ -84,6 +89,24 @@ impl Columns {
         let ties = self.ranks[column].ties().filter(|tie| tie.start < present);
         let ordered_pairs = |rows: usize| rows as f64 * (rows as f64 - 1.0);
         1.0 - ties.map(|tie| ordered_pairs(tie.len())).sum::<f64>() / ordered_pairs(present.max(2))
+    }
+
+    /// The same columns on some of the rows.
+    pub(crate) fn restrict(&self, subset: &Subset) -> Self {
+        let values = self.values.par_iter().map(|values| subset.select(values)).collect();
+        Self { values, ranks: self.ranks.par_iter().map(|ranks| ranks.restrict(subset)).collect() }
+    }
+
+    /// Whether each column of [`Self::with_gaps`] has a missing value.
+    pub(crate) fn gaps(&self) -> Vec<bool> {
+        (0..self.ranks.len())
+            .map(|column| self.present(column) < self.ranks[column].len())
+            .collect()
+    }
+
+    /// Whether a column is so tied that a window of rows holds too few of its other values.
+    pub(crate) fn has_rare_values(&self) -> bool {
+        (0..self.ranks.len()).any(|column| self.untied_share(column) < FEWEST_UNTIED)
     }
 
     pub(crate) fn get(&self, column: usize) -> Column<'_> {

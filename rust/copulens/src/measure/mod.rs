@@ -18,6 +18,7 @@ mod spearman;
 mod tail;
 mod tau;
 mod variables;
+mod varying;
 
 use std::sync::Arc;
 
@@ -29,6 +30,7 @@ pub(crate) use local::{LocalScores, Neighbours, precision};
 pub(crate) use pair::{Pair, Prepared};
 pub(crate) use pair_scores::PairScores;
 pub(crate) use variables::{Variable, Variables};
+pub(crate) use varying::Varying;
 
 use crate::Result;
 use crate::error::require;

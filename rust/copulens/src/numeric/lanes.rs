@@ -19,6 +19,17 @@ pub(crate) fn lanes(mut of: impl FnMut(usize) -> f32) -> Lanes {
     found
 }
 
+/// Joins all lanes in a fixed order, half at a time.
+#[inline(always)]
+pub(crate) fn folded(mut values: Lanes, join: impl Fn(f32, f32) -> f32) -> f32 {
+    for half in [8, 4, 2, 1] {
+        for lane in 0..half {
+            values[lane] = join(values[lane], values[lane + half]);
+        }
+    }
+    values[0]
+}
+
 /// Unlike `max`, it is one instruction.
 #[inline(always)]
 pub(crate) fn greater(a: f32, b: f32) -> f32 {

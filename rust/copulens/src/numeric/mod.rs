@@ -14,4 +14,4 @@ pub(crate) use cholesky::Cholesky;
 pub(crate) use jackknife::jackknife_terms;
 pub(crate) use moments::{mean_and_deviation, quartile_deviation};
 pub(crate) use student::{StudentDistribution, StudentQuantiles};
-pub(crate) use sums::{accumulate, add_scaled, dot, sum, variance_about};
+pub(crate) use sums::{accumulate, add_scaled, dot, mean_and_count, sum, variance_about};

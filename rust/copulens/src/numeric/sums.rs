@@ -68,3 +68,13 @@ pub(crate) fn accumulate(values: &mut [f64], width: usize) {
         before = row;
     }
 }
+
+/// The mean of the values that are not NaN, and their number.
+pub(crate) fn mean_and_count(values: &[f64]) -> (f64, usize) {
+    let (mut total, mut count) = (sum(values), values.len());
+    if total.is_nan() {
+        let present = values.iter().filter(|value| !value.is_nan());
+        (total, count) = present.fold((0.0, 0), |(sum, count), value| (sum + value, count + 1));
+    }
+    (total / count as f64, count)
+}

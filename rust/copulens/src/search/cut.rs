@@ -3,7 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use crate::numeric::distributions::normal_cdf;
-use crate::numeric::sum;
+use crate::numeric::mean_and_count;
 
 /// The 95% quantile of the likelihood ratio statistic of a change point (Siegmund, 1988).
 const LIKELIHOOD_RATIO_QUANTILE: f64 = 7.35;
@@ -26,16 +26,6 @@ pub(crate) fn cuts(
     let from = ends.partition_point(|&end| (end as usize) < *allowed.start());
     let to = ends.partition_point(|&end| end as usize <= *allowed.end());
     ends[from..to.max(from)].iter().map(|&end| end as usize)
-}
-
-/// The mean of the values that are not NaN, and their number.
-pub(crate) fn mean_and_count(values: &[f64]) -> (f64, usize) {
-    let (mut total, mut count) = (sum(values), values.len());
-    if total.is_nan() {
-        let present = values.iter().filter(|value| !value.is_nan());
-        (total, count) = present.fold((0.0, 0), |(sum, count), value| (sum + value, count + 1));
-    }
-    (total / count as f64, count)
 }
 
 impl Step<'_> {
@@ -67,11 +57,11 @@ impl Step<'_> {
 
     /// The lowest and highest cut that a likelihood ratio test at 5% does not reject.
     ///
-    /// `variances` gives the variance per row of a series' sums on the two sides of `cut`.
+    /// `variance` gives the variance per row of the sums of a series, from its two sides of `cut`.
     pub(crate) fn interval(
         &self,
         cut: usize,
-        variances: impl Fn([&[f64]; 2]) -> [f64; 2],
+        variance: impl Fn([&[f64]; 2]) -> f64,
     ) -> (usize, usize) {
         // Near the cut the profile drifts by `drift` per row, and wanders as `projected` does.
         let (mut projected, mut drift) = (vec![0.0; self.rows.len()], 0.0);
@@ -91,15 +81,13 @@ impl Step<'_> {
             let present = mean_and_count(&values[self.rows.clone()]).1;
             drift += difference * difference * precision * present as f64 / self.rows.len() as f64;
         }
-        let (variances, profile) = (variances([left, right]), self.profile());
-        let is_kept = |other: usize, variance: f64| {
+        let (variance, profile) = (variance([left, right]), self.profile());
+        let is_kept = |&other: &usize| {
             let fall = profile[cut - self.rows.start] - profile[other - self.rows.start];
             fall * drift <= LIKELIHOOD_RATIO_QUANTILE * variance
         };
-        let low =
-            cuts(self.ends, self.rows.start + 1..=cut).find(|&low| is_kept(low, variances[0]));
-        let high =
-            cuts(self.ends, cut..=self.rows.end - 1).rfind(|&high| is_kept(high, variances[1]));
+        let low = cuts(self.ends, self.rows.start + 1..=cut).find(is_kept);
+        let high = cuts(self.ends, cut..=self.rows.end - 1).rfind(is_kept);
         (low.unwrap_or(cut), high.unwrap_or(cut))
     }
 }

@@ -1,11 +1,15 @@
 //! The likelihood ratio of a change in a mean, and the mean of many such ratios.
 
 use super::candidates::Ranges;
-use crate::numeric::lanes::{LANES, LARGEST_EXPONENT, Lanes, exp, greater, lanes, ln};
+use crate::numeric::lanes::{LANES, LARGEST_EXPONENT, Lanes, exp, folded, greater, lanes, ln};
 
 /// The standard deviation of the normal prior on a change in a measure. The study `change_power`
 /// shows the power that it gives.
 pub(crate) const TYPICAL_CHANGE: f64 = 0.2;
+/// In placing a change, an episode pays this log likelihood for its second cut.
+pub(crate) const SECOND_CUT_COST: f32 = 3.0;
+/// What the evidence of a total pays for the size of the change, which it fits freely.
+const TOTAL_COST: f32 = 1.5;
 /// On the light side of a skewed sum, the correction at most divides a square by this.
 const LEAST_CORRECTION: f32 = 0.5;
 
@@ -21,6 +25,14 @@ pub(crate) fn corrected_square(z: f32, skewness: f32) -> f32 {
 #[inline(always)]
 pub(crate) fn slope_and_cost(prior: f32) -> (f32, f32) {
     (0.5 * prior / (1.0 + prior), 0.5 * ln(1.0 + prior))
+}
+
+/// The log likelihood ratio of changes in many series: that of a chi-squared variable with `df`
+/// degrees of freedom against a multiple of one, where the squares average `mean_square`.
+#[inline(always)]
+pub(crate) fn of_total(mean_square: f32, df: f32) -> f32 {
+    let excess = greater(mean_square, 1.0);
+    0.5 * df * (excess - 1.0 - ln(excess)) - TOTAL_COST
 }
 
 /// The logarithm of the sum of the exponentials.
@@ -110,16 +122,16 @@ impl Sums {
 
 /// A sum of exponentials in each lane.
 #[derive(Clone, Copy)]
-pub(super) struct ExponentialSum {
+pub(crate) struct ExponentialSum {
     sum: Lanes,
     largest: Lanes,
 }
 
 impl ExponentialSum {
-    pub(super) const ZERO: Self = Self { sum: [0.0; LANES], largest: [f32::MIN; LANES] };
+    pub(crate) const ZERO: Self = Self { sum: [0.0; LANES], largest: [f32::MIN; LANES] };
 
     #[inline(always)]
-    pub(super) fn add(&mut self, logs: Lanes) {
+    pub(crate) fn add(&mut self, logs: Lanes) {
         self.sum = lanes(|lane| self.sum[lane] + exp(logs[lane]));
         self.largest = lanes(|lane| greater(logs[lane], self.largest[lane]));
     }
@@ -130,8 +142,17 @@ impl ExponentialSum {
         f64::from(if largest < LARGEST_EXPONENT { self.sum[lane].ln() } else { largest })
     }
 
+    /// The log of the mean of `count` terms in all lanes, as fast as a vector kernel needs it.
+    #[inline(always)]
+    pub(crate) fn log_of_mean(&self, count: f32) -> f32 {
+        let largest = folded(self.largest, greater);
+        let log =
+            if largest < LARGEST_EXPONENT { ln(folded(self.sum, |a, b| a + b)) } else { largest };
+        log - ln(count)
+    }
+
     /// The log of the sum over all lanes.
-    pub(super) fn log_of_all(&self) -> f64 {
+    pub(crate) fn log_of_all(&self) -> f64 {
         let largest = self.largest.into_iter().fold(f32::MIN, greater);
         let sum: f64 = self.sum.into_iter().map(f64::from).sum();
         if largest < LARGEST_EXPONENT { sum.ln() } else { largest.into() }

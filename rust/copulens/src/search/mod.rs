@@ -7,9 +7,11 @@ mod candidates;
 pub(crate) mod cut;
 mod estimate;
 pub(crate) mod evidence;
+mod gaps;
 mod permutation;
 mod redundancy;
 
 pub use estimate::LocalEstimate;
+pub(crate) use gaps::fill_gaps;
 pub(crate) use permutation::{Family, Search, SearchOptions};
 pub(crate) use redundancy::redundancy;

@@ -2,17 +2,17 @@
 
 use std::ops::Range;
 
-use rand::RngExt;
-
 use super::candidates::{Ranges, candidates};
-use super::evidence::{ExponentialSum, Shape, Sums, TYPICAL_CHANGE, log_sum};
-use super::redundancy;
+use super::evidence::{
+    ExponentialSum, SECOND_CUT_COST, Shape, Sums, TYPICAL_CHANGE, log_sum, of_total,
+};
+use super::{fill_gaps, redundancy};
 use crate::Result;
 use crate::measure::precision;
-use crate::numeric::lanes::{LANES, Lanes, greater, lanes, ln};
+use crate::numeric::lanes::{LANES, Lanes, folded, lanes};
 use crate::numeric::{sum, variance_about};
-use crate::ranks::{has_nan, map_in_order};
-use crate::resample::{Resampling, Stream, stream};
+use crate::ranks::map_in_order;
+use crate::resample::{Resampling, Stream};
 use crate::rows::shuffle_blocks;
 use crate::runtime::{checkpoint, vectorized};
 
@@ -25,10 +25,6 @@ const CUTS: [usize; 2] = [100, 40];
 const SHORTEST_EPISODE_OF_MANY: (usize, usize) = (30, 48);
 /// The long-run variance sums at least this many rows.
 const SHORTEST_SPAN: usize = 5;
-/// In placing a change, an episode pays this log likelihood for its second cut.
-const SECOND_CUT_COST: f32 = 3.0;
-/// What the evidence of a total pays for the size of the change, which it fits freely.
-const TOTAL_COST: f32 = 1.5;
 
 /// Series that share their prior weights.
 #[derive(Clone)]
@@ -224,7 +220,8 @@ impl Search {
             let (mut sum, last) = (ExponentialSum::ZERO, of_any.len() - 1);
             let log_weight = part.family.weight_of_total.ln() as f32;
             for (index, (ranges, _)) in part.ranges().enumerate() {
-                let totals = lanes(|lane| squares[lane.min(last) * count + index].iter().sum());
+                let totals =
+                    lanes(|lane| folded(squares[lane.min(last) * count + index], |a, b| a + b));
                 sum.add(lanes(|lane| part.of_total(totals[lane]) + ranges.log_prior + log_weight));
             }
             logs.iter_mut().enumerate().for_each(|(lane, logs)| logs.push(sum.log(lane)));
@@ -310,11 +307,9 @@ impl Part {
             .flat_map(|all| all.starts.iter().map(move |&start| (all, start as usize)))
     }
 
-    /// The log likelihood ratio of a chi-squared variable against a multiple of one.
     #[inline(always)]
     fn of_total(&self, squares: f32) -> f32 {
-        let excess = greater(squares / self.count, 1.0);
-        0.5 * self.df * (excess - 1.0 - ln(excess)) - TOTAL_COST
+        of_total(squares / self.count, self.df)
     }
 }
 
@@ -328,7 +323,8 @@ struct Binned {
 
 impl Binned {
     fn new(values: &[f64], count: usize) -> Self {
-        let mut values = without_gaps(values);
+        let mut values = values.to_vec();
+        fill_gaps(&mut values);
         let (rows, mean) = (values.len(), sum(&values) / values.len() as f64);
         values.iter_mut().for_each(|value| *value -= mean);
         let bin = |bin: usize| sum(&values[bin * rows / count..(bin + 1) * rows / count]);
@@ -339,17 +335,4 @@ impl Binned {
         let prior_variance = (TYPICAL_CHANGE * scale * rows as f64 / count as f64).powi(2);
         Self { bins, skewness, prior_variance }
     }
-}
-
-/// Gives each row without a score that of a random other row. The mean in its stead would leave the
-/// rows with scores more variable than the replicates, in which gaps are spread evenly.
-fn without_gaps(values: &[f64]) -> Vec<f64> {
-    if !has_nan(values) {
-        return values.to_vec();
-    }
-    let present: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
-    let key = present.iter().fold(0_u64, |key, value| key.wrapping_add((value.abs() * 1e3) as u64));
-    let mut random = stream(key, 0);
-    let mut any = || present.get(random.random_range(0..present.len().max(1))).copied();
-    values.iter().map(|&value| if value.is_nan() { any().unwrap_or(0.0) } else { value }).collect()
 }

@@ -1,16 +1,15 @@
-//! Growth of a tree, best split first.
+//! The tree whose splits are the largest changes in tau.
 
 use ndarray::ArrayView2;
-use rayon::prelude::*;
 
-use super::model::{Node, TauTree};
+use super::grower::{Birth, Splitter, grow};
+use super::model::{Node, Split, TauTree};
 use super::options::TreeOptions;
-use super::prune::Frontier;
 use super::search::{NodeRows, Search};
 use crate::covariate::Covariate;
 use crate::error::require;
 use crate::ranks::{Ranks, Subset, map_in_order};
-use crate::runtime::{Progress, ensure_memory};
+use crate::runtime::ensure_memory;
 use crate::{Error, Result};
 
 /// Grows a tree that splits the rows on `z` wherever a tau of `x` changes most.
@@ -55,48 +54,34 @@ pub(crate) fn grow_on_rows(
 
     let search = Search { covariates: z, options, min_rows: options.min_size.of(rows.len()) };
     let max_leaves = options.max_leaves.unwrap_or(usize::MAX).min(rows.len() / search.min_rows);
-    let progress = Progress::begin(max_leaves);
-    let (mut nodes, mut frontier) = (Vec::new(), Frontier::default());
-    let may_split = |rows: usize, depth: usize, leaves: usize| {
-        leaves < max_leaves
-            && options.max_depth.is_none_or(|most| depth < most)
-            && rows >= 2 * search.min_rows
-    };
-    let visit = |data: NodeRows, depth: usize, leaves: usize| {
-        let may_split = may_split(data.rows.len(), depth, leaves);
-        let (taus, best) =
-            rayon::join(|| data.taus(), || if may_split { search.best(&data) } else { Ok(None) });
-        let (node, best) = (Node { n: data.rows.len(), taus: taus?, split: None }, best?);
-        let best = best.filter(|best| best.difference >= options.min_difference.max(1e-14));
-        Ok::<_, Error>((node, best.map(|split| (split, data, depth))))
-    };
     let ranks = map_in_order(z.len(), |covariate| z[covariate].rank(rows))?;
     let root = NodeRows { rows: rows.to_vec(), x: Ranks::of_rows(x, rows)?, z: ranks };
-    let mut born = vec![visit(root, 0, 1)?];
-    for leaves in 1.. {
-        for (node, candidate) in born.drain(..) {
-            if let Some(candidate) = candidate {
-                frontier.push(candidate.0.score, nodes.len(), candidate);
-            }
-            nodes.push(node);
-        }
-        progress.advance(1)?;
-        let next = frontier.pop().filter(|_| leaves < max_leaves);
-        let Some((parent, (mut split, data, depth))) = next else { break };
-        let goes_left: Vec<bool> = (data.rows.par_iter())
-            .map(|&row| split.rule.holds(&z[split.covariate], row as usize) == Some(true))
-            .collect();
-        let side = |left| {
-            let subset = Subset::new(goes_left.iter().map(|&goes| goes == left));
-            data.restrict(&subset, |rows| may_split(rows, depth + 1, leaves + 1))
-        };
-        let (left, right) = rayon::join(|| side(true), || side(false));
-        drop(data);
-        let child = |data| visit(data, depth + 1, leaves + 1);
-        let (left, right) = rayon::join(|| child(left), || child(right));
-        born.extend([left?, right?]);
-        (split.left, split.right) = (nodes.len(), nodes.len() + 1);
-        nodes[parent].split = Some(split);
+    grow(&search, root, (x.ncols(), z), max_leaves)
+}
+
+impl Search<'_> {
+    fn may_split(&self, rows: usize, birth: Birth) -> bool {
+        let is_shallow = self.options.max_depth.is_none_or(|most| birth.depth < most);
+        birth.has_room && is_shallow && rows >= 2 * self.min_rows
     }
-    Ok(TauTree::assemble(x.ncols(), z, nodes))
+}
+
+impl Splitter for Search<'_> {
+    type Rows = NodeRows;
+
+    fn input_rows<'a>(&self, data: &'a NodeRows) -> &'a [u32] {
+        &data.rows
+    }
+
+    fn restrict(&self, data: &NodeRows, subset: &Subset, birth: Birth) -> NodeRows {
+        data.restrict(subset, |rows| self.may_split(rows, birth))
+    }
+
+    fn visit(&self, data: &NodeRows, birth: Birth) -> Result<(Node, Option<Split>)> {
+        let may_split = self.may_split(data.rows.len(), birth);
+        let (taus, best) =
+            rayon::join(|| data.taus(), || if may_split { self.best(data) } else { Ok(None) });
+        let best = best?.filter(|best| best.difference >= self.options.min_difference.max(1e-14));
+        Ok((Node { n: data.rows.len(), taus: taus?, split: None }, best))
+    }
 }

@@ -1,8 +1,8 @@
 //! Trees that split the rows where Kendall's tau changes most (Derumigny, Fermanian and Min, 2022).
 
 mod apply;
-mod assemble;
 mod grow;
+pub(crate) mod grower;
 mod json;
 mod model;
 mod options;

@@ -12,11 +12,11 @@ use crate::Result;
 use crate::infer::Adjustment;
 use crate::kendall::pairs;
 use crate::measure::{Columns, Estimator};
-use crate::numeric::{accumulate, variance_about};
+use crate::numeric::{accumulate, mean_and_count};
 use crate::ranks::map_in_order;
-use crate::rows::{Pooling, RowModel};
+use crate::rows::{LongRun, RowModel};
 use crate::search::LocalEstimate;
-use crate::search::cut::{cuts, first_largest, mean_and_count, p_value_of_any_cut};
+use crate::search::cut::{cuts, first_largest, p_value_of_any_cut};
 
 /// The moving estimate averages over this share of the rows on each side, and at least their root.
 const SMOOTHING_SHARE: f64 = 0.025;
@@ -38,16 +38,13 @@ struct Figures {
     errors: Vec<f64>,
 }
 
-/// The variance per row of sums of `values`, of which NaN are absent, and their number. Few blocks
-/// estimate it badly, so it is never below that of independent rows.
-fn long_run_variance(values: &[f64], block_length: usize) -> (f64, f64) {
-    let (mean, count) = mean_and_count(values);
-    let centred: Vec<f64> =
-        values.iter().filter(|value| !value.is_nan()).map(|value| value - mean).collect();
-    let (plain, length) = (variance_about(&centred, 0.0), block_length.min(count / 4));
-    let serial =
-        || Pooling::of_all(count, &RowModel::Blocks(length)).variance(&centred) / count as f64;
-    (if length > 1 { plain.max(serial()) } else { plain }, count as f64)
+/// The variance per row of sums of `values`, which are in time order.
+fn long_run_variance(values: &[f64], block_length: usize) -> f64 {
+    let length = block_length.min(values.len() / 4);
+    if length <= 1 {
+        return LongRun::new(&[], &RowModel::Independent).per_row(values);
+    }
+    LongRun::new(&Vec::from_iter(0..values.len() as u32), &RowModel::Blocks(length)).per_row(values)
 }
 
 impl Segment {
@@ -73,7 +70,7 @@ impl Segment {
 
         // The mean over pairs shows best how much serial dependence adds to a variance.
         let [serial, plain] =
-            [scores.options.block_length, 1].map(|length| long_run_variance(&found.mean, length).0);
+            [scores.options.block_length, 1].map(|length| long_run_variance(&found.mean, length));
         let inflation = (serial / plain).max(1.0);
         // Even if all pairs of rows agree, the next row could move an estimate by one over their number.
         let figures = |estimates: Vec<f64>, variances: Vec<f64>| {
@@ -86,11 +83,9 @@ impl Segment {
             };
             Figures { errors: estimates.iter().zip(variances).map(error).collect(), estimates }
         };
-        let of_mean = |scores: &Vec<f64>| {
-            let (variance, count) = long_run_variance(scores, 1);
-            variance / count
-        };
-        let mut by_variable = vec![Vec::new(); series.variables.len()];
+        let of_mean =
+            |scores: &Vec<f64>| long_run_variance(scores, 1) / mean_and_count(scores).1 as f64;
+        let mut by_variable = vec![Vec::new(); series.columns.ranks.len()];
         for ((a, b), &estimate) in pairs(by_variable.len()).zip(&found.estimates) {
             by_variable[a].push(estimate);
             by_variable[b].push(estimate);
@@ -107,23 +102,6 @@ impl Segment {
             rows,
         })
     }
-}
-
-/// Values of the variables that vary, among all variables. The others get NaN.
-fn for_all_variables(series: &Series, values: &[f64]) -> Vec<f64> {
-    let of =
-        |column: usize| series.variables.binary_search(&column).map_or(f64::NAN, |at| values[at]);
-    (0..series.width).map(of).collect()
-}
-
-/// The same for pairs.
-fn for_all_pairs(series: &Series, values: &[f64]) -> Vec<f64> {
-    let varies = for_all_variables(series, &vec![1.0; series.variables.len()]);
-    let mut values = values.iter();
-    let of = |(a, b): (usize, usize)| {
-        if varies[a] == varies[b] { values.next().copied() } else { None }.unwrap_or(f64::NAN)
-    };
-    pairs(series.width).map(of).collect()
 }
 
 /// The standard error and the standardised size of each change from one segment to the next.
@@ -161,16 +139,16 @@ impl Segments {
             n: segment.rows.len(),
             mean: segment.mean.estimates[0],
             standard_error: segment.mean.errors[0],
-            pairs: for_all_pairs(series, &segment.pairs.estimates),
-            pair_errors: for_all_pairs(series, &segment.pairs.errors),
+            pairs: series.varying.for_all_pairs(&segment.pairs.estimates),
+            pair_errors: series.varying.for_all_pairs(&segment.pairs.errors),
         };
         self.0.iter().map(estimate).collect()
     }
 
     pub(super) fn by_variable(&self, series: &Series) -> Array2<f64> {
-        let cells =
-            self.0.iter().flat_map(|own| for_all_variables(series, &own.variables.estimates));
-        Array2::from_shape_vec((self.0.len(), series.width), cells.collect())
+        let of = |own: &Segment| series.varying.for_all_columns(&own.variables.estimates);
+        let cells: Vec<f64> = self.0.iter().flat_map(of).collect();
+        Array2::from_shape_vec((self.0.len(), cells.len() / self.0.len()), cells)
             .expect("the shape fits")
     }
 
@@ -207,30 +185,24 @@ impl Segments {
             };
             let (pair_errors, of_pairs) = compare(sides.map(|side| &side.pairs), sizes);
             let (variable_errors, of_variables) = compare(sides.map(|side| &side.variables), sizes);
-            let of_pairs = for_all_pairs(series, &of_pairs);
+            let of_pairs = series.varying.for_all_pairs(&of_pairs);
 
             let (low, high) = step.interval(cut.position, |sides| {
-                let [left, right] = sides.map(|side| long_run_variance(side, block_length).0);
-                let pooled = (sizes[0] * left + sizes[1] * right) / (sizes[0] + sizes[1]);
-                [pooled; 2]
+                let [left, right] = sides.map(|side| long_run_variance(side, block_length));
+                (sizes[0] * left + sizes[1] * right) / (sizes[0] + sizes[1])
             });
-            let is_outermost = |position: usize, margin: usize| {
-                let allowed = || cuts(step.ends, step.rows.start + margin..=step.rows.end - margin);
-                allowed().next() == Some(position) || allowed().next_back() == Some(position)
-            };
+            let mut searched = cuts(step.ends, step.rows.start + min_rows..=step.rows.end - min_rows);
             Ok(Change {
                 position: cut.position,
                 interval: (low - 1, high),
-                is_at_edge: is_outermost(cut.position, min_rows)
-                    || is_outermost(low, 1)
-                    || is_outermost(high, 1),
+is_at_edge: searched.next() >= Some(low) || searched.next_back() <= Some(high),
                 p_value: cut.p_value,
-                difference_errors: for_all_pairs(series, &pair_errors),
+                difference_errors: series.varying.for_all_pairs(&pair_errors),
                 // `max` turns the NaN of an undefined pair into 0.
                 pair: first_largest(0..of_pairs.len(), |pair| of_pairs[pair].max(0.0)).unwrap_or(0),
                 pairs: significance(of_pairs),
-                variable_errors: for_all_variables(series, &variable_errors),
-                variables: significance(for_all_variables(series, &of_variables)),
+                variable_errors: series.varying.for_all_columns(&variable_errors),
+                variables: significance(series.varying.for_all_columns(&of_variables)),
             })
         })
     }

@@ -110,8 +110,8 @@ pub struct Change {
     pub position: usize,
     /// With 95% confidence, the change came after the first of these positions and by the second.
     pub interval: (usize, usize),
-    /// Whether the change lies as near to its neighbour or to an end of the series as `min_size`
-    /// allows, or its interval is cut short by them.
+    /// Whether its interval reaches the edge of the range that was searched, which ends `min_size`
+    /// rows from its neighbours and from the ends of the series.
     pub is_at_edge: bool,
     /// The p-value of the test that found it, adjusted for the other tests.
     pub p_value: f64,

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::ChangePointOptions;
 use super::series::Series;
 use crate::error::require;
@@ -9,18 +11,16 @@ use crate::hypothesis::ScanStatistic;
 use crate::kendall::nearby::Neighbourhoods;
 use crate::margins::{Drift, NARROW_WINDOW};
 use crate::measure::{Columns, Estimator, PairScores, precision};
+use crate::numeric::mean_and_count;
 use crate::rows::Dependence;
-use crate::search::cut::{Step, mean_and_count};
+use crate::search::cut::Step;
 use crate::search::{Family, SearchOptions};
 use crate::{Result, runtime};
-use rayon::prelude::*;
 
 /// Exchangeable rows are compared with all others up to this many rows times pairs, and beyond it
 /// with this many on each side, which adds under 5% to a variance.
 const MOST_GLOBAL_SCORES: f64 = 1e7;
 const WIDE_WINDOW: usize = 63;
-/// With a smaller share of untied pairs, a wide window holds too few of them.
-const FEWEST_UNTIED: f64 = 0.3;
 /// By default single pairs are searched up to this many of them, and this many scores in all.
 const MOST_PAIRS: usize = 2016;
 const MOST_PAIR_SCORES: f64 = 3e7;
@@ -43,7 +43,7 @@ impl Scores {
         options: &ChangePointOptions,
         estimator: &dyn Estimator,
     ) -> Result<Self> {
-        let (columns, rows, count) = (&series.columns, series.len(), series.variables.len());
+        let (columns, rows, count) = (&series.columns, series.len(), series.columns.ranks.len());
         let Drift { margins_move, block_length } = Drift::of(columns)?;
         let model = Dependence::Serial(options.block_length).model(rows, || Ok(block_length))?;
         let block_length = model.block_length(Dependence::Serial(None)).unwrap_or(1);
@@ -53,7 +53,7 @@ impl Scores {
         let mut untied: Vec<f64> = (0..count).map(|column| columns.untied_share(column)).collect();
         untied.sort_by(f64::total_cmp);
         let narrow = ((NARROW_WINDOW as f64 / untied[count / 2]).round() as usize).min(rows / 4);
-        let is_global = cells <= MOST_GLOBAL_SCORES || untied[0] < FEWEST_UNTIED;
+        let is_global = cells <= MOST_GLOBAL_SCORES || columns.has_rare_values();
         let automatic =
             if margins_move { Some(narrow) } else { (!is_global).then_some(WIDE_WINDOW) };
         let window = options.scan.window.or(automatic.map(|own| own.max(estimator.fewest_rows())));

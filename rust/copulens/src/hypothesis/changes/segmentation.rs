@@ -9,14 +9,12 @@ use rayon::prelude::*;
 use super::scores::Scores;
 use crate::Result;
 use crate::hypothesis::{Outcome, ScanOptions};
-use crate::infer::p_value;
+use crate::infer::{is_hopeless, p_value};
 use crate::resample::{Method, Replicates, Resampling};
 use crate::search::Search;
 use crate::search::cut::{Step, first_largest};
 use crate::search::evidence::log_sum;
 
-/// A further test stops after this many replicates if it is hopeless by then.
-const PILOT_REPLICATES: usize = 96;
 /// A cut is moved if that raises its squared statistic by this much, which spares new replicates.
 const LEAST_GAIN: f64 = 2.0;
 /// A cut whose sides differ by a smaller squared statistic is what a wrong episode left behind. The
@@ -79,8 +77,6 @@ impl<'a> Segmentation<'a> {
         let outcome =
             Outcome::resampled(evidence, Method::Permutation, rows, drawn).checked_against(level);
 
-        let expected = level * PILOT_REPLICATES as f64;
-        let hopeless = (expected + 4.0 * expected.sqrt() + 4.0) / PILOT_REPLICATES as f64;
         let (mut tests, mut largest_p) = (HashMap::from([(0..rows, Some(whole))]), outcome.p_value);
         while largest_p <= level {
             let segments: Vec<_> = found.edges().windows(2).map(|two| two[0]..two[1]).collect();
@@ -103,7 +99,7 @@ impl<'a> Segmentation<'a> {
             };
             let mut p_value_of =
                 |count: usize| together(&mut open, count).map(|(own, drawn)| p_value(own, &drawn));
-            if count > 2 * PILOT_REPLICATES && p_value_of(PILOT_REPLICATES)? > hopeless {
+            if is_hopeless(level, count, &mut p_value_of)? {
                 break;
             }
             largest_p = largest_p.max(p_value_of(count)?);

@@ -9,8 +9,8 @@ use crate::covariate::{Covariate, CovariateKind, Values};
 use crate::error::require;
 use crate::kendall::nearby::{Arranged, NearbyCounts, Neighbourhoods};
 use crate::margins::{Design, NARROW_WINDOW, changing_ties, season_regressors, strongest_cycle};
-use crate::measure::{Columns, Estimator};
-use crate::ranks::{Ranks, contiguous, gather, has_nan, map_in_order};
+use crate::measure::{Columns, Estimator, Varying};
+use crate::ranks::{Ranks, gather, map_in_order};
 use crate::resample::stream;
 use crate::runtime::ensure_memory;
 use crate::{Caution, Error, Result};
@@ -31,9 +31,7 @@ pub(super) struct Series {
     pub ends: Vec<u32>,
     /// The columns that vary.
     pub columns: Columns,
-    /// Their positions among the `width` columns of the input.
-    pub variables: Vec<usize>,
-    pub width: usize,
+    pub varying: Varying,
     pub design: Option<Design>,
     pub min_rows: usize,
     /// The time at each position: in days if `is_in_days`, and else counted.
@@ -52,7 +50,7 @@ impl Series {
         let (rows, width) = x.dim();
         options.scan.min_rows(x.dim())?;
         ensure_memory("the search for changes", 64.0 * rows as f64 * (width + 2) as f64)?;
-        let (variables, all) = varying_columns(x, options.pairwise, estimator)?;
+        let (varying, all) = Varying::of(x, options.pairwise, estimator)?;
         let times = times.map(|values| Covariate::new("times", values));
         let ticks = match &times {
             Some(times) => rank_times(times, rows)?,
@@ -84,20 +82,20 @@ impl Series {
             let argument = if known.given.is_empty() { "period" } else { "given" };
             design
                 .adjust_in_time(&values, estimator.is_ordinal())?
-                .ok_or(Error::ExplainedColumn { argument, column: variables[column] })
+                .ok_or(Error::ExplainedColumn { argument, column: varying.in_input(column) })
         };
         let is_as_given = design.is_none() && order.iter().copied().eq(0..rows as u32);
         let columns = if is_as_given {
             all
         } else {
-            Columns::with_gaps(map_in_order(variables.len(), adjusted)?)?
+            Columns::with_gaps(map_in_order(all.ranks.len(), adjusted)?)?
         };
         let days =
             times.filter(|times| matches!(times.values, Values::Date(..) | Values::Duration(..)));
         let is_in_days = days.is_some();
         let clock = days
             .map_or(counted, |days| order.iter().map(|&row| days.amount(row as usize)).collect());
-        Ok(Self { order, ends, columns, variables, width, design, min_rows, clock, is_in_days })
+        Ok(Self { order, ends, columns, varying, design, min_rows, clock, is_in_days })
     }
 
     pub(super) fn len(&self) -> usize {
@@ -105,16 +103,11 @@ impl Series {
     }
 
     pub(super) fn cautions(&self, scores: &Scores, known: &Known) -> Result<Vec<Caution>> {
-        let dropped: Vec<usize> = (0..self.width)
-            .filter(|column| self.variables.binary_search(column).is_err())
-            .collect();
-        let constant = (!dropped.is_empty()).then(|| Caution::Columns {
-            columns: dropped,
-            reason: "constant (or so but for one row) or missing, and left out; such pairs get NaN"
-                .into(),
-        });
         let season = known.seasons.is_empty().then(|| self.undeclared_season(scores));
-        Ok([constant, season.flatten(), self.changing_ties()?].into_iter().flatten().collect())
+        Ok([self.varying.caution(), season.flatten(), self.changing_ties()?]
+            .into_iter()
+            .flatten()
+            .collect())
     }
 
     fn undeclared_season(&self, scores: &Scores) -> Option<Caution> {
@@ -124,10 +117,10 @@ impl Series {
                 |value: &f64| if value.is_nan() { None } else { ranks.next() }.unwrap_or(f64::NAN);
             let ranks: Vec<f64> = self.columns.values[column].iter().map(rank).collect();
             let cycle = strongest_cycle(&ranks, &self.clock)?;
-            (cycle.share >= STRONG_SHARE).then_some((Some(self.variables[column]), cycle))
+            (cycle.share >= STRONG_SHARE).then_some((Some(self.varying.in_input(column)), cycle))
         };
-        let step = self.variables.len().div_ceil(MOST_SEASON_COLUMNS);
-        let columns = (0..self.variables.len()).step_by(step).filter(|_| scores.margins_move);
+        let step = self.columns.ranks.len().div_ceil(MOST_SEASON_COLUMNS);
+        let columns = (0..self.columns.ranks.len()).step_by(step).filter(|_| scores.margins_move);
         let in_margins =
             columns.filter_map(of_column).max_by(|a, b| a.1.share.total_cmp(&b.1.share));
         let in_dependence = || {
@@ -159,12 +152,11 @@ impl Series {
     }
 
     fn changing_ties(&self) -> Result<Option<Caution>> {
-        let (rows, count) = (self.len(), self.variables.len());
+        let (rows, count) = (self.len(), self.columns.ranks.len());
         if (0..count).all(|column| self.columns.untied_share(column) > 0.999) {
             return Ok(None);
         }
-        let has_gaps: Vec<bool> =
-            (0..count).map(|column| self.columns.present(column) < rows).collect();
+        let has_gaps = self.columns.gaps();
         let (order, mut counts) = (Vec::from_iter(0..rows as u32), NearbyCounts::default());
         let data = Arranged { has_gaps: &has_gaps, ..Arranged::new(&self.columns.ranks, &order) };
         Neighbourhoods::new(&Vec::from_iter(1..=rows as u32), NARROW_WINDOW, count).count(
@@ -173,48 +165,9 @@ impl Series {
             &mut counts,
         )?;
         let edges: Vec<usize> = (0..=TIE_PARTS).map(|part| part * rows / TIE_PARTS).collect();
-        Ok(changing_ties(&counts, &edges, false, "the series").map(|caution| match caution {
-            Caution::InColumn { column, reason } => {
-                Caution::InColumn { column: self.variables[column], reason }
-            }
-            other => other,
-        }))
+        Ok(changing_ties(&counts, &edges, false, "the series")
+            .map(|own| self.varying.renumber(own)))
     }
-}
-
-/// The positions and the values of the columns that vary in more than one row.
-fn varying_columns(
-    x: ArrayView2<f64>,
-    pairwise: bool,
-    estimator: &dyn Estimator,
-) -> Result<(Vec<usize>, Columns)> {
-    let read = |column: usize| {
-        let values = contiguous(x.column(column)).into_owned();
-        if !pairwise && has_nan(&values) {
-            return Err(Error::MissingValue { column });
-        }
-        let is_usable = estimator.is_ordinal() || !values.iter().any(|value| value.is_infinite());
-        require!(
-            is_usable,
-            "x",
-            "holds infinity in the column at position {column}, which this measure cannot use; use 'tau'"
-        );
-        Ok(values)
-    };
-    let all = Columns::with_gaps(map_in_order(x.ncols(), read)?)?;
-    let varies = |&column: &usize| {
-        let present = all.present(column);
-        let ties = all.ranks[column].ties().filter(|tie| tie.start < present);
-        ties.map(|tie| tie.len()).max().unwrap_or(1) + 1 < present
-    };
-    let (kept, constant): (Vec<usize>, Vec<usize>) = (0..x.ncols()).partition(varies);
-    if kept.len() < 2 {
-        return Err(Error::ConstantColumn { column: constant[0], group: None });
-    }
-    let columns = all.values.into_iter().zip(all.ranks).enumerate();
-    let (values, ranks) =
-        columns.filter(|(at, _)| kept.binary_search(at).is_ok()).map(|(_, own)| own).unzip();
-    Ok((kept, Columns { values, ranks }))
 }
 
 fn rank_times(times: &Covariate, rows: usize) -> Result<Ranks> {

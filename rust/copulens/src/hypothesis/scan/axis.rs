@@ -2,22 +2,24 @@
 
 use std::ops::Range;
 
+use super::node_rows::NodeRows;
 use super::options::ScanOptions;
-use super::sample::Sample;
 use crate::kendall::nearby::Neighbourhoods;
 
 /// The test tries about this many cuts. The best cut is then sought among all.
 const MOST_BINS: usize = 128;
 
-/// A *place* is a position in `order`.
+/// A *position* is an index of `order`.
 pub(super) struct Axis {
     /// The rows by increasing value, without those in small levels of a category.
     pub order: Vec<u32>,
-    /// The place at which each distinct value ends.
+    /// The position at which each distinct value ends.
     pub ends: Vec<u32>,
-    /// The places at which the bins begin, and then the end. Each level of a category is a bin.
+    /// The positions at which the bins begin, and then the end. Each level of a category is a bin.
     pub edges: Vec<usize>,
     pub is_categorical: bool,
+    /// Whether the last value lies next to the first.
+    pub is_cyclic: bool,
     /// How many rows of one unit lie together, for the average row.
     pub unit_run: f64,
     pub window: usize,
@@ -25,7 +27,7 @@ pub(super) struct Axis {
 }
 
 impl Axis {
-    pub(super) fn new(sample: &Sample, covariate: usize, options: &ScanOptions) -> Self {
+    pub(super) fn new(sample: &NodeRows, covariate: usize, options: &ScanOptions) -> Self {
         let (ranks, is_categorical) = (&sample.z[covariate], sample.is_categorical[covariate]);
         let fewest = if is_categorical { options.fewest_tie_rows() } else { 1 };
         let (mut order, mut ends) = (Vec::with_capacity(ranks.len()), Vec::new());
@@ -50,8 +52,9 @@ impl Axis {
             runs.map(|run| (run.len() as f64).powi(2)).sum::<f64>() / order.len().max(1) as f64
         });
         let window = if is_categorical { 0 } else { options.window(sample.len(), unit_run) };
-        let neighbourhoods = Neighbourhoods::new(&ends, window, sample.x.len());
-        Self { order, ends, edges, is_categorical, unit_run, window, neighbourhoods }
+        let neighbourhoods = Neighbourhoods::new(&ends, window, sample.x.ranks.len());
+        let is_cyclic = sample.is_cyclic[covariate];
+        Self { order, ends, edges, is_categorical, is_cyclic, unit_run, window, neighbourhoods }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -62,9 +65,23 @@ impl Axis {
         self.edges.windows(2).map(|edges| edges[0]..edges[1])
     }
 
-    /// The bin of each place.
-    pub(super) fn bin_of_places(&self) -> Vec<u32> {
-        self.bins().zip(0..).flat_map(|(places, bin)| places.map(move |_| bin)).collect()
+    /// The edges of the levels of a category, or else of about four equal parts.
+    pub(super) fn parts(&self) -> Vec<usize> {
+        if self.is_categorical {
+            return self.edges.clone();
+        }
+        let inner = &self.edges[1..self.edges.len() - 1];
+        let nearest =
+            |target: usize| inner.iter().copied().min_by_key(|edge| edge.abs_diff(target));
+        let quartiles = (1..4).filter_map(|quarter| nearest(quarter * self.len() / 4));
+        let mut edges: Vec<usize> = [0].into_iter().chain(quartiles).chain([self.len()]).collect();
+        edges.dedup();
+        edges
+    }
+
+    /// The bin of each position.
+    pub(super) fn bin_of_positions(&self) -> Vec<u32> {
+        self.bins().zip(0..).flat_map(|(positions, bin)| positions.map(move |_| bin)).collect()
     }
 }
 

@@ -2,24 +2,23 @@
 
 use ndarray::ArrayView2;
 
-use super::levels::{rule_of_levels, sort_levels};
-use super::locate::Locator;
+use super::cuts::{CovariateCut, locate};
 use super::node::{NodeTest, maximum};
+use super::node_rows::NodeRows;
 use super::options::ScanOptions;
-use super::plan::{FEWEST_UNITS, Obstacle, Plan, Scan};
-use super::sample::{RowOrder, Sample};
-use super::variance::Clusters;
+use super::plan::{FEWEST_UNITS, Obstacle, Plan};
+use crate::covariate::Covariate;
 use crate::error::require;
 use crate::hypothesis::Outcome;
 use crate::infer::p_value;
 use crate::kendall::{self, TauOptions};
 use crate::margins::changing_ties;
-use crate::measure::LocalScores;
-use crate::ranks::map_in_order;
+use crate::measure::Varying;
+use crate::ranks::{Subset, map_in_order};
 use crate::rows::{Dependence, RowModel};
-use crate::search::LocalEstimate;
 use crate::search::cut::first_largest;
-use crate::tree::{Covariate, Node, Rule, Split, TauTree};
+use crate::tree::grower::{Birth, Splitter, grow};
+use crate::tree::{Node, Split, TauTree};
 use crate::{Error, Result};
 
 /// Options of [`scan_test`].
@@ -31,8 +30,12 @@ pub struct ScanTestOptions<'a> {
     pub scan: ScanOptions,
     /// The most leaves of the tree; 8 by default. The strongest splits are made first.
     pub max_leaves: Option<usize>,
-    /// How rows depend on each other. The automatic block length is the square root of the rows.
+    /// How rows depend on each other.
     pub dependence: Dependence<'a>,
+    /// Covariates whose effect on the margins and on the dependence is regressed out.
+    pub given: &'a [Covariate<'a>],
+    /// Whether NaN marks a missing value, so that each pair of variables uses the rows that it has.
+    pub pairwise: bool,
 }
 
 impl Default for ScanTestOptions<'_> {
@@ -41,6 +44,8 @@ impl Default for ScanTestOptions<'_> {
             scan: ScanOptions::default(),
             max_leaves: Some(8),
             dependence: Dependence::default(),
+            given: &[],
+            pairwise: false,
         }
     }
 }
@@ -63,7 +68,7 @@ pub struct ScanTest {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct CovariateScan {
-    /// The evidence for a change: `-log10` of an approximate p-value.
+    /// The evidence for a change: `log10(1 + B)`, where B is a mean of likelihood ratios.
     pub statistic: f64,
     /// The p-value of this covariate on its own.
     pub p_value: f64,
@@ -71,42 +76,26 @@ pub struct CovariateScan {
     pub adjusted_p_value: f64,
     /// The best cut, if one leaves enough rows on both sides.
     pub cut: Option<CovariateCut>,
-    /// For each cut that was tried, the share of the rows below it and the evidence. A category
-    /// has none.
+    /// For each cut that was tried, the share of the rows below it and the evidence, which peaks
+    /// at `statistic`. A category has none.
     pub profile: Vec<(f64, f64)>,
+    /// The row of the input that holds the last value before each of those cuts.
+    pub profile_rows: Vec<usize>,
     /// Why the covariate could not be scanned, in which case its p-values are 1.
     pub skipped: Option<String>,
-}
-
-/// The best cut of a covariate.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct CovariateCut {
-    /// Which rows are on the left.
-    pub rule: Rule,
-    /// Unless the covariate is categorical, the rows of the input that hold the lower bound of the
-    /// 95% interval, the threshold and the upper bound.
-    pub rows: Option<[usize; 3]>,
-    /// The estimates on the left.
-    pub left: LocalEstimate,
-    /// The estimates on the right.
-    pub right: LocalEstimate,
-    /// For each pair of variables, the standard error of the difference between the two sides.
-    pub difference_errors: Vec<f64>,
-    /// The pair of variables with the largest standardised change.
-    pub pair: usize,
 }
 
 /// Tests that the dependence of `x` is the same at all values of the covariates `z`.
 ///
 /// Each row is scored by its concordance with the rows that are nearest in one covariate, so that
 /// margins that move with `z` do not matter. With `S` the sum of the first `k` of `n` centred
-/// scores and `v` their variance, a cut has the statistic `S² n / (k (n - k) v)`. Resampling
-/// calibrates the largest over cuts and covariates. A change that shows only in an interaction of
-/// covariates escapes the scan.
+/// scores and `v` their variance, a cut has the statistic `S² n / (k (n - k) v)`, and so has a
+/// range of `k` rows. A covariate's evidence is a mean of their likelihood ratios, and resampling
+/// calibrates the largest over the covariates. The ranges of one with a cycle may wrap round its
+/// end. A change that shows only in an interaction of covariates escapes the scan.
 ///
 /// # Errors
-/// If `x` has under 30 rows or a constant column, the lengths differ, a value is NaN, no covariate
+/// If `x` has under 30 rows or under two columns that vary, the lengths differ, a value is NaN, no covariate
 /// can be cut, or an option is outside its range.
 ///
 /// ```
@@ -133,10 +122,11 @@ pub fn scan_test(
     require!(options.max_leaves != Some(0), "max_leaves", "must be at least 1");
     let min_rows = options.scan.check(x, z.len())?;
     z.iter().try_for_each(|covariate| covariate.check(x.nrows()))?;
-    let is_serial = matches!(options.dependence, Dependence::Serial(length) if length != Some(1));
-    let order = if is_serial { RowOrder::Given } else { RowOrder::Canonical };
+    z.iter().try_for_each(check_one_cycle)?;
+    options.given.iter().try_for_each(|covariate| covariate.check_as("given", x.nrows()))?;
     let estimator = options.scan.estimator()?;
-    let sample = Sample::new(x, z, options.dependence, order, &*estimator)?;
+    let (varying, columns) = Varying::of(x, options.pairwise, &*estimator)?;
+    let sample = NodeRows::new((&varying, columns), z, options, &*estimator)?;
     if let RowModel::Units { count, .. } = sample.row_model {
         let is_enough = count >= FEWEST_UNITS;
         require!(is_enough, "units", "has {count} distinct values, but needs {FEWEST_UNITS}");
@@ -146,9 +136,9 @@ pub fn scan_test(
         estimator: &*estimator,
         min_rows,
         rows: x.nrows(),
-        is_nested: false,
+        varying: &varying,
     };
-    let grower = Grower { x, z, plan: &plan };
+    let mut grower = Grower { x, z, plan: &plan, first: None };
     let (outcome, covariates) = grower.test_all_rows(&sample)?;
 
     let significant = |&index: &usize| covariates[index].adjusted_p_value <= options.scan.level;
@@ -156,27 +146,37 @@ pub fn scan_test(
     let best = first_largest((0..z.len()).filter(significant).filter(has_cut), |i| {
         covariates[i].statistic
     });
-    let first = best.and_then(|best| {
+    grower.first = best.and_then(|best| {
         Some(split(best, covariates[best].cut.clone()?, covariates[best].statistic))
     });
     let block_length = sample.block_length();
-    let tree = grower.grow(sample, first, options.max_leaves.unwrap_or(usize::MAX))?;
+    let tree = grow(&grower, sample, (x.ncols(), z), options.max_leaves.unwrap_or(usize::MAX))?;
     Ok(ScanTest { outcome, covariates, tree, block_length })
 }
 
 /// A split whose children are not yet known.
 fn split(covariate: usize, cut: CovariateCut, score: f64) -> Split {
-    Split { covariate, rule: cut.rule, pair: cut.pair, difference: 0.0, score, left: 0, right: 0 }
+    Split {
+        covariate,
+        rule: cut.rule,
+        pair: cut.pair,
+        difference: f64::NAN,
+        score,
+        left: 0,
+        right: 0,
+    }
 }
 
 struct Grower<'a> {
     x: ArrayView2<'a, f64>,
     z: &'a [Covariate<'a>],
     plan: &'a Plan<'a>,
+    /// The split of the root.
+    first: Option<Split>,
 }
 
 impl Grower<'_> {
-    fn test_all_rows(&self, sample: &Sample) -> Result<(Outcome, Vec<CovariateScan>)> {
+    fn test_all_rows(&self, sample: &NodeRows) -> Result<(Outcome, Vec<CovariateScan>)> {
         let test = NodeTest::new(self.plan, sample)?;
         let skipped = |index: usize| {
             test.scans[index].as_ref().err().map(|&obstacle| self.explain(sample, index, obstacle))
@@ -196,26 +196,28 @@ impl Grower<'_> {
                 adjusted_p_value: p_value(statistic, overall),
                 cut: None,
                 profile: Vec::new(),
+                profile_rows: Vec::new(),
                 skipped: skipped(index),
             };
             if let Ok(scan) = &test.scans[index] {
                 let (scores, axis) = (self.plan.scores(sample, &scan.axis)?, &scan.axis);
                 let (counts, along) = (&scores.counts, format!("z column {}", self.z[index].name));
                 warning = changing_ties(counts, &axis.edges, axis.is_categorical, &along);
-                found.cut = self.locate(&test, sample, index, scan, scores);
-                found.profile = (test.candidates(scan).iter())
-                    .filter(|_| !axis.is_categorical)
-                    .map(|one| (one.cut as f64 / axis.len() as f64, test.weigh(one.evidence).1))
-                    .collect();
+                found.cut = locate(self.plan, sample, &self.z[index], scan, scores);
+                for (cut, evidence) in scan.contrasts.profile(&scan.sums, axis) {
+                    found.profile.push((cut as f64 / axis.len() as f64, evidence));
+                    found.profile_rows.push(sample.rows[axis.order[cut - 1] as usize] as usize);
+                }
             }
             Ok((found, warning))
         })?;
         let (covariates, warnings): (Vec<_>, Vec<_>) = described.into_iter().unzip();
-        outcome.cautions.extend(warnings.into_iter().flatten());
+        let of_ties = warnings.into_iter().flatten().map(|own| self.plan.varying.renumber(own));
+        outcome.cautions.extend(self.plan.varying.caution().into_iter().chain(of_ties));
         Ok((outcome, covariates))
     }
 
-    fn explain(&self, sample: &Sample, covariate: usize, obstacle: Obstacle) -> String {
+    fn explain(&self, sample: &NodeRows, covariate: usize, obstacle: Obstacle) -> String {
         let (ranks, fewest) = (&sample.z[covariate], self.plan.options.fewest_tie_rows());
         let usable = ranks.spans().filter(|span| span.len() >= fewest).count();
         let reason = if ranks.n_levels() == 1 {
@@ -237,44 +239,8 @@ impl Grower<'_> {
         format!("column {} {reason}", self.z[covariate].name)
     }
 
-    fn locate(
-        &self,
-        test: &NodeTest,
-        sample: &Sample,
-        covariate: usize,
-        scan: &Scan,
-        mut scores: LocalScores,
-    ) -> Option<CovariateCut> {
-        let (summary, places) = test.strongest(&test.candidates(scan));
-        let sorted =
-            scan.axis.is_categorical.then(|| sort_levels(&scan.axis, &mut scores, summary));
-        let (order, ends) = sorted
-            .as_ref()
-            .map_or((&scan.axis.order, &scan.axis.ends), |(order, ends)| (order, ends));
-        let clusters = Clusters::new(&sample.row_model, order, sample.len());
-        let locator = Locator { scores: &scores, ends, clusters, estimator: self.plan.estimator };
-        let min_rows = self.plan.fewest_side_rows(&scan.axis);
-        let cut =
-            locator.best_cut(summary, &places, min_rows..=places.end.checked_sub(min_rows)?)?;
-
-        let (column, row) =
-            (&self.z[covariate], |place: usize| sample.rows[order[place] as usize] as usize);
-        let (rule, rows) = if scan.axis.is_categorical {
-            (
-                rule_of_levels(column, &sample.rows, (0..cut).map(row), (cut..places.end).map(row)),
-                None,
-            )
-        } else {
-            let (low, high) = locator.interval(summary, &places, cut);
-            (Rule::up_to(column, row(cut - 1)), Some([row(low - 1), row(cut - 1), row(high)]))
-        };
-        let (left, right) = (locator.estimate(0..cut), locator.estimate(cut..places.end));
-        let (difference_errors, pair) = locator.compare(cut, &left, &right);
-        Some(CovariateCut { rule, rows, left, right, difference_errors, pair })
-    }
-
     /// The split of a part of the sample, if it is significant. `node` numbers its stream.
-    fn find_split(&self, sample: &Sample, node: usize) -> Result<Option<Split>> {
+    fn find_split(&self, sample: &NodeRows, node: usize) -> Result<Option<Split>> {
         if !self.plan.can_split(sample) {
             return Ok(None);
         }
@@ -285,44 +251,50 @@ impl Grower<'_> {
         else {
             return Ok(None);
         };
-        let cut = self.locate(&test, sample, best, scan, self.plan.scores(sample, &scan.axis)?);
+        let cut =
+            locate(self.plan, sample, &self.z[best], scan, self.plan.scores(sample, &scan.axis)?);
         Ok(cut.map(|cut| split(best, cut, maximum(&statistics))))
     }
+}
 
-    fn node(&self, sample: &Sample) -> Result<Node> {
+impl Splitter for Grower<'_> {
+    type Rows = NodeRows;
+
+    fn input_rows<'a>(&self, sample: &'a NodeRows) -> &'a [u32] {
+        &sample.rows
+    }
+
+    fn restrict(&self, sample: &NodeRows, subset: &Subset, _: Birth) -> NodeRows {
+        sample.restrict(subset)
+    }
+
+    fn visit(&self, sample: &NodeRows, birth: Birth) -> Result<(Node, Option<Split>)> {
+        let split = match birth {
+            Birth { has_room: false, .. } => None,
+            Birth { number: 0, .. } => self.first.clone(),
+            Birth { number, .. } => self.find_split(sample, number)?,
+        };
         let rows: Vec<usize> = sample.rows.iter().map(|&row| row as usize).collect();
         let taus =
             kendall::matrix(self.x.select(ndarray::Axis(0), &rows).view(), &TauOptions::default())?;
         let tau = |(a, b): (usize, usize)| Some(taus[[a, b]]).filter(|tau| !tau.is_nan());
-        Ok(Node {
-            n: rows.len(),
-            taus: kendall::pairs(self.x.ncols()).map(tau).collect(),
-            split: None,
-        })
+        let taus = kendall::pairs(self.x.ncols()).map(tau).collect();
+        Ok((Node { n: rows.len(), taus, split: None }, split))
     }
+}
 
-    fn grow(&self, root: Sample, first: Option<Split>, max_leaves: usize) -> Result<TauTree> {
-        let mut nodes = vec![self.node(&root)?];
-        let mut waiting: Vec<_> = first.map(|split| (0, split, root)).into_iter().collect();
-        for leaves in 2..=max_leaves {
-            let Some(next) = first_largest(0..waiting.len(), |index| waiting[index].1.score) else {
-                break;
-            };
-            let (parent, mut split, sample) = waiting.remove(next);
-            (split.left, split.right) = (nodes.len(), nodes.len() + 1);
-            for is_left in [true, false] {
-                let column = &self.z[split.covariate];
-                let side = |row: usize| split.rule.holds(column, sample.rows[row] as usize);
-                let child = sample.restrict(|row| side(row) == Some(is_left));
-                let next =
-                    if leaves < max_leaves { self.find_split(&child, nodes.len())? } else { None };
-                nodes.push(self.node(&child)?);
-                waiting.extend(next.map(|next| (nodes.len() - 1, next, child)));
-            }
-            let taus = nodes[split.left].taus[split.pair].zip(nodes[split.right].taus[split.pair]);
-            split.difference = taus.map_or(0.0, |(left, right)| (left - right).abs());
-            nodes[parent].split = Some(split);
-        }
-        Ok(TauTree::assemble(self.x.ncols(), self.z, nodes))
-    }
+/// The rules of a tree compare values as they are, so those of a cyclic covariate must not repeat.
+fn check_one_cycle(covariate: &Covariate) -> Result<()> {
+    let Some(cycle) = covariate.cycle else { return Ok(()) };
+    let plain = covariate.clone().with_cycle(None);
+    let amounts = || (0..plain.len()).map(|row| plain.amount(row));
+    let span = amounts().fold(f64::MIN, f64::max) - amounts().fold(f64::MAX, f64::min);
+    require!(
+        span <= cycle,
+        "cyclic",
+        "is {cycle} for the {}, whose values span more than one cycle; pass the position within \
+         the cycle, such as the month or the day of the year",
+        covariate.title()
+    );
+    Ok(())
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::axis::Axis;
 use super::options::ScanStatistic;
 use crate::measure::LocalScores;
-use crate::numeric::sum;
+use crate::numeric::mean_and_count;
 use crate::ranks::gather;
 use crate::search::cut::first_largest;
 use crate::tree::{Covariate, Rule};
@@ -19,8 +19,8 @@ pub(super) fn sort_levels(
 ) -> (Vec<u32>, Vec<u32>) {
     let mut levels: Vec<_> = axis.bins().collect();
     let excess = |series: usize, level: &Range<usize>| {
-        sum(&scores.series(series)[level.clone()]) / level.len() as f64
-            - scores.moments[series].mean
+        let (mean, count) = mean_and_count(&scores.series(series)[level.clone()]);
+        if count > 0 { mean - scores.moments[series].mean } else { 0.0 }
     };
     let between = |pair: usize| {
         let squares = levels.iter().map(|level| level.len() as f64 * excess(pair, level).powi(2));
@@ -32,14 +32,14 @@ pub(super) fn sort_levels(
     let mut keyed: Vec<_> = levels.drain(..).map(|level| (excess(series, &level), level)).collect();
     keyed.sort_by(|a, b| a.0.total_cmp(&b.0));
 
-    let (mut places, mut ends) = (Vec::new(), Vec::new());
+    let (mut positions, mut ends) = (Vec::new(), Vec::new());
     for (_, level) in keyed {
-        places.extend(level.map(|place| place as u32));
-        ends.push(places.len() as u32);
+        positions.extend(level.map(|position| position as u32));
+        ends.push(positions.len() as u32);
     }
-    let moved = scores.values.chunks_exact(axis.len()).flat_map(|s| gather(s, &places));
+    let moved = scores.values.chunks_exact(axis.len()).flat_map(|s| gather(s, &positions));
     scores.values = moved.collect();
-    (gather(&axis.order, &places), ends)
+    (gather(&axis.order, &positions), ends)
 }
 
 /// The rule with the levels of these rows on each side. The levels of `all` that were too small to

@@ -9,7 +9,7 @@ use super::axis::Axis;
 use crate::measure::{LocalScores, precision};
 use crate::numeric::{accumulate, add_scaled, sum, variance_about};
 use crate::resample::Stream;
-use crate::rows::RowModel;
+use crate::rows::{RowModel, shuffle_blocks};
 use crate::runtime::vectorized;
 
 /// A bootstrap replicate draws about this many rows, and scales their sums up to the sample's.
@@ -35,11 +35,12 @@ impl Standardized<'_> {
         sums.resize(axis.edges.len() * width, 0.0);
         for (column, (series, scale)) in self.series.clone().zip(&self.scales).enumerate() {
             let (values, moments) = (scores.series(series), scores.moments[series]);
-            for (places, sums) in axis.bins().zip(sums[width..].chunks_exact_mut(width)) {
-                let excess = sum(&values[places.clone()]) - moments.mean * places.len() as f64;
+            for (positions, sums) in axis.bins().zip(sums[width..].chunks_exact_mut(width)) {
+                let excess =
+                    sum(&values[positions.clone()]) - moments.mean * positions.len() as f64;
                 sums[column] = excess * scale;
                 if evens_levels && axis.is_categorical {
-                    let own = scores.variance_at(series, places.start);
+                    let own = scores.variance_at(series, positions.start);
                     sums[column] *= (moments.variance * precision(own)).sqrt();
                 }
             }
@@ -58,15 +59,15 @@ impl Standardized<'_> {
         }
     }
 
-    fn rows(&self, places: &[usize]) -> Vec<f64> {
+    fn rows(&self, positions: &[usize]) -> Vec<f64> {
         let width = self.series.len();
-        let mut rows = vec![0.0; places.len() * width];
+        let mut rows = vec![0.0; positions.len() * width];
         // A few rows at a time stay in the cache while every series is written into them.
-        for (rows, places) in rows.chunks_mut(32 * width).zip(places.chunks(32)) {
+        for (rows, positions) in rows.chunks_mut(32 * width).zip(positions.chunks(32)) {
             for (column, (series, scale)) in self.series.clone().zip(&self.scales).enumerate() {
                 let (values, mean) = (self.scores.series(series), self.scores.moments[series].mean);
-                for (row, &place) in places.iter().enumerate() {
-                    rows[row * width + column] = (values[place] - mean) * scale;
+                for (row, &position) in positions.iter().enumerate() {
+                    rows[row * width + column] = (values[position] - mean) * scale;
                 }
             }
         }
@@ -74,10 +75,11 @@ impl Standardized<'_> {
     }
 }
 
-/// Permutes the rows of `x` against `z`, keeping each unit's rows together.
+/// Permutes the rows of `x` against `z`, keeping the rows of each unit or block together.
 pub(super) struct Shuffler {
     /// The rows of each unit; empty for independent rows.
     members: Vec<Vec<u32>>,
+    block_length: usize,
 }
 
 impl Shuffler {
@@ -87,15 +89,17 @@ impl Shuffler {
             members.resize(*count, Vec::new());
             labels.iter().zip(0..).for_each(|(&unit, row)| members[unit as usize].push(row));
         }
-        Self { members }
+        Self {
+            members,
+            block_length: if let RowModel::Blocks(length) = row_model { *length } else { 1 },
+        }
     }
 
     /// Writes the row of `x` that goes with each row of `z`. Units of equal size change places
     /// exactly, and others straddle their borders.
     pub(super) fn shuffle(&self, stream: &mut Stream, sources: &mut [u32]) {
         if self.members.is_empty() {
-            sources.iter_mut().zip(0..).for_each(|(source, row)| *source = row);
-            return sources.shuffle(stream);
+            return shuffle_blocks(self.block_length, stream, sources);
         }
         let mut units: Vec<_> = self.members.iter().collect();
         units.shuffle(stream);
@@ -119,14 +123,14 @@ pub(super) enum Resampler {
 impl Resampler {
     pub(super) fn of_rows(scores: &Standardized) -> Self {
         let rows = scores.scores.len();
-        let places: Vec<usize> = (0..rows).step_by((rows / POOL_ROWS).max(1)).collect();
-        Self::Rows { pool: scores.rows(&places) }
+        let positions: Vec<usize> = (0..rows).step_by((rows / POOL_ROWS).max(1)).collect();
+        Self::Rows { pool: scores.rows(&positions) }
     }
 
     pub(super) fn of_blocks(scores: &Standardized, axis: &Axis, length: usize) -> Self {
         let mut by_time: Vec<usize> = (0..axis.len()).collect();
-        by_time.sort_unstable_by_key(|&place| axis.order[place]);
-        let (bins, mut runs, mut end) = (axis.bin_of_places(), Vec::new(), 0);
+        by_time.sort_unstable_by_key(|&position| axis.order[position]);
+        let (bins, mut runs, mut end) = (axis.bin_of_positions(), Vec::new(), 0);
         for run in by_time.chunk_by(|&a, &b| bins[a] == bins[b]) {
             end += run.len();
             runs.push((end, bins[run[0]]));
@@ -143,18 +147,18 @@ impl Resampler {
         units: &[u32],
         count: usize,
     ) -> Self {
-        let bins = axis.bin_of_places();
-        let cell = |place: usize| (units[axis.order[place] as usize], bins[place]);
-        let mut places: Vec<usize> = (0..axis.len()).collect();
-        places.sort_by_key(|&place| cell(place));
+        let bins = axis.bin_of_positions();
+        let cell = |position: usize| (units[axis.order[position] as usize], bins[position]);
+        let mut positions: Vec<usize> = (0..axis.len()).collect();
+        positions.sort_by_key(|&position| cell(position));
         // Scores are centred within neighbourhoods, which hides up to two units' variance in each.
         let neighbours = scores.scores.counts.neighbours.iter().map(|&count| f64::from(count));
         let units_near = neighbours.sum::<f64>() / axis.len() as f64 / axis.unit_run + 1.0;
         let inflation = (1.0 - 2.0 / units_near.max(4.0)).sqrt().recip();
         let (width, mut cells, mut sums) = (scores.series.len(), Vec::new(), Vec::new());
-        for (&place, row) in places.iter().zip(scores.rows(&places).chunks_exact(width)) {
-            if cells.last() != Some(&cell(place)) {
-                cells.push(cell(place));
+        for (&position, row) in positions.iter().zip(scores.rows(&positions).chunks_exact(width)) {
+            if cells.last() != Some(&cell(position)) {
+                cells.push(cell(position));
                 sums.resize(cells.len() * width, 0.0);
             }
             add_scaled(&mut sums[(cells.len() - 1) * width..], row, inflation);
@@ -209,9 +213,9 @@ fn draw_rows(pool: &[f64], axis: &Axis, width: usize, stream: &mut Stream, bins:
     let (rows, mut squares, mut drawn) = ((pool.len() / width) as u64, vec![0.0; width], 0);
     // A stream of its own stays in registers.
     let mut random = Stream::from_rng(stream);
-    for (places, sums) in axis.bins().zip(bins.chunks_exact_mut(width)) {
-        let share = (MOST_DRAWS * places.len()).div_ceil(axis.len());
-        let draws = share.max(FEWEST_DRAWS_PER_BIN).min(places.len());
+    for (positions, sums) in axis.bins().zip(bins.chunks_exact_mut(width)) {
+        let share = (MOST_DRAWS * positions.len()).div_ceil(axis.len());
+        let draws = share.max(FEWEST_DRAWS_PER_BIN).min(positions.len());
         let mut any_row = || (((random.next_u64() >> 32) * rows) >> 32) as usize;
         if width == 1 {
             let (mut sum, mut square) = (0.0, 0.0);
@@ -229,7 +233,7 @@ fn draw_rows(pool: &[f64], axis: &Axis, width: usize, stream: &mut Stream, bins:
                 }
             }
         }
-        let scale = (places.len() as f64 / draws as f64).sqrt();
+        let scale = (positions.len() as f64 / draws as f64).sqrt();
         sums.iter_mut().for_each(|sum| *sum *= scale);
         drawn += draws;
     }

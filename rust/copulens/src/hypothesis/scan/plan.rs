@@ -3,15 +3,15 @@
 use std::ops::Range;
 
 use super::axis::Axis;
+use super::contrasts::Contrasts;
+use super::node_rows::NodeRows;
 use super::null::{Resampler, Standardized};
 use super::options::{ScanOptions, ScanStatistic};
-use super::sample::Sample;
-use super::search::Search;
-use super::variance::Clusters;
 use crate::Result;
-use crate::measure::{Estimator, LocalScores, precision};
-use crate::rows::RowModel;
-use crate::search::redundancy;
+use crate::measure::{Estimator, LocalScores, Varying, precision};
+use crate::numeric::{sum, variance_about};
+use crate::rows::{LongRun, RowModel};
+use crate::search::{fill_gaps, redundancy};
 
 /// Up to this many independent rows or units, a replicate permutes them and scores the rows again,
 /// which is exact. The study `scan_level` shows that resampling the scores holds its level beyond.
@@ -30,8 +30,7 @@ pub(super) struct Plan<'a> {
     pub min_rows: usize,
     /// The rows of the whole sample.
     pub rows: usize,
-    /// Whether shorter intervals are scanned too.
-    pub is_nested: bool,
+    pub varying: &'a Varying,
 }
 
 /// Why a covariate cannot be scanned.
@@ -44,18 +43,20 @@ pub(super) enum Obstacle {
 /// The observed scan along one covariate.
 pub(super) struct Scan {
     pub axis: Axis,
-    pub search: Search,
+    pub contrasts: Contrasts,
     pub sums: Vec<f64>,
     /// `None` where replicates permute the rows themselves.
     pub resampler: Option<Resampler>,
 }
 
 impl Plan<'_> {
-    pub(super) fn permutes_rows(&self, sample: &Sample, axes: &[Axis]) -> bool {
+    pub(super) fn permutes_rows(&self, sample: &NodeRows, axes: &[Axis]) -> bool {
         let most = if sample.n_pairs() > FEW_PAIRS { MOST_PERMUTED_WIDE } else { MOST_PERMUTED };
         let is_quick =
             |axis: &Axis| 2.0 * (axis.len() * axis.window.max(1)) as f64 <= MOST_PERMUTED_WORK;
         match sample.row_model {
+            // The neighbours of a rare value copy its score, so scores alone cannot be resampled.
+            _ if sample.x.has_rare_values() => true,
             RowModel::Independent => sample.len() <= most,
             RowModel::Units { count, .. } => count <= most && axes.iter().all(is_quick),
             RowModel::Blocks(_) => false,
@@ -63,7 +64,7 @@ impl Plan<'_> {
     }
 
     /// The series of scores that the statistic reads.
-    pub(super) fn series(&self, sample: &Sample) -> Range<usize> {
+    pub(super) fn series(&self, sample: &NodeRows) -> Range<usize> {
         match sample.n_pairs() {
             1 => 0..1,
             n_pairs if self.options.statistic == ScanStatistic::Mean => n_pairs..n_pairs + 1,
@@ -79,7 +80,7 @@ impl Plan<'_> {
     }
 
     /// Whether a part of the sample is large enough to be tested again.
-    pub(super) fn can_split(&self, sample: &Sample) -> bool {
+    pub(super) fn can_split(&self, sample: &NodeRows) -> bool {
         sample.len() >= 2 * self.min_rows
             && match sample.row_model {
                 RowModel::Independent => true,
@@ -88,45 +89,63 @@ impl Plan<'_> {
             }
     }
 
-    pub(super) fn scores(&self, sample: &Sample, axis: &Axis) -> Result<LocalScores> {
-        LocalScores::new(&axis.neighbourhoods, sample.arranged(&axis.order), self.estimator)
+    pub(super) fn scores(&self, sample: &NodeRows, axis: &Axis) -> Result<LocalScores> {
+        let mut scores =
+            LocalScores::new(&axis.neighbourhoods, sample.arranged(&axis.order), self.estimator)?;
+        sample.adjust(&axis.order, &mut scores);
+        Ok(scores)
     }
 
-    /// `order` gives the row of `x` at each place of the axis.
+    /// `order` gives the row of `x` at each position of the axis.
     pub(super) fn standardize<'s>(
         &self,
-        sample: &Sample,
+        sample: &NodeRows,
         axis: &Axis,
         order: &[u32],
         scores: &'s LocalScores,
     ) -> Standardized<'s> {
-        let (clusters, series) =
-            (Clusters::new(&sample.row_model, order, sample.len()), self.series(sample));
+        let (series, mut parts) = (self.series(sample), Vec::new());
+        if !matches!(sample.row_model, RowModel::Independent) {
+            let part = |positions: Range<usize>| {
+                (LongRun::new(&order[positions.clone()], &sample.row_model), positions)
+            };
+            parts.extend(axis.parts().windows(2).map(|edges| part(edges[0]..edges[1])));
+            parts.push(part(0..axis.len()));
+        }
         let scale = |index: usize| {
-            let moments = scores.moments[index];
-            let row_model =
-                |c: &Clusters| c.contrast_variance(scores.series(index), moments.mean, axis);
-            precision(clusters.as_ref().map_or(moments.variance, row_model)).sqrt()
+            let (values, moments) = (scores.series(index), scores.moments[index]);
+            let per_row = |(long_run, positions): &(LongRun, Range<usize>)| {
+                long_run.of_sum(&values[positions.clone()], moments.mean) / positions.len() as f64
+            };
+            // What the rows of a unit or block share counts in full if they lie together on the
+            // axis, and cancels if they are spread along it.
+            let of_contrast = |(whole, parts): (_, &[_])| {
+                (parts.iter().map(per_row).sum::<f64>() - per_row(whole)) / (parts.len() - 1) as f64
+            };
+            precision(parts.split_last().map_or(moments.variance, of_contrast)).sqrt()
         };
         Standardized { scores, scales: series.clone().map(scale).collect(), series }
     }
 
     pub(super) fn scan(
         &self,
-        sample: &Sample,
+        sample: &NodeRows,
         axis: Axis,
         permutes_rows: bool,
     ) -> Result<std::result::Result<Scan, Obstacle>> {
         let width = self.series(sample).len();
-        let Some(mut search) = Search::new(&axis, self.min_rows, self.is_nested, width) else {
+        let Some(mut contrasts) =
+            Contrasts::new(&axis, self.min_rows, self.options.statistic, width)
+        else {
             return Ok(Err(Obstacle::NoCut));
         };
-        let scores = self.scores(sample, &axis)?;
+        let mut scores = self.scores(sample, &axis)?;
+        fill_all_gaps(sample, &mut scores);
         if !scores.moments[scores.mean_series()].is_defined {
             return Ok(Err(Obstacle::NoPairs));
         }
         if width > 1 {
-            search.redundancy = redundancy(
+            contrasts.redundancy = redundancy(
                 (0..width - 1).map(|pair| (scores.series(pair), scores.moments[pair].mean)),
             );
         }
@@ -145,6 +164,17 @@ impl Plan<'_> {
         // Signs leave each score where it is, so their replicates have each level's own variance.
         let has_signs = matches!(resampler, Some(Resampler::Units { .. }));
         standardized.running_sums(&axis, !has_signs, &mut sums);
-        Ok(Ok(Scan { axis, search, sums, resampler }))
+        Ok(Ok(Scan { axis, contrasts, sums, resampler }))
+    }
+}
+
+/// Gives a score to each row that lacks a value, so that a test can resample them all.
+pub(super) fn fill_all_gaps(sample: &NodeRows, scores: &mut LocalScores) {
+    for series in (0..scores.moments.len()).filter(|_| !sample.is_complete()) {
+        let values = scores.series_mut(series);
+        fill_gaps(values);
+        let mean = sum(values) / values.len() as f64;
+        (scores.moments[series].variance, scores.moments[series].mean) =
+            (variance_about(values, mean), mean);
     }
 }

@@ -93,7 +93,28 @@ impl LocalScores {
         estimator.local_scores(Neighbours { near, data }, self)
     }
 
-    fn series_mut(&mut self, index: usize) -> &mut [f64] {
+    /// Gives NaN to the rows that lack a value, in place of their series' mean. `has` says whether
+    /// the row at a position has a variable.
+    pub(crate) fn mark_gaps(&mut self, data: Arranged, has: impl Fn(usize, usize) -> bool) {
+        let (rows, mean) = (self.len(), self.mean_series());
+        let (mut sums, mut counts) = (vec![0.0; rows], vec![0.0; rows]);
+        for (pair, (a, b)) in data.pairs().enumerate() {
+            let centre = self.moments[pair].mean;
+            for (position, score) in self.series_mut(pair).iter_mut().enumerate() {
+                if has(position, a) && has(position, b) {
+                    (sums[position], counts[position]) =
+                        (sums[position] + *score - centre, counts[position] + 1.0);
+                } else {
+                    *score = f64::NAN;
+                }
+            }
+        }
+        let centre = self.moments[mean].mean;
+        let each = self.series_mut(mean).iter_mut().zip(sums).zip(counts);
+        each.for_each(|((score, sum), count)| *score = centre + sum / count);
+    }
+
+    pub(crate) fn series_mut(&mut self, index: usize) -> &mut [f64] {
         let rows = self.len();
         &mut self.values[index * rows..][..rows]
     }
