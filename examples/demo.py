@@ -33,10 +33,11 @@ scan = cl.scan_test(returns_with(taus), z, rng=rng)
 print(scan)
 
 # %%
-# In the second, tau steps up and later comes down again.
+# In the second, tau steps up for good, and before that there is a crisis of three months.
 days = np.arange("2015-01-01", "2023-01-01", dtype="datetime64[D]")
-is_crisis = (days >= np.datetime64("2018-03-01")) & (days < np.datetime64("2020-07-01"))
+taus = np.where(days < np.datetime64("2020-07-01"), 0.2, 0.45)
+taus[(days >= np.datetime64("2018-03-01")) & (days < np.datetime64("2018-06-01"))] = 0.75
 
-print("\nThe truth: tau is 0.6 from March 2018 to June 2020, and else 0.3.\n")
-changes = cl.change_points(returns_with(np.where(is_crisis, 0.6, 0.3)), days, rng=rng)
+print("\nThe truth: tau is 0.2 until June 2020 and then 0.45, but 0.75 from March to May 2018.\n")
+changes = cl.change_points(returns_with(taus), days, rng=rng)
 print(changes)

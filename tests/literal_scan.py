@@ -51,8 +51,11 @@ def literal_tail_scores(x, z, window, q):
 def literal_product_scores(x, z, window, measure):
     within, near = neighbourhoods(z, window)
     if measure == "spearman":
-        x = np.array([(np.sign(own[:, None] - own) * near).sum(1) / near.sum(1) for own in x.T]).T
-    a, b = np.array([(own - x[rows].mean(0)) / x[rows].std(0) for own, rows in zip(x, within, strict=True)]).T
+        ranks = np.array([(np.sign(own[:, None] - own) * near).sum(1) / near.sum(1) for own in x.T])
+        a, b = ranks / np.sqrt(np.nanmean(ranks**2, axis=1, keepdims=True))
+    else:
+        each = zip(x, within, strict=True)
+        a, b = np.array([(own - x[rows].mean(0)) / x[rows].std(0) for own, rows in each]).T
     both = np.isfinite(a * b)
     r = a[both] @ b[both] / np.sqrt((a[both] @ a[both]) * (b[both] @ b[both]))
     scores = filled(r + a * b - r * (a * a + b * b) / 2)
@@ -70,7 +73,9 @@ def literal_evidence(series, variances, z, min_size):
         grid = np.unique([grid[24 * grid >= j * rows][0] for j in range(24)])
     steps = [(0, end) for end in ends if min_size <= end <= rows - min_size]
     ranges = [(a, b) for a in grid for b in grid if min(a, b - a, rows - b) >= min_size]
-    weights = [(0.8 if ranges else 1) / len(steps)] * len(steps) + [0.2 / len(ranges) for _ in ranges]
+    weights = [(0.8 if ranges else 1) / len(steps)] * len(steps) + [
+        0.2 / len(ranges) for _ in ranges
+    ]
 
     def log_ratio(scores, variance, start, end):
         size = (end - start) * (rows - end + start) / rows

@@ -15,7 +15,15 @@ from scipy import stats
 
 import copulens as cl
 from benches.designs import correlated
-from benches.studies.changes import LEVEL_DESIGNS, POWER_DESIGNS, clayton, crisis, one_variable, seasonal_tau, steps
+from benches.studies.changes import (
+    LEVEL_DESIGNS,
+    POWER_DESIGNS,
+    clayton,
+    crisis,
+    one_variable,
+    seasonal_tau,
+    steps,
+)
 
 
 def dated(rng, taus=(0.1, 0.7), rows=600, **index):
@@ -34,7 +42,9 @@ def rate(sampler, options, runs):
     return cl.rejection_rate(test, sampler, n_runs=runs, rng=0).rate
 
 
-@given(st.integers(40, 90), st.sampled_from([None, 4]), st.sampled_from([*PEERS]), st.integers(0, 99))
+@given(
+    st.integers(40, 90), st.sampled_from([None, 4]), st.sampled_from([*PEERS]), st.integers(0, 99)
+)
 @settings(max_examples=12)
 def test_the_evidence_follows_the_definition(rows, levels, measure, seed):
     x = correlated(np.random.default_rng(seed), rows, 2)
@@ -67,9 +77,14 @@ def test_a_segment_has_the_estimates_of_its_own_rows(rng, measure):
     (x,) = steps([0.1, 0.7], 400, dim=3)(rng)
     x[rng.random(x.shape) < 0.1] = np.nan
     found = cl.change_points(x, measure=measure, nan_policy="pairwise", level=0.005)
-    parts = [pd.DataFrame(part).corr({"tau": "kendall"}.get(measure, measure)) for part in np.split(x, found.positions)]
+    parts = [
+        pd.DataFrame(part).corr({"tau": "kendall"}.get(measure, measure))
+        for part in np.split(x, found.positions)
+    ]
     (change,) = found.table
-    assert (change.pair_before, change.pair_after) == pytest.approx([own.loc[change.pair] for own in parts])
+    assert (change.pair_before, change.pair_after) == pytest.approx(
+        [own.loc[change.pair] for own in parts]
+    )
     means = [(own.to_numpy().sum() - 3) / 6 for own in parts]
     np.testing.assert_allclose(found.segments[measure], means)
     for row in found.moved_variables():
@@ -94,7 +109,9 @@ def test_the_variable_that_moved_is_named(rng):
     assert len(found.plot_variables().get_yticklabels()) <= 50
 
 
-@pytest.mark.parametrize(("statistic", "is_found"), [("mean", False), ("largest", True), ("total", True)])
+@pytest.mark.parametrize(
+    ("statistic", "is_found"), [("mean", False), ("largest", True), ("total", True)]
+)
 def test_opposite_changes_escape_the_mean_only(rng, statistic, is_found):
     x = rng.normal(size=(400, 4))
     x[200:, 1::2] = 0.8 * x[200:, ::2] * [1, -1] + 0.6 * x[200:, 1::2]
@@ -174,7 +191,12 @@ def test_stocks_with_gaps_run_to_the_end_of_their_table(data):
 
 @pytest.mark.filterwarnings("ignore:.*is tied in:copulens.ReliabilityWarning")
 def test_a_river_has_the_tau_of_its_anomalies(data):
-    river = data.read("durance").set_index("date").rename(pd.Timestamp)[["precipitation", "flow"]].dropna()
+    river = (
+        data.read("durance")
+        .set_index("date")
+        .rename(pd.Timestamp)[["precipitation", "flow"]]
+        .dropna()
+    )
     scores = river.rank().div(len(river) + 1).transform(stats.norm.ppf)
     anomalies = scores - scores.groupby(scores.index.isocalendar().week).transform("mean")
     segments = cl.change_points(river, period="1Y").segments

@@ -15,13 +15,25 @@ pytestmark = pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
 def check_demo(names, printed):
     root = names["scan"].tree.root
     assert (root.variable, root.right.variable) == ("volatility", "sector")
-    assert [str(time)[:4] for time in names["changes"].table["time"]] == ["2018", "2020"]
+    assert [str(time)[:4] for time in names["changes"].table["time"]] == ["2018", "2018", "2020"]
 
 
 def check_market_regimes(names, printed):
     assert names["changes"].pvalue < 0.01
     assert str(names["changes"].table[0].time)[:4] in ("2000", "2001", "2002")
     assert names["scan"].tree.root.variable == "date"
+
+
+def check_market_crises(names, printed):
+    assert any(
+        str(row.time)[:4] == "2008" and row.after > row.before for row in names["changes"].table
+    )
+
+
+def check_seasonal_river(names, printed):
+    (change,) = names["changes"].table
+    assert str(change.low) < "2012-01-01" <= str(change.high)
+    assert "period='1Y'" in printed
 
 
 def check_portfolio_risk(names, printed):

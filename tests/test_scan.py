@@ -7,7 +7,12 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from literal_scan import literal_evidence, literal_product_scores, literal_scores, literal_tail_scores
+from literal_scan import (
+    literal_evidence,
+    literal_product_scores,
+    literal_scores,
+    literal_tail_scores,
+)
 from scipy import stats
 from sklearn.datasets import load_diabetes
 
@@ -102,7 +107,9 @@ def test_the_statistics_depend_on_neither_the_seed_nor_the_order_of_columns(rng)
     one = cl.scan_test(x, z, rng=0, **QUICK).table
     other = cl.scan_test(x[:, ::-1], z[:, ::-1], rng=1, **QUICK).table
     for column in ("statistic", "threshold", "low", "left", "mean_right"):
-        np.testing.assert_allclose(one[column], other[column][::-1], 1e-5 if column == "statistic" else 1e-9)
+        np.testing.assert_allclose(
+            one[column], other[column][::-1], 1e-5 if column == "statistic" else 1e-9
+        )
 
 
 def moved(change):
@@ -254,7 +261,9 @@ def test_december_lies_next_to_january(rng):
     found = cl.scan_test(x, {"month": month}, cyclic={"month": 12})
     (row,) = found.table
     assert (row.range_start, row.range_end) == (12, 2)
-    assert row.inside == pytest.approx(stats.kendalltau(*x[(month % 12) <= 2].T).statistic, abs=0.02)
+    assert row.inside == pytest.approx(
+        stats.kendalltau(*x[(month % 12) <= 2].T).statistic, abs=0.02
+    )
     turned = cl.scan_test(x, (month + 5) % 12, cyclic=12, **QUICK)
     assert turned.statistic == pytest.approx(found.statistic, rel=1e-5)
     labels = [label.get_text() for label in found.plot().get_xticklabels()]
@@ -265,8 +274,15 @@ def test_december_lies_next_to_january(rng):
 
 def test_a_given_covariate_takes_its_effect_out(rng):
     cause = rng.normal(size=3000)
-    x, z = correlated(rng, 3000, 2, 0.1 + 0.6 * stats.norm.cdf(cause)), cause + rng.normal(size=3000)
-    assert cl.scan_test(x, z, **QUICK).statistic > 5 > cl.scan_test(x, z, given=cause, **QUICK).statistic
+    x, z = (
+        correlated(rng, 3000, 2, 0.1 + 0.6 * stats.norm.cdf(cause)),
+        cause + rng.normal(size=3000),
+    )
+    assert (
+        cl.scan_test(x, z, **QUICK).statistic
+        > 5
+        > cl.scan_test(x, z, given=cause, **QUICK).statistic
+    )
     with pytest.raises(ValueError, match="given explains column 1 wholly"):
         cl.scan_test(x, z, given=np.exp(x[:, 1]))
 

@@ -88,7 +88,9 @@ def one_variable(rng: np.random.Generator) -> tuple[Any, ...]:
 MEANS_JUMP = then(regimes((1000, 0.4)), lambda x: x + 2 * later(x))
 VOLATILITY_TRIPLES = then(regimes((1000, 0.4)), lambda x: x * (1 + 2 * later(x)))
 YEARLY = {"period": 365}
-LATE_START = then(regimes((1000, 0.4), dim=3), lambda x: np.where(later(x) | [False, True, True], x, np.nan))
+LATE_START = then(
+    regimes((1000, 0.4), dim=3), lambda x: np.where(later(x) | [False, True, True], x, np.nan)
+)
 LEVEL_DESIGNS: dict[str, tuple[Sampler, dict[str, Any]]] = {
     "tau 0.4, 100 rows": (regimes((100, 0.4)), {}),
     "tau 0.4, 300 rows": (regimes((300, 0.4)), {}),
@@ -140,7 +142,10 @@ def change_measures() -> Iterable[Row]:
         "GARCH": garch(500),
     }
     for name, sampler in designs.items():
-        found = {one: measure((name, one), cl.change_points, sampler, measure=one, **QUICK) for one in MEASURES}
+        found = {
+            one: measure((name, one), cl.change_points, sampler, measure=one, **QUICK)
+            for one in MEASURES
+        }
         yield {"Series": name, **{f'`"{one}"`': percent(own) for one, own in found.items()}}
 
 
@@ -151,7 +156,9 @@ def change_rare_values() -> Iterable[Row]:
 
     for share in (0.005, 0.01, 0.05):
         cells = {
-            f"{rows:,}": percent(measure((share, rows), cl.change_points, claims(rows, share), runs, **QUICK))
+            f"{rows:,}": percent(
+                measure((share, rows), cl.change_points, claims(rows, share), runs, **QUICK)
+            )
             for rows, runs in {500: 2000, 5000: 1000, 100_000: 200}.items()
         }
         yield {"Not 0": f"{share:.1%}", **cells}
@@ -177,7 +184,11 @@ def change_intervals() -> Iterable[Row]:
     designs: dict[str, tuple[Sampler, list[int], list[float]]] = {
         "0.3, 0.6 in 1,000 rows": (steps([0.3, 0.6], 1000), [500], [0.3, 0.6]),
         "the same, AR(1), 0.5": (steps([0.3, 0.6], 1000, 0.5), [500], [0.3, 0.6]),
-        "0.2, 0.5, 0.3, 0.6 in 3,000 rows": (steps([0.2, 0.5, 0.3, 0.6], 3000), [750, 1500, 2250], [0.2, 0.5, 0.3, 0.6]),
+        "0.2, 0.5, 0.3, 0.6 in 3,000 rows": (
+            steps([0.2, 0.5, 0.3, 0.6], 3000),
+            [750, 1500, 2250],
+            [0.2, 0.5, 0.3, 0.6],
+        ),
         "a crisis of 50 rows": (crisis(50), [1200, 1250], [0.3, 0.7, 0.3]),
     }
     for name, (sampler, truth, taus) in designs.items():
@@ -203,7 +214,10 @@ def change_moved() -> Iterable[Row]:
         found = [one for one in results(name, sampler, runs) if len(one.table)]
         moved = [list(getattr(one, f"moved_{kind}s")(None)) for one in found]
         is_first = [min(rows, key=lambda row: row.pvalue)[kind] == truth for rows in moved]
-        others = [any(row[kind] != truth and row.adjusted_pvalue <= 0.05 for row in rows) for rows in moved]
+        others = [
+            any(row[kind] != truth and row.adjusted_pvalue <= 0.05 for row in rows)
+            for rows in moved
+        ]
         yield {
             "Series": name,
             "Named first": f"{100 * sum(is_first) / runs:.1f}",

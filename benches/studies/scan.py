@@ -131,7 +131,9 @@ def scan_tree() -> Iterable[Row]:
         shares = 100 * np.bincount(np.clip(leaves, 2, 4), minlength=5)[2:] / runs
         cells = zip(["Too few leaves", "Three leaves", "Too many"], shares, strict=True)
         second = "a category, as in `make demo`" if has_sectors else "a number"
-        yield {"Rows": f"{rows:,}", "Second covariate": second} | {name: f"{share:.1f}" for name, share in cells}
+        yield {"Rows": f"{rows:,}", "Second covariate": second} | {
+            name: f"{share:.1f}" for name, share in cells
+        }
 
 
 def bump(rows: int, tau: float) -> Sampler:
@@ -147,7 +149,9 @@ def bump(rows: int, tau: float) -> Sampler:
 @study
 def scan_ranges() -> Iterable[Row]:
     for rows, tau in ((1000, 0.6), (500, 0.6), (1000, 0.5)):
-        found = measure(("bump", rows, tau), cl.scan_test, bump(rows, tau), 500, max_leaves=1, n_resamples=199)
+        found = measure(
+            ("bump", rows, tau), cl.scan_test, bump(rows, tau), 500, max_leaves=1, n_resamples=199
+        )
         yield {"Rows": f"{rows:,}", "Tau in the range": tau, "Power": percent(found)}
 
 
@@ -170,7 +174,9 @@ def scan_rare_values() -> Iterable[Row]:
         cells = {}
         for rows, count in runs.items():
             options = {"max_leaves": 1, "n_resamples": 19}
-            found = measure(("rare", share, rows), cl.scan_test, rare(rows, share), count, **options)
+            found = measure(
+                ("rare", share, rows), cl.scan_test, rare(rows, share), count, **options
+            )
             cells[f"{rows:,}"] = percent(found)
         yield {"Not 0": f"{share:.1%}", **cells}
 
@@ -237,5 +243,7 @@ def scan_measures() -> Iterable[Row]:
     }
     for name, (test, sampler, options) in designs.items():
         options = {"max_leaves": 1, "n_resamples": 19, **options}
-        found = {one: measure((name, one), test, sampler, measure=one, **options) for one in MEASURES}
+        found = {
+            one: measure((name, one), test, sampler, measure=one, **options) for one in MEASURES
+        }
         yield {"Rows": name, **{f'`"{one}"`': percent(own) for one, own in found.items()}}

@@ -25,7 +25,9 @@ class Options:
 
 @final
 class Growth:
-    def __new__(cls, *, max_leaves: int | None, variables: Sequence[Label], pairwise: bool) -> Growth: ...
+    def __new__(
+        cls, *, max_leaves: int | None, variables: Sequence[Label], pairwise: bool
+    ) -> Growth: ...
 
 @final
 class Estimate:
@@ -69,5 +71,11 @@ class Test:
     block_length: int | None
 
 def test(
-    call: Context, x: Floats, z: Covariates, given: Covariates, units: Codes | None, options: Options, growth: Growth
+    call: Context,
+    x: Floats,
+    z: Covariates,
+    given: Covariates,
+    units: Codes | None,
+    options: Options,
+    growth: Growth,
 ) -> Test: ...

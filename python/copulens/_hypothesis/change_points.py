@@ -133,7 +133,9 @@ class ChangePoints(HypothesisResult):
         if len(table) > 1:
             notes.append(f"The {len(largest)} largest changes; .table has all, in time order.")
         if is_cut_short := table["at_edge"][largest].any():
-            notes.append("at_edge: the interval reaches the edge of the range that min_size leaves.")
+            notes.append(
+                "at_edge: the interval reaches the edge of the range that min_size leaves."
+            )
         names = [name for name in table.columns if name != "at_edge" or is_cut_short]
         shown = Table({name: table[name][largest] for name in names})
         return self._describe(title, facts, shown, notes)

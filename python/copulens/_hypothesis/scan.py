@@ -97,7 +97,9 @@ class ScanResult(HypothesisResult):
         if covariate is not None and covariate not in ordered:
             raise ValueError(f"covariate must be one of {ordered}, but is {covariate!r}")
         lead = None if covariate is None else names.index(covariate)
-        return plot_scans(ax, names, statistics, self._profiles, lead, critical, self.level, quantity)
+        return plot_scans(
+            ax, names, statistics, self._profiles, lead, critical, self.level, quantity
+        )
 
     def _summary(self) -> Summary:
         title = f"Scan for a change in {MEASURE_NAMES[self.measure]}"
@@ -264,7 +266,11 @@ def scan_test(
         [covariate_for_core(column.take(rows)) for column in known],
         None if labels is None else labels.take(rows).factorize()[0],
         options,
-        _core.scan.Growth(max_leaves=max_leaves, variables=[*map(storable, numbers.names)], pairwise=nan_policy == "pairwise"),
+        _core.scan.Growth(
+            max_leaves=max_leaves,
+            variables=[*map(storable, numbers.names)],
+            pairwise=nan_policy == "pairwise",
+        ),
     )
     scans, pairs = [*zip(columns, found.covariates, strict=True)], numbers.pairs
     if skipped := [scan.skipped for _, scan in scans if scan.skipped]:

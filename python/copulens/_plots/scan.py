@@ -48,7 +48,14 @@ def plot_scans(
         if len(profile.shares):
             lead = int(covariate) if lead is None else lead
             marker = "o" if len(profile.shares) < 30 else ""
-            (line,) = ax.plot(profile.shares, profile.evidence, color=color, marker=marker, ms=4, zorder=2 + is_named)
+            (line,) = ax.plot(
+                profile.shares,
+                profile.evidence,
+                color=color,
+                marker=marker,
+                ms=4,
+                zorder=2 + is_named,
+            )
         elif statistic > 0:
             line, name = ax.axhline(statistic, color=color, linestyle=":"), f"{name} (all levels)"
         else:
@@ -80,9 +87,13 @@ def _label_in_values(ax: Axes, profile: Profile, name: str, has_others: bool) ->
         shares, values = shares[nearest], values[nearest]
     if values.dtype.kind == "M":
         days = values.astype("M8[D]")
-        texts = np.datetime_as_string(days if len({*days}) == len(days) else values, "auto").tolist()
+        texts = np.datetime_as_string(
+            days if len({*days}) == len(days) else values, "auto"
+        ).tolist()
     elif values.dtype.kind == "f":
-        tries = ([f"{float(f'{value:.{digits}g}'):g}" for value in values] for digits in range(3, 7))
+        tries = (
+            [f"{float(f'{value:.{digits}g}'):g}" for value in values] for digits in range(3, 7)
+        )
         texts = next((own for own in tries if len({*own}) == len(own)), values.astype(str).tolist())
     else:
         texts = values.astype(str).tolist()

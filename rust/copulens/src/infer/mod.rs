@@ -14,8 +14,8 @@ pub use interval::{score_interval, tau_interval, tau_interval_of_rows};
 pub use mostly_tied::{MostlyTied, mostly_tied, mostly_tied_caution};
 pub use multiplicity::{Adjustment, benjamini_hochberg, holm};
 pub use outcome::Outcome;
+pub(crate) use p_value::{is_hopeless, p_value};
 pub(crate) use proportion::{
     binomial_variance, exact_interval, student_critical_value, wilson_interval,
 };
 pub use student::{artanh_interval, student_interval};
-pub(crate) use p_value::{is_hopeless, p_value};

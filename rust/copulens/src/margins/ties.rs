@@ -69,7 +69,7 @@ fn largest_shift(
         (inside, size) = (inside + tied, size + count);
         let shares = [inside / size, (total - inside) / (rows - size)];
         // On a small side the pairs of rows add noise of their own.
-let deviation = (deviation + 3.0 / size.min(rows - size).sqrt()).min(MOST_DEVIATION);
+        let deviation = (deviation + 3.0 / size.min(rows - size).sqrt()).min(MOST_DEVIATION);
         let chance = STANDARD_ERRORS * deviation * (size.recip() + (rows - size).recip()).sqrt();
         let excess = (shares[0] - shares[1]).abs() - chance - HARMLESS_DIFFERENCE;
         if excess > largest.excess {

@@ -95,6 +95,12 @@ pub(crate) trait Estimator: Send + Sync {
         standardized(super::spearman::centred_ranks(x.ranks, weights), weights)
     }
 
+    /// Whether the local scores of independent rows are uncorrelated even in narrow windows. Scores
+    /// that are standardised within their window share its error.
+    fn has_uncorrelated_local_scores(&self) -> bool {
+        false
+    }
+
     /// Whether only the order of a column's values matters.
     fn is_ordinal(&self) -> bool {
         true

@@ -2,6 +2,7 @@
 
 use ndarray::{Array2, ArrayView2};
 
+use super::local::standardise;
 use super::product_moment::{self, Products};
 use super::{Column, Estimator, LocalScores, MatrixOptions, Neighbours, Pool, Visit, all_pairs};
 use crate::Result;
@@ -34,7 +35,7 @@ impl Estimator for Pearson {
             let values = gather(&rows.data.values[variable], rows.data.order);
             let largest =
                 values.iter().fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most));
-            values.into_iter().map(|value| value / largest).collect()
+            standardise(values.into_iter().map(|value| value / largest).collect(), rows)
         })
     }
 

@@ -20,6 +20,10 @@ impl Estimator for Tau {
         PairOrder::new(x.ranks, y.ranks).effects(weights, &mut Scratch::default(), effects)
     }
 
+    fn has_uncorrelated_local_scores(&self) -> bool {
+        true
+    }
+
     fn local_scores(&self, rows: Neighbours, scores: &mut LocalScores) -> Result<()> {
         vectorized(
             #[inline(always)]

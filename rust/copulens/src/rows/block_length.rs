@@ -45,6 +45,11 @@ pub(crate) fn block_length_of_autoregression(correlation: f64, rows: usize) -> u
     (length.ceil() as usize).min(longest(rows)).max(1)
 }
 
+/// Permuted blocks have hard edges, so they must be about twice as long as a taper of `length`.
+pub(crate) fn permuted_length(length: usize, rows: usize) -> usize {
+    (2 * length - 1).min(rows / 10).max(1)
+}
+
 fn longest(rows: usize) -> usize {
     rows.isqrt().min(rows / 10)
 }

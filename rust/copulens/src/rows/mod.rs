@@ -16,7 +16,9 @@ mod sample;
 mod shuffle;
 mod weights;
 
-pub(crate) use block_length::{automatic_block_length, block_length_of_autoregression};
+pub(crate) use block_length::{
+    automatic_block_length, block_length_of_autoregression, permuted_length,
+};
 pub(crate) use bootstrap::draw_weights;
 pub(crate) use dominant::Dominant;
 pub(crate) use exchange::Exchange;

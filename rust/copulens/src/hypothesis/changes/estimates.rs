@@ -191,11 +191,12 @@ impl Segments {
                 let [left, right] = sides.map(|side| long_run_variance(side, block_length));
                 (sizes[0] * left + sizes[1] * right) / (sizes[0] + sizes[1])
             });
-            let mut searched = cuts(step.ends, step.rows.start + min_rows..=step.rows.end - min_rows);
+            let mut searched =
+                cuts(step.ends, step.rows.start + min_rows..=step.rows.end - min_rows);
             Ok(Change {
                 position: cut.position,
                 interval: (low - 1, high),
-is_at_edge: searched.next() >= Some(low) || searched.next_back() <= Some(high),
+                is_at_edge: searched.next() >= Some(low) || searched.next_back() <= Some(high),
                 p_value: cut.p_value,
                 difference_errors: series.varying.for_all_pairs(&pair_errors),
                 // `max` turns the NaN of an undefined pair into 0.

@@ -12,7 +12,7 @@ use crate::kendall::nearby::Neighbourhoods;
 use crate::margins::{Drift, NARROW_WINDOW};
 use crate::measure::{Columns, Estimator, PairScores, precision};
 use crate::numeric::mean_and_count;
-use crate::rows::Dependence;
+use crate::rows::{Dependence, permuted_length};
 use crate::search::cut::Step;
 use crate::search::{Family, SearchOptions};
 use crate::{Result, runtime};
@@ -45,6 +45,9 @@ impl Scores {
     ) -> Result<Self> {
         let (columns, rows, count) = (&series.columns, series.len(), series.columns.ranks.len());
         let Drift { margins_move, block_length } = Drift::of(columns)?;
+        let is_shared = margins_move && !estimator.has_uncorrelated_local_scores();
+        let block_length =
+            permuted_length(block_length.max(usize::from(is_shared) * NARROW_WINDOW), rows);
         let model = Dependence::Serial(options.block_length).model(rows, || Ok(block_length))?;
         let block_length = model.block_length(Dependence::Serial(None)).unwrap_or(1);
         let n_pairs = count * (count - 1) / 2;

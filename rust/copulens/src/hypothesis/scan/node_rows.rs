@@ -9,7 +9,7 @@ use crate::margins::Design;
 use crate::measure::{Columns, Estimator, LocalScores, PairScores, Varying};
 use crate::numeric::mean_and_count;
 use crate::ranks::{Ranks, Subset, gather, map_in_order, row_keys};
-use crate::rows::{Dependence, RowModel, automatic_block_length};
+use crate::rows::{Dependence, RowModel, automatic_block_length, permuted_length};
 use crate::{Error, Result};
 
 /// The block length follows the mean score of at most this many variables.
@@ -161,14 +161,13 @@ impl NodeRows {
     }
 }
 
-/// Permuted blocks have hard edges, so they are twice as long as the rule's taper.
 fn block_length(x: &Columns, estimator: &dyn Estimator) -> Result<usize> {
     let count = x.ranks.len().min(MOST_BLOCK_VARIABLES);
     let some = Columns { values: x.values[..count].to_vec(), ranks: x.ranks[..count].to_vec() };
     let mut scores = PairScores::new(&some, None, estimator, false)?.mean;
     scores.iter_mut().filter(|score| score.is_nan()).for_each(|score| *score = 0.0);
     let rows = scores.len();
-    Ok((2 * automatic_block_length(&[scores])).min(rows / 4))
+    Ok(permuted_length(automatic_block_length(&[scores]), rows).max(2))
 }
 
 /// A hash of each row and of its unit's rows. Its high bits ignore the order of the columns, and

@@ -7,6 +7,8 @@ mod concordance;
 mod products;
 mod tails;
 
+pub(super) use products::standardise;
+
 use super::Estimator;
 use crate::Result;
 use crate::kendall::nearby::{Arranged, NearbyCounts, Neighbourhoods};

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use super::{LocalScores, Neighbours};
 use crate::Result;
-use crate::numeric::{sum, variance_about};
+use crate::numeric::{mean_and_count, sum, variance_about};
 use crate::runtime::{checkpoint, vectorized};
 
 impl LocalScores {
-    /// With `a` and `b` a row's `values`, standardised within its neighbourhood, and `r` their
+    /// With `a` and `b` a row's locally standardised `values`, and `r` their
     /// correlation, the score is `r + a b - r (a² + b²) / 2`: the influence function of Pearson's r.
     ///
     /// `values` gives one variable's values in the order of the rows, with NaN where it has none.
@@ -18,7 +18,7 @@ impl LocalScores {
         values: impl Fn(&Self, usize) -> Vec<f64>,
     ) -> Result<()> {
         let standardised: Vec<Vec<f64>> = (0..rows.data.columns.len())
-            .map(|variable| checkpoint().map(|()| standardise(values(self, variable), rows)))
+            .map(|variable| checkpoint().map(|()| values(self, variable)))
             .collect::<Result<_>>()?;
         for (pair, (a, b)) in rows.data.pairs().enumerate() {
             checkpoint()?;
@@ -36,19 +36,25 @@ impl LocalScores {
         Ok(())
     }
 
-    /// Each row's share of neighbours below it, less that of those above it. NaN without any.
+    /// Each row's share of neighbours below it, less that of those above it, scaled to a mean square
+    /// of 1. NaN without any.
     pub(in crate::measure) fn centred_ranks(&self, variable: usize) -> Vec<f64> {
         let (counts, cells) = (&self.counts, variable * self.len()..(variable + 1) * self.len());
         let sides = counts.lower[cells.clone()].iter().zip(&counts.untied[cells]);
         let rank = |((lower, untied), all): ((&i32, &i32), &i32)| {
             f64::from(2 * lower - untied) / f64::from(*all)
         };
-        sides.zip(counts.neighbours_of(variable)).map(rank).collect()
+        let ranks: Vec<f64> = sides.zip(counts.neighbours_of(variable)).map(rank).collect();
+        let squares: Vec<f64> = ranks.iter().map(|rank| rank * rank).collect();
+        let scale = mean_and_count(&squares).0.sqrt().recip();
+        ranks.into_iter().map(|rank| rank * scale).collect()
     }
 }
 
+/// The values, standardised within their neighbourhoods.
+///
 /// Each neighbourhood is summed afresh, since running sums would carry an outlier's rounding error.
-fn standardise(mut values: Vec<f64>, rows: Neighbours) -> Vec<f64> {
+pub(in crate::measure) fn standardise(mut values: Vec<f64>, rows: Neighbours) -> Vec<f64> {
     let (mut present, mut before) = (Vec::with_capacity(values.len()), vec![0]);
     for value in &values {
         present.extend(value.is_finite().then_some(value));
