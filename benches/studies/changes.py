@@ -110,6 +110,10 @@ LEVEL_DESIGNS: dict[str, tuple[Sampler, dict[str, Any]]] = {
     "AR(1), 0.5, 10 variables": (steps([0.4], 1000, 0.5, 10), {}),
     "GARCH": (garch(1000), {}),
     "1% of values not 0, 3,000 rows": (lambda rng: (rng.random((3000, 2)) < 0.01,), {}),
+    "1%, rising to 8%, not 0, 3,000 rows": (
+        lambda rng: (rng.random((3000, 2)) < np.linspace(0.01, 0.08, 3000)[:, None],),
+        {},
+    ),
     "one of three variables starts halfway": (LATE_START, {"nan_policy": "pairwise"}),
     "a seasonal tau, `period`": (seasonal_tau(0.0), YEARLY),
     "a seasonal mean that halves, `period`": (then(regimes((3650, 0.4)), seasonal_mean), YEARLY),

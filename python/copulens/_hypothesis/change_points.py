@@ -131,7 +131,7 @@ class ChangePoints(HypothesisResult):
         sizes = np.abs(table["after"] - table["before"])
         largest = np.argsort(-sizes, kind="stable")[:_MOST_SHOWN_CHANGES]
         if len(table) > 1:
-            notes.append(f"The {len(largest)} largest changes; .table has all, in time order.")
+            notes.append("The largest changes come first; .table has all, in time order.")
         if is_cut_short := table["at_edge"][largest].any():
             notes.append(
                 "at_edge: the interval reaches the edge of the range that min_size leaves."

@@ -108,8 +108,8 @@ def plot_variables(
     borders = times[np.minimum(timeline.edges, len(times) - 1)]
     rows = np.arange(len(names) + 1) - 0.5
     mesh = ax.pcolormesh(borders, rows, shown[order], cmap="RdBu_r", vmin=-reach, vmax=reach)
-    about = ", less its own mean" if len(timeline.names) else ""
-    ax.figure.colorbar(mesh, ax=ax, label=f"{quantity} with the others{about}", pad=0.01)
+    about = ",\nless its own mean" if len(timeline.names) else ""
+    ax.figure.colorbar(mesh, ax=ax, label=f"{quantity}{about}", pad=0.01)
     places = np.arange(len(names)) * _points(ax)[1] / len(names)
     named = sorted(_apart(places, -places, _LABEL_ROOM - 2))
     labels = [caption(variable_name(names[order[row]]), 20, 1) for row in named]

@@ -174,8 +174,15 @@ impl Segments {
     pub(super) fn changes(&self, series: &Series, found: &Segmentation) -> Result<Vec<Change>> {
         let (min_rows, block_length) = (series.min_rows, found.scores.options.block_length);
         map_in_order(found.cuts.len(), |index| {
-            let (cut, step, sides) =
-                (&found.cuts[index], found.step(index), [&self.0[index], &self.0[index + 1]]);
+            let (cut, step, sides) = (
+                &found.cuts[index],
+                found.scores.step(
+                    found.cuts[index].series.clone(),
+                    found.cuts[index].rows.clone(),
+                    &series.ends,
+                ),
+                [&self.0[index], &self.0[index + 1]],
+            );
             let sizes = sides.map(|side| side.rows.len() as f64);
             let significance = |statistics: Vec<f64>| {
                 let trimmed = min_rows as f64 / step.rows.len() as f64;
@@ -188,6 +195,7 @@ impl Segments {
             let of_pairs = series.varying.for_all_pairs(&of_pairs);
 
             let (low, high) = step.interval(cut.position, |sides| {
+                let sizes = sides.map(|side| side.len() as f64);
                 let [left, right] = sides.map(|side| long_run_variance(side, block_length));
                 (sizes[0] * left + sizes[1] * right) / (sizes[0] + sizes[1])
             });

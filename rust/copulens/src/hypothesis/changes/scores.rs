@@ -21,6 +21,9 @@ use crate::{Result, runtime};
 /// with this many on each side, which adds under 5% to a variance.
 const MOST_GLOBAL_SCORES: f64 = 1e7;
 const WIDE_WINDOW: usize = 63;
+/// A variance that each replicate estimates afresh makes up for most of the hard edges of long
+/// blocks: see the autoregressions in the study `change_level`.
+const MOST_ADDED_ROWS: usize = 3;
 /// By default single pairs are searched up to this many of them, and this many scores in all.
 const MOST_PAIRS: usize = 2016;
 const MOST_PAIR_SCORES: f64 = 3e7;
@@ -45,17 +48,21 @@ impl Scores {
     ) -> Result<Self> {
         let (columns, rows, count) = (&series.columns, series.len(), series.columns.ranks.len());
         let Drift { margins_move, block_length } = Drift::of(columns)?;
-        let is_shared = margins_move && !estimator.has_uncorrelated_local_scores();
-        let block_length =
-            permuted_length(block_length.max(usize::from(is_shared) * NARROW_WINDOW), rows);
-        let model = Dependence::Serial(options.block_length).model(rows, || Ok(block_length))?;
-        let block_length = model.block_length(Dependence::Serial(None)).unwrap_or(1);
         let n_pairs = count * (count - 1) / 2;
         let cells = rows as f64 * n_pairs as f64;
 
         let mut untied: Vec<f64> = (0..count).map(|column| columns.untied_share(column)).collect();
         untied.sort_by(f64::total_cmp);
-        let narrow = ((NARROW_WINDOW as f64 / untied[count / 2]).round() as usize).min(rows / 4);
+        let narrow =
+            ((NARROW_WINDOW as f64 / untied[count / 2]).round() as usize).min(rows / 4).max(1);
+        // Scores that share the error of their window, or copy a rare value in it, depend over it.
+        let is_shared = !estimator.has_uncorrelated_local_scores() || narrow > 3 * NARROW_WINDOW;
+        let least = if margins_move && is_shared { permuted_length(narrow, rows) } else { 1 };
+        let automatic =
+            permuted_length(block_length, rows).min(block_length + MOST_ADDED_ROWS).max(least);
+        let model = Dependence::Serial(options.block_length).model(rows, || Ok(automatic))?;
+        let block_length = model.block_length(Dependence::Serial(None)).unwrap_or(1);
+
         let is_global = cells <= MOST_GLOBAL_SCORES || columns.has_rare_values();
         let automatic =
             if margins_move { Some(narrow) } else { (!is_global).then_some(WIDE_WINDOW) };

@@ -28,6 +28,8 @@ pub(super) struct Cut {
     /// The series of scores that it moves.
     pub series: Range<usize>,
     pub p_value: f64,
+    /// The rows between its neighbours, once all are placed and before small ones are dropped.
+    pub rows: Range<usize>,
 }
 
 pub(super) struct Segmentation<'a> {
@@ -111,6 +113,9 @@ impl<'a> Segmentation<'a> {
             }
         }
         found.tidy();
+        for index in 0..found.cuts.len() {
+            found.cuts[index].rows = found.step(index).rows;
+        }
         Ok((outcome, found))
     }
 
@@ -161,7 +166,8 @@ impl<'a> Segmentation<'a> {
         }
         let (first, count) =
             (self.cuts.partition_point(|cut| cut.position <= segment.start), positions.len());
-        let cut = |position| Cut { position, series: series.clone(), p_value };
+        let cut =
+            |position| Cut { position, series: series.clone(), p_value, rows: segment.clone() };
         self.cuts.splice(first..first, positions.into_iter().map(cut));
         for index in first.saturating_sub(1)..self.cuts.len().min(first + count + 1) {
             self.place_again(index, LEAST_GAIN);
@@ -170,7 +176,7 @@ impl<'a> Segmentation<'a> {
     }
 
     /// The step at one cut, between its neighbours.
-    pub(super) fn step(&self, index: usize) -> Step<'a> {
+    fn step(&self, index: usize) -> Step<'a> {
         let edges = self.edges();
         self.scores.step(self.cuts[index].series.clone(), edges[index]..edges[index + 2], self.ends)
     }
