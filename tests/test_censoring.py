@@ -78,6 +78,19 @@ def test_the_fit_is_unbiased_and_its_interval_covers(design, rng):
     assert np.mean([row.low < 1.45 < row.high for row in rows]) >= 0.87
 
 
+@pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
+def test_capping_groups_alike_removes_a_false_difference(rng):
+    def rate(test, cap, runs):
+        def draw(rng):
+            samples = [designs.capped(Gumbel(2.0), 1500, rng, share)[0] for share in (0.05, 0.4)]
+            return ([np.minimum(x, np.quantile(x, cap, axis=0)) for x in samples],)
+
+        return cl.rejection_rate(test, draw, n_runs=runs, rng=rng).rate
+
+    assert rate(cl.equal_tail_test, cap=1, runs=5) == 1
+    assert rate(cl.equal_tau_test, cap=0.5, runs=150) <= 0.12
+
+
 def test_the_claims_of_frees_and_valdez(data):
     claims = data.read("loss")
     found = cl.select_copula(claims[["loss", "alae"]], censored={"loss": claims["censored"]})

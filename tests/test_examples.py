@@ -45,6 +45,20 @@ def check_iris(names, printed):
     assert ["setosa"] in names["clusters"].clusters
 
 
+def check_censored_claims(names, printed):
+    fit = names["selection"].table[0]
+    assert fit.family == "gumbel"
+    assert abs(fit.parameter - 1.45) < 3 * fit.standard_error
+    assert names["naive"].best.tau < fit.tau - 0.03
+
+
+def check_compound_flooding(names, printed):
+    np, found = names["np"], names["counted"]
+    below = [1 - 0.4 * np.exp(-50 / 14), names["stats"].gumbel_r.cdf(0.95, 0.6, 0.08)]
+    truth = 1 - sum(below) + names["cl"].families.Gumbel(1.15).cdf(below)
+    assert found.independent < found.low < truth < found.high
+
+
 def check_vine(names, printed):
     assert names["result"].table["tree"].tolist() == [2, 2, 2, 3, 3, 4]
 

@@ -9,7 +9,16 @@ from scipy import stats
 
 import copulens as cl
 from benches import copula_designs as designs
-from copulens.families import Clayton, Gaussian, Gumbel, Khoudraji, Rotated, Student
+from copulens.families import (
+    Clayton,
+    Gaussian,
+    Gumbel,
+    Khoudraji,
+    MultivariateGaussian,
+    MultivariateStudent,
+    Rotated,
+    Student,
+)
 
 
 def test_the_counts_follow_their_definitions(rng):
@@ -48,6 +57,38 @@ def test_a_copula_joins_the_margins(model, rng):
     assert found.probability == pytest.approx(1 - below.sum() + model.cdf(below))
     assert found.any == pytest.approx(1 - model.cdf(below))
     assert found.low < found.probability < found.high
+
+
+@pytest.mark.parametrize("df", [None, 4.5])
+def test_a_multivariate_copula_equals_scipy(df, rng):
+    names = list("abcd")
+    matrix = pd.DataFrame([0.6, 0.7, 0.8, -0.2] * np.c_[[0.6, 0.7, 0.8, -0.2]], names, names)
+    matrix += np.diag(1 - np.diag(matrix))
+    model = MultivariateGaussian(matrix) if df is None else MultivariateStudent(matrix, df)
+    x = model.sample(4000, rng=rng).to_frame()
+    limits = pd.Series([0.9, 0.97, 0.8, 0.7], names)
+    found = cl.joint_exceedance(x[names[::-1]], limits, model)
+    margin, joint = stats.norm(), stats.multivariate_normal(cov=matrix, abseps=1e-7, seed=0)
+    if df is not None:
+        margin, joint = stats.t(df), stats.multivariate_t(shape=matrix, df=df, seed=0)
+    bounds = margin.ppf((x > limits).mean())
+    exact = {} if df is None else {"maxpts": 200_000}
+    expected = [joint.cdf(bounds, **exact), 1 - joint.cdf(-bounds, **exact)]
+    assert_allclose([found.probability, found.any], expected, rtol=5e-3)
+    fitted = cl.joint_exceedance(x, limits, "gaussian" if df is None else "student")
+    assert type(fitted.copula) is type(model)
+    assert fitted.probability == pytest.approx(found.probability, rel=0.3)
+    assert "from" in repr(fitted)
+
+
+def test_a_multivariate_copula_of_two_variables_has_the_bivariate_interval(rng):
+    x = Gaussian(0.5).sample(5000, rng=rng)
+    pair, many = (
+        cl.joint_exceedance(x, 0.97, model).table
+        for model in (Gaussian(0.5), MultivariateGaussian([[1, 0.5], [0.5, 1]]))
+    )
+    for name in "probability", "low", "high":
+        assert_allclose(many[name], pair[name], rtol=0.02)
 
 
 def test_a_family_is_fitted_and_a_wrong_one_warns(rng):

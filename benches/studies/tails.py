@@ -25,7 +25,7 @@ def coverage(name: str, model: Any, sampler: Sampler, **options: Any) -> Row:
         warnings.simplefilter("ignore", cl.CopulensWarning)
         for _ in range(RUNS):
             x = sampler(rng)[0]
-            found = cl.tail_dependence(x, n_resamples=199, rng=rng, workers=1, **options)
+            found = cl.tail_dependence(x, workers=1, **options)
             covered.append((found.table["low"] <= truth) & (truth <= found.table["high"]))
             warned.append(bool(found.warnings))
     lower, upper = (f"{100 * share:.1f}" for share in np.mean(covered, axis=0))

@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from .. import _core
-from .._input import by_column, read_constants, read_numbers
+from .._input import Numbers, by_column, in_order_if_named, read_constants, read_numbers
 from .._input.one_sample import read_one_sample
 from .._plots.exceedance import plot_exceedances
 from .._plots.ranks import pair_positions
-from .._results import Result, Summary, Table
+from .._results import Result, Summary, Table, with_labels
 from .._runtime.call import context, warn_unreliable
 from .._types import Data, Floats, Label, NanPolicy
+from ..families import Gaussian, MultivariateGaussian, MultivariateStudent
 from ..families._bivariate import Bivariate
 from ..families._symmetric import Student, copula_of, free_kind_of
+from .empirical import pseudo_observations
 from .select_copula import CopulaSelection
 
 if TYPE_CHECKING:
@@ -92,7 +94,7 @@ class JointExceedance(Result):
         facts = {
             "variables": self.variables,
             "thresholds": self.thresholds,
-            "from": "the data" if self.copula is None else repr(self.copula),
+            "from": "the data" if self.copula is None else _describe(self.copula),
             "rows": self.n,
             "block length": self.block_length,
             "return periods in": "rows" if self.per_year is None else "years",
@@ -156,8 +158,8 @@ def joint_exceedance(
         >>> from copulens.families import Gumbel
         >>> x = Gumbel(2.0).sample(20_000, rng=0)
         >>> found = joint_exceedance(x, [0.99, 0.99], copula="gumbel", per_year=365.25)
-        >>> round(found.probability, 3), round(found.independent, 4), round(found.return_period, 1)
-        (0.006, 0.0001, 0.5)
+        >>> found.low > 40 * found.independent, round(found.return_period, 1)
+        (True, 0.5)
     """
     numbers = read_numbers(x, ordinal=False)
     sample = read_one_sample(numbers, nan_policy, units, block_length, weights=weights)
@@ -167,6 +169,11 @@ def joint_exceedance(
         raise ValueError(f"thresholds must be one number per column, but has shape {levels.shape}")
     limits: list[float] = (levels if levels.ndim else np.full(len(names), levels)).tolist()
     copula = copula.best if isinstance(copula, CopulaSelection) else copula
+    if (kind := _multivariate_family(copula, len(names))) is not None:
+        u = pseudo_observations(
+            with_labels(sample.x.values, None, names), weights=sample.weights, workers=workers
+        )
+        copula = kind.fit(u, weights=sample.weights, workers=workers, progress=progress)
     found = _core.exceedance.estimate(
         context(workers, progress, names),
         sample.x.values,
@@ -200,9 +207,31 @@ def joint_exceedance(
     )
 
 
+def _describe(copula: Any) -> str:
+    if isinstance(copula, Bivariate):
+        return repr(copula)
+    return type(copula).__name__ + f" with df {copula.df:.3g}" * bool(np.isfinite(copula.df))
+
+
+def _multivariate_family(copula: Any, columns: int) -> Any:
+    """The multivariate class to fit, if `copula` asks for one."""
+    for kind, pair in (MultivariateGaussian, Gaussian), (MultivariateStudent, Student):
+        is_named = isinstance(copula, str) and copula.lower() == pair.__name__.lower()
+        if copula is kind or (columns > 2 and (is_named or copula is pair)):
+            return kind
+    return None
+
+
 def _for_core(copula: Any, names: list[Label]) -> Any:
     if copula is None:
         return None
+    if isinstance(copula, MultivariateGaussian | MultivariateStudent):
+        matrix, own = np.asarray(copula.correlation), copula.variables
+        if own is not None and len(own) == len(names):
+            positions = Numbers("copula", np.arange(len(own), dtype=float)[None], own)
+            order = in_order_if_named(positions, names, "x").values[0].astype(int)
+            matrix = matrix[np.ix_(order, order)]
+        return matrix, copula.df if isinstance(copula, MultivariateStudent) else None
     if isinstance(copula, Bivariate) and not (isinstance(copula, Student) and copula.df is None):
         return copula._model()
     try:

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 from .. import _core
-from .._errors import warn
 from .._input import read_numbers
 from .._input.one_sample import read_one_sample
 from .._plots.fits import plot_criteria
 from .._results import Result, Summary, Table
-from .._runtime.call import context
+from .._runtime.call import context, warn_of_estimate
 from .._types import Data, Label, NanPolicy
 from ..families._symmetric import (
     Family,
@@ -161,9 +160,6 @@ def select_copula(
         ),
     )
     models = [copula_of(fit.copula) for fit in fits]
-    warnings = fits[0].warnings
-    for warning in warnings:
-        warn(warning)
     return CopulaSelection(
         best=models[0],
         table=_table(fits, models),
@@ -173,7 +169,7 @@ def select_copula(
         n=len(numbers),
         censored=[0, 0] if sample.censored is None else sample.censored.sum(axis=0).tolist(),
         block_length=fits[0].block_length,
-        warnings=warnings,
+        warnings=warn_of_estimate(fits[0].warnings),
     )
 
 

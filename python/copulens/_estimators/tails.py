@@ -20,7 +20,7 @@ from .._input import (
 from .._input.one_sample import read_one_sample
 from .._plots.tails import plot_tails
 from .._results import Result, Summary, Table
-from .._runtime.call import context, seed_of, warn_unreliable
+from .._runtime.call import context, seed_of, warn_of_estimate, warn_unreliable
 from .._types import Codes, Data, Floats, Grouping, Label, PairwisePolicy, Seed
 
 if TYPE_CHECKING:
@@ -131,15 +131,12 @@ def read_tail_data(
 ) -> TailData:
     """Rows in groups, given by `groups` or by a list or dict of samples."""
     labels = read_units(units, block_length)
-    data = read_grouped(x, groups, nan_policy, labels, pairwise=True)
+    given = None if weights is None else read_vector(weights, "weights", ordinal=False)
+    data = read_grouped(x, groups, nan_policy, labels, pairwise=True, others=[given])
     grouping = data.grouping
     # Copies, since the result keeps them.
     kept = (grouping[0].copy(), grouping[1]) if isinstance(grouping, tuple) else grouping
-    scale = (
-        None
-        if weights is None
-        else read_vector(weights, "weights", ordinal=False).values[data.kept].copy()
-    )
+    scale = None if given is None else given.values[data.kept].copy()
     return TailData(data.x.values.copy(), data.x.names, kept, data.labels, data.units, scale)
 
 
@@ -319,8 +316,7 @@ def tail_dependence(
         sizes=found.sizes,
         n=int(grouping.any(axis=1).sum()) if isinstance(grouping, np.ndarray) else len(data.values),
         block_length=found.block_length,
-        warnings=warn_unreliable(
-            [f"the intervals may be wrong: {why}" for why in found.warnings] + found.undefined
-        ),
+        warnings=warn_unreliable([f"the intervals may be wrong: {why}" for why in found.warnings])
+        + warn_of_estimate(found.undefined),
         _data=data,
     )

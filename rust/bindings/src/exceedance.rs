@@ -69,13 +69,12 @@ fn estimate(
         };
         Py::new(py, chance)
     };
-    let names = call.names()?;
     let chances = [&found.all, &found.any].into_iter().chain(&found.margins);
     Ok(Exceedance {
         chances: chances.map(chance).collect::<PyResult<_>>()?,
         fitted: found.fitted.map(|copula| Member::new(py, copula)).transpose()?,
         block_length: found.block_length,
-        warnings: found.cautions.iter().map(|caution| caution.describe(&names)).collect(),
+        warnings: call.describe(&found.cautions)?,
     })
 }
 

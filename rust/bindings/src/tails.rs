@@ -1,6 +1,5 @@
 //! Tail dependence, and the test that it is equal in all groups.
 
-use copulens::Names;
 use copulens::copula::{self, MeanTailEstimate, Tail, TailDependence, TailEstimate, TailOptions};
 use copulens::hypothesis::{self, EqualTailOptions, TailComparison};
 use pyo3::prelude::*;
@@ -60,7 +59,6 @@ enum Tails {
 impl Estimates {
     fn new(call: &Call, found: TailDependence) -> PyResult<Self> {
         let py = call.py();
-        let names = if found.cautions.is_empty() { Names::default() } else { call.names()? };
         let row = |one: &TailEstimate| {
             let estimate = Estimate {
                 group: one.group,
@@ -80,7 +78,7 @@ impl Estimates {
         let mean = |one: &MeanTailEstimate| Ok((row(&one.mean)?, one.n_pairs, one.strongest));
         Ok(Self {
             means: found.means.iter().map(mean).collect::<PyResult<_>>()?,
-            undefined: found.cautions.iter().map(|caution| caution.describe(&names)).collect(),
+            undefined: call.describe(&found.cautions)?,
             rows: found.estimates.iter().map(row).collect::<PyResult<_>>()?,
             sizes: found.sizes,
             block_length: found.block_length,

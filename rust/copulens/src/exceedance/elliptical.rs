@@ -53,6 +53,11 @@ impl Elliptical {
         self.integrate(&self.correlation, shares, POINTS)
     }
 
+    /// The same from few points, which suffice for a ratio to the chances at nearby shares.
+    pub(super) fn rough_chances(&self, shares: &[f64]) -> Result<[f64; 2]> {
+        self.integrate(&self.correlation, shares, SLOPE_POINTS)
+    }
+
     /// Each row's effect on both chances, if each correlation came from its pair's tau.
     pub(super) fn scores(
         &self,
@@ -62,10 +67,7 @@ impl Elliptical {
     ) -> Result<[Vec<f64>; 2]> {
         let (pairs, rows) = (Vec::from_iter(pairs(columns.len())), columns[0].len());
         ensure_memory("the scores of all pairs", 8.0 * (pairs.len() * rows) as f64)?;
-        let (centre, tau) = (
-            self.integrate(&self.correlation, shares, SLOPE_POINTS)?,
-            Measure::Tau.estimator(None)?,
-        );
+        let (centre, tau) = (self.rough_chances(shares)?, Measure::Tau.estimator(None)?);
         let by_pair = map_in_order(pairs.len(), |index| {
             let ((a, b), mut moved) = (pairs[index], self.correlation.clone());
             let rho = moved[[a, b]];

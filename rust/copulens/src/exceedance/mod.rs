@@ -128,9 +128,10 @@ pub fn joint_exceedance(
         let ranks = columns.iter().map(Ranks::pseudo_observations);
         Ok(automatic_block_length(&Vec::from_iter(ranks.chain(joint.iter().map(Event::widened)))))
     };
-    let every_row: Vec<u32> = (0..x.nrows() as u32).collect();
-    let sample_rows = SampleRows::new(options.dependence, x.nrows(), &every_row, automatic)?;
     require!(rows.len() >= 2, "weights", "must be positive in at least 2 rows");
+    let every_row: Vec<u32> = (0..x.nrows() as u32).collect();
+    let sample_rows =
+        SampleRows::new(options.dependence, x.nrows(), (&every_row, Some(&weights)), automatic)?;
     let count = |event: &Event| event.count(&weights, &sample_rows, options.confidence_level);
     let margins: Vec<Counted> = margins.iter().map(count).collect::<Result<_>>()?;
     let counted = [count(&joint[0])?, count(&joint[1])?];

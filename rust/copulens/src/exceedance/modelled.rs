@@ -79,6 +79,14 @@ impl<'a> JointModel<'a> {
         }
     }
 
+    /// As [`Self::at`], but only good enough for ratios.
+    fn roughly_at(&self, shares: &[f64]) -> Result<[f64; 2]> {
+        match &self.form {
+            Form::Pair(..) => self.at(shares),
+            Form::Elliptical(model, ..) => model.rough_chances(shares),
+        }
+    }
+
     /// Each row's effect on both chances, by way of the copula's parameters.
     fn scores(&self, shares: &[f64]) -> Result<[Vec<f64>; 2]> {
         let sensitivities = match &self.form {
@@ -112,16 +120,17 @@ impl<'a> JointModel<'a> {
         let shares: Vec<f64> = margins.iter().map(|margin| margin.share).collect();
         let highest: Vec<f64> = margins.iter().map(|margin| margin.interval.1).collect();
         let (estimates, mut scores) = (self.at(&shares)?, self.scores(&shares)?);
+        let centre = self.roughly_at(&shares)?.map(|chance| chance.max(f64::MIN_POSITIVE));
         let moved = map_in_order(2 * margins.len(), |index| {
             let (mut shares, (low, high)) = (shares.clone(), margins[index / 2].interval);
             shares[index / 2] = [low, high][index % 2];
-            self.at(&shares)
+            self.roughly_at(&shares)
         })?;
         let mut bounded = |event: usize| -> Result<Bounded> {
             let estimate = estimates[event];
             if estimate <= 0.0 {
-                let terms = sample_rows.terms(std::mem::take(&mut self.scores(&highest)?[event]));
-                let high = self.at(&highest)?[event] + critical * dot(&terms, &terms).sqrt();
+                let variance = sample_rows.variance(&self.scores(&highest)?[event]);
+                let high = self.at(&highest)?[event] + critical * variance.sqrt();
                 return Ok((0.0, (0.0, high.clamp(f64::MIN_POSITIVE, 1.0))));
             }
             let own = sample_rows.terms(std::mem::take(&mut scores[event]));
@@ -131,7 +140,7 @@ impl<'a> JointModel<'a> {
             let of_parameters = critical * dot(&own, &own).sqrt() / estimate;
             let [low, high] = [0, 1].map(|end| -> Result<f64> {
                 let reach =
-                    |at: &[f64; 2]| (at[event].max(f64::MIN_POSITIVE) / estimate).ln().abs();
+                    |at: &[f64; 2]| (at[event].max(f64::MIN_POSITIVE) / centre[event]).ln().abs();
                 let of_margins = moved[end..].iter().step_by(2).map(reach);
                 let reaches = ndarray::Array1::from_iter(of_margins.chain([of_parameters]));
                 let pulls = correlations.dot(&reaches);
@@ -142,7 +151,8 @@ impl<'a> JointModel<'a> {
                 let toward = |(source, margin): (usize, &Counted)| {
                     between(margin.share, [margin.interval.0, margin.interval.1][end], part(source))
                 };
-                let at = self.at(&Vec::from_iter(margins.iter().enumerate().map(toward)))?;
+                let at =
+                    self.roughly_at(&Vec::from_iter(margins.iter().enumerate().map(toward)))?;
                 let together = reach(&at) + part(margins.len()) * of_parameters;
                 Ok(estimate * (total.max(together) * [-1.0, 1.0][end]).exp())
             });

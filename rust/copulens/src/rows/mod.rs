@@ -28,6 +28,6 @@ pub use model::Dependence;
 pub(crate) use model::RowModel;
 pub(crate) use permutation::{Assignment, draw_assignments};
 pub(crate) use pooling::Pooling;
-pub(crate) use sample::{SampleRows, draw_multipliers, few_clusters_warning, unbiased_terms};
+pub(crate) use sample::{SampleRows, draw_multipliers, few_clusters_warning};
 pub(crate) use shuffle::shuffle_blocks;
 pub(crate) use weights::Weights;

@@ -61,7 +61,6 @@ impl Pooling {
     }
 
     /// Lowers the degrees of freedom by Kish's (1965) design effect of these rows' sampling weights.
-    #[allow(dead_code)]
     pub(crate) fn weighted(mut self, weights: Option<&[f64]>) -> Self {
         let Some(weights) = weights else { return self };
         let squares = |values: Vec<f64>| {
@@ -85,6 +84,13 @@ impl Pooling {
     /// The same from scores that are pooled already.
     pub(crate) fn variance_of_terms(&self, terms: &[f64]) -> f64 {
         self.unbiased * dot(terms, terms)
+    }
+
+    /// The pooled scores, scaled so that their products sum to a covariance.
+    pub(crate) fn unbiased_terms(&self, scores: Vec<f64>) -> Vec<f64> {
+        let (mut terms, scale) = (self.pool(scores), self.unbiased.sqrt());
+        terms.iter_mut().for_each(|term| *term *= scale);
+        terms
     }
 
     /// The total weight that the covariance gives to all ordered pairs of the group's rows.

@@ -3,7 +3,6 @@
 use super::{Dependence, Pooling, RowModel, automatic_block_length, draw_weights};
 use crate::Result;
 use crate::error::require;
-use crate::numeric::dot;
 use crate::ranks::Ranks;
 use crate::resample::{Method, Stream};
 
@@ -21,16 +20,20 @@ pub(crate) struct SampleRows {
 }
 
 impl SampleRows {
-    /// For the `rows` that count, among `n_rows`.
+    /// For the `rows` that count, among `n_rows`, with their sampling weights.
     pub(crate) fn new(
         dependence: Dependence,
         n_rows: usize,
-        rows: &[u32],
+        (rows, weights): (&[u32], Option<&[f64]>),
         automatic: impl FnOnce() -> Result<usize>,
     ) -> Result<Self> {
         let model = dependence.model(n_rows, automatic)?;
-        let pooling = Pooling::new(rows, &model);
-        require!(pooling.df > 0.0, "units", "has only one unit, but many are needed");
+        let pooling = Pooling::new(rows, &model).weighted(weights);
+        require!(
+            pooling.df > 1e-9,
+            "units",
+            "has only one unit of any weight, but many are needed"
+        );
         Ok(Self { block_length: model.block_length(dependence), model, pooling, n_rows })
     }
 
@@ -51,7 +54,7 @@ impl SampleRows {
             }
             Ok(automatic_block_length(&series))
         };
-        Self::new(dependence, size, &(0..size as u32).collect::<Vec<_>>(), automatic)
+        Self::new(dependence, size, (&Vec::from_iter(0..size as u32), None), automatic)
     }
 
     pub(crate) fn are_rows(&self) -> bool {
@@ -65,12 +68,11 @@ impl SampleRows {
 
     /// Nearly independent terms, whose products sum to the covariance of sums of `scores`.
     pub(crate) fn terms(&self, scores: Vec<f64>) -> Vec<f64> {
-        unbiased_terms(&self.pooling, &self.model, scores)
+        self.pooling.unbiased_terms(scores)
     }
 
-    pub(crate) fn variance(&self, scores: Vec<f64>) -> f64 {
-        let terms = self.terms(scores);
-        dot(&terms, &terms)
+    pub(crate) fn variance(&self, scores: &[f64]) -> f64 {
+        self.pooling.variance(scores)
     }
 
     /// As [`draw_multipliers`], with one weight per unit or weights that are correlated in time.
@@ -80,7 +82,9 @@ impl SampleRows {
         }
         let (mut weights, rows) = (vec![0.0; self.n_rows], self.n_rows as f64);
         draw_weights(Method::Multiplier, &self.model, stream, &mut weights);
-        let (mean, scale) = (weights.iter().sum::<f64>() / rows, correction(&self.pooling) / rows);
+        // Centring on the sample hides the share of the variance that one cluster has.
+        let unbiased = (1.0 + self.df().recip()).sqrt();
+        let (mean, scale) = (weights.iter().sum::<f64>() / rows, unbiased / rows);
         weights.iter_mut().for_each(|weight| *weight = (*weight - mean) * scale);
         weights
     }
@@ -97,20 +101,6 @@ pub(crate) fn draw_multipliers(rows: usize, stream: &mut Stream) -> Vec<f64> {
     let (scale, share) = (weights.iter().sum::<f64>().recip(), 1.0 / rows as f64);
     weights.iter_mut().for_each(|weight| *weight = *weight * scale - share);
     weights
-}
-
-/// The pooled `scores`. Those of units gain the share of the variance that centring removed.
-pub(crate) fn unbiased_terms(pooling: &Pooling, model: &RowModel, scores: Vec<f64>) -> Vec<f64> {
-    let (mut terms, factor) = (pooling.pool(scores), correction(pooling));
-    if matches!(model, RowModel::Units { .. }) {
-        terms.iter_mut().for_each(|term| *term *= factor);
-    }
-    terms
-}
-
-/// Centring on the sample hides the share of the variance that one cluster has.
-fn correction(pooling: &Pooling) -> f64 {
-    (1.0 + pooling.df.max(1.0).recip()).sqrt()
 }
 
 /// Why `subject`, whose variance has `df` degrees of freedom, is too small, if it is.

@@ -7,7 +7,7 @@ use super::{Khoudraji, Model, Observations, RankIntervals};
 use crate::Result;
 use crate::error::require;
 use crate::kendall::normalized;
-use crate::ranks::{Ranks, Subset};
+use crate::ranks::{Ranks, Subset, gather};
 use crate::rows::{Dependence, SampleRows, automatic_block_length};
 use crate::runtime::ensure_memory;
 
@@ -74,7 +74,7 @@ impl FitData {
             return Ok(Self { observations, weights, rows, cells });
         }
         ensure_memory("the likelihood", 500.0 * size as f64)?;
-        let kept: Vec<f64> = rows.iter().map(|&row| weights[row as usize]).collect();
+        let kept = gather(&weights, &rows);
         let margin = |column: usize| {
             let is_bound = |&row: &u32| censored.is_some_and(|flags| flags[[row as usize, column]]);
             let flags: Vec<bool> = rows.iter().map(is_bound).collect();
@@ -146,9 +146,19 @@ impl FitData {
     ) -> Result<Errors> {
         let scores = if centre.is_empty() { Vec::new() } else { self.scores(centre, model)? };
         let automatic = || Ok(automatic_block_length(&scores));
-        let sample_rows = SampleRows::new(dependence, self.weights.len(), &self.rows, automatic)?;
-        let mut values: Vec<f64> =
-            scores.into_iter().map(|scores| sample_rows.variance(scores).sqrt()).collect();
+        let weights = gather(&self.weights, &self.rows);
+        let rows = (&self.rows[..], Some(&weights[..]));
+        let sample_rows = SampleRows::new(dependence, self.weights.len(), rows, automatic)?;
+        let variance = |scores: &Vec<f64>| {
+            if !sample_rows.are_rows() {
+                return sample_rows.variance(scores);
+            }
+            // Summed by cell, so that the order of the rows changes no digit.
+            let mut squares = vec![0.0; self.observations.weights.len()];
+            self.cells.iter().zip(scores).for_each(|(&cell, s)| squares[cell as usize] += s * s);
+            squares.iter().sum()
+        };
+        let mut values: Vec<f64> = scores.iter().map(variance).map(f64::sqrt).collect();
         values.resize(centre.len().max(1), f64::NAN);
         Ok(Errors { values, sample_rows })
     }

@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayView2};
 
-use super::group::{Group, benchmark, effective_size};
+use super::group::{Group, benchmark};
 use super::{MeanTailEstimate, Tail, TailDependence, TailEstimate, TailOptions};
 use crate::error::require;
 use crate::infer::{student_critical_value, wilson_interval};
@@ -10,9 +10,7 @@ use crate::kendall::{normalized, pairs};
 use crate::measure::Measure;
 use crate::numeric::dot;
 use crate::ranks::{Groups, map_in_order};
-use crate::rows::{
-    Pooling, RowModel, automatic_block_length, few_clusters_warning, unbiased_terms,
-};
+use crate::rows::{Pooling, RowModel, automatic_block_length, few_clusters_warning};
 use crate::runtime::{Progress, ensure_memory};
 use crate::{Caution, Error, Result};
 
@@ -123,13 +121,13 @@ impl TailEstimates {
         progress: &Progress,
     ) -> Result<GroupTails> {
         let group = &self.groups[index];
-        let pooling = Pooling::new(&group.rows, &self.model);
-        if pooling.df <= 0.0 {
+        let pooling = Pooling::new(&group.rows, &self.model).weighted(group.weights.as_deref());
+        if pooling.df <= 1e-9 {
             return Err(Error::SingleUnit { group: index });
         }
         let (count, width) = (pooling.sources.len(), self.corners.len());
         let summed = if self.pairs.len() > 1 { width } else { 0 };
-        let pool = |scores| unbiased_terms(&pooling, &self.model, scores);
+        let pool = |scores| pooling.unbiased_terms(scores);
         let parts: Vec<_> = self.pairs.chunks(self.pairs.len().div_ceil(PARTS)).collect();
         let parts = map_in_order(parts.len(), |part| {
             let (mut cells, mut kept) = (Vec::new(), Vec::new());
@@ -180,11 +178,10 @@ impl TailEstimates {
                 (0..width).map(|corner| [variance(2 * corner), variance(2 * corner + 1)]).collect()
             }
         };
-        let by_weight = group.weights.as_deref().map_or(f64::INFINITY, effective_size) - 1.0;
         Ok(GroupTails {
             cells,
             sum_variances,
-            df: pooling.df.min(by_weight).max(1.0),
+            df: pooling.df.max(1.0),
             sources: pooling.sources,
             terms: Array2::from_shape_vec((kept.len() / count, count), kept).expect("whole rows"),
         })

@@ -134,7 +134,7 @@ impl Pair<'_> {
 }
 
 /// The number of equal rows that would give a mean the variance that these weights give it.
-pub(super) fn effective_size(weights: &[f64]) -> f64 {
+fn effective_size(weights: &[f64]) -> f64 {
     weights.iter().sum::<f64>().powi(2) / dot(weights, weights)
 }
 

@@ -69,17 +69,7 @@ impl Model for Clayton {
     }
 
     fn conditional_quantile(&self, level: f64, v: f64) -> f64 {
-        // `u^-θ` is `1 + v^-θ (level^(-θ / (1 + θ)) - 1)`.
-        let (theta, power) = (self.theta, -self.theta * v.ln());
-        let exponent = -level.ln() * theta / (1.0 + theta);
-        let log_base = if theta > 0.0 {
-            log_sum(0.0, power + exponent + (-(-exponent).exp_m1()).ln())
-        } else if power.exp() * exponent.exp_m1() > -0.5 {
-            (power.exp() * exponent.exp_m1()).ln_1p()
-        } else {
-            ((power + exponent).exp() - power.exp_m1()).ln()
-        };
-        (-log_base / theta).exp()
+        self.plain_quantile(level, v)
     }
 
     fn tau(&self) -> f64 {
@@ -130,6 +120,20 @@ impl OneTailed for Clayton {
             ((theta * x).exp_m1() * (-theta * y).exp()).max(-1.0).ln_1p()
         };
         (-log_base / theta, -log_base / theta * (1.0 + theta))
+    }
+
+    fn quantile(&self, level: Probability, v: Probability) -> Probability {
+        // `u^-θ` is `1 + v^-θ (level^(-θ / (1 + θ)) - 1)`.
+        let (theta, power) = (self.theta, -self.theta * v.ln());
+        let exponent = -level.ln() * theta / (1.0 + theta);
+        let log_base = if theta > 0.0 {
+            log_sum(0.0, power + exponent + (-(-exponent).exp_m1()).ln())
+        } else if power.exp() * exponent.exp_m1() > -0.5 {
+            (power.exp() * exponent.exp_m1()).ln_1p()
+        } else {
+            ((power + exponent).exp() - power.exp_m1()).ln()
+        };
+        Probability::of_log(-log_base / theta)
     }
 
     fn survival(&self, u: Probability, v: Probability) -> f64 {

@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use rand::distr::{Distribution, Open01};
 
 use super::frailty::{self, exponential, log_sum};
+use super::inversion::convex_root;
 use super::model::{Model, Point};
 use super::rotated::{OneTailed, Probability};
 use crate::copula::Tail;
@@ -42,6 +43,10 @@ impl Model for Gumbel {
         (given - log_norm.exp() + (self.0 - 1.0) * (given.ln() - log_norm)).exp()
     }
 
+    fn conditional_quantile(&self, level: f64, v: f64) -> f64 {
+        self.plain_quantile(level, v)
+    }
+
     fn tau(&self) -> f64 {
         1.0 - 1.0 / self.0
     }
@@ -77,6 +82,18 @@ impl OneTailed for Gumbel {
         let growth = log_sum(0.0, self.0 * (x.ln() - y.ln())) / self.0;
         let log_share = -y * growth.exp_m1();
         (log_share, log_share - (self.0 - 1.0) * growth)
+    }
+
+    fn quantile(&self, level: Probability, v: Probability) -> Probability {
+        // With `g` the growth above, `-ln level` is `y (exp(g) - 1) + (θ - 1) g`.
+        let (target, y, excess) = (-level.ln(), (-v.ln()).max(1e-300), self.0 - 1.0);
+        let start = (target / y).ln_1p().min(target / (y + excess));
+        let growth = convex_root(start, 0.0, |growth| {
+            let rise = y * growth.exp_m1();
+            (rise + excess * growth - target, rise + y + excess)
+        });
+        let log_ratio = growth + (-(-self.0 * growth).exp_m1()).ln() / self.0;
+        Probability::of_log(-y * log_ratio.exp())
     }
 
     fn survival(&self, u: Probability, v: Probability) -> f64 {

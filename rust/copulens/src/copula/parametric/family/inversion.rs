@@ -47,3 +47,19 @@ pub(super) fn quantile(
     }
     logistic(at)
 }
+
+/// The root of a convex, increasing `function`, which gives its value and slope, by Newton's method
+/// from a `start` above it. The error is measured against `scale`, or against the root if that is 0.
+pub(super) fn convex_root(start: f64, scale: f64, function: impl Fn(f64) -> (f64, f64)) -> f64 {
+    let mut at = start;
+    for _ in 0..MOST_STEPS {
+        let (value, slope) = function(at);
+        let step = if slope > 0.0 { value / slope } else { 0.0 };
+        at -= step;
+        // The error after a step is about its square.
+        if step <= 1e-8 * if scale > 0.0 { scale } else { at } {
+            break;
+        }
+    }
+    at
+}

@@ -4,6 +4,7 @@ use statrs::function::gamma::digamma;
 
 use super::frailty::{self, log_exponential_cdf, log_gamma_draw, log_geometric_draw, log_sum};
 use super::gumbel::logistic_tail;
+use super::inversion::convex_root;
 use super::model::{Model, Point};
 use super::rotated::{OneTailed, Probability};
 use crate::copula::Tail;
@@ -47,6 +48,10 @@ impl Model for Joe {
         -((self.0 - 1.0) * share).exp() * (self.0 * (-u).ln_1p()).exp_m1()
     }
 
+    fn conditional_quantile(&self, level: f64, v: f64) -> f64 {
+        self.plain_quantile(level, v)
+    }
+
     fn tau(&self) -> f64 {
         let tau =
             |theta: f64| 1.0 + 2.0 * (digamma(2.0) - digamma(2.0 / theta + 1.0)) / (2.0 - theta);
@@ -84,6 +89,22 @@ impl OneTailed for Joe {
         let log_complement = log_exponential_cdf((-self.0 * u.flipped().ln()).ln());
         let share_above = (v.above * growth.exp_m1() / v.below).min(1.0);
         ((-share_above).ln_1p(), log_complement - (self.0 - 1.0) * growth)
+    }
+
+    fn quantile(&self, level: Probability, v: Probability) -> Probability {
+        // With `t` the odds of `a`, `-ln level` is `(ln(1 + t) + (θ - 1) ln(1 + t / b)) / θ`.
+        let (target, excess, log_b) =
+            (-self.0 * level.ln(), self.0 - 1.0, self.0 * v.flipped().ln());
+        let log_rise = |value: f64| value + (-(-value).exp_m1()).ln();
+        let start = log_rise(target).min(log_rise(target / excess) + log_b);
+        let log_odds = convex_root(start, 1.0, |at| {
+            let [own, other] = [at, at - log_b].map(|at| {
+                let small = (-at.abs()).exp();
+                (at.max(0.0) + small.ln_1p(), if at > 0.0 { 1.0 } else { small } / (1.0 + small))
+            });
+            (own.0 + excess * other.0 - target, own.1 + excess * other.1)
+        });
+        Probability::of_log(-log_sum(0.0, -log_odds) / self.0).flipped()
     }
 
     fn survival(&self, u: Probability, v: Probability) -> f64 {

@@ -1,6 +1,6 @@
 //! Rotations of the families that are dependent in one tail only.
 
-use super::model::{Model, Point, solve_for_second};
+use super::model::{Model, Point};
 use crate::Result;
 use crate::copula::Tail;
 use crate::error::require;
@@ -60,9 +60,13 @@ pub(super) struct Probability {
 }
 
 impl Probability {
-    fn new(u: f64, is_reversed: bool) -> Self {
+    pub(super) fn new(u: f64, is_reversed: bool) -> Self {
         let plain = Self { below: u, above: 1.0 - u };
         if is_reversed { plain.flipped() } else { plain }
+    }
+
+    pub(super) fn of_log(log: f64) -> Self {
+        Self { below: log.exp(), above: -log.exp_m1() }
     }
 
     pub(super) fn flipped(self) -> Self {
@@ -81,6 +85,14 @@ pub(super) trait OneTailed: Model {
 
     /// The logarithms of `P(U ≤ u | V ≤ v)` and `P(U ≤ u | V = v)`, accurate where they near 0.
     fn log_share_and_conditional(&self, u: Probability, v: Probability) -> (f64, f64);
+
+    /// The `u` at which `P(U ≤ u | V = v)` reaches `level`.
+    fn quantile(&self, level: Probability, v: Probability) -> Probability;
+
+    /// As [`Model::conditional_quantile`].
+    fn plain_quantile(&self, level: f64, v: f64) -> f64 {
+        self.quantile(Probability::new(level, false), Probability::new(v, false)).below
+    }
 
     /// `P(U > u, V > v)`.
     fn survival(&self, u: Probability, v: Probability) -> f64;
@@ -112,6 +124,11 @@ impl<M: OneTailed> Rotated<M> {
                 *u = 1.0 - *u;
             }
         }
+    }
+
+    fn quantile_given(&self, level: Probability, other: Probability, is_reversed: bool) -> f64 {
+        let found = self.base.quantile(level, other);
+        if is_reversed { found.above } else { found.below }
     }
 
     fn given(&self, own: Probability, other: Probability, is_reversed: bool) -> f64 {
@@ -154,8 +171,14 @@ impl<M: OneTailed> Model for Rotated<M> {
         self.given(v, u, self.reversals[1])
     }
 
+    fn conditional_quantile(&self, level: f64, v: f64) -> f64 {
+        let (level, v) = self.undo(level, v);
+        self.quantile_given(level, v, self.reversals[0])
+    }
+
     fn conditional_quantile_on_first(&self, u: f64, level: f64) -> f64 {
-        solve_for_second(self, u, level)
+        let (u, level) = self.undo(u, level);
+        self.quantile_given(level, u, self.reversals[1])
     }
 
     fn tau(&self) -> f64 {
