@@ -159,6 +159,7 @@ ENTRIES = [
     Entry(cl.select_copula, "", {}, with_errors("loglik"), True),
     hypothesis_test(cl.kendall_test, "y"),
     hypothesis_test(cl.equal_tau_test, "groups", method="efron"),
+    hypothesis_test(cl.compare_networks, "groups", level=0.99, nan_policy="raise"),
     hypothesis_test(cl.tree_test, "z"),
     hypothesis_test(cl.scan_test, "z"),
     hypothesis_test(cl.change_points),

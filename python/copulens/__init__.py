@@ -49,6 +49,7 @@ from ._hypothesis.equal_tau import EqualTauResult, equal_tau_test
 from ._hypothesis.goodness_of_fit import GoodnessOfFitResult, goodness_of_fit_test
 from ._hypothesis.independence import KendallBatchResult, KendallResult, kendall_test
 from ._hypothesis.independence_matrix import correlation_matrix_test, kendall_matrix_test
+from ._hypothesis.networks import NetworkComparison, compare_networks
 from ._hypothesis.partial_tau import PartialTauResult, partial_tau
 from ._hypothesis.radial_symmetry import RadialSymmetryResult, radial_symmetry_test
 from ._hypothesis.rejection_rate import RejectionRate, rejection_rate
@@ -87,6 +88,7 @@ __all__ = [
     "KhoudrajiSelection",
     "LabelledArray",
     "LearnedTau",
+    "NetworkComparison",
     "PartialTauResult",
     "RadialSymmetryResult",
     "RejectionRate",
@@ -110,6 +112,7 @@ __all__ = [
     "block_kendall_matrix",
     "change_points",
     "cluster_copulas",
+    "compare_networks",
     "compare_taus",
     "conditional_copula",
     "conditional_parameter",

@@ -23,6 +23,7 @@ from . import kendall as kendall
 from . import kendall_test as kendall_test
 from . import learning as learning
 from . import multivariate as multivariate
+from . import networks as networks
 from . import partial_tau as partial_tau
 from . import radial_symmetry as radial_symmetry
 from . import regression as regression

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from .names import in_order
 from .numbers import Numbers, read_numbers
 from .rows import Part, check_lengths, complete_rows
 from .sources import read_column, read_columns
+from .sparse import SparseNumbers
 
 
 @dataclass(frozen=True)
@@ -138,7 +140,8 @@ def read_grouped(
         if paired is True:
             check_paired({f"x[{label!r}]": x[label] for label in columns[0].levels or ()})
     else:
-        numbers, columns = read_numbers(x), _read_groups(groups)
+        read: Any = x if isinstance(x, Numbers | SparseNumbers) else read_numbers(x)
+        numbers, columns = read, _read_groups(groups)
     kept = complete_rows(
         nan_policy, numbers, *columns, units, *others, allow_empty=allow_empty, pairwise=pairwise
     )

@@ -22,6 +22,7 @@ mod kendall;
 mod kendall_test;
 mod learning;
 mod multivariate;
+mod networks;
 mod options;
 mod outcome;
 mod partial_tau;
@@ -61,6 +62,7 @@ const SUBMODULES: &[(&str, Register)] = &[
     ("kendall_test", kendall_test::register),
     ("learning", learning::register),
     ("multivariate", multivariate::register),
+    ("networks", networks::register),
     ("partial_tau", partial_tau::register),
     ("radial_symmetry", radial_symmetry::register),
     ("regression", regression::register),

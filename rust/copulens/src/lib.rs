@@ -33,6 +33,7 @@ pub mod kendall;
 pub mod learning;
 mod margins;
 pub mod measure;
+pub mod networks;
 mod numeric;
 mod ranks;
 pub mod resample;

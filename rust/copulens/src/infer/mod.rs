@@ -6,6 +6,7 @@ mod mostly_tied;
 mod multiplicity;
 mod outcome;
 mod p_value;
+mod pooled_null;
 mod proportion;
 mod student;
 
@@ -15,6 +16,7 @@ pub use mostly_tied::{MostlyTied, mostly_tied, mostly_tied_caution};
 pub use multiplicity::{Adjustment, benjamini_hochberg, holm};
 pub use outcome::Outcome;
 pub(crate) use p_value::{is_hopeless, p_value};
+pub(crate) use pooled_null::{Histogram, PooledNull, pooled_p_values, standardized};
 pub(crate) use proportion::{
     binomial_variance, exact_interval, student_critical_value, wilson_interval,
 };

@@ -101,6 +101,12 @@ pub(crate) trait Estimator: Send + Sync {
         false
     }
 
+    /// Under independence, an estimate's variance is the product of this factor of its two columns,
+    /// over the rows less one. `ties` holds the number of rows at each value, in increasing order.
+    fn variance_factor(&self, _ties: &[u32]) -> f64 {
+        1.0
+    }
+
     /// Whether only the order of a column's values matters.
     fn is_ordinal(&self) -> bool {
         true

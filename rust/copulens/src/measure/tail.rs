@@ -100,6 +100,18 @@ impl Estimator for Tail {
         )
     }
 
+    /// The variance of a row's share in the tail, over `q`.
+    fn variance_factor(&self, ties: &[u32]) -> f64 {
+        let size = self.q * f64::from(ties.iter().sum::<u32>());
+        let (mut left, mut squares) = (size, 0.0);
+        for depth in 0..ties.len() {
+            let tie = f64::from(ties[if self.is_lower { depth } else { ties.len() - 1 - depth }]);
+            squares += left.min(tie).powi(2) / tie;
+            left -= left.min(tie);
+        }
+        squares / size - self.q
+    }
+
     fn tail_share(&self) -> Option<f64> {
         Some(self.q)
     }

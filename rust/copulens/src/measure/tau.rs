@@ -31,6 +31,17 @@ impl Estimator for Tau {
         )
     }
 
+    /// Kendall's (1970) variance with ties, which is such a product if the columns are tied alike.
+    fn variance_factor(&self, ties: &[u32]) -> f64 {
+        let pairs = |rows: f64| rows * (rows - 1.0);
+        let triples = |rows: f64| pairs(rows) * (rows - 2.0);
+        let sizes = || ties.iter().filter(|&&size| size > 1).map(|&size| f64::from(size));
+        let rows = f64::from(ties.iter().sum::<u32>());
+        let ratio = (1.0 - sizes().map(triples).sum::<f64>() / triples(rows))
+            / (1.0 - sizes().map(pairs).sum::<f64>() / pairs(rows));
+        (4.0 / 9.0 * ratio * ratio * (rows - 2.0) / rows + 2.0 / rows).sqrt()
+    }
+
     fn estimate(&self, x: Column, y: Column, weights: Option<&[f64]>) -> Result<f64> {
         kendall::tau_of_ranks(x.ranks, y.ranks, weights, Variant::B, &mut Scratch::default())
     }

@@ -30,4 +30,5 @@ pub use regression::{
     Design, Inference, NearbyPairs, PairOptions, TauModel, TauRegression, TauRegressionOptions,
     WaldTest, nearby_pairs, nearby_pairs_on, tau_regression, tau_regression_on,
 };
+pub(crate) use regression::{matching_cuts, truncated_moments};
 pub use sparse_windows::{FEWEST_EFFECTIVE_ROWS, SparseWindows};

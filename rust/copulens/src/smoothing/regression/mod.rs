@@ -37,6 +37,7 @@ use inference::Rescaling;
 pub use learning::{NearbyPairs, nearby_pairs, nearby_pairs_on};
 pub(crate) use margins::margin_residuals;
 pub use model::TauModel;
+pub(crate) use ordinal::{matching_cuts, truncated_moments};
 pub use pairs::PairOptions;
 use pairs::{Pairs, Purpose, encode_covariates};
 use refusals::Naming;

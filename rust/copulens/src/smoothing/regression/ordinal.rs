@@ -67,7 +67,7 @@ impl OrdinalFit {
 }
 
 /// The mean and the variance of a standard normal variable that lies between two ends.
-fn truncated_moments(ends: [f64; 2]) -> [f64; 2] {
+pub(crate) fn truncated_moments(ends: [f64; 2]) -> [f64; 2] {
     let [low, high] = ends.map(|end| end.clamp(-2.0 * REACH, 2.0 * REACH));
     let probability = normal_cdf(high) - normal_cdf(low);
     if probability < LEAST_PROBABILITY {
@@ -81,7 +81,7 @@ fn truncated_moments(ends: [f64; 2]) -> [f64; 2] {
 }
 
 /// The quantiles, at the increasing normal `scores`, of a location plus a standard normal error.
-fn matching_cuts(locations: &[f64], scores: &[f64]) -> Vec<f64> {
+pub(crate) fn matching_cuts(locations: &[f64], scores: &[f64]) -> Vec<f64> {
     let least = locations.iter().copied().fold(f64::INFINITY, f64::min);
     let range = locations.iter().fold(0.0, |most: f64, own| most.max(own - least));
     let spacing = (range / MOST_BINS).max(FINEST_SPACING);
