@@ -2,6 +2,8 @@
 
 import re
 import runpy
+import shutil
+import subprocess
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -83,6 +85,21 @@ def test_readme_example(capsys):
     assert shown
     for text in shown:
         assert text in printed
+
+
+@pytest.mark.skipif(not shutil.which("cargo"), reason="needs Rust")
+def test_rust_alone_gives_the_results_of_the_readme():
+    command = ["cargo", "run", "-q", "--locked", "-p", "copulens", "--example", "readme"]
+    printed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+    tables = re.findall(
+        r"```text\n.*?\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL
+    )
+
+    def cells(text):
+        words = [word for word in text.split() if not word.startswith("{")]
+        return [float(word) if re.fullmatch(r"[\d.]+", word) else word for word in words]
+
+    assert cells(printed) == cells("".join(tables))
 
 
 def test_links_in_the_manual_lead_somewhere():
