@@ -63,7 +63,7 @@ def literal_product_scores(x, z, window, measure):
 
 
 def literal_evidence(series, variances, z, min_size):
-    """The evidence of the mean likelihood ratio over the cuts and ranges of `z` and over `series`."""
+    """The mean likelihood ratio over the cuts and ranges of `z` and over `series`."""
     rows, order = len(z), np.argsort(z)
     ends = np.cumsum(np.unique(z, return_counts=True)[1])
     if len(ends) > 128:

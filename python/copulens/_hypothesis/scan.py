@@ -112,8 +112,8 @@ class ScanResult(HypothesisResult):
         if len(rules) == 1:
             notes = [f"No split at level {self.level:g}. For interactions, see learn_tau."]
         notes += [
-            f"Along {row.covariate}, the measure is {show(row.inside)} from {show(row.range_start)} "
-            f"to {show(row.range_end)}, and {show(row.outside)} elsewhere."
+            f"Along {row.covariate}, the measure is {show(row.inside)} from "
+            f"{show(row.range_start)} to {show(row.range_end)}, and {show(row.outside)} elsewhere."
             for row in self.table
             if row.range_start is not None and row.adjusted_pvalue <= self.level
         ]
@@ -158,7 +158,7 @@ def _profile(column: Column, scan: _core.scan.CovariateScan) -> Profile:
     shares, evidence = np.reshape(scan.profile, (-1, 2)).T
     rows = np.array(scan.profile_rows, np.intp)
     is_plain = column.levels is None and column.values.dtype != bool
-    values = column.take(rows).on_axis() if is_plain else np.array(column.labels_at(rows), str)
+    values = column.on_axis()[rows] if is_plain else np.array(column.labels_at(rows), str)
     return Profile(shares, values, evidence)
 
 

@@ -85,7 +85,10 @@ def _points(ax: Axes) -> tuple[float, float]:
 def _label_changes(ax: Axes, times: NDArray[Any], names: Sequence[str], sizes: Floats) -> None:
     """Names the largest changes whose labels do not touch."""
     start, end = ax.get_xlim()
-    places = np.asarray(ax.convert_xunits(times), float) * _points(ax)[0] / (end - start)
+    across: Any = ax.xaxis
+    places: Floats = (
+        np.asarray(across.convert_units(times), np.float64) * _points(ax)[0] / (end - start)
+    )
     style: dict[str, Any] = {"color": "C3", "rotation": 90, "ha": "right", "va": "top"}
     for index in _apart(places, sizes, _LABEL_ROOM):
         text = caption(names[index], lines=1)
@@ -102,7 +105,7 @@ def plot_variables(
     (times, across), shown = timeline.axis(), np.ma.masked_invalid(estimates.T)
     if len(timeline.names):
         shown = shown - np.ma.average(shown, axis=1, weights=np.diff(timeline.edges))[:, None]
-    sizes = np.ma.average(shown**2, axis=1, weights=np.diff(timeline.edges)).filled(0)
+    sizes = np.ma.filled(np.ma.average(shown**2, axis=1, weights=np.diff(timeline.edges)), 0)
     order = np.argsort(-sizes, kind="stable")
     reach = max(float(np.abs(shown).max()), 0.05)
     borders = times[np.minimum(timeline.edges, len(times) - 1)]

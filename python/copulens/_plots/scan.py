@@ -38,7 +38,7 @@ def plot_scans(
     level: float,
     quantity: str,
 ) -> Axes:
-    """The axis has the values of covariate `lead`. A category has no profile, and is drawn level."""
+    """The axis has the values of covariate `lead`. A category is drawn as a level line."""
     ax = axes(ax, 8, 4.2)
     for rank, covariate in enumerate(np.argsort(-statistics, kind="stable")):
         profile, statistic = profiles[covariate], statistics[covariate]
