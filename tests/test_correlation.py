@@ -103,6 +103,20 @@ def test_options_that_do_not_apply_are_refused(options, message, rng):
         cl.correlation_matrix_test(mixed(rng), **options)
 
 
+@quietly
+def test_pearson_where_the_shared_rows_are_far_from_the_rest(rng):
+    x, weights = rng.normal(size=(40, 3)), rng.integers(1, 4, 40)
+    x[:20, 0] += 1e7
+    x[:20, 1] = 1e7
+    x[20:, 2] = np.nan
+    found = cl.correlation_matrix(x, measure="pearson", weights=weights, nan_policy="pairwise")
+    copies = x[:20].repeat(weights[:20], 0)
+    assert found[0, 2] == pytest.approx(
+        np.corrcoef(copies[:, 0] - 1e7, copies[:, 2])[0, 1], abs=1e-12
+    )
+    assert np.isnan(found[1, 2])
+
+
 def test_pearson_refuses_infinity(rng):
     x = mixed(rng)
     x[3, 1] = np.inf

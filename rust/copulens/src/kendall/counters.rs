@@ -9,12 +9,22 @@ use std::ops::Add;
 use rayon::prelude::*;
 
 use crate::numeric::dot;
-use crate::runtime::vectorized;
+use crate::runtime::{checkpoint, vectorized};
 
 pub(super) const COUNT_LANES: usize = 16;
 const WEIGHT_LANES: usize = 8;
 /// The values whose weighted counter fits in the second cache.
 const BAND: usize = 1 << 15;
+
+/// The rows between two looks at whether the call was cancelled.
+const UNWATCHED_ROWS: usize = 1 << 20;
+
+/// Whether a loop that cannot fail should stop at this row, because the call was cancelled. Its
+/// output is then worthless, and the caller's next [`checkpoint`] fails.
+#[inline(always)]
+pub(super) fn is_abandoned(row: usize) -> bool {
+    row % UNWATCHED_ROWS == UNWATCHED_ROWS - 1 && checkpoint().is_err()
+}
 
 /// Row `k` is `on` in the lanes before `k`.
 const fn staircase<T: Copy, const LANES: usize>(off: T, on: T) -> [[T; LANES]; LANES] {
@@ -215,7 +225,12 @@ fn weigh_greater<const DEPTH: usize>(
     // Every item updates the root. Adding to a copy in registers spares waiting for the last store.
     let mut root = [0.0; WEIGHT_LANES];
     let masks = black_box(&WEIGHT_MASKS.0);
-    for ((&value, &weight), output) in values.iter().zip(weights).zip(greater) {
+    for (position, ((&value, &weight), output)) in
+        values.iter().zip(weights).zip(greater).enumerate()
+    {
+        if is_abandoned(position) {
+            return;
+        }
         let (mut index, mut sum) = (value as usize, 0.0);
         for level in 0..DEPTH {
             let lane = index % WEIGHT_LANES;

@@ -6,7 +6,9 @@
 use std::ops::Range;
 
 use super::contingency::{Contingency, SEGMENT};
-use super::counters::{count_inversions, greater_weights, inversions_by_item, weigh_inversions};
+use super::counters::{
+    count_inversions, greater_weights, inversions_by_item, is_abandoned, weigh_inversions,
+};
 use super::counts::{PairCounts, pairs_among};
 use super::merge;
 use crate::Result;
@@ -46,12 +48,24 @@ pub(crate) struct Scratch {
 
 impl PairOrder {
     pub(crate) fn new(x: &Ranks, y: &Ranks) -> Self {
+        let Ok(order) = Self::watched(x, y, || Ok::<_, std::convert::Infallible>(()));
+        order
+    }
+
+    /// [`Self::new`] for long columns, which stops between its stages unless it may `go_on`.
+    pub(crate) fn watched<E>(
+        x: &Ranks,
+        y: &Ranks,
+        go_on: impl Fn() -> std::result::Result<(), E>,
+    ) -> std::result::Result<Self, E> {
         if let Some(table) = Contingency::of_ranks(x, y, None) {
-            return Self::of_table(x, y, table);
+            return Ok(Self::of_table(x, y, table));
         }
         let rows = order_by_both(x, y);
+        go_on()?;
         let mut positions: Vec<u32> = rows.iter().map(|&row| y.levels()[row as usize]).collect();
         let mut joint_ties = Ties::new();
+        go_on()?;
         if y.has_ties() {
             for tie in x.ties() {
                 let mut start = tie.start as u32;
@@ -61,6 +75,7 @@ impl PairOrder {
                     start = end;
                 }
             }
+            go_on()?;
             let mut next = y.level_starts();
             for position in &mut positions {
                 let slot = &mut next[*position as usize];
@@ -68,7 +83,14 @@ impl PairOrder {
                 *slot += 1;
             }
         }
-        Self { rows, positions, x_ties: ties_of(x), y_ties: ties_of(y), joint_ties, table: None }
+        Ok(Self {
+            rows,
+            positions,
+            x_ties: ties_of(x),
+            y_ties: ties_of(y),
+            joint_ties,
+            table: None,
+        })
     }
 
     fn of_table(x: &Ranks, y: &Ranks, table: Contingency) -> Self {
@@ -197,6 +219,9 @@ impl PairOrder {
             tied_weights(by_index, &self.joint_ties),
         );
         for (index, (&row, &position)) in self.rows.iter().zip(&self.positions).enumerate() {
+            if is_abandoned(index) {
+                return;
+            }
             let own = by_index[index];
             let untied = |tied: &[f64], at: usize| total - tied.get(at).copied().unwrap_or(own);
             let (untied_x, untied_y) = (untied(&tied_x, index), untied(&tied_y, position as usize));
@@ -229,7 +254,9 @@ impl PairOrder {
                 .scan(0.0, |sum, weight| Some(std::mem::replace(sum, *sum + weight))),
         );
         let mut before = 0.0;
-        for (index, greater) in discordant.iter_mut().enumerate() {
+        for (index, greater) in
+            discordant.iter_mut().enumerate().take_while(|at| !is_abandoned(at.0))
+        {
             *greater = 2.0 * *greater + below[self.positions[index] as usize] - before;
             before += scratch.by_index[index];
         }

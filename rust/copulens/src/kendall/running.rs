@@ -4,16 +4,21 @@
 
 use std::ops::Range;
 
+use super::counters::is_abandoned;
 use super::counts::PairCounts;
 use super::dominance::{Item, earlier_inversions};
 use super::pair::PairOrder;
 use crate::Result;
 use crate::ranks::gather;
+use crate::runtime::checkpoint;
 
 /// What each row adds to the counts of the rows before it, in a given order.
 pub(crate) fn counts_with_earlier_rows(pair: &PairOrder, order: &[u32]) -> Result<Vec<PairCounts>> {
+    checkpoint()?;
     let steps = gather(&scatter(order, 0..), &pair.rows);
+    checkpoint()?;
     let [tied_x, tied_y, tied_both] = ties_with_earlier_rows(pair, &steps);
+    checkpoint()?;
     let discordant = earlier_inversions(Item::list(&pair.positions, steps))?;
     let counts = |(step, discordant): (usize, u32)| {
         let untied = |tied: &[u32]| step as f64 - f64::from(tied.get(step).copied().unwrap_or(0));
@@ -46,7 +51,7 @@ pub(super) fn ties_with_earlier_rows(pair: &PairOrder, steps: &[u32]) -> [Vec<u3
 fn tied_earlier(steps: &[u32], ties: &[Range<u32>]) -> Vec<u32> {
     let mut earlier = vec![0; if ties.is_empty() { 0 } else { steps.len() }];
     let mut run = Vec::new();
-    for tie in ties {
+    for (_, tie) in ties.iter().enumerate().take_while(|at| !is_abandoned(at.0)) {
         run.clear();
         run.extend_from_slice(&steps[tie.start as usize..tie.end as usize]);
         run.sort_unstable();

@@ -8,7 +8,7 @@ use crate::kendall::pair::PairOrder;
 use crate::kendall::running::counts_with_earlier_rows;
 use crate::kendall::signs::{SPARE, Signs};
 use crate::ranks::Ranks;
-use crate::runtime::arch;
+use crate::runtime::{arch, checkpoint};
 
 /// Beyond this many rows in a job, which is six windows, dominance counts are quicker.
 const MOST_COMPARED_ROWS: usize = 20_000;
@@ -102,11 +102,14 @@ fn by_dominance(x: &Ranks, y: &Ranks, windows: &[Bounds]) -> Result<Vec<f64>> {
         last = window;
     }
     let with_earlier = |x: &Ranks, y: &Ranks| {
-        counts_with_earlier_rows(&PairOrder::new(x, y), &(0..x.len() as u32).collect::<Vec<_>>())
+        counts_with_earlier_rows(
+            &PairOrder::watched(x, y, checkpoint)?,
+            &(0..x.len() as u32).collect::<Vec<_>>(),
+        )
     };
     let (of_rows, of_events) = rayon::join(
         || with_earlier(x, y),
-        || with_earlier(&x.of_draws(&events), &y.of_draws(&events)),
+        || with_earlier(&x.of_draws(&events)?, &y.of_draws(&events)?),
     );
     let (of_rows, of_events) = (of_rows?, of_events?);
     let (mut counts, mut done) = (PairCounts::default(), 0);

@@ -6,6 +6,7 @@ use super::pair::{PairOrder, Scratch, untied_weight};
 use super::unweighted::{PairCounter, SERIAL_ROWS, by_table};
 use crate::error::require;
 use crate::ranks::{Number, Ranks, check_length, has_nan};
+use crate::runtime::checkpoint;
 use crate::{Error, Result};
 
 /// How ties enter the denominator.
@@ -113,7 +114,7 @@ pub(crate) fn tau_of_ranks(
         (None, Some(weights)) => PairOrder::new(x, y).weighted_counts(weights, scratch)?,
         (None, None) => PairOrder::new(x, y).counts()?,
     };
-    Ok(variant.of(counts, [x, y], weights))
+    checkpoint().map(|()| variant.of(counts, [x, y], weights))
 }
 
 impl TauOptions<'_> {

@@ -60,7 +60,9 @@ impl Variables {
                 if self.n_shared(pair) < min_periods {
                     continue;
                 }
-                match self.scores(estimator, pair, &mut scores) {
+                let scored = self.scores(estimator, pair, &mut scores);
+                progress.advance(0)?;
+                match scored {
                     Some(estimate) => sums.add(estimate, &scores, [1, 1]),
                     None => match self.estimate(estimator, pair)? {
                         undefined if undefined.is_nan() => {}
@@ -68,7 +70,7 @@ impl Variables {
                     },
                 }
             }
-            Ok(sums)
+            progress.advance(0).map(|()| sums)
         })?;
         let join = |mut sums: PairSums, part: PairSums| {
             sums.add(part.estimates, &part.scores, [part.n_defined, part.n_scored]);

@@ -1,15 +1,21 @@
 //! Pearson's r.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, Axis};
 
+use super::estimator::{checked_weights, pair_by_pair};
+use super::product_moment::{self, Products, products, stacked};
 use super::local::standardise;
-use super::product_moment::{self, Products};
 use super::{Column, Estimator, LocalScores, MatrixOptions, Neighbours, Pool, Visit, all_pairs};
-use crate::Result;
 use crate::kendall::Bounds;
 use crate::numeric::dot;
 use crate::ranks::gather;
 use crate::rows::Weights;
+use crate::runtime::ensure_memory;
+use crate::{DataView, Result};
+
+/// Where centring on the shared rows leaves less than this share of a sum of squares, too many
+/// digits are lost, and the pair is computed on its own.
+const LEAST_CENTRED_SHARE: f64 = 0.01;
 
 pub(super) struct Pearson;
 
@@ -45,6 +51,10 @@ impl Estimator for Pearson {
         y: Option<ArrayView2<f64>>,
         options: MatrixOptions,
     ) -> Result<Array2<f64>> {
+        let has_gaps = |table: &ArrayView2<f64>| table.fold(false, |seen, v| seen | v.is_nan());
+        if has_gaps(&x) || y.as_ref().is_some_and(has_gaps) {
+            return matrix_with_gaps(x, y, options);
+        }
         product_moment::matrix(
             self,
             |values, weights| Ok(centred(values, weights)),
@@ -105,6 +115,63 @@ impl Estimator for Pearson {
     fn is_ordinal(&self) -> bool {
         false
     }
+}
+
+/// The matrix of tables with missing values. Each sum over the rows that two columns share is a
+/// product of matrices, in which a missing value is 0.
+fn matrix_with_gaps(
+    x: ArrayView2<f64>,
+    y: Option<ArrayView2<f64>>,
+    options: MatrixOptions,
+) -> Result<Array2<f64>> {
+    let weights = checked_weights(x, y, options)?;
+    let across = y.as_ref().map_or(x.view(), |y| y.view());
+    let cells = x.ncols() as f64 * across.ncols() as f64 + (x.len() + across.len()) as f64;
+    ensure_memory("the matrix of estimates", 60.0 * cells)?;
+    // The powers 0, 1 and 2 of the centred values, times the roots of the weights.
+    let powers = |table: ArrayView2<f64>| -> Result<[Array2<f64>; 3]> {
+        let columns = DataView::from(table).map_dense(|values| {
+            let weight = |row: usize| weights.as_ref().map_or(1.0, |weights| weights[row]);
+            let own = |(row, value): (usize, &f64)| if value.is_nan() { 0.0 } else { weight(row) };
+            let own = Vec::from_iter(values.iter().enumerate().map(own));
+            let values = centred(values, Some(&own));
+            let terms = |power| values.iter().zip(&own).map(move |(v, w)| w.sqrt() * v.powi(power));
+            Ok([0, 1, 2].map(|power| Vec::from_iter(terms(power))))
+        })?;
+        let of = |power: usize| Vec::from_iter(columns.iter().map(|own| &own[power][..]));
+        Ok([0, 1, 2].map(|power| stacked(&of(power), table.nrows())))
+    };
+    let (left, right) = (powers(x)?, y.map(powers).transpose()?);
+    let sum = |a: usize, b: usize| match &right {
+        Some(right) => products(&left[a], Some(&right[b])),
+        None => products(&left[a], (a != b).then_some(&left[b])),
+    };
+    let (total, of_x, of_xx, mut matrix) = (sum(0, 0)?, sum(1, 0)?, sum(2, 0)?, sum(1, 1)?);
+    let of_y =
+        right.as_ref().map(|_| Ok::<_, crate::Error>([sum(0, 1)?, sum(0, 2)?])).transpose()?;
+    let [of_y, of_yy] =
+        of_y.as_ref().map_or([of_x.t(), of_xx.t()], |own| [own[0].view(), own[1].view()]);
+    let rows = DataView::from(x).shared_rows(y.map(Into::into))?;
+    for ((i, j), entry) in matrix.indexed_iter_mut() {
+        let (at, squares) = ([i, j], [of_xx[[i, j]], of_yy[[i, j]]]);
+        let lost =
+            [of_x[at] * of_y[at], of_x[at].powi(2), of_y[at].powi(2)].map(|sum| sum / total[at]);
+        let keeps_digits =
+            |side: usize| lost[side + 1] <= (1.0 - LEAST_CENTRED_SHARE) * squares[side];
+        *entry = if (rows[at] as usize) < options.min_periods {
+            f64::NAN
+        } else if y.is_none() && i == j {
+            1.0
+        } else if squares.contains(&0.0) || (keeps_digits(0) && keeps_digits(1)) {
+            Products([*entry, squares[0], squares[1]]).correlation_without(lost)
+        } else {
+            crate::runtime::checkpoint()?;
+            let [first, second] = [(x.view(), i), (across.view(), j)]
+                .map(|(table, at)| table.slice_axis_move(Axis(1), (at..at + 1).into()));
+            pair_by_pair(&Pearson, first, Some(second), options)?[[0, 0]]
+        };
+    }
+    Ok(matrix)
 }
 
 /// The means of some rows, and their [`Products`].

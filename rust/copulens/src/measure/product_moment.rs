@@ -78,14 +78,10 @@ pub(super) fn matrix(
         Ok(Some(values))
     };
     let read = |table: ArrayView2<f64>| -> Result<(Array2<f64>, Vec<usize>)> {
-        let (columns, mut all) =
-            (DataView::from(table).map_dense(unit_vector)?, Array2::zeros(table.t().dim()));
-        let targets = all.as_slice_mut().expect("it is new").par_chunks_mut(table.nrows());
+        let columns = DataView::from(table).map_dense(unit_vector)?;
+        let vectors = Vec::from_iter(columns.iter().map(|own| own.as_deref().unwrap_or_default()));
         let gappy = Vec::from_iter((0..columns.len()).filter(|&at| columns[at].is_none()));
-        targets.zip(columns).for_each(|(target, column)| {
-            column.into_iter().for_each(|own| target.copy_from_slice(&own))
-        });
-        Ok((all, gappy))
+        Ok((stacked(&vectors, table.nrows()), gappy))
     };
     let ((left, gappy), right) = (read(x)?, y.map(read).transpose()?);
     let alone = |x: ArrayView2<f64>, y: ArrayView2<f64>| {
@@ -95,6 +91,10 @@ pub(super) fn matrix(
         return pair_by_pair(estimator, x, None, options);
     }
     let mut matrix = products(&left, right.as_ref().map(|right| &right.0))?;
+    matrix.mapv_inplace(|r| r.clamp(-1.0, 1.0));
+    if y.is_none() {
+        matrix.diag_mut().fill(1.0);
+    }
     if let (Some(y), Some((_, gappy))) = (y, right.filter(|right| !right.1.is_empty())) {
         let found = alone(x.view(), y.select(Axis(1), &gappy).view())?;
         gappy
@@ -117,8 +117,17 @@ pub(super) fn matrix(
     Ok(matrix)
 }
 
+/// Vectors of one length as the rows of a matrix.
+pub(super) fn stacked(vectors: &[&[f64]], length: usize) -> Array2<f64> {
+    let mut all = Array2::zeros((vectors.len(), length));
+    let targets = all.as_slice_mut().expect("it is new").par_chunks_mut(length.max(1));
+    // An empty vector leaves zeros.
+    targets.zip(vectors).for_each(|(target, own)| target[..own.len()].copy_from_slice(own));
+    all
+}
+
 /// The product of each row of `left` with each of `right`, or else with each of its own.
-fn products(left: &Array2<f64>, right: Option<&Array2<f64>>) -> Result<Array2<f64>> {
+pub(super) fn products(left: &Array2<f64>, right: Option<&Array2<f64>>) -> Result<Array2<f64>> {
     let other = right.unwrap_or(left);
     let mut matrix = Array2::zeros((left.nrows(), other.nrows()));
     let bands: Vec<_> = matrix.axis_chunks_iter_mut(Axis(0), PANEL).enumerate().collect();
@@ -134,12 +143,10 @@ fn products(left: &Array2<f64>, right: Option<&Array2<f64>>) -> Result<Array2<f6
             checkpoint()?;
             general_mat_mul(1.0, &own, &met.t(), 1.0, &mut sums);
         }
-        sums.mapv_inplace(|r| r.clamp(-1.0, 1.0));
         Ok::<_, crate::Error>(())
     })?;
     if right.is_none() {
         mirror(&mut matrix);
-        matrix.diag_mut().fill(1.0);
     }
     Ok(matrix)
 }

@@ -4,7 +4,7 @@
 pub(crate) const MOST_CODES: usize = 64;
 /// So many more slots than codes that two values seldom share one.
 const SLOTS: usize = 1024;
-/// The multiplier of Fibonacci hashing (Knuth 1998).
+/// The multiplier of Fibonacci hashing.
 pub(super) const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
 const EMPTY: u8 = u8::MAX;
 

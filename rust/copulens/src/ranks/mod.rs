@@ -154,18 +154,20 @@ impl Ranks {
     }
 
     /// The ranks of a list of rows, which may repeat, by a counting sort.
-    pub(crate) fn of_draws(&self, rows: &[u32]) -> Self {
+    pub(crate) fn of_draws(&self, rows: &[u32]) -> Result<Self> {
+        checkpoint()?;
         let levels = gather(&self.levels, rows);
         let mut next = vec![0u32; self.n_levels() + 1];
         levels.iter().for_each(|&level| next[level as usize + 1] += 1);
         (1..next.len()).for_each(|level| next[level] += next[level - 1]);
+        checkpoint()?;
         let (mut order, mut sorted) = (vec![0; rows.len()], vec![0; rows.len()]);
         for (&level, draw) in levels.iter().zip(0..) {
             let slot = &mut next[level as usize];
             (order[*slot as usize], sorted[*slot as usize]) = (draw, level);
             *slot += 1;
         }
-        Self::from_order_at_once(order, |position| sorted[position] != sorted[position - 1])
+        Self::from_order(order, |position| sorted[position] != sorted[position - 1], checkpoint)
     }
 
     fn from_order_at_once(order: Vec<u32>, rises: impl Fn(usize) -> bool) -> Self {

@@ -61,8 +61,8 @@ pub struct CorrelationMatrixTest {
 /// On independent rows of equal weight, tau gives [`kendall_test_with`]. The other measures are
 /// compared with their distribution over all orders of one column. One that depends on the values,
 /// and not only on their ranks, is divided by its own standard error first, so that no normal
-/// distribution is assumed. With weights or dependent rows, the estimate is divided by the larger
-/// of its standard error and its standard deviation under independence.
+/// distribution is assumed. With weights or dependent rows, the p-value is the larger of two:
+/// from the standard error, and from the standard deviation under independence.
 ///
 /// # Errors
 /// As for [`kendall_test_with`]; if the method or the variant does not apply; if the weights or the

@@ -221,7 +221,7 @@ fn test_pair(x: &[f64], y: &[f64], variant: Variant, null: &Null) -> Result<Kend
     let rows = x.len() as f64;
     let [x, y] = on_both(x, y, Ranks::new);
     let (x, y) = (x?, y?);
-    let (pair, ties) = (PairOrder::new(&x, &y), [&x, &y].map(Ties::new));
+    let (pair, ties) = (PairOrder::watched(&x, &y, checkpoint)?, [&x, &y].map(Ties::new));
     checkpoint()?;
     let (counts, by_row) = pair.counts_by_row();
     checkpoint()?;

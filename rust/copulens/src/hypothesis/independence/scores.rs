@@ -6,11 +6,12 @@ use crate::error::require;
 use crate::infer::Outcome;
 use crate::kendall::{Variant, normalized};
 use crate::measure::{Estimator, Variable, Variables};
+use crate::numeric::distributions::normal_cdf;
 use crate::numeric::{StudentDistribution, dot};
 use crate::ranks::{gather, map_in_order};
 use crate::resample::Method;
 use crate::rows::{Pooling, RowModel, automatic_block_length};
-use crate::runtime::ensure_memory;
+use crate::runtime::{checkpoint, ensure_memory};
 use crate::{DataView, Result};
 
 /// With fewer degrees of freedom than this, one unit or one weight is all the data.
@@ -108,11 +109,12 @@ impl<'a> ScoreTest<'a> {
         wants_precision: bool,
     ) -> Result<PairTest> {
         let (columns, weights) = (&variables.columns, variables.weights_of(pair));
-        let own = [(pair.0, pair.1), (pair.1, pair.0)].map(|(at, other)| {
+        let [first, second] = [(pair.0, pair.1), (pair.1, pair.0)].map(|(at, other)| {
             let is_known = at < marginals.len() && columns[other].present.is_empty();
-            (!is_known)
-                .then(|| Marginal::new(self.estimator, columns[at].column(), weights.as_deref()))
+            let new = || Marginal::new(self.estimator, columns[at].column(), weights.as_deref());
+            checkpoint().map(|()| (!is_known).then(new))
         });
+        let own = [first?, second?];
         let x = own[0].as_ref().unwrap_or_else(|| &marginals[pair.0]);
         let y = own[1].as_ref().unwrap_or_else(|| &marginals[pair.1]);
         let precision = || self.precision(variables, pair, [x, y], weights.as_deref());
@@ -127,8 +129,11 @@ impl<'a> ScoreTest<'a> {
         let precision = precision()?;
         // An estimate that rests on one row is as uncertain as it is large.
         let error = Some(precision.standard_error).filter(|error| !error.is_nan());
-        let score = estimate / error.unwrap_or(estimate.abs()).max(precision.null_deviation);
-        let p_value = self.student_p_value(score, precision.degrees_of_freedom);
+        let score = estimate / error.unwrap_or(estimate.abs());
+        let alternative = self.options.test.alternative;
+        let null_score = alternative.orient(estimate) / precision.null_deviation;
+        let by_null = alternative.tails() * normal_cdf(-null_score);
+        let p_value = self.student_p_value(score, precision.degrees_of_freedom).max(by_null);
         Ok(PairTest { p_value, method: Method::Asymptotic, precision: Some(precision) })
     }
 
@@ -178,7 +183,9 @@ impl<'a> ScoreTest<'a> {
         let is_used = |row: &u32| weights.is_none_or(|weights| weights[*row as usize] > 0.0);
         let rows = Vec::from_iter((0..all as u32).filter(is_used));
         let mut scores = vec![0.0; all];
+        checkpoint()?;
         let has_scores = variables.scores(self.estimator, pair, &mut scores).is_some();
+        checkpoint()?;
         let series = [gather(&scores, &rows)];
         let automatic = || Ok(if has_scores { automatic_block_length(&series) } else { 1 });
         let chosen = self.model.is_none().then(|| self.options.dependence.model(all, automatic));
@@ -188,6 +195,7 @@ impl<'a> ScoreTest<'a> {
             weights.map_or_else(|| vec![1.0; rows.len()], |weights| gather(weights, &rows));
         let pooling =
             Pooling::new(&rows, model).weighted(self.weights.as_ref().map(|_| &weights[..]));
+        checkpoint()?;
         // How much the links between rows add to the variance of a weighted sum, as a share.
         let excess = |values: Option<&[f64]>| {
             let term =
