@@ -3,8 +3,8 @@
 use ndarray::{Array2, ArrayView2, Axis};
 
 use super::estimator::{checked_weights, pair_by_pair};
-use super::product_moment::{self, Products, products, stacked};
 use super::local::standardise;
+use super::product_moment::{self, Products, products, stacked};
 use super::{Column, Estimator, LocalScores, MatrixOptions, Neighbours, Pool, Visit, all_pairs};
 use crate::kendall::Bounds;
 use crate::numeric::dot;

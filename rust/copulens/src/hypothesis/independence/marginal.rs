@@ -1,8 +1,9 @@
 //! What a column brings to a measure under independence, to first order.
 
 use super::ties::is_coarse_or_skewed;
+use crate::Result;
 use crate::measure::{Column, Estimator};
-use crate::runtime::vectorized;
+use crate::runtime::{checkpoint, vectorized};
 
 /// The terms that are summed side by side, so that the sum is vectorised in a fixed order.
 const LANES: usize = 16;
@@ -18,19 +19,26 @@ pub(super) struct Marginal {
 }
 
 impl Marginal {
-    pub(super) fn new(estimator: &dyn Estimator, column: Column, weights: Option<&[f64]>) -> Self {
+    pub(super) fn new(
+        estimator: &dyn Estimator,
+        column: Column,
+        weights: Option<&[f64]>,
+    ) -> Result<Self> {
         let weight = |row: usize| weights.map_or(1.0, |weights| weights[row]);
         let (all, ranks) = (estimator.marginal_scores(column, weights), column.ranks);
         let used = || (0..all.len()).filter(|&row| weight(row) > 0.0);
-        let total: f64 = used().map(weight).sum();
-        let moment =
-            |power| used().map(|row| weight(row) * all[row].powi(power)).sum::<f64>() / total;
-        let scale = moment(2).sqrt();
+        checkpoint()?;
+        let add = |[total, squares, cubes]: [f64; 3], row: usize| {
+            let square = weight(row) * all[row] * all[row];
+            [total + weight(row), squares + square, cubes + square * all[row]]
+        };
+        let [total, squares, cubes] = used().fold([0.0; 3], add);
+        let scale = (squares / total).sqrt();
         let scores = Vec::from_iter(used().map(|row| all[row] / scale));
         let size = |rows: &[u32]| rows.iter().filter(|&&row| weight(row as usize) > 0.0).count();
         let at_mode = ranks.ties().map(|tie| size(&ranks.order()[tie])).fold(1, usize::max);
         let off_mode = scores.len().saturating_sub(at_mode) as f64;
-        Self { scores, scale, skewness: moment(3) / scale.powi(3), off_mode }
+        Ok(Self { scores, scale, skewness: cubes / squares / scale, off_mode })
     }
 
     /// Whether the sum of the products with `other` is too coarse or too skewed for its limit.

@@ -95,7 +95,7 @@ impl<'a> ScoreTest<'a> {
     pub(super) fn marginals(&self, variables: &Variables) -> Result<Vec<Marginal>> {
         map_in_order(variables.columns.len(), |at| {
             let weights = variables.weights_of((at, at));
-            Ok(Marginal::new(self.estimator, variables.columns[at].column(), weights.as_deref()))
+            Marginal::new(self.estimator, variables.columns[at].column(), weights.as_deref())
         })
     }
 
@@ -112,7 +112,7 @@ impl<'a> ScoreTest<'a> {
         let [first, second] = [(pair.0, pair.1), (pair.1, pair.0)].map(|(at, other)| {
             let is_known = at < marginals.len() && columns[other].present.is_empty();
             let new = || Marginal::new(self.estimator, columns[at].column(), weights.as_deref());
-            checkpoint().map(|()| (!is_known).then(new))
+            checkpoint().and_then(|()| (!is_known).then(new).transpose())
         });
         let own = [first?, second?];
         let x = own[0].as_ref().unwrap_or_else(|| &marginals[pair.0]);
