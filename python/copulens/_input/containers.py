@@ -84,11 +84,11 @@ def column_labels(data: Data) -> list[Label] | None:
         return _coordinate(data, 1).tolist() if is_labelled else None
     if library == "pyarrow":
         names = getattr(data, "column_names", None)
-        return None if names is None else [names[place] for place in _variables(data)]
+        return None if names is None else [names[position] for position in _variables(data)]
     if library == "polars" and hasattr(data, "collect_schema"):
         return [name for name in data.collect_schema() if not _UNNAMED_INDEX.fullmatch(name)]
     if is_multi_index(data):
-        return [place if name is None else name for place, name in enumerate(data.names)]
+        return [position if name is None else name for position, name in enumerate(data.names)]
     # A pandas Series has an attribute for each of its labels, and Dask's has `columns`.
     is_column = library in ("pandas", "dask") and getattr(data, "ndim", 0) != 2
     columns: Any = None if is_column else getattr(data, "columns", None)
@@ -125,7 +125,7 @@ def table_columns(data: Data, argument: str) -> list[Data]:
     if library == "pandas":
         return [series for _, series in data.items()]
     if library == "pyarrow":
-        return [data.column(place) for place in _variables(data)]
+        return [data.column(position) for position in _variables(data)]
     if library == "xarray" and not isinstance(data, Mapping):
         return list(data.to_numpy().T)
     if library == "xarray" and len({data[label].dims for label in labels}) > 1:
@@ -182,8 +182,8 @@ def labelled_values(data: Data) -> tuple[list[Label], Data] | None:
 def are_positions(labels: list[Label]) -> bool:
     """Whether the labels only count from 0, as those that pandas makes up."""
     return all(
-        isinstance(label, int | np.integer) and not isinstance(label, bool) and label == place
-        for place, label in enumerate(labels)
+        isinstance(label, int | np.integer) and not isinstance(label, bool) and label == position
+        for position, label in enumerate(labels)
     )
 
 
@@ -261,11 +261,13 @@ def _variables(table: Data) -> list[int]:
     names, stored = table.column_names, table.schema.pandas_metadata or {}
     index = {entry for entry in _index_entries(table) if isinstance(entry, str)}
     written = {column.get("field_name") for column in stored.get("columns", ())} - index
-    last = max((place for place, name in enumerate(names) if name in written), default=len(names))
+    last = max(
+        (position for position, name in enumerate(names) if name in written), default=len(names)
+    )
     return [
-        place
-        for place, name in enumerate(names)
-        if not (_UNNAMED_INDEX.fullmatch(name) or (name in index and place > last))
+        position
+        for position, name in enumerate(names)
+        if not (_UNNAMED_INDEX.fullmatch(name) or (name in index and position > last))
     ]
 
 

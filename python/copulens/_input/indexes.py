@@ -63,7 +63,7 @@ def _indexes(argument: str, data: Data) -> Iterator[tuple[str, Any]]:
     elif isinstance(data, list | tuple):
         are_keys = argument in _KEYS and len(data) > 0 and not np.isscalar(data[0])
         keys = enumerate(data) if are_keys else ()
-        parts = [(f"{argument}[{place}]", own) for place, own in keys if _is_column(own)]
+        parts = [(f"{argument}[{position}]", own) for position, own in keys if _is_column(own)]
     else:
         parts = [(argument, data)]
     for title, part in parts:

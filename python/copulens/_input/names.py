@@ -58,10 +58,10 @@ def positions_of(names: list[Label], source: str, given: list[Label], argument: 
     wanted, offered = _keys(names), _keys(given)
     if offered == wanted:
         return list(range(len(names)))
-    place, known = {key: position for position, key in enumerate(offered)}, {*wanted}
-    if len(offered) == len(wanted) == len(known) and place.keys() == known:
-        return [place[key] for key in wanted]
-    absent = [name for name, key in zip(names, wanted, strict=True) if key not in place]
+    position_of, known = {key: position for position, key in enumerate(offered)}, {*wanted}
+    if len(offered) == len(wanted) == len(known) and position_of.keys() == known:
+        return [position_of[key] for key in wanted]
+    absent = [name for name, key in zip(names, wanted, strict=True) if key not in position_of]
     extra = [name for name, key in zip(given, offered, strict=True) if key not in known]
     faults = [f"it lacks {listed(absent)}"] * bool(absent)
     faults += [f"{source} lacks {listed(extra)}"] * bool(extra)
@@ -107,7 +107,9 @@ def by_column(values: Data, argument: str, names: list[Label], source: str) -> A
         return cells
     if isinstance(values, Mapping) or _are_comparable(names, labels):
         order = positions_of(names, source, labels, argument)
-        return cells.iloc[order] if hasattr(cells, "iloc") else [cells[place] for place in order]
+        return (
+            cells.iloc[order] if hasattr(cells, "iloc") else [cells[position] for position in order]
+        )
     return cells
 
 
@@ -180,7 +182,7 @@ def _select(
         if len(columns) != len(names):
             counts = f"{len(columns)} columns, but {source} has {len(names)}"
             raise ValueError(f"{argument} has {counts}")
-        return [columns[place] for place in needed]
+        return [columns[position] for position in needed]
     if are_positions(names) and len(labels) == len(names):
         # Numbers that are partly positions could be meant either way.
         positions_of(names, source, labels, argument)
@@ -191,5 +193,5 @@ def _select(
             f"{argument} is labelled {listed(labels)}, but needs one column for each of "
             f"{listed(absent)}, as in {source}"
         )
-    held, places = table_columns(data, argument), [offered.index(wanted[p]) for p in needed]
-    return [read_named(held[place], argument, labels[place]) for place in places]
+    held, positions = table_columns(data, argument), [offered.index(wanted[p]) for p in needed]
+    return [read_named(held[position], argument, labels[position]) for position in positions]

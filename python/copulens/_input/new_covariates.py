@@ -47,7 +47,7 @@ def unseen_levels(
     is_unseen = (codes < 0) | (is_asked & ~np.isin(codes, list(placed)))
     if not is_unseen.any():
         return None
-    unseen = [column.levels[place] for place in np.unique(column.values[is_unseen])]
+    unseen = [column.levels[position] for position in np.unique(column.values[is_unseen])]
     seen = [stored["levels"][position] for position in sorted(placed)]
     return (
         f"{column.title} has the unseen levels {listed(unseen)} in {is_unseen.sum()} of "

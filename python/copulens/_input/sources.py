@@ -43,7 +43,7 @@ def _read_columns(data: Data, argument: str) -> list[Column]:
         return [numpy_column(argument, _name_of(data), array)]
     if array.ndim != 2:
         raise ValueError(f"{argument} must have 1 or 2 dimensions, but has shape {array.shape}")
-    return [numpy_column(argument, place, column) for place, column in enumerate(array.T)]
+    return [numpy_column(argument, position, column) for position, column in enumerate(array.T)]
 
 
 def read_column(data: Data, argument: str, *, as_text: bool = False) -> Column:

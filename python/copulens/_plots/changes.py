@@ -67,11 +67,11 @@ def plot_timeline(ax: Axes | None, timeline: Timeline, quantity: str, pvalue: fl
     return ax
 
 
-def _apart(places: Floats, priorities: Floats, room: float) -> list[int]:
+def _apart(positions: Floats, priorities: Floats, room: float) -> list[int]:
     """The indices, by priority, of labels that leave each other this much `room`."""
     chosen: list[int] = []
     for index in np.argsort(-priorities, kind="stable"):
-        if all(abs(places[index] - places[other]) >= room for other in chosen):
+        if all(abs(positions[index] - positions[other]) >= room for other in chosen):
             chosen.append(int(index))
     return chosen
 
@@ -86,11 +86,11 @@ def _label_changes(ax: Axes, times: NDArray[Any], names: Sequence[str], sizes: F
     """Names the largest changes whose labels do not touch."""
     start, end = ax.get_xlim()
     across: Any = ax.xaxis
-    places: Floats = (
+    positions: Floats = (
         np.asarray(across.convert_units(times), np.float64) * _points(ax)[0] / (end - start)
     )
     style: dict[str, Any] = {"color": "C3", "rotation": 90, "ha": "right", "va": "top"}
-    for index in _apart(places, sizes, _LABEL_ROOM):
+    for index in _apart(positions, sizes, _LABEL_ROOM):
         text = caption(names[index], lines=1)
         ax.text(
             times[index], 0.99, text, size=_LABEL_SIZE, transform=ax.get_xaxis_transform(), **style
@@ -113,8 +113,8 @@ def plot_variables(
     mesh = ax.pcolormesh(borders, rows, shown[order], cmap="RdBu_r", vmin=-reach, vmax=reach)
     about = ",\nless its own mean" if len(timeline.names) else ""
     ax.figure.colorbar(mesh, ax=ax, label=f"{quantity}{about}", pad=0.01)
-    places = np.arange(len(names)) * _points(ax)[1] / len(names)
-    named = sorted(_apart(places, -places, _LABEL_ROOM - 2))
+    positions = np.arange(len(names)) * _points(ax)[1] / len(names)
+    named = sorted(_apart(positions, -positions, _LABEL_ROOM - 2))
     labels = [caption(variable_name(names[order[row]]), 20, 1) for row in named]
     ax.set_yticks(named, labels, size=_LABEL_SIZE)
     ax.set(xlabel=across, ylim=(rows[-1], rows[0]))

@@ -47,7 +47,7 @@ class Summary(NamedTuple):
 def _distinct(names: list[str]) -> list[str]:
     if len(set(names)) == len(names):
         return names
-    return [f"{name} ({place})" for place, name in enumerate(names)]
+    return [f"{name} ({position})" for position, name in enumerate(names)]
 
 
 def pair_names(pairs: Iterable[tuple[Label, Label]]) -> list[str]:
@@ -57,7 +57,9 @@ def pair_names(pairs: Iterable[tuple[Label, Label]]) -> list[str]:
 def point_columns(points: Iterable[Any], covariates: Iterable[Label]) -> dict[str, list[Any]]:
     """The columns of a table that say at which values of the covariates each row holds."""
     names = _distinct([name if isinstance(name, str) else f"z{name}" for name in covariates])
-    return {f"at {name}": [point[place] for point in points] for place, name in enumerate(names)}
+    return {
+        f"at {name}": [point[position] for point in points] for position, name in enumerate(names)
+    }
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -124,7 +124,6 @@ impl Given {
     }
 
     /// The option `adjust`, of which None asks for no adjustment.
-    #[allow(dead_code)]
     pub fn adjustment(&self) -> PyResult<copulens::infer::Adjustment> {
         Ok(self.optional(Self::choice)?.unwrap_or(copulens::infer::Adjustment::Unadjusted))
     }

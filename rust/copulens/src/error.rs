@@ -120,14 +120,14 @@ impl Error {
                 format!("column {} holds NaN; drop those rows", names.column(*column))
             }
             Self::ConstantColumn { column, group } => {
-                let (place, remedy) = match group {
+                let (within, remedy) = match group {
                     Some(group) => {
                         (format!(" in group {}", names.group(*group)), " or merge the group")
                     }
                     None => (String::new(), ""),
                 };
                 format!(
-                    "column {} is constant{place} (or is so but for one row), so its dependence \
+                    "column {} is constant{within} (or is so but for one row), so its dependence \
                      is undefined; drop the column{remedy}",
                     names.column(*column)
                 )

@@ -10,6 +10,8 @@ const STEP: f64 = 1e-3;
 /// The excess of the squared score over the curvature from which the level suffers, as a share of
 /// the curvature. See the study `equal_parameter_level` in docs/calibration/equal-parameter.md.
 const HARMFUL_EXCESS: f64 = 0.15;
+/// An excess of so many standard errors is significant at 5%, on one side.
+const CLEAR_EXCESS: f64 = 1.645;
 /// In that study, fewer rows than this often hide a wrong family.
 const FEW_ROWS: f64 = 150.0;
 
@@ -63,7 +65,7 @@ pub(super) fn warning_from_terms(
     let inflation = (1.0 + possible / curvature).powf(if is_squared { 1.0 } else { 0.5 });
     let allowing = p_value(outcome.statistic / inflation, outcome.null_distribution.as_ref()?);
     let is_decisive = outcome.p_value <= 0.05 && allowing > 0.05;
-    (possible > HARMFUL_EXCESS * curvature && (excess > 1.645 * noise || is_decisive)).then(|| {
+    (possible > HARMFUL_EXCESS * curvature && (excess > CLEAR_EXCESS * noise || is_decisive)).then(|| {
         format!(
             "the data seems to vary more than the {family} family allows, for instance in its tails; \
              use another family, or method 'pseudo_independent'"

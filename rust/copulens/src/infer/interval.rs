@@ -1,9 +1,8 @@
 //! Confidence intervals for a tau with a standard error.
 
+use super::student_critical_value;
 use crate::Result;
-use crate::error::require;
 use crate::numeric::StudentDistribution;
-use crate::numeric::distributions::normal_quantile;
 
 /// The share of a discordant row that is added, so that no variance is 0. The study
 /// `kendall_coverage` in docs/calibration/kendall.md supports it.
@@ -12,9 +11,7 @@ const ADDED_ROW: f64 = 0.5;
 const FEWEST_DF: f64 = 0.1;
 
 fn critical_value(confidence_level: f64) -> Result<f64> {
-    let valid = confidence_level > 0.0 && confidence_level < 1.0;
-    require!(valid, "confidence_level", "must be between 0 and 1, but is {confidence_level}");
-    Ok(normal_quantile(0.5 + confidence_level / 2.0))
+    student_critical_value(confidence_level, f64::INFINITY)
 }
 
 /// The normal confidence interval for a tau, cut off at -1 and 1. NaN stays NaN.

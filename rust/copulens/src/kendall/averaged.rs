@@ -1,10 +1,9 @@
 //! Averages of taus over pairs of columns, with standard errors from leaving out each row.
 
 use super::counters::greater_weights;
-use super::counts::PairCounts;
 use super::pair::{PairOrder, Scratch, untied_weight};
 use crate::Result;
-use crate::numeric::dot;
+use crate::numeric::{add_scaled, dot, jackknife_terms, mean};
 use crate::ranks::{Ranks, gather};
 use crate::runtime::{Progress, vectorized};
 
@@ -132,11 +131,12 @@ impl WeightedRanks {
         let (x, y, scratch) = (&self.columns[i], &self.columns[j], &mut Scratch::default());
         let Some(weighted) = &self.weighted else {
             let (pair, mut terms) = (PairOrder::new(x, y), vec![0.0; x.len()]);
-            let Some(tau) = pair.jackknife(None, scratch, &mut terms) else {
+            let tau = pair.leave_one_out(None, None, scratch, &mut terms);
+            if !jackknife_terms(&mut terms, |_| 1.0) {
                 changes.fill(f64::NAN);
                 return Ok(pair.counts()?.tau_b());
-            };
-            changes.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+            }
+            add_scaled(changes, &terms, -1.0);
             return Ok(tau);
         };
         if self.is_plain(weighted, [i, j]) {
@@ -154,15 +154,9 @@ impl WeightedRanks {
 
 impl Weighted {
     fn add_tied(&self, pair: &PairOrder, changes: &mut [f64]) -> f64 {
-        let mut by_row = vec![PairCounts::default(); pair.len()];
-        let mut twice_total = PairCounts::default();
-        pair.for_each_row(Some(&self.weights), &mut Scratch::default(), |row, counts| {
-            by_row[row] = counts.scaled(self.weights[row]);
-            twice_total = twice_total + by_row[row];
-        });
-        let total = twice_total.scaled(0.5);
-        let tau = total.tau_b();
-        changes.iter_mut().zip(by_row).for_each(|(sum, own)| *sum += (total - own).tau_b() - tau);
+        let (weights, mut effects) = (Some(&self.weights[..]), vec![0.0; pair.len()]);
+        let tau = pair.leave_one_out(weights, weights, &mut Scratch::default(), &mut effects);
+        add_scaled(changes, &effects, -1.0);
         tau
     }
 
@@ -201,8 +195,4 @@ impl Weighted {
         changes.iter_mut().zip(weights).for_each(|(change, w)| *change -= w * mean);
         (1.0 - 1.0 / self.effective_rows) * dot(&changes, &changes)
     }
-}
-
-fn mean(taus: &[f64]) -> f64 {
-    taus.iter().sum::<f64>() / taus.len() as f64
 }

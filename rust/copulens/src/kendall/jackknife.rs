@@ -3,7 +3,6 @@
 use super::counters::inversions_by_item;
 use super::counts::PairCounts;
 use super::pair::{PairOrder, Scratch};
-use crate::numeric::jackknife_terms;
 
 impl PairOrder {
     /// Returns tau-b, and writes how much of it is lost when each row's weight falls by `left_out`,
@@ -30,21 +29,7 @@ impl PairOrder {
         tau
     }
 
-    /// Returns tau-b, and writes the [`jackknife_terms`] of the taus that leave one row out.
-    ///
-    /// A weight counts as that many copies of the row. Returns `None` if a tau is undefined.
-    pub(crate) fn jackknife(
-        &self,
-        weights: Option<&[f64]>,
-        scratch: &mut Scratch,
-        influence: &mut [f64],
-    ) -> Option<f64> {
-        let tau = self.leave_one_out(weights, None, scratch, influence);
-        influence.iter_mut().for_each(|effect| *effect = -*effect);
-        jackknife_terms(influence, |row| weights.map_or(1.0, |weights| weights[row])).then_some(tau)
-    }
-
-    /// The counts without weights, and those of each place with all other rows.
+    /// The counts without weights, and those of each position with all other rows.
     pub(crate) fn counts_by_row(&self) -> (PairCounts, impl Iterator<Item = PairCounts>) {
         let mut inversions = vec![0; self.len()];
         inversions_by_item(&self.positions, &mut inversions);
@@ -56,13 +41,14 @@ impl PairOrder {
             }
             sizes
         });
-        let own = move |(place, discordant): (usize, u32)| {
+        let own = move |(position, discordant): (usize, u32)| {
             let untied = |kind: usize, at: usize| {
                 self.len() as f64 - f64::from(sizes[kind].get(at).copied().unwrap_or(1))
             };
             let (untied_x, untied_y) =
-                (untied(0, place), untied(1, self.positions[place] as usize));
-            let concordance = untied_x + untied_y - untied(2, place) - 2.0 * f64::from(discordant);
+                (untied(0, position), untied(1, self.positions[position] as usize));
+            let concordance =
+                untied_x + untied_y - untied(2, position) - 2.0 * f64::from(discordant);
             PairCounts { concordance, untied_x, untied_y }
         };
         (total, inversions.into_iter().enumerate().map(own))

@@ -3,6 +3,7 @@
 use super::{Examples, Folds};
 use crate::Result;
 use crate::error::require;
+use crate::numeric::mean;
 use crate::rows::{Dependence, Pooling};
 
 /// A score counts as clear beyond this many standard errors.
@@ -34,10 +35,6 @@ pub struct LearningScore {
     pub importances: Vec<f64>,
     /// Their standard errors.
     pub importance_errors: Vec<f64>,
-}
-
-fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
 }
 
 impl CrossValidation {

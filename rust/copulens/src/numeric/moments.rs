@@ -1,5 +1,9 @@
 //! Means and standard deviations.
 
+pub(crate) fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
 /// The mean and the sample standard deviation, at any scale that floats can hold.
 pub(crate) fn mean_and_deviation(values: &[f64]) -> (f64, f64) {
     let count = values.len() as f64;
@@ -15,7 +19,7 @@ pub(crate) fn mean_and_deviation(values: &[f64]) -> (f64, f64) {
 /// The standard deviation of a normal distribution with the same interquartile range, unless that range is 0.
 pub(crate) fn quartile_deviation(mut values: Vec<f64>) -> Option<f64> {
     let count = values.len();
-    let mut sorted_at = |place| *values.select_nth_unstable_by(place, f64::total_cmp).1;
+    let mut sorted_at = |position| *values.select_nth_unstable_by(position, f64::total_cmp).1;
     let range = sorted_at(count - 1 - count / 4) - sorted_at(count / 4);
     (range > 0.0).then_some(range / 1.349)
 }

@@ -7,7 +7,7 @@ use crate::error::require;
 use crate::runtime::ensure_memory;
 use crate::{Error, Result};
 
-/// No test accepts a smaller group.
+/// No test accepts a smaller group, or a pair of columns that share fewer rows.
 pub(crate) const FEWEST_ROWS: usize = 4;
 
 /// Sets of rows to compare. They may overlap or leave rows out.

@@ -20,24 +20,24 @@ impl Exchange {
     /// `members` holds each sample's rows, as `row_model` numbers them.
     pub(crate) fn new(members: &[&[u32]], row_model: &RowModel, paired: bool) -> Self {
         let sorted_by = |key: &dyn Fn(u32) -> u32| {
-            let mut places = Vec::new();
+            let mut slots = Vec::new();
             for (rows, sample) in members.iter().zip(0..) {
                 for &given in *rows {
-                    places.push((key(given), Assignment { sample, row: places.len() as u32 }));
+                    slots.push((key(given), Assignment { sample, row: slots.len() as u32 }));
                 }
             }
-            places.sort_by_key(|&(key, _)| key);
-            places
+            slots.sort_by_key(|&(key, _)| key);
+            slots
         };
-        let places_of = |keyed: &[(u32, Assignment)]| keyed.iter().map(|one| one.1).collect();
+        let slots_of = |keyed: &[(u32, Assignment)]| keyed.iter().map(|one| one.1).collect();
         match row_model {
             RowModel::Independent => Self::Rows { paired },
             &RowModel::Blocks(length) => {
-                Self::Blocks { length, in_time_order: places_of(&sorted_by(&|row| row)) }
+                Self::Blocks { length, in_time_order: slots_of(&sorted_by(&|row| row)) }
             }
             RowModel::Units { labels, .. } => {
                 let by_unit = sorted_by(&|row| labels[row as usize]);
-                let units = by_unit.chunk_by(|a, b| a.0 == b.0).map(places_of);
+                let units = by_unit.chunk_by(|a, b| a.0 == b.0).map(slots_of);
                 let (mut nested, spanning): (Vec<Vec<_>>, _) =
                     units.partition(|unit: &Vec<_>| unit[0].sample == unit[unit.len() - 1].sample);
                 nested.sort_by_key(|unit| unit[0].sample);
@@ -49,16 +49,16 @@ impl Exchange {
     /// A random assignment for each row of samples of these sizes.
     pub(crate) fn draw(&self, sizes: &[usize], stream: &mut Stream) -> Vec<Assignment> {
         let mut assignments = Vec::new();
-        // The rows of the shuffled pieces fill the places in order, so the sizes stay as they are.
-        let mut fill = |mut pieces: Vec<&[Assignment]>, places: &[Assignment], stream: &mut _| {
+        // The rows of the shuffled pieces fill the slots in order, so the sizes stay as they are.
+        let mut fill = |mut pieces: Vec<&[Assignment]>, slots: &[Assignment], stream: &mut _| {
             assignments.resize(sizes.iter().sum(), Assignment { sample: 0, row: 0 });
             pieces.shuffle(stream);
-            for (from, &to) in pieces.into_iter().flatten().zip(places) {
+            for (from, &to) in pieces.into_iter().flatten().zip(slots) {
                 assignments[from.row as usize] = to;
             }
         };
-        let rotated = |places: &[Assignment], stream: &mut Stream| {
-            let (before, after) = places.split_at(stream.random_range(0..places.len()));
+        let rotated = |slots: &[Assignment], stream: &mut Stream| {
+            let (before, after) = slots.split_at(stream.random_range(0..slots.len()));
             [after, before].concat()
         };
         match self {
@@ -94,9 +94,9 @@ mod tests {
         let exchange = Exchange::new(&members, row_model, false);
         let one = |index| {
             let drawn = exchange.draw(&members.map(<[u32]>::len), &mut stream(0, index));
-            let mut places: Vec<u32> = drawn.iter().map(|to| to.row).collect();
-            places.sort_unstable();
-            assert!(places.into_iter().eq(0..12));
+            let mut slots: Vec<u32> = drawn.iter().map(|to| to.row).collect();
+            slots.sort_unstable();
+            assert!(slots.into_iter().eq(0..12));
             let mut samples = [0; 12];
             members
                 .concat()

@@ -14,7 +14,7 @@ pub(crate) struct Pooling {
     taper: Option<(usize, f64)>,
     /// The effective sample size of the covariance, less one.
     pub df: f64,
-    /// Centring hides one unit's share of a variance, which this factor puts back.
+    /// The [`centring_factor`] of units, and else 1.
     unbiased: f64,
 }
 
@@ -33,7 +33,7 @@ impl Pooling {
                 let (sources, slots) = renumber(rows.iter().map(|&r| labels[r as usize]).collect());
                 let pooling = Self { sources, slots, taper: None, df: 0.0, unbiased: 1.0 };
                 let df = size * size / pooling.linked_pairs() - 1.0;
-                Self { df, unbiased: (df + 1.0) / df, ..pooling }
+                Self { df, unbiased: centring_factor(df), ..pooling }
             }
             &RowModel::Blocks(length) => {
                 let (first, last, width) = (rows[0], rows[rows.len() - 1], length as f64);
@@ -70,7 +70,7 @@ impl Pooling {
         let effect = squares(weights.to_vec()) / squares(vec![1.0; weights.len()]);
         self.df = (self.df + 1.0) / effect - 1.0;
         if self.taper.is_none() && !self.slots.is_empty() {
-            self.unbiased = (self.df + 1.0) / self.df;
+            self.unbiased = centring_factor(self.df);
         }
         self
     }
@@ -112,6 +112,11 @@ impl Pooling {
         }
         terms
     }
+}
+
+/// Centring hides one cluster's share of a variance with `df` degrees of freedom. This puts it back.
+pub(super) fn centring_factor(df: f64) -> f64 {
+    (df + 1.0) / df
 }
 
 fn moving_sum(values: &mut [f64], length: usize, scale: f64) {

@@ -1,5 +1,6 @@
 //! The rows of one sample as its tests and intervals see them: alone, in units or in blocks.
 
+use super::pooling::centring_factor;
 use super::{Dependence, Pooling, RowModel, automatic_block_length, draw_weights};
 use crate::Result;
 use crate::error::require;
@@ -82,8 +83,7 @@ impl SampleRows {
         }
         let (mut weights, rows) = (vec![0.0; self.n_rows], self.n_rows as f64);
         draw_weights(Method::Multiplier, &self.model, stream, &mut weights);
-        // Centring on the sample hides the share of the variance that one cluster has.
-        let unbiased = (1.0 + self.df().recip()).sqrt();
+        let unbiased = centring_factor(self.df()).sqrt();
         let (mean, scale) = (weights.iter().sum::<f64>() / rows, unbiased / rows);
         weights.iter_mut().for_each(|weight| *weight = (*weight - mean) * scale);
         weights

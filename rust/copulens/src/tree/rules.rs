@@ -38,8 +38,8 @@ impl TauTree {
                 let mut path: Vec<_> = path.iter().copied().filter(|s| !is_implied(s)).collect();
                 // The two ends of a range stand together, the lower first.
                 let other_end = path.iter().position(|(s, _)| s.covariate == split.covariate);
-                let place = other_end.map_or(path.len(), |place| place + usize::from(left));
-                path.insert(place, (split, left));
+                let position = other_end.map_or(path.len(), |end| end + usize::from(left));
+                path.insert(position, (split, left));
                 waiting.push((child, path));
             }
         }

@@ -193,10 +193,11 @@ impl Search<'_> {
             let best = self.try_subsets(pair, ranks);
             return Ok(best.map(|cut| (cut, rule(&|level| cut.index >> level & 1 == 1))));
         }
-        let places = order_by_tau(node, pair, ranks)?;
-        let keys: Vec<i64> = ranks.levels().iter().map(|&level| places[level as usize]).collect();
+        let positions = order_by_tau(node, pair, ranks)?;
+        let keys: Vec<i64> =
+            ranks.levels().iter().map(|&level| positions[level as usize]).collect();
         let best = self.scan(pair, &Ranks::of_integers(&keys)?, record)?;
-        Ok(best.map(|cut| (cut, rule(&|level| places[level] <= cut.index as i64))))
+        Ok(best.map(|cut| (cut, rule(&|level| positions[level] <= cut.index as i64))))
     }
 
     /// The cut with these rows and counts on its two sides, if it is allowed and has both taus.
@@ -266,7 +267,7 @@ fn order_by_tau(node: &NodeRows, pair: &Pair, ranks: &Ranks) -> Result<Vec<i64>>
     })?;
     let mut order: Vec<usize> = (0..taus.len()).collect();
     order.sort_by(|&a, &b| taus[a].total_cmp(&taus[b]));
-    let mut places = vec![0; taus.len()];
-    order.into_iter().zip(0..).for_each(|(level, place)| places[level] = place);
-    Ok(places)
+    let mut positions = vec![0; taus.len()];
+    order.into_iter().zip(0..).for_each(|(level, position)| positions[level] = position);
+    Ok(positions)
 }

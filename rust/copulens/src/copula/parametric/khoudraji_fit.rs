@@ -6,7 +6,7 @@ use super::fit::{Search, most_likely};
 use super::{Copula, Family, FitData, Khoudraji};
 use crate::Result;
 use crate::error::require;
-use crate::infer::student_critical_value;
+use crate::infer::student_interval;
 use crate::rows::{Dependence, few_clusters_warning};
 use crate::runtime::checkpoint;
 
@@ -136,7 +136,8 @@ impl Khoudraji {
         degrees_of_freedom: f64,
         confidence_level: f64,
     ) -> Result<(f64, f64)> {
-        let reach = standard_error * student_critical_value(confidence_level, degrees_of_freedom)?;
-        Ok(((beta - reach).max(0.0), (beta + reach).min(1.0)))
+        let [low, high] =
+            student_interval(beta, standard_error, degrees_of_freedom, confidence_level)?;
+        Ok((low.max(0.0), high.min(1.0)))
     }
 }

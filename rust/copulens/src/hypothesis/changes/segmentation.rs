@@ -170,7 +170,7 @@ impl<'a> Segmentation<'a> {
             |position| Cut { position, series: series.clone(), p_value, rows: segment.clone() };
         self.cuts.splice(first..first, positions.into_iter().map(cut));
         for index in first.saturating_sub(1)..self.cuts.len().min(first + count + 1) {
-            self.place_again(index, LEAST_GAIN);
+            self.relocate(index, LEAST_GAIN);
         }
         count > 0
     }
@@ -187,7 +187,7 @@ impl<'a> Segmentation<'a> {
         self.step(index).best(position..=position).map_or(0.0, |(_, square)| square)
     }
 
-    fn place_again(&mut self, index: usize, least_gain: f64) {
+    fn relocate(&mut self, index: usize, least_gain: f64) {
         let best = self.best_cut(&self.cuts[index].series, self.step(index).rows);
         if let Some((position, _)) = best.filter(|best| best.1 > self.square(index) + least_gain) {
             self.cuts[index].position = position;
@@ -198,7 +198,7 @@ impl<'a> Segmentation<'a> {
     fn tidy(&mut self) {
         loop {
             for index in (0..self.cuts.len()).chain((0..self.cuts.len()).rev().skip(1)) {
-                self.place_again(index, 0.0);
+                self.relocate(index, 0.0);
             }
             let weakness = |index: usize| {
                 (LEAST_SQUARE + self.cuts[index].series.len() as f64 - 1.0) / self.square(index)

@@ -1,5 +1,6 @@
 //! The variance by which the paper's smooth statistic is divided.
 
+use crate::numeric::{mean, variance_about};
 use crate::ranks::Ranks;
 use crate::{Error, Result};
 
@@ -34,6 +35,5 @@ fn influences(columns: &[Ranks]) -> Vec<f64> {
 }
 
 fn variance(values: &[f64]) -> f64 {
-    let mean = values.iter().sum::<f64>() / values.len() as f64;
-    values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64
+    variance_about(values, mean(values))
 }

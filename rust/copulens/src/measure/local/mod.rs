@@ -154,10 +154,10 @@ impl LocalScores {
         self.mean_series().max(1)
     }
 
-    /// The variance of a series among rows with as many neighbours as the one at `place`.
-    pub(crate) fn variance_at(&self, series: usize, place: usize) -> f64 {
+    /// The variance of a series among rows with as many neighbours as the one at `position`.
+    pub(crate) fn variance_at(&self, series: usize, position: usize) -> f64 {
         let Moments { variance, of_one_pair, .. } = self.moments[series];
-        let own = f64::from(self.counts.neighbours[place].max(1)).recip();
+        let own = f64::from(self.counts.neighbours[position].max(1)).recip();
         let excess = (2.0 * of_one_pair - variance).max(0.0);
         (variance + excess * (own - self.sparsity)).max(0.25 * variance)
     }

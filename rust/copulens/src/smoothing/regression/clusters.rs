@@ -6,11 +6,11 @@ use ndarray::{Array2, aview1};
 
 use super::basis::Basis;
 use super::residuals::MarginFit;
-use super::sums::{add_scaled, cross_products, map_ranges};
+use super::sums::{cross_products, map_ranges};
 use crate::Result;
 use crate::error::require;
 use crate::measure::{Columns, Measure};
-use crate::numeric::dot;
+use crate::numeric::{add_scaled, dot};
 use crate::ranks::{Ranks, gather, map_in_order};
 use crate::rows::{Pooling, RowModel, Weights, automatic_block_length};
 
@@ -123,7 +123,7 @@ pub(super) fn choose_block_length(
         crate::runtime::checkpoint()?;
         let (x, y) = (columns.get(column - 1), columns.get(column));
         if tau.scores(x, y, Weights::default(), &mut scores).is_some() {
-            add_scaled(&mut sums, 1.0, &scores);
+            add_scaled(&mut sums, &scores, 1.0);
         }
     }
     let fitted = basis.fit_quadratic(None)?.fitted(&sums)?;

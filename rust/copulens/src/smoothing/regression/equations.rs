@@ -6,8 +6,8 @@ use ndarray::{Array2, Axis, aview1};
 
 use super::concordance::Response;
 use super::pairs::Pairs;
-use super::sums::{add_scaled, corner, row_of, some_rows, sum_ranges, times};
-use crate::numeric::{Cholesky, dot};
+use super::sums::{corner, row_of, some_rows, sum_ranges, times};
+use crate::numeric::{Cholesky, add_scaled, dot};
 use crate::{Error, Result};
 
 const MOST_STEPS: usize = 40;
@@ -60,10 +60,10 @@ impl Equations<'_> {
         for link in self.pairs.graph.links(position) {
             let other = self.pairs.graph.partners[link] as usize;
             let (residual, information) = state.terms(position, other, self.pairs.responses[link]);
-            add_scaled(sums, information / 2.0, row_of(self.design, other));
+            add_scaled(sums, row_of(self.design, other), information / 2.0);
             (residuals, informations) = (residuals + residual, informations + information);
         }
-        add_scaled(sums, informations / 2.0, row_of(self.design, position));
+        add_scaled(sums, row_of(self.design, position), informations / 2.0);
         residuals
     }
 
@@ -114,7 +114,7 @@ impl Equations<'_> {
             let larger = |&a: &usize, &b: &usize| step[a].abs().total_cmp(&step[b].abs());
             fastest = (1..step.len()).max_by(larger).unwrap_or(0);
             if step.iter().all(|change| change.abs() < TOLERANCE) {
-                add_scaled(&mut state.coefficients, 1.0, &step);
+                add_scaled(&mut state.coefficients, &step, 1.0);
                 return Ok(Solution::Found(state));
             }
             // A step that overshoots far meets a slope steeper than the one it left.

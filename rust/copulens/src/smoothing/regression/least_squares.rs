@@ -2,9 +2,9 @@
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, aview1};
 
-use super::sums::{add_scaled, cells_of, corner, cross_products, sum_ranges, times};
+use super::sums::{cells_of, corner, cross_products, sum_ranges, times};
 use crate::Result;
-use crate::numeric::{Cholesky, dot};
+use crate::numeric::{Cholesky, add_scaled, dot};
 
 /// Relative to the diagonal. It makes redundant columns harmless.
 const RIDGE: f64 = 1e-8;
@@ -40,7 +40,7 @@ impl<'a> LeastSquares<'a> {
             let mut sums = vec![0.0; self.columns.ncols()];
             for row in rows {
                 let weighted = self.weight(row) * response[row];
-                add_scaled(&mut sums, weighted, cells_of(self.columns.row(row)));
+                add_scaled(&mut sums, cells_of(self.columns.row(row)), weighted);
             }
             Array1::from(sums).insert_axis(Axis(0))
         })?;
@@ -74,8 +74,8 @@ impl<'a> LeastSquares<'a> {
                 ((end - previous.len()) as f64, dot(&next, &sums) - dot(&previous, &sums));
             if gain > count * variance {
                 let kept = 1.0 - count * variance / gain;
-                add_scaled(&mut coefficients, kept, &next);
-                add_scaled(&mut coefficients, -kept, &previous);
+                add_scaled(&mut coefficients, &next, kept);
+                add_scaled(&mut coefficients, &previous, -kept);
                 slopes += kept * count;
             }
             previous = next;

@@ -6,9 +6,9 @@ use ndarray::{Array2, ArrayView2};
 
 use super::clusters::Clusters;
 use super::equations::{Equations, State};
-use super::sums::{OuterProducts, add_scaled, cross_products, row_of, tabulate, total};
+use super::sums::{OuterProducts, cross_products, row_of, tabulate, total};
 use crate::numeric::distributions::f_tail;
-use crate::numeric::{Cholesky, dot};
+use crate::numeric::{Cholesky, add_scaled, dot};
 use crate::runtime::checkpoint;
 use crate::{Error, Result};
 
@@ -68,7 +68,7 @@ impl<'a> Sandwich<'a> {
         // On this design the information is the identity.
         let white = tabulate(rows, width, |position, cells| {
             let features = row_of(equations.design, position).iter().enumerate();
-            features.for_each(|(k, &value)| add_scaled(cells, value, row_of(&whitener, k)));
+            features.for_each(|(k, &value)| add_scaled(cells, row_of(&whitener, k), value));
         })?;
         let on_white = Equations { pairs, design: &white };
         let parts = clusters.map(|range| cluster_sums(&on_white, state, clusters, range))?;
@@ -145,7 +145,7 @@ impl<'a> Sandwich<'a> {
                         sum += 2.0 * dot(pull, &scaled).powi(2);
                     } else {
                         let rows = share.chunks_mut(count).zip(pull);
-                        rows.for_each(|(row, &own)| add_scaled(row, own, &scaled));
+                        rows.for_each(|(row, &own)| add_scaled(row, &scaled, own));
                     }
                 }
                 if !is_single {
@@ -231,10 +231,10 @@ fn cluster_sums(
         for shared in touching.chunk_by(|a, b| a.other_cluster == b.other_cluster) {
             next.fill(0.0);
             for (pair, mean) in shared.iter().zip(&mut rest) {
-                add_scaled(&mut next, pair.residual, mean);
-                add_scaled(&mut scores[pair.score..], pair.residual, mean);
+                add_scaled(&mut next, mean, pair.residual);
+                add_scaled(&mut scores[pair.score..], mean, pair.residual);
             }
-            add_scaled(&mut term, 1.0, &next);
+            add_scaled(&mut term, &next, 1.0);
             if shared[0].other_cluster as usize > cluster {
                 overlap.add(&next);
             }
@@ -243,13 +243,13 @@ fn cluster_sums(
         for _ in 0..LEVERAGE_TERMS {
             next.fill(0.0);
             for (pair, mean) in touching.iter().zip(means.chunks_exact(width)) {
-                add_scaled(&mut next, pair.information * dot(mean, &term), mean);
+                add_scaled(&mut next, mean, pair.information * dot(mean, &term));
             }
             std::mem::swap(&mut term, &mut next);
-            add_scaled(&mut change, 1.0, &term);
+            add_scaled(&mut change, &term, 1.0);
         }
         let share = width as f64 / (scores.len() - first) as f64;
-        scores[first..].chunks_exact_mut(width).for_each(|own| add_scaled(own, share, &change));
+        scores[first..].chunks_exact_mut(width).for_each(|own| add_scaled(own, &change, share));
     }
     Ok((scores, overlap.finish()))
 }

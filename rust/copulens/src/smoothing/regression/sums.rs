@@ -72,12 +72,6 @@ pub(super) fn corner(matrix: &Array2<f64>, size: usize) -> ArrayView2<'_, f64> {
     matrix.slice_each_axis(|_| (..size).into())
 }
 
-/// Adds `factor` times `values` to `sums`.
-#[inline(always)]
-pub(super) fn add_scaled(sums: &mut [f64], factor: f64, values: &[f64]) {
-    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value);
-}
-
 /// The product of a matrix with a vector.
 pub(super) fn times(matrix: ArrayView2<f64>, vector: &[f64]) -> Result<Vec<f64>> {
     let part = |range: Range<usize>| Ok(some_rows(matrix, range).dot(&aview1(vector)).to_vec());

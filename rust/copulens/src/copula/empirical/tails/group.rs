@@ -6,13 +6,11 @@ use super::Tail;
 use crate::copula::{Copula, Family};
 use crate::measure::{Column, Measure};
 use crate::numeric::dot;
-use crate::ranks::{RankedColumn, Ranks, gather};
+use crate::ranks::{FEWEST_ROWS, RankedColumn, Ranks, gather};
 use crate::rows::Weights;
 use crate::runtime::checkpoint;
 use crate::{Error, Result};
 
-/// No pair on fewer rows has an estimate.
-const FEWEST_ROWS: usize = 4;
 /// From this size of a tie at the boundary of a tail, as a share of that tail, intervals and tests
 /// lose their level: see the study `equal_tail_level` in docs/calibration/tails.md.
 const HARMFUL_TIE: f64 = 0.75;
