@@ -35,9 +35,10 @@ pub(crate) use pair::{PairOrder, Scratch};
 pub(crate) use sign_bits::RowSigns;
 pub(crate) use slide::{Bounds, window_taus};
 pub use tau::{TauOptions, Variant, tau, tau_of_few_values};
-pub(crate) use tau::{normalized, on_both, tau_of_ranks};
+pub(crate) use tau::{normalized, tau_of_ranks};
 pub(crate) use unweighted::PairCounter;
 pub use unweighted::SERIAL_ROWS;
+pub(crate) use unweighted::on_both;
 
 // Paths of release 0.1.
 pub use crate::blocks::{

@@ -3,7 +3,7 @@
 use super::contingency::Contingency;
 use super::counts::{Counted, PairCounts, pairs_among};
 use super::pair::{PairOrder, Scratch, untied_weight};
-use super::unweighted::{PairCounter, SERIAL_ROWS, by_table};
+use super::unweighted::{PairCounter, by_table, on_both};
 use crate::error::require;
 use crate::ranks::{Number, Ranks, check_length, has_nan};
 use crate::runtime::checkpoint;
@@ -73,14 +73,6 @@ pub fn tau_of_few_values<X: Number, Y: Number>(
     check_length(x.len())?;
     let counted = if x.len() == y.len() { by_table(x, y)? } else { None };
     Ok(counted.map(|counted| variant.of_counted(counted)))
-}
-
-/// Applies `work` to both columns, on two threads if they are long.
-pub(crate) fn on_both<T: Send>(x: &[f64], y: &[f64], work: impl Fn(&[f64]) -> T + Sync) -> [T; 2] {
-    if x.len() <= SERIAL_ROWS {
-        return [work(x), work(y)];
-    }
-    rayon::join(|| work(x), || work(y)).into()
 }
 
 /// The tau of columns without NaN. The checked `weights` stand in for those of `options`.

@@ -184,7 +184,7 @@ pub fn change_points_with(
     let series = Series::new(x, times, known, options, &*estimator)?;
     let scores = Scores::new(&series, options, &*estimator)?;
     let (mut outcome, mut found) = Segmentation::search(&scores, &series.ends, &scan)?;
-    outcome.cautions.extend(series.cautions(&scores, known)?);
+    outcome.cautions.extend(series.cautions(scores.mean(), scores.margins_move, known)?);
 
     let mut segments = Segments::new(&series, &found.edges(), &scores, &*estimator)?;
     while found.drop_small(segments.means(), min_change) {

@@ -3,7 +3,6 @@
 use ndarray::ArrayView2;
 use rand::seq::SliceRandom;
 
-use super::scores::Scores;
 use super::{ChangePointOptions, Known};
 use crate::covariate::{Covariate, CovariateKind, Values};
 use crate::error::require;
@@ -102,15 +101,21 @@ impl Series {
         self.order.len()
     }
 
-    pub(super) fn cautions(&self, scores: &Scores, known: &Known) -> Result<Vec<Caution>> {
-        let season = known.seasons.is_empty().then(|| self.undeclared_season(scores));
+    /// `scores` are the rows' mean scores. A season is sought in the margins too if `margins_move`.
+    pub(super) fn cautions(
+        &self,
+        scores: &[f64],
+        margins_move: bool,
+        known: &Known,
+    ) -> Result<Vec<Caution>> {
+        let season = known.seasons.is_empty().then(|| self.undeclared_season(scores, margins_move));
         Ok([self.varying.caution(), season.flatten(), self.changing_ties()?]
             .into_iter()
             .flatten()
             .collect())
     }
 
-    fn undeclared_season(&self, scores: &Scores) -> Option<Caution> {
+    fn undeclared_season(&self, scores: &[f64], margins_move: bool) -> Option<Caution> {
         let of_column = |column: usize| {
             let mut ranks = self.columns.present_ranks(column).into_iter();
             let rank =
@@ -120,12 +125,11 @@ impl Series {
             (cycle.share >= STRONG_SHARE).then_some((Some(self.varying.in_input(column)), cycle))
         };
         let step = self.columns.ranks.len().div_ceil(MOST_SEASON_COLUMNS);
-        let columns = (0..self.columns.ranks.len()).step_by(step).filter(|_| scores.margins_move);
+        let columns = (0..self.columns.ranks.len()).step_by(step).filter(|_| margins_move);
         let in_margins =
             columns.filter_map(of_column).max_by(|a, b| a.1.share.total_cmp(&b.1.share));
         let in_dependence = || {
-            strongest_cycle(scores.mean(), &self.clock)
-                .filter(|cycle| cycle.amplitude >= STRONG_AMPLITUDE)
+            strongest_cycle(scores, &self.clock).filter(|cycle| cycle.amplitude >= STRONG_AMPLITUDE)
         };
         let (column, cycle) = in_margins.or_else(|| Some((None, in_dependence()?)))?;
 

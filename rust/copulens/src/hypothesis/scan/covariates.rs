@@ -5,7 +5,7 @@ use ndarray::ArrayView2;
 use super::cuts::{CovariateCut, locate};
 use super::node::{NodeTest, maximum};
 use super::node_rows::NodeRows;
-use super::options::ScanOptions;
+use super::options::ScanTestOptions;
 use super::plan::{FEWEST_UNITS, Obstacle, Plan};
 use crate::covariate::Covariate;
 use crate::error::require;
@@ -15,40 +15,11 @@ use crate::kendall::{self, TauOptions};
 use crate::margins::changing_ties;
 use crate::measure::Varying;
 use crate::ranks::{Subset, map_in_order};
-use crate::rows::{Dependence, RowModel};
+use crate::rows::RowModel;
 use crate::search::cut::first_largest;
 use crate::tree::grower::{Birth, Splitter, grow};
 use crate::tree::{Node, Split, TauTree};
 use crate::{Error, Result};
-
-/// Options of [`scan_test`].
-#[derive(Debug, Clone, Copy, derive_setters::Setters)]
-#[setters(prefix = "with_", strip_option)]
-#[non_exhaustive]
-pub struct ScanTestOptions<'a> {
-    /// What the scan looks for.
-    pub scan: ScanOptions,
-    /// The most leaves of the tree; 8 by default. The strongest splits are made first.
-    pub max_leaves: Option<usize>,
-    /// How rows depend on each other.
-    pub dependence: Dependence<'a>,
-    /// Covariates whose effect on the margins and on the dependence is regressed out.
-    pub given: &'a [Covariate<'a>],
-    /// Whether NaN marks a missing value, so that each pair of variables uses the rows that it has.
-    pub pairwise: bool,
-}
-
-impl Default for ScanTestOptions<'_> {
-    fn default() -> Self {
-        Self {
-            scan: ScanOptions::default(),
-            max_leaves: Some(8),
-            dependence: Dependence::default(),
-            given: &[],
-            pairwise: false,
-        }
-    }
-}
 
 /// The result of [`scan_test`].
 #[derive(Debug, Clone, PartialEq)]

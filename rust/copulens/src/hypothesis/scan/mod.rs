@@ -16,6 +16,6 @@ mod null;
 mod options;
 mod plan;
 
-pub use covariates::{CovariateScan, ScanTest, ScanTestOptions, scan_test};
+pub use covariates::{CovariateScan, ScanTest, scan_test};
 pub use cuts::{CovariateCut, CovariateRange};
-pub use options::{Measure, ScanOptions, ScanStatistic};
+pub use options::{Measure, ScanOptions, ScanStatistic, ScanTestOptions};

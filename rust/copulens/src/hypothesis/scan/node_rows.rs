@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::covariates::ScanTestOptions;
+use super::options::ScanTestOptions;
 use crate::covariate::{Covariate, CovariateKind};
 use crate::kendall::nearby::Arranged;
 use crate::margins::Design;

@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use ndarray::ArrayView2;
 
+use crate::covariate::Covariate;
 use crate::error::require;
 use crate::measure::Estimator;
 pub use crate::measure::Measure;
 use crate::resample::Resampling;
+use crate::rows::Dependence;
 use crate::runtime::ensure_memory;
 use crate::tree::MinSize;
 use crate::{Error, Result};
@@ -126,5 +128,34 @@ impl ScanOptions {
         let in_units = (rows as f64 / unit_run).sqrt().min(WIDEST_WINDOW as f64);
         let automatic = ((in_units * unit_run).round() as usize).max(self.fewest_tie_rows());
         self.window.unwrap_or(automatic)
+    }
+}
+
+/// Options of [`scan_test`](super::scan_test).
+#[derive(Debug, Clone, Copy, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
+#[non_exhaustive]
+pub struct ScanTestOptions<'a> {
+    /// What the scan looks for.
+    pub scan: ScanOptions,
+    /// The most leaves of the tree; 8 by default. The strongest splits are made first.
+    pub max_leaves: Option<usize>,
+    /// How rows depend on each other.
+    pub dependence: Dependence<'a>,
+    /// Covariates whose effect on the margins and on the dependence is regressed out.
+    pub given: &'a [Covariate<'a>],
+    /// Whether NaN marks a missing value, so that each pair of variables uses the rows that it has.
+    pub pairwise: bool,
+}
+
+impl Default for ScanTestOptions<'_> {
+    fn default() -> Self {
+        Self {
+            scan: ScanOptions::default(),
+            max_leaves: Some(8),
+            dependence: Dependence::default(),
+            given: &[],
+            pairwise: false,
+        }
     }
 }

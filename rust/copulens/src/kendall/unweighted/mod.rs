@@ -112,6 +112,14 @@ fn run_lengths(sorted: &[f64]) -> impl Iterator<Item = usize> {
     (if has_ties { sorted } else { &[] }).chunk_by(|a, b| a == b).map(<[f64]>::len)
 }
 
+/// Applies `work` to both columns, on two threads if they are long.
+pub(crate) fn on_both<T: Send>(x: &[f64], y: &[f64], work: impl Fn(&[f64]) -> T + Sync) -> [T; 2] {
+    if x.len() <= SERIAL_ROWS {
+        return [work(x), work(y)];
+    }
+    rayon::join(|| work(x), || work(y)).into()
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

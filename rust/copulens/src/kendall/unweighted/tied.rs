@@ -2,12 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::SERIAL_ROWS;
+use super::{SERIAL_ROWS, on_both};
 use crate::Result;
 use crate::kendall::contingency::{Contingency, SEGMENT};
 use crate::kendall::counts::{Counted, Panel};
 use crate::kendall::sparse_panel::SparsePanel;
-use crate::kendall::tau::on_both;
 use crate::ranks::{
     Coder, MOST_CODES, Number, TiedColumn, distinct_values, is_half_zeros, level_of,
 };

@@ -4,7 +4,7 @@ use ndarray::{Array2, ArrayView2, Axis};
 
 use super::encoding::{Shape, most_harmonics};
 use super::least_squares::LeastSquares;
-use super::margins::Regressors;
+use super::skew::Regressors;
 use super::splines::Splines;
 use super::sums::{row_of, tabulate};
 use crate::Result;

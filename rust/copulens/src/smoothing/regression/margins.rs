@@ -6,7 +6,7 @@ use ndarray::{Array2, ArrayView2};
 use super::basis::Basis;
 use super::encoding::Encoded;
 use super::residuals::{MarginFit, MarginModel, is_ordinal};
-use super::skew::scores_of_skewed;
+pub(super) use super::skew::Regressors;
 use crate::Result;
 use crate::covariate::Covariate;
 use crate::ranks::{Ranks, contiguous, map_in_order};
@@ -18,23 +18,6 @@ const DOUBTFUL_SHARE: f64 = 0.1;
 /// study `regression_explained`.
 const UNRESOLVED_SHARE: f64 = 0.01;
 const UNRESOLVED_ROWS: f64 = 2.0;
-
-/// Covariates as the fit of the margins and the search for neighbors read them.
-pub(super) struct Regressors {
-    pub encoded: Encoded,
-    pub ranks: Vec<Ranks>,
-    /// For each column that is skewed, its standardised normal scores by row.
-    pub scores: Vec<Option<Vec<f64>>>,
-}
-
-impl Regressors {
-    pub(super) fn new(encoded: Encoded) -> Result<Self> {
-        let z = encoded.values.view();
-        let ranks = map_in_order(z.ncols(), |column| Ranks::new(&contiguous(z.column(column))))?;
-        let scores = scores_of_skewed(z, &ranks, &encoded.encoding)?;
-        Ok(Self { encoded, ranks, scores })
-    }
-}
 
 /// The fit of each column of `x`, which has these `ranks`. `rows` gives the row at each position.
 pub(super) fn fit_margins(

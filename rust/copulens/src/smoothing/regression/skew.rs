@@ -5,18 +5,35 @@
 
 use ndarray::ArrayView2;
 
-use super::encoding::Encoding;
+use super::encoding::{Encoded, Encoding};
 use crate::Result;
 use crate::numeric::distributions::normal_quantile;
 use crate::numeric::{dot, mean_and_deviation};
-use crate::ranks::{Ranks, gather, map_in_order};
+use crate::ranks::{Ranks, contiguous, gather, map_in_order};
 
 /// A covariate that is less correlated with its normal scores counts as skewed. A uniform one has
 /// 0.98, and an exponential one 0.90.
 const LEAST_CORRELATION: f64 = 0.95;
 
+/// Covariates as the fit of the margins and the search for neighbors read them.
+pub(super) struct Regressors {
+    pub encoded: Encoded,
+    pub ranks: Vec<Ranks>,
+    /// For each column that is skewed, its standardised normal scores by row.
+    pub scores: Vec<Option<Vec<f64>>>,
+}
+
+impl Regressors {
+    pub(super) fn new(encoded: Encoded) -> Result<Self> {
+        let z = encoded.values.view();
+        let ranks = map_in_order(z.ncols(), |column| Ranks::new(&contiguous(z.column(column))))?;
+        let scores = scores_of_skewed(z, &ranks, &encoded.encoding)?;
+        Ok(Self { encoded, ranks, scores })
+    }
+}
+
 /// For each column of `z` that is numeric and skewed, its standardised normal scores by row.
-pub(super) fn scores_of_skewed(
+fn scores_of_skewed(
     z: ArrayView2<f64>,
     ranks: &[Ranks],
     encoding: &Encoding,
