@@ -43,7 +43,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         println!(" {:.4} {:.4}", cut.left.mean, cut.right.mean);
     }
 
-    let (first, change) = ("2018-01-01".parse::<NaiveDate>()?, "2021-03-01".parse::<NaiveDate>()?);
+    let date = |year, month, day| NaiveDate::from_ymd_opt(year, month, day).ok_or("no such date");
+    let (first, change) = (date(2018, 1, 1)?, date(2021, 3, 1)?);
     let dates: Vec<NaiveDate> = first.iter_days().take(ROWS).collect();
     let days: Vec<i64> = dates.iter().map(|date| date.to_epoch_days().into()).collect();
     let x = returns(&|row| if dates[row] >= change { 1.0 } else { 0.3 });
