@@ -58,6 +58,7 @@ from ._hypothesis.select_khoudraji import KhoudrajiSelection, select_khoudraji
 from ._hypothesis.simplifying import SimplifyingResult, simplifying_test
 from ._hypothesis.tree import TreeTestResult, tree_test
 from ._hypothesis.vine import VineSimplifyingResult, vine_simplifying_test
+from ._monitor import Monitor
 from ._public import publish as _publish
 from ._results import HypothesisResult, LabelledArray, Table
 from ._results.tested_matrix import CorrelationMatrixResult, KendallMatrixResult
@@ -88,6 +89,7 @@ __all__ = [
     "KhoudrajiSelection",
     "LabelledArray",
     "LearnedTau",
+    "Monitor",
     "NetworkComparison",
     "PartialTauResult",
     "RadialSymmetryResult",

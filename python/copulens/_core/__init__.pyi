@@ -22,6 +22,7 @@ from . import goodness_of_fit as goodness_of_fit
 from . import kendall as kendall
 from . import kendall_test as kendall_test
 from . import learning as learning
+from . import monitor as monitor
 from . import multivariate as multivariate
 from . import networks as networks
 from . import partial_tau as partial_tau

@@ -25,7 +25,7 @@ from .._input import (
     row_labels,
     storable,
 )
-from .._input.clocks import in_calendar, in_zone, zone_name, zone_named
+from .._input.clocks import from_nanoseconds, in_calendar, in_zone, zone_name, zone_named
 from .._input.containers import are_positions
 from .._input.kinds import check_same_calendar, check_same_zoning
 from .._input.names import point_as_table, select_columns
@@ -73,11 +73,7 @@ def _threshold(rule: dict[str, Any], covariate: dict[str, Any]) -> Any:
     whole, kind = rule["at_most_whole"], covariate["kind"]
     if kind not in ("date", "duration"):
         return covariate["levels"][whole] if kind == "ordered" else whole
-    units = {"D": 86_400 * 10**9, "s": 10**9, "us": 10**3, "ns": 1}
-    unit = next(unit for unit, size in units.items() if whole % size == 0)
-    if abs(whole // units[unit]) >= 2**63:
-        raise ValueError("cannot read the tree: it is damaged: a time is out of range")
-    time = np.array([whole // units[unit]]).astype(f"{'M' if kind == 'date' else 'm'}8[{unit}]")
+    time = from_nanoseconds([whole], kind == "date")
     clock = covariate.get("clock", {})
     if "zone" in clock:
         return in_zone(zone_named(clock["zone"]), time)[0]

@@ -1,6 +1,7 @@
 """Time zones and the calendars of climate models: their names, and times as they show them."""
 
 import datetime
+import math
 import re
 import sys
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ _EPOCH = "microseconds since 1970-01-01"
 _OFFSET = re.compile(r"([-+])(\d\d):(\d\d)")
 _DAYS_PER_YEAR = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0, "julian": 365.25}
 _GREGORIAN_YEAR = 365.2425
+_STORED_UNITS = {"D": 86_400 * 10**9, "s": 10**9, "us": 10**3, "ns": 1}
 # Python's dates end here, less a day for the offset of a zone.
 _FIRST, _LAST = np.datetime64("0001-01-02", "us"), np.datetime64("9999-12-31", "us")
 
@@ -104,3 +106,11 @@ def zone_named(name: str) -> datetime.tzinfo:
         return zoneinfo.ZoneInfo(name)
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
         return _UTC
+
+
+def from_nanoseconds(times: Sequence[int], are_dates: bool) -> NDArray[Any]:
+    """Stored dates or durations, in the coarsest unit that holds them all, or `OverflowError`."""
+    common = math.gcd(*times)
+    unit, size = next((unit, size) for unit, size in _STORED_UNITS.items() if common % size == 0)
+    ticks = np.array([time // size for time in times], np.int64)
+    return ticks.view(f"{'M' if are_dates else 'm'}8[{unit}]")

@@ -21,6 +21,7 @@ mod goodness_of_fit;
 mod kendall;
 mod kendall_test;
 mod learning;
+mod monitor;
 mod multivariate;
 mod networks;
 mod options;
@@ -61,6 +62,7 @@ const SUBMODULES: &[(&str, Register)] = &[
     ("kendall", kendall::register),
     ("kendall_test", kendall_test::register),
     ("learning", learning::register),
+    ("monitor", monitor::register),
     ("multivariate", multivariate::register),
     ("networks", networks::register),
     ("partial_tau", partial_tau::register),

@@ -33,6 +33,7 @@ pub mod kendall;
 pub mod learning;
 mod margins;
 pub mod measure;
+pub mod monitor;
 pub mod networks;
 mod numeric;
 mod ranks;
@@ -43,6 +44,7 @@ pub mod rows;
 pub mod runtime;
 mod search;
 pub mod smoothing;
+mod stored;
 #[cfg(test)]
 mod testing;
 pub mod tree;

@@ -12,7 +12,7 @@ use crate::resample::stream;
 use crate::runtime::{checkpoint, ensure_memory};
 
 /// The harmonics that describe a cycle. Three follow a snowmelt or a monsoon well.
-const HARMONICS: usize = 3;
+pub(crate) const HARMONICS: usize = 3;
 /// Each coefficient of `given` needs this many rows.
 const ROWS_PER_REGRESSOR: usize = 5;
 /// A tie is large if it holds this share of the rows.

@@ -7,7 +7,7 @@ mod ties;
 mod volatility;
 
 #[allow(unused_imports)]
-pub(crate) use design::{Design, harmonic, harmonics, normal_scores, season_regressors};
+pub(crate) use design::{Design, HARMONICS, harmonic, harmonics, normal_scores, season_regressors};
 pub(crate) use drift::{Drift, NARROW_WINDOW};
 pub(crate) use season::strongest_cycle;
 pub(crate) use ties::changing_ties;

@@ -3,10 +3,12 @@
 use ndarray::{Array2, ArrayView1, ArrayView2};
 
 use super::product_moment::standardized;
+use super::window::WindowRow;
 use super::{Column, LocalScores, Neighbours, Pool, Prepared, Summary, Visit, all_pairs};
 use crate::error::require;
 use crate::kendall::{Bounds, mirror, normalized};
 use crate::numeric::jackknife_terms;
+use crate::numeric::lanes::Lanes;
 use crate::ranks::{RankedColumn, contiguous, map_in_order};
 use crate::rows::Weights;
 use crate::runtime::{checkpoint, ensure_memory};
@@ -29,6 +31,10 @@ pub(crate) trait Estimator: Send + Sync {
     /// Returns the estimate, and writes how much of it is lost with one copy of each row: exactly,
     /// or to first order. Whatever is undefined is NaN.
     fn effects(&self, x: Column, y: Column, weights: Weights, effects: &mut [f64]) -> f64;
+
+    /// Appends a [vector](super::window) for a short window of one column. Its cosine with that of
+    /// another column is the measure there, and a column without any variation gives zeros.
+    fn window_vector(&self, window: &[WindowRow], vector: &mut Vec<Lanes>);
 
     /// Fills `scores` with the [local scores](super::local) of the pairs of `rows`.
     fn local_scores(&self, rows: Neighbours, scores: &mut LocalScores) -> Result<()>;

@@ -19,6 +19,7 @@ mod tail;
 mod tau;
 mod variables;
 mod varying;
+pub(crate) mod window;
 
 use std::sync::Arc;
 

@@ -5,9 +5,11 @@ use ndarray::{Array2, ArrayView2, Axis};
 use super::estimator::{checked_weights, pair_by_pair};
 use super::local::standardise;
 use super::product_moment::{self, Products, products, stacked};
+use super::window::{self, WindowRow};
 use super::{Column, Estimator, LocalScores, MatrixOptions, Neighbours, Pool, Visit, all_pairs};
 use crate::kendall::Bounds;
 use crate::numeric::dot;
+use crate::numeric::lanes::Lanes;
 use crate::ranks::gather;
 use crate::rows::Weights;
 use crate::runtime::ensure_memory;
@@ -33,6 +35,10 @@ impl Estimator for Pearson {
             *effect = estimate - products.correlation_without(lost);
         }
         estimate
+    }
+
+    fn window_vector(&self, window: &[WindowRow], vector: &mut Vec<Lanes>) {
+        window::centred_values(window, vector);
     }
 
     fn local_scores(&self, rows: Neighbours, scores: &mut LocalScores) -> Result<()> {

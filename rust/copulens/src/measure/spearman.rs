@@ -5,10 +5,12 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2};
 
 use super::product_moment::{self, Products};
+use super::window::{self, WindowRow};
 use super::{Column, Estimator, LocalScores, MatrixOptions, Neighbours, Pool, Visit, all_pairs};
 use crate::Result;
 use crate::kendall::{Bounds, PairOrder, Scratch};
 use crate::numeric::dot;
+use crate::numeric::lanes::Lanes;
 use crate::ranks::Ranks;
 use crate::rows::Weights;
 use crate::runtime::{checkpoint, vectorized};
@@ -37,6 +39,10 @@ impl Estimator for Spearman {
             effects[row] = estimate - products.correlation_without(lost.map(|lost| own * lost));
         });
         estimate
+    }
+
+    fn window_vector(&self, window: &[WindowRow], vector: &mut Vec<Lanes>) {
+        window::centred_ranks(window, vector);
     }
 
     fn local_scores(&self, rows: Neighbours, scores: &mut LocalScores) -> Result<()> {

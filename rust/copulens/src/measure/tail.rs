@@ -1,7 +1,9 @@
 //! Tail dependence at a finite share `q`: `C(q, q) / q`, and its mirror image.
 
+use super::window::{self, WindowRow};
 use super::{Column, Estimator, LocalScores, Neighbours};
 use crate::Result;
+use crate::numeric::lanes::Lanes;
 use crate::ranks::Ranks;
 use crate::rows::Weights;
 use crate::runtime::vectorized;
@@ -91,6 +93,10 @@ impl Estimator for Tail {
             *effect = weights.of_one_copy(row) * (term - q * estimate) / size;
         }
         estimate
+    }
+
+    fn window_vector(&self, window: &[WindowRow], vector: &mut Vec<Lanes>) {
+        window::in_tail(window, self.is_lower, self.q as f32, vector);
     }
 
     fn local_scores(&self, rows: Neighbours, scores: &mut LocalScores) -> Result<()> {

@@ -4,11 +4,13 @@ mod difference;
 
 use ndarray::{Array2, ArrayView2};
 
+use super::window::{self, WindowRow};
 use super::{
     Column, Estimator, LocalScores, MatrixOptions, Neighbours, Pool, Prepared, Summary, Visit,
     all_pairs,
 };
 use crate::kendall::{self, Bounds, PairOrder, RowSigns, Scratch, TauOptions, Variant};
+use crate::numeric::lanes::Lanes;
 use crate::rows::Weights;
 use crate::runtime::vectorized;
 use crate::{DataView, Result};
@@ -22,6 +24,10 @@ impl Estimator for Tau {
 
     fn has_uncorrelated_local_scores(&self) -> bool {
         true
+    }
+
+    fn window_vector(&self, window: &[WindowRow], vector: &mut Vec<Lanes>) {
+        window::signs(window, vector);
     }
 
     fn local_scores(&self, rows: Neighbours, scores: &mut LocalScores) -> Result<()> {

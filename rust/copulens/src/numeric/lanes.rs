@@ -30,6 +30,13 @@ pub(crate) fn folded(mut values: Lanes, join: impl Fn(f32, f32) -> f32) -> f32 {
     values[0]
 }
 
+/// The same items, in a loop that the compiler leaves whole. It would otherwise vectorise across the
+/// items, with gathers, and not across the lanes of each.
+#[inline(always)]
+pub(crate) fn each<T>(items: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
+    items.into_iter().inspect(|_| std::hint::black_box(()))
+}
+
 /// Unlike `max`, it is one instruction.
 #[inline(always)]
 pub(crate) fn greater(a: f32, b: f32) -> f32 {

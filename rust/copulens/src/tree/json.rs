@@ -3,16 +3,15 @@
 use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use super::model::{Node, Rule, Split, TauTree};
 use super::spec::CovariateSpec;
 use crate::covariate::{CovariateKind, Label};
+use crate::stored::Format;
 use crate::{Error, Result};
 
-const FORMAT: &str = "copulens.tree";
 /// Version 2 adds the `clock` of a covariate, so version 1 reads as a tree without any.
-const VERSION: u64 = 2;
+const FORMAT: Format = Format { noun: "tree", version: 2 };
 
 /// Nodes are a flat list, so that no depth of tree can exhaust a reader's stack.
 #[derive(Serialize, Deserialize)]
@@ -29,7 +28,7 @@ impl TauTree {
     /// The tree as JSON, which [`Self::from_json`] of this or any later release reads back whole.
     pub fn to_json(&self) -> String {
         let stored = Stored {
-            format: FORMAT.into(),
+            format: FORMAT.name().into(),
             version: self.oldest_version(),
             variables: (&self.variables).into(),
             covariates: (&self.covariates).into(),
@@ -48,32 +47,12 @@ impl TauTree {
     /// # Errors
     /// [`Error::InvalidTree`], if the text is damaged, nested too deeply or of a newer format.
     pub fn from_json(text: &str) -> Result<Self> {
-        read(text.trim_start_matches('\u{feff}')).map_err(Error::InvalidTree)
+        read(text).map_err(Error::InvalidTree)
     }
 }
 
 fn read(text: &str) -> std::result::Result<TauTree, String> {
-    let explain = |error: serde_json::Error| {
-        if error.to_string().starts_with("recursion limit") {
-            "its nesting is too deep".into()
-        } else {
-            format!("the JSON is damaged: {error}")
-        }
-    };
-    let loose: Value = serde_json::from_str(text).map_err(explain)?;
-    if loose["format"] != FORMAT {
-        return Err(format!("it is damaged or not a tree: its \"format\" is not \"{FORMAT}\""));
-    }
-    match loose["version"].as_u64() {
-        Some(1..=VERSION) => {}
-        Some(version) if version > VERSION => {
-            return Err(format!(
-                "its format version {version} is newer than {VERSION}; upgrade copulens"
-            ));
-        }
-        _ => return Err("it is damaged: its \"version\" is not a format version".into()),
-    }
-    let stored: Stored = serde_json::from_str(text).map_err(explain)?;
+    let stored: Stored = FORMAT.read(text)?;
     let tree = TauTree {
         variables: stored.variables.into(),
         covariates: stored.covariates.into(),

@@ -1,0 +1,143 @@
+//! Seasons that are fitted to the first reference, and taken out of every later row.
+
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+
+use super::Period;
+use super::scores::Scores;
+use crate::Result;
+use crate::margins::{HARMONICS, harmonic, season_regressors};
+use crate::numeric::{Cholesky, add_scaled, dot, sum};
+
+/// Added to the diagonal per row, so that waves which the times cannot tell apart are harmless.
+const RIDGE: f64 = 1e-8;
+/// A column with more tied pairs keeps its season, since subtracting one would order its ties by it.
+const MOST_TIED_SHARE: f64 = 0.02;
+
+/// When a row came: its number, counted from the first of the first reference, and its time in days.
+pub(super) type Position = [f64; 2];
+
+impl Period {
+    /// Its length, and the time of a row on that scale.
+    pub(super) fn length_and_time(self, [number, days]: Position) -> (f64, f64) {
+        match self {
+            Self::Rows(length) => (length, number),
+            Self::Days(length) => (length, days),
+        }
+    }
+
+    pub(super) fn length_and_times(self, positions: &[Position]) -> (f64, Vec<f64>) {
+        let times = positions.iter().map(|&at| self.length_and_time(at).1).collect();
+        (self.length_and_time([0.0; 2]).0, times)
+    }
+}
+
+pub(super) fn n_waves(periods: &[Period]) -> usize {
+    2 * HARMONICS * periods.len()
+}
+
+/// The harmonics of all `periods` at one row.
+pub(super) fn waves(periods: &[Period], position: Position) -> Vec<f64> {
+    let of_period = |period: &Period| {
+        let (length, time) = period.length_and_time(position);
+        (0..2 * HARMONICS).map(move |index| harmonic(time, length, index))
+    };
+    periods.iter().flat_map(of_period).collect()
+}
+
+/// The slopes on the [`waves`]. Without a period they are empty.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Seasons {
+    /// Those of each column.
+    pub margins: Vec<Vec<f64>>,
+    /// Those of each series of scores.
+    pub scores: Vec<Vec<f64>>,
+    /// The covariance of the latter, over the variance of one row.
+    pub covariance: Vec<Vec<f64>>,
+}
+
+impl Seasons {
+    /// Fits the margins of `columns`, which have these shares of untied pairs.
+    pub(super) fn of_margins(
+        periods: &[Period],
+        positions: &[Position],
+        columns: &[Vec<f64>],
+        untied: &[f64],
+    ) -> Result<Self> {
+        for period in periods {
+            let (length, times) = period.length_and_times(positions);
+            season_regressors(&times, length)?;
+        }
+        let waves: Vec<_> = positions.iter().map(|&at| waves(periods, at)).collect();
+        let fit = |(column, &untied): (&Vec<f64>, &f64)| {
+            let counts = |value: &f64| untied >= 1.0 - MOST_TIED_SHARE && value.abs() < f64::MAX;
+            let weights: Vec<f64> = column.iter().map(|value| counts(value).into()).collect();
+            let values: Vec<f64> =
+                column.iter().map(|value| if counts(value) { *value } else { 0.0 }).collect();
+            slopes(&waves, &values, &weights)
+        };
+        Ok(Self {
+            margins: columns.iter().zip(untied).map(fit).collect::<Result<_>>()?,
+            ..Self::default()
+        })
+    }
+
+    /// Fits the first `count` series of the `scores` of rows with these `waves`.
+    pub(super) fn fit_scores(
+        &mut self,
+        waves: &[Vec<f64>],
+        scores: &Scores,
+        count: usize,
+    ) -> Result<()> {
+        let fit = |series| {
+            slopes(waves, &scores.deviations.series(series), &scores.shares.series(series))
+        };
+        self.scores = (0..count).map(fit).collect::<Result<_>>()?;
+        let inverse = normal_equations(waves, &vec![1.0; waves.len()])?.0.inverse()?;
+        self.covariance = inverse.outer_iter().map(|row| row.to_vec()).collect();
+        Ok(())
+    }
+
+    /// A value of a column, less its season. Infinity becomes the largest number, which JSON can hold.
+    pub(super) fn adjust(&self, column: usize, value: f64, waves: &[f64]) -> f64 {
+        let season = if waves.is_empty() { 0.0 } else { dot(&self.margins[column], waves) };
+        (value - season).clamp(f64::MIN, f64::MAX)
+    }
+
+    /// The variance of the fitted season at these `waves`, over that of one row.
+    pub(super) fn error(&self, waves: &[f64]) -> f64 {
+        self.covariance.iter().zip(waves).map(|(row, wave)| wave * dot(row, waves)).sum()
+    }
+}
+
+/// The weighted mean of each wave.
+pub(super) fn mean_waves(waves: &[Vec<f64>], weights: &[f64]) -> Vec<f64> {
+    let (mut mean, total) = (vec![0.0; waves[0].len()], sum(weights).max(f64::MIN_POSITIVE));
+    waves.iter().zip(weights).for_each(|(own, weight)| add_scaled(&mut mean, own, weight / total));
+    mean
+}
+
+/// The factor of the weighted products of the centred waves, and the waves' means.
+fn normal_equations(waves: &[Vec<f64>], weights: &[f64]) -> Result<(Cholesky, Vec<f64>)> {
+    let mean = mean_waves(waves, weights);
+    let product = |(i, j): (usize, usize)| {
+        let term =
+            |(own, weight): (&Vec<f64>, &f64)| weight * (own[i] - mean[i]) * (own[j] - mean[j]);
+        waves.iter().zip(weights).map(term).sum::<f64>()
+            + f64::from(i == j) * RIDGE * waves.len() as f64
+    };
+    let products = Array2::from_shape_fn((mean.len(), mean.len()), product);
+    Ok((Cholesky::new(products.view())?, mean))
+}
+
+/// Weighted least squares with an intercept, for values that are already `weighted`.
+fn slopes(waves: &[Vec<f64>], weighted: &[f64], weights: &[f64]) -> Result<Vec<f64>> {
+    let (factor, mean) = normal_equations(waves, weights)?;
+    let level = sum(weighted) / sum(weights).max(f64::MIN_POSITIVE);
+    let product = |i: usize| {
+        let centred = weighted.iter().zip(weights).map(|(value, weight)| value - level * weight);
+        waves.iter().zip(centred).map(|(own, value)| (own[i] - mean[i]) * value).sum()
+    };
+    Ok(factor.solve((0..mean.len()).map(product)))
+}
