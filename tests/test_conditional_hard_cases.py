@@ -23,8 +23,9 @@ simplifying = partial(cl.simplifying_test, n_resamples=39)
         (cl.partial_tau, partial(rare_values, rows=300, share=0.05)),
         (simplifying, partial(explained, rows=200, covariates=1, noise=0.005)),
         (simplifying, partial(rare_values, rows=600, share=0.2)),
+        (simplifying, partial(dominant_unit, rows=600, share=0.3)),
     ],
-    ids=["dominant unit", "explained", "rare", "simplifying, explained", "simplifying, rare"],
+    ids=["unit", "explained", "rare", "bins, explained", "bins, rare", "bins, unit"],
 )
 def test_nothing_is_found_where_a_naive_test_mostly_rejects(rng, test, sampler):
     found = [test(x, z, workers=1, **own) for x, z, own in (sampler(rng) for _ in range(80))]
@@ -95,3 +96,12 @@ def test_rare_values_keep_their_ties_and_warn_if_their_share_moves(rng):
     assert_allclose(found.taus[:, 0], expected)
     with pytest.warns(cl.ReliabilityWarning, match="its margin moves"):
         cl.simplifying_test(x * (rng.random((3000, 2)) < np.where(z > 0, 1, 0.3)), z)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_nearly_perfect_dependence_is_compared_on_residuals(rng, sign):
+    x, z, _ = nearly_equal(rng, 400, sign * 0.99)
+    found = cl.simplifying_test(x, z)
+    assert found.on_residuals
+    assert_allclose(found.taus, sign * 0.99, atol=0.03)
+    assert not cl.simplifying_test(*nearly_equal(rng, 400, sign * 0.9)[:2]).on_residuals

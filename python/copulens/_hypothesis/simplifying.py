@@ -58,7 +58,7 @@ class SimplifyingResult(HypothesisResult):
     """The test of equal taus between the ends of each continuous covariate and the interior. None
     if no end has 20 rows, or enough units or blocks, or if `x` is heavily tied."""
     on_residuals: bool
-    """Whether a fit of the margins was taken out first, as they move too fast for the windows."""
+    """Whether a fit of the margins was taken out first, as local ranks would have failed."""
     effect_sizes: Table
     """How much tau varies between the bins or leaves of the default statistic, whichever one was
     tested. One row per `pair`: its `mean` tau, its `lowest` and `highest`, their `range`, and its
@@ -107,7 +107,7 @@ class SimplifyingResult(HypothesisResult):
         }
         notes = [] if between is None else between._view().notes()
         if self.on_residuals:
-            notes.append("The margins move so fast with z that a fit of them was taken out first.")
+            notes.append("A fit of the margins on z was taken out first.")
         if self.edges is None and len(self.rank_bandwidth):
             notes.append("The rows at the edges of z were not tested.")
         if len(self.effect_sizes):

@@ -19,12 +19,12 @@ _MOST_NAMES = 40
 def plot_slices(
     ax: Axes | None, names: Sequence[Label], taus: Floats, low: Floats, high: Floats
 ) -> Axes:
-    ax, places, is_named = axes(ax), np.arange(len(taus)), len(taus) <= _MOST_NAMES
+    ax, positions, is_named = axes(ax), np.arange(len(taus)), len(taus) <= _MOST_NAMES
     ax.axhline(0, color=ink(ax, 0.5), linewidth=0.8)
-    ax.vlines(places, low, high, alpha=1 if is_named else 0.2)
-    ax.plot(places, taus, "o", markersize=5 if is_named else 2)
+    ax.vlines(positions, low, high, alpha=1 if is_named else 0.2)
+    ax.plot(positions, taus, "o", markersize=5 if is_named else 2)
     ax.set(xlabel="slice", ylabel="Kendall's tau, with its 95% interval")
     if is_named:
         texts = [caption(name, 20, 1) for name in names]
-        ax.set_xticks(places, texts, rotation=90 * any(len(text) > 3 for text in texts))
+        ax.set_xticks(positions, texts, rotation=90 * any(len(text) > 3 for text in texts))
     return ax

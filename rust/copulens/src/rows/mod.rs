@@ -3,6 +3,7 @@
 //! It turns the scores of a [measure](crate::measure) into a variance with its degrees of freedom,
 //! and into replicates. It also owns the rule for the block length.
 
+mod balance;
 mod block_length;
 mod bootstrap;
 mod dominant;

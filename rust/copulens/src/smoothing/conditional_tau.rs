@@ -89,7 +89,7 @@ pub fn window_interval(tau: f64, error: f64, rows: f64, df: f64, level: f64) -> 
     let critical = |df: f64| student_critical_value(level, df);
     let widening =
         if df.is_finite() { critical(df.max(1.0))? / critical(f64::INFINITY)? } else { 1.0 };
-    tau_interval_of_rows(tau, widening * error, rows.min(df + 1.0), level).map(Into::into)
+    tau_interval_of_rows(tau, widening * error, rows, level).map(Into::into)
 }
 
 /// Kernel-weighted tau-b of the columns of `x` where the covariates `z` equal each row of `at`.

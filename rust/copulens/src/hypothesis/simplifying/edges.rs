@@ -24,17 +24,19 @@ const AMPLE_FITTED_ROWS: f64 = 150.0;
 type Group = (Vec<u32>, Array2<f64>);
 
 /// Compares each edge and the interior, whose rows and pseudo-observations are given. For each
-/// covariate in turn the lower edge comes before the interior, and the upper one after it.
+/// covariate in turn the lower edge comes before the interior, and the upper one after it. If
+/// `is_global`, the variables are residuals already, and are compared as they are.
 ///
 /// `None` if no edge has enough rows or units, or `x` is too tied to have residuals.
 pub(super) fn test(
     arranged: &Arranged,
     z: &RankedCovariates,
     interior: (&[u32], ArrayView2<f64>),
+    is_global: bool,
     options: &SimplifyingOptions,
 ) -> Result<Option<ComparedGroups>> {
     let axes = arranged.layout.axes.len();
-    let edges = map_in_order(2 * axes, |end| ranked_edge(arranged, z, end))?;
+    let edges = map_in_order(2 * axes, |end| ranked_edge(arranged, z, end, is_global))?;
     let views = edges.iter().map(|edge| edge.as_ref().map(|(rows, u)| (&rows[..], u.view())));
     let mut groups: Vec<_> = views.collect();
     groups.insert(axes, Some((interior.0, interior.1.view())));
@@ -59,7 +61,12 @@ fn depth(layout: &Layout, position: u32, end: usize) -> f64 {
     (if end == axis { rank } else { 1.0 - rank }) / layout.bandwidths[axis]
 }
 
-fn ranked_edge(arranged: &Arranged, z: &RankedCovariates, end: usize) -> Result<Option<Group>> {
+fn ranked_edge(
+    arranged: &Arranged,
+    z: &RankedCovariates,
+    end: usize,
+    is_global: bool,
+) -> Result<Option<Group>> {
     let (layout, axes) = (arranged.layout, arranged.layout.axes.len());
     let ample = (AMPLE_FITTED_ROWS / layout.len() as f64).min(0.5) / layout.bandwidths[end % axes];
     let is_near = |&position: &u32| depth(layout, position, end) <= ample.max(2.0);
@@ -75,6 +82,20 @@ fn ranked_edge(arranged: &Arranged, z: &RankedCovariates, end: usize) -> Result<
         return Ok(None);
     }
     let band = layout.select(&near);
+    let x: Vec<Vec<f64>> = arranged.x.iter().map(|column| gather(column, &near)).collect();
+    let Some(u) = (if is_global { Some(x) } else { ranked_residuals(&band, &x, z)? }) else {
+        return Ok(None);
+    };
+    let u = Array2::from_shape_fn((edge.len(), u.len()), |(row, column)| u[column][edge[row]]);
+    Ok(Some((edge.iter().map(|&index| band.rows[index]).collect(), u)))
+}
+
+/// The local ranks of what a fit of the margins leaves of the columns `x` of a `band`.
+fn ranked_residuals(
+    band: &Layout,
+    x: &[Vec<f64>],
+    z: &RankedCovariates,
+) -> Result<Option<Vec<Vec<f64>>>> {
     // Normal scores keep the test a function of the covariates' ranks.
     let score = |(index, column): (usize, usize)| {
         let own = &z.columns[column];
@@ -82,12 +103,8 @@ fn ranked_edge(arranged: &Arranged, z: &RankedCovariates, end: usize) -> Result<
         let rank = own.pseudo_observation(&own.span(level as usize));
         if z.is_discrete[column] { f64::from(level) } else { normal_quantile(rank) }
     };
-    let scores = Array2::from_shape_fn((near.len(), z.columns.len()), score);
+    let scores = Array2::from_shape_fn((band.len(), z.columns.len()), score);
     let discrete: Vec<usize> = (0..z.columns.len()).filter(|&k| z.is_discrete[k]).collect();
     let scores = MatrixColumns::new(scores.view(), &discrete, "z")?;
-    let x: Vec<Vec<f64>> = arranged.x.iter().map(|column| gather(column, &near)).collect();
-    let Some(residuals) = margins::residuals(&x, &scores.covariates())? else { return Ok(None) };
-    let u = band.margins(&residuals)?;
-    let u = Array2::from_shape_fn((edge.len(), u.len()), |(row, column)| u[column][edge[row]]);
-    Ok(Some((edge.iter().map(|&index| band.rows[index]).collect(), u)))
+    margins::residuals(x, &scores.covariates())?.map(|own| band.margins(&own)).transpose()
 }

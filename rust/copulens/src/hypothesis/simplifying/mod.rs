@@ -11,6 +11,7 @@ mod margins;
 mod neighbourhoods;
 mod options;
 mod parameters;
+mod ranking;
 mod rare;
 mod reliability;
 mod schemes;
@@ -32,6 +33,7 @@ use arranged::Arranged;
 use differences::Comparison;
 pub use effect::TauEffect;
 pub use options::{Partial, SimplifyingOptions, SimplifyingStatistic};
+use ranking::Ranking;
 use schemes::Scheme;
 pub use tau::ComparedGroups;
 pub use vine::{CombinedEdges, combine_vine_edges, vine_cautions, vine_edge_test};
@@ -55,7 +57,8 @@ pub struct Simplifying {
     /// For the default statistic: the lower edge of each continuous covariate, the interior, and the
     /// upper edges. An edge with too few rows is left out. `None` if none could be tested.
     pub edges: Option<ComparedGroups>,
-    /// Whether a fit of the margins was taken out first, since they move too fast for the windows.
+    /// Whether a fit of the margins was taken out first, since the windows could not follow them,
+    /// or could not resolve a nearly perfect dependence.
     pub on_residuals: bool,
     /// For the parametric statistics, the fit to all interior rows.
     pub pooled: Option<Copula>,
@@ -106,37 +109,26 @@ pub fn simplifying_test_on(
     let ranks = Ranks::for_test(x)?;
     let covariates = RankedCovariates::new(z, x.nrows())?;
     options.check_against(&covariates, tau::needs_tree(&covariates))?;
+    let balanced = options.balanced_weights(x.nrows())?;
+    let mut options = *options;
+    options.smoothing.weights = balanced.as_deref().or(options.smoothing.weights);
+    let options = &options;
     let mut layout =
         Layout::new(&covariates, &RankSmoothing { weights: None, ..options.smoothing })?;
-    let keeps_ties = options.statistic == SimplifyingStatistic::Tau && !layout.axes.is_empty();
-    let (tied, smoothed): (Vec<usize>, Vec<usize>) =
-        (0..ranks.len()).partition(|&column| keeps_ties && rare::is_mostly_tied(&ranks[column]));
     if options.statistic != SimplifyingStatistic::Tau {
         // Sums over some of the rows must not choose them by the order of the input.
         layout = layout
-            .with_ties_by(&covariates, &row_keys(&[ranks, covariates.columns.clone()].concat()));
+            .with_ties_by(&covariates, &row_keys(&[&ranks[..], &covariates.columns].concat()));
     }
     let columns = layout.arrange(x)?;
     let sample = Arranged::new(&layout, &columns);
     check_sizes(x, &covariates, &sample)?;
-    let (mut by_column, residuals) = pseudo_observations(&sample, x, z)?;
-    let sample = residuals.as_ref().map_or(sample, |columns| Arranged::new(&layout, columns));
-    for &column in &tied {
-        by_column[column] = rare::plain_ranks(&sample, column)?;
-    }
-    let pick =
-        |all: &[Vec<f64>], some: &[usize]| Vec::from_iter(some.iter().map(|&k| all[k].clone()));
-    let (windowed, u) = (pick(sample.x, &smoothed), pick(&by_column, &smoothed));
-    let mut warnings = reliability::of_windows(&Arranged::new(&layout, &windowed), &u, options)?;
-    warnings.extend(rare::moving_margin(&sample, &pick(&by_column, &tied), options.dependence)?);
-    // The checks above ask whether the windows suit the rows as they were sampled.
     let weighted = options.smoothing.weights.map(|_| Layout::new(&covariates, &options.smoothing));
     let weighted = weighted.transpose()?;
-    if let Some(layout) = &weighted {
-        let found = Arranged::new(layout, &windowed).pseudo_observations(Partial::Ecdf)?;
-        smoothed.iter().zip(found).for_each(|(&column, u)| by_column[column] = u);
-    }
-    let sample = Arranged::new(weighted.as_ref().unwrap_or(&layout), sample.x);
+    let Ranking { u: by_column, residuals, is_global, warnings } =
+        Ranking::new(&sample, weighted.as_ref(), (x, &ranks), z, options)?;
+    let sample =
+        Arranged::new(weighted.as_ref().unwrap_or(&layout), residuals.as_ref().unwrap_or(&columns));
     let u = by_rows(&by_column);
     Ranks::for_test(u.view())?;
     let pooled = options.family.map(|family| fit(family, u.view())).transpose()?;
@@ -144,7 +136,7 @@ pub fn simplifying_test_on(
     let between = |method: Option<Method>| tau::test(u.view(), &rows, &covariates, method, options);
     let mut edges = None;
     let (outcome, groups, effects) = if options.statistic == SimplifyingStatistic::Tau {
-        let at_edges = || edges::test(&sample, &covariates, (&rows, u.view()), options);
+        let at_edges = || edges::test(&sample, &covariates, (&rows, u.view()), is_global, options);
         let (inside, at_edges) = rayon::join(|| between(options.method), at_edges);
         let (mut outcome, groups) = inside?;
         edges = at_edges?;
@@ -176,21 +168,6 @@ pub fn simplifying_test_on(
         on_residuals: residuals.is_some(),
         pooled,
     })
-}
-
-type Columns = Vec<Vec<f64>>;
-
-/// Those of the interior; and the residuals that replace `x`, if its margins swamp the windows.
-fn pseudo_observations(
-    sample: &Arranged,
-    x: ArrayView2<f64>,
-    z: &[Covariate],
-) -> Result<(Columns, Option<Columns>)> {
-    let (u, layout) = (sample.pseudo_observations(Partial::Ecdf)?, sample.layout);
-    let is_swamped = !layout.axes.is_empty() && margins::swamp_windows(&u);
-    let residuals = if is_swamped { margins::arranged_residuals(x, z, layout)? } else { None };
-    let Some(columns) = &residuals else { return Ok((u, None)) };
-    Ok((Arranged::new(layout, columns).pseudo_observations(Partial::Ecdf)?, residuals))
 }
 
 fn check_sizes(x: ArrayView2<f64>, covariates: &RankedCovariates, sample: &Arranged) -> Result<()> {

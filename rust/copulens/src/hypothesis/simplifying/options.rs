@@ -5,6 +5,7 @@ use crate::copula::Family;
 use crate::covariate::RankedCovariates;
 use crate::error::require;
 use crate::hypothesis::TauStatistic;
+use crate::kendall::normalized;
 use crate::resample::{Method, Resampling};
 use crate::rows::Dependence;
 use crate::smoothing::RankSmoothing;
@@ -210,6 +211,13 @@ impl SimplifyingOptions<'_> {
             self.grid_size
         );
         Ok(method)
+    }
+
+    /// If some units dominate: the sampling weights, with those units weighted down.
+    pub(super) fn balanced_weights(&self, rows: usize) -> Result<Option<Vec<f64>>> {
+        let Some(factors) = self.dependence.balancing_factors(rows)? else { return Ok(None) };
+        let Some(given) = self.smoothing.weights else { return Ok(Some(factors)) };
+        Ok(Some(normalized(given, rows)?.iter().zip(factors).map(|(a, b)| a * b).collect()))
     }
 
     /// Refuses any option that these covariates would leave unused.

@@ -57,8 +57,10 @@ pub fn vine_edge_test(
     let method = checked_method(options)?;
     Ranks::for_test(u)?;
     let covariates = RankedCovariates::of_matrix(z, u.nrows(), options.smoothing.categorical)?;
+    let (balanced, mut options) = (options.balanced_weights(u.nrows())?, *options);
+    options.smoothing.weights = balanced.as_deref().or(options.smoothing.weights);
     let (outcome, groups) =
-        tau::test(u, &Vec::from_iter(0..u.nrows() as u32), &covariates, method, options)?;
+        tau::test(u, &Vec::from_iter(0..u.nrows() as u32), &covariates, method, &options)?;
     Ok(Simplifying {
         outcome,
         interior_rows: u.nrows(),

@@ -42,7 +42,7 @@ pub(super) struct Exclusion {
 }
 
 /// A balanced tree. Node 1 is the root, and the children of node k are 2k and 2k + 1. A row's
-/// position among the leaves is its *position*.
+/// index among the leaves is its *position*.
 pub(super) struct KdTree {
     /// The row at each position.
     pub rows: Vec<u32>,

@@ -14,7 +14,7 @@ use super::margins::{Regressors, fit_margins};
 use super::neighbors::{Axis, Exclusion, KdTree, OUT_OF_REACH};
 use super::reliability;
 use super::residuals::MarginFit;
-use super::weighting::{balancing_factors, link_weights};
+use super::weighting::link_weights;
 use crate::covariate::Covariate;
 use crate::error::require;
 use crate::kendall::normalized;
@@ -106,8 +106,7 @@ impl Pairs {
         refuse_redundant(&ranks, &z)?;
         let (folds, factors) = match purpose {
             Purpose::Learning(folds) => (folds, None),
-            // Only units matter here, so no block length is estimated.
-            Purpose::Inference => (None, balancing_factors(&dependence.model(count, || Ok(1))?)),
+            Purpose::Inference => (None, dependence.balancing_factors(count)?),
         };
         let order = match dependence {
             Dependence::Serial(_) => (0..count as u32).collect(),

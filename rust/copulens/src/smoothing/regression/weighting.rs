@@ -1,29 +1,7 @@
-//! What each pair of rows counts for: sampling weights, and units that would outweigh all others.
+//! What each pair of rows counts for, given the weights of the rows.
 
 use super::graph::Graph;
 use crate::Result;
-use crate::rows::RowModel;
-
-/// A unit is weighted down if it holds more than this share of the rows, and [`MOST_UNIT_RATIO`] times the
-/// mean of the other units. See the study `regression_hard_cases`.
-const MOST_UNIT_SHARE: f64 = 0.2;
-const MOST_UNIT_RATIO: f64 = 3.0;
-
-/// If some units dominate: the factor of each row that makes them count as the largest of the rest.
-///
-/// The other units say nothing about how far such a unit's own effect moves an estimate, so no
-/// standard error could allow for it at full weight.
-pub(super) fn balancing_factors(row_model: &RowModel) -> Option<Vec<f64>> {
-    let RowModel::Units { labels, count } = row_model else { return None };
-    let (mut sizes, rows) = (vec![0.0; *count], labels.len() as f64);
-    labels.iter().for_each(|&unit| sizes[unit as usize] += 1.0);
-    let dominates = |&size: &f64| {
-        size > MOST_UNIT_SHARE * rows && size > MOST_UNIT_RATIO * (rows - size) / (count - 1) as f64
-    };
-    let largest = sizes.iter().filter(|size| !dominates(size)).copied().fold(0.0, f64::max);
-    let factor = |&unit: &u32| (largest / sizes[unit as usize]).min(1.0);
-    sizes.iter().any(dominates).then(|| labels.iter().map(factor).collect())
-}
 
 /// The weight of each link, unless all are equal. The rows' `sampling` weights and balancing
 /// `factors` are by position.
