@@ -12,10 +12,10 @@ import copulens as cl
 from ..designs import Sampler, correlated
 from ..pages import Row
 from ..study import measure, percent, seed, study
-from .scan import MEASURES, QUICK, rare, student
+from .scan import MEASURES, rare, student
 
 # With 79 replicates, a p-value is at most 0.05 with a chance of exactly 5% under an exact test.
-DRAWS = {"n_resamples": 79}
+DRAWS, QUICK = {"n_resamples": 79}, {"n_resamples": 39}
 YEARS = 2 * np.pi * np.arange(3650) / 365
 
 

@@ -12,8 +12,8 @@ from ..designs import Sampler, correlated, covariates, panel, series
 from ..pages import Row
 from ..study import measure, percent, seed, study
 
-# With 39 replicates, a p-value is at most 0.05 with a chance of exactly 5% under an exact test.
-QUICK = {"n_resamples": 39}
+# With 19 replicates, a p-value is at most 0.05 with a chance of exactly 5% under an exact test.
+QUICK = {"n_resamples": 19}
 NO_TREE = {"max_leaves": 1, **QUICK}
 MEASURES = ("tau", "spearman", "pearson")
 Change = Callable[[Any, Any], Any]
@@ -25,7 +25,7 @@ def changed(sampler: Sampler, change: Change) -> Sampler:
 
 
 def level_of(name: str, rows: int, sampler: Sampler, **options: Any) -> str:
-    runs = 500 if rows > 10_000 else 2000
+    runs = 200 if rows > 10_000 else 1000
     return percent(measure((name, rows), cl.scan_test, sampler, runs, **NO_TREE, **options))
 
 
@@ -54,7 +54,7 @@ def scan_level() -> Iterable[Row]:
 
 @study
 def scan_wide_level() -> Iterable[Row]:
-    for rows, runs in ((100, 2000), (300, 1000), (3000, 500)):
+    for rows, runs in ((100, 1000), (300, 500), (3000, 200)):
         design = changed(covariates(rows, dim=20), lambda x, z: (x, z[:, :2]))
         found = measure(("wide", rows), cl.scan_test, design, runs, **NO_TREE)
         yield {"Rows": f"{rows:,}", "Runs": f"{runs:,}", "Level": percent(found)}
@@ -80,7 +80,7 @@ def in_units(x: Any, z: Any, **options: Any) -> cl.ScanResult:
 def scan_dependent_rows() -> Iterable[Row]:
     for rows in (100, 300, 3000):
         units = measure(
-            ("units", rows), in_units, panel(rows // 20, with_covariates=True), **NO_TREE
+            ("units", rows), in_units, panel(rows // 20, with_covariates=True), 1000, **NO_TREE
         )
         serial = level_of("serial", rows, series(rows, with_covariates=True), block_length="auto")
         yield {"Rows": f"{rows:,}", "Units of 5 rows": percent(units), "AR(1) rows": serial}
@@ -110,7 +110,7 @@ def scan_power() -> Iterable[Row]:
         "500 rows, both means 2 z": changed(step, moving),
     }
     for name, design in designs.items():
-        scan = measure(name, cl.scan_test, design, 1000, max_leaves=1)
+        scan = measure(name, cl.scan_test, design, 1000, max_leaves=1, n_resamples=199)
         tree = measure(name, cl.tree_test, design, 1000)
         yield {"Design": name, "`scan_test`": percent(scan), "`tree_test`": percent(tree)}
 

@@ -32,6 +32,11 @@ impl Dominant {
         Self { units: (0..units.len()).filter(|&unit| totals[unit] > least).map(without).collect() }
     }
 
+    /// Whether the unit at this position among the terms dominates.
+    pub(crate) fn contains(&self, unit: usize) -> bool {
+        self.units.iter().any(|own| own.0 == unit)
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.units.is_empty()
     }

@@ -9,7 +9,7 @@ use super::axis::Axis;
 use crate::measure::{LocalScores, precision};
 use crate::numeric::{accumulate, add_scaled, sum, variance_about};
 use crate::resample::Stream;
-use crate::rows::{RowModel, shuffle_blocks};
+use crate::rows::{Dominant, RowModel, shuffle_blocks};
 use crate::runtime::vectorized;
 
 /// A bootstrap replicate draws about this many rows, and scales their sums up to the sample's.
@@ -77,7 +77,8 @@ impl Standardized<'_> {
 
 /// Permutes the rows of `x` against `z`, keeping the rows of each unit or block together.
 pub(super) struct Shuffler {
-    /// The rows of each unit; empty for independent rows.
+    /// The rows of each unit; empty for independent rows. No other unit can stand in for one that
+    /// dominates the sample, so that one is left out, and stays where it is.
     members: Vec<Vec<u32>>,
     block_length: usize,
 }
@@ -88,6 +89,9 @@ impl Shuffler {
         if let RowModel::Units { labels, count } = row_model {
             members.resize(*count, Vec::new());
             labels.iter().zip(0..).for_each(|(&unit, row)| members[unit as usize].push(row));
+            let dominant = Dominant::new(&Vec::from_iter(0..labels.len() as u32), row_model, None);
+            let others = members.into_iter().enumerate().filter(|own| !dominant.contains(own.0));
+            members = others.map(|(_, rows)| rows).collect();
         }
         Self {
             members,
@@ -101,6 +105,7 @@ impl Shuffler {
         if self.members.is_empty() {
             return shuffle_blocks(self.block_length, stream, sources);
         }
+        sources.iter_mut().zip(0..).for_each(|(source, row)| *source = row);
         let mut units: Vec<_> = self.members.iter().collect();
         units.shuffle(stream);
         for (&row, &source) in self.members.iter().flatten().zip(units.into_iter().flatten()) {
