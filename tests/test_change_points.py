@@ -62,7 +62,19 @@ def test_a_window_gives_the_evidence_of_local_scores(rng):
 
 
 @pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
-@pytest.mark.parametrize("name", [name for name in LEVEL_DESIGNS if "200 var" not in name][::2])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "tau 0.4, 100 rows",
+        "five levels, 300 rows",
+        "the means jump by 2",
+        "AR(1), 0.5",
+        "GARCH",
+        "1% of values not 0, 3,000 rows",
+        "one of three variables starts halfway",
+        "a seasonal mean that halves, `period`",
+    ],
+)
 def test_level(name):
     assert 0.01 <= rate(*LEVEL_DESIGNS[name], 400) <= 0.11
 
@@ -148,6 +160,37 @@ def test_a_season_is_named_and_may_be_declared_in_rows_or_as_a_duration(rng):
         cl.change_points(x, days, period="6Y")
     with pytest.raises(TypeError, match="there are no dates"):
         cl.change_points(x, period="1Y")
+
+
+def test_the_period_that_a_warning_names_is_the_true_one(rng):
+    x = correlated(rng, 2000, 2) + 2 * np.sin(np.arange(2000) * 2 * np.pi / 100)[:, None]
+    with pytest.warns(cl.ReliabilityWarning, match="period='10min'"):
+        cl.change_points(x, pd.date_range("2020", periods=2000, freq="6s"), n_resamples=20)
+    x[::6, 0] = np.nan
+    with pytest.warns(cl.ReliabilityWarning, match="period=100$"):
+        cl.change_points(x, nan_policy="omit", n_resamples=20)
+    with pytest.raises(ValueError, match="period is under two steps"):
+        cl.change_points(x, nan_policy="omit", period=0.7)
+
+
+def test_a_season_is_not_upset_by_an_infinity_or_a_sparse_column(rng):
+    x = correlated(rng, 300, 3)
+    x[3, 0], x[5:, 2] = np.inf, np.nan
+    assert cl.change_points(x, period=12, nan_policy="pairwise").n == 300
+
+
+def test_series_that_start_late_are_no_change(rng):
+    x = rng.normal(size=(600, 12))
+    gaps = (np.arange(600) < 60)[:, None] & (np.arange(12) >= 2)
+    options = {"nan_policy": "pairwise", "statistic": "mean"}
+    assert rate(lambda rng: (np.where(gaps, np.nan, rng.permutation(x)),), options, 100) < 0.15
+
+
+def test_before_and_after_average_the_same_pairs(rng):
+    x = np.c_[steps([0.2, 0.7], 1000)(rng)[0], rng.normal(size=(1000, 2))]
+    x[:600, 2:] = np.nan
+    (change,) = cl.change_points(x, nan_policy="pairwise", min_change=0.3, level=0.005).table
+    assert (change.before, change.after) == pytest.approx((0.2, 0.7), abs=0.08)
 
 
 def test_a_given_covariate_is_no_change(rng):

@@ -91,6 +91,8 @@ YEARLY = {"period": 365}
 LATE_START = then(
     regimes((1000, 0.4), dim=3), lambda x: np.where(later(x) | [False, True, True], x, np.nan)
 )
+IS_EARLY_GAP = (np.arange(600) < 60)[:, None] & (np.arange(20) >= 2)
+MOST_START_LATE = then(regimes((600, 0.1), dim=20), lambda x: np.where(IS_EARLY_GAP, np.nan, x))
 LEVEL_DESIGNS: dict[str, tuple[Sampler, dict[str, Any]]] = {
     "tau 0.4, 100 rows": (regimes((100, 0.4)), {}),
     "tau 0.4, 300 rows": (regimes((300, 0.4)), {}),
@@ -115,6 +117,7 @@ LEVEL_DESIGNS: dict[str, tuple[Sampler, dict[str, Any]]] = {
         {},
     ),
     "one of three variables starts halfway": (LATE_START, {"nan_policy": "pairwise"}),
+    "18 of 20 variables start after 60 of 600 rows": (MOST_START_LATE, {"nan_policy": "pairwise"}),
     "a seasonal tau, `period`": (seasonal_tau(0.0), YEARLY),
     "a seasonal mean that halves, `period`": (then(regimes((3650, 0.4)), seasonal_mean), YEARLY),
 }

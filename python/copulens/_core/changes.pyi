@@ -21,6 +21,8 @@ class Change:
     interval: tuple[int, int]
     is_at_edge: bool
     pvalue: float
+    means: tuple[float, float]
+    variable_means: tuple[Floats, Floats]
     pair: int
     pairs: Moved
     variables: Moved

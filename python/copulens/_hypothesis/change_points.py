@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -54,7 +55,7 @@ class ChangePoints(HypothesisResult):
 
     `time` is the first time after the change. With 95% confidence the change came between `low`
     and `high`. `pvalue` allows for the search and for the other changes. `before` and `after` are
-    the measure in the two segments, averaged over the pairs of variables. With more than two
+    the measure in the two segments, averaged over the pairs that both have. With more than two
     variables, `pair` is the one that changes most, from `pair_before` to `pair_after`. `at_edge`
     says that the interval reaches the edge of the searched range, which ends `min_size` rows from
     the neighbouring changes and from the ends of the series.
@@ -127,7 +128,8 @@ class ChangePoints(HypothesisResult):
         table, notes = self.table, []
         facts: dict[str, object] = {"block length": self.block_length, "changes": len(table)}
         if not len(table):
-            return self._describe(title, facts, self.segments)
+            names = [name for name in self.segments.columns if name != "standard_error"]
+            return self._describe(title, facts, Table({one: self.segments[one] for one in names}))
         sizes = np.abs(table["after"] - table["before"])
         largest = np.argsort(-sizes, kind="stable")[:_MOST_SHOWN_CHANGES]
         if len(table) > 1:
@@ -228,6 +230,11 @@ def change_points(
     clock = read_column(np.arange(len(numbers)), "times") if dated is None else dated
     covariates = [] if given is None else read_columns(given, "given")
     rows = complete_rows(nan_policy, numbers, clock, *covariates, pairwise=True)
+    values = numbers.values
+    if not isinstance(rows, slice) and nan_policy == "omit":
+        # Omitted rows go in empty, so that a season that the core finds counts them too.
+        values = np.where(rows[:, None], values, np.nan)
+        rows = complete_rows("pairwise", numbers, clock, *covariates, pairwise=True)
     search = _core.scan.Options(
         statistic=statistic,
         measure=measure,
@@ -241,12 +248,12 @@ def change_points(
     )
     found = _core.changes.change_points(
         context(workers, progress, numbers.names),
-        numbers.values[rows],
+        values[rows],
         covariate_for_core(clock.take(rows)),
         [covariate_for_core(column.take(rows)) for column in covariates],
         [_season(clock, rows, *one) for one in read_periods(period, dated)],
         search,
-        _core.changes.Options(min_change=min_change, pairwise=nan_policy == "pairwise"),
+        _core.changes.Options(min_change=min_change, pairwise=nan_policy != "raise"),
     )
     order = np.arange(len(numbers))[rows][found.order]
     return ChangePoints(
@@ -285,8 +292,8 @@ def _labelled(
         "low": clock.labels_at(order[bounds[:, 0]]),
         "high": clock.labels_at(order[bounds[:, 1]]),
         "pvalue": [change.pvalue for change in changes],
-        "before": means[:-1],
-        "after": means[1:],
+        "before": [change.means[0] for change in changes],
+        "after": [change.means[1] for change in changes],
     }
     if len(pairs) > 1:
         table["pair"] = [pairs[change.pair] for change in changes]
@@ -305,11 +312,11 @@ def _labelled(
         by_segment |= {measure: means, f"{measure}_se": errors}
     by_segment["standard_error"] = tau_errors
 
-    def compared(estimates: Any, moves: list[_core.changes.Moved]) -> list[Sides]:
-        each = zip(table["time"], estimates, estimates[1:], moves, strict=False)
+    def compared(sides: Any, moves: list[_core.changes.Moved]) -> list[Sides]:
+        each = zip(table["time"], sides, moves, strict=True)
         return [
-            Sides(time, before, after, own.standard_errors, (own.pvalues, own.adjusted_pvalues))
-            for time, before, after, own in each
+            Sides(time, both[0], both[1], own.standard_errors, (own.pvalues, own.adjusted_pvalues))
+            for time, both, own in each
         ]
 
     labels = np.full(len(numbers), -1, np.intp)
@@ -324,8 +331,10 @@ def _labelled(
         "positions": np.array(earlier, np.intp),
         "table": Table(table),
         "segments": Table(by_segment),
-        "_pairs": compared(by_pair, [change.pairs for change in changes]),
-        "_variables": compared(found.by_variable, [change.variables for change in changes]),
+        "_pairs": compared(pairwise(by_pair), [change.pairs for change in changes]),
+        "_variables": compared(
+            [change.variable_means for change in changes], [change.variables for change in changes]
+        ),
         "_by_variable": found.by_variable,
         "_names": list(numbers.names),
         "_labels": labels,

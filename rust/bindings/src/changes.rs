@@ -20,6 +20,8 @@ record!("copulens._core.changes", Change {
     interval: (usize, usize),
     is_at_edge: bool,
     pvalue: f64,
+    means: (f64, f64),
+    variable_means: (Array, Array),
     pair: usize,
     pairs: Py<Moved>,
     variables: Py<Moved>,
@@ -44,7 +46,22 @@ fn change(py: Python<'_>, found: hypothesis::Change) -> PyResult<Py<Change>> {
     let hypothesis::Change { position, interval, is_at_edge, p_value: pvalue, pair, .. } = found;
     let pairs = moved(found.difference_errors, found.pairs)?;
     let variables = moved(found.variable_errors, found.variables)?;
-    Py::new(py, Change { position, interval, is_at_edge, pvalue, pair, pairs, variables })
+    let (means, variable_means) =
+        (found.means.into(), found.variable_means.map(|own| array(py, own)).into());
+    Py::new(
+        py,
+        Change {
+            means,
+            variable_means,
+            position,
+            interval,
+            is_at_edge,
+            pvalue,
+            pair,
+            pairs,
+            variables,
+        },
+    )
 }
 
 /// Each season is its period and the time of each row on that scale.

@@ -170,13 +170,20 @@ impl Design {
     /// design explains it wholly.
     pub(crate) fn adjust(&self, values: &[f64], is_ordinal: bool) -> Result<Option<Vec<f64>>> {
         let mut adjusted = if is_ordinal { normal_scores(values)? } else { values.to_vec() };
+        let present = values.iter().filter(|value| !value.is_nan()).count();
+        // A few values among gaps cannot be fitted, and weigh next to nothing.
+        if present < values.len() && present < 2 * self.rank() {
+            return Ok(Some(adjusted));
+        }
         let explains_wholly = |values: &mut [f64]| {
-            let squares =
-                |values: &[f64]| values.iter().filter(|v| !v.is_nan()).map(|v| v * v).sum::<f64>();
+            let largest = values.iter().fold(f64::MIN_POSITIVE, |most, v| v.abs().max(most));
+            let squares = |values: &[f64]| {
+                values.iter().filter(|v| !v.is_nan()).map(|v| (v / largest).powi(2)).sum::<f64>()
+            };
             Self::new(values.len(), []).remove_from(values);
             let whole = squares(values);
             self.remove_from(values);
-            squares(values) <= LEAST_RESIDUAL_SHARE * whole
+            largest.is_finite() && squares(values) <= LEAST_RESIDUAL_SHARE * whole
         };
         let is_explained =
             explains_wholly(&mut adjusted) || (is_ordinal && explains_wholly(&mut values.to_vec()));
@@ -197,12 +204,12 @@ pub(crate) fn season_regressors(times: &[f64], period: f64) -> Result<Vec<Vec<f6
         "is longer than half the series, which holds only {cycles:.2} of its cycles, so a season \
          cannot be told from a change; leave it out, or use a longer series"
     );
-    let varies =
-        regressors[..2].iter().any(|wave| wave.iter().any(|value| (value - wave[0]).abs() > 1e-6));
+    let sorted = crate::ranks::gather(times, ranks.order());
+    let steps = sorted.windows(2).map(|two| two[1] - two[0]).filter(|&step| step > 0.0);
     require!(
-        varies,
+        period >= 1.5 * steps.fold(span, f64::min),
         "period",
-        "is no longer than the step between the rows, so all have one phase; pass a longer one"
+        "is under two steps between the rows, so they cannot show it; pass a longer one"
     );
     Ok(regressors)
 }

@@ -12,6 +12,6 @@ mod permutation;
 mod redundancy;
 
 pub use estimate::LocalEstimate;
-pub(crate) use gaps::fill_gaps;
+pub(crate) use gaps::{equalise, fill_gaps, present_by_row};
 pub(crate) use permutation::{Family, Search, SearchOptions};
 pub(crate) use redundancy::redundancy;

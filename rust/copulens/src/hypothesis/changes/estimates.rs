@@ -85,23 +85,35 @@ impl Segment {
         };
         let of_mean =
             |scores: &Vec<f64>| long_run_variance(scores, 1) / mean_and_count(scores).1 as f64;
-        let mut by_variable = vec![Vec::new(); series.columns.ranks.len()];
-        for ((a, b), &estimate) in pairs(by_variable.len()).zip(&found.estimates) {
-            by_variable[a].push(estimate);
-            by_variable[b].push(estimate);
-        }
-        let mean = mean_and_count(&found.estimates).0;
+        let (mean, by_variable) = averages(&found.estimates, series.columns.ranks.len());
         Ok(Self {
             mean: figures(vec![mean], vec![of_mean(&found.mean)]),
-            variables: figures(
-                by_variable.iter().map(|own| mean_and_count(own).0).collect(),
-                found.by_variable.iter().map(of_mean).collect(),
-            ),
+            variables: figures(by_variable, found.by_variable.iter().map(of_mean).collect()),
             pairs: figures(found.estimates, found.variances),
             scores: found.mean.iter().map(|score| mean + score).collect(),
             rows,
         })
     }
+}
+
+/// The mean of the defined `estimates` of the pairs of `count` variables, and that of each variable.
+fn averages(estimates: &[f64], count: usize) -> (f64, Vec<f64>) {
+    let mut by_variable = vec![Vec::new(); count];
+    for ((a, b), &estimate) in pairs(count).zip(estimates) {
+        by_variable[a].push(estimate);
+        by_variable[b].push(estimate);
+    }
+    (mean_and_count(estimates).0, by_variable.iter().map(|own| mean_and_count(own).0).collect())
+}
+
+/// The [`averages`] of two segments over the pairs that both have, so that a variable which starts
+/// late does not pass for a change.
+fn comparable(sides: [&Segment; 2]) -> [(f64, Vec<f64>); 2] {
+    [0, 1].map(|side| {
+        let both = sides[side].pairs.estimates.iter().zip(&sides[1 - side].pairs.estimates);
+        let shared = both.map(|(&own, other)| if other.is_nan() { f64::NAN } else { own });
+        averages(&shared.collect::<Vec<_>>(), sides[side].variables.errors.len())
+    })
 }
 
 /// The standard error and the standardised size of each change from one segment to the next.
@@ -130,8 +142,14 @@ impl Segments {
         map_in_order(edges.len() - 1, segment).map(Self)
     }
 
+    /// The mean of each segment about that of the first, from the comparable steps between them.
     pub(super) fn means(&self) -> Vec<f64> {
-        self.0.iter().map(|segment| segment.mean.estimates[0]).collect()
+        let step = |level: &mut f64, two: &[Segment]| {
+            let [before, after] = comparable([&two[0], &two[1]]);
+            *level += Some(after.0 - before.0).filter(|step| !step.is_nan()).unwrap_or(0.0);
+            Some(*level)
+        };
+        [0.0].into_iter().chain(self.0.windows(2).scan(0.0, step)).collect()
     }
 
     pub(super) fn estimates(&self, series: &Series) -> Vec<LocalEstimate> {
@@ -191,7 +209,11 @@ impl Segments {
                 Significance { adjusted_p_values: Adjustment::Holm.apply(&p_values), p_values }
             };
             let (pair_errors, of_pairs) = compare(sides.map(|side| &side.pairs), sizes);
-            let (variable_errors, of_variables) = compare(sides.map(|side| &side.variables), sizes);
+            let [before, after] = comparable(sides);
+            let [first, second] = [(&before, sides[0]), (&after, sides[1])].map(|(own, side)| {
+                Figures { estimates: own.1.clone(), errors: side.variables.errors.clone() }
+            });
+            let (variable_errors, of_variables) = compare([&first, &second], sizes);
             let of_pairs = series.varying.for_all_pairs(&of_pairs);
 
             let (low, high) = step.interval(cut.position, |sides| {
@@ -206,6 +228,8 @@ impl Segments {
                 interval: (low - 1, high),
                 is_at_edge: searched.next() >= Some(low) || searched.next_back() <= Some(high),
                 p_value: cut.p_value,
+                means: [before.0, after.0],
+                variable_means: [before.1, after.1].map(|own| series.varying.for_all_columns(&own)),
                 difference_errors: series.varying.for_all_pairs(&pair_errors),
                 // `max` turns the NaN of an undefined pair into 0.
                 pair: first_largest(0..of_pairs.len(), |pair| of_pairs[pair].max(0.0)).unwrap_or(0),

@@ -115,13 +115,17 @@ pub struct Change {
     pub is_at_edge: bool,
     /// The p-value of the test that found it, adjusted for the other tests.
     pub p_value: f64,
+    /// The measure before and after, averaged over the pairs that both segments have.
+    pub means: [f64; 2],
+    /// The same over each variable's pairs.
+    pub variable_means: [Vec<f64>; 2],
     /// For each pair of variables, the standard error of the difference between the two segments.
     pub difference_errors: Vec<f64>,
     /// The pair of variables with the largest standardised change.
     pub pair: usize,
     /// Which pairs moved.
     pub pairs: Significance,
-    /// The standard errors of the differences in [`ChangePoints::by_variable`].
+    /// The standard errors of the differences in `variable_means`.
     pub variable_errors: Vec<f64>,
     /// Which variables moved.
     pub variables: Significance,

@@ -14,7 +14,7 @@ use crate::measure::{Columns, Estimator, PairScores, precision};
 use crate::numeric::mean_and_count;
 use crate::rows::{Dependence, permuted_length};
 use crate::search::cut::Step;
-use crate::search::{Family, SearchOptions};
+use crate::search::{Family, SearchOptions, equalise, present_by_row};
 use crate::{Result, runtime};
 
 /// Exchangeable rows are compared with all others up to this many rows times pairs, and beyond it
@@ -83,6 +83,10 @@ impl Scores {
         require!(is_defined, "x", "has no rows that are close in time and differ");
         let mut all = vec![scored.mean];
         all.extend(scored.by_variable.into_iter().chain(scored.by_pair).filter(|_| count > 2));
+        if columns.gaps().contains(&true) {
+            let present = present_by_row(&columns.values, 0..rows);
+            all.par_iter_mut().take(1 + count).for_each(|means| equalise(means, &present));
+        }
         if let Some(design) = &series.design {
             all.par_iter_mut().for_each(|values| design.remove_from(values));
         }

@@ -62,14 +62,18 @@ impl Series {
         order.retain(has_pair);
 
         let mut min_rows = options.scan.min_rows((order.len(), width))?;
-        if options.scan.min_size == ChangePointOptions::default().scan.min_size {
-            min_rows = min_rows.max(estimator.fewest_rows());
-        }
         let counted = gather(ticks.levels(), &order);
         let is_end = |&end: &u32| counted.get(end as usize) != counted.get(end as usize - 1);
         let ends: Vec<u32> = (1..=order.len() as u32).filter(is_end).collect();
+        let has_cut = |least: usize| {
+            ends.iter().any(|&end| (least..=order.len() - least).contains(&(end as usize)))
+        };
+        let is_default = options.scan.min_size == ChangePointOptions::default().scan.min_size;
+        if is_default && has_cut(estimator.fewest_rows()) {
+            min_rows = min_rows.max(estimator.fewest_rows());
+        }
         require!(
-            ends.iter().any(|&end| (min_rows..=order.len() - min_rows).contains(&(end as usize))),
+            has_cut(min_rows),
             "times",
             "has no cut between distinct values that leaves {min_rows} rows on each side"
         );
@@ -136,14 +140,21 @@ impl Series {
         // The estimate is good to about a tenth of a cycle over the whole series.
         let error =
             0.1 * cycle.period * cycle.period / (self.clock[self.len() - 1] - self.clock[0]);
-        let digits = (-error.log10()).clamp(0.0, 3.0) as usize;
-        let shown = |value: f64| format!("{value:.digits$}").parse::<f64>().unwrap_or(value);
-        let (length, unit, period) = match cycle.period {
-            days if self.is_in_days && (days - 365.25).abs() <= error.max(2.0) => {
-                (365.0, "days", "'1Y'".into())
-            }
-            days if self.is_in_days => (shown(days), "days", format!("'{}D'", shown(days))),
-            rows => (shown(rows), "rows", shown(rows).to_string()),
+        let units = [
+            (1.0, "days", "D"),
+            (24.0, "hours", "h"),
+            (1440.0, "minutes", "min"),
+            (86_400.0, "seconds", "s"),
+        ];
+        let fitting = units.into_iter().find(|unit| (cycle.period + error) * unit.0 >= 1.0);
+        let (per_day, unit, suffix) =
+            if self.is_in_days { fitting.unwrap_or(units[3]) } else { (1.0, "rows", "") };
+        let digits = (-(error * per_day).log10()).clamp(0.0, 9.0) as usize;
+        let length: f64 = format!("{:.digits$}", cycle.period * per_day).parse().unwrap_or(0.0);
+        let (length, period) = match suffix {
+            "D" if (cycle.period - 365.25).abs() <= error.max(2.0) => (365.0, "'1Y'".into()),
+            "" => (length, length.to_string()),
+            _ => (length, format!("'{length}{suffix}'")),
         };
         let reason = format!(
             "has a season of about {length} {unit}, which can hide a change or pass for one; pass \

@@ -72,7 +72,7 @@ impl<'a> NodeTest<'a> {
         order.extend(axis.order.iter().map(|&row| shuffled[row as usize]));
         scores.fill(&axis.neighbourhoods, self.sample.arranged(order), self.plan.estimator)?;
         self.sample.adjust(order, scores);
-        fill_all_gaps(self.sample, scores);
+        fill_all_gaps(self.sample, order, scores);
         self.plan.standardize(self.sample, axis, order, scores).running_sums(axis, true, sums);
         Ok(())
     }

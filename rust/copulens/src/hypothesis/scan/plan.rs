@@ -11,7 +11,7 @@ use crate::Result;
 use crate::measure::{Estimator, LocalScores, Varying, precision};
 use crate::numeric::{sum, variance_about};
 use crate::rows::{LongRun, RowModel};
-use crate::search::{fill_gaps, redundancy};
+use crate::search::{equalise, fill_gaps, present_by_row, redundancy};
 
 /// Up to this many independent rows or units, a replicate permutes them and scores the rows again,
 /// which is exact. The study `scan_level` shows that resampling the scores holds its level beyond.
@@ -140,7 +140,7 @@ impl Plan<'_> {
             return Ok(Err(Obstacle::NoCut));
         };
         let mut scores = self.scores(sample, &axis)?;
-        fill_all_gaps(sample, &mut scores);
+        fill_all_gaps(sample, &axis.order, &mut scores);
         if !scores.moments[scores.mean_series()].is_defined {
             return Ok(Err(Obstacle::NoPairs));
         }
@@ -169,8 +169,13 @@ impl Plan<'_> {
 }
 
 /// Gives a score to each row that lacks a value, so that a test can resample them all.
-pub(super) fn fill_all_gaps(sample: &NodeRows, scores: &mut LocalScores) {
-    for series in (0..scores.moments.len()).filter(|_| !sample.is_complete()) {
+pub(super) fn fill_all_gaps(sample: &NodeRows, order: &[u32], scores: &mut LocalScores) {
+    if sample.is_complete() {
+        return;
+    }
+    let present = present_by_row(&sample.x.values, order.iter().map(|&row| row as usize));
+    equalise(scores.series_mut(scores.mean_series()), &present);
+    for series in 0..scores.moments.len() {
         let values = scores.series_mut(series);
         fill_gaps(values);
         let mean = sum(values) / values.len() as f64;
