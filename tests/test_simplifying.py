@@ -184,7 +184,7 @@ def test_a_tree_finds_the_covariate_that_matters(rng):
     assert found.taus[0] < found.taus[1]
     assert "&lt;age&gt;" in found._repr_html_()
     assert json.loads(json.dumps(found.to_dict()))["df"] == 1
-    assert len(found.plot().get_yticks()) == 2 + 4  # The leaves and the edges.
+    assert len(found.plot().get_yticks()) == 2
     assert_array_equal(found.to_frame()["tau"], found.taus.ravel())
 
 

@@ -49,7 +49,6 @@ def level(name: str, test: Callable[..., Any], sampler: Sampler, runs: int) -> s
 def regression_hard_cases() -> Iterator[Row]:
     # Each design has its runs, and whether the variables are independent given z.
     cases: dict[str, tuple[Sampler, int, bool]] = {
-        "a unit with 30% of 600 rows": (partial(dominant_unit, rows=600, share=0.3), 400, True),
         "a unit with half of 600 rows": (partial(dominant_unit, rows=600, share=0.5), 400, True),
         "a unit with 80% of 600 rows": (partial(dominant_unit, rows=600, share=0.8), 400, True),
         "tau 0.99, 300 rows": (partial(nearly_equal, rows=300, tau=0.99), 400, False),

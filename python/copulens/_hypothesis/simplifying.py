@@ -55,8 +55,8 @@ class SimplifyingResult(HypothesisResult):
     between: EqualTauResult | None
     """The test of equal taus between the groups. Its `pairwise()` says which ones differ."""
     edges: EqualTauResult | None
-    """The test of equal taus between the ends of each continuous covariate and the interior. None
-    if no end has 20 rows, or enough units or blocks, or if `x` is heavily tied."""
+    """The test of equal taus between the ends of a lone continuous covariate and the interior.
+    None with `units` or `block_length`, if no end has 20 rows, or if `x` is heavily tied."""
     on_residuals: bool
     """Whether a fit of the margins was taken out first, as local ranks would have failed."""
     effect_sizes: Table
@@ -152,7 +152,7 @@ def simplifying_test(
 
     The margins may move with `z`. All statistics but the default are those of Derumigny and
     Fermanian (2017). They leave out the rows within a bandwidth of an edge of `z`. The default
-    tests those too, against the interior.
+    tests those too, if there is one covariate and the rows are independent.
 
     Args:
         x: Rows by variables.

@@ -54,8 +54,8 @@ pub struct Simplifying {
     pub rank_bandwidths: Vec<f64>,
     /// For the default statistic, unless its tree has no split.
     pub groups: Option<ComparedGroups>,
-    /// For the default statistic: the lower edge of each continuous covariate, the interior, and the
-    /// upper edges. An edge with too few rows is left out. `None` if none could be tested.
+    /// For the default statistic, on independent rows with one continuous covariate: its lower edge,
+    /// the interior, and its upper edge. An edge with too few rows is left out.
     pub edges: Option<ComparedGroups>,
     /// Whether a fit of the margins was taken out first, since the windows could not follow them,
     /// or could not resolve a nearly perfect dependence.
