@@ -99,9 +99,7 @@ def test_rare_values_keep_their_ties_and_warn_if_their_share_moves(rng):
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-def test_nearly_perfect_dependence_is_compared_on_residuals(rng, sign):
-    x, z, _ = nearly_equal(rng, 400, sign * 0.99)
-    found = cl.simplifying_test(x, z)
-    assert found.on_residuals
-    assert_allclose(found.taus, sign * 0.99, atol=0.03)
-    assert not cl.simplifying_test(*nearly_equal(rng, 400, sign * 0.9)[:2]).on_residuals
+def test_dependence_that_the_windows_cannot_resolve_warns(rng, sign):
+    with pytest.warns(cl.ReliabilityWarning, match="cannot resolve"):
+        cl.simplifying_test(*nearly_equal(rng, 300, sign * 0.99)[:2])
+    assert not cl.simplifying_test(*nearly_equal(rng, 300, sign * 0.9)[:2]).warnings

@@ -25,7 +25,7 @@ const AMPLE_FITTED_ROWS: f64 = 150.0;
 type Group = (Vec<u32>, Array2<f64>);
 
 /// Compares the lower edge, the interior, whose rows and pseudo-observations are given, and the upper
-/// edge. If `is_global`, the variables are residuals already, and are compared as they are.
+/// edge.
 ///
 /// `None` if neither edge has enough rows, `x` is too tied to have residuals, several covariates
 /// vary, or the rows are dependent.
@@ -33,7 +33,6 @@ pub(super) fn test(
     arranged: &Arranged,
     z: &RankedCovariates,
     interior: (&[u32], ArrayView2<f64>),
-    is_global: bool,
     options: &SimplifyingOptions,
 ) -> Result<Option<ComparedGroups>> {
     // Otherwise the windows hold too few independent rows, and the test rejects too often; see
@@ -42,7 +41,7 @@ pub(super) fn test(
     if !(is_single && matches!(options.dependence, Dependence::Independent)) {
         return Ok(None);
     }
-    let edges = map_in_order(2, |end| ranked_edge(arranged, end == 1, is_global))?;
+    let edges = map_in_order(2, |end| ranked_edge(arranged, end == 1))?;
     let views = edges.iter().map(|edge| edge.as_ref().map(|(rows, u)| (&rows[..], u.view())));
     let mut groups: Vec<_> = views.collect();
     groups.insert(1, Some((interior.0, interior.1.view())));
@@ -60,7 +59,7 @@ pub(super) fn test(
     }
 }
 
-fn ranked_edge(arranged: &Arranged, is_upper: bool, is_global: bool) -> Result<Option<Group>> {
+fn ranked_edge(arranged: &Arranged, is_upper: bool) -> Result<Option<Group>> {
     let layout = arranged.layout;
     let reach = (AMPLE_FITTED_ROWS / layout.len() as f64).min(0.5).max(2.0 * layout.bandwidths[0]);
     let depth = |position: u32| {
@@ -77,9 +76,7 @@ fn ranked_edge(arranged: &Arranged, is_upper: bool, is_global: bool) -> Result<O
     }
     let band = layout.select(&near);
     let x: Vec<Vec<f64>> = arranged.x.iter().map(|column| gather(column, &near)).collect();
-    let Some(u) = (if is_global { Some(x) } else { ranked_residuals(&band, &x)? }) else {
-        return Ok(None);
-    };
+    let Some(u) = ranked_residuals(&band, &x)? else { return Ok(None) };
     let u = Array2::from_shape_fn((edge.len(), u.len()), |(row, column)| u[column][edge[row]]);
     Ok(Some((edge.iter().map(|&index| band.rows[index]).collect(), u)))
 }

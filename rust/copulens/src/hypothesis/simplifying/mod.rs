@@ -57,8 +57,7 @@ pub struct Simplifying {
     /// For the default statistic, on independent rows with one continuous covariate: its lower edge,
     /// the interior, and its upper edge. An edge with too few rows is left out.
     pub edges: Option<ComparedGroups>,
-    /// Whether a fit of the margins was taken out first, since the windows could not follow them,
-    /// or could not resolve a nearly perfect dependence.
+    /// Whether a fit of the margins was taken out first, since the windows could not follow them.
     pub on_residuals: bool,
     /// For the parametric statistics, the fit to all interior rows.
     pub pooled: Option<Copula>,
@@ -125,7 +124,7 @@ pub fn simplifying_test_on(
     check_sizes(x, &covariates, &sample)?;
     let weighted = options.smoothing.weights.map(|_| Layout::new(&covariates, &options.smoothing));
     let weighted = weighted.transpose()?;
-    let Ranking { u: by_column, residuals, is_global, warnings } =
+    let Ranking { u: by_column, residuals, warnings } =
         Ranking::new(&sample, weighted.as_ref(), (x, &ranks), z, options)?;
     let sample =
         Arranged::new(weighted.as_ref().unwrap_or(&layout), residuals.as_ref().unwrap_or(&columns));
@@ -136,7 +135,7 @@ pub fn simplifying_test_on(
     let between = |method: Option<Method>| tau::test(u.view(), &rows, &covariates, method, options);
     let mut edges = None;
     let (outcome, groups, effects) = if options.statistic == SimplifyingStatistic::Tau {
-        let at_edges = || edges::test(&sample, &covariates, (&rows, u.view()), is_global, options);
+        let at_edges = || edges::test(&sample, &covariates, (&rows, u.view()), options);
         let (inside, at_edges) = rayon::join(|| between(options.method), at_edges);
         let (mut outcome, groups) = inside?;
         edges = at_edges?;

@@ -6,7 +6,6 @@ use super::arranged::Arranged;
 use super::{Partial, SimplifyingOptions, SimplifyingStatistic, margins, rare, reliability};
 use crate::Result;
 use crate::covariate::Covariate;
-use crate::kendall::pairs;
 use crate::ranks::Ranks;
 use crate::runtime::checkpoint;
 use crate::smoothing::Layout;
@@ -24,8 +23,6 @@ pub(super) struct Ranking {
     pub u: Columns,
     /// By position: the residuals of a fit of the margins, if they replace the variables.
     pub residuals: Option<Columns>,
-    /// Whether `u` holds those residuals as they are, and not their local ranks.
-    pub is_global: bool,
     pub warnings: Vec<String>,
 }
 
@@ -43,16 +40,11 @@ impl Ranking {
         let local = |layout, x| Arranged::new(layout, x).pseudo_observations(Partial::Ecdf);
         let mut u = sample.pseudo_observations(Partial::Ecdf)?;
         let is_swamped = is_smoothed && margins::swamp_windows(&u);
-        let mut residuals = None;
-        if is_swamped || (is_flexible && are_unresolved(layout, &u)?) {
-            residuals = margins::arranged_residuals(x, z, layout)?;
-        }
+        let residuals = if is_swamped { margins::arranged_residuals(x, z, layout)? } else { None };
         if let Some(columns) = &residuals {
             u = local(layout, columns)?;
         }
         let sample = Arranged::new(layout, residuals.as_deref().unwrap_or(sample.x));
-        let is_global =
-            is_flexible && residuals.is_some() && (!is_swamped || are_unresolved(layout, &u)?);
         let (tied, smoothed): (Vec<usize>, Vec<usize>) =
             (0..ranks.len()).partition(|&k| is_flexible && rare::is_mostly_tied(&ranks[k]));
         for &column in &tied {
@@ -63,12 +55,15 @@ impl Ranking {
         let mut warnings =
             reliability::of_windows(&Arranged::new(layout, &windowed), &ranked, options)?;
         warnings.extend(rare::moving_margin(&sample, &pick(&u, &tied), options.dependence)?);
-        if is_global {
-            u = sample.inside(sample.x);
-        } else if let Some(layout) = weighted {
+        if is_flexible && are_unresolved(layout, &ranked)? {
+            let reason = "two columns of x are so dependent that the windows cannot resolve their \
+                differences; use tau_regression, or more rows";
+            warnings.push(reason.into());
+        }
+        if let Some(layout) = weighted {
             smoothed.iter().zip(local(layout, &windowed)?).for_each(|(&k, found)| u[k] = found);
         }
-        Ok(Self { u, residuals, is_global, warnings })
+        Ok(Self { u, residuals, warnings })
     }
 }
 
@@ -80,8 +75,9 @@ fn pick(columns: &[Vec<f64>], some: &[usize]) -> Columns {
 fn are_unresolved(layout: &Layout, u: &[Vec<f64>]) -> Result<bool> {
     let share: f64 = layout.bandwidths.iter().map(|width| (2.0 * width).min(1.0)).product();
     let window = share * layout.len() as f64 / layout.n_strata() as f64;
-    let most = NEARLY_EQUAL.min(FEWEST_RESOLVED_ROWS / window) * u[0].len() as f64;
-    for (first, second) in pairs(u.len()) {
+    let most =
+        NEARLY_EQUAL.min(FEWEST_RESOLVED_ROWS / window) * u.first().map_or(0, Vec::len) as f64;
+    for (first, second) in (0..u.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
         checkpoint()?;
         let is_close = |sign: f64| {
             let mut sum = 0.0;
