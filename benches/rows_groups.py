@@ -1,12 +1,18 @@
 """Benchmark rows of the tests between groups."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 import copulens as cl
 
 from .workloads import at_scale, beside_r, normal
+
+
+def by_measure(measure: Any) -> Any:
+    return partial(cl.equal_tau_test, np.split(normal(200, 100), 2), measure=measure)
+
 
 WORKLOADS = [
     beside_r(
@@ -20,5 +26,14 @@ WORKLOADS = [
         40,
         1,
         lambda: partial(cl.equal_tau_test, np.split(normal(200, 500), 2)),
+    ),
+    *(
+        at_scale(
+            f"equal correlations ({measure}), 2 groups of 100, 100 variables",
+            20,
+            1,
+            partial(by_measure, measure),
+        )
+        for measure in ("spearman", "pearson")
     ),
 ]

@@ -310,3 +310,30 @@ def test_one_unit_that_holds_most_rows_gives_no_false_discoveries(share, is_nest
     sampler = group_designs.dominated(share, 3, is_nested)
     assert rate(group_designs.compare_first_two, sampler, 200) < 0.11
     assert rate(cl.equal_tau_test, group_designs.dominated(share, 2, is_nested), 200) < 0.11
+
+
+@pytest.mark.parametrize("options", [{}, {"measure": "pearson"}, {"units": np.arange(600) // 2}])
+def test_pairs_of_sparse_counts_get_the_pvalues_of_compare_networks(options, rng):
+    x, groups = rng.poisson(0.15, (600, 12)), np.arange(600) < 200
+    x[:200, 7] += x[:200, 2]
+    found = cl.equal_tau_test(x, groups, n_resamples=9, **options)
+    table = pickle.loads(pickle.dumps(found)).pairwise("fdr")
+    edges = cl.compare_networks(x, groups, adjust=None, level=0.5, **options).edges
+    pvalues = dict(zip(table["pair"], table["pvalue"], strict=True))
+    assert found.pairwise_method == "permutation"
+    assert_allclose(
+        [pvalues[edge.first, edge.second] for edge in edges], edges["pvalue"], atol=0.02
+    )
+    discoveries = [row.pair for row in table if row.adjusted_pvalue < 0.05]
+    assert (2, 7) in discoveries
+    assert len(discoveries) <= 3
+
+
+def test_sparse_pairs_are_placed_among_many_groups_or_else_warn(rng):
+    x, groups = rng.poisson(0.15, (900, 4)), np.arange(900) % 3
+    x[:, 0] = 0
+    x[groups == 1, 3] += 2 * x[groups == 1, 1]
+    top = cl.equal_tau_test(x, groups, n_resamples=9).pairwise(top=2)
+    assert {(row.first, row.second, row.pair) for row in top} == {(0, 1, (1, 3)), (1, 2, (1, 3))}
+    with pytest.warns(cl.ReliabilityWarning, match="single pairs of sparse columns"):
+        cl.equal_tau_test(x, groups, block_length=3).pairwise()

@@ -1,9 +1,11 @@
 """The test of equal taus."""
 
-from typing import Protocol, final
+from typing import Protocol, TypeAlias, final
 
 from .._types import Codes, Floats, Grouping
 from . import Context, Outcome
+
+_Sparse: TypeAlias = tuple[Floats, Codes | None, Floats | None, str, bool, int]
 
 @final
 class Options:
@@ -34,6 +36,8 @@ class Test:
     covariances: Floats | None
     group_df: list[float] | None
     counts: Floats | None
+    sparse: _Sparse | None
+    pairwise_warnings: list[str]
     sizes: list[int]
     units: list[int] | None
     mean_taus: Floats
@@ -75,4 +79,6 @@ def test(
 ) -> Test: ...
 def intervals(call: Context, estimates: _Estimates, level: float) -> tuple[Floats, Floats]: ...
 def most_different(call: Context, estimates: _Estimates, count: int) -> list[int]: ...
-def differences(call: Context, estimates: _Estimates, selection: Selection) -> Differences: ...
+def differences(
+    call: Context, estimates: _Estimates, sparse: _Sparse | None, selection: Selection
+) -> Differences: ...

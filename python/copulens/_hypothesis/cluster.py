@@ -141,15 +141,7 @@ def cluster_copulas(
         >>> cluster_copulas(samples, rng=rng).clusters
         [['a', 'c'], ['b', 'd']]
     """
-    samples = read_samples(
-        x,
-        groups,
-        nan_policy,
-        units=units,
-        block_length=block_length,
-        weights=weights,
-        paired=paired,
-    )
+    samples = read_samples(x, groups, nan_policy, units, block_length, weights, paired=paired)
     data = samples.data
     # Seeded results of released programs rely on the second hash.
     seed = seed_of(seed_of(rng))

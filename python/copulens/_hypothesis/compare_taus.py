@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from .. import _core
-from .._estimators.mostly_tied import warn_if_mostly_tied
 from .._input import (
     Numbers,
     complete_rows,
@@ -23,8 +22,7 @@ from .._plots.group_taus import measure_title, plot_group_taus
 from .._results import HypothesisResult, Summary, Table
 from .._results.intervals import Interval, tau_bounds
 from .._runtime.call import context, reported
-from .._types import Data, Floats, Label, PairwisePolicy
-from .equal_tau import Correlation
+from .._types import Correlation, Data, Floats, Label, PairwisePolicy
 from .group_taus import estimate_names
 
 if TYPE_CHECKING:
@@ -80,7 +78,10 @@ class TauComparisonResult(HypothesisResult):
         taus = self.taus[:, None]
         bounds = tau_bounds(taus, self.standard_errors[:, None], 0.95, np.c_[self._effective_rows])
         ax = plot_group_taus(
-            ax, estimate_names(self.measure, self.pairs), [], (self.measure, taus, bounds)
+            ax,
+            estimate_names(self.measure, self.pairs),
+            [],
+            (self.measure, taus, bounds),
         )
         low, high = self.confidence_interval()
         found = f"difference {self.difference:.3f} ({low:.3f} to {high:.3f})"
@@ -172,10 +173,6 @@ def compare_taus(
             measure=measure, block_length=block_length, pairwise=nan_policy == "pairwise"
         ),
     )
-    outcome = reported(found.outcome)
-    for pair in [a, b], [c, d]:
-        own = [numbers.names[position] for position in pair]
-        outcome["warnings"] += warn_if_mostly_tied(numbers.values[rows][:, pair], own)
     return TauComparisonResult(
         measure=measure,
         _effective_rows=found.effective_rows,
@@ -186,7 +183,7 @@ def compare_taus(
         standard_error=found.standard_error,
         df=found.df,
         block_length=found.block_length,
-        **outcome,
+        **reported(found.outcome),
     )
 
 

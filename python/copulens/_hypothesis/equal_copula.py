@@ -14,9 +14,8 @@ from .._input import Grouped
 from .._plots.ranks import plot_ranks
 from .._results import HypothesisResult, Summary, Table
 from .._runtime.call import context, reported, seed_of, warn_unreliable
-from .._types import Data, Floats, Label, NanPolicy, Seed
+from .._types import Adjust, Data, Floats, Label, NanPolicy, Seed
 from .copula_terms import term_meaning, term_symbol
-from .equal_tau import Adjustment
 from .samples import Samples, read_samples
 
 if TYPE_CHECKING:
@@ -68,7 +67,7 @@ class EqualCopulaResult(HypothesisResult):
 
     def pairwise(
         self,
-        adjust: Adjustment = "holm",
+        adjust: Adjust = "holm",
         *,
         workers: int | None = None,
         progress: bool | None = None,
@@ -230,15 +229,7 @@ def equal_copula_test(
         >>> result.pvalue, result.terms[0].highest
         (0.001, 'upper')
     """
-    samples = read_samples(
-        x,
-        groups,
-        nan_policy,
-        units=units,
-        block_length=block_length,
-        weights=weights,
-        paired=paired,
-    )
+    samples = read_samples(x, groups, nan_policy, units, block_length, weights, paired=paired)
     data = samples.data
     # Seeded results of released programs rely on the second hash.
     seed = seed_of(seed_of(rng))

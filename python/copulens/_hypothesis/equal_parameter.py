@@ -98,9 +98,7 @@ def equal_parameter_test(
         >>> equal_parameter_test(samples, family="clayton", n_resamples=99, rng=0).pvalue
         0.01
     """
-    samples = read_samples(
-        x, groups, nan_policy, units=units, block_length=block_length, weights=weights
-    )
+    samples = read_samples(x, groups, nan_policy, units, block_length, weights)
     data = samples.data
     options = _core.equal_parameter.Options(
         statistic=statistic,

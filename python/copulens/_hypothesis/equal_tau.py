@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._estimators.mostly_tied import warn_if_mostly_tied
 from .._input import (
-    Numbers,
     by_column,
     column_labels,
     in_order_if_named,
@@ -24,7 +22,7 @@ from .._plots.group_taus import measure_title
 from .._results import HypothesisResult, Summary, Table
 from .._results.intervals import Interval
 from .._runtime.call import context, seed_of, unreported, warn_unreliable
-from .._types import Data, Floats, Label, PairwisePolicy, Seed
+from .._types import Adjust, Correlation, Data, Floats, Label, PairwisePolicy, Seed
 from .group_taus import GroupTaus
 from .samples import read_samples
 
@@ -32,8 +30,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 TauStatistic = Literal["wald", "mean", "largest", "total", "combined", "max", "sum_squares"]
-Correlation = Literal["tau", "spearman", "pearson"]
-Adjustment = Literal["holm", "bonferroni", "fdr", "fdr_bh", "fdr_by"] | None
 TauMethod = Literal["asymptotic", "permutation", "efron", "multiplier"]
 
 
@@ -71,14 +67,26 @@ class EqualTauResult(HypothesisResult):
     """The jackknife standard errors of those means."""
     component_pvalues: dict[str, float] | None
     """For "combined", the p-values of "mean", "largest" and "total", each on its own."""
+    pairwise_method: str
+    """How `pairwise()` finds its p-values: "asymptotic", or "permutation" for sparse columns."""
+    _sparse: Any
+    _pairwise_warnings: list[str]
     _covariances: Floats | None
     _group_df: list[float] | None
 
-    def pairwise(self, adjust: Adjustment = "holm", top: int | None = None) -> Table:
-        """Compare every two groups on every pair of variables, by asymptotic tests.
+    def pairwise(
+        self,
+        adjust: Adjust = "holm",
+        top: int | None = None,
+        *,
+        workers: int | None = None,
+        progress: bool | None = None,
+    ) -> Table:
+        """Compare every two groups on every pair of variables.
 
-        With over five variables the p-values are those of Welch's test on Fisher's scale, whose
-        far tails hold in small groups.
+        The tests are asymptotic. With over five variables they are Welch's on Fisher's scale,
+        whose far tails hold in small groups. No limit holds for sparse columns, such as rare
+        counts, so the p-values then come from the permutations of `compare_networks`.
 
         Args:
             adjust: "holm" and "bonferroni" bound the chance of any false rejection. "fdr" (or
@@ -86,6 +94,8 @@ class EqualTauResult(HypothesisResult):
                 more among many pairs; "fdr_by" does so under any dependence. None adjusts nothing.
             top: Keep only this many rows, the most significant first. The adjustment still
                 covers all comparisons.
+            workers: The number of threads; by default one per core.
+            progress: Whether to show a progress bar; by default only for a long call.
 
         Returns:
             One row per comparison: `first`, `second`, `pair`, `difference` (first less second),
@@ -95,7 +105,9 @@ class EqualTauResult(HypothesisResult):
             ValueError: If `adjust` is unknown, or `top` is under 1.
         """
         options = _core.equal_tau.Selection(adjust=adjust, top=top)
-        found = _core.equal_tau.differences(context(), self._view(), options)
+        call = context(workers, progress)
+        found = _core.equal_tau.differences(call, self._view(), self._sparse, options)
+        warn_unreliable(self._pairwise_warnings)
         cells = found.cells
         labels: dict[str, Any] = {
             "first": [self.groups[first] for first, _, _ in cells],
@@ -201,15 +213,13 @@ def equal_tau_result(
         mean_taus=found.mean_taus,
         mean_standard_errors=found.mean_standard_errors,
         component_pvalues=None if components is None else dict(components),
+        pairwise_method="asymptotic" if found.sparse is None else "permutation",
+        _sparse=found.sparse,
+        _pairwise_warnings=found.pairwise_warnings,
         _covariances=found.covariances,
         _group_df=found.group_df,
         **unreported(found.outcome),
     )
-
-
-def seed_of_default(rng: Seed, method: str | None) -> int:
-    """A call that names no method and no seed gives one p-value for one data set."""
-    return seed_of(0 if rng is None and method is None else rng)
 
 
 def equal_tau_test(
@@ -300,14 +310,7 @@ def equal_tau_test(
         (3, 7)
     """
     samples = read_samples(
-        x,
-        groups,
-        nan_policy,
-        units=units,
-        block_length=block_length,
-        weights=weights,
-        paired=paired,
-        pairwise=True,
+        x, groups, nan_policy, units, block_length, weights, paired=paired, pairwise=True
     )
     data = samples.data
     rows = None if contrast is None else _read_contrast(contrast, data.labels, data.x.pairs)
@@ -323,20 +326,7 @@ def equal_tau_test(
     call = context(workers, progress, data.x.names, data.labels)
     found = _core.equal_tau.test(call, samples.for_core(), rows, estimation, options)
     warn_unreliable(found.outcome.warnings)
-    result = equal_tau_result(found, data.labels, data.x.pairs)
-    tied = warn_if_mostly_tied(*_compared_columns(data.x, rows, len(data.labels)))
-    return replace(result, warnings=result.warnings + tied) if tied else result
-
-
-def _compared_columns(
-    x: Numbers, contrast: Floats | None, groups: int
-) -> tuple[Floats, list[Label]]:
-    """The columns of the pairs that the contrast involves, and their names."""
-    if contrast is None or contrast.shape[1] == groups:
-        return x.values, x.names
-    is_involved = contrast.reshape(len(contrast) * groups, -1).any(axis=0)
-    used = np.unique(np.array(np.triu_indices(len(x.names), 1))[:, is_involved])
-    return x.values[:, used], [x.names[column] for column in used]
+    return equal_tau_result(found, data.labels, data.x.pairs)
 
 
 def _read_contrast(contrast: Data, groups: list[Label], pairs: list[tuple[Label, Label]]) -> Floats:

@@ -23,10 +23,10 @@ def read_samples(
     x: Data,
     groups: Data,
     nan_policy: str,
-    *,
     units: Data,
     block_length: object,
     weights: Data,
+    *,
     paired: object = False,
     pairwise: bool = False,
 ) -> Samples:

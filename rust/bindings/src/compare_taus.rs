@@ -36,7 +36,7 @@ fn test(
     read.weights = optional_slice(&weights)?;
     let test = call.run(|| hypothesis::compare_taus(x, first, second, &read))?;
     Ok(Test {
-        outcome: Outcome::new(py, test.outcome)?,
+        outcome: Outcome::named(&call, test.outcome)?,
         taus: array(py, test.taus.to_vec()),
         standard_errors: array(py, test.standard_errors.to_vec()),
         difference: test.difference,

@@ -1,13 +1,16 @@
 //! The test of equal taus.
 
 use copulens::hypothesis::{
-    self, EqualTau, EqualTauOptions, GroupTaus, TauDifference, TauStatistic,
+    self, EqualTau, EqualTauOptions, GroupTaus, SparseRows, TauDifference, TauStatistic,
 };
 use numpy::PyReadonlyArray3;
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Array, Grouping, Matrix, Vector, array, expose, optional_slice, record};
+use crate::convert::{
+    Array, Grouping, Matrix, Vector, array, expose, messages, optional_slice, record,
+};
 use crate::options::{Given, dependence, options, resampling};
 use crate::outcome::Outcome;
 
@@ -40,6 +43,8 @@ record!("copulens._core.equal_tau", Test {
     covariances: Option<Array>,
     group_df: Option<Vec<f64>>,
     counts: Option<Array>,
+    sparse: Option<Sparse<Array, Array<u32>, Array>>,
+    pairwise_warnings: Vec<String>,
     sizes: Vec<usize>,
     units: Option<Vec<usize>>,
     mean_taus: Array,
@@ -47,11 +52,21 @@ record!("copulens._core.equal_tau", Test {
     component_pvalues: Option<Vec<(String, f64)>>,
 });
 
+/// The fields of [`SparseRows`], which Python keeps and hands back.
+type Sparse<X, Units, Weights> = (X, Option<Units>, Option<Weights>, String, bool, u64);
+
 impl Test {
     pub fn new(py: Python<'_>, test: EqualTau) -> PyResult<Self> {
         let parts = [TauStatistic::Mean, TauStatistic::Largest, TauStatistic::Total];
         let named = |all: [f64; 3]| parts.iter().map(ToString::to_string).zip(all).collect();
+        let sparse = test.groups.sparse.map(|own| {
+            let (units, weights) =
+                (own.units.map(|all| array(py, all)), own.weights.map(|all| array(py, all)));
+            (array(py, own.x), units, weights, own.measure.to_string(), own.paired, own.seed)
+        });
         Ok(Self {
+            sparse,
+            pairwise_warnings: messages(&test.groups.cautions),
             measure: test.measure.to_string(),
             statistic: test.statistic.to_string(),
             outcome: Outcome::new(py, test.outcome)?,
@@ -138,8 +153,23 @@ record!("copulens._core.equal_tau", Differences {
 });
 
 #[pyfunction]
-fn differences(call: Call, estimates: Estimates, selection: &Selection) -> PyResult<Differences> {
-    let (groups, adjustment) = (estimates.read(), selection.adjust.adjustment()?);
+fn differences(
+    call: Call,
+    estimates: Estimates,
+    sparse: Option<Sparse<Matrix, Vector<u32>, Vector>>,
+    selection: &Selection,
+) -> PyResult<Differences> {
+    let (mut groups, adjustment) = (estimates.read(), selection.adjust.adjustment()?);
+    if let Some((x, units, weights, measure, paired, seed)) = sparse {
+        groups.sparse = Some(SparseRows {
+            x: x.as_array().to_owned(),
+            units: optional_slice(&units)?.map(<[u32]>::to_vec),
+            weights: optional_slice(&weights)?.map(<[f64]>::to_vec),
+            measure: measure.parse().map_err(|_| PyValueError::new_err("measure is not known"))?,
+            paired,
+            seed,
+        });
+    }
     let top = selection.top.optional(|top| top.count_from(1))?;
     let all = call.run(|| groups.differences(adjustment, top))?;
     let column = |field: fn(&TauDifference) -> f64| all.iter().map(field).collect();

@@ -3,7 +3,7 @@
 use ndarray::ArrayView2;
 
 use crate::error::require;
-use crate::infer::{Outcome, student_critical_value, tau_interval_of_rows};
+use crate::infer::{Outcome, mostly_tied_among, student_interval, tau_interval_of_rows};
 use crate::kendall::normalized;
 use crate::measure::{Estimator, Measure, Variables};
 use crate::numeric::distributions::f_tail;
@@ -77,8 +77,8 @@ impl TauComparison {
 /// [`TauComparison::interval`] from the fields that it reads.
 #[doc(hidden)]
 pub fn difference_interval(difference: f64, error: f64, df: f64, level: f64) -> Result<(f64, f64)> {
-    let reach = error * student_critical_value(level, df)?;
-    Ok(((difference - reach).max(-2.0), (difference + reach).min(2.0)))
+    let [low, high] = student_interval(difference, error, df, level)?;
+    Ok((low.max(-2.0), high.min(2.0)))
 }
 
 /// Tests that two pairs of columns of `x` have the same tau-b, or other measure. They may share a column.
@@ -157,8 +157,12 @@ pub fn compare_taus(
         )
     });
     let p_value = f_tail(statistic * statistic, 1.0, df);
+    let mut outcome = Outcome::asymptotic(statistic, p_value, rows.len()).with_warning(warning);
+    for (a, b) in [first, second] {
+        outcome.cautions.extend(mostly_tied_among(x, &[a, b])?);
+    }
     Ok(TauComparison {
-        outcome: Outcome::asymptotic(statistic, p_value, rows.len()).with_warning(warning),
+        outcome,
         taus,
         standard_errors: [0, 1].map(|pair| dot(&found[pair].1, &found[pair].1).sqrt()),
         difference,

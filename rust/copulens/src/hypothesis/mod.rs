@@ -47,7 +47,8 @@ pub use equal_parameter::{
 };
 pub use equal_tail::{EqualTail, EqualTailOptions, TailComparison, equal_tail_test};
 pub use equal_tau::{
-    Dependence, EqualTau, EqualTauOptions, GroupTaus, TauDifference, TauStatistic, equal_tau_test,
+    Dependence, EqualTau, EqualTauOptions, GroupTaus, SparseRows, TauDifference, TauStatistic,
+    equal_tau_test,
 };
 pub use goodness_of_fit::{
     GoodnessOfFit, GoodnessOfFitOptions, goodness_of_fit_test, goodness_of_fit_test_with,

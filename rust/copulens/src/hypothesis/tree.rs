@@ -4,9 +4,8 @@ use ndarray::{ArrayView2, Axis};
 use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 
-use super::{
-    Dependence, EqualTauOptions, Outcome, TauStatistic, block_length_within, equal_tau_test,
-};
+use super::equal_tau::test_within_another;
+use super::{Dependence, EqualTauOptions, Outcome, TauStatistic, block_length_within};
 use crate::error::require;
 use crate::ranks::{Groups, Ranks, gather, map_in_order};
 use crate::resample::{Method, Resampling, Stream};
@@ -81,7 +80,7 @@ pub struct TreeTest {
 /// assumption. A tree without a split gives a p-value of 1, and a warning.
 ///
 /// # Errors
-/// As for [`grow_tree`](crate::tree::grow_tree) and [`equal_tau_test`].
+/// As for [`grow_tree`](crate::tree::grow_tree) and [`equal_tau_test`](super::equal_tau_test).
 pub fn tree_test(
     x: ArrayView2<f64>,
     z: &[Covariate],
@@ -203,7 +202,8 @@ fn test_split(
             resampling: Resampling { seed, ..options.resampling },
             ..Default::default()
         };
-        let test = equal_tau_test(x.select(Axis(0), &held_out).view(), &groups, &between_leaves)?;
+        let test =
+            test_within_another(x.select(Axis(0), &held_out).view(), &groups, &between_leaves)?;
         outcome = Outcome { n: x.nrows(), ..test.outcome.clone() };
         leaves = Some(test);
     } else if train_rows.is_empty() || test_rows.is_empty() {

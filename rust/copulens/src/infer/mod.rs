@@ -12,6 +12,7 @@ mod student;
 
 pub(crate) use combine::simes;
 pub use interval::{score_interval, tau_interval, tau_interval_of_rows};
+pub(crate) use mostly_tied::mostly_tied_among;
 pub use mostly_tied::{MostlyTied, mostly_tied, mostly_tied_caution};
 pub use multiplicity::{Adjustment, benjamini_hochberg, holm};
 pub use outcome::Outcome;

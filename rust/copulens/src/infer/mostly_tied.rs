@@ -66,6 +66,15 @@ pub fn mostly_tied_caution(x: DataView, y: Option<DataView>) -> Result<Option<Ca
     Ok((columns.len() >= 2).then_some(Caution::Columns { columns, reason }))
 }
 
+/// [`mostly_tied_caution`] for the pairs among some columns of `x`, which keep their numbers.
+pub(crate) fn mostly_tied_among(x: ArrayView2<f64>, chosen: &[usize]) -> Result<Option<Caution>> {
+    let mut found = mostly_tied_caution(x.select(ndarray::Axis(1), chosen).view().into(), None)?;
+    if let Some(Caution::Columns { columns, .. }) = &mut found {
+        columns.iter_mut().for_each(|column| *column = chosen[*column]);
+    }
+    Ok(found)
+}
+
 fn majority_share(column: &[f64]) -> Option<f64> {
     let values = || column.iter().copied().filter(|value| !value.is_nan());
     // Boyer and Moore's vote leaves the only value that can have a majority.

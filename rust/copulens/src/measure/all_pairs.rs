@@ -113,7 +113,7 @@ impl Summary {
 /// A sum of squares that falls below this share of itself is rounding error.
 pub(super) const LEAST_SHARE: f64 = 1e-12;
 
-/// The scores of all pairs for a measure of the form `xy / √(xx yy)` (Daniels, 1944).
+/// The scores of all pairs for a measure of the form `xy / √(xx yy)`.
 ///
 /// `products` returns the sum for two columns, which may be the same, and writes what it loses
 /// with each row. A column's denominators are then worked out once for all its pairs.

@@ -1,7 +1,7 @@
 //! Units that hold so much of a sample that the scores of their rows cannot show their effect.
 //!
 //! Scores are slopes. A unit with half the rows moves the estimate far along a curve, on which the
-//! slope may even be 0, so its term comes from leaving it out (Bell and McCaffrey, 2002).
+//! slope may even be 0, so its term comes from leaving it out.
 
 use super::{RowModel, Weights};
 

@@ -33,6 +33,7 @@ pub(super) fn test(
         (design.groups.n_covered(), scorer.summarise(&scored)?, scored);
     let covariances = (!design.is_separate).then(|| pairwise::covariances(&terms)).transpose()?;
     let mut covariance = is_wald.then(|| Covariance::of(&terms, design.is_separate)).transpose()?;
+    let df_share = wald::df_share(&terms, design);
     drop(terms);
     if method != Method::Asymptotic {
         scorer.prepare()?;
@@ -61,7 +62,8 @@ pub(super) fn test(
         require!(observed.is_finite(), "contrast", "is so large that the statistic overflows");
         if let Some(covariance) = covariance.filter(|_| method == Method::Asymptotic) {
             let p_value;
-            (p_value, denominator_df) = wald::p_value(observed, &covariance, contrast, design)?;
+            (p_value, denominator_df) =
+                wald::p_value(observed, &covariance, contrast, (design, df_share))?;
             Outcome::asymptotic(observed, p_value, n)
         } else {
             let drawn =

@@ -94,6 +94,19 @@ impl Contrast {
     }
 }
 
+/// Which of `columns` columns a contrast with one coefficient per tau involves.
+pub(super) fn columns_in(given: ArrayView2<f64>, columns: usize) -> Vec<usize> {
+    let mut is_used = vec![false; columns];
+    for (coefficients, (a, b)) in
+        given.columns().into_iter().zip(crate::kendall::pairs(columns).cycle())
+    {
+        if coefficients.iter().any(|&value| value != 0.0) {
+            (is_used[a], is_used[b]) = (true, true);
+        }
+    }
+    (0..columns).filter(|&column| is_used[column]).collect()
+}
+
 fn check(given: ArrayView2<f64>, groups: usize, pairs: usize, full_rank: bool) -> Result<()> {
     let (height, width) = given.dim();
     require!(

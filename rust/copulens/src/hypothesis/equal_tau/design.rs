@@ -16,7 +16,7 @@ use crate::{Error, Result};
 
 /// A pair of columns is sparse if, were they independent, fewer rows than this would differ from
 /// the commonest value in both: see the study `equal_tau_rare`.
-const FEWEST_JOINT_ROWS: f64 = 25.0;
+pub(super) const FEWEST_JOINT_ROWS: f64 = 25.0;
 
 pub(super) struct Design {
     pub estimator: Arc<dyn Estimator>,

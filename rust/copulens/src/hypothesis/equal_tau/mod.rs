@@ -13,23 +13,26 @@ mod permutation;
 mod pooled;
 mod scorer;
 mod selection;
+mod sparse;
 mod statistic;
 mod wald;
 
 use ndarray::{Array3, ArrayView2};
 
 use super::Outcome;
+use crate::infer::{mostly_tied_among, mostly_tied_caution};
 use crate::measure::{Measure, Variables};
 use crate::ranks::Groups;
 use crate::resample::{Method, Resampling};
 pub use crate::rows::Dependence;
-use crate::{Error, Result};
+use crate::{Caution, Error, Result};
 use contrast::Contrast;
 use defaults::Information;
 use design::Design;
 use heterogeneity::Estimates;
 pub use pairwise::{GroupTaus, TauDifference};
 use selection::{Source, by_pair};
+pub use sparse::SparseRows;
 pub use statistic::TauStatistic;
 
 /// Options of [`equal_tau_test`].
@@ -132,18 +135,33 @@ pub fn equal_tau_test(
     options: &EqualTauOptions,
 ) -> Result<EqualTau> {
     options.statistic.method(options.method)?;
+    let mut found = test_within_another(x, groups, options)?;
+    let tied = match options.contrast.filter(|given| given.ncols() != groups.count()) {
+        Some(given) => mostly_tied_among(x, &contrast::columns_in(given, x.ncols()))?,
+        None => mostly_tied_caution(x.into(), None)?,
+    };
+    found.outcome.cautions.extend(tied);
+    Ok(found)
+}
+
+/// [`equal_tau_test`] within another test, which says itself what the estimates measure.
+pub(super) fn test_within_another(
+    x: ArrayView2<f64>,
+    groups: &Groups,
+    options: &EqualTauOptions,
+) -> Result<EqualTau> {
     let mut design = Design::new(x, groups, options)?;
-    let found = test(&design, options);
+    let found = test(x, &design, options);
     let Design { selection, variables, estimator, .. } = &mut design;
     match found {
         Err(Error::SingularCovariance) if selection.remove_repeats(variables, &**estimator)? => {
-            test(&design, options)
+            test(x, &design, options)
         }
         found => found,
     }
 }
 
-fn test(design: &Design, options: &EqualTauOptions) -> Result<EqualTau> {
+fn test(x: ArrayView2<f64>, design: &Design, options: &EqualTauOptions) -> Result<EqualTau> {
     let (sources, n_pairs) = (design.selection.sources(), design.selection.pairs.len());
     let has_covariance = matches!(options.statistic, TauStatistic::Wald | TauStatistic::Auto);
     let contrast = Contrast::new(
@@ -169,7 +187,16 @@ fn test(design: &Design, options: &EqualTauOptions) -> Result<EqualTau> {
         found => found,
     }?;
 
-    let groups = of_all_pairs(design, &sources, &found);
+    let mut groups = of_all_pairs(design, &sources, &found);
+    let is_wide = sources.len() > pairwise::MOST_NORMAL_PAIRS;
+    let fewest =
+        if is_wide { sparse::FEWEST_JOINT_ROWS_AMONG_MANY } else { design::FEWEST_JOINT_ROWS };
+    if sparse::has_sparse_column(design, fewest) {
+        groups.sparse = SparseRows::new(x, design, options)?;
+        let reason = "the limit fails for single pairs of sparse columns, and groups that overlap \
+            or lie in time order cannot be permuted; leave out the sparsest columns";
+        groups.cautions.extend(groups.sparse.is_none().then(|| Caution::Unreliable(reason.into())));
+    }
     let (mean_taus, mean_standard_errors) = found.estimates.of_means();
     let has_units = matches!(options.dependence, Dependence::Units(_));
     let mut outcome = found.outcome.with_warnings(information.warnings(statistic, method, options));
@@ -217,6 +244,8 @@ fn of_all_pairs(design: &Design, sources: &[Source], found: &Finding) -> GroupTa
         covariances: found.covariances.as_ref().map(covariances),
         df: (!design.is_independent() || design.is_weighted()).then(|| design.group_df()),
         sizes: Some(design.groups.sizes()),
+        cautions: Vec::new(),
+        sparse: None,
         counts: (!design.variables.iter().all(Variables::is_complete))
             .then(|| by_pair(count, sources, shared, |g, _| summaries[g].rows as f64)),
     }

@@ -2,18 +2,19 @@
 
 use ndarray::{Array2, Array3};
 
+use super::SparseRows;
 use super::covariance::Terms;
-use crate::Result;
 use crate::error::require;
 use crate::infer::{Adjustment, tau_interval, tau_interval_of_rows};
 use crate::kendall::pairs;
 use crate::numeric::distributions::{chi_squared_tail, f_tail};
 use crate::numeric::dot;
-use crate::runtime::{checkpoint, ensure_memory};
+use crate::runtime::{Progress, checkpoint, ensure_memory};
+use crate::{Caution, Result};
 
 /// With more pairs of variables than this, an adjustment reaches so far into the tails that the
 /// normal limit fails in small groups: see the study `many_taus_discoveries`.
-const MOST_NORMAL_PAIRS: usize = 10;
+pub(super) const MOST_NORMAL_PAIRS: usize = 10;
 /// Estimates that differ by less than this are equal but for rounding.
 const ROUNDING: f64 = 1e-12;
 
@@ -35,6 +36,11 @@ pub struct GroupTaus {
     pub sizes: Option<Vec<usize>>,
     /// The rows behind each estimate, if values are missing.
     pub counts: Option<Array2<f64>>,
+    /// Warnings about the p-values of [`Self::differences`]. Show them to the user.
+    pub cautions: Vec<Caution>,
+    /// Set if columns are sparse, so that those p-values come from permutations.
+    #[doc(hidden)]
+    pub sparse: Option<SparseRows>,
 }
 
 /// The comparison of one pair of variables between two groups.
@@ -50,7 +56,8 @@ pub struct TauDifference {
     /// The standard error of the difference.
     pub standard_error: f64,
     /// The two-sided asymptotic p-value. With over five variables it is that of Welch's test of
-    /// the taus' inverse hyperbolic tangents.
+    /// the taus' inverse hyperbolic tangents. If columns are sparse, it comes from the pooled
+    /// permutations of [`compare_networks`](crate::networks::compare_networks) instead.
     pub p_value: f64,
     /// The p-value after adjustment over all comparisons.
     pub adjusted_p_value: f64,
@@ -60,7 +67,16 @@ impl GroupTaus {
     /// The taus of independent groups of independent rows.
     #[doc(hidden)]
     pub fn new(taus: Array2<f64>, standard_errors: Array2<f64>) -> Self {
-        Self { taus, standard_errors, covariances: None, df: None, sizes: None, counts: None }
+        Self {
+            taus,
+            standard_errors,
+            covariances: None,
+            df: None,
+            sizes: None,
+            counts: None,
+            cautions: Vec::new(),
+            sparse: None,
+        }
     }
 
     /// Compares every two groups on every pair of variables, with Holm's adjustment.
@@ -84,10 +100,16 @@ impl GroupTaus {
         self.check()?;
         let (groups, n_pairs) = self.taus.dim();
         ensure_memory("the pairwise comparisons", 200.0 * (self.taus.len() * groups) as f64)?;
-        let mut all = Vec::new();
+        let sparse = self.sparse.as_ref().zip(self.sizes.as_ref());
+        let (mut all, progress) = (Vec::new(), Progress::begin(pairs(groups).count()));
         for groups in pairs(groups) {
-            checkpoint()?;
+            let start = all.len();
             all.extend((0..n_pairs).map(|pair| self.compare(groups, pair)));
+            let permuted = sparse.map(|(rows, sizes)| rows.p_values(sizes, groups)).transpose()?;
+            for (one, p_value) in all[start..].iter_mut().zip(permuted.unwrap_or_default()) {
+                one.p_value = if one.difference.is_nan() { f64::NAN } else { p_value };
+            }
+            progress.advance(1)?;
         }
         let adjusted = adjustment.apply(&all.iter().map(|one| one.p_value).collect::<Vec<_>>());
         all.iter_mut().zip(adjusted).for_each(|(one, adjusted)| one.adjusted_p_value = adjusted);

@@ -4,16 +4,20 @@ use ndarray::{Array1, Array2, Axis, aview1};
 
 use super::Design;
 use super::contrast::{Contrast, Entry};
-use super::covariance::Covariance;
+use super::covariance::{Covariance, Terms};
 use crate::error::require;
-use crate::numeric::Cholesky;
 use crate::numeric::distributions::{chi_squared_tail, f_tail};
+use crate::numeric::{Cholesky, dot};
 use crate::rows::RowModel;
 use crate::runtime::{checkpoint, ensure_memory};
 use crate::{Error, Result};
 
 /// A variance of a tau under this is rounding error: the columns are perfectly dependent.
 const LEAST_VARIANCE: f64 = 1e-26;
+
+/// Heavy tails leave a covariance at least this share of its degrees of freedom, since their own
+/// estimate is noisy: see the study `equal_tau_measures`.
+const LEAST_DF_SHARE: f64 = 1.0 / 3.0;
 
 pub(super) fn statistic(
     taus: &Array2<f64>,
@@ -132,6 +136,21 @@ fn factor(covariance: &Covariance, contrast: &Contrast) -> Result<Cholesky> {
     Cholesky::new(matrix.view())
 }
 
+/// The share of its degrees of freedom that a variance of these terms has, which is 2 over their
+/// kurtosis less 1. The scores of ranks are bounded, and keep them all.
+pub(super) fn df_share(terms: &[Terms], design: &Design) -> f64 {
+    if design.estimator.is_ordinal() || design.is_independent() {
+        return 1.0;
+    }
+    let kurtosis = |values: &Vec<f64>| {
+        let squares = Vec::from_iter(values.iter().map(|value| value * value));
+        values.len() as f64 * dot(&squares, &squares) / dot(values, values).powi(2)
+    };
+    let all = terms.iter().flat_map(|own| &own.values).map(kurtosis).filter(|own| own.is_finite());
+    let (sum, count) = all.fold((0.0, 0.0), |(sum, count), own| (sum + own, count + 1.0));
+    (2.0 / (sum / count - 1.0).max(2.0)).max(LEAST_DF_SHARE)
+}
+
 /// The p-value, and the denominator's degrees of freedom if it comes from an F distribution.
 ///
 /// Dependent rows have a small effective sample size, so their covariance is too noisy for the
@@ -140,7 +159,7 @@ pub(super) fn p_value(
     statistic: f64,
     covariance: &Covariance,
     contrast: &Contrast,
-    design: &Design,
+    (design, df_share): (&Design, f64),
 ) -> Result<(f64, Option<f64>)> {
     let df = contrast.len() as f64;
     let argument = match design.row_model {
@@ -150,6 +169,7 @@ pub(super) fn p_value(
     };
     let (wishart, kept) = wishart_df(covariance, contrast, &design.group_df())?;
     let wishart = wishart.min(design.total_df());
+    let wishart = (df_share * wishart).max(wishart.min(2.0 * df));
     // The taper is already corrected for centring; sums over units are not.
     let statistic = if argument == "units" { statistic * kept } else { statistic };
     let denominator = wishart - df + 1.0;

@@ -7,8 +7,9 @@ use super::arranged::bins;
 use crate::Result;
 use crate::covariate::{Covariate, Label, RankedCovariates, Values};
 use crate::error::require;
+use crate::hypothesis::equal_tau::test_within_another;
 use crate::hypothesis::{
-    EqualTau, EqualTauOptions, GroupTaus, Outcome, TreeTestOptions, equal_tau_test, tree_test,
+    EqualTau, EqualTauOptions, GroupTaus, Outcome, TreeTestOptions, tree_test,
 };
 use crate::kendall::normalized;
 use crate::ranks::{Groups, Ranks, gather};
@@ -150,7 +151,7 @@ fn compare(
         resampling: options.resampling,
         ..Default::default()
     };
-    let test = equal_tau_test(u, &Groups::from_labels(labels, count)?, &between)?;
+    let test = test_within_another(u, &Groups::from_labels(labels, count)?, &between)?;
     Ok(ComparedGroups::new(spread(labels, rows, z), test))
 }
 
