@@ -12,7 +12,7 @@ Label: TypeAlias = Hashable
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Codes: TypeAlias = NDArray[np.uint32]
-Rows: TypeAlias = Mask | slice
+Rows: TypeAlias = Mask | NDArray[np.intp] | slice
 if TYPE_CHECKING:
     Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 else:

@@ -20,6 +20,7 @@ from .._input import (
     read_optional_blocks,
     read_units,
 )
+from .._input.constant import constant_columns, describe_constant
 from .._input.points import read_bandwidths
 from .._input.predictors import BlockLength
 from .._input.scales import Scale, categorical_positions, days, encode_all
@@ -226,7 +227,9 @@ def conditional_tau(
             block_length=block_length,
         ),
     )
-    points = _shown_points(scales, given)
+    points, causes = _shown_points(scales, given), []
+    if np.isnan(found.tau).any() and (is_constant := constant_columns(numbers)).any():
+        causes.append(describe_constant(numbers, is_constant))
     return ConditionalTau(
         at=points,
         labels=numbers.names if blocking is None else blocking.labels,
@@ -238,7 +241,7 @@ def conditional_tau(
         bandwidth=found.bandwidth,
         effective_rows=found.effective_rows,
         block_length=found.block_length,
-        warnings=warn_of_windows(found.sparse, points),
+        warnings=warn_of_windows(found.sparse, points, causes),
         _df=found.df,
         _categorical=categorical_positions(scales),
         _cells=_estimated_cells(found.tau.shape[1], blocking, within),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._core.learning import CrossValidation, Examples, Folds, default_neighbors
 from .._input.predictors import BlockLength, Predictors, read_paired
+from .._input.rows import order_by_values
 from .._input.scales import Scale
 from .._plots.effects import Effect, Profile, chosen_covariates, plot_effects, plot_importances
 from .._results import Result, Summary, Table
@@ -210,8 +211,8 @@ def learn_tau(
 
     Raises:
         ImportError: If scikit-learn is not installed.
-        ValueError: If there are too few rows or units for the folds, a column of `x` is constant or
-            repeated in `z`, or `z` is not finite.
+        ValueError: If there are too few rows or units for the folds, under 2 variables vary, one
+            is repeated in `z`, or `z` is not finite.
         TypeError: If `estimator` is not a regressor, `x` is not numeric or ordered, or `z` holds
             ambiguous text.
 
@@ -230,6 +231,10 @@ def learn_tau(
         [True, False, True]
     """
     data = read_paired(x, z, None, units, block_length, nan_policy)
+    if block_length is None:
+        rows = order_by_values(data.x.values, *data.z_values.T, data.units)
+        units = None if data.units is None else data.units[rows]
+        data = replace(data, x=data.x.take(rows), z_values=data.z_values[rows], units=units)
     generator = np.random.default_rng(seed_of(rng))
     learner = Learner.of(estimator, int(generator.integers(2**31)))
     neighbors = default_neighbors(len(data.x)) if neighbors is None else neighbors

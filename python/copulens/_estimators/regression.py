@@ -193,7 +193,7 @@ class TauRegression(Result):
             if scale.levels is not None and cycle is None:
                 notes.append(f"The reference level of {name} is {show(scale.levels[0])}.")
             elif scale.is_time or scale.origin is not None:
-                start = "" if scale.origin is None else f" from {show(scale.origin)}"
+                start = "" if scale.origin is None else f" from {show(scale.origin_label)}"
                 notes.append(f"{name} counts{' in days' * scale.is_time}{start}.")
         notes += [
             f"Joint test of {term.term}: p-value {show(term.pvalue)} on {term.df} df."
@@ -302,8 +302,9 @@ def tau_regression(
         `pvalue`, and the methods `predict`, `predict_interval` and `plot`.
 
     Raises:
-        ValueError: If there are under 20 rows or too few for the coefficients, a column is constant
-            or not finite, columns are collinear, or the fit does not converge.
+        ValueError: If there are under 20 rows or too few for the coefficients, under 2 variables
+            vary, a covariate is constant or not finite, columns are collinear, or the fit does not
+            converge.
         TypeError: If `x` is not numeric or ordered, or `z` holds ambiguous text.
 
     References:

@@ -197,7 +197,7 @@ def simplifying_test(
         groups with their taus.
 
     Raises:
-        ValueError: If a column is constant, the windows or groups are too small, an option does not
+        ValueError: If under 2 columns vary, the windows or groups are too small, an option does not
             apply to the statistic, or over three covariates need smoothing. For more, see
             `scan_test`, `tau_regression`, `learn_tau` and `partial_tau`.
         TypeError: If an argument is of the wrong kind.
@@ -216,7 +216,7 @@ def simplifying_test(
         (True, True)
     """
     labels = read_units(units, block_length)
-    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy, labels, weights)
+    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy, labels, weights, is_test=True)
     is_grouped = len(data.z) == 1 and is_discrete(data.z[0])
     found = _core.simplifying.test(
         context(workers, progress, data.x.names, data.z[0].factorize()[1] if is_grouped else []),

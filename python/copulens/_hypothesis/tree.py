@@ -20,6 +20,8 @@ from .._input import (
     read_vector,
     storable,
 )
+from .._input.constant import without_constant
+from .._input.rows import order_by_values
 from .._results import HypothesisResult, Summary, Table
 from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, NanPolicy, Seed
@@ -140,7 +142,7 @@ def tree_test(
         The p-value, the tree, and the test between its leaves on the held-out rows.
 
     Raises:
-        ValueError: If a column is constant, there are too few rows or units, or an option does not
+        ValueError: If under 2 columns vary, there are too few rows or units, or an option does not
             fit the statistic or the data.
         TypeError: If an argument is of the wrong kind.
 
@@ -159,7 +161,11 @@ def tree_test(
     numbers, columns = read_numbers(x), read_columns(z, "z")
     labels = read_units(units, block_length)
     scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
-    rows = complete_rows(nan_policy, numbers, *columns, labels, scale)
+    rows = np.arange(len(numbers))[complete_rows(nan_policy, numbers, *columns, labels, scale)]
+    if block_length is None:
+        keys = (part.values[rows] for part in (*columns, labels, scale) if part is not None)
+        rows = rows[order_by_values(numbers.values[rows], *keys)]
+    numbers = without_constant(numbers.take(rows))
     options = _core.tree_test.Options(
         train_fraction=train_fraction,
         n_splits=n_splits,
@@ -174,7 +180,7 @@ def tree_test(
     )
     found = _core.tree_test.test(
         context(workers, progress, numbers.names),
-        numbers.values[rows],
+        numbers.values,
         [covariate_for_core(column.take(rows)) for column in columns],
         None if labels is None else labels.take(rows).factorize()[0],
         None if scale is None else scale.values[rows],
@@ -191,13 +197,13 @@ def tree_test(
     if found.leaves is not None:
         leaves = equal_tau_result(found.leaves, [*tree.rules()], numbers.pairs)
     outcome = reported(found.outcome)
-    outcome["warnings"] += warn_if_mostly_tied(numbers.values[rows], numbers.names)
+    outcome["warnings"] += warn_if_mostly_tied(numbers.values, numbers.names)
     return TreeTestResult(
         statistic_name=(statistic or "wald") if leaves is None else leaves.statistic_name,
         tree=tree,
         leaves=leaves,
         df=0 if leaves is None else leaves.df,
-        test_rows=np.arange(len(numbers))[rows][found.test_rows],
+        test_rows=np.sort(rows[found.test_rows]),
         split_pvalues=found.split_pvalues,
         **outcome,
     )

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats, Label
+from .clocks import in_calendar
 from .column import Column, fits_floats
 from .kinds import joined_values, like
 from .names import listed
@@ -51,6 +52,13 @@ class Scale:
     @property
     def is_time(self) -> bool:
         return self.sample.values.dtype.kind in "mM"
+
+    @property
+    def origin_label(self) -> Label:
+        """The origin as the user knows it: a date in its own zone or calendar."""
+        if self.sample.calendar is not None:
+            return in_calendar(self.sample.calendar, np.array([self.origin]))[0]
+        return self.sample.labels_of(np.array([self.origin]))[0]
 
     def encode(self, column: Column) -> Floats:
         """The values of this covariate, or new ones, none of which is missing."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from .._types import Floats
-from .axes import axes, broken_at_gaps, drawable, ink
+from .axes import axes, broken_at_gaps, drawable, ink, legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,5 +33,5 @@ def plot_backtest(
     label = f"{above.sum()} exceedances, {expected:.1f} expected (p = {pvalue:.2g})"
     ax.plot(times[above], losses[above], "o", color="C3", ms=3.5, label=label)
     ax.set(xlabel={"M": "date", "i": "row"}.get(times.dtype.kind, "time"), ylabel="loss")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
+    legend(ax, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
     return ax

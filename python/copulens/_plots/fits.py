@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from .._types import Floats
-from .axes import axes, ink
+from .axes import axes, ink, legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +35,7 @@ def plot_fits(ax: Axes | None, rows: Sequence[Mapping[str, Any]]) -> Axes:
     ax.set_xlabel("distance from the data; hollow if rejected at 5%")
     ax.grid(axis="y", color=ink(ax, 0.1))
     ax.set_axisbelow(True)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
+    legend(ax, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
     return ax
 
 

@@ -18,7 +18,7 @@ use super::weighting::link_weights;
 use crate::covariate::Covariate;
 use crate::error::require;
 use crate::kendall::normalized;
-use crate::ranks::{Ranks, gather, map_in_order, row_keys};
+use crate::ranks::{Ranks, gather, hash_rows, map_in_order, row_keys, unsigned_levels};
 use crate::resample::stream;
 use crate::rows::{Dependence, RowModel};
 use crate::runtime::{checkpoint, ensure_memory};
@@ -251,8 +251,8 @@ fn refuse_redundant(x: &[Ranks], z: &Regressors) -> Result<()> {
     Ok(())
 }
 
-/// An order of the rows that follows from their values, and looks random. The codes of categories
-/// only break ties, so that the reference level hardly matters.
+/// An order of the rows that follows from their values, whatever the signs of `x`, and looks
+/// random. The codes of categories only break ties, so that the reference level hardly matters.
 fn canonical_order(
     x: &[Ranks],
     z: &Regressors,
@@ -260,7 +260,8 @@ fn canonical_order(
     weights: Option<&[f64]>,
 ) -> Result<Vec<u32>> {
     let (z, encoding) = (&z.ranks, &z.encoded.encoding);
-    let mut mixed = row_keys(x);
+    let x = unsigned_levels(x);
+    let mut mixed = hash_rows((x[0].len(), x.len()), |row, column| x[column][row].into());
     for (column, _) in z.iter().zip(&encoding.levels).filter(|(_, levels)| levels.is_none()) {
         let keys = row_keys(std::slice::from_ref(column));
         mixed
@@ -270,7 +271,8 @@ fn canonical_order(
     }
     let keys = Ranks::of_integers(&mixed.into_iter().map(|key| key as i64).collect::<Vec<_>>())?;
     let values = |row: u32| {
-        let levels = z.iter().chain(x).map(move |column| column.levels()[row as usize]);
+        let levels = z.iter().map(Ranks::levels).chain(x.iter().map(Vec::as_slice));
+        let levels = levels.map(move |column| column[row as usize]);
         levels.chain(units.get(row as usize).copied())
     };
     let mut order = keys.order().to_vec();
