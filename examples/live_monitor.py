@@ -1,20 +1,21 @@
 """
-Would a monitor have noticed the crises?
-========================================
+When would a monitor have raised an alarm?
+==========================================
 
-We replay the daily returns of two stock indices, one day at a time, as a risk desk would have
-seen them. The monitor is to raise a false alarm in at most 5% of years.
+We replay the daily returns of two stock indices and of crude oil, one day at a time, as a risk
+desk would have seen them. The monitor is to raise a false alarm in 5% of years.
 """
 
 # %%
-# The first three years are the reference.
+# The first three years are the reference. Oil lacks some days, on which its pairs have no score.
 import pandas as pd
-from arch.data import nasdaq, sp500
+from arch.data import nasdaq, sp500, wti
 
 import copulens as cl
 
 prices = pd.DataFrame({"S&P 500": sp500.load()["Adj Close"], "NASDAQ": nasdaq.load()["Adj Close"]})
-returns = prices.pct_change().dropna()
+prices["oil"] = wti.load()["DCOILWTICO"]
+returns = prices / prices.shift() - 1
 
 monitor = cl.Monitor(returns.loc["2002":"2004"])
 

@@ -125,11 +125,13 @@ class Monitor:
         )
         in_days = any(is_in_days for _, is_in_days in periods)
         scale = TimeScale(None, dated.zone if dated is not None else None, None, in_days)
+        column, local_days = (None, None) if dated is None else scale.for_core(dated)
         core = _core.monitor.learn(
             context(workers, progress, numbers.names),
             numbers.values,
             [storable(name) for name in numbers.names],
-            *((None, None) if dated is None else scale.for_core(dated)),
+            column,
+            local_days,
             stored_clock(dated),
             options,
         )

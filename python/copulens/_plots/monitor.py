@@ -64,7 +64,7 @@ def plot_evidence(
         ticks = np.array([0, 5, 10, 30, 100, 300, 1000, 10_000])
         ticks = ticks[ticks <= np.nanmax(evidence)]
         ax.set_yticks(ticks, [f"{tick:,}" for tick in ticks])
-    ax.margins(x=0.01, y=0.25 if 0 < len(marks) <= _MOST_LABELS else 0.05)
+    ax.margins(x=0.01, y=0.6 if 0 < len(marks) <= _MOST_LABELS else 0.05)
     ax.set_ylim(bottom=np.nanmin(evidence, initial=0) - 0.5)
     ax.set(xlabel=across, ylabel="evidence (log likelihood ratio)")
     ax.set_title(title, size="medium", loc="left")
