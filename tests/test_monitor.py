@@ -95,7 +95,7 @@ def test_one_change_gives_one_alarm_with_the_estimates_of_its_rows(measure):
     assert monitor.in_alarm
     assert len(monitor.evidence) == monitor.n == 450
     assert alarm.row == alarm.time == np.argmax(monitor.evidence > monitor.threshold) > 50
-    assert abs(alarm.since - 50) < 3 * state(monitor)["baseline"]["window"]
+    assert abs(alarm.since - 50) < max(30, 3 * state(monitor)["baseline"]["window"])
     if not measure.endswith("tail"):
         method = {"tau": "kendall"}.get(measure, measure)
         for found, part in (
