@@ -96,7 +96,8 @@ class TauComparisonResult(HypothesisResult):
         }
         columns: dict[str, Any] = {self.measure: self.taus, "standard_error": self.standard_errors}
         table = Table({"pair": self.pairs, **columns})
-        return self._describe(f"Comparison of two {measure_title(self.measure)}s", facts, table)
+        name = measure_title(self.measure) + "s" * (self.measure == "tau")
+        return self._describe(f"Comparison of two {name}", facts, table)
 
     def _limit_distribution(self) -> Any:
         from scipy import stats

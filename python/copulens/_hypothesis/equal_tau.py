@@ -180,7 +180,8 @@ class EqualTauResult(HypothesisResult):
             notes.append(
                 "With the default contrast, this statistic depends on which group is first."
             )
-        title = f"Test of equal {measure_title(self.measure)}s ({self.statistic_name})"
+        name = measure_title(self.measure) + "s" * (self.measure == "tau")
+        title = f"Test of equal {name} ({self.statistic_name})"
         return self._describe(title, facts, self._table(), notes)
 
     def _limit_distribution(self) -> Any:
