@@ -234,7 +234,8 @@ def learn_tau(
     if block_length is None:
         rows = order_by_values(data.x.values, *data.z_values.T, data.units)
         units = None if data.units is None else data.units[rows]
-        data = replace(data, x=data.x.take(rows), z_values=data.z_values[rows], units=units)
+        values = np.asfortranarray(data.z_values[rows])  # The core reads it by column.
+        data = replace(data, x=data.x.take(rows), z_values=values, units=units)
     generator = np.random.default_rng(seed_of(rng))
     learner = Learner.of(estimator, int(generator.integers(2**31)))
     neighbors = default_neighbors(len(data.x)) if neighbors is None else neighbors

@@ -156,7 +156,7 @@ def _labelled(columns: list[Column]) -> Rows:
     return slice(None)
 
 
-def _whole_units(complete: Mask, data: Grouped) -> Mask:
+def _whole_units(complete: NDArray[Any], data: Grouped) -> Mask:
     members = data.members()
     if len(sizes := {len(rows) for rows in members}) > 1:
         raise ValueError(f"paired needs groups of one size, but they have {sorted(sizes)} rows")
