@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from . import _core
-from ._hypothesis.scan import Measure
 from ._input import read_times, storable
 from ._input.arrivals import TimeScale, read_rows, read_variables, stored_clock
 from ._input.periods import read_periods
+from ._measures import Measure, measure_title
 from ._plots.axes import caption, variable_name
 from ._plots.monitor import Mark, plot_evidence
 from ._results import Summary, Table
-from ._results.moved_pairs import MEASURE_NAMES
 from ._results.table import show
 from ._runtime.call import context, seed_of, warn_unreliable
 from ._types import Data, Floats, Label, Seed
@@ -330,7 +329,7 @@ class Monitor:
             if alarm.row >= first
         ]
         count = {0: "No alarm", 1: "1 alarm"}.get(len(marks), f"{len(marks)} alarms")
-        title = f"{count} on {MEASURE_NAMES[self.measure]}"
+        title = f"{count} on {measure_title(self.measure)}"
         if not times:
             return plot_evidence(ax, numbers, curves, marks, title, "row")
         return plot_evidence(ax, self._scale.column(times).on_axis(), curves, marks, title, "time")
@@ -393,7 +392,7 @@ class Monitor:
         names = _HEADINGS + (_HEADINGS_OF_VARIABLE if len(self._names) > 2 else ())
         table = Table({name: alarms[name] for name in names}) if len(alarms) else None
         notes = tuple(f"Warning: {warning}" for warning in self.warnings)
-        return Summary(f"Monitor of {MEASURE_NAMES[self.measure]}", facts, table, notes)
+        return Summary(f"Monitor of {measure_title(self.measure)}", facts, table, notes)
 
     def __repr__(self) -> str:
         return self._summary().text()

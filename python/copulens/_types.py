@@ -20,7 +20,6 @@ else:
     Seed = ForwardRef("int | np.random.Generator | np.random.SeedSequence | None", module=__name__)
 NanPolicy: TypeAlias = Literal["raise", "omit"]
 PairwisePolicy: TypeAlias = Literal["raise", "omit", "pairwise"]
-Correlation: TypeAlias = Literal["tau", "spearman", "pearson"]
 Adjust: TypeAlias = Literal["fdr", "fdr_bh", "fdr_by", "holm", "bonferroni"] | None
 Kernel: TypeAlias = Literal["epanechnikov", "gaussian", "triangular", "uniform"]
 Grouping: TypeAlias = tuple[Codes, int] | Mask

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal
 from .. import _core
 from .._errors import warn
 from .._input.sparse import AnyMatrix
-from .._types import Correlation, Data, Floats
+from .._measures import Correlation
+from .._types import Data, Floats
 from .kendall import kendall_matrix
 from .tables import PairPolicy, read_tables
 from .tiles import pair_matrices

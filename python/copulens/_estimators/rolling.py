@@ -15,12 +15,12 @@ from .. import _core
 from .._input import Column, complete_rows, is_flat, read_column, read_series, row_labels
 from .._input.durations import in_ticks, read_duration
 from .._input.series import read_times
-from .._plots.group_taus import measure_title
+from .._measures import Correlation, measure_title
 from .._plots.rolling import plot_rolling
 from .._results import Result, Summary, Table
 from .._results.intervals import Interval, tau_bounds
 from .._runtime.call import context, warn_of_estimate
-from .._types import Correlation, Data, Floats, Label, PairwisePolicy
+from .._types import Data, Floats, Label, PairwisePolicy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

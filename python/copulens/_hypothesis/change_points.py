@@ -21,13 +21,14 @@ from .._input import (
     read_times,
 )
 from .._input.periods import local_days, read_periods
+from .._measures import Measure, measure_title
 from .._plots.changes import Timeline, plot_timeline, plot_variables
 from .._results import HypothesisResult, Summary, Table
-from .._results.moved_pairs import MEASURE_NAMES, Sides, moved_pairs
+from .._results.moved_pairs import Sides, moved_pairs
 from .._results.table import show
 from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, Label, PairwisePolicy, Rows, Seed
-from .scan import Measure, Statistic
+from .scan import Statistic
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -113,17 +114,17 @@ class ChangePoints(HypothesisResult):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the moving estimate over time, with the segments and the changes' intervals."""
-        quantity = MEASURE_NAMES[self.measure]
+        quantity = measure_title(self.measure)
         quantity += f", mean of {len(self.pairs):,} pairs" if len(self.pairs) > 1 else ""
         return plot_timeline(ax, self._timeline, quantity, self.pvalue)
 
     def plot_variables(self, ax: Axes | None = None) -> Axes:
         """Draw a heat map of each variable's mean dependence on the others, segment by segment."""
-        quantity = MEASURE_NAMES[self.measure]
+        quantity = measure_title(self.measure)
         return plot_variables(ax, self._timeline, self._by_variable, self._names, quantity)
 
     def _summary(self) -> Summary:
-        title = f"Change points in {MEASURE_NAMES[self.measure]}"
+        title = f"Change points in {measure_title(self.measure)}"
         title += f" ({self.statistic_name})" if len(self.pairs) > 1 else ""
         table, notes = self.table, []
         facts: dict[str, object] = {"block length": self.block_length, "changes": len(table)}

@@ -18,11 +18,12 @@ from .._input import (
     read_vector,
 )
 from .._input.text import spelled
-from .._plots.group_taus import measure_title, plot_group_taus
+from .._measures import Correlation, measure_title
+from .._plots.group_taus import plot_group_taus
 from .._results import HypothesisResult, Summary, Table
 from .._results.intervals import Interval, tau_bounds
 from .._runtime.call import context, reported
-from .._types import Correlation, Data, Floats, Label, PairwisePolicy
+from .._types import Data, Floats, Label, PairwisePolicy
 from .group_taus import estimate_names
 
 if TYPE_CHECKING:

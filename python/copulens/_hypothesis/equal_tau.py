@@ -18,11 +18,11 @@ from .._input import (
     read_numbers,
     row_labels,
 )
-from .._plots.group_taus import measure_title
+from .._measures import Correlation, measure_title
 from .._results import HypothesisResult, Summary, Table
 from .._results.intervals import Interval
 from .._runtime.call import context, seed_of, unreported, warn_unreliable
-from .._types import Adjust, Correlation, Data, Floats, Label, PairwisePolicy, Seed
+from .._types import Adjust, Data, Floats, Label, PairwisePolicy, Seed
 from .group_taus import GroupTaus
 from .samples import read_samples
 

@@ -13,9 +13,10 @@ from .._estimators.mostly_tied import warn_if_mostly_tied
 from .._estimators.tables import PairPolicy, Tables, read_tables
 from .._estimators.tiles import pair_matrices
 from .._input.sparse import AnyMatrix
+from .._measures import Correlation
 from .._results.tested_matrix import CorrelationMatrixResult, KendallMatrixResult
 from .._runtime.call import context, warn_of_estimate
-from .._types import Adjust, Codes, Correlation, Data, Floats, Seed
+from .._types import Adjust, Codes, Data, Floats, Seed
 from .independence import Alternative, Method, options_of_test
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import islice
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +13,13 @@ from .. import _core
 from .._errors import warn
 from .._input import positive_count
 from .._input.networks import NetworkData, read_network
+from .._measures import Measure
 from .._plots.networks import Changes, plot_changes, plot_differences, plot_hubs
 from .._results import HypothesisResult, Summary, Table
 from .._results.table import show_apart
 from .._runtime.call import context, reported, seed_of
 from .._runtime.executors import Shared, spread
-from .._types import Data, Label, PairwisePolicy, Seed
+from .._types import Adjust, Data, Label, PairwisePolicy, Seed
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -156,13 +157,13 @@ def compare_networks(
     x: Data,
     groups: Data = None,
     *,
-    measure: Literal["tau", "spearman", "pearson", "lower_tail", "upper_tail"] = "tau",
+    measure: Measure = "tau",
     given: Data = None,
     paired: bool = False,
     units: Data = None,
     weights: Data = None,
     modules: Data = None,
-    adjust: Literal["holm", "bonferroni", "fdr", "fdr_bh", "fdr_by"] | None = "fdr",
+    adjust: Adjust = "fdr",
     level: float = 0.05,
     q: float | None = None,
     layer: str | None = None,

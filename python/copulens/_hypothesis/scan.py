@@ -21,9 +21,10 @@ from .._input import (
     storable,
 )
 from .._input.cycles import covariates_for_core
+from .._measures import Measure, measure_title
 from .._plots.scan import Profile, plot_scans
 from .._results import HypothesisResult, Summary, Table
-from .._results.moved_pairs import MEASURE_NAMES, Sides, moved_pairs
+from .._results.moved_pairs import Sides, moved_pairs
 from .._results.table import show
 from .._runtime.call import context, reported, seed_of
 from .._types import Data, Label, PairwisePolicy, Seed
@@ -32,7 +33,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Statistic = Literal["combined", "mean", "largest", "total"]
-Measure = Literal["tau", "spearman", "pearson", "lower_tail", "upper_tail"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -92,7 +92,7 @@ class ScanResult(HypothesisResult):
         allowed = math.floor(self.level * (len(null) + 1) + 1e-9) - 1
         critical = float(null[allowed]) if allowed >= 0 else None
         names, statistics = self.table["covariate"].tolist(), self.table["statistic"]
-        quantity = MEASURE_NAMES[self.measure]
+        quantity = measure_title(self.measure)
         ordered = [name for name, own in zip(names, self._profiles, strict=True) if len(own.shares)]
         if covariate is not None and covariate not in ordered:
             raise ValueError(f"covariate must be one of {ordered}, but is {covariate!r}")
@@ -102,7 +102,7 @@ class ScanResult(HypothesisResult):
         )
 
     def _summary(self) -> Summary:
-        title = f"Scan for a change in {MEASURE_NAMES[self.measure]}"
+        title = f"Scan for a change in {measure_title(self.measure)}"
         title += f" ({self.statistic_name})" if len(self.pairs) > 1 else ""
         hidden = {"statistic", "pair"} if len(self.pairs) == 1 else {"statistic"}
         hidden |= {"range_start", "range_end", "inside", "outside"}

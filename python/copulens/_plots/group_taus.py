@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._measures import measure_title
 from .._types import Floats, Label
 from .axes import axes, caption, ink, legend, variable_name
 
@@ -17,18 +18,12 @@ if TYPE_CHECKING:
 _MOST_LEGEND_ENTRIES = 28
 _MOST_NAMES = 40
 _MOST_COLOURED_GROUPS = 10
-_TITLES = {"tau": "Kendall's tau", "spearman": "Spearman's rho", "pearson": "Pearson's r"}
 SHOWN_PAIRS = 10
 MOST_LISTED_PAIRS = 10
 """With more pairs of variables than this, plots and summaries show those that differ most."""
 
 Estimates = tuple[str, Floats, tuple[Floats, Floats]]
 """The measure, its estimates, and the ends of their intervals."""
-
-
-def measure_title(measure: str) -> str:
-    """The name of a measure in a title or on an axis."""
-    return _TITLES.get(measure, measure)
 
 
 def plot_group_taus(

@@ -9,14 +9,6 @@ from .._input import positive_count
 from .._types import Floats, Label
 from .table import Table
 
-MEASURE_NAMES = {
-    "tau": "Kendall's tau",
-    "spearman": "Spearman's rho",
-    "pearson": "Pearson's r",
-    "lower_tail": "lower tail dependence",
-    "upper_tail": "upper tail dependence",
-}
-
 
 class Sides(NamedTuple):
     """The estimates of all pairs, or of all variables, on the two sides of one cut."""

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input import probability
-from .._plots.group_taus import measure_title
+from .._measures import measure_title
 from .._plots.heat_map import plot_tested_matrix
 from .._types import Label
 from .base import Result, Summary
