@@ -155,8 +155,8 @@ def test_tree_test_is_the_equal_tau_test_on_held_out_rows(mixed):
         x.iloc[training], z.iloc[training], min_size=150, max_leaves=4
     )
     expected = cl.equal_tau_test(x.iloc[held_out], result.tree.apply(z.iloc[held_out]))
-    assert result.statistic == expected.statistic
-    noise = cl.tree_test(x.iloc[::-1], z, n_splits=4, rng=0)
+    assert result.statistic == pytest.approx(expected.statistic, rel=1e-12)
+    noise = cl.tree_test(x.iloc[::-1].set_axis(x.index), z, n_splits=4, rng=0)
     assert noise.pvalue == pytest.approx(min(1, 2 * np.median(noise.split_pvalues)))
     np.testing.assert_array_equal(result.to_frame()["tau"], expected.taus.ravel())
 
