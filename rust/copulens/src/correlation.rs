@@ -59,12 +59,7 @@ pub(crate) fn correlation_estimator(
     x: DataView,
     y: Option<DataView>,
 ) -> Result<Arc<dyn Estimator>> {
-    let estimator = measure.estimator(None)?;
-    require!(
-        estimator.tail_share().is_none(),
-        "measure",
-        "must be a correlation, such as 'tau', but is '{measure}'; see tail_dependence"
-    );
+    let estimator = measure.correlation()?;
     let is_finite = |table: Option<DataView>| {
         estimator.is_ordinal() || !table.is_some_and(|table| table.has_infinity())
     };

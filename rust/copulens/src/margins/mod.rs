@@ -6,7 +6,6 @@ mod season;
 mod ties;
 mod volatility;
 
-#[allow(unused_imports)]
 pub(crate) use design::{Design, HARMONICS, harmonic, harmonics, normal_scores, season_regressors};
 pub(crate) use drift::{Drift, NARROW_WINDOW};
 pub(crate) use season::strongest_cycle;

@@ -1,10 +1,10 @@
 //! The scores of all pairs of columns on some rows of a pool, as a permutation test needs them.
 
-use super::{Estimator, Variable, Variables};
+use super::{Estimator, Variables};
 use crate::Result;
 use crate::kendall::{RowSigns, pairs};
 use crate::numeric::dot;
-use crate::ranks::gather;
+use crate::ranks::{RankedColumn, gather};
 use crate::rows::Weights;
 use crate::runtime::{checkpoint, vectorized};
 
@@ -54,7 +54,9 @@ impl Pool {
         let columns = self.levels.iter().map(of_levels);
         let columns = columns.chain(self.values.iter().map(|all| gather(all, rows)));
         Ok(Variables {
-            columns: columns.map(|own| Variable::new(own, keeps_values)).collect::<Result<_>>()?,
+            columns: columns
+                .map(|own| RankedColumn::with_values(own, keeps_values))
+                .collect::<Result<_>>()?,
             weights: self.weights.as_ref().map(|all| Weights::about_one(all, rows)),
         })
     }

@@ -5,8 +5,9 @@ use std::ops::Range;
 use ndarray::ArrayView2;
 use rayon::prelude::*;
 
-use crate::Result;
-use crate::ranks::{Ranks, Subset, has_nan, map_in_order};
+use crate::error::require;
+use crate::ranks::{RankedColumn, Ranks, Subset, has_nan, map_in_order};
+use crate::{Error, Result};
 
 /// The share of untied pairs in a column of which a sixth is not 0. The study `scan_rare_values`
 /// shows the level on both sides of it.
@@ -18,6 +19,32 @@ pub(crate) struct Column<'a> {
     /// It may be empty for a measure that [is ordinal](super::Estimator::is_ordinal).
     pub values: &'a [f64],
     pub ranks: &'a Ranks,
+}
+
+impl RankedColumn {
+    /// Its missing values count as infinity, so their rows need a weight of 0.
+    pub(crate) fn column(&self) -> Column<'_> {
+        Column { values: &self.values, ranks: &self.ranks }
+    }
+}
+
+/// Refuses NaN in a `column` of `x` unless `pairwise`, and infinity unless the measure `is_ordinal`.
+pub(super) fn check_values(
+    values: &[f64],
+    column: usize,
+    pairwise: bool,
+    is_ordinal: bool,
+) -> Result<()> {
+    if !pairwise && has_nan(values) {
+        return Err(Error::MissingValue { column });
+    }
+    require!(
+        is_ordinal || !values.iter().any(|value| value.is_infinite()),
+        "x",
+        "holds an infinite value, for which this measure is undefined; drop its row, or use a \
+         measure of ranks"
+    );
+    Ok(())
 }
 
 /// The owner of some [`Column`]s.
@@ -38,16 +65,7 @@ impl Columns {
     /// Keeps NaN in the values, and ranks it as one level above all others.
     pub(crate) fn with_gaps(values: Vec<Vec<f64>>) -> Result<Self> {
         let ranks = map_in_order(values.len(), |column| {
-            let own = &values[column];
-            if !has_nan(own) {
-                return Ranks::new(own);
-            }
-            let ranks =
-                Ranks::new(&own.iter().map(|value| value.min(f64::INFINITY)).collect::<Vec<_>>())?;
-            let key = |(value, &level): (&f64, &u32)| {
-                if value.is_nan() { i64::MAX } else { level.into() }
-            };
-            Ranks::of_integers(&own.iter().zip(ranks.levels()).map(key).collect::<Vec<_>>())
+            RankedColumn::new(&values[column])?.with_gaps_on_top()
         })?;
         Ok(Self { values, ranks })
     }

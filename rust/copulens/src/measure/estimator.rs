@@ -2,8 +2,8 @@
 
 use ndarray::{Array2, ArrayView1, ArrayView2};
 
-use super::product_moment::standardized;
 use super::window::WindowRow;
+use super::centred::{centred_ranks, standardized};
 use super::{Column, LocalScores, Neighbours, Pool, Prepared, Summary, Visit, all_pairs};
 use crate::error::require;
 use crate::kendall::{Bounds, mirror, normalized};
@@ -98,7 +98,7 @@ pub(crate) trait Estimator: Send + Sync {
     /// One centred value per row. For independent columns, the estimate is to first order the
     /// weighted mean of the products of these. By default they are the standardised ranks.
     fn marginal_scores(&self, x: Column, weights: Option<&[f64]>) -> Vec<f64> {
-        standardized(super::spearman::centred_ranks(x.ranks, weights), weights)
+        standardized(centred_ranks(x.ranks, weights), weights)
     }
 
     /// Whether the local scores of independent rows are uncorrelated even in narrow windows. Scores

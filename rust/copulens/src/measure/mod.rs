@@ -3,9 +3,9 @@
 //!
 //! A question contrasts scores and never names a measure, so a new measure is one file here and one
 //! line in the list below.
-#![allow(dead_code)]
 
 mod all_pairs;
+mod centred;
 mod column;
 mod estimator;
 mod local;
@@ -24,13 +24,12 @@ pub(crate) mod window;
 use std::sync::Arc;
 
 pub(crate) use all_pairs::{Pool, Summary, Visit};
-#[allow(unused_imports)]
 pub(crate) use column::{Column, Columns};
 pub(crate) use estimator::{Estimator, MatrixOptions};
 pub(crate) use local::{LocalScores, Neighbours, precision};
 pub(crate) use pair::{Pair, Prepared};
 pub(crate) use pair_scores::PairScores;
-pub(crate) use variables::{Variable, Variables};
+pub(crate) use variables::Variables;
 pub(crate) use varying::Varying;
 
 use crate::Result;
@@ -100,7 +99,8 @@ impl Measure {
         require!(
             estimator.tail_share().is_none(),
             "measure",
-            "'{self}' is no correlation; equal_tail_test compares tails"
+            "must be a correlation, such as 'tau', but is '{self}'; see tail_dependence and \
+             equal_tail_test"
         );
         Ok(estimator)
     }

@@ -115,7 +115,7 @@ impl Estimator for Pearson {
     }
 
     fn marginal_scores(&self, x: Column, weights: Option<&[f64]>) -> Vec<f64> {
-        product_moment::standardized(centred(x.values, weights), weights)
+        super::centred::standardized(centred(x.values, weights), weights)
     }
 
     fn is_ordinal(&self) -> bool {

@@ -45,14 +45,6 @@ impl Products {
     }
 }
 
-/// Centred values over their weighted standard deviation.
-pub(super) fn standardized(mut values: Vec<f64>, weights: Option<&[f64]>) -> Vec<f64> {
-    let total = weights.map_or(values.len() as f64, |weights| weights.iter().sum());
-    let deviation = (Products::of(&values, &values, weights).0[0] / total).sqrt();
-    values.iter_mut().for_each(|value| *value /= deviation);
-    values
-}
-
 /// [`Estimator::matrix`] as a product of matrices, for the complete columns. `centred` gives a
 /// column's transformed values about their weighted mean.
 pub(super) fn matrix(

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayView2};
 
+use super::centred::{below_less_above, centred_ranks};
 use super::product_moment::{self, Products};
 use super::window::{self, WindowRow};
 use super::{Column, Estimator, LocalScores, MatrixOptions, Neighbours, Pool, Visit, all_pairs};
@@ -136,27 +137,4 @@ fn move_ranks(levels: &[u32], ranks: &mut [f64], row: usize, others: Range<usize
         },
     );
     ranks[row] = -f64::from(total);
-}
-
-/// Twice each row's average rank about the mean rank.
-pub(super) fn centred_ranks(ranks: &Ranks, weights: Option<&[f64]>) -> Vec<f64> {
-    let Some(weights) = weights else {
-        let centred = |span: Range<usize>| (span.start + span.end) as f64 - ranks.len() as f64;
-        return ranks.levels().iter().map(|&level| centred(ranks.span(level as usize))).collect();
-    };
-    below_less_above(ranks, |row| weights[row])
-}
-
-/// For each row, the sum of `term` over the rows below it, less that over the rows above it.
-fn below_less_above(ranks: &Ranks, term: impl Fn(usize) -> f64) -> Vec<f64> {
-    let of_level =
-        |span: Range<usize>| ranks.order()[span].iter().map(|&row| term(row as usize)).sum();
-    let sums: Vec<f64> = ranks.spans().map(of_level).collect();
-    let (total, mut below) = (sums.iter().sum::<f64>(), 0.0);
-    let of_levels = sums.into_iter().map(|sum| {
-        below += sum;
-        (below - sum) - (total - below)
-    });
-    let by_level: Vec<f64> = of_levels.collect();
-    crate::ranks::gather(&by_level, ranks.levels())
 }

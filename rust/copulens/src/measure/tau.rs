@@ -82,7 +82,7 @@ impl Estimator for Tau {
             x.ranks.spans().map(|span| x.ranks.order()[span].iter().map(weight).sum::<f64>());
         let (_, untied) =
             sizes.fold((0.0, 0.0), |(below, sum), size| (below + size, sum + below * size));
-        let (ranks, root) = (super::spearman::centred_ranks(x.ranks, weights), f64::sqrt(untied));
+        let (ranks, root) = (super::centred::centred_ranks(x.ranks, weights), f64::sqrt(untied));
         ranks.into_iter().map(|rank| rank / root).collect()
     }
 

@@ -4,62 +4,16 @@ use std::borrow::Cow;
 
 use ndarray::ArrayView2;
 
-use super::{Column, Estimator, Pair};
-use crate::error::require;
-use crate::ranks::{Ranks, has_nan, map_in_order};
+use super::column::check_values;
+use super::{Estimator, Pair};
+use crate::Result;
+use crate::ranks::{RankedColumn, map_in_order};
 use crate::rows::{Dominant, Pooling, Weights};
-use crate::{Error, Result};
-
-/// One column of a sample.
-#[derive(Clone)]
-pub(crate) struct Variable {
-    /// Missing values are ranked as infinity.
-    pub ranks: Ranks,
-    /// Empty for a measure that is ordinal.
-    pub values: Vec<f64>,
-    /// Which rows have a value. Empty if all do.
-    pub present: Vec<bool>,
-}
-
-impl Variable {
-    /// NaN marks a missing value.
-    pub(crate) fn new(mut values: Vec<f64>, keeps_values: bool) -> Result<Self> {
-        let mut present = Vec::new();
-        if has_nan(&values) {
-            present = values.iter().map(|value| !value.is_nan()).collect();
-            values.iter_mut().for_each(|value| *value = value.min(f64::INFINITY));
-        }
-        let ranks = Ranks::new(&values)?;
-        Ok(Self { ranks, values: if keeps_values { values } else { Vec::new() }, present })
-    }
-
-    pub(crate) fn has(&self, row: usize) -> bool {
-        self.present.get(row).is_none_or(|&has| has)
-    }
-
-    pub(crate) fn n_values(&self) -> usize {
-        self.ranks.len() - self.present.iter().filter(|&&has| !has).count()
-    }
-
-    /// The number of values that differ from the commonest.
-    pub(crate) fn n_varied(&self) -> usize {
-        let size = |tie: std::ops::Range<usize>| {
-            let rows = &self.ranks.order()[tie];
-            let present = rows.iter().filter(|&&row| self.has(row as usize));
-            if self.present.is_empty() { rows.len() } else { present.count() }
-        };
-        self.n_values().saturating_sub(self.ranks.ties().map(size).fold(1, usize::max))
-    }
-
-    pub(crate) fn column(&self) -> Column<'_> {
-        Column { values: &self.values, ranks: &self.ranks }
-    }
-}
 
 /// The columns of one sample. Each pair of them uses the rows that both have.
 #[derive(Clone)]
 pub(crate) struct Variables {
-    pub columns: Vec<Variable>,
+    pub columns: Vec<RankedColumn>,
     /// Positive sampling weights, whose mean is 1.
     pub weights: Option<Vec<f64>>,
 }
@@ -76,16 +30,8 @@ impl Variables {
         let columns = map_in_order(x.ncols(), |column| {
             let all = x.column(column);
             let values: Vec<f64> = rows.iter().map(|&row| all[row as usize]).collect();
-            if !pairwise && has_nan(&values) {
-                return Err(Error::MissingValue { column });
-            }
-            require!(
-                estimator.is_ordinal() || !values.iter().any(|value| value.is_infinite()),
-                "x",
-                "holds an infinite value, for which this measure is undefined; drop its row, or \
-                 use a measure of ranks"
-            );
-            Variable::new(values, !estimator.is_ordinal())
+            check_values(&values, column, pairwise, estimator.is_ordinal())?;
+            RankedColumn::with_values(values, !estimator.is_ordinal())
         })?;
         Ok(Self { columns, weights: weights.map(|all| Weights::about_one(all, rows)) })
     }
@@ -95,13 +41,13 @@ impl Variables {
     }
 
     pub(crate) fn is_complete(&self) -> bool {
-        self.columns.iter().all(|column| column.present.is_empty())
+        self.columns.iter().all(RankedColumn::is_complete)
     }
 
     /// The number of rows that both columns have.
     pub(crate) fn n_shared(&self, (a, b): (usize, usize)) -> usize {
         let (x, y) = (&self.columns[a], &self.columns[b]);
-        if x.present.is_empty() && y.present.is_empty() {
+        if x.is_complete() && y.is_complete() {
             return self.n_rows();
         }
         (0..self.n_rows()).filter(|&row| x.has(row) && y.has(row)).count()
@@ -110,7 +56,7 @@ impl Variables {
     /// The sampling weights of a pair, which are 0 where it has a missing value.
     pub(crate) fn weights_of(&self, (a, b): (usize, usize)) -> Option<Cow<'_, [f64]>> {
         let (x, y) = (&self.columns[a], &self.columns[b]);
-        if x.present.is_empty() && y.present.is_empty() {
+        if x.is_complete() && y.is_complete() {
             return self.weights.as_deref().map(Cow::Borrowed);
         }
         let all = Weights::sampling(self.weights.as_deref());

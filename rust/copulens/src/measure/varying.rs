@@ -2,10 +2,10 @@
 
 use ndarray::ArrayView2;
 
+use super::column::check_values;
 use super::{Columns, Estimator};
-use crate::error::require;
 use crate::kendall::pairs;
-use crate::ranks::{contiguous, has_nan, map_in_order};
+use crate::ranks::{RankedColumn, contiguous, map_in_order};
 use crate::{Caution, Error, Result};
 
 /// Whether each column of the input varies in more than one row.
@@ -20,29 +20,19 @@ impl Varying {
     ) -> Result<(Self, Columns)> {
         let read = |column: usize| {
             let values = contiguous(x.column(column)).into_owned();
-            if !pairwise && has_nan(&values) {
-                return Err(Error::MissingValue { column });
+            check_values(&values, column, pairwise, estimator.is_ordinal())?;
+            let ranked = RankedColumn::new(&values)?;
+            if ranked.is_nearly_constant() {
+                return Ok(None);
             }
-            require!(
-                estimator.is_ordinal() || !values.iter().any(|value| value.is_infinite()),
-                "x",
-                "holds an infinite value, for which this measure is undefined; drop its row, or \
-                 use a measure of ranks"
-            );
-            Ok(values)
+            Ok(Some((values, ranked.with_gaps_on_top()?)))
         };
-        let all = Columns::with_gaps(map_in_order(x.ncols(), read)?)?;
-        let varies = |column: usize| {
-            let present = all.present(column);
-            let ties = all.ranks[column].ties().filter(|tie| tie.start < present);
-            ties.map(|tie| tie.len()).max().unwrap_or(1) + 1 < present
-        };
-        let found = Self((0..x.ncols()).map(varies).collect());
+        let all = map_in_order(x.ncols(), read)?;
+        let found = Self(all.iter().map(Option::is_some).collect());
         if let (None, Some(column)) = (found.columns(true).nth(1), found.columns(false).next()) {
             return Err(Error::ConstantColumn { column, group: None });
         }
-        let columns = all.values.into_iter().zip(all.ranks).zip(&found.0);
-        let (values, ranks) = columns.filter(|(_, varies)| **varies).map(|(own, _)| own).unzip();
+        let (values, ranks) = all.into_iter().flatten().unzip();
         Ok((found, Columns { values, ranks }))
     }
 

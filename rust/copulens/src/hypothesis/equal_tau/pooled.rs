@@ -1,15 +1,13 @@
 //! The rows of all groups as one sample, in an order that follows from their values.
 
-use std::borrow::Cow;
-
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;
 
 use super::Design;
 use crate::Result;
-use crate::measure::{Pool, Variable, Variables};
+use crate::measure::{Pool, Variables};
 use crate::numeric::mean_and_deviation;
-use crate::ranks::{Ranks, Subset, gather, map_in_order, row_keys};
+use crate::ranks::{RankedColumn, Ranks, gather, map_in_order, row_keys};
 use crate::resample::Stream;
 use crate::rows::draw_assignments;
 
@@ -39,7 +37,8 @@ impl Pooled {
 
         let is_ordinal = design.estimator.is_ordinal();
         let mut values = map_in_order(groups[0].columns.len(), |column| {
-            let across: Vec<&Variable> = groups.iter().map(|own| &own.columns[column]).collect();
+            let across: Vec<&RankedColumn> =
+                groups.iter().map(|own| &own.columns[column]).collect();
             let pooled = if is_ordinal {
                 on_one_scale(&across, &keys.groups)
             } else {
@@ -91,7 +90,7 @@ fn by_unit(members: &[Vec<u32>]) -> Vec<u32> {
 }
 
 /// One column of all groups, with mean 0 and variance 1 in each. NaN marks a missing value.
-fn standardised(groups: &[&Variable]) -> Vec<f64> {
+fn standardised(groups: &[&RankedColumn]) -> Vec<f64> {
     let mut all = Vec::new();
     for own in groups {
         let present = own.ranks.order().iter().map(|&row| row as usize).filter(|&row| own.has(row));
@@ -107,11 +106,8 @@ fn standardised(groups: &[&Variable]) -> Vec<f64> {
 }
 
 /// One column of all groups as its [`pooled_levels`]. NaN marks a missing value.
-fn on_one_scale(groups: &[&Variable], keys: &[u64]) -> Vec<f64> {
-    let ranks = Vec::from_iter(groups.iter().map(|own| match own.present.as_slice() {
-        [] => Cow::Borrowed(&own.ranks),
-        present => Cow::Owned(own.ranks.restrict(&Subset::new(present.iter().copied()))),
-    }));
+fn on_one_scale(groups: &[&RankedColumn], keys: &[u64]) -> Vec<f64> {
+    let ranks = Vec::from_iter(groups.iter().map(|own| own.on_own_rows()));
     let mut levels =
         pooled_levels(&Vec::from_iter(ranks.iter().map(AsRef::as_ref)), keys).into_iter();
     let flags = groups.iter().flat_map(|own| (0..own.ranks.len()).map(|row| own.has(row)));

@@ -35,7 +35,8 @@ impl Selection {
         let width = groups[0].columns.len();
         let flat_in = |column: usize| {
             let is_flat = |own: &Variables| {
-                own.columns[column].n_values() < FEWEST_ROWS || own.columns[column].n_varied() < 2
+                own.columns[column].n_values() < FEWEST_ROWS
+                    || own.columns[column].is_nearly_constant()
             };
             groups.iter().position(is_flat).map(|group| (column, group))
         };
@@ -66,7 +67,7 @@ impl Selection {
             let (a, b, sign) =
                 (self.pairs[pair].0, self.pairs[pair].1, estimate(&groups[0])?.signum());
             for own in groups.iter() {
-                let has_same_rows = own.columns[a].present == own.columns[b].present;
+                let has_same_rows = own.columns[a].has_same_rows(&own.columns[b]);
                 if !has_same_rows || (estimate(own)? - sign).abs() > ROUNDING {
                     return Ok(None);
                 }

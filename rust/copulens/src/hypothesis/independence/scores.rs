@@ -5,10 +5,10 @@ use super::{CorrelationTestOptions, KendallTest, shuffle};
 use crate::error::require;
 use crate::infer::Outcome;
 use crate::kendall::{Variant, normalized};
-use crate::measure::{Estimator, Variable, Variables};
+use crate::measure::{Estimator, Variables};
 use crate::numeric::distributions::normal_cdf;
 use crate::numeric::{StudentDistribution, dot};
-use crate::ranks::{gather, map_in_order};
+use crate::ranks::{RankedColumn, gather, map_in_order};
 use crate::resample::Method;
 use crate::rows::{Pooling, RowModel, automatic_block_length};
 use crate::runtime::{checkpoint, ensure_memory};
@@ -85,7 +85,9 @@ impl<'a> ScoreTest<'a> {
     /// The columns of two tables, side by side.
     pub(super) fn variables(&self, [x, y]: [DataView; 2]) -> Result<Variables> {
         ensure_memory("the ranks and scores", 32.0 * (x.n_entries() + y.n_entries()) as f64)?;
-        let read = |values: &[f64]| Variable::new(values.to_vec(), !self.estimator.is_ordinal());
+        let read = |values: &[f64]| {
+            RankedColumn::with_values(values.to_vec(), !self.estimator.is_ordinal())
+        };
         let mut columns = x.map_dense(read)?;
         columns.extend(y.map_dense(read)?);
         Ok(Variables { columns, weights: self.weights.clone() })
@@ -110,7 +112,7 @@ impl<'a> ScoreTest<'a> {
     ) -> Result<PairTest> {
         let (columns, weights) = (&variables.columns, variables.weights_of(pair));
         let [first, second] = [(pair.0, pair.1), (pair.1, pair.0)].map(|(at, other)| {
-            let is_known = at < marginals.len() && columns[other].present.is_empty();
+            let is_known = at < marginals.len() && columns[other].is_complete();
             let new = || Marginal::new(self.estimator, columns[at].column(), weights.as_deref());
             checkpoint().and_then(|()| (!is_known).then(new).transpose())
         });

@@ -62,7 +62,7 @@ impl Group {
 
     /// The columns that are constant, or are so but for one row.
     pub(super) fn constant_columns(&self) -> Vec<usize> {
-        let is_constant = |own: &RankedColumn| own.on_shared_rows(own).0.is_nearly_constant();
+        let is_constant = |own: &RankedColumn| own.on_own_rows().is_nearly_constant();
         (0..self.columns.len()).filter(|&column| is_constant(&self.columns[column])).collect()
     }
 
