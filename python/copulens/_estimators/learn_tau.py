@@ -104,13 +104,13 @@ class LearnedTau(Result):
             The axes.
         """
         effects = []
-        for place in chosen_covariates(self._z, covariates):
+        for position in chosen_covariates(self._z, covariates):
             name, scale, rows = (
-                self._z.names[place],
-                self._z.scales[place],
-                self._profile.along(place),
+                self._z.names[position],
+                self._z.scales[position],
+                self._profile.along(position),
             )
-            effects.append(Effect(name, scale, rows[:, place], self._predict(rows), None))
+            effects.append(Effect(name, scale, rows[:, position], self._predict(rows), None))
         return plot_effects(ax, effects)
 
     def _predict(self, values: Floats) -> Floats:

@@ -92,20 +92,20 @@ class TauTree:
     """
 
     def __init__(self, core: _core.tree.Tree, z: Sequence[Column] = ()) -> None:
-        for place, column in enumerate(z):
+        for position, column in enumerate(z):
             if column.values.dtype.kind == "M" and column.zone is not None:
-                core = core.with_clock(place, zone_name(column.zone, column.values), True)
+                core = core.with_clock(position, zone_name(column.zone, column.values), True)
             elif column.calendar is not None:
-                core = core.with_clock(place, column.calendar, False)
+                core = core.with_clock(position, column.calendar, False)
         self._core = core
         self.warnings: list[str] = []
         """The warnings of the call that grew it. They are not stored."""
         self._stored: dict[str, Any] = json.loads(core.to_json())
         # Stored times without a clock may have had one in format 1, so they meet any new times.
-        self._is_zoned = {place: column.is_zoned for place, column in enumerate(z)}
-        for place, covariate in enumerate(self._stored["covariates"]):
+        self._is_zoned = {position: column.is_zoned for position, column in enumerate(z)}
+        for position, covariate in enumerate(self._stored["covariates"]):
             if "clock" in covariate:
-                self._is_zoned[place] = "zone" in covariate["clock"]
+                self._is_zoned[position] = "zone" in covariate["clock"]
 
     @property
     def pairs(self) -> list[tuple[Label, Label]]:
@@ -225,9 +225,9 @@ class TauTree:
         """For each covariate with a split, the levels to which a split gives a side."""
         codes: dict[int, set[int]] = {}
         for split in filter(None, (node["split"] for node in self._stored["nodes"])):
-            place, sides = split["covariate"], split["rule"].get("levels")
-            every = range(len(self._stored["covariates"][place]["levels"]))
-            codes.setdefault(place, set()).update(
+            position, sides = split["covariate"], split["rule"].get("levels")
+            every = range(len(self._stored["covariates"][position]["levels"]))
+            codes.setdefault(position, set()).update(
                 sides["left"] + sides["right"] if sides else every
             )
         return dict(sorted(codes.items()))
@@ -255,28 +255,30 @@ class TauTree:
         given = select_columns(z, "z", self.covariates, "the tree", needed, storable, as_text=True)
         # Text stays text where the tree grew on levels, whatever it spells.
         given = [
-            column if stored[place]["levels"] else spelled(column, categories=False)
-            for place, column in zip(needed, given, strict=True)
+            column if stored[position]["levels"] else spelled(column, categories=False)
+            for position, column in zip(needed, given, strict=True)
         ]
         rows = complete_rows(nan_policy, *given, allow_empty=True)
         leaves = np.full(len(given[0]), -1, np.intp)
         if not (count := len(leaves[rows])):
             return leaves, row_labels(z)
         columns = {}
-        for place, column in zip(self._placed, given, strict=True):
-            if place in self._is_zoned and column.values.dtype.kind in "mM":
-                check_same_zoning(self._is_zoned[place], "the tree's covariate", column)
-                calendar = stored[place].get("clock", {}).get("calendar")
+        for position, column in zip(self._placed, given, strict=True):
+            if position in self._is_zoned and column.values.dtype.kind in "mM":
+                check_same_zoning(self._is_zoned[position], "the tree's covariate", column)
+                calendar = stored[position].get("clock", {}).get("calendar")
                 check_same_calendar(calendar, "the tree's covariate", column)
-            columns[place] = in_stored_terms(column.take(rows), stored[place])
+            columns[position] = in_stored_terms(column.take(rows), stored[position])
         covariates = [
-            covariate_for_core(columns[place]) if place in columns else stand_in(one, count)
-            for place, one in enumerate(stored)
+            covariate_for_core(columns[position]) if position in columns else stand_in(one, count)
+            for position, one in enumerate(stored)
         ]
         leaves[rows] = found = self._core.apply(context(), covariates)
         messages = [
-            unseen_levels(column, stored[place], self._placed[place], self._is_asked[found, place])
-            for place, column in columns.items()
+            unseen_levels(
+                column, stored[position], self._placed[position], self._is_asked[found, position]
+            )
+            for position, column in columns.items()
             if column.levels is not None
         ]
         if any(messages):
@@ -476,6 +478,6 @@ def grow_tree(
     tree = TauTree(core, columns)
     undefined: Any = np.isnan([leaf.taus for leaf in tree.leaves]).any(axis=0)
     if undefined.any():
-        pairs = listed([pair for place, pair in enumerate(tree.pairs) if undefined[place]])
+        pairs = listed([pair for position, pair in enumerate(tree.pairs) if undefined[position]])
         warn(f"the taus of {pairs} are undefined (NaN) in some leaves, where a column is constant")
     return tree

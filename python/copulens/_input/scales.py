@@ -107,12 +107,12 @@ def days(times: Any) -> Any:
 def encode_all(scales: Sequence[Scale], columns: Sequence[Column], rows: int) -> Floats:
     """Rows by covariates, all finite."""
     matrix = np.empty((rows, len(scales)), order="F")
-    for place, (scale, column) in enumerate(zip(scales, columns, strict=True)):
-        matrix[:, place] = scale.encode(column)
-        if not np.isfinite(matrix[:, place]).all():
+    for position, (scale, column) in enumerate(zip(scales, columns, strict=True)):
+        matrix[:, position] = scale.encode(column)
+        if not np.isfinite(matrix[:, position]).all():
             raise ValueError(f"{column.title} must be finite; use its ranks")
     return matrix
 
 
 def categorical_positions(scales: Sequence[Scale]) -> list[int]:
-    return [place for place, scale in enumerate(scales) if scale.levels is not None]
+    return [position for position, scale in enumerate(scales) if scale.levels is not None]

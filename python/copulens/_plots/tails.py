@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from .._results.table import Table
 from .._types import Label
 from .axes import axes, caption, ink, legend, variable_name
 
@@ -18,9 +17,13 @@ _MOST_BANDS = 4
 _MOST_LEGEND_ENTRIES = 12
 
 
+class _Columns(Protocol):
+    def __getitem__(self, name: str, /) -> Any: ...
+
+
 def plot_tails(
     ax: Axes | None,
-    curves: Sequence[tuple[Label, Table]],
+    curves: Sequence[tuple[Label, _Columns]],
     pair: Sequence[Label],
     marks: Sequence[float],
 ) -> Axes:
