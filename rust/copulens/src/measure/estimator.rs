@@ -2,8 +2,8 @@
 
 use ndarray::{Array2, ArrayView1, ArrayView2};
 
-use super::window::WindowRow;
 use super::centred::{centred_ranks, standardized};
+use super::window::WindowRow;
 use super::{Column, LocalScores, Neighbours, Pool, Prepared, Summary, Visit, all_pairs};
 use crate::error::require;
 use crate::kendall::{Bounds, mirror, normalized};
