@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use ndarray::ArrayView2;
 use rayon::prelude::*;
 
 use crate::error::require;
@@ -55,13 +54,6 @@ pub(crate) struct Columns {
 }
 
 impl Columns {
-    /// Ranks the columns of `x`, and refuses NaN.
-    pub(crate) fn new(x: ArrayView2<f64>) -> Result<Self> {
-        let values = map_in_order(x.ncols(), |column| Ok(x.column(column).to_vec()))?;
-        let ranks = map_in_order(x.ncols(), |column| Ranks::checked(&values[column], column))?;
-        Ok(Self { values, ranks })
-    }
-
     /// Keeps NaN in the values, and ranks it as one level above all others.
     pub(crate) fn with_gaps(values: Vec<Vec<f64>>) -> Result<Self> {
         let ranks = map_in_order(values.len(), |column| {

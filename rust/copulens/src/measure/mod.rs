@@ -138,7 +138,7 @@ mod tests {
         #[test]
         fn effects_are_those_of_leaving_a_row_out([x, y, given] in weighted_pair(25), kind in 0..3) {
             let table = ndarray::Array2::from_shape_fn((x.len(), 2), |(i, j)| [x[i], y[i]][j]);
-            let columns = Columns::new(table.view()).unwrap();
+            let columns = Columns::with_gaps(vec![x.clone(), y.clone()]).unwrap();
             let (sampling, copies) = ((kind == 1).then_some(&given[..]), (kind == 2).then_some(&given[..]));
             let weights = Weights { sampling, copies };
             let totals = weights.totals().map_or(vec![1.0; x.len()], |totals| totals.to_vec());
