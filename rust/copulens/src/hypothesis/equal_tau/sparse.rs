@@ -5,9 +5,9 @@ use ndarray::{Array2, ArrayView2, Axis};
 use super::{Design, EqualTauOptions};
 use crate::error::require;
 use crate::infer::Adjustment;
-use crate::measure::{Measure, Variable};
+use crate::measure::Measure;
 use crate::networks::{NetworkOptions, compare_networks};
-use crate::ranks::{Groups, gather};
+use crate::ranks::{Groups, RankedColumn, gather};
 use crate::rows::RowModel;
 use crate::runtime::ensure_memory;
 use crate::{Result, kendall};
@@ -36,7 +36,7 @@ pub struct SparseRows {
 
 /// Whether two columns like some tested one would have under `fewest` rows that are rare in both.
 pub(super) fn has_sparse_column(design: &Design, fewest: f64) -> bool {
-    let is_sparse = |column: &Variable| {
+    let is_sparse = |column: &RankedColumn| {
         let (varied, rows) = (column.n_varied() as f64, column.n_values() as f64);
         2.0 * varied < rows && varied * varied < fewest * rows
     };
