@@ -6,7 +6,7 @@ use ndarray::{Array2, ArrayView2};
 use super::basis::Basis;
 use super::encoding::Encoded;
 use super::residuals::{MarginFit, MarginModel, is_ordinal};
-pub(super) use super::skew::Regressors;
+use super::skew::Regressors;
 use crate::Result;
 use crate::covariate::Covariate;
 use crate::ranks::{Ranks, contiguous, map_in_order};
