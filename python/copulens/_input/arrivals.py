@@ -39,7 +39,8 @@ def read_rows(rows: Data, names: list[Label]) -> Floats:
     elif _is_series_or_frame(rows) and (cells := rows.to_numpy()).dtype == np.float64:
         labels = (rows.index if cells.ndim == 1 else rows.columns).tolist()
         if labels == names:
-            return np.require(cells.reshape(-1, len(names)), requirements="A")
+            aligned: Floats = np.require(cells.reshape(-1, len(names)), requirements="A")
+            return aligned
     numbers = read_variables(_as_table(rows, len(names)), "rows")
     given: list[Label] = [storable(name) for name in numbers.names]
     if {*given} != {*names} and (
