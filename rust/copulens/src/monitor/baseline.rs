@@ -110,11 +110,15 @@ impl Baseline {
             .iter()
             .map(|&at| waves(&options.periods, at))
             .collect();
-        if seasons.scores.is_empty() {
+        let is_first = seasons.scores.is_empty();
+        if is_first {
             seasons.fit_scores(&waves, &scores, baseline.series.len())?;
         }
         baseline.mean_waves = mean_waves(&waves, &scores.shares.series(0));
         baseline.centre(&mut scores, &waves, seasons);
+        if is_first && !options.periods.is_empty() {
+            seasons.fit_variances(&waves, &scores, baseline.series.len())?;
+        }
         let null =
             Null::draw(&baseline.scorer(estimator), &columns, options.resampling().side_stream(0))?;
         baseline.measure_noise(&scores, &null, span);

@@ -75,6 +75,7 @@ fn checks(state: &State) -> [(&'static str, bool); 11] {
     let count = options.n_series(width);
     let are_seasons = has_shape(&seasons.margins, if waves > 0 { width } else { 0 }, waves)
         && has_shape(&seasons.scores, count, waves)
+        && (seasons.variances.is_empty() || has_shape(&seasons.variances, count, waves))
         && has_shape(&seasons.covariance, waves, waves);
     let are_totals = (1..=LONGEST_LOOK_BACK.min(rows.saturating_add(1)).min(kept + 1))
         .contains(&totals.len())

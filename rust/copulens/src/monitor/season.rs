@@ -55,6 +55,9 @@ pub(super) struct Seasons {
     pub scores: Vec<Vec<f64>>,
     /// The covariance of the latter, over the variance of one row.
     pub covariance: Vec<Vec<f64>>,
+    /// Those of each series' squared scores, over their mean.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub variances: Vec<Vec<f64>>,
 }
 
 impl Seasons {
@@ -97,6 +100,31 @@ impl Seasons {
         let inverse = normal_equations(waves, &vec![1.0; waves.len()])?.0.inverse()?;
         self.covariance = inverse.outer_iter().map(|row| row.to_vec()).collect();
         Ok(())
+    }
+
+    /// Fits the variance of the first `count` series of `centred` scores.
+    pub(super) fn fit_variances(
+        &mut self,
+        waves: &[Vec<f64>],
+        centred: &Scores,
+        count: usize,
+    ) -> Result<()> {
+        let fit = |series| {
+            let (values, shares) =
+                (centred.deviations.series(series), centred.shares.series(series));
+            let mean = (dot(&values, &values) / sum(&shares)).max(f64::MIN_POSITIVE);
+            slopes(waves, &Vec::from_iter(values.iter().map(|value| value * value / mean)), &shares)
+        };
+        self.variances = (0..count).map(fit).collect::<Result<_>>()?;
+        Ok(())
+    }
+
+    /// The factor that takes a series' scores back to their mean variance, in a season in which
+    /// they vary more. In the others they stay, so that the error of the fit cannot raise an alarm.
+    pub(super) fn damping(&self, series: usize, waves: &[f64]) -> f64 {
+        self.variances
+            .get(series)
+            .map_or(1.0, |own| (1.0 + dot(own, waves).max(0.0)).sqrt().recip())
     }
 
     /// A value of a column, less its season. Infinity becomes the largest number, which JSON can hold.

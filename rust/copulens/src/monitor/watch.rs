@@ -53,8 +53,8 @@ impl Watch<'_> {
             let season =
                 if waves.is_empty() { 0.0 } else { dot(&self.seasons.scores[index], waves) };
             let share = f64::from(shares[index]);
-            totals.deviations[index] +=
-                f64::from(deviations[index]) - share * (series.mean + season);
+            let deviation = f64::from(deviations[index]) - share * (series.mean + season);
+            totals.deviations[index] += deviation * self.seasons.damping(index, waves);
             totals.shares[index] += share;
         }
         for ((total, wave), mean) in
