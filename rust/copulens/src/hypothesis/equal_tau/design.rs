@@ -34,6 +34,8 @@ pub(super) struct Design {
     pub is_separate: bool,
     /// Whether the i-th rows of the groups form the units.
     pub is_paired: bool,
+    /// Those of all rows.
+    weights: Option<Vec<f64>>,
 }
 
 impl Design {
@@ -87,6 +89,7 @@ impl Design {
         let is_separate = are_separate(&groups, &row_model, &poolings)?;
         let is_paired = options.paired && groups.n_covered() == given.n_covered();
         Ok(Self {
+            weights,
             estimator,
             groups,
             variables,
@@ -119,7 +122,7 @@ impl Design {
 
     /// The same for all rows together.
     pub(super) fn total_df(&self) -> f64 {
-        Pooling::of_all(self.groups.n_rows(), &self.row_model).df
+        Pooling::of_all(self.groups.n_rows(), &self.row_model).weighted(self.weights.as_deref()).df
     }
 
     /// For each pair that is sparse in this group, about the variance that one more row would add
