@@ -73,9 +73,11 @@ def takes_covariates(entry):
 @each(takes_covariates)
 def test_the_covariates_keep_their_names_in_any_table(entry):
     options = {"at": AT} if "at" in entry.parameters else {}
-    expected = everything(entry, entry(X, shuffled(Z), **options))
+    # Without an index, with which that of a container could disagree.
+    x = pl.from_pandas(X)
+    expected = everything(entry, entry(x, shuffled(Z), **options))
     for kind, z in containers_of("z").items():
-        assert everything(entry, entry(X, z, **options)) == expected, kind
+        assert everything(entry, entry(x, z, **options)) == expected, kind
 
 
 @each(lambda entry: "at" in entry.parameters)

@@ -36,7 +36,7 @@ def test_a_generator_seeds_like_its_integer_and_advances():
     generator = np.random.default_rng(5)
     assert (replicates(generator) == replicates(5)).all()
     assert (replicates(generator) != replicates(5)).any()
-    assert (replicates(None) != replicates(None)).any()
+    assert (replicates(None) == replicates(None)).all()
 
 
 def all_numbers():
@@ -76,6 +76,8 @@ LONG_CALLS = {
     "EmpiricalCopula": (1_000_000, 30, {}),
     "conditional_pseudo_observations": (1_000_000, 8, {}),
     "conditional_copula": (1_000_000, 8, {"at": np.linspace(0, 1, 500)}),
+    "tail_dependence": (200_000, 30, {}),
+    "joint_exceedance": (8_000_000, 2, {"block_length": "auto"}),
     "compare_taus": (8_000_000, 2, {}),
     "conditional_parameter": (100_000, 2, {"at": np.linspace(0, 1, 5000), "family": "joe"}),
     "simplifying_test": (2000, 2, {"statistic": "cvm", **MANY}),

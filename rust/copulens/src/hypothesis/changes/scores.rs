@@ -21,9 +21,9 @@ use crate::{Result, runtime};
 /// with this many on each side, which adds under 5% to a variance.
 const MOST_GLOBAL_SCORES: f64 = 1e7;
 const WIDE_WINDOW: usize = 63;
-/// A variance that each replicate estimates afresh makes up for most of the hard edges of long
-/// blocks: see the autoregressions in the study `change_level`.
-const MOST_ADDED_ROWS: usize = 3;
+/// A variance that each replicate estimates afresh makes up for the hard edges of blocks of this
+/// many rows: see the autoregressions in the study `change_level`.
+const LONG_BLOCK: usize = 8;
 /// By default single pairs are searched up to this many of them, and this many scores in all.
 const MOST_PAIRS: usize = 2016;
 const MOST_PAIR_SCORES: f64 = 3e7;
@@ -59,7 +59,7 @@ impl Scores {
         let is_shared = !estimator.has_uncorrelated_local_scores() || narrow > 3 * NARROW_WINDOW;
         let least = if margins_move && is_shared { permuted_length(narrow, rows) } else { 1 };
         let automatic =
-            permuted_length(block_length, rows).min(block_length + MOST_ADDED_ROWS).max(least);
+            permuted_length(block_length, rows).min(block_length.max(LONG_BLOCK)).max(least);
         let model = Dependence::Serial(options.block_length).model(rows, || Ok(automatic))?;
         let block_length = model.block_length(Dependence::Serial(None)).unwrap_or(1);
 

@@ -141,7 +141,9 @@ impl Plan<'_> {
         };
         let mut scores = self.scores(sample, &axis)?;
         fill_all_gaps(sample, &axis.order, &mut scores);
-        if !scores.moments[scores.mean_series()].is_defined {
+        // Rare values may by chance never be near each other, which is no evidence of a change.
+        let is_chance = sample.x.has_rare_values() && sample.units().is_none();
+        if !(is_chance || scores.moments[scores.mean_series()].is_defined) {
             return Ok(Err(Obstacle::NoPairs));
         }
         if width > 1 {

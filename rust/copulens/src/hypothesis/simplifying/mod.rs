@@ -79,7 +79,8 @@ pub struct Simplifying {
 /// let draw = |rho, seed| Copula::new(Family::Gaussian, rho)?.sample(250, 2, seed);
 /// let x = ndarray::concatenate![ndarray::Axis(0), draw(0.1, 1)?, draw(0.8, 2)?];
 /// let z = ndarray::Array2::from_shape_fn((500, 1), |(row, _)| row as f64);
-/// assert!(simplifying_test(x.view(), z.view(), &Default::default())?.outcome.p_value <= 0.001);
+/// // The least p-value of 999 replicates, doubled for the tests of the middle and of the edges.
+/// assert!(simplifying_test(x.view(), z.view(), &Default::default())?.outcome.p_value <= 0.002);
 /// # Ok::<(), copulens::Error>(())
 /// ```
 pub fn simplifying_test(
