@@ -25,7 +25,8 @@ from .workloads import Peer, Work, Workload, all_workloads, pair
 # Each side is called again and again for this long in a round, since a short call is noisy.
 BURST_SECONDS = 0.1
 ROUNDS = 5
-# A slow row ends after the round that passes this time, but has at least two rounds.
+# A slow row ends after the round that passes this time. It has at least two rounds, unless one call
+# takes longer.
 ROW_SECONDS = 6.0
 
 
@@ -79,7 +80,7 @@ def measure(index: int) -> Timing:
     for done in range(ROUNDS):
         for peer, call in calls.items():
             others[peer.name].append(best_of_burst(call) / peer.share)
-        if done >= 1 and time.perf_counter() > deadline:
+        if (done >= 1 and time.perf_counter() > deadline) or own[0] > ROW_SECONDS:
             break
         own.append(best_of_burst(work))
     return Timing(min(own), {name: min(times) for name, times in others.items()}, gigabytes)
