@@ -401,3 +401,11 @@ def test_a_jump_in_the_margins_warns_but_light_rounding_does_not(rng):
 def test_bad_input_is_named(rng, options, message):
     with pytest.raises(ValueError, match=message):
         cl.simplifying_test(**{"x": rng.random((100, 2)), "z": rng.random(100), **options})
+
+
+def test_a_column_that_is_constant_in_one_bin_warns(rng):
+    x, z = rng.normal(size=(200, 2)), np.arange(200.0)
+    x[:, 1] = (rng.random(200) < 0.25) & (np.abs(z - 100) > 20)
+    with pytest.warns(cl.ReliabilityWarning):
+        found = cl.simplifying_test(x, z, n_resamples=19)
+    assert any("nearly one value" in warning for warning in found.warnings)

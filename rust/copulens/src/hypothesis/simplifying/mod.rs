@@ -125,7 +125,7 @@ pub fn simplifying_test_on(
     check_sizes(x, &covariates, &sample)?;
     let weighted = options.smoothing.weights.map(|_| Layout::new(&covariates, &options.smoothing));
     let weighted = weighted.transpose()?;
-    let Ranking { u: by_column, residuals, warnings } =
+    let Ranking { u: by_column, residuals, all_local, warnings } =
         Ranking::new(&sample, weighted.as_ref(), (x, &ranks), z, options)?;
     let sample =
         Arranged::new(weighted.as_ref().unwrap_or(&layout), residuals.as_ref().unwrap_or(&columns));
@@ -138,7 +138,16 @@ pub fn simplifying_test_on(
     let (outcome, groups, effects) = if options.statistic == SimplifyingStatistic::Tau {
         let at_edges = || edges::test(&sample, &covariates, (&rows, u.view()), options);
         let (inside, at_edges) = rayon::join(|| between(options.method), at_edges);
-        let (mut outcome, groups) = inside?;
+        let (mut outcome, groups) = match (inside, all_local) {
+            // Plain ranks can be constant in a bin, where local ranks still vary.
+            (Err(crate::Error::ConstantColumn { .. }), Some(local)) => {
+                let (outcome, groups) =
+                    tau::test(by_rows(&local).view(), &rows, &covariates, options.method, options)?;
+                let reason = "a column of x has nearly one value in a part of z; use scan_test, or more rows";
+                (outcome.with_warning(Some(reason.into())), groups)
+            }
+            (found, _) => found?,
+        };
         edges = at_edges?;
         if let Some(edges) = &edges {
             outcome.p_value = simes(&[outcome.p_value, edges.test.outcome.p_value]);

@@ -23,6 +23,8 @@ pub(super) struct Ranking {
     pub u: Columns,
     /// By position: the residuals of a fit of the margins, if they replace the variables.
     pub residuals: Option<Columns>,
+    /// The local ranks of all variables, if `u` has plain ranks for some that are mostly tied.
+    pub all_local: Option<Columns>,
     pub warnings: Vec<String>,
 }
 
@@ -47,6 +49,7 @@ impl Ranking {
         let sample = Arranged::new(layout, residuals.as_deref().unwrap_or(sample.x));
         let (tied, smoothed): (Vec<usize>, Vec<usize>) =
             (0..ranks.len()).partition(|&k| is_flexible && rare::is_mostly_tied(&ranks[k]));
+        let all_local = (!tied.is_empty()).then(|| u.clone());
         for &column in &tied {
             u[column] = rare::plain_ranks(&sample, column)?;
         }
@@ -63,7 +66,7 @@ impl Ranking {
         if let Some(layout) = weighted {
             smoothed.iter().zip(local(layout, &windowed)?).for_each(|(&k, found)| u[k] = found);
         }
-        Ok(Self { u, residuals, warnings })
+        Ok(Self { u, residuals, all_local, warnings })
     }
 }
 
