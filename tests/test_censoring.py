@@ -34,6 +34,7 @@ def literal_loglik(model, x, censored):
 
 @pytest.mark.parametrize("family", [Gumbel, Clayton])
 @pytest.mark.parametrize("digits", [3, 12])
+@pytest.mark.skipif(not hasattr(stats, "ecdf"), reason="the reference needs SciPy 1.11")
 def test_the_fit_maximises_the_literal_likelihood(family, digits, rng):
     x, censored = designs.censored(family(2.0), 300, rng)
     x = x.round(digits)

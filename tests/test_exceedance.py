@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import scipy
 from matplotlib import pyplot
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -60,6 +61,9 @@ def test_a_copula_joins_the_margins(model, rng):
 
 
 @pytest.mark.parametrize("df", [None, 4.5])
+@pytest.mark.skipif(
+    np.lib.NumpyVersion(scipy.__version__) < "1.16.0", reason="the reference needs SciPy 1.16"
+)
 def test_a_multivariate_copula_equals_scipy(df, rng):
     names = list("abcd")
     matrix = pd.DataFrame([0.6, 0.7, 0.8, -0.2] * np.c_[[0.6, 0.7, 0.8, -0.2]], names, names)
