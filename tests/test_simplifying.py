@@ -405,7 +405,14 @@ def test_bad_input_is_named(rng, options, message):
 
 def test_a_column_that_is_constant_in_one_bin_warns(rng):
     x, z = rng.normal(size=(200, 2)), np.arange(200.0)
-    x[:, 1] = (rng.random(200) < 0.25) & (np.abs(z - 100) > 20)
+    x[:, 1] = (z % 3 == 0) & (np.abs(z - 100) > 20)
     with pytest.warns(cl.ReliabilityWarning):
         found = cl.simplifying_test(x, z, n_resamples=19)
     assert any("nearly one value" in warning for warning in found.warnings)
+
+
+def test_a_rare_column_that_is_constant_in_one_bin_is_refused(rng):
+    x, z = rng.normal(size=(200, 2)), np.arange(200.0)
+    x[:, 1] = (z % 10 == 0) & (np.abs(z - 100) > 20)
+    with pytest.raises(ValueError, match="constant"):
+        cl.simplifying_test(x, z, n_resamples=19)

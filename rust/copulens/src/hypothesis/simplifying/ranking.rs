@@ -23,7 +23,7 @@ pub(super) struct Ranking {
     pub u: Columns,
     /// By position: the residuals of a fit of the margins, if they replace the variables.
     pub residuals: Option<Columns>,
-    /// The local ranks of all variables, if `u` has plain ranks for some that are mostly tied.
+    /// The local ranks of all variables, if `u` has plain ranks for some and none is rare.
     pub all_local: Option<Columns>,
     pub warnings: Vec<String>,
 }
@@ -49,7 +49,8 @@ impl Ranking {
         let sample = Arranged::new(layout, residuals.as_deref().unwrap_or(sample.x));
         let (tied, smoothed): (Vec<usize>, Vec<usize>) =
             (0..ranks.len()).partition(|&k| is_flexible && rare::is_mostly_tied(&ranks[k]));
-        let all_local = (!tied.is_empty()).then(|| u.clone());
+        let is_coarse = !tied.is_empty() && !ranks.iter().any(rare::is_rare);
+        let all_local = is_coarse.then(|| u.clone());
         for &column in &tied {
             u[column] = rare::plain_ranks(&sample, column)?;
         }

@@ -21,6 +21,12 @@ pub(super) fn is_mostly_tied(column: &Ranks) -> bool {
     column.ties().any(|tie| 2 * tie.len() > column.len())
 }
 
+/// Whether under a fifth of the rows differ from the commonest value. Local ranks then reject far
+/// too often; see the study `regression_hard_cases`.
+pub(super) fn is_rare(column: &Ranks) -> bool {
+    column.ties().any(|tie| 5 * tie.len() > 4 * column.len())
+}
+
 /// The plain pseudo-observations of a column in the interior.
 pub(super) fn plain_ranks(sample: &Arranged, column: usize) -> Result<Vec<f64>> {
     Ok(Ranks::new(&gather(&sample.x[column], &sample.interior))?.pseudo_observations())
