@@ -61,7 +61,7 @@ impl OrderedColumn {
     pub(crate) fn off_mode(&self) -> usize {
         match self {
             Self::Ranked(RankedColumn { ranks, .. }) => {
-                ranks.len().saturating_sub(ranks.ties().map(|tie| tie.len()).max().unwrap_or(1))
+                ranks.len().saturating_sub(super::Ranks::largest_tie(std::slice::from_ref(ranks)))
             }
             Self::Tied(column) => column.off_mode(),
         }

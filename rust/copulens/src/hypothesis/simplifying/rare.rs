@@ -18,13 +18,13 @@ const BINS: usize = 5;
 const MOVING_P_VALUE: f64 = 0.001;
 
 pub(super) fn is_mostly_tied(column: &Ranks) -> bool {
-    column.ties().any(|tie| 2 * tie.len() > column.len())
+    2 * Ranks::largest_tie(std::slice::from_ref(column)) > column.len()
 }
 
 /// Whether under a fifth of the rows differ from the commonest value. Local ranks then reject far
 /// too often; see the study `regression_hard_cases`.
 pub(super) fn is_rare(column: &Ranks) -> bool {
-    column.ties().any(|tie| 5 * tie.len() > 4 * column.len())
+    5 * Ranks::largest_tie(std::slice::from_ref(column)) > 4 * column.len()
 }
 
 /// The plain pseudo-observations of a column in the interior.
