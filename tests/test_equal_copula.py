@@ -389,3 +389,16 @@ def test_bad_options_are_named(options, error, message, rng):
     function = cl.cluster_copulas if "level" in options else cl.equal_copula_test
     with pytest.raises(error, match=message):
         function(draw(rng, (20, 30)), **options)
+
+
+def test_a_column_that_is_constant_in_one_group_is_left_out(rng):
+    x, groups = rng.normal(size=(120, 3)), np.repeat([0, 1, 2], 40)
+    x[:39, 1] = 2.0
+    expected = cl.equal_copula_test(x[:, [0, 2]], groups, n_resamples=99)
+    with pytest.warns(cl.CopulensWarning, match="column 1 is constant .* in a group") as caught:
+        found = cl.equal_copula_test(x, groups, n_resamples=99)
+    assert [warning.category for warning in caught] == [cl.CopulensWarning]
+    assert (found.statistic, found.pvalue) == (expected.statistic, expected.pvalue)
+    assert found.terms["term"] == [term.replace("(1)", "(2)") for term in expected.terms["term"]]
+    with pytest.raises(ValueError, match="column 1 is constant in group 0"):
+        cl.equal_copula_test(x[:, :2], groups)

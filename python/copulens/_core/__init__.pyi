@@ -59,6 +59,7 @@ class Outcome:
     n: int
     null_distribution: Floats | None
     warnings: list[str]
+    reliability_warnings: list[str]
 
 def vector_instructions() -> str: ...
 def ensure_address_space(bytes: float) -> None: ...

@@ -27,6 +27,7 @@ class Estimate:
     df: Floats
     block_length: int | None
     sparse: SparseWindows
+    warnings: list[str]
 
 def estimate(
     call: Context,

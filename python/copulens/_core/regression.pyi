@@ -35,6 +35,7 @@ class Fit:
     coefficients: Floats
     slopes: list[str]
     warnings: list[str]
+    reliability_warnings: list[str]
     inference: Inference | None
     model: str
     mean_tau: float
@@ -44,6 +45,7 @@ class Fit:
 
 @final
 class Pairs:
+    warnings: list[str]
     rows: Codes
     concordances: Floats
     weights: Floats

@@ -40,6 +40,7 @@ class Test:
     row_edges: NDArray[np.int64] | None
     on_residuals: bool
     effects: list[tuple[float, float, float, float]]
+    columns: list[int]
 
 def test(
     call: Context,

@@ -26,6 +26,7 @@ class Test:
     leaves: equal_tau.Test | None
     test_rows: Codes
     split_pvalues: Floats
+    columns: list[int]
 
 def test(
     call: Context,

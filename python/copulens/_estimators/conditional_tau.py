@@ -20,7 +20,6 @@ from .._input import (
     read_optional_blocks,
     read_units,
 )
-from .._input.constant import constant_columns, describe_constant
 from .._input.points import read_bandwidths
 from .._input.predictors import BlockLength
 from .._input.scales import Scale, categorical_positions, days, encode_all
@@ -28,7 +27,7 @@ from .._input.with_covariates import read_with_covariates
 from .._plots.curves import plot_curves
 from .._results import Result, Summary, Table, pair_names, point_columns
 from .._results.intervals import Interval
-from .._runtime.call import context, seed_of
+from .._runtime.call import context, seed_of, warn_of_estimate
 from .._types import Data, Floats, Kernel, Label, Mask, NanPolicy, Seed
 from .windows import warn_of_windows
 
@@ -227,9 +226,7 @@ def conditional_tau(
             block_length=block_length,
         ),
     )
-    points, causes = _shown_points(scales, given), []
-    if np.isnan(found.tau).any() and (is_constant := constant_columns(numbers)).any():
-        causes.append(describe_constant(numbers, is_constant))
+    points = _shown_points(scales, given)
     return ConditionalTau(
         at=points,
         labels=numbers.names if blocking is None else blocking.labels,
@@ -241,7 +238,7 @@ def conditional_tau(
         bandwidth=found.bandwidth,
         effective_rows=found.effective_rows,
         block_length=found.block_length,
-        warnings=warn_of_windows(found.sparse, points, causes),
+        warnings=warn_of_estimate(found.warnings) + warn_of_windows(found.sparse, points),
         _df=found.df,
         _categorical=categorical_positions(scales),
         _cells=_estimated_cells(found.tau.shape[1], blocking, within),

@@ -17,12 +17,11 @@ from .._input.rows import order_by_values
 from .._input.scales import Scale
 from .._plots.effects import Effect, Profile, chosen_covariates, plot_effects, plot_importances
 from .._results import Result, Summary, Table
-from .._runtime.call import context, seed_of
+from .._runtime.call import context, seed_of, warn_of_estimate
 from .._runtime.progress import Bar
 from .._types import Data, Floats, Label, NanPolicy, Seed
 from .folds import predict_folds
 from .learners import Learner, has_tables, on_one_thread, predict, with_names_or_without
-from .mostly_tied import warn_if_mostly_tied
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -261,7 +260,7 @@ def learn_tau(
     names = None if learner.is_default else _feature_names(data.z)
     learner, predictions, final = with_names_or_without(learn, learner, names)
     found = validation.score(call, predictions)
-    warn_if_mostly_tied(data.x.values, data.x.names)
+    warn_of_estimate(pairs.warnings)
     table: dict[str, list[Any]] = {
         "covariate": data.z.labels,
         "importance": found.importances.tolist(),

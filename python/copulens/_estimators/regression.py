@@ -14,9 +14,8 @@ from .._plots.effects import Effect, Profile, chosen_covariates, plot_effects
 from .._results import Result, Summary, Table
 from .._results.intervals import Interval
 from .._results.table import show
-from .._runtime.call import context, warn_unreliable
+from .._runtime.call import context, warn_by_kind
 from .._types import Data, Floats, Label, NanPolicy
-from .mostly_tied import warn_if_mostly_tied
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -335,7 +334,7 @@ def tau_regression(
         [] if data.given is None else Predictors.for_core(*data.given),
         _core.regression.ModelOptions(penalty=penalty, harmonics=harmonics),
     )
-    warned = warn_unreliable(found.warnings) + warn_if_mostly_tied(data.x.values, data.x.names)
+    warned = warn_by_kind(found)
     table, terms, df = _tables(found, predictors)
     overall = None if found.inference is None else found.inference.overall
     drawn = slice(None, None, 1 + len(values) // _MOST_DRAWN_ROWS)

@@ -209,8 +209,8 @@ def equal_copula_test(
         `pairwise()` says which groups differ.
 
     Raises:
-        ValueError: If groups overlap, a group has under 4 rows or a constant column, paired groups
-            differ in size, or an option does not fit the statistic or the data.
+        ValueError: If groups overlap, a group has under 4 rows, no two columns vary in every group,
+            paired groups differ in size, or an option does not fit the statistic or the data.
         TypeError: If an argument is of the wrong kind.
 
     References:

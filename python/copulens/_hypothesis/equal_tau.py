@@ -21,7 +21,7 @@ from .._input import (
 from .._measures import Correlation, measure_title
 from .._results import HypothesisResult, Summary, Table
 from .._results.intervals import Interval
-from .._runtime.call import context, seed_of, unreported, warn_unreliable
+from .._runtime.call import context, seed_of, unreported, warn_by_kind, warn_unreliable
 from .._types import Adjust, Data, Floats, Label, PairwisePolicy, Seed
 from .group_taus import GroupTaus
 from .samples import read_samples
@@ -326,7 +326,7 @@ def equal_tau_test(
     estimation = _core.equal_tau.Estimation(measure=measure, paired=paired, pairwise=pairwise)
     call = context(workers, progress, data.x.names, data.labels)
     found = _core.equal_tau.test(call, samples.for_core(), rows, estimation, options)
-    warn_unreliable(found.outcome.warnings)
+    warn_by_kind(found.outcome)
     return equal_tau_result(found, data.labels, data.x.pairs)
 
 

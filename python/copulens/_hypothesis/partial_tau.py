@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import _core
-from .._estimators.mostly_tied import warn_if_mostly_tied
 from .._input import probability
 from .._input.predictors import BlockLength, read_paired
 from .._results import HypothesisResult, Summary
@@ -103,8 +102,8 @@ def partial_tau(
         The `tau`, its `standard_error`, the `pvalue`, and the method `confidence_interval`.
 
     Raises:
-        ValueError: If there are under 20 rows or too few for the covariates, a column of `x` is
-            constant or repeated in `z`, `z` is not finite, or the dependence is perfect.
+        ValueError: If there are under 20 rows or too few for the covariates, under 2 variables
+            vary, one is repeated in `z`, `z` is not finite, or the dependence is perfect.
         TypeError: If `x` is not numeric or ordered, or `z` holds ambiguous text.
 
     References:
@@ -127,8 +126,6 @@ def partial_tau(
         data.x.values,
         data.pairing(neighbors, adjust_margins, block_length),
     )
-    fields = reported(found.outcome)
-    fields["warnings"] += warn_if_mostly_tied(data.x.values, data.x.names)
     return PartialTauResult(
         tau=found.tau,
         standard_error=found.standard_error,
@@ -137,5 +134,5 @@ def partial_tau(
         covariates=data.z.labels,
         neighbors=found.neighbors,
         block_length=found.block_length,
-        **fields,
+        **reported(found.outcome),
     )

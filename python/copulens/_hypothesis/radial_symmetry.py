@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Literal
 from .. import _core
 from .._estimators.empirical import pseudo_observations
 from .._input import read_numbers
-from .._input.constant import without_constant
 from .._input.one_sample import read_one_sample
 from .._plots.ranks import plot_ranks
 from .._results import HypothesisResult, Summary
@@ -100,7 +99,7 @@ def radial_symmetry_test(
         0.001
     """
     sample = read_one_sample(read_numbers(x), nan_policy, units, block_length)
-    numbers = without_constant(sample.x)
+    numbers = sample.x
     options = _core.radial_symmetry.Options(
         block_length=block_length, n_resamples=n_resamples, seed=seed_of(rng)
     )

@@ -1,10 +1,8 @@
 """The input of the tests between groups, as the core takes it."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from .._input import Grouped, read_grouped, read_units, read_vector
-from .._input.constant import without_constant
 from .._types import Codes, Data, Floats, Grouping
 
 
@@ -38,6 +36,4 @@ def read_samples(
     data = read_grouped(
         x, groups, nan_policy, labels, paired=paired, pairwise=pairwise, others=[scale]
     )
-    if not pairwise:  # The tests that work pair by pair give NaN for such a column themselves.
-        data = replace(data, x=without_constant(data.x))
     return Samples(data, None if scale is None else scale.values[data.kept].copy())

@@ -216,7 +216,7 @@ def simplifying_test(
         (True, True)
     """
     labels = read_units(units, block_length)
-    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy, labels, weights, is_test=True)
+    data = read_conditioned(x, z, rank_bandwidth, kernel, nan_policy, labels, weights)
     is_grouped = len(data.z) == 1 and is_discrete(data.z[0])
     found = _core.simplifying.test(
         context(workers, progress, data.x.names, data.z[0].factorize()[1] if is_grouped else []),
@@ -237,17 +237,17 @@ def simplifying_test(
             seed=seed_of(rng),
         ),
     )
-    codes, between = found.row_groups, found.between
+    codes, between, pairs = found.row_groups, found.between, data.x.pairs_among(found.columns)
     groups = None if codes is None else describe_groups(codes, data.z)
     ends = [] if found.row_edges is None else describe_groups(found.row_edges, data.z)
     return SimplifyingResult(
         statistic_name=statistic,
-        pairs=data.x.pairs,
+        pairs=pairs,
         groups=groups,
-        between=between and equal_tau_result(between, [*(groups or ())], data.x.pairs),
-        edges=found.edges and equal_tau_result(found.edges, [*ends], data.x.pairs),
+        between=between and equal_tau_result(between, [*(groups or ())], pairs),
+        edges=found.edges and equal_tau_result(found.edges, [*ends], pairs),
         on_residuals=found.on_residuals,
-        effect_sizes=_effect_sizes(found.effects, data.x.pairs),
+        effect_sizes=_effect_sizes(found.effects, pairs),
         row_groups=codes,
         pooled=None if found.pooled is None else copula_of(found.pooled),
         interior_rows=found.interior_rows,

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._estimators.mostly_tied import warn_if_mostly_tied
 from .._estimators.tree import TauTree
 from .._input import (
     complete_rows,
@@ -20,7 +19,6 @@ from .._input import (
     read_vector,
     storable,
 )
-from .._input.constant import without_constant
 from .._input.rows import order_by_values
 from .._results import HypothesisResult, Summary, Table
 from .._runtime.call import context, reported, seed_of
@@ -165,7 +163,7 @@ def tree_test(
     if block_length is None:
         keys = (part.values[rows] for part in (*columns, labels, scale) if part is not None)
         rows = rows[order_by_values(numbers.values[rows], *keys)]
-    numbers = without_constant(numbers.take(rows))
+    numbers = numbers.take(rows)
     options = _core.tree_test.Options(
         train_fraction=train_fraction,
         n_splits=n_splits,
@@ -195,9 +193,7 @@ def tree_test(
     )
     tree, leaves = TauTree(found.tree, columns), None
     if found.leaves is not None:
-        leaves = equal_tau_result(found.leaves, [*tree.rules()], numbers.pairs)
-    outcome = reported(found.outcome)
-    outcome["warnings"] += warn_if_mostly_tied(numbers.values, numbers.names)
+        leaves = equal_tau_result(found.leaves, [*tree.rules()], numbers.pairs_among(found.columns))
     return TreeTestResult(
         statistic_name=(statistic or "wald") if leaves is None else leaves.statistic_name,
         tree=tree,
@@ -205,5 +201,5 @@ def tree_test(
         df=0 if leaves is None else leaves.df,
         test_rows=np.sort(rows[found.test_rows]),
         split_pvalues=found.split_pvalues,
-        **outcome,
+        **reported(found.outcome),
     )

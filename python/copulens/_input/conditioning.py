@@ -9,7 +9,6 @@ import numpy as np
 from .. import _core
 from .._types import Codes, Conditioning, Data, Floats, Kernel, Label, Windows
 from .column import Column
-from .constant import without_constant
 from .containers import is_table
 from .kinds import joined_values
 from .numbers import Numbers
@@ -60,14 +59,12 @@ def read_conditioned(
     weights: Data = None,
     *,
     by_row: bool = False,
-    is_test: bool = False,
 ) -> Conditioned:
     data, widths = read_with_covariates(x, z, nan_policy, units, weights, by_row=by_row), None
     if rank_bandwidth is not None:
         smoothed = [column.label for column in data.z if not is_discrete(column)]
         widths = read_widths(rank_bandwidth, "rank_bandwidth", smoothed)
-    numbers = without_constant(data.x) if is_test else data.x
-    return Conditioned(numbers, data.z, (widths, kernel, data.weights), is_table(z), data.units)
+    return Conditioned(data.x, data.z, (widths, kernel, data.weights), is_table(z), data.units)
 
 
 def is_discrete(column: Column) -> bool:

@@ -37,6 +37,9 @@ class Numbers:
     def pairs(self) -> list[tuple[Label, Label]]:
         return list(combinations(self.names, 2))
 
+    def pairs_among(self, columns: list[int]) -> list[tuple[Label, Label]]:
+        return list(combinations([self.names[column] for column in columns], 2))
+
     def missing_rows(self) -> tuple[Mask, str] | None:
         # The minimum is NaN if any value is, and needs no mask.
         if not self.values.size or not math.isnan(self.values.min()):

@@ -12,7 +12,6 @@ import numpy as np
 from .. import _core
 from .._types import Codes, Covariates, Data, Floats, Label
 from .column import Column
-from .constant import without_constant
 from .cycles import read_cycles
 from .groups import read_units
 from .numbers import Numbers
@@ -119,7 +118,7 @@ def read_paired(
     else:
         cycles = read_cycles(cyclic, data.z) + read_cycles(None, allowed)
     return Paired(
-        without_constant(data.x),
+        data.x,
         *_encoded("z", data.z, cycles[:count]),
         _encoded("design", columns, read_cycles(None, columns)) if columns else None,
         _encoded("given", allowed, cycles[count:]) if allowed else None,

@@ -1,12 +1,14 @@
 """What every call into the compiled core needs: its context, its seed and its warnings."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import TypedDict
 
 import numpy as np
 
 from .. import _core
-from .._errors import ReliabilityWarning, warn
+from .._errors import CopulensWarning, ReliabilityWarning, warn
 from .._types import Floats, Label, Seed
 from .progress import Bar
 
@@ -64,6 +66,14 @@ def warn_of_estimate(messages: list[str]) -> list[str]:
     return messages
 
 
+def warn_by_kind(found: _core.Outcome | _core.regression.Fit) -> list[str]:
+    """Issue each warning in the category that the core gave it, and give them back."""
+    for message in found.warnings:
+        is_doubt = message in found.reliability_warnings
+        warn(message, ReliabilityWarning if is_doubt else CopulensWarning)
+    return found.warnings
+
+
 def unreported(outcome: _core.Outcome) -> OutcomeFields:
     """The fields of a test within another one, which issues the warnings."""
     return OutcomeFields(
@@ -78,5 +88,5 @@ def unreported(outcome: _core.Outcome) -> OutcomeFields:
 
 def reported(outcome: _core.Outcome) -> OutcomeFields:
     """The fields of a test, after issuing its warnings."""
-    warn_unreliable(outcome.warnings)
+    warn_by_kind(outcome)
     return unreported(outcome)

@@ -22,6 +22,7 @@ record!("copulens._core.conditional_tau", Estimate {
     df: Array,
     block_length: Option<usize>,
     sparse: Py<SparseWindows>,
+    warnings: Vec<String>,
 });
 
 /// Each row's unit and weight.
@@ -62,6 +63,7 @@ fn estimate(
         df: array(py, found.df),
         block_length: found.block_length,
         sparse: Py::new(py, SparseWindows(found.sparse_windows))?,
+        warnings: call.describe(&found.cautions)?,
     })
 }
 

@@ -6,7 +6,7 @@ use copulens::hypothesis::{
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Array, array, expose, messages, optional_slice, record};
+use crate::convert::{Array, array, expose, optional_slice, record};
 use crate::equal_tau::Data;
 use crate::options::{Given, dependence, options, resampling};
 use crate::outcome::Outcome;
@@ -61,7 +61,7 @@ fn test(call: Call, data: Data, options: &Options) -> PyResult<Test> {
     let arrays = test.coefficients.map(|c| (array(py, c.values), array(py, c.indices)));
     let (coefficients, indices) = arrays.unzip();
     Ok(Test {
-        outcome: Outcome::new(py, test.outcome)?,
+        outcome: Outcome::named(&call, test.outcome)?,
         penalty: test.penalty,
         coefficients,
         indices,
@@ -89,7 +89,8 @@ fn differences(
     let adjustment = Given::new("adjust", adjust).adjustment()?;
     let all = options.run(&call, &data, |groups| groups.adjusted_differences(adjustment))?;
     let column = |field: fn(&CopulaDifference) -> f64| all.iter().map(field).collect();
-    let mut warnings: Vec<_> = all.iter().flat_map(|one| messages(&one.cautions)).collect();
+    let cautions: Vec<_> = all.iter().flat_map(|one| one.cautions.clone()).collect();
+    let mut warnings = call.describe(&cautions)?;
     warnings.sort_unstable();
     warnings.dedup();
     Ok(Differences {
@@ -117,7 +118,7 @@ fn cluster(call: Call, data: Data, level: Py<PyAny>, options: &Options) -> PyRes
         clusters: found.clusters,
         distances: array(call.py(), found.distances),
         steps: steps.collect(),
-        warnings: messages(&found.cautions),
+        warnings: call.describe(&found.cautions)?,
     })
 }
 

@@ -13,6 +13,7 @@ record!("copulens._core", Outcome {
     n: usize,
     null_distribution: Option<Array>,
     warnings: Vec<String>,
+    reliability_warnings: Vec<String>,
 });
 
 impl Outcome {
@@ -31,7 +32,9 @@ impl Outcome {
         outcome: hypothesis::Outcome,
         names: &Names,
     ) -> PyResult<Py<Self>> {
+        let doubts = outcome.cautions.iter().filter(|caution| caution.doubts_p_value());
         let converted = Self {
+            reliability_warnings: doubts.map(|caution| caution.describe(names)).collect(),
             statistic: outcome.statistic,
             pvalue: outcome.p_value,
             method: outcome.method.to_string(),

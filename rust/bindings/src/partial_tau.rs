@@ -24,7 +24,7 @@ fn test(call: Call, x: Matrix, pairing: Pairing) -> PyResult<Test> {
     let (x, z, options) = (x.as_array(), covariates(&pairing.0)?, pairing.options()?);
     let found = call.run(|| hypothesis::partial_tau_on(x, &z, &options))?;
     Ok(Test {
-        outcome: Outcome::new(call.py(), found.outcome)?,
+        outcome: Outcome::named(&call, found.outcome)?,
         tau: found.tau,
         standard_error: found.standard_error,
         df: found.df,

@@ -21,7 +21,7 @@ fn test(
     read.resampling = resampling(&options.n_resamples, &options.seed)?;
     let dependence = dependence(&units, &options.block_length)?;
     let test = call.run(|| hypothesis::radial_symmetry_test_with(x, dependence, &read))?;
-    Ok((Outcome::new(call.py(), test.outcome)?, test.block_length))
+    Ok((Outcome::named(&call, test.outcome)?, test.block_length))
 }
 
 expose!(Options; test);

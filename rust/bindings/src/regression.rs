@@ -5,7 +5,7 @@ use copulens::smoothing::{self, Design, PairOptions, TauModel, TauRegressionOpti
 use pyo3::prelude::*;
 
 use crate::call::Call;
-use crate::convert::{Array, Matrix, Vector, array, expose, messages, optional_slice, record};
+use crate::convert::{Array, Matrix, Vector, array, expose, optional_slice, record};
 use crate::covariates::{Column, covariates};
 use crate::errors::plain;
 use crate::options::{dependence, options};
@@ -52,6 +52,7 @@ record!("copulens._core.regression", Fit {
     coefficients: Array,
     slopes: Vec<String>,
     warnings: Vec<String>,
+    reliability_warnings: Vec<String>,
     inference: Option<Py<Inference>>,
     model: String,
     mean_tau: f64,
@@ -60,6 +61,7 @@ record!("copulens._core.regression", Fit {
     block_length: Option<usize>,
 });
 record!("copulens._core.regression", Pairs {
+    warnings: Vec<String>,
     rows: Array<u32>,
     concordances: Array,
     weights: Array,
@@ -101,10 +103,13 @@ fn fit(
     read.harmonics = model.harmonics.optional(|count| count.count_from(1))?;
     let (py, x) = (call.py(), x.as_array());
     let found = call.run(|| smoothing::tau_regression_on(x, &z, &read))?;
+    let mut doubts = found.cautions.clone();
+    doubts.retain(copulens::Caution::doubts_p_value);
     Ok(Fit {
         coefficients: array(py, found.coefficients),
         slopes: found.slopes,
-        warnings: messages(&found.cautions),
+        warnings: call.describe(&found.cautions)?,
+        reliability_warnings: call.describe(&doubts)?,
         inference: found.inference.map(|own| Inference::new(py, own)).transpose()?,
         model: found.model.to_text(),
         mean_tau: found.mean_tau,
@@ -138,6 +143,7 @@ fn pairs(call: Call, x: Matrix, pairing: Pairing, folds: Option<Vector<u32>>) ->
     let (folds, options) = (optional_slice(&folds)?, pairing.options()?);
     let found = call.run(|| smoothing::nearby_pairs_on(x, &z, folds, &options))?;
     Ok(Pairs {
+        warnings: call.describe(&found.cautions)?,
         rows: array(py, Array2::from(found.rows)),
         concordances: array(py, found.concordances),
         weights: array(py, found.weights),

@@ -56,10 +56,12 @@ record!("copulens._core.simplifying", Test {
     row_edges: Option<Array<i64>>,
     on_residuals: bool,
     effects: Vec<(f64, f64, f64, f64)>,
+    columns: Vec<usize>,
 });
 
 impl Test {
-    fn new(py: Python<'_>, test: Simplifying) -> PyResult<Self> {
+    fn new(call: &Call, test: Simplifying) -> PyResult<Self> {
+        let py = call.py();
         let (groups, edges) = (test.groups.as_ref(), test.edges.as_ref());
         let codes = |labels: &[Option<u32>]| {
             labels.iter().map(|label| label.map_or(-1, i64::from)).collect::<Vec<_>>()
@@ -72,7 +74,8 @@ impl Test {
             row_edges: edges.map(|edges| array(py, codes(&edges.labels))),
             on_residuals: test.on_residuals,
             effects: test.effects.iter().map(figures).collect(),
-            outcome: Outcome::new(py, test.outcome)?,
+            columns: test.columns,
+            outcome: Outcome::named(call, test.outcome)?,
             interior_rows: test.interior_rows,
             rank_bandwidth: array(py, test.rank_bandwidths),
             pooled: test.pooled.map(|pooled| Member::new(py, pooled)).transpose()?,
@@ -98,7 +101,7 @@ fn test(
     read.family = family.map(Kind::read).transpose()?;
     read.smoothing = windows.smoothing()?;
     let (x, z) = (x.as_array(), covariates(&z)?);
-    Test::new(call.py(), call.run(|| hypothesis::simplifying_test_on(x, &z, &read))?)
+    Test::new(&call, call.run(|| hypothesis::simplifying_test_on(x, &z, &read))?)
 }
 
 expose!(Options, Test; test);

@@ -21,6 +21,7 @@ record!("copulens._core.tree_test", Test {
     leaves: Option<Py<equal_tau::Test>>,
     test_rows: Array<u32>,
     split_pvalues: Array,
+    columns: Vec<usize>,
 });
 
 #[pyfunction]
@@ -45,12 +46,15 @@ fn test(
     let (py, x, z) = (call.py(), x.as_array(), covariates(&z)?);
     let test = call.run(|| hypothesis::tree_test(x, &z, &read))?;
     let leaves = test.leaves.map(|leaves| Py::new(py, equal_tau::Test::new(py, leaves)?));
+    let named = |&column: &usize| options.variables.bind(py).get_item(column);
+    let variables: Vec<_> = test.columns.iter().map(named).collect::<PyResult<_>>()?;
     Ok(Test {
-        outcome: Outcome::new(py, test.outcome)?,
-        tree: Py::new(py, Tree::named(test.tree, options.variables.bind(py))?)?,
+        outcome: Outcome::named(&call, test.outcome)?,
+        tree: Py::new(py, Tree::named(test.tree, &variables.into_pyobject(py)?)?)?,
         leaves: leaves.transpose()?,
         test_rows: array(py, test.test_rows),
         split_pvalues: array(py, test.split_p_values),
+        columns: test.columns,
     })
 }
 

@@ -220,6 +220,11 @@ pub enum Caution {
 }
 
 impl Caution {
+    /// Whether it casts doubt on a p-value. The others concern an estimate or its meaning.
+    pub fn doubts_p_value(&self) -> bool {
+        !matches!(self, Self::Estimate { .. } | Self::Columns { .. })
+    }
+
     /// The message, with the user's names for columns.
     pub fn describe(&self, names: &Names) -> String {
         match self {

@@ -6,6 +6,7 @@ use rand::{Rng, RngExt};
 use super::{Outcome, ShapeTest, TieBreaker};
 use crate::Result;
 use crate::copula::{Family, RankCounter, RankIntervals, count_orthants, impute_ties};
+use crate::measure::Varying;
 use crate::ranks::{Ranks, gather};
 use crate::resample::{Method, Resampling, Stream, stream};
 use crate::rows::{Dependence, RowModel, SampleRows};
@@ -54,7 +55,8 @@ pub struct RadialSymmetryOptions {
 /// ```
 ///
 /// # Errors
-/// Unless `x` has at least two columns, all of which vary, at least 4 rows and no NaN.
+/// Unless `x` has at least 4 rows, no NaN and two columns that vary. Any other column is left out,
+/// with a warning.
 pub fn radial_symmetry_test(
     x: ArrayView2<f64>,
     options: &RadialSymmetryOptions,
@@ -68,6 +70,17 @@ pub fn radial_symmetry_test(
 /// # Errors
 /// As [`radial_symmetry_test`] does, or if the units or the block length are invalid.
 pub fn radial_symmetry_test_with(
+    x: ArrayView2<f64>,
+    dependence: Dependence,
+    options: &RadialSymmetryOptions,
+) -> Result<ShapeTest> {
+    let varying = Varying::among_many(x);
+    let mut found = varying.ask(x, |x| test(x, dependence, options))?;
+    varying.report(&mut found.outcome.cautions);
+    Ok(found)
+}
+
+fn test(
     x: ArrayView2<f64>,
     dependence: Dependence,
     options: &RadialSymmetryOptions,

@@ -7,6 +7,8 @@ use rand::{Rng, RngExt};
 use super::equal_tau::test_within_another;
 use super::{Dependence, EqualTauOptions, Outcome, TauStatistic, block_length_within};
 use crate::error::require;
+use crate::infer::mostly_tied_caution;
+use crate::measure::Varying;
 use crate::ranks::{Groups, Ranks, gather, map_in_order};
 use crate::resample::{Method, Resampling, Stream};
 use crate::rows::RowModel;
@@ -72,6 +74,8 @@ pub struct TreeTest {
     pub test_rows: Vec<u32>,
     /// The p-value of each split.
     pub split_p_values: Vec<f64>,
+    /// The columns of `x` whose pairs the tree and its leaves hold: all but the constant ones.
+    pub columns: Vec<usize>,
 }
 
 /// Tests that no covariate in `z` changes the taus of `x` (Derumigny, Fermanian and Min, 2022).
@@ -82,6 +86,19 @@ pub struct TreeTest {
 /// # Errors
 /// As for [`grow_tree`](crate::tree::grow_tree) and [`equal_tau_test`](super::equal_tau_test).
 pub fn tree_test(
+    x: ArrayView2<f64>,
+    z: &[Covariate],
+    options: &TreeTestOptions,
+) -> Result<TreeTest> {
+    let varying = Varying::among_many(x);
+    let mut found = varying.ask(x, |x| tree_test_within_another(x, z, options))?;
+    varying.report(&mut found.outcome.cautions);
+    found.outcome.cautions.extend(mostly_tied_caution(x.into(), None)?);
+    Ok(TreeTest { columns: varying.kept(), ..found })
+}
+
+/// [`tree_test`] on columns that all vary, for a test that says itself what the taus measure.
+pub(super) fn tree_test_within_another(
     x: ArrayView2<f64>,
     z: &[Covariate],
     options: &TreeTestOptions,
@@ -217,5 +234,12 @@ fn test_split(
             test_rows.len()
         )));
     }
-    Ok(TreeTest { outcome, tree, leaves, test_rows, split_p_values: Vec::new() })
+    Ok(TreeTest {
+        outcome,
+        tree,
+        leaves,
+        test_rows,
+        split_p_values: Vec::new(),
+        columns: Vec::new(),
+    })
 }

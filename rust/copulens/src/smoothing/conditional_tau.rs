@@ -10,10 +10,11 @@ use super::{Kernel, SparseWindows, cross_validation};
 use crate::blocks::Blocks;
 use crate::error::require;
 use crate::infer::{student_critical_value, tau_interval_of_rows};
+use crate::measure::Varying;
 use crate::ranks::map_in_order;
 use crate::rows::{Dependence, RowModel};
 use crate::runtime::{Progress, ensure_memory};
-use crate::{Error, Result};
+use crate::{Caution, Error, Result};
 
 /// An automatic block length is the median of those at up to so many points.
 const MOST_INSPECTED_POINTS: usize = 15;
@@ -61,6 +62,8 @@ pub struct ConditionalTau {
     pub block_length: Option<usize>,
     /// The points whose estimates are undefined or mostly noise. Show its warning to the user.
     pub sparse_windows: SparseWindows,
+    /// The warning of columns that are constant in all rows, whatever the window.
+    pub cautions: Vec<Caution>,
 }
 
 impl ConditionalTau {
@@ -151,9 +154,15 @@ pub fn conditional_tau(
     })?;
     let (effective_rows, df): (Vec<f64>, _) =
         points.iter().map(|found| (found.effective_rows, found.df)).unzip();
+    let varying = Varying::in_all_rows(x);
+    // No bandwidth helps a pair with a constant column.
+    let can_vary = |k, l| options.blocks.is_some() || varying.contains(k) && varying.contains(l);
     let is_undefined = |point: usize| {
-        averages.cells().any(|((k, l), _)| points[point].standard_errors[[k, l]].is_nan())
+        let errors = &points[point].standard_errors;
+        averages.cells().any(|((k, l), _)| errors[[k, l]].is_nan() && can_vary(k, l))
     };
+    let reason = "constant (or so but for one row), which leaves such pairs undefined (NaN)";
+    let cautions = Vec::from_iter(varying.caution_as(reason));
     let sparse_windows = SparseWindows::new(&effective_rows, is_undefined, "bandwidth");
     let (mut taus, mut standard_errors) = (Array3::zeros(shape), Array3::zeros(shape));
     for (point, mut found) in points.into_iter().enumerate() {
@@ -173,6 +182,7 @@ pub fn conditional_tau(
         df,
         block_length,
         sparse_windows,
+        cautions,
     })
 }
 

@@ -3,7 +3,7 @@
 use ndarray::ArrayView2;
 use rand::Rng;
 
-use super::coefficients::Terms;
+use super::coefficients::{CopulaCoefficients, Terms};
 use super::distance::{Distance, Multiplied};
 use super::samples::{Samples, Stacked, sizes_of};
 use super::selected::Tally;
@@ -12,6 +12,7 @@ use super::{CopulaStatistic, EqualCopula, EqualCopulaOptions, Penalty, reliabili
 use crate::Result;
 use crate::error::require;
 use crate::hypothesis::{Outcome, block_length_within, ranked_groups};
+use crate::measure::Varying;
 use crate::numeric::distributions::chi_squared_tail;
 use crate::ranks::{Groups, Ranks};
 use crate::resample::{Method, Stream};
@@ -52,7 +53,8 @@ pub struct CopulaComparison<'a> {
     /// By group and row, with a mean of 1 in each group.
     weights: Option<Vec<Vec<f64>>>,
     pub(super) options: EqualCopulaOptions,
-    /// By group and column.
+    varying: Varying,
+    /// By group and column that varies.
     ranks: Vec<Vec<Ranks>>,
     dependence: Dependence<'a>,
     row_model: RowModel,
@@ -108,7 +110,8 @@ impl<'a> CopulaComparison<'a> {
         groups.require_disjoint()?;
         let copies = 9 + 2 * rayon::current_num_threads();
         ensure_memory("the permuted samples", 8.0 * x.len() as f64 * copies as f64)?;
-        let (ranks, sizes) = (groups.rank_for_test(x)?, groups.sizes());
+        let varying = Varying::in_every_group(x, &groups);
+        let (ranks, sizes) = (varying.ask(x, |x| groups.rank_for_test(x))?, groups.sizes());
         options.paired.then(|| groups.paired_units()).transpose()?;
         if !matches!(dependence, Dependence::Independent) {
             let reason = "cannot be combined with units or block_length";
@@ -120,7 +123,7 @@ impl<'a> CopulaComparison<'a> {
         let row_model = dependence.model(x.nrows(), automatic)?;
         let rule = match options.statistic {
             CopulaStatistic::Smooth => {
-                let terms = Terms::new(x.ncols(), options.max_degree, &sizes)?;
+                let terms = Terms::new(ranks[0].len(), options.max_degree, &sizes)?;
                 Rule::Smooth {
                     penalty: penalty(&ranks, weights.as_deref(), &terms, options)?,
                     terms,
@@ -134,8 +137,17 @@ impl<'a> CopulaComparison<'a> {
                 Rule::Distance(if is_integrated { Distance::Integrated } else { Distance::Largest })
             }
         };
-        let comparison =
-            Self { groups, weights, options: *options, ranks, dependence, row_model, method, rule };
+        let comparison = Self {
+            groups,
+            weights,
+            options: *options,
+            varying,
+            ranks,
+            dependence,
+            row_model,
+            method,
+            rule,
+        };
         let alone = comparison.units().and_then(|units| units.iter().position(|&count| count < 2));
         alone.map_or(Ok(comparison), |group| Err(crate::Error::SingleUnit { group }))
     }
@@ -149,7 +161,9 @@ impl<'a> CopulaComparison<'a> {
         let smooth = self.smooth();
         let weights = self.weights_of(&all);
         let describe = |smooth: Smooth| {
-            smooth.terms.describe(&Stacked::of(&slices(&self.ranks), weights.as_deref())?)
+            let samples = Stacked::of(&slices(&self.ranks), weights.as_deref())?;
+            let found = smooth.terms.describe(&samples)?;
+            Ok(CopulaCoefficients { indices: self.varying.widen(&found.indices), ..found })
         };
         Ok(EqualCopula {
             outcome: self.test_some(&all, Some(&mut tally))?,
@@ -188,11 +202,14 @@ impl<'a> CopulaComparison<'a> {
     }
 
     /// Tests these groups alone. `tally` receives the terms of the smooth statistic.
-    pub(super) fn test_some(
-        &self,
-        groups: &[usize],
-        mut tally: Option<&mut Tally>,
-    ) -> Result<Outcome> {
+    pub(super) fn test_some(&self, groups: &[usize], tally: Option<&mut Tally>) -> Result<Outcome> {
+        let mut outcome = self.test_varying(groups, tally)?;
+        let reason = "constant (or so but for one row) in a group, and left out";
+        self.varying.report_as(reason, &mut outcome.cautions);
+        Ok(outcome)
+    }
+
+    fn test_varying(&self, groups: &[usize], mut tally: Option<&mut Tally>) -> Result<Outcome> {
         let ranks = self.select(groups);
         let n = sizes_of(&ranks).iter().sum();
         let EqualCopulaOptions { paired, resampling, .. } = self.options;

@@ -147,8 +147,8 @@ pub struct EqualCopula {
 /// ```
 ///
 /// # Errors
-/// If groups overlap, a group has under 4 rows or a constant column, `x` holds NaN, paired groups
-/// differ in size, or an option does not fit the statistic or the data.
+/// If groups overlap, a group has under 4 rows, no two columns vary in every group, `x` holds NaN,
+/// paired groups differ in size, or an option does not fit the statistic or the data.
 pub fn equal_copula_test(
     x: ArrayView2<f64>,
     groups: &Groups,

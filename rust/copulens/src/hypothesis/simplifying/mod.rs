@@ -25,6 +25,7 @@ use crate::copula::{Copula, by_rows, require_pair};
 use crate::covariate::{Covariate, MatrixColumns, RankedCovariates};
 use crate::error::require;
 use crate::infer::simes;
+use crate::measure::Varying;
 use crate::ranks::{Ranks, gather, row_keys};
 use crate::resample::{Method, Stream};
 use crate::smoothing::{Layout, RankSmoothing};
@@ -64,12 +65,14 @@ pub struct Simplifying {
     /// For each pair of variables, how much tau varies between the groups of the default
     /// statistic, whichever statistic was tested. Empty if there are no such groups.
     pub effects: Vec<TauEffect>,
+    /// The columns of `x` whose pairs were tested: all but the constant ones.
+    pub columns: Vec<usize>,
 }
 
 /// Tests that the copula of `x` given `z` does not depend on `z`. The margins may.
 ///
 /// # Errors
-/// If a value is NaN, a column is constant, over 3 covariates are continuous, the windows or groups
+/// If a value is NaN, under two columns vary, over 3 covariates are continuous, the windows or groups
 /// are too small, or an option does not apply to the statistic.
 ///
 /// ```
@@ -103,6 +106,13 @@ pub fn simplifying_test_on(
     z: &[Covariate],
     options: &SimplifyingOptions,
 ) -> Result<Simplifying> {
+    let varying = Varying::among_many(x);
+    let mut found = varying.ask(x, |x| test(x, z, options))?;
+    varying.report(&mut found.outcome.cautions);
+    Ok(Simplifying { columns: varying.kept(), ..found })
+}
+
+fn test(x: ArrayView2<f64>, z: &[Covariate], options: &SimplifyingOptions) -> Result<Simplifying> {
     let method = options.checked_method()?;
     let reason = "applies to a matrix; a covariate says itself whether it is categorical";
     require!(options.smoothing.categorical.is_empty(), "categorical", "{reason}");
@@ -176,6 +186,7 @@ pub fn simplifying_test_on(
         edges,
         on_residuals: residuals.is_some(),
         pooled,
+        columns: Vec::new(),
     })
 }
 

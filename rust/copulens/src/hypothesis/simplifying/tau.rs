@@ -8,9 +8,8 @@ use crate::Result;
 use crate::covariate::{Covariate, Label, RankedCovariates, Values};
 use crate::error::require;
 use crate::hypothesis::equal_tau::test_within_another;
-use crate::hypothesis::{
-    EqualTau, EqualTauOptions, GroupTaus, Outcome, TreeTestOptions, tree_test,
-};
+use crate::hypothesis::tree::tree_test_within_another;
+use crate::hypothesis::{EqualTau, EqualTauOptions, GroupTaus, Outcome, TreeTestOptions};
 use crate::kendall::normalized;
 use crate::ranks::{Groups, Ranks, gather};
 use crate::resample::Method;
@@ -202,7 +201,7 @@ fn between_leaves(
     settings.tree.max_leaves = Some(options.n_bins);
     settings.tree.min_size.rows =
         leaf_rows(rows.len(), options.dependence)?.max(settings.tree.min_size.rows);
-    let test = tree_test(u, &covariates, &settings)?;
+    let test = tree_test_within_another(u, &covariates, &settings)?;
     let Some(leaves) = test.leaves else { return Ok((test.outcome, None)) };
     let labels = gather(&test.tree.apply(&covariates)?, &test.test_rows);
     let labels = spread(&labels, &gather(rows, &test.test_rows), z);

@@ -70,6 +70,7 @@ pub fn vine_edge_test(
         edges: None,
         on_residuals: false,
         pooled: None,
+        columns: (0..u.ncols()).collect(),
     })
 }
 

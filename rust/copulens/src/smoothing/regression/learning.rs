@@ -3,10 +3,12 @@
 use ndarray::ArrayView2;
 
 use super::pairs::{PairOptions, Pairs, Purpose, count_neighbors, encode_covariates};
-use crate::Result;
 use crate::covariate::{Covariate, MatrixColumns};
 use crate::error::require;
+use crate::infer::mostly_tied_caution;
+use crate::measure::Varying;
 use crate::runtime::checkpoint;
+use crate::{Caution, Result};
 
 /// Pairs of nearby rows as data for any regression method. See [`nearby_pairs`].
 #[derive(Debug, Clone, PartialEq)]
@@ -22,6 +24,8 @@ pub struct NearbyPairs {
     pub neighbors: usize,
     /// The block length, if the rows are in time order.
     pub block_length: Option<usize>,
+    /// Warnings about the columns of `x`. Show them to the user.
+    pub cautions: Vec<Caution>,
 }
 
 /// The pairs on which [`tau_regression`](super::tau_regression) is fitted, less those that are tied in all of `x`.
@@ -65,7 +69,11 @@ pub fn nearby_pairs_on(
     let labels = folds.map_or(x.nrows(), <[u32]>::len);
     require!(labels == x.nrows(), "folds", "has {labels} rows, but x has {}", x.nrows());
     let neighbors = Some(count_neighbors(x.nrows(), options.neighbors)?);
-    let pairs = Pairs::new(x, z, &PairOptions { neighbors, ..*options }, Purpose::Learning(folds))?;
+    let (varying, options) = (Varying::among_many(x), PairOptions { neighbors, ..*options });
+    let pairs = varying.ask(x, |x| Pairs::new(x, z, &options, Purpose::Learning(folds)))?;
+    let mut cautions = Vec::new();
+    varying.report(&mut cautions);
+    cautions.extend(mostly_tied_caution(x.into(), None)?);
     let (mut rows, mut concordances, mut weights) = (Vec::new(), Vec::new(), Vec::new());
     for (position, &row) in pairs.rows.iter().enumerate() {
         checkpoint()?;
@@ -79,5 +87,5 @@ pub fn nearby_pairs_on(
         }
     }
     let (neighbors, block_length) = (pairs.neighbors, pairs.block_length);
-    Ok(NearbyPairs { rows, concordances, weights, neighbors, block_length })
+    Ok(NearbyPairs { rows, concordances, weights, neighbors, block_length, cautions })
 }

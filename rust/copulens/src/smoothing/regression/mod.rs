@@ -28,7 +28,8 @@ use ndarray::ArrayView2;
 
 use crate::covariate::{Covariate, MatrixColumns};
 use crate::error::require;
-use crate::infer::student_interval;
+use crate::infer::{mostly_tied_caution, student_interval};
+use crate::measure::Varying;
 use crate::{Caution, Result};
 use encoding::{Encoded, Encoding};
 use equations::{Equations, Solution};
@@ -161,8 +162,8 @@ impl TauRegression {
 /// pairs that share a row, a unit or a block. The cost is O(n log n).
 ///
 /// # Errors
-/// If the shapes disagree, there are under 20 rows, `x` holds NaN or a constant column, `z` is not
-/// finite, columns of the design are constant or collinear, or the fit does not converge.
+/// If the shapes disagree, there are under 20 rows, `x` holds NaN or under two columns that vary,
+/// `z` is not finite, columns of the design are constant or collinear, or the fit does not converge.
 ///
 /// ```
 /// use copulens::{ndarray::Array2, smoothing::tau_regression};
@@ -211,6 +212,18 @@ pub fn tau_regression(
 /// # Ok::<(), copulens::Error>(())
 /// ```
 pub fn tau_regression_on(
+    x: ArrayView2<f64>,
+    z: &[Covariate],
+    options: &TauRegressionOptions,
+) -> Result<TauRegression> {
+    let varying = Varying::among_many(x);
+    let mut found = varying.ask(x, |x| fit(x, z, options))?;
+    varying.report(&mut found.cautions);
+    found.cautions.extend(mostly_tied_caution(x.into(), None)?);
+    Ok(found)
+}
+
+fn fit(
     x: ArrayView2<f64>,
     z: &[Covariate],
     options: &TauRegressionOptions,
