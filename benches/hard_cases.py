@@ -43,3 +43,17 @@ def dominant_unit(rng: np.random.Generator, rows: int, share: float) -> Draw:
     units = np.r_[np.zeros(largest, int), 1 + np.arange(rows - largest) // 3]
     table = rng.normal(size=(units[-1] + 1, 3))[units] + rng.normal(size=(rows, 3))
     return table[:, :2], table[:, 2:], {"units": units}
+
+
+def with_gaps(
+    rng: np.random.Generator, rows: int, share: float, late: float = 0.0, loading: float = 1.0
+) -> Draw:
+    """Four variables with means z, of which the first three share a factor with this `loading`.
+
+    A `share` of the values is missing, and the last variable lacks the `late` share of lowest z.
+    """
+    z, factor = rng.normal(size=(2, rows, 1))
+    x = z + factor * [loading, loading, loading, 0] + rng.normal(size=(rows, 4))
+    x[rng.random(x.shape) < share] = np.nan
+    x[z[:, 0] < np.quantile(z, late), 3] = np.nan
+    return x, z, {}

@@ -304,3 +304,21 @@ def test_the_order_of_the_levels_does_not_change_the_test(rng, with_number):
 def test_levels_of_one_size_use_all_their_pairs_by_default(rng):
     fit = cl.tau_regression(rng.normal(size=(150, 2)), np.repeat(list("abc"), 50))
     assert fit.n_pairs == 3 * 50 * 49 // 2
+
+
+@pytest.mark.parametrize("kind", ["plain", "rounded", "explained", "coarse z", "skewed z", "gaps"])
+def test_the_sign_of_a_variable_or_a_covariate_only_changes_signs(rng, kind):
+    x, z, _ = Model(260, 2, rounded=kind == "rounded", skew=kind == "skewed z").draw(rng)
+    x = z.sum(axis=1, keepdims=True) + 0.01 * rng.normal(size=x.shape) if kind == "explained" else x
+    z = z.round() if kind == "coarse z" else z
+    if kind == "gaps":
+        x = np.where(rng.random((260, 3)) < 0.1, np.nan, np.c_[x, rng.normal(size=260)])
+
+    def fit(x, z):
+        return cl.tau_regression(x, z, nan_policy="pairwise").table
+
+    expected = fit(x, z)
+    cases = [(fit(-x, z), 1), (fit(x, z * [-1, 1]), [1, -1, 1]), (fit(x, -z), [1, -1, -1])]
+    for found, signs in cases + ([] if kind == "gaps" else [(fit(x * [1, -1], z), -1)]):
+        assert_allclose(found["estimate"] * signs, expected["estimate"], 1e-9, 1e-12)
+        assert_allclose(found["pvalue"], expected["pvalue"], 1e-9, 1e-12)

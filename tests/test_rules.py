@@ -57,8 +57,9 @@ def flipped_sign(entry):
     found, *flipped = (
         np.sort(abs(figures(entry, entry(X * signs)))) for signs in ([1, 1], [1, -1], [-1, 1])
     )
-    # The functions that fit the margins agree to about four digits, and the others to rounding.
-    assert_allclose(flipped, [found, found], 1e-3, 1e-9)
+    # The monitor works in single precision, and a search for a maximum stops at half the digits.
+    tolerance = {"Monitor": 1e-5, "equal_parameter_test": 1e-6}.get(entry.name, 1e-9)
+    assert_allclose(flipped, [found, found], tolerance, 1e-12)
 
 
 def disagreeing_indexes(entry):

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 import copulens as cl
 
 from ..conditional_models import conditional_sample, simplified_vine
-from ..hard_cases import Draw, dominant_unit, explained, nearly_equal, rare_values
+from ..hard_cases import Draw, dominant_unit, explained, nearly_equal, rare_values, with_gaps
 from ..pages import Row
 from ..regression_models import Model, correlated, oversampled, seasonal
 from ..study import study
@@ -93,6 +93,24 @@ def regression_explained() -> Iterator[Row]:
         for count, heading in (1, "1 covariate"), (2, "2 covariates"):
             sampler = partial(explained, rows=300, covariates=count, **design)
             row[heading] = level(f"{name}, {count}", cl.partial_tau, sampler, 200)
+        yield row
+
+
+@study
+def regression_gaps() -> Iterator[Row]:
+    cases: dict[str, dict[str, Any]] = {
+        "100 rows, 20% missing": {"rows": 100, "share": 0.2},
+        "400 rows, 20% missing": {"rows": 400, "share": 0.2},
+        "400 rows, 50% missing": {"rows": 400, "share": 0.5},
+        "400 rows, the last variable only for high z": {"rows": 400, "share": 0, "late": 0.5},
+    }
+    for name, design in cases.items():
+        row: Row = {"Design": name}
+        for test, loading in (cl.partial_tau, 0), (cl.tau_regression, 1):
+            sampler = partial(with_gaps, loading=loading, **design)
+            row[f"`{test.__name__}`"] = level(
+                name, partial(test, nan_policy="pairwise"), sampler, 1000
+            )
         yield row
 
 

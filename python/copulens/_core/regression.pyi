@@ -8,7 +8,12 @@ from . import Context
 @final
 class Options:
     def __new__(
-        cls, *, neighbors: int | None, adjust_margins: bool, block_length: int | str | None
+        cls,
+        *,
+        neighbors: int | None,
+        adjust_margins: bool,
+        block_length: int | str | None,
+        pairwise: bool,
     ) -> Options: ...
 
 @final

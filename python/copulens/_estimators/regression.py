@@ -15,7 +15,7 @@ from .._results import Result, Summary, Table
 from .._results.intervals import Interval
 from .._results.table import show
 from .._runtime.call import context, warn_by_kind
-from .._types import Data, Floats, Label, NanPolicy
+from .._types import Data, Floats, Label, PairwisePolicy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -253,7 +253,7 @@ def tau_regression(
     units: Data = None,
     block_length: BlockLength = None,
     weights: Data = None,
-    nan_policy: NanPolicy = "raise",
+    nan_policy: PairwisePolicy = "raise",
     workers: int | None = None,
     progress: bool | None = None,
 ) -> TauRegression:
@@ -292,7 +292,8 @@ def tau_regression(
         units: One label per row, for rows that belong together, such as the years of one policy.
         block_length: For rows in time order: how many consecutive rows may be dependent, or "auto".
         weights: One sampling weight per row, of any scale. A row whose weight is 0 is left out.
-        nan_policy: "raise", or "omit" to leave out the rows with a missing value.
+        nan_policy: "raise"; "omit" to leave out the rows with a missing value; or "pairwise", with
+            which each pair of variables uses the rows that it has, if their covariates are known.
         workers: The number of threads; by default one per core.
         progress: Whether to show a progress bar; by default only for a long call in a terminal.
 
@@ -323,7 +324,16 @@ def tau_regression(
         [-0.3, 0.3]
     """
     data = read_paired(
-        x, z, design, units, block_length, nan_policy, given=given, cyclic=cyclic, weights=weights
+        x,
+        z,
+        design,
+        units,
+        block_length,
+        nan_policy,
+        given=given,
+        cyclic=cyclic,
+        weights=weights,
+        pairwise=True,
     )
     predictors, values = data.design or (data.z, data.z_values)
     found = _core.regression.fit(

@@ -11,7 +11,7 @@ from .._input.predictors import BlockLength, read_paired
 from .._results import HypothesisResult, Summary
 from .._results.intervals import Interval
 from .._runtime.call import context, reported
-from .._types import Data, Label, NanPolicy
+from .._types import Data, Label, PairwisePolicy
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -71,7 +71,7 @@ def partial_tau(
     units: Data = None,
     block_length: BlockLength = None,
     weights: Data = None,
-    nan_policy: NanPolicy = "raise",
+    nan_policy: PairwisePolicy = "raise",
     workers: int | None = None,
     progress: bool | None = None,
 ) -> PartialTauResult:
@@ -94,7 +94,8 @@ def partial_tau(
         units: One label per row, for rows that belong together, such as the visits of one patient.
         block_length: For rows in time order: how many consecutive rows may be dependent, or "auto".
         weights: One sampling weight per row, of any scale. A row whose weight is 0 is left out.
-        nan_policy: "raise", or "omit" to leave out the rows with a missing value.
+        nan_policy: "raise"; "omit" to leave out the rows with a missing value; or "pairwise", with
+            which each pair of variables uses the rows that it has, if their covariates are known.
         workers: The number of threads; by default one per core.
         progress: Whether to show a progress bar; by default only for a long call in a terminal.
 
@@ -120,7 +121,9 @@ def partial_tau(
         >>> abs(found.tau) < 0.05, found.pvalue > 0.01
         (True, True)
     """
-    data = read_paired(x, z, None, units, block_length, nan_policy, cyclic=cyclic, weights=weights)
+    data = read_paired(
+        x, z, None, units, block_length, nan_policy, cyclic=cyclic, weights=weights, pairwise=True
+    )
     found = _core.partial_tau.test(
         context(workers, progress, data.x.names),
         data.x.values,

@@ -74,7 +74,7 @@ class Predictors:
 
 @dataclass(frozen=True)
 class Paired:
-    """The complete rows of a regression's inputs."""
+    """The usable rows of a regression's inputs."""
 
     x: Numbers
     z: Predictors
@@ -83,12 +83,16 @@ class Paired:
     given: tuple[Predictors, Floats] | None
     units: Codes | None
     weights: Floats | None
+    is_pairwise: bool
 
     def pairing(
         self, neighbors: int | None, adjust_margins: bool, block_length: BlockLength
     ) -> tuple[Covariates, Codes | None, Floats | None, _core.regression.Options]:
         options = _core.regression.Options(
-            neighbors=neighbors, adjust_margins=adjust_margins, block_length=block_length
+            neighbors=neighbors,
+            adjust_margins=adjust_margins,
+            block_length=block_length,
+            pairwise=self.is_pairwise,
         )
         return self.z.for_core(self.z_values), self.units, self.weights, options
 
@@ -104,6 +108,7 @@ def read_paired(
     given: Data = None,
     cyclic: Data = None,
     weights: Data = None,
+    pairwise: bool = False,
 ) -> Paired:
     if isinstance(design, str):
         raise TypeError("design must be a matrix or a table; patsy.dmatrix makes one of a formula")
@@ -111,7 +116,9 @@ def read_paired(
         [] if design is None else read_covariates(_with_names(design), "design"),
         [] if given is None else read_covariates(given, "given"),
     ]
-    data = read_with_covariates(x, z, nan_policy, read_units(units, block_length), weights, others)
+    data = read_with_covariates(
+        x, z, nan_policy, read_units(units, block_length), weights, others, pairwise=pairwise
+    )
     (columns, allowed), count = data.others, len(data.z)
     if isinstance(cyclic, Mapping):
         cycles = read_cycles(cyclic, data.z + allowed)
@@ -124,6 +131,7 @@ def read_paired(
         _encoded("given", allowed, cycles[count:]) if allowed else None,
         data.units,
         data.weights,
+        nan_policy == "pairwise",
     )
 
 

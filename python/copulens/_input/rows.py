@@ -93,6 +93,13 @@ def complete_rows(
     return keep
 
 
+def rows_with_a_pair(variables: Part, rows: Rows) -> Rows:
+    """Those of the `rows` that have two of the variables, unless there is no such row."""
+    keep = np.zeros(len(variables), bool)
+    keep[rows] = _usable_pairwise([variables])[rows]
+    return keep if keep.any() else rows
+
+
 def _usable_pairwise(parts: Sequence[Part]) -> Mask:
     """The rows that have a pair of the variables, and all of the other inputs."""
     variables = parts[0].values

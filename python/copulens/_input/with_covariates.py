@@ -10,7 +10,7 @@ import numpy as np
 from .._types import Codes, Data, Floats, Rows
 from .column import Column
 from .numbers import Numbers, read_numbers, read_vector
-from .rows import complete_rows
+from .rows import complete_rows, rows_with_a_pair
 from .sources import read_columns
 
 
@@ -42,12 +42,20 @@ def read_with_covariates(
     others: Sequence[list[Column]] = (),
     *,
     by_row: bool = False,
+    pairwise: bool = False,
 ) -> WithCovariates:
-    """`others` are further tables. A result `by_row` keeps rows of weight 0, and may be empty."""
+    """`others` are further tables. A result `by_row` keeps rows of weight 0, and may be empty.
+
+    `pairwise` is that of `complete_rows`. Under that policy a row needs two of the variables.
+    """
     numbers, tables = read_numbers(x), [read_covariates(z, "z"), *others]
     scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
     columns = [column for table in tables for column in table]
-    rows: Rows = complete_rows(nan_policy, numbers, *columns, units, scale, allow_empty=by_row)
+    rows: Rows = complete_rows(
+        nan_policy, numbers, *columns, units, scale, allow_empty=by_row, pairwise=pairwise
+    )
+    if nan_policy == "pairwise":
+        rows = rows_with_a_pair(numbers, rows)
     if scale is not None and not by_row and scale.values[rows].any():
         is_kept = np.zeros(len(scale), bool)
         is_kept[rows] = scale.values[rows] != 0

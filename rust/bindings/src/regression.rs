@@ -10,7 +10,10 @@ use crate::covariates::{Column, covariates};
 use crate::errors::plain;
 use crate::options::{dependence, options};
 
-options!("copulens._core.regression", Options { neighbors, adjust_margins, block_length });
+options!(
+    "copulens._core.regression",
+    Options { neighbors, adjust_margins, block_length, pairwise }
+);
 options!("copulens._core.regression", ModelOptions { penalty, harmonics });
 
 /// The covariates, each row's unit and weight, and the options.
@@ -28,6 +31,7 @@ impl Pairing<'_> {
         read.weights = optional_slice(&self.2)?;
         read.neighbors = given.neighbors.optional(|count| count.count_from(1))?;
         read.adjust_margins = given.adjust_margins.flag()?;
+        read.pairwise = given.pairwise.flag()?;
         read.dependence = dependence(&self.1, &given.block_length)?;
         Ok(read)
     }

@@ -44,8 +44,8 @@ impl PartialTau {
 /// [`tau_regression`](crate::smoothing::tau_regression) on a constant, and has its standard error.
 ///
 /// # Errors
-/// If the shapes disagree, there are under 20 rows, `x` holds NaN or under two columns that vary,
-/// `z` is not finite, or all pairs are concordant or all discordant.
+/// If the shapes disagree, there are under 20 rows, under two columns of `x` vary, `x` holds NaN
+/// without `pairwise`, `z` is not finite, or all pairs are concordant or all discordant.
 ///
 /// ```
 /// use copulens::{hypothesis::partial_tau, ndarray::Array2};

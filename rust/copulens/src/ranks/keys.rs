@@ -18,21 +18,3 @@ pub(crate) fn hash_rows(shape: (usize, usize), entry: impl Fn(usize, usize) -> u
         |row: usize| mix((0..shape.1).map(|at| mix(entry(row, at))).fold(0, u64::wrapping_add));
     (0..shape.0).map(key).collect()
 }
-
-/// The levels of each column, reversed or not by a rule that gives the same for its negative.
-///
-/// The rule is the sign of the column's product with the squares of all columns, in centred ranks.
-pub(crate) fn unsigned_levels(columns: &[Ranks]) -> Vec<Vec<u32>> {
-    let centered = |column: &Ranks, row: usize| {
-        let span = column.span(column.levels()[row] as usize);
-        (span.start + span.end) as i128 - column.len() as i128
-    };
-    let squares = |row| columns.iter().map(|own| centered(own, row).pow(2)).sum::<i128>();
-    let squares: Vec<_> = (0..columns.first().map_or(0, Ranks::len)).map(squares).collect();
-    let oriented = |column: &Ranks| {
-        let products = squares.iter().enumerate().map(|(row, own)| own * centered(column, row));
-        let (is_reversed, last) = (products.sum::<i128>() < 0, column.n_levels() as u32 - 1);
-        column.levels().iter().map(|&own| if is_reversed { last - own } else { own }).collect()
-    };
-    columns.iter().map(oriented).collect()
-}

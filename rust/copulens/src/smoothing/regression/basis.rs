@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayView2, Axis};
 
-use super::encoding::{Shape, most_harmonics};
+use super::encoding::{Encoded, Shape, most_harmonics};
 use super::least_squares::LeastSquares;
 use super::skew::Regressors;
 use super::splines::Splines;
@@ -10,6 +10,7 @@ use super::sums::{row_of, tabulate};
 use crate::Result;
 use crate::error::require;
 use crate::margins::harmonic;
+use crate::ranks::gather;
 
 /// Each kind of function is added only while this many rows remain for each function.
 const ROWS_PER_LINEAR: usize = 2;
@@ -28,7 +29,7 @@ const MOST_KNOTS: usize = 24;
 enum Function {
     /// A skewed covariate on its own scale.
     Raw(usize),
-    /// The logarithm of a positive skewed covariate over its mean.
+    /// The logarithm of a skewed covariate of one sign over its mean.
     Log(usize),
     /// A product on the covariates' own scales, of which at least one is skewed.
     RawProduct(usize, usize),
@@ -58,7 +59,7 @@ pub(super) struct Basis {
 impl Basis {
     /// `rows` gives the row at each position.
     pub(super) fn new(z: &Regressors, rows: &[u32], factors: Option<Vec<f64>>) -> Result<Self> {
-        let (Regressors { ranks, scores, .. }, encoding) = (z, &z.encoded.encoding);
+        let Regressors { encoded: Encoded { ranks, encoding, .. }, scores } = z;
         let (z, count, linear) = (z.encoded.values.view(), rows.len(), encoding.width());
         require!(
             ROWS_PER_LINEAR * linear <= count,
@@ -78,9 +79,11 @@ impl Basis {
         let raw =
             |index: usize, row: usize| feature(index).standardized(z[[row, feature(index).column]]);
         let skewed: Vec<usize> = (1..linear).filter(|&index| score(index, 0).is_some()).collect();
-        let is_positive =
-            |&&index: &&usize| z.column(feature(index).column).iter().all(|&v| v > 0.0);
-        let logs = skewed.iter().filter(is_positive).map(|&index| Function::Log(index));
+        let has_one_sign = |&&index: &&usize| {
+            let own = feature(index);
+            z.column(own.column).iter().all(|value| value * own.center.signum() > 0.0)
+        };
+        let logs = skewed.iter().filter(has_one_sign).map(|&index| Function::Log(index));
         let mut functions: Vec<_> =
             skewed.iter().map(|&index| Function::Raw(index)).chain(logs).collect();
         functions.truncate((count / ROWS_PER_SQUARE).saturating_sub(linear));
@@ -106,7 +109,7 @@ impl Basis {
             let (own, ramps) = (feature(index), ramps.min(MOST_RAMPS));
             let knot = |step: usize| {
                 let share = (step as f64 + 0.5) / (ramps + 1) as f64;
-                let row = ranks[own.column].order()[(share * rows.len() as f64) as usize] as usize;
+                let row = ranks[own.column].order()[(share * z.nrows() as f64) as usize] as usize;
                 score(index, row).unwrap_or(raw(index, row))
             };
             let ends = (0..ramps).map(|step| [knot(step), knot(step + 1)]);
@@ -138,7 +141,9 @@ impl Basis {
             for (cell, function) in rest.iter_mut().zip(&functions) {
                 *cell = match *function {
                     Function::Raw(a) => raw(a, row),
-                    Function::Log(a) => z[[row, feature(a).column]].ln() - feature(a).center.ln(),
+                    Function::Log(a) => {
+                        z[[row, feature(a).column]].abs().ln() - feature(a).center.abs().ln()
+                    }
                     Function::RawProduct(a, b) => raw(a, row) * raw(b, row),
                     Function::Product(a, b) => features[a] * features[b],
                     Function::Wave { column, cycle, index } => {
@@ -154,11 +159,16 @@ impl Basis {
         Ok(Self { values, ends, factors, count: total })
     }
 
+    /// A basis for some of the `positions`, which hold these `rows`.
+    pub(super) fn among(&self, z: &Regressors, positions: &[u32], rows: &[u32]) -> Result<Self> {
+        Self::new(z, rows, self.factors.as_ref().map(|all| gather(all, positions)))
+    }
+
     /// These functions and then cubic splines, which follow a smooth margin much more closely.
     pub(super) fn refined(&self, z: &Regressors, rows: &[u32]) -> Result<Self> {
         let (values, width, count) = (&z.encoded.values, self.values.ncols(), self.count as usize);
         let is_curved = |&column: &usize| {
-            z.encoded.encoding.numeric(column).is_some() && z.ranks[column].n_levels() > 3
+            z.encoded.encoding.numeric(column).is_some() && z.encoded.ranks[column].n_levels() > 3
         };
         let curved: Vec<usize> = (0..values.ncols()).filter(is_curved).collect();
         let room = (count / ROWS_PER_LINEAR).min(2 * MOST_FUNCTIONS).saturating_sub(width);
@@ -166,7 +176,7 @@ impl Basis {
         let knots = each(room).checked_sub(3).map(|most| most.min(each(count / ROWS_PER_KNOT)));
         let spline = |&column: &usize| {
             let value = |row: usize| values[[row, column]];
-            Some((column, Splines::new(&z.ranks[column], knots?.min(MOST_KNOTS), value)))
+            Some((column, Splines::new(&z.encoded.ranks[column], knots?.min(MOST_KNOTS), value)))
         };
         let splines: Vec<_> = curved.iter().filter_map(spline).collect();
         // The B-splines of a column sum to the intercept, so its first is left out.

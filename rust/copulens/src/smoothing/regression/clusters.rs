@@ -96,7 +96,7 @@ impl Clusters {
         let (functions, fit, mut total) = (basis.quadratic(), basis.fit_quadratic(None)?, 0.0);
         let inverse = fit.inverse_gram()?;
         for margin in fits {
-            let ranks = Ranks::new(&margin.middles())?.pseudo_observations();
+            let ranks = margin.ranks()?.pseudo_observations();
             let errors: Vec<f64> = ranks.into_iter().map(|rank| rank - 0.5).collect();
             let weighted = Vec::from_iter((0..).zip(&errors).map(|(at, own)| own * fit.weight(at)));
             let scores = &functions * &aview1(&weighted).insert_axis(ndarray::Axis(1));
@@ -115,7 +115,7 @@ pub(super) fn choose_block_length(
     basis: &Basis,
     rows: &[u32],
 ) -> Result<usize> {
-    let ranks = map_in_order(fits.len(), |column| Ranks::new(&fits[column].middles()))?;
+    let ranks = map_in_order(fits.len(), |column| fits[column].ranks())?;
     let (columns, tau) = (Columns { values: Vec::new(), ranks }, Measure::Tau.estimator(None)?);
     let (mut sums, mut scores) = (vec![0.0; rows.len()], vec![0.0; rows.len()]);
     // Each column with the next stands for all pairs.

@@ -61,7 +61,7 @@ pub(super) fn responses(
 /// How far a pair with this mean sign counts as untied: 0 for a tie and 1 for a sure sign. The curve
 /// between them keeps the mean the same, to 1% of the ties, however two grids of cells are offset.
 #[inline(always)]
-fn untied(sign: f64) -> f64 {
+pub(super) fn untied(sign: f64) -> f64 {
     sign * sign * (1.0 + sign.abs()) / 2.0
 }
 
@@ -69,27 +69,32 @@ fn untied(sign: f64) -> f64 {
 pub(super) fn untied_shares(column: &[Residual], graph: &Graph, basis: &Basis) -> Result<Vec<f64>> {
     let rows = graph.n_rows();
     let share = |position: usize| {
-        let others = &graph.partners[graph.links(position)];
-        let tied =
-            others.iter().map(|&j| 1.0 - untied(column[position].compare(&column[j as usize])));
-        1.0 - tied.sum::<f64>() / others.len().max(1) as f64
+        let (own, mut tied, mut count) = (&column[position], 0.0, 0.0);
+        let others = graph.partners[graph.links(position)].iter().map(|&at| &column[at as usize]);
+        for other in others.filter(|other| own.is_known() && other.is_known()) {
+            (tied, count) = (tied + (1.0 - untied(own.compare(other))), count + 1.0);
+        }
+        (count > 0.0).then(|| 1.0 - tied / count)
     };
     let observed =
         map_ranges(rows, rows, |positions| Ok(positions.map(share).collect::<Vec<_>>()))?;
     let observed = observed.concat();
-    let mean = observed.iter().sum::<f64>() / rows as f64;
-    if mean == 1.0 {
-        return Ok(observed);
+    let known = || observed.iter().flatten();
+    if known().all(|&share| share == 1.0) {
+        return Ok(vec![1.0; rows]);
     }
+    let mean = known().sum::<f64>() / known().count() as f64;
     let bounded = |logit: f64| logit.clamp(-LARGEST_LOGIT, LARGEST_LOGIT);
     let share_of = |logit: &f64| 1.0 / (1.0 + (-logit).exp());
     let mut logits = vec![bounded((mean / (1.0 - mean)).ln()); rows];
     for _ in 0..LOGISTIC_STEPS {
         let shares: Vec<f64> = logits.iter().map(share_of).collect();
-        let variances: Vec<f64> =
-            shares.iter().map(|p| (p * (1.0 - p)).max(LEAST_VARIANCE)).collect();
-        let errors: Vec<f64> =
-            (0..rows).map(|i| (observed[i] - shares[i]) / variances[i]).collect();
+        let weighted_error = |(own, p): (&Option<f64>, &f64)| {
+            let variance = (p * (1.0 - p)).max(LEAST_VARIANCE);
+            own.map_or((0.0, 0.0), |own| (variance, (own - p) / variance))
+        };
+        let (variances, errors): (Vec<f64>, Vec<f64>) =
+            observed.iter().zip(&shares).map(weighted_error).unzip();
         let steps = basis.fit_quadratic(Some(variances))?.fitted(&errors)?;
         for (logit, step) in logits.iter_mut().zip(steps) {
             *logit = bounded(*logit + step.clamp(-2.0, 2.0));

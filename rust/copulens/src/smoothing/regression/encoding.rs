@@ -69,6 +69,8 @@ pub(super) struct Encoding {
 pub(super) struct Encoded {
     /// Rows by covariates.
     pub values: Array2<f64>,
+    /// Of each covariate.
+    pub ranks: Vec<Ranks>,
     pub encoding: Encoding,
     /// The argument from which each column comes.
     pub arguments: Vec<&'static str>,
@@ -93,12 +95,11 @@ impl Encoded {
         };
         let values = amounts(covariates, rows)?;
         encoding.check(values.view(), argument)?;
+        let ranks = Ranks::of_columns(values.view())?;
         for (column, own) in covariates.iter().enumerate() {
             // Sums of sorted values do not depend on the order of the rows.
-            let given = contiguous(values.column(column));
-            let ranks = Ranks::new(&given)?;
-            let sorted = gather(&given, ranks.order());
-            let harmonics = harmonics.min(most_harmonics(&ranks));
+            let sorted = gather(&contiguous(values.column(column)), ranks[column].order());
+            let harmonics = harmonics.min(most_harmonics(&ranks[column]));
             let shapes = shapes(own, harmonics, argument)?;
             encoding.features.extend(map_in_order(shapes.len(), |index| {
                 let shape = shapes[index];
@@ -113,7 +114,20 @@ impl Encoded {
                 Ok(Feature { name: feature_name(own, shape), column, shape, center, scale })
             })?);
         }
-        Ok(Self { values, encoding, arguments: vec![argument; covariates.len()] })
+        Ok(Self { values, ranks, encoding, arguments: vec![argument; covariates.len()] })
+    }
+
+    /// Reverses the sign of a numeric covariate.
+    pub(super) fn negate(&mut self, column: usize) -> Result<()> {
+        self.values.column_mut(column).mapv_inplace(|value| -value);
+        let values = contiguous(self.values.column(column));
+        self.ranks[column] = Ranks::new(&values)?;
+        // Summed anew, since a difference in rounding would break ties between neighbors otherwise.
+        let moments = mean_and_deviation(&gather(&values, self.ranks[column].order()));
+        for feature in self.encoding.features.iter_mut().filter(|own| own.column == column) {
+            (feature.center, feature.scale) = moments;
+        }
+        Ok(())
     }
 
     /// These columns, and then those of `other`.
@@ -123,6 +137,7 @@ impl Encoded {
         own.features.extend(other.encoding.features.into_iter().map(moved));
         own.titles.extend(other.encoding.titles);
         own.levels.extend(other.encoding.levels);
+        self.ranks.extend(other.ranks);
         self.arguments.extend(other.arguments);
         self.values.append(ndarray::Axis(1), other.values.view()).expect("the rows agree");
         self

@@ -6,7 +6,7 @@ use ndarray::{Array2, Axis, aview1};
 
 use super::concordance::Response;
 use super::pairs::Pairs;
-use super::sums::{corner, row_of, some_rows, sum_ranges, times};
+use super::sums::{all_cells, corner, some_rows, sum_ranges, times, with_width};
 use crate::numeric::{Cholesky, add_scaled, dot};
 use crate::{Error, Result};
 
@@ -56,15 +56,23 @@ impl State {
 impl Equations<'_> {
     /// Writes the sum of `w (1 - tanh²) P` over one row's pairs, and returns that of the residuals.
     pub(super) fn sum_row(&self, state: &State, position: usize, sums: &mut [f64]) -> f64 {
-        let (mut residuals, mut informations) = (0.0, 0.0);
-        for link in self.pairs.graph.links(position) {
-            let other = self.pairs.graph.partners[link] as usize;
-            let (residual, information) = state.terms(position, other, self.pairs.responses[link]);
-            add_scaled(sums, row_of(self.design, other), information / 2.0);
-            (residuals, informations) = (residuals + residual, informations + information);
-        }
-        add_scaled(sums, row_of(self.design, position), informations / 2.0);
-        residuals
+        let (design, links) = (all_cells(self.design), self.pairs.graph.links(position));
+        let partners = &self.pairs.graph.partners[links.clone()];
+        with_width(
+            self.design.ncols(),
+            #[inline(always)]
+            |width| {
+                let (sums, row) = (&mut sums[..width], |at: usize| &design[at * width..][..width]);
+                let (mut residuals, mut informations) = (0.0, 0.0);
+                for (&other, &response) in partners.iter().zip(&self.pairs.responses[links]) {
+                    let (residual, information) = state.terms(position, other as usize, response);
+                    add_scaled(sums, row(other as usize), information / 2.0);
+                    (residuals, informations) = (residuals + residual, informations + information);
+                }
+                add_scaled(sums, row(position), informations / 2.0);
+                residuals
+            },
+        )
     }
 
     fn at(&self, coefficients: Vec<f64>) -> Result<State> {

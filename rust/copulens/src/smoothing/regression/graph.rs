@@ -27,7 +27,9 @@ impl Graph {
             let mut found = Vec::new();
             for position in positions {
                 checkpoint()?;
-                let is_new = |&other: &u32| !list(other as usize).contains(&(position as u32));
+                // Without an early exit the comparisons are vectorised, and no branch is missed.
+                let differs = |all: bool, &own: &u32| all & (own != position as u32);
+                let is_new = |&other: &u32| list(other as usize).iter().fold(true, differs);
                 found.extend(listed(position).filter(is_new).map(|other| [other, position as u32]));
             }
             Ok(found)

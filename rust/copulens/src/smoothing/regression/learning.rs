@@ -65,6 +65,7 @@ pub fn nearby_pairs_on(
     folds: Option<&[u32]>,
     options: &PairOptions,
 ) -> Result<NearbyPairs> {
+    require!(!options.pairwise, "pairwise", "does not apply to the pairs for a learner");
     let z = encode_covariates(x, z, options)?;
     let labels = folds.map_or(x.nrows(), <[u32]>::len);
     require!(labels == x.nrows(), "folds", "has {labels} rows, but x has {}", x.nrows());

@@ -14,6 +14,7 @@ mod model;
 mod neighbors;
 mod ordinal;
 mod pairs;
+mod pairwise;
 mod refusals;
 mod reliability;
 mod residuals;
@@ -22,6 +23,7 @@ mod skew;
 mod splines;
 mod sums;
 mod transformation;
+mod variables;
 mod weighting;
 
 use ndarray::ArrayView2;
@@ -162,8 +164,9 @@ impl TauRegression {
 /// pairs that share a row, a unit or a block. The cost is O(n log n).
 ///
 /// # Errors
-/// If the shapes disagree, there are under 20 rows, `x` holds NaN or under two columns that vary,
-/// `z` is not finite, columns of the design are constant or collinear, or the fit does not converge.
+/// If the shapes disagree, there are under 20 rows, under two columns of `x` vary, `x` holds NaN
+/// without `pairwise`, `z` is not finite, columns of the design are constant or collinear, or the
+/// fit does not converge.
 ///
 /// ```
 /// use copulens::{ndarray::Array2, smoothing::tau_regression};

@@ -12,20 +12,21 @@ use super::encoding::{Encoded, Feature, Shape};
 use super::graph::Graph;
 use super::margins::fit_margins;
 use super::neighbors::{Axis, Exclusion, KdTree, OUT_OF_REACH};
+use super::pairwise::pairwise_responses;
 use super::reliability;
-use super::residuals::MarginFit;
 use super::skew::Regressors;
+use super::variables::{Variable, oriented};
 use super::weighting::link_weights;
 use crate::covariate::Covariate;
 use crate::error::require;
 use crate::kendall::normalized;
-use crate::ranks::{Ranks, gather, hash_rows, map_in_order, row_keys, unsigned_levels};
+use crate::ranks::{Ranks, Subset, gather, hash_rows, map_in_order, row_keys};
 use crate::resample::stream;
 use crate::rows::{Dependence, RowModel};
 use crate::runtime::{checkpoint, ensure_memory};
 use crate::{Caution, Error, Result};
 
-const FEWEST_ROWS: usize = 20;
+pub(super) const FEWEST_ROWS: usize = 20;
 /// More neighbours would cut the variance by at most a sixth at a tau of 0, and add bias.
 const NEIGHBORS: usize = 20;
 /// Where all rows have many with equal covariates, the default grows up to this many neighbours,
@@ -54,12 +55,21 @@ pub struct PairOptions<'a> {
     pub dependence: Dependence<'a>,
     /// One sampling weight per row, of any scale.
     pub weights: Option<&'a [f64]>,
+    /// Whether `x` may hold NaN, and each pair of its columns uses the rows that it has. The pairs
+    /// for a learner do not allow it.
+    pub pairwise: bool,
 }
 
 impl Default for PairOptions<'_> {
     fn default() -> Self {
-        let dependence = Dependence::Independent;
-        Self { categorical: &[], neighbors: None, adjust_margins: true, dependence, weights: None }
+        Self {
+            categorical: &[],
+            neighbors: None,
+            adjust_margins: true,
+            dependence: Dependence::Independent,
+            weights: None,
+            pairwise: false,
+        }
     }
 }
 
@@ -103,29 +113,25 @@ impl Pairs {
         let by_row = by_row + 40.0 * z.values.ncols() as f64 + 1200.0;
         ensure_memory("the pairs of neighbors", count as f64 * by_row)?;
         let weights = options.weights.map(|given| normalized(given, count)).transpose()?;
-        let (ranks, z) = (Ranks::of_columns(x)?, Regressors::new(z)?);
-        refuse_redundant(&ranks, &z)?;
+        let (x, z) = oriented(x, z, options.pairwise)?;
+        refuse_redundant(&x, &z.encoded)?;
         let (folds, factors) = match purpose {
             Purpose::Learning(folds) => (folds, None),
             Purpose::Inference => (None, dependence.balancing_factors(count)?),
         };
         let order = match dependence {
             Dependence::Serial(_) => (0..count as u32).collect(),
-            Dependence::Units(units) => canonical_order(&ranks, &z, units, weights.as_deref())?,
-            _ => canonical_order(&ranks, &z, &[], weights.as_deref())?,
+            Dependence::Units(units) => canonical_order(&x, &z.encoded, units, weights.as_deref())?,
+            _ => canonical_order(&x, &z.encoded, &[], weights.as_deref())?,
         };
         let tree = KdTree::new(axes(&z, &order, folds), order)?;
         let rows = &tree.rows[..];
         let [weights, factors] = [weights, factors].map(|all| Some(gather(&all?, rows)));
         let basis = Basis::new(&z, rows, factors.clone())?;
-        let fits = if options.adjust_margins {
-            fit_margins(x, &ranks, &z, &basis, rows)?
-        } else {
-            ranks.iter().map(|column| MarginFit::unadjusted(column, rows)).collect()
-        };
+        let fits = fit_margins(&x, &z, &basis, rows, options.adjust_margins)?;
         let row_model = dependence.model(count, || choose_block_length(&fits, &basis, rows))?;
-        if options.neighbors.is_none() && z.ranks.iter().all(Ranks::has_ties) {
-            neighbors = neighbors.max(count_equal_rows(&z.ranks, &row_model));
+        if options.neighbors.is_none() && z.encoded.ranks.iter().all(Ranks::has_ties) {
+            neighbors = neighbors.max(count_equal_rows(&z.encoded.ranks, &row_model));
         }
         drop(z);
         let clusters = Clusters::new(&row_model, rows)?;
@@ -134,15 +140,20 @@ impl Pairs {
         let graph = Graph::new(&nearest, neighbors)?;
         drop(nearest);
         require!(graph.n_pairs() > 0, "units", "has only one unit, but many are needed");
-        let tied = if ranks.iter().any(Ranks::has_ties) { fits.len() } else { 0 };
+        let tied = if x.iter().any(|own| own.ranks.has_ties()) { fits.len() } else { 0 };
         let shares = map_in_order(tied, |k| untied_shares(&fits[k].residuals, &graph, &basis))?;
-        let mut responses = responses(&fits, &shares, &graph)?;
         let weights = link_weights(&graph, weights.as_deref(), factors.as_deref())?;
+        let has_weight = weights.as_ref().is_none_or(|all| all.iter().any(|&own| own > 0.0));
+        require!(has_weight, "weights", "leave no two nearby rows that both have weight");
+        let (mut responses, loss, left_out) = if x.iter().all(Variable::is_complete) {
+            (responses(&fits, &shares, &graph)?, 1.0, None)
+        } else {
+            let found = pairwise_responses(&fits, &shares, &graph, weights.as_deref())?;
+            (found.responses, found.loss, found.caution)
+        };
         for (own, weight) in responses.iter_mut().zip(weights.iter().flatten()) {
             (own.concordance, own.weight) = (own.concordance * weight, own.weight * weight);
         }
-        let has_weight = weights.as_ref().is_none_or(|all| all.iter().any(|&own| own > 0.0));
-        require!(has_weight, "weights", "leave no two nearby rows that both have weight");
         let slopes = fits.iter().map(|fit| fit.slopes).sum::<f64>() / fits.len() as f64;
         let used = if slopes > 0.0 { slopes * clusters.design_effect(&fits, &basis)? } else { 0.0 };
         let least = reliability::variance_if_independent(&shares, &graph, weights.as_deref());
@@ -154,8 +165,8 @@ impl Pairs {
             block_length: row_model.block_length(dependence),
             neighbors,
             inflation: 1.0 / (1.0 - used / basis.count).max(0.5),
-            least_variance: least.unwrap_or(0.0),
-            cautions: Vec::from_iter(caution),
+            least_variance: loss * least.unwrap_or(0.0),
+            cautions: caution.into_iter().chain(left_out).collect(),
         })
     }
 
@@ -234,17 +245,25 @@ fn count_equal_rows(z: &[Ranks], row_model: &RowModel) -> usize {
 }
 
 /// Refuses a column that does not vary, or not once a covariate is known.
-fn refuse_redundant(x: &[Ranks], z: &Regressors) -> Result<()> {
+fn refuse_redundant(x: &[Variable], z: &Encoded) -> Result<()> {
     for (column, own) in x.iter().enumerate() {
+        let rows = || (0..z.values.nrows()).map(|row| own.index(row).is_some());
+        let subset = (!own.is_complete()).then(|| Subset::new(rows()));
+        if !rows().any(|has| has) {
+            continue;
+        }
+        let own = &own.ranks;
         if own.is_nearly_constant() {
             return Err(Error::ConstantColumn { column, group: None });
         }
         for (k, covariate) in z.ranks.iter().enumerate() {
             checkpoint()?;
+            let restricted = subset.as_ref().map(|subset| covariate.restrict(subset));
+            let covariate = restricted.as_ref().unwrap_or(covariate);
             let (last, both) =
                 (own.n_levels() as u32 - 1, || own.levels().iter().zip(covariate.levels()));
             if both().all(|(a, b)| a == b) || both().all(|(a, b)| a + b == last) {
-                let (argument, title) = (z.encoded.arguments[k], &z.encoded.encoding.titles[k]);
+                let (argument, title) = (z.arguments[k], &z.encoding.titles[k]);
                 return Err(Error::RepeatedColumn { column, argument, covariate: title.clone() });
             }
         }
@@ -252,17 +271,17 @@ fn refuse_redundant(x: &[Ranks], z: &Regressors) -> Result<()> {
     Ok(())
 }
 
-/// An order of the rows that follows from their values, whatever the signs of `x`, and looks
-/// random. The codes of categories only break ties, so that the reference level hardly matters.
+/// An order of the rows that follows from their values, and looks random. The codes of categories
+/// only break ties, so that the reference level hardly matters.
 fn canonical_order(
-    x: &[Ranks],
-    z: &Regressors,
+    x: &[Variable],
+    z: &Encoded,
     units: &[u32],
     weights: Option<&[f64]>,
 ) -> Result<Vec<u32>> {
-    let (z, encoding) = (&z.ranks, &z.encoded.encoding);
-    let x = unsigned_levels(x);
-    let mut mixed = hash_rows((x[0].len(), x.len()), |row, column| x[column][row].into());
+    let Encoded { ranks: z, encoding, .. } = z;
+    let level = |own: &Variable, row: usize| own.level(row).unwrap_or(u32::MAX);
+    let mut mixed = hash_rows((z[0].len(), x.len()), |row, column| level(&x[column], row).into());
     for (column, _) in z.iter().zip(&encoding.levels).filter(|(_, levels)| levels.is_none()) {
         let keys = row_keys(std::slice::from_ref(column));
         mixed
@@ -272,8 +291,8 @@ fn canonical_order(
     }
     let keys = Ranks::of_integers(&mixed.into_iter().map(|key| key as i64).collect::<Vec<_>>())?;
     let values = |row: u32| {
-        let levels = z.iter().map(Ranks::levels).chain(x.iter().map(Vec::as_slice));
-        let levels = levels.map(move |column| column[row as usize]);
+        let levels = z.iter().map(move |column| column.levels()[row as usize]);
+        let levels = levels.chain(x.iter().map(move |own| level(own, row as usize)));
         levels.chain(units.get(row as usize).copied())
     };
     let mut order = keys.order().to_vec();
@@ -305,7 +324,7 @@ fn axes(z: &Regressors, order: &[u32], folds: Option<&[u32]>) -> Vec<Axis> {
             }),
         }
     }
-    if z.ranks.iter().all(Ranks::has_ties) {
+    if z.encoded.ranks.iter().all(Ranks::has_ties) {
         let (mut spread, mut random) = (vec![0.0; order.len()], stream(0, 0));
         order.iter().for_each(|&row| spread[row as usize] = SPREAD * random.random::<f64>());
         axes.push(numeric(spread));

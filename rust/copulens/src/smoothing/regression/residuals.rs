@@ -12,7 +12,7 @@ use super::transformation::{OfRanks, OfValues};
 use crate::Result;
 use crate::numeric::distributions::{normal_cdf, normal_quantile};
 use crate::numeric::{mean_and_deviation, quartile_deviation};
-use crate::ranks::{Ranks, gather};
+use crate::ranks::{Ranks, gather, has_nan};
 
 /// The scale is fitted only with this many rows for each of its coefficients.
 const ROWS_PER_SCALE_TERM: usize = 10;
@@ -31,6 +31,12 @@ pub(super) struct Residual {
 }
 
 impl Residual {
+    const MISSING: Self = Self { low: f64::NAN, high: f64::NAN };
+
+    pub(super) fn is_known(&self) -> bool {
+        !self.low.is_nan()
+    }
+
     pub(super) fn middle(&self) -> f64 {
         (self.low + self.high) / 2.0
     }
@@ -55,7 +61,7 @@ impl Residual {
 
 /// One margin, with the covariates' effect taken out.
 pub(super) struct MarginFit {
-    /// By position.
+    /// By position. NaN where the value is missing.
     pub residuals: Vec<Residual>,
     /// The effective number of slopes in the location.
     pub slopes: f64,
@@ -73,8 +79,35 @@ impl MarginFit {
         Self { residuals, slopes: 0.0, is_ordinal: false, unexplained: None }
     }
 
-    pub(super) fn middles(&self) -> Vec<f64> {
-        self.residuals.iter().map(Residual::middle).collect()
+    /// The fit of a column with no values at any of `count` positions.
+    pub(super) fn missing(count: usize) -> Self {
+        let residuals = vec![Residual::MISSING; count];
+        Self { residuals, slopes: 0.0, is_ordinal: true, unexplained: None }
+    }
+
+    /// This fit of some `positions`, among `count` in all. Its slopes use up the same share of those.
+    pub(super) fn spread(self, positions: &[u32], count: usize) -> Self {
+        let mut residuals = vec![Residual::MISSING; count];
+        positions.iter().zip(self.residuals).for_each(|(&at, own)| residuals[at as usize] = own);
+        Self { residuals, slopes: self.slopes * count as f64 / positions.len() as f64, ..self }
+    }
+
+    /// Makes this the fit of the negative of the column.
+    pub(super) fn reverse(&mut self) {
+        self.residuals.iter_mut().for_each(|own| (own.low, own.high) = (-own.high, -own.low));
+    }
+
+    /// The ranks of the residuals. Missing ones take the median, where they have no influence.
+    pub(super) fn ranks(&self) -> Result<Ranks> {
+        let mut middles: Vec<f64> = self.residuals.iter().map(Residual::middle).collect();
+        if has_nan(&middles) {
+            let mut known = Vec::from_iter(middles.iter().copied().filter(|own| !own.is_nan()));
+            known.sort_unstable_by(f64::total_cmp);
+            let central = known.get(known.len() / 2).zip(known.iter().rev().nth(known.len() / 2));
+            let median = central.map_or(0.0, |(high, low)| (high + low) / 2.0);
+            middles.iter_mut().filter(|own| own.is_nan()).for_each(|own| *own = median);
+        }
+        Ranks::new(&middles)
     }
 }
 

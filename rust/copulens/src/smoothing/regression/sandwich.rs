@@ -6,7 +6,7 @@ use ndarray::{Array2, ArrayView2};
 
 use super::clusters::Clusters;
 use super::equations::{Equations, State};
-use super::sums::{OuterProducts, cross_products, row_of, tabulate, total};
+use super::sums::{OuterProducts, all_cells, cross_products, row_of, tabulate, total, with_width};
 use crate::numeric::distributions::f_tail;
 use crate::numeric::{Cholesky, add_scaled, dot};
 use crate::runtime::checkpoint;
@@ -71,7 +71,13 @@ impl<'a> Sandwich<'a> {
             features.for_each(|(k, &value)| add_scaled(cells, row_of(&whitener, k), value));
         })?;
         let on_white = Equations { pairs, design: &white };
-        let parts = clusters.map(|range| cluster_sums(&on_white, state, clusters, range))?;
+        let parts = clusters.map(|range| {
+            with_width(
+                width,
+                #[inline(always)]
+                |width| cluster_sums(&on_white, state, range, width),
+            )
+        })?;
         let (by_cluster, overlap): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
         let mut scores = vec![0.0; rows * width];
         let found = by_cluster.iter().flat_map(|part| part.chunks_exact(width));
@@ -183,16 +189,20 @@ fn moderated(covariance: Array2<f64>, share: f64) -> Array2<f64> {
 /// Over some clusters: the scores of their rows in turn, which sum to the change in the fit that
 /// leaving out a cluster would make; and the sum of squares of the residuals between two clusters,
 /// which the scores count twice.
+#[inline(always)]
 fn cluster_sums(
     equations: &Equations,
     state: &State,
-    clusters: &Clusters,
     range: Range<usize>,
+    width: usize,
 ) -> Result<(Vec<f64>, Array2<f64>)> {
-    let (pairs, width) = (equations.pairs, equations.design.ncols());
+    let (pairs, design) = (equations.pairs, all_cells(equations.design));
+    let clusters = &pairs.clusters;
     let (mut scores, mut overlap) = (Vec::new(), OuterProducts::new(width));
     let (mut touching, mut means) = (Vec::new(), Vec::new());
-    let [mut change, mut term, mut next] = [(); 3].map(|()| vec![0.0; width]);
+    let mut buffers = [(); 3].map(|()| vec![0.0; width]);
+    let [change, term, next] = &mut buffers;
+    let (change, term, next) = (&mut change[..width], &mut term[..width], &mut next[..width]);
     for cluster in range {
         checkpoint()?;
         touching.clear();
@@ -220,36 +230,37 @@ fn cluster_sums(
         if clusters.by_position.has_ties() {
             touching.sort_by_key(|pair| pair.other_cluster);
         }
-        means.clear();
-        for pair in &touching {
-            let [own, other] =
-                pair.positions.map(|position| row_of(equations.design, position as usize));
-            means.extend(own.iter().zip(other).map(|(a, b)| (a + b) / 2.0));
+        means.resize(touching.len() * width, 0.0);
+        for (pair, mean) in touching.iter().zip(means.chunks_exact_mut(width)) {
+            let row = |end: usize| &design[pair.positions[end] as usize * width..][..width];
+            let (own, other) = (row(0), row(1));
+            (0..width).for_each(|k| mean[k] = (own[k] + other[k]) / 2.0);
         }
         term.fill(0.0);
         let mut rest = means.chunks_exact(width);
         for shared in touching.chunk_by(|a, b| a.other_cluster == b.other_cluster) {
             next.fill(0.0);
             for (pair, mean) in shared.iter().zip(&mut rest) {
-                add_scaled(&mut next, mean, pair.residual);
-                add_scaled(&mut scores[pair.score..], mean, pair.residual);
+                add_scaled(next, mean, pair.residual);
+                add_scaled(&mut scores[pair.score..][..width], mean, pair.residual);
             }
-            add_scaled(&mut term, &next, 1.0);
+            add_scaled(term, next, 1.0);
             if shared[0].other_cluster as usize > cluster {
-                overlap.add(&next);
+                overlap.add(next);
             }
         }
         change.fill(0.0);
         for _ in 0..LEVERAGE_TERMS {
             next.fill(0.0);
             for (pair, mean) in touching.iter().zip(means.chunks_exact(width)) {
-                add_scaled(&mut next, mean, pair.information * dot(mean, &term));
+                let along: f64 = mean.iter().zip(&*term).map(|(a, b)| a * b).sum();
+                add_scaled(next, mean, pair.information * along);
             }
-            std::mem::swap(&mut term, &mut next);
-            add_scaled(&mut change, &term, 1.0);
+            term.copy_from_slice(next);
+            add_scaled(change, term, 1.0);
         }
         let share = width as f64 / (scores.len() - first) as f64;
-        scores[first..].chunks_exact_mut(width).for_each(|own| add_scaled(own, &change, share));
+        scores[first..].chunks_exact_mut(width).for_each(|own| add_scaled(own, change, share));
     }
     Ok((scores, overlap.finish()))
 }

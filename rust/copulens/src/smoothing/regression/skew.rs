@@ -3,13 +3,11 @@
 //! On its own scale most rows of such a covariate look alike, although a margin that follows its
 //! logarithm differs widely between them.
 
-use ndarray::ArrayView2;
-
-use super::encoding::{Encoded, Encoding};
+use super::encoding::Encoded;
 use crate::Result;
 use crate::numeric::distributions::normal_quantile;
 use crate::numeric::{dot, mean_and_deviation};
-use crate::ranks::{Ranks, contiguous, gather, map_in_order};
+use crate::ranks::{gather, map_in_order};
 
 /// A covariate that is less correlated with its normal scores counts as skewed. A uniform one has
 /// 0.98, and an exponential one 0.90.
@@ -18,26 +16,19 @@ const LEAST_CORRELATION: f64 = 0.95;
 /// Covariates as the fit of the margins and the search for neighbors read them.
 pub(super) struct Regressors {
     pub encoded: Encoded,
-    pub ranks: Vec<Ranks>,
     /// For each column that is skewed, its standardised normal scores by row.
     pub scores: Vec<Option<Vec<f64>>>,
 }
 
 impl Regressors {
     pub(super) fn new(encoded: Encoded) -> Result<Self> {
-        let z = encoded.values.view();
-        let ranks = map_in_order(z.ncols(), |column| Ranks::new(&contiguous(z.column(column))))?;
-        let scores = scores_of_skewed(z, &ranks, &encoded.encoding)?;
-        Ok(Self { encoded, ranks, scores })
+        Ok(Self { scores: scores_of_skewed(&encoded)?, encoded })
     }
 }
 
 /// For each column of `z` that is numeric and skewed, its standardised normal scores by row.
-fn scores_of_skewed(
-    z: ArrayView2<f64>,
-    ranks: &[Ranks],
-    encoding: &Encoding,
-) -> Result<Vec<Option<Vec<f64>>>> {
+fn scores_of_skewed(z: &Encoded) -> Result<Vec<Option<Vec<f64>>>> {
+    let Encoded { values: z, ranks, encoding, .. } = z;
     map_in_order(z.ncols(), |column| {
         let (ranks, feature) = (&ranks[column], encoding.numeric(column));
         let Some(feature) = feature.filter(|_| ranks.n_levels() > 2) else { return Ok(None) };

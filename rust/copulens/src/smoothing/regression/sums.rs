@@ -54,8 +54,27 @@ pub(super) fn tabulate(
 /// One row of a matrix that is stored by rows.
 #[inline(always)]
 pub(super) fn row_of(matrix: &Array2<f64>, row: usize) -> &[f64] {
-    let (cells, width) = (matrix.as_slice().expect("it is stored by rows"), matrix.ncols());
-    &cells[row * width..][..width]
+    &all_cells(matrix)[row * matrix.ncols()..][..matrix.ncols()]
+}
+
+/// The rows of such a matrix, one after another.
+#[inline(always)]
+pub(super) fn all_cells(matrix: &Array2<f64>) -> &[f64] {
+    matrix.as_slice().expect("it is stored by rows")
+}
+
+/// Runs `work` on `width`, as a constant if it is small, so that loops over a row are unrolled.
+#[inline(always)]
+pub(super) fn with_width<T>(width: usize, work: impl FnOnce(usize) -> T) -> T {
+    match width {
+        1 => work(1),
+        2 => work(2),
+        3 => work(3),
+        4 => work(4),
+        5 => work(5),
+        6 => work(6),
+        _ => work(width),
+    }
 }
 
 /// Consecutive rows of a matrix.
