@@ -97,5 +97,5 @@ def test_windows_of_one_row_warn(rng):
 def test_a_local_fit_on_heavily_tied_data_warns(rng):
     x = cl.families.Gaussian(0.5).sample(400, rng=rng)
     cl.conditional_parameter(x.round(2), range(400), 200)
-    with pytest.warns(cl.CopulensWarning, match=r"\['flag'\] are heavily tied"):
+    with pytest.warns(cl.CopulensWarning, match="column 'flag' is heavily tied"):
         cl.conditional_parameter({"size": x[:, 0], "flag": x[:, 1] > 0.5}, range(400), 200)

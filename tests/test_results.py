@@ -56,6 +56,14 @@ def test_results_are_frozen_and_survive_pickle_and_json(entry):
 
 
 @each
+def test_every_result_has_warnings_and_a_table(entry):
+    result = result_of(entry)
+    assert isinstance(result.warnings, list)
+    assert isinstance(result.table, cl.Table)
+    assert all(repr(result).count(warning) == 1 for warning in result.warnings)
+
+
+@each
 def test_plots_take_and_return_axes(entry):
     result, (figure, ax) = result_of(entry), pyplot.subplots()
     result = result.backtest(-table()) if entry.name == "value_at_risk" else result

@@ -391,8 +391,9 @@ class Monitor:
         }
         names = _HEADINGS + (_HEADINGS_OF_VARIABLE if len(self._names) > 2 else ())
         table = Table({name: alarms[name] for name in names}) if len(alarms) else None
-        notes = tuple(f"Warning: {warning}" for warning in self.warnings)
-        return Summary(f"Monitor of {measure_title(self.measure)}", facts, table, notes)
+        return Summary(f"Monitor of {measure_title(self.measure)}", facts, table).with_warnings(
+            self.warnings
+        )
 
     def __repr__(self) -> str:
         return self._summary().text()

@@ -22,8 +22,7 @@ class Values:
 class Fits:
     parameters: Floats
     sparse: SparseWindows
-    tied_columns: list[int]
-    limit: str | None
+    warnings: list[str]
 
 def pseudo_observations(
     call: Context, x: Floats, given: Conditioning

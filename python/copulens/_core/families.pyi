@@ -18,14 +18,8 @@ class Member:
     degrees: int
 
 @final
-class Fit:
-    copula: Member
-    limit: str | None
-    df_limit: float | None
-
-@final
 class KhoudrajiEstimate:
-    base: Fit
+    base: Member
     beta: float
     loglik: float
     beta_standard_error: float
@@ -53,7 +47,9 @@ class Liouville:
     def sample(self, call: Context, n: int, seed: int) -> Floats: ...
 
 def from_tau(call: Context, kind: Kind, tau: float, beta: float) -> Member: ...
-def fit(call: Context, kind: Kind, u: Floats, weights: Floats | None) -> Fit: ...
+def fit(
+    call: Context, kind: Kind, u: Floats, weights: Floats | None
+) -> tuple[Member, list[str]]: ...
 def fit_khoudraji(
     call: Context,
     kind: Kind,

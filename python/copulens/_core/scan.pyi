@@ -35,7 +35,6 @@ class Estimate:
     mean: float
     standard_error: float
     pairs: Floats
-    pair_errors: Floats
 
 @final
 class Range:
@@ -61,7 +60,6 @@ class CovariateScan:
     cut: Cut | None
     profile: list[tuple[float, float]]
     profile_rows: list[int]
-    skipped: str | None
 
 @final
 class Test:

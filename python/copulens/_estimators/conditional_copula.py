@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._errors import warn
-from .._input import Column, is_flat, listed, read_conditioned, read_points
+from .._input import Column, is_flat, read_conditioned, read_points
 from .._plots.curves import plot_curves
 from .._results import Result, Summary, Table, point_columns
 from .._results.table import show
@@ -256,14 +256,7 @@ def conditional_parameter(
         *data.with_points(columns),
         kind_of(family),
     )
-    more = [f"some fits stopped at the end of their range: {found.limit}"] * bool(found.limit)
-    if found.tied_columns and not np.isnan(found.parameters).all():
-        more.append(
-            f"columns {listed([data.x.names[column] for column in found.tied_columns])} are "
-            "heavily tied, which biases a local fit; use conditional_tau, or the family's own fit "
-            "within groups of z, which allows for ties"
-        )
-    warn_of_windows(found.sparse, _as_tuples(columns), more)
+    warn_of_windows(found.sparse, _as_tuples(columns), found.warnings)
     return found.parameters
 
 

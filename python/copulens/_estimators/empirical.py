@@ -19,8 +19,9 @@ from .._input import (
     read_grouped,
     read_numbers,
     read_points,
-    read_vector,
 )
+from .._input.row_design import read_row_design
+from .._input.samples import holds_samples
 from .._plots.ranks import plot_ranks
 from .._results import with_labels
 from .._runtime.call import context
@@ -71,13 +72,13 @@ def pseudo_observations(
         [0.5, nan, 0.25, 0.75]
     """
     policy = strict_policy(nan_policy)
-    if groups is None and _holds_samples(x):
+    if groups is None and holds_samples(x):
         if weights is not None:
             raise ValueError("weights needs x as one table; stack the samples and pass groups")
         samples = _rank_samples(x, nan_policy, workers)
         return dict(zip(x, samples, strict=True)) if isinstance(x, Mapping) else samples
     numbers, propagates = read_numbers(x), nan_policy == "propagate"
-    scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
+    scale = read_row_design(weights).weights
     kept = complete_rows(policy, numbers, scale, allow_empty=True)
     # The rows to rank: those that the policy leaves, and that have a group.
     is_ranked = np.zeros(len(numbers), bool)
@@ -109,15 +110,6 @@ def _rank_samples(x: Data, nan_policy: SlicePolicy, workers: int | None) -> list
         _core.empirical.pseudo_observations,
     )
     return [with_labels(rank(context(workers), t, None, None, True), None, names) for t in tables]
-
-
-def _holds_samples(x: Data) -> bool:
-    if not isinstance(x, Mapping | list | tuple) or not x:
-        return False
-    first = next(iter(x.values() if isinstance(x, Mapping) else x))
-    if isinstance(first, list | tuple):
-        return bool(first) and np.ndim(first[0]) > 0
-    return is_table(first) or getattr(first, "ndim", 0) == 2
 
 
 class EmpiricalCopula:

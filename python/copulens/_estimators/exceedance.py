@@ -86,10 +86,6 @@ class JointExceedance(Result):
         columns = pair_positions(self.variables, variables)
         return plot_exceedances(ax, self._x, self.thresholds, self.variables, columns)
 
-    def to_frame(self) -> Any:
-        """The whole table as a pandas DataFrame."""
-        return self.table.to_frame()
-
     def _summary(self) -> Summary:
         facts = {
             "variables": self.variables,
@@ -100,8 +96,7 @@ class JointExceedance(Result):
             "return periods in": "rows" if self.per_year is None else "years",
         }
         title = f"Joint exceedance, with {100 * self.confidence_level:g}% intervals"
-        notes = tuple(f"Warning: {warning}" for warning in self.warnings)
-        return Summary(title, facts, Table({name: self.table[name] for name in _SHOWN}), notes)
+        return Summary(title, facts, Table({name: self.table[name] for name in _SHOWN}))
 
 
 def joint_exceedance(

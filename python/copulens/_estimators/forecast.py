@@ -67,8 +67,7 @@ class DependenceForecast(Result):
             "covariance": self.covariance[first, second].tolist(),
         }
         facts: dict[str, object] = {"assets": len(self.assets), "rows": self.n}
-        notes = tuple(f"Warning: {warning}" for warning in self.warnings)
-        return Summary("Forecast of dependence for the next row", facts, Table(columns), notes)
+        return Summary("Forecast of dependence for the next row", facts, Table(columns))
 
 
 def forecast_dependence(

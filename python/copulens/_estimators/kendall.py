@@ -11,7 +11,8 @@ import numpy as np
 
 from .. import _core
 from .._errors import warn
-from .._input import Numbers, complete_rows, read_vector, together
+from .._input import Numbers, complete_rows, together
+from .._input.row_design import read_row_design
 from .._input.sparse import AnyMatrix
 from .._runtime.call import context
 from .._types import Data, Floats
@@ -94,7 +95,7 @@ def kendall_tau(
             return tau
     x, y, weights = together(x=x, y=y, weights=weights)
     data = read_slices(x, y, axis, keepdims, nan_policy)
-    scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
+    scale = read_row_design(weights).weights
     call, options = (
         context(workers, progress),
         _core.kendall.Options(variant=variant, min_periods=0),

@@ -159,8 +159,7 @@ class ValueAtRisk(Result):
             "complete rows": self.complete_rows if self.complete_rows < self.n else None,
             "radii divided by": self.radius_scale if self.radius_scale != 1 else None,
         }
-        notes = tuple(f"Warning: {warning}" for warning in self.warnings)
-        return Summary(f"Value at risk at {100 * self.alpha:g}%", facts, None, notes)
+        return Summary(f"Value at risk at {100 * self.alpha:g}%", facts)
 
 
 def _times(returns: Data, rows: int) -> Any:

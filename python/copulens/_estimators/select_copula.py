@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from .. import _core
 from .._input import read_numbers
@@ -64,10 +64,6 @@ class CopulaSelection(Result):
         names = [title_of(model) for model in self.models]
         return plot_criteria(ax, names, abs(values - values[0]), self.criterion)
 
-    def to_frame(self) -> Any:
-        """The whole table as a pandas DataFrame."""
-        return self.table.to_frame()
-
     def _summary(self) -> Summary:
         names = [*_SHOWN, self.criterion, "tau", "lower_tail", "upper_tail"]
         columns = self.table.to_dict()
@@ -80,8 +76,7 @@ class CopulaSelection(Result):
             "block length": self.block_length,
             "best": title_of(self.best),
         }
-        notes = tuple(f"Warning: {warning}" for warning in self.warnings)
-        return Summary(f"Copula families, best {self.criterion} first", facts, shown, notes)
+        return Summary(f"Copula families, best {self.criterion} first", facts, shown)
 
 
 def select_copula(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -10,14 +10,11 @@ import numpy as np
 
 from .. import _core
 from .._input import (
-    is_flat,
     read_constants,
-    read_grouped,
     read_numbers,
-    read_units,
-    read_vector,
 )
 from .._input.one_sample import read_one_sample
+from .._input.samples import holds_samples, read_samples
 from .._plots.tails import plot_tails
 from .._results import Result, Summary, Table
 from .._runtime.call import context, seed_of, warn_of_estimate, warn_unreliable
@@ -130,13 +127,10 @@ def read_tail_data(
     x: Data, groups: Data, nan_policy: str, units: Data, block_length: object, weights: Data
 ) -> TailData:
     """Rows in groups, given by `groups` or by a list or dict of samples."""
-    labels = read_units(units, block_length)
-    given = None if weights is None else read_vector(weights, "weights", ordinal=False)
-    data = read_grouped(x, groups, nan_policy, labels, pairwise=True, others=[given])
+    data, scale = read_samples(x, groups, nan_policy, units, block_length, weights, pairwise=True)
     grouping = data.grouping
     # Copies, since the result keeps them.
     kept = (grouping[0].copy(), grouping[1]) if isinstance(grouping, tuple) else grouping
-    scale = None if given is None else given.values[data.kept].copy()
     return TailData(data.x.values.copy(), data.x.names, kept, data.labels, data.units, scale)
 
 
@@ -147,17 +141,6 @@ def _read_ungrouped(
     data = read_one_sample(numbers, nan_policy, units, block_length, weights=weights, pairwise=True)
     scale = None if data.weights is None else data.weights.copy()
     return TailData(data.x.values.copy(), numbers.names, None, [None], data.units, scale)
-
-
-def _holds_samples(x: Data) -> bool:
-    """Whether x is a list or dict of tables, and not one table given by its rows or columns."""
-    if not isinstance(x, Mapping | list | tuple) or not x:
-        return False
-    first = next(iter(x.values() if isinstance(x, Mapping) else x))
-    if isinstance(first, Mapping | list | tuple):
-        cells = first.values() if isinstance(first, Mapping) else first
-        return np.ndim(next(iter(cells), 0)) > 0
-    return hasattr(first, "shape") and len(first.shape) > 0 and not is_flat(first)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -210,10 +193,6 @@ class TailDependence(Result):
         marks = self.q if isinstance(self.q, list) else [self.q]
         return self._data.plot(ax, pair, marks, self.sizes, self.block_length)
 
-    def to_frame(self) -> Any:
-        """The whole table as a pandas DataFrame."""
-        return self.table.to_frame()
-
     def _summary(self) -> Summary:
         facts: dict[str, object] = {
             "variables": self.variables,
@@ -221,7 +200,7 @@ class TailDependence(Result):
             "rows": self.n,
             "block length": self.block_length,
         }
-        notes = (*self._data.notes(), *(f"Warning: {warning}" for warning in self.warnings))
+        notes = tuple(self._data.notes())
         return Summary(
             "Tail dependence, with 95% intervals",
             facts,
@@ -285,7 +264,7 @@ def tail_dependence(
         >>> round(lower.estimate, 1), lower.low > lower.gaussian, upper.high < upper.gaussian
         (0.7, True, True)
     """
-    if groups is None and not _holds_samples(x):
+    if groups is None and not holds_samples(x):
         data = _read_ungrouped(x, nan_policy, units, block_length, weights)
     else:
         data = read_tail_data(x, groups, nan_policy, units, block_length, weights)

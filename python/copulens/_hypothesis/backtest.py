@@ -69,9 +69,8 @@ class RiskBacktest(Result):
 
     def _summary(self) -> Summary:
         counts = {"rows": self.n, "exceedances": self.exceedances, "expected": self.expected}
-        notes = tuple(f"Warning: {warning}" for warning in self.warnings)
         title = f"Backtest of the value at risk at {100 * self.alpha:g}%"
-        return Summary(title, {**counts}, self.table, notes)
+        return Summary(title, {**counts}, self.table)
 
 
 def backtest_risk(

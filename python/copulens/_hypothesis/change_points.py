@@ -143,10 +143,6 @@ class ChangePoints(HypothesisResult):
         shown = Table({name: table[name][largest] for name in names})
         return self._describe(title, facts, shown, notes)
 
-    def to_frame(self) -> Any:
-        """The changes as a pandas DataFrame. `segments.to_frame()` gives the segments."""
-        return self.table.to_frame()
-
 
 def change_points(
     x: Data,

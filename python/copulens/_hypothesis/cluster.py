@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Literal
 
 from .. import _core
 from .._input import Grouped
+from .._input.samples import read_samples
 from .._plots.ranks import plot_ranks
 from .._results import Result, Summary, Table
 from .._runtime.call import context, seed_of, warn_unreliable
 from .._types import Data, Floats, Label, NanPolicy, Seed
 from .equal_copula import CopulaMethod, CopulaStatistic, ranked
-from .samples import read_samples
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,8 +70,7 @@ class CopulaClusters(Result):
 
     def _summary(self) -> Summary:
         table = Table({"cluster": range(len(self.clusters)), "groups": self.clusters})
-        notes = tuple(f"Warning: {warning}" for warning in self.warnings)
-        return Summary("Clusters of groups with one copula", {"level": self.level}, table, notes)
+        return Summary("Clusters of groups with one copula", {"level": self.level}, table)
 
 
 def cluster_copulas(

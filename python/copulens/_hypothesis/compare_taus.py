@@ -11,12 +11,10 @@ import numpy as np
 from .. import _core
 from .._input import (
     Numbers,
-    complete_rows,
     listed,
     read_columns,
-    read_units,
-    read_vector,
 )
+from .._input.one_sample import read_one_sample
 from .._input.text import spelled
 from .._measures import Correlation, measure_title
 from .._plots.group_taus import plot_group_taus
@@ -158,19 +156,19 @@ def compare_taus(
     positions = _positions(first, "first", names) + _positions(second, "second", names)
     used = sorted({*positions})
     chosen = [spelled(columns[position], categories=False) for position in used]
-    unit_labels = read_units(units, block_length)
-    scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
     values = np.array([column.floats(ordinal=True) for column in chosen]).T
     numbers = Numbers("x", values, [names[position] for position in used])
-    rows = complete_rows(nan_policy, numbers, unit_labels, scale, pairwise=True)
+    sample = read_one_sample(
+        numbers, nan_policy, units, block_length, weights=weights, pairwise=True
+    )
     a, b, c, d = map(used.index, positions)
     found = _core.compare_taus.test(
         context(workers, None, numbers.names),
-        numbers.values[rows],
+        sample.x.values,
         (a, b),
         (c, d),
-        None if unit_labels is None else unit_labels.take(rows).factorize()[0],
-        None if scale is None else scale.values[rows],
+        sample.units,
+        sample.weights,
         _core.compare_taus.Options(
             measure=measure, block_length=block_length, pairwise=nan_policy == "pairwise"
         ),

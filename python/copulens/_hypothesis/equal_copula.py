@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._input import Grouped
+from .._input.samples import Samples, read_samples
 from .._plots.ranks import plot_ranks
 from .._results import HypothesisResult, Summary, Table
 from .._runtime.call import context, reported, seed_of, warn_unreliable
 from .._types import Adjust, Data, Floats, Label, NanPolicy, Seed
 from .copula_terms import term_meaning, term_symbol
-from .samples import Samples, read_samples
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .. import _core
+from .._input.samples import read_samples
 from .._results import HypothesisResult, Summary, Table
 from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, Label, NanPolicy, Seed
 from ..families._symmetric import Family, FamilyLike, copula_of, kind_of, title_of
-from .samples import read_samples
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

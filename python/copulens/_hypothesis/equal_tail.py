@@ -63,10 +63,6 @@ class EqualTailResult(HypothesisResult):
             pair = self._largest().pair
         return self._data.plot(ax, pair, [self.q], self.sizes, self.block_length)
 
-    def to_frame(self) -> Any:
-        """The whole table of estimates as a pandas DataFrame."""
-        return self.table.to_frame()
-
     def _largest(self) -> Any:
         return self.comparisons[int(self.comparisons["statistic"].argmax())]
 

@@ -18,13 +18,13 @@ from .._input import (
     read_numbers,
     row_labels,
 )
+from .._input.samples import read_samples
 from .._measures import Correlation, measure_title
 from .._results import HypothesisResult, Summary, Table
 from .._results.intervals import Interval
 from .._runtime.call import context, seed_of, unreported, warn_by_kind, warn_unreliable
 from .._types import Adjust, Data, Floats, Label, PairwisePolicy, Seed
 from .group_taus import GroupTaus
-from .samples import read_samples
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -154,10 +154,6 @@ class EqualTauResult(HypothesisResult):
     def table(self) -> Table:
         """One row per `group` and `pair`: the estimate, named as its measure, and its error."""
         return self._view().long_table()
-
-    def to_frame(self) -> Any:
-        """The `table` as a pandas DataFrame."""
-        return self.table.to_frame()
 
     def _view(self) -> GroupTaus:
         figures = self.taus, self.standard_errors, self._covariances, self._group_df

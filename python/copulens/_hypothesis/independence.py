@@ -149,7 +149,6 @@ class KendallBatchResult(Result, _Unpacks):
     def _summary(self) -> Summary:
         facts: dict[str, object] = {"tests": self.statistic.size, "alternative": self.alternative}
         notes = [f"The first {_SHOWN_SLICES} are shown."] * (self.statistic.size > _SHOWN_SLICES)
-        notes += [f"Warning: {warning}" for warning in self.warnings]
         table = self._table(_SHOWN_SLICES)
         return Summary("Kendall's tests of independence", facts, table, tuple(notes))
 

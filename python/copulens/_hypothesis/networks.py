@@ -10,14 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._errors import warn
 from .._input import positive_count
 from .._input.networks import NetworkData, read_network
 from .._measures import Measure
 from .._plots.networks import Changes, plot_changes, plot_differences, plot_hubs
 from .._results import HypothesisResult, Summary, Table
 from .._results.table import show_apart
-from .._runtime.call import context, reported, seed_of
+from .._runtime.call import context, reported, seed_of, warn_of_estimate
 from .._runtime.executors import Shared, spread
 from .._types import Adjust, Data, Label, PairwisePolicy, Seed
 
@@ -267,10 +266,8 @@ def compare_networks(
         found = prepared.run(call)
     else:
         found = prepared.finish(call, _summaries(prepared, executor, workers, progress))
-    for message in found.undefined:
-        warn(message)
-    outcome = reported(found.outcome)
-    outcome["warnings"] = found.undefined + outcome["warnings"]
+    undefined, outcome = warn_of_estimate(found.undefined), reported(found.outcome)
+    outcome["warnings"] = undefined + outcome["warnings"]
     sizes = [len(members) for members in data.modules.values()]
     return NetworkComparison(
         measure=measure,

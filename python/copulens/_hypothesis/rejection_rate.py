@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core import ensure_result_fits
+from .._core import ensure_result_fits, proportion_interval
 from .._errors import ReliabilityWarning, held_warnings, warn
 from .._input import positive_count, probability
 from .._results import Result, Summary
@@ -52,11 +52,9 @@ class RejectionRate(Result):
         Returns:
             Its `low` and `high` ends.
         """
-        from scipy import stats
 
         level = probability(confidence_level, "confidence_level")
-        test = stats.binomtest(round(self.rate * self.n_runs), self.n_runs)
-        return Interval(*map(float, test.proportion_ci(level)))
+        return Interval(*proportion_interval(round(self.rate * self.n_runs), self.n_runs, level))
 
     def _summary(self) -> Summary:
         facts = {"rate": self.rate, "95% interval": self.confidence_interval()}

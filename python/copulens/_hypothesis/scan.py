@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from .. import _core
-from .._errors import warn
 from .._estimators.tree import TauTree
 from .._input import (
     Column,
@@ -118,10 +117,6 @@ class ScanResult(HypothesisResult):
             if row.range_start is not None and row.adjusted_pvalue <= self.level
         ]
         return self._describe(title, {"block length": self.block_length}, shown, notes)
-
-    def to_frame(self) -> Any:
-        """The table as a pandas DataFrame."""
-        return self.table.to_frame()
 
 
 def _table_row(
@@ -273,8 +268,6 @@ def scan_test(
         ),
     )
     scans, pairs = [*zip(columns, found.covariates, strict=True)], numbers.pairs
-    if skipped := [scan.skipped for _, scan in scans if scan.skipped]:
-        warn(f"part of z was not scanned: {'; '.join(skipped)}")
     cells = [_table_row(column, scan, pairs) for column, scan in scans]
     return ScanResult(
         statistic_name=statistic,

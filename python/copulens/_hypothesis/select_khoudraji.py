@@ -70,7 +70,6 @@ class KhoudrajiSelection(Result):
                 f"{self.symmetry_pvalue:.3g}), so no symmetric model is right. Try the other order "
                 "of the columns, or Khoudraji.fit, which estimates beta more precisely."
             )
-        notes += [f"Warning: {warning}" for warning in self.warnings]
         return Summary("Khoudraji copulas, best fit first", facts, self.table, tuple(notes))
 
 

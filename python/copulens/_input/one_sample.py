@@ -7,9 +7,9 @@ import numpy as np
 
 from .._types import Codes, Data, Floats, Mask
 from .containers import are_positions, is_flat
-from .groups import read_units
 from .names import in_order_if_named
-from .numbers import Numbers, read_numbers, read_vector
+from .numbers import Numbers, read_numbers
+from .row_design import read_row_design
 from .rows import complete_rows
 
 
@@ -25,23 +25,19 @@ class OneSample(NamedTuple):
 def read_one_sample(
     numbers: Numbers,
     nan_policy: str,
-    units: Data,
-    block_length: object,
+    units: Data = None,
+    block_length: object = None,
     *,
     weights: Data = None,
     censored: Data = None,
     pairwise: bool = False,
 ) -> OneSample:
-    labels = read_units(units, block_length)
-    scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
+    design = read_row_design(weights, units, block_length)
     flags = None if censored is None else _read_censored(censored, numbers)
-    kept = complete_rows(nan_policy, numbers, labels, scale, flags, pairwise=pairwise)
-    return OneSample(
-        numbers.take(kept),
-        None if labels is None else labels.take(kept).factorize()[0],
-        None if scale is None else scale.values[kept],
-        None if flags is None else flags.values[kept] == 1,
-    )
+    kept = complete_rows(nan_policy, numbers, *design, flags, pairwise=pairwise)
+    scale, codes = design.for_core(kept)
+    is_censored = None if flags is None else flags.values[kept] == 1
+    return OneSample(numbers.take(kept), codes, scale, is_censored)
 
 
 def _read_censored(censored: Data, x: Numbers) -> Numbers:

@@ -26,6 +26,10 @@ class Summary(NamedTuple):
     table: Table | None = None
     notes: tuple[str, ...] = ()
 
+    def with_warnings(self, warnings: Iterable[str]) -> Summary:
+        notes = *self.notes, *(f"Warning: {warning}" for warning in warnings)
+        return self._replace(notes=tuple(dict.fromkeys(notes)))
+
     def text(self) -> str:
         facts = {name: show(value) for name, value in self.facts.items() if value is not None}
         width = max(map(len, facts), default=0)
@@ -86,7 +90,14 @@ class Result:
         names = [field.name for field in fields(self) if not field.name.startswith("_")]
         return {name: getattr(self, name) for name in names}
 
-    if not TYPE_CHECKING:  # It would hide misspelt attributes from a type checker.
+    if TYPE_CHECKING:  # `__getattr__` would hide misspelt attributes from a type checker.
+
+        @property
+        def warnings(self) -> list[str]: ...
+        @property
+        def table(self) -> Table: ...
+
+    else:
 
         def __getattr__(self, name: str) -> Any:
             """Every result has `warnings` and a `table`, whether or not it stores them."""
@@ -107,13 +118,13 @@ class Result:
 
     def to_frame(self) -> Any:
         """The result's table as a pandas DataFrame."""
-        return self._table().to_frame()
+        return self.table.to_frame()
 
     def __repr__(self) -> str:
-        return self._summary().text()
+        return self._summary().with_warnings(self.warnings).text()
 
     def _repr_html_(self) -> str:
-        return self._summary().html()
+        return self._summary().with_warnings(self.warnings).html()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -143,8 +154,7 @@ class HypothesisResult(Result):
         drawn = self.null_distribution
         method = self.method + ("" if drawn is None else f", {len(drawn)} replicates")
         shared = {"statistic": self.statistic, "p-value": self.pvalue, "method": method}
-        warned = (f"Warning: {warning}" for warning in self.warnings)
-        return Summary(title, {**shared, "rows": self.n, **(facts or {})}, table, (*notes, *warned))
+        return Summary(title, {**shared, "rows": self.n, **(facts or {})}, table, tuple(notes))
 
     def _limit_distribution(self) -> Any:
         """The asymptotic distribution of the statistic, as a frozen one of `scipy.stats`."""

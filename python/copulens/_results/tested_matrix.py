@@ -102,7 +102,6 @@ class _TestedMatrix(Result):
             "adjusted p-values up to 0.05": int((adjusted <= 0.05).sum()),
         }
         notes = [f"`.table` has all {len(adjusted)} pairs."] * (len(adjusted) > _SHOWN_PAIRS)
-        notes += [f"Warning: {warning}" for warning in self.warnings]
         table = self._strongest(_SHOWN_PAIRS)
         return Summary(f"Tests of independence by {self._title()}", facts, table, tuple(notes))
 

@@ -9,15 +9,14 @@ from functools import cached_property
 from typing import Any, Literal
 
 from .. import _core
-from .._errors import warn
 from .._input import as_float, read_constants, read_numbers
 from .._input.one_sample import read_one_sample
 from .._results.intervals import Interval
-from .._runtime.call import context, fresh_seed
+from .._runtime.call import context, fresh_seed, warn_of_estimate
 from .._types import Data, Floats, NanPolicy, Seed
 from ._bivariate import Bivariate
 from ._pyvinecopulib import Description
-from ._symmetric import Family, FamilyLike, Gumbel, copula_of, is_df_free, kind_of, warn_of_limit
+from ._symmetric import Family, FamilyLike, Gumbel, copula_of, kind_of
 
 
 @dataclass(frozen=True)
@@ -132,11 +131,9 @@ class Khoudraji(Bivariate):
         found = _core.families.fit_khoudraji(
             call, kind_of(base), sample.x.values, sample.weights, sample.units, block_length
         )
-        warn_of_limit(found.base, is_df_free(base))
-        for warning in found.warnings:
-            warn(warning)
+        warn_of_estimate(found.warnings)
         return FittedKhoudraji(
-            copula_of(found.base.copula),
+            copula_of(found.base),
             found.beta,
             found.loglik,
             found.beta_standard_error,

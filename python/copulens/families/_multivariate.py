@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._input import as_float, complete_rows, is_table, read_numbers, read_points, read_vector
+from .._input import as_float, is_table, read_numbers, read_points
+from .._input.one_sample import read_one_sample
 from .._results import LabelledArray, with_labels
 from .._results.table import plain
 from .._runtime.call import context, fresh_seed, warn_of_estimate
@@ -123,16 +124,10 @@ def _fit(
     progress: bool | None,
 ) -> tuple[Floats, Any, list[str]]:
     """The labelled correlations, the degrees of freedom and the warnings."""
-    points = read_numbers(u, "u", ordinal=False)
-    scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
-    rows = complete_rows(nan_policy, points, scale)
-    model, warnings = _core.multivariate.fit(
-        context(workers, progress, points.names),
-        kind,
-        points.values[rows],
-        None if scale is None else scale.values[rows],
-    )
-    names = points.names if is_table(u) else None
+    sample = read_one_sample(read_numbers(u, "u", ordinal=False), nan_policy, weights=weights)
+    call = context(workers, progress, sample.x.names)
+    model, warnings = _core.multivariate.fit(call, kind, sample.x.values, sample.weights)
+    names = sample.x.names if is_table(u) else None
     return with_labels(model.correlation(), names, names), model.df(), warn_of_estimate(warnings)
 
 

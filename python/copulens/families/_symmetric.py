@@ -8,9 +8,9 @@ from types import MethodType
 from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 from .. import _core
-from .._errors import warn
-from .._input import as_float, complete_rows, read_numbers, read_vector
-from .._runtime.call import context, fresh_seed
+from .._input import as_float, read_numbers
+from .._input.one_sample import read_one_sample
+from .._runtime.call import context, fresh_seed, warn_of_estimate
 from .._types import Data, Floats, NanPolicy, Seed
 from ._bivariate import Bivariate
 from ._pyvinecopulib import Description, describe
@@ -106,15 +106,11 @@ class Family(Bivariate):
             if identity.name != "student":
                 raise TypeError("df applies only to the Student family")
             identity = identity._replace(df=df)
-        points = read_numbers(u, "u", ordinal=False)
-        scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
-        rows = complete_rows(nan_policy, points, scale)
-        arrays = points.values[rows], None if scale is None else scale.values[rows]
-        call = context(workers, progress, points.names)
-        found = _core.families.fit(call, identity.kind(), *arrays)
-        if identity.name != "independence":
-            warn_of_limit(found, identity.df is None)
-        return copula_of(found.copula)
+        sample = read_one_sample(read_numbers(u, "u", ordinal=False), nan_policy, weights=weights)
+        call = context(workers, progress, sample.x.names)
+        found, warnings = _core.families.fit(call, identity.kind(), sample.x.values, sample.weights)
+        warn_of_estimate(warnings)
+        return copula_of(found)
 
     def sample(
         self, n: int, *, dim: int = 2, rng: Seed = None, workers: int | None = None
@@ -365,11 +361,6 @@ def free_kind_of(family: FamilyLike) -> _core.families.Kind:
     return (identity if isinstance(family, Family) else identity._replace(df=None)).kind()
 
 
-def is_df_free(family: FamilyLike) -> bool:
-    """Whether `kind_of` leaves Student's `df` to a fit."""
-    return _identify(family).df is None
-
-
 def listed_families(families: Iterable[FamilyLike] | FamilyLike) -> list[FamilyLike]:
     """One family or several, as a list."""
     if isinstance(families, str) or not isinstance(families, Iterable):
@@ -389,10 +380,3 @@ def title_of(copula: Family) -> str:
     """The name of a copula's family in a summary, such as "Clayton (180°)"."""
     name, _, degrees = _identify(copula)
     return name.capitalize() + (f" ({degrees}°)" if degrees else "")
-
-
-def warn_of_limit(fit: _core.families.Fit, has_free_df: bool) -> None:
-    if fit.limit:
-        warn(f"the fit stopped at a limit: {fit.limit}")
-    elif has_free_df and fit.df_limit:
-        warn(f"the fit stopped at a limit: df may be beyond {fit.df_limit:g}")

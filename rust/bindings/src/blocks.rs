@@ -81,7 +81,7 @@ fn matrix(call: Call, x: Matrix, blocking: Blocking, weights: Option<Vector>) ->
 fn correlation(call: Call, taus: Matrix) -> PyResult<(Array, Option<String>)> {
     let taus = taus.as_array();
     let found = call.run(|| blocks::correlation(taus))?;
-    let warning = found.repair_message();
+    let warning = found.caution().map(|caution| caution.to_string());
     Ok((array(call.py(), found.matrix), warning))
 }
 

@@ -88,24 +88,23 @@ fn cdf(call: Call, x: Matrix, given: Conditioning, at: Matrix, u: Matrix) -> PyR
 record!("copulens._core.conditional_copula", Fits {
     parameters: Array,
     sparse: Py<SparseWindows>,
-    tied_columns: Vec<usize>,
-    limit: Option<String>,
+    warnings: Vec<String>,
 });
 
 #[pyfunction]
 fn fit(call: Call, x: Matrix, given: Conditioning, at: Matrix, family: &Kind) -> PyResult<Fits> {
     let (x, z, at) = (x.as_array(), given.0.as_array(), at.as_array());
     let (smoothing, family) = (given.smoothing()?, family.read()?);
-    let (fits, tied_columns, copula) = call.run(|| {
+    let (cautions, fits, copula) = call.run(|| {
         let copula = ConditionalCopula::new(x, z, at, &smoothing)?;
-        Ok((copula.fit(family)?, copula.heavily_tied_columns()?, copula))
+        let fits = copula.fit(family)?;
+        Ok((copula.fit_cautions(&fits)?, fits, copula))
     })?;
     let parameter = |fit: &Option<Copula>| fit.map_or(f64::NAN, |fit| fit.parameter());
     Ok(Fits {
         parameters: array(call.py(), fits.iter().map(parameter).collect::<Vec<_>>()),
         sparse: Py::new(call.py(), SparseWindows(copula.sparse_windows()))?,
-        tied_columns,
-        limit: fits.iter().flatten().find_map(Copula::limit_reached),
+        warnings: call.describe(&cautions)?,
     })
 }
 

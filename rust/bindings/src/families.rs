@@ -97,23 +97,21 @@ fn from_tau(call: Call, kind: &Kind, tau: Py<PyAny>, beta: Py<PyAny>) -> PyResul
     Member::new(call.py(), call.run_here(solve)?)
 }
 
-record!("copulens._core.families", Fit { copula: Py<Member>, limit: Option<String>, df_limit: Option<f64> });
-
-impl Fit {
-    fn new(py: Python<'_>, copula: Copula) -> PyResult<Self> {
-        let (limit, df_limit) = (copula.limit_reached(), copula.df_limit_reached());
-        Ok(Self { copula: Member::new(py, copula)?, limit, df_limit })
-    }
-}
-
+/// The copula and the warnings.
 #[pyfunction]
-fn fit(call: Call, kind: &Kind, u: Matrix, weights: Option<Vector>) -> PyResult<Fit> {
+fn fit(
+    call: Call,
+    kind: &Kind,
+    u: Matrix,
+    weights: Option<Vector>,
+) -> PyResult<(Py<Member>, Vec<String>)> {
     let (family, u, weights) = (kind.read()?, u.as_array(), optional_slice(&weights)?);
-    Fit::new(call.py(), call.run(|| Copula::fit(family, u, weights))?)
+    let copula = call.run(|| Copula::fit(family, u, weights))?;
+    Ok((Member::new(call.py(), copula)?, call.describe(copula.limit_caution(family).as_slice())?))
 }
 
 record!("copulens._core.families", KhoudrajiEstimate {
-    base: Py<Fit>,
+    base: Py<Member>,
     beta: f64,
     loglik: f64,
     beta_standard_error: f64,
@@ -136,15 +134,17 @@ fn fit_khoudraji(
     let weights = optional_slice(&weights)?;
     let dependence = dependence(&units, &Given::new("block_length", block_length))?;
     let found = call.run(|| Khoudraji::fit_with(family, u, weights, dependence))?;
+    let base = found.model.base();
+    let cautions = Vec::from_iter(base.limit_caution(family).into_iter().chain(found.cautions()));
     Ok(KhoudrajiEstimate {
-        base: Py::new(py, Fit::new(py, found.model.base())?)?,
+        base: Member::new(py, base)?,
         beta: found.model.beta(),
         loglik: found.log_likelihood,
         beta_standard_error: found.beta_standard_error,
         parameter_standard_error: found.parameter_standard_error,
         degrees_of_freedom: found.degrees_of_freedom,
         block_length: found.block_length,
-        warnings: found.warnings(),
+        warnings: call.describe(&cautions)?,
     })
 }
 
@@ -177,4 +177,4 @@ impl Liouville {
     }
 }
 
-expose!(Kind, Member, Model, Fit, KhoudrajiEstimate, Radius, Liouville; from_tau, fit, fit_khoudraji, beta_interval);
+expose!(Kind, Member, Model, KhoudrajiEstimate, Radius, Liouville; from_tau, fit, fit_khoudraji, beta_interval);

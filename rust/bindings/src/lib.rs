@@ -10,6 +10,7 @@ mod conditional_tau;
 mod convert;
 mod correlation;
 mod covariates;
+mod defaults;
 mod empirical;
 mod equal_copula;
 mod equal_parameter;
@@ -83,6 +84,7 @@ const SUBMODULES: &[(&str, Register)] = &[
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     call::register(module)?;
+    defaults::register(module)?;
     outcome::register(module)?;
     let imported = module.py().import("sys")?.getattr("modules")?;
     for (name, register) in SUBMODULES {

@@ -1,10 +1,11 @@
 //! The part of a result that all tests share.
 
-use copulens::{Names, hypothesis};
+use copulens::{Names, hypothesis, infer};
 use pyo3::prelude::*;
 
 use crate::call::Call;
 use crate::convert::{Array, array, expose, record};
+use crate::errors::plain;
 
 record!("copulens._core", Outcome {
     statistic: f64,
@@ -46,4 +47,9 @@ impl Outcome {
     }
 }
 
-expose!(Outcome;);
+#[pyfunction]
+fn proportion_interval(successes: usize, trials: usize, level: f64) -> PyResult<(f64, f64)> {
+    infer::proportion_interval(successes, trials, level).map_err(plain)
+}
+
+expose!(Outcome; proportion_interval);

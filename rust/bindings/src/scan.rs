@@ -16,10 +16,7 @@ options!(
     Options { statistic, measure, q, level, min_size, window, block_length, n_resamples, seed }
 );
 options!("copulens._core.scan", Growth { max_leaves, variables, pairwise });
-record!(
-    "copulens._core.scan",
-    Estimate { n: usize, mean: f64, standard_error: f64, pairs: Array, pair_errors: Array }
-);
+record!("copulens._core.scan", Estimate { n: usize, mean: f64, standard_error: f64, pairs: Array });
 record!("copulens._core.scan", Cut {
     rows: Option<(usize, usize, usize)>,
     left_levels: Vec<u32>,
@@ -37,7 +34,6 @@ record!("copulens._core.scan", CovariateScan {
     cut: Option<Py<Cut>>,
     profile: Vec<(f64, f64)>,
     profile_rows: Vec<usize>,
-    skipped: Option<String>,
 });
 record!("copulens._core.scan", Test {
     outcome: Py<Outcome>,
@@ -60,9 +56,8 @@ impl Options {
 }
 
 pub fn estimate(py: Python<'_>, found: LocalEstimate) -> PyResult<Py<Estimate>> {
-    let LocalEstimate { n, mean, standard_error, pairs, pair_errors, .. } = found;
-    let (pairs, pair_errors) = (array(py, pairs), array(py, pair_errors));
-    Py::new(py, Estimate { n, mean, standard_error, pairs, pair_errors })
+    let LocalEstimate { n, mean, standard_error, pairs, .. } = found;
+    Py::new(py, Estimate { n, mean, standard_error, pairs: array(py, pairs) })
 }
 
 fn cut(py: Python<'_>, found: hypothesis::CovariateCut) -> PyResult<Py<Cut>> {
@@ -108,7 +103,6 @@ fn test(
             cut: scan.cut.map(|found| cut(py, found)).transpose()?,
             profile: scan.profile,
             profile_rows: scan.profile_rows,
-            skipped: scan.skipped,
         };
         Py::new(py, converted)
     };

@@ -220,6 +220,11 @@ pub enum Caution {
 }
 
 impl Caution {
+    /// A warning about an estimate, which no single column causes.
+    pub(crate) fn estimate(reason: impl Into<String>) -> Self {
+        Self::Estimate { column: None, reason: reason.into() }
+    }
+
     /// Whether it casts doubt on a p-value. The others concern an estimate or its meaning.
     pub fn doubts_p_value(&self) -> bool {
         !matches!(self, Self::Estimate { .. } | Self::Columns { .. })

@@ -6,7 +6,7 @@ use ndarray::{Array2, ArrayView2};
 
 use crate::error::require;
 use crate::numeric::Cholesky;
-use crate::{Error, Result};
+use crate::{Caution, Error, Result};
 
 /// The least eigenvalue that counts as positive, well clear of rounding.
 const LEAST_EIGENVALUE: f64 = 1e-9;
@@ -25,7 +25,11 @@ pub struct Correlation {
 
 impl Correlation {
     /// The warning to give, if the matrix needed repair.
-    pub fn repair_message(&self) -> Option<String> {
+    pub fn caution(&self) -> Option<Caution> {
+        self.repair_message().map(Caution::estimate)
+    }
+
+    pub(crate) fn repair_message(&self) -> Option<String> {
         let percent = 100.0 * self.shrinkage;
         (percent > 0.0).then(|| {
             let decimals = (1.0 - percent.log10().floor()).max(0.0) as usize;

@@ -18,6 +18,7 @@ pub use multiplicity::{Adjustment, benjamini_hochberg, holm};
 pub use outcome::Outcome;
 pub(crate) use p_value::{is_hopeless, p_value};
 pub(crate) use pooled_null::{Histogram, PooledNull, pooled_p_values, standardized};
+pub use proportion::proportion_interval;
 pub(crate) use proportion::{
     binomial_variance, exact_interval, student_critical_value, wilson_interval,
 };

@@ -10,10 +10,15 @@ use crate::numeric::distributions::normal_quantile;
 /// Beyond this, Student's quantile is the normal one to four digits, and loses its own.
 const MOST_DF: f64 = 1e5;
 
-/// How many standard errors an interval reaches, if their variance has `df` degrees of freedom.
-pub(crate) fn student_critical_value(confidence_level: f64, df: f64) -> Result<f64> {
+fn check_level(confidence_level: f64) -> Result<()> {
     let is_valid = confidence_level > 0.0 && confidence_level < 1.0;
     require!(is_valid, "confidence_level", "must be between 0 and 1, but is {confidence_level}");
+    Ok(())
+}
+
+/// How many standard errors an interval reaches, if their variance has `df` degrees of freedom.
+pub(crate) fn student_critical_value(confidence_level: f64, df: f64) -> Result<f64> {
+    check_level(confidence_level)?;
     let share = 0.5 + confidence_level / 2.0;
     Ok(if df < MOST_DF {
         StudentDistribution::new(df).quantile(share)
@@ -31,6 +36,32 @@ pub(crate) fn wilson_interval(share: f64, size: f64, critical: f64) -> (f64, f64
     let reach = (prior * (share * (1.0 - share) + prior / 4.0)).sqrt();
     let end = |reach: f64| (share + prior / 2.0 + reach) / (1.0 + prior);
     (end(-reach).clamp(0.0, share), end(reach).clamp(share, 1.0))
+}
+
+/// The interval of Clopper and Pearson (1934) for the chance of a success, such as a rejection.
+///
+/// ```
+/// // Without a success in n trials, the upper end p solves (1 - p)ⁿ = 0.025.
+/// let (low, high) = copulens::infer::proportion_interval(0, 100, 0.95)?;
+/// assert!(low == 0.0 && ((1.0 - high).powi(100) - 0.025).abs() < 1e-9);
+/// # Ok::<(), copulens::Error>(())
+/// ```
+///
+/// # Errors
+/// Without trials, with more successes than trials, or unless `confidence_level` is strictly
+/// between 0 and 1.
+pub fn proportion_interval(
+    successes: usize,
+    trials: usize,
+    confidence_level: f64,
+) -> Result<(f64, f64)> {
+    check_level(confidence_level)?;
+    require!(
+        trials >= successes.max(1),
+        "trials",
+        "must be at least 1, and no fewer than successes"
+    );
+    Ok(exact_interval(successes as f64 / trials as f64, trials as f64, confidence_level))
 }
 
 /// The interval of Clopper and Pearson (1934), which holds however few the successes are.

@@ -62,7 +62,7 @@ impl<'a> SparseColumns<'a> {
     }
 
     /// The number of stored entries.
-    pub fn n_entries(&self) -> usize {
+    pub(crate) fn n_entries(&self) -> usize {
         self.starts[self.ncols()] - self.starts[0]
     }
 
@@ -89,7 +89,7 @@ impl<'a> SparseColumns<'a> {
     ///
     /// # Panics
     /// If they are not all there.
-    pub fn slice_columns(&self, columns: Range<usize>) -> Self {
+    pub(crate) fn slice_columns(&self, columns: Range<usize>) -> Self {
         Self { starts: &self.starts[columns.start..=columns.end], ..*self }
     }
 }

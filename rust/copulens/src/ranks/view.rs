@@ -100,7 +100,7 @@ impl<'a> DataView<'a> {
     ///
     /// # Panics
     /// If there is no such column.
-    pub fn dense_column(&self, column: usize) -> Cow<'a, [f64]> {
+    pub(crate) fn dense_column(&self, column: usize) -> Cow<'a, [f64]> {
         match self {
             Self::Dense(x) => contiguous(x.index_axis_move(Axis(1), column)),
             Self::Sparse(x) => x.dense_column(column).into(),
@@ -111,7 +111,7 @@ impl<'a> DataView<'a> {
     ///
     /// # Panics
     /// If they are not all there.
-    pub fn slice_columns(&self, columns: Range<usize>) -> Self {
+    pub(crate) fn slice_columns(&self, columns: Range<usize>) -> Self {
         match self {
             Self::Dense(x) => Self::Dense(x.slice_axis_move(Axis(1), columns.into())),
             Self::Sparse(x) => Self::Sparse(x.slice_columns(columns)),

@@ -67,7 +67,7 @@ pub struct ConditionalTau {
 }
 
 impl ConditionalTau {
-    /// The ends of the confidence interval for each of `taus`, by [`window_interval`].
+    /// The ends of the score interval for each of `taus`. It leaves out the bias of smoothing.
     ///
     /// # Errors
     /// Unless `level` is strictly between 0 and 1.
@@ -88,6 +88,7 @@ impl ConditionalTau {
 ///
 /// # Errors
 /// Unless `level` is strictly between 0 and 1.
+#[doc(hidden)]
 pub fn window_interval(tau: f64, error: f64, rows: f64, df: f64, level: f64) -> Result<[f64; 2]> {
     let critical = |df: f64| student_critical_value(level, df);
     let widening =

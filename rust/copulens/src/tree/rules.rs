@@ -20,6 +20,7 @@ impl TauTree {
     }
 
     /// [`Self::rules`], where `show` may spell a date from its covariate and its nanoseconds.
+    #[doc(hidden)]
     pub fn rules_with(&self, show: ShowDate) -> Vec<String> {
         let (mut rules, mut waiting) = (Vec::new(), vec![(0, Vec::new())]);
         while let Some((index, path)) = waiting.pop() {
@@ -52,6 +53,7 @@ impl TauTree {
     }
 
     /// [`Self::conditions`], with dates spelt as in [`Self::rules_with`].
+    #[doc(hidden)]
     pub fn conditions_with(&self, show: ShowDate) -> Vec<String> {
         let mut conditions = vec![String::from("all rows"); self.nodes.len()];
         for split in self.nodes.iter().filter_map(|node| node.split.as_ref()) {

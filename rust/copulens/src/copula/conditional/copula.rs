@@ -10,7 +10,7 @@ use crate::numeric::dot;
 use crate::ranks::{Ranks, map_in_order};
 use crate::runtime::{Progress, ensure_memory};
 use crate::smoothing::{Layout, Location, RankSmoothing, SparseWindows};
-use crate::{Error, Result};
+use crate::{Caution, Error, Result};
 
 /// A local fit takes densities at average ranks, which biases it where one value holds a greater
 /// share of the rows. See "Local fits on tied data" in docs/calibration/conditional-tau.md.
@@ -102,6 +102,22 @@ impl ConditionalCopula {
         let largest =
             map_in_order(self.x.len(), |k| Ok(Ranks::largest_tie(&[Ranks::new(&self.x[k])?])))?;
         Ok((0..largest.len()).filter(|&column| largest[column] as f64 > most).collect())
+    }
+
+    /// The warnings about `fits`, which [`Self::fit`] gave, beside that of [`Self::sparse_windows`].
+    ///
+    /// # Errors
+    /// If the call is cancelled.
+    pub fn fit_cautions(&self, fits: &[Option<Copula>]) -> Result<Vec<Caution>> {
+        let limit = fits.iter().flatten().find_map(Copula::limit_reached).map(|limit| {
+            Caution::estimate(format!("some fits stopped at the end of their range: {limit}"))
+        });
+        let columns = self.heavily_tied_columns()?;
+        let reason = "heavily tied, which biases a local fit; use conditional_tau, or the \
+                      family's own fit within groups of z, which allows for ties";
+        let is_biased = !columns.is_empty() && fits.iter().any(Option::is_some);
+        let ties = is_biased.then(|| Caution::Columns { columns, reason: reason.into() });
+        Ok(limit.into_iter().chain(ties).collect())
     }
 
     /// The copula at each point (down) and row of `u` (across). NaN at a point whose window is

@@ -5,9 +5,9 @@ use ndarray::ArrayView2;
 use super::family::{Family, Point};
 use super::observations::{sum_by_chunks, weighted_sum};
 use super::{Copula, Observations};
-use crate::Result;
 use crate::numeric::roots::minimize;
 use crate::runtime::{Progress, checkpoint};
+use crate::{Caution, Result};
 
 /// The range in which Student's degrees of freedom are sought.
 const DF_RANGE: (f64, f64) = (2.0, 50.0);
@@ -36,7 +36,7 @@ impl Copula {
     /// then each of its values stands for the interval that its share of the rows covers. A row's
     /// likelihood is then the copula's mass on its rectangle, and not the density at a point.
     ///
-    /// The search covers taus up to about 0.99 in size: see [`Self::limit_reached`]. Student's
+    /// The search covers taus up to about 0.99 in size: see [`Self::limit_caution`]. Student's
     /// degrees of freedom are sought from 2 to 50 if they are `None`.
     ///
     /// # Errors
@@ -72,6 +72,17 @@ impl Copula {
         }
         (position < low + 1e-5 || position > high - 1e-5)
             .then(|| format!("a {family} fit goes no further than tau {:.2}", self.tau()))
+    }
+
+    /// The warning that this copula, as a fit of the family `asked`, stopped at an end of the range
+    /// of its parameter, or of degrees of freedom that were free.
+    pub fn limit_caution(&self, asked: Family) -> Option<Caution> {
+        if asked == Family::Independence {
+            return None;
+        }
+        let df = self.df_limit_reached().filter(|_| asked.lacks_df());
+        let limit = self.limit_reached().or(df.map(|df| format!("df may be beyond {df}")))?;
+        Some(Caution::estimate(format!("the fit stopped at a limit: {limit}")))
     }
 
     pub(crate) fn position(&self) -> f64 {

@@ -4,11 +4,11 @@ use ndarray::ArrayView2;
 
 use super::fit::{Search, most_likely};
 use super::{Copula, Family, FitData, Khoudraji};
-use crate::Result;
 use crate::error::require;
 use crate::infer::student_interval;
 use crate::rows::{Dependence, few_clusters_warning};
 use crate::runtime::checkpoint;
+use crate::{Caution, Result};
 
 /// The result of [`Khoudraji::fit`].
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -30,8 +30,8 @@ pub struct KhoudrajiEstimate {
 
 impl KhoudrajiEstimate {
     /// Why beta or the standard errors may mislead. Show them to the user. For the base, see
-    /// [`Copula::limit_reached`].
-    pub fn warnings(&self) -> Vec<String> {
+    /// [`Copula::limit_caution`].
+    pub fn cautions(&self) -> Vec<Caution> {
         let own = if self.model.beta >= Khoudraji::LARGEST_BETA {
             Some(format!("the fit stopped at a limit: beta may be beyond {}", self.model.beta))
         } else {
@@ -41,7 +41,8 @@ impl KhoudrajiEstimate {
                 "the standard errors are undefined, because the likelihood has no clear peak";
             lacks_peak.then(|| reason.into())
         };
-        own.into_iter().chain(few_clusters_warning("the sample", self.degrees_of_freedom)).collect()
+        let few = few_clusters_warning("the sample", self.degrees_of_freedom);
+        own.into_iter().chain(few).map(Caution::estimate).collect()
     }
 }
 

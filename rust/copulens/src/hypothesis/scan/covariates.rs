@@ -19,7 +19,7 @@ use crate::rows::RowModel;
 use crate::search::cut::first_largest;
 use crate::tree::grower::{Birth, Splitter, grow};
 use crate::tree::{Node, Split, TauTree};
-use crate::{Error, Result};
+use crate::{Caution, Error, Result};
 
 /// The result of [`scan_test`].
 #[derive(Debug, Clone, PartialEq)]
@@ -185,6 +185,9 @@ impl Grower<'_> {
         let (covariates, warnings): (Vec<_>, Vec<_>) = described.into_iter().unzip();
         let of_ties = warnings.into_iter().flatten().map(|own| self.plan.varying.renumber(own));
         outcome.cautions.extend(self.plan.varying.caution().into_iter().chain(of_ties));
+        let skipped = Vec::from_iter(covariates.iter().filter_map(|scan| scan.skipped.as_deref()));
+        let reason = format!("part of z was not scanned: {}", skipped.join("; "));
+        outcome.cautions.extend((!skipped.is_empty()).then(|| Caution::estimate(reason)));
         Ok((outcome, covariates))
     }
 

@@ -35,7 +35,7 @@ pub enum ScanStatistic {
     Combined,
 }
 
-/// What [`scan_test`](super::scan_test) and [`change_points`](super::change_points) look for.
+/// What [`scan_test`](super::scan_test) and [`change_points`](crate::hypothesis::change_points) look for.
 #[derive(Debug, Clone, Copy, PartialEq, derive_setters::Setters)]
 #[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]

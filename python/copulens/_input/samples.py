@@ -1,9 +1,14 @@
-"""The input of the tests between groups, as the core takes it."""
+"""Several samples, as groups of one table or one by one, with their units and weights."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from .._input import Grouped, read_grouped, read_units, read_vector
+import numpy as np
+
 from .._types import Codes, Data, Floats, Grouping
+from .containers import is_flat, is_table
+from .groups import Grouped, read_grouped
+from .row_design import read_row_design
 
 
 class Samples(NamedTuple):
@@ -31,9 +36,19 @@ def read_samples(
     pairwise: bool = False,
 ) -> Samples:
     """The rows that `nan_policy` leaves, with their weights. The rest is as in `read_grouped`."""
-    labels = read_units(units, block_length)
-    scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
+    scale, labels = read_row_design(weights, units, block_length)
     data = read_grouped(
         x, groups, nan_policy, labels, paired=paired, pairwise=pairwise, others=[scale]
     )
     return Samples(data, None if scale is None else scale.values[data.kept].copy())
+
+
+def holds_samples(x: Data) -> bool:
+    """Whether x is a list or dict of tables, and not one table given by its rows or columns."""
+    if not isinstance(x, Mapping | list | tuple) or not x:
+        return False
+    first = next(iter(x.values() if isinstance(x, Mapping) else x))
+    if isinstance(first, Mapping | list | tuple):
+        cells = first.values() if isinstance(first, Mapping) else first
+        return np.ndim(next(iter(cells), 0)) > 0
+    return is_table(first) or (len(getattr(first, "shape", ())) > 0 and not is_flat(first))
