@@ -12,6 +12,8 @@ use crate::runtime::arch;
 
 /// Beyond this many rows a sort is quicker.
 const MOST_ROWS: usize = 256;
+/// Up to this many rows, clearing the room for more would be a good part of the work.
+const FEW_ROWS: usize = 64;
 /// The values in the widest vector.
 const SPARE: usize = 16;
 /// Most tied columns show a tie within this many lags.
@@ -19,30 +21,33 @@ const TRIAL_LAGS: usize = 2;
 
 /// `None` if the columns are too long, or may have a tie.
 pub(super) fn counts(x: &[f64], y: &[f64]) -> Option<PairCounts> {
-    (2 * TRIAL_LAGS + 1..=MOST_ROWS).contains(&x.len()).then(|| arch().dispatch(Lags { x, y }))?
+    match x.len() {
+        rows if rows <= 2 * TRIAL_LAGS || rows > MOST_ROWS => None,
+        ..=FEW_ROWS => arch().dispatch(Lags::<{ 2 * FEW_ROWS + SPARE }> { x, y }),
+        _ => arch().dispatch(Lags::<{ 2 * MOST_ROWS + SPARE }> { x, y }),
+    }
 }
 
-struct Lags<'a> {
+/// In its `ROOM` a column is written out twice, so that the rows at any lag round it are contiguous.
+struct Lags<'a, const ROOM: usize> {
     x: &'a [f64],
     y: &'a [f64],
 }
 
-/// A column written out twice, so that the rows at any lag round it are contiguous.
-type Twice = [f32; 2 * MOST_ROWS + SPARE];
-
-impl WithSimd for Lags<'_> {
+impl<const ROOM: usize> WithSimd for Lags<'_, ROOM> {
     type Output = Option<PairCounts>;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Option<PairCounts> {
-        let (rows, mut columns) = (self.x.len(), [[0.0; 2 * MOST_ROWS + SPARE]; 2]);
-        write_twice(self.x, &mut columns[0]);
-        write_twice(self.y, &mut columns[1]);
-        let mut concordance = concordance_at(simd, &columns, rows, 1..TRIAL_LAGS + 1)?;
-        concordance += concordance_at(simd, &columns, rows, TRIAL_LAGS + 1..rows.div_ceil(2))?;
+        let (rows, mut x, mut y) = (self.x.len(), [0.0; ROOM], [0.0; ROOM]);
+        write_twice(self.x, &mut x);
+        write_twice(self.y, &mut y);
+        let columns = [&x[..], &y[..]];
+        let mut concordance = concordance_at(simd, columns, rows, 1..TRIAL_LAGS + 1)?;
+        concordance += concordance_at(simd, columns, rows, TRIAL_LAGS + 1..rows.div_ceil(2))?;
         if rows % 2 == 0 {
             // Exactly half way round, the second half would meet each pair again.
-            concordance += concordance_at(simd, &columns, rows / 2, rows / 2..rows / 2 + 1)?;
+            concordance += concordance_at(simd, columns, rows / 2, rows / 2..rows / 2 + 1)?;
         }
         let pairs = pairs_among(rows) as f64;
         Some(PairCounts { concordance: concordance.into(), untied_x: pairs, untied_y: pairs })
@@ -50,7 +55,7 @@ impl WithSimd for Lags<'_> {
 }
 
 #[inline(always)]
-fn write_twice(values: &[f64], twice: &mut Twice) {
+fn write_twice(values: &[f64], twice: &mut [f32]) {
     let (first, second) = twice[..2 * values.len()].split_at_mut(values.len());
     for row in 0..values.len() {
         (first[row], second[row]) = (values[row] as f32, values[row] as f32);
@@ -61,7 +66,7 @@ fn write_twice(values: &[f64], twice: &mut Twice) {
 #[inline(always)]
 fn concordance_at<S: Simd>(
     simd: S,
-    [x, y]: &[Twice; 2],
+    [x, y]: [&[f32]; 2],
     rows: usize,
     lags: Range<usize>,
 ) -> Option<i32> {
@@ -74,9 +79,11 @@ fn concordance_at<S: Simd>(
         let beyond = load::<S>(&BEYOND.as_flattened()[SPARE - lanes.min(rows - start)..]);
         let (own_x, own_y) =
             (simd.add_f32s(load::<S>(&x[start..]), beyond), load::<S>(&y[start..]));
-        for other in start + lags.start..start + lags.end {
-            let dx = simd.sub_f32s(load::<S>(&x[other..]), own_x);
-            let dy = simd.sub_f32s(load::<S>(&y[other..]), own_y);
+        let others = start + lags.start..start + lags.end + lanes - 1;
+        let (mut x, mut y) = (x[others.clone()].windows(lanes), y[others].windows(lanes));
+        while let (Some(x), Some(y)) = (x.next(), y.next()) {
+            let dx = simd.sub_f32s(load::<S>(x), own_x);
+            let dy = simd.sub_f32s(load::<S>(y), own_y);
             let product = simd.mul_f32s(dx, dy);
             let signs = (simd.less_than_f32s(zero, product), simd.less_than_f32s(product, zero));
             positive = simd.sub_u32s(positive, simd.select_u32s(signs.0, minus_one, none));
