@@ -25,7 +25,8 @@ def check_indexes(arguments: Mapping[str, Data]) -> None:
     if "pandas" not in sys.modules:
         return
     indexed = [found for item in arguments.items() for found in _indexes(*item)]
-    if len(indexed) < 2:
+    # Columns of one table share their index, which `is_` sees without comparing labels.
+    if all(index.is_(indexed[0][1]) for _, index in indexed[1:]):
         return
     first = next(iter(arguments.values()))
     # An index that only counts its rows agrees with both of two others that may not agree.

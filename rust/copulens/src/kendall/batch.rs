@@ -12,6 +12,8 @@ use crate::runtime::{Progress, ensure_memory};
 
 /// The values that one job takes, so that short slices do not pay for scheduling one by one.
 const JOB_VALUES: usize = 8192;
+/// The rows of a table that the processor can fetch ahead at once.
+const COPIED_ROWS: usize = 8;
 
 /// What a NaN does to the slice that holds it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -81,11 +83,12 @@ pub(crate) fn map_slices<W: Default, T: Send>(
     let count: f64 = shape.iter().map(|&size| size as f64).product();
     let bytes = count * (48 + 2 * size_of::<T>()) as f64 + 64.0 * rows as f64;
     ensure_memory("the slices and their results", bytes)?;
-    let lanes: Vec<_> = lanes_of(&x, axis).into_iter().zip(lanes_of(&y, axis)).collect();
-    let progress = Progress::begin(lanes.len());
-    let job = |(space, [x_copy, y_copy]): &mut (W, [Vec<f64>; 2]), lanes: &[_]| {
-        let one = |&(x, y): &(ArrayView1<f64>, ArrayView1<f64>)| {
-            let (x, y) = (as_slice(x, x_copy), as_slice(y, y_copy));
+    let (x, y) = (lanes_of(&x, axis), lanes_of(&y, axis));
+    let progress = Progress::begin(x.len());
+    let job = |(space, copies): &mut (W, [Vec<f64>; 2]),
+               (x, y): (&[ArrayView1<f64>], &[ArrayView1<f64>])| {
+        let [x_copy, y_copy] = copies;
+        let one = |(x, y): (&[f64], &[f64])| {
             if !has_nan(x) && !has_nan(y) {
                 return work(space, Some((x, y, weights)));
             }
@@ -98,12 +101,16 @@ pub(crate) fn map_slices<W: Default, T: Send>(
             };
             work(space, Some((&complete(x), &complete(y), weights.map(complete).as_deref())))
         };
-        let results = lanes.iter().map(one).collect::<Result<Vec<T>>>()?;
-        progress.advance(lanes.len()).map(|()| results)
+        let results =
+            as_slices(x, x_copy).zip(as_slices(y, y_copy)).map(one).collect::<Result<Vec<T>>>()?;
+        progress.advance(x.len()).map(|()| results)
     };
-    let per_job = (JOB_VALUES / rows.max(1)).min(lanes.len() / 16).max(1);
-    let jobs: Vec<_> =
-        lanes.par_chunks(per_job).map_init(Default::default, job).collect::<Result<_>>()?;
+    let per_job = (JOB_VALUES / rows.max(1)).min(x.len() / 16).max(1);
+    let jobs: Vec<_> = x
+        .par_chunks(per_job)
+        .zip(y.par_chunks(per_job))
+        .map_init(Default::default, job)
+        .collect::<Result<_>>()?;
     let results = jobs.into_iter().flatten().collect();
     Ok(ArrayD::from_shape_vec(shape, results).expect("there is one result per slice"))
 }
@@ -119,10 +126,22 @@ fn lanes_of<'a>(x: &'a ArrayViewD<f64>, axis: usize) -> Vec<ArrayView1<'a, f64>>
     }
 }
 
-fn as_slice<'a>(lane: ArrayView1<'a, f64>, copy: &'a mut Vec<f64>) -> &'a [f64] {
-    lane.to_slice().unwrap_or_else(|| {
-        copy.clear();
-        copy.extend((0..lane.len()).map(|row| lane[row]));
-        copy
-    })
+/// Lanes of one length and stride. Unless they are contiguous they are copied, a few rows of
+/// all at a time, so that the columns of a table are read in the order of its memory.
+fn as_slices<'a>(
+    lanes: &'a [ArrayView1<f64>],
+    copy: &'a mut Vec<f64>,
+) -> impl Iterator<Item = &'a [f64]> {
+    let rows = if lanes[0].to_slice().is_some() { 0 } else { lanes[0].len() };
+    copy.resize(rows * lanes.len(), 0.0);
+    for start in (0..rows).step_by(COPIED_ROWS) {
+        for (lane, copy) in lanes.iter().zip(copy.chunks_exact_mut(rows)) {
+            (start..rows.min(start + COPIED_ROWS)).for_each(|row| copy[row] = lane[row]);
+        }
+    }
+    let copy = &*copy;
+    let slice = move |(at, lane): (usize, &'a ArrayView1<f64>)| {
+        lane.as_slice().unwrap_or_else(|| &copy[at * rows..][..rows])
+    };
+    lanes.iter().enumerate().map(slice)
 }

@@ -4,7 +4,7 @@
 //! in the children to its right, so a query reads one number per level.
 
 use std::hint::black_box;
-use std::ops::Add;
+use std::ops::{Add, Range};
 
 use rayon::prelude::*;
 
@@ -19,11 +19,18 @@ const BAND: usize = 1 << 15;
 /// The rows between two looks at whether the call was cancelled.
 const UNWATCHED_ROWS: usize = 1 << 20;
 
-/// Whether a loop that cannot fail should stop at this row, because the call was cancelled. Its
+/// The runs of rows for a loop that cannot fail, which end early if the call is cancelled. Its
 /// output is then worthless, and the caller's next [`checkpoint`] fails.
 #[inline(always)]
-pub(super) fn is_abandoned(row: usize) -> bool {
-    row % UNWATCHED_ROWS == UNWATCHED_ROWS - 1 && checkpoint().is_err()
+fn watched_runs(rows: usize) -> impl Iterator<Item = Range<usize>> {
+    let starts = (0..rows).step_by(UNWATCHED_ROWS);
+    let wanted = starts.take_while(|&start| start == 0 || checkpoint().is_ok());
+    wanted.map(move |start| start..rows.min(start + UNWATCHED_ROWS))
+}
+
+/// The rows of [`watched_runs`], one by one.
+pub(super) fn watched_rows(rows: usize) -> impl Iterator<Item = usize> {
+    watched_runs(rows).flatten()
 }
 
 /// Row `k` is `on` in the lanes before `k`.
@@ -225,27 +232,27 @@ fn weigh_greater<const DEPTH: usize>(
     // Every item updates the root. Adding to a copy in registers spares waiting for the last store.
     let mut root = [0.0; WEIGHT_LANES];
     let masks = black_box(&WEIGHT_MASKS.0);
-    for (position, ((&value, &weight), output)) in
-        values.iter().zip(weights).zip(greater).enumerate()
-    {
-        if is_abandoned(position) {
-            return;
-        }
-        let (mut index, mut sum) = (value as usize, 0.0);
-        for level in 0..DEPTH {
-            let lane = index % WEIGHT_LANES;
-            index /= WEIGHT_LANES;
-            let node = &mut nodes[starts[level] + index].0;
-            sum += node[lane];
-            let (mut new, mask) = (if level + 1 == DEPTH { root } else { *node }, masks[lane]);
-            for lane in 0..WEIGHT_LANES {
-                new[lane] += f64::from_bits(weight.to_bits() & mask[lane]);
+    for run in watched_runs(values.len()) {
+        let (values, weights, greater) =
+            (&values[run.clone()], &weights[run.clone()], &mut greater[run]);
+        for position in 0..values.len() {
+            let (value, weight) = (values[position], weights[position]);
+            let (mut index, mut sum) = (value as usize, 0.0);
+            for level in 0..DEPTH {
+                let lane = index % WEIGHT_LANES;
+                index /= WEIGHT_LANES;
+                let node = &mut nodes[starts[level] + index].0;
+                sum += node[lane];
+                let (mut new, mask) = (if level + 1 == DEPTH { root } else { *node }, masks[lane]);
+                for lane in 0..WEIGHT_LANES {
+                    new[lane] += f64::from_bits(weight.to_bits() & mask[lane]);
+                }
+                *node = new;
+                if level + 1 == DEPTH {
+                    root = new;
+                }
             }
-            *node = new;
-            if level + 1 == DEPTH {
-                root = new;
-            }
+            greater[position] = sum;
         }
-        *output = sum;
     }
 }

@@ -44,9 +44,7 @@ impl CutCounter {
         let zeros = |ties: &[Range<u32>]| vec![0; if ties.is_empty() { 0 } else { rows }];
         let (mut concordance, mut tied) =
             (vec![0; rows], [zeros(&order.x_ties), zeros(&order.y_ties)]);
-        let mut twice = PairCounts::default();
-        order.for_each_row(None, &mut Scratch::default(), |row, counts| {
-            twice = twice + counts;
+        let total = order.for_each_row(None, &mut Scratch::default(), |row, counts, _| {
             concordance[row] = counts.concordance as i32;
             for (tied, untied) in tied.iter_mut().zip([counts.untied_x, counts.untied_y]) {
                 if let Some(count) = tied.get_mut(row) {
@@ -54,7 +52,7 @@ impl CutCounter {
                 }
             }
         });
-        Self { order, total: twice.scaled(0.5), concordance, tied }
+        Self { order, total, concordance, tied }
     }
 
     /// Shows `visitor` the counts to the left and the right of the cuts between the levels of `z`.

@@ -2,13 +2,11 @@
 
 mod averaged;
 mod batch;
-mod bit_count;
 mod contingency;
 mod counters;
 mod counts;
 mod cuts;
 mod dominance;
-mod jackknife;
 mod level_panel;
 mod matrix;
 mod merge;

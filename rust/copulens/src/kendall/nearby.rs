@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::{PairCounts, PairOrder, Scratch, pairs};
 use crate::Result;
-use crate::ranks::Ranks;
+use crate::ranks::{RankedColumn, Ranks};
 use crate::runtime::{checkpoint, vectorized};
 
 /// The rows that the kernel treats side by side.
@@ -52,22 +52,18 @@ pub(crate) struct NearbyCounts {
 /// The columns of a sample, and the order in which to read their rows.
 #[derive(Clone, Copy)]
 pub(crate) struct Arranged<'a> {
-    pub columns: &'a [Ranks],
+    pub columns: &'a [RankedColumn],
     /// Rows with the same label are not each other's neighbours.
     pub units: Option<&'a [u32]>,
     pub order: &'a [u32],
-    /// The values behind the ranks, for the measures that need them.
-    pub values: &'a [Vec<f64>],
-    /// Whether the top level of each column marks a missing value. It may be empty if none does.
-    pub has_gaps: &'a [bool],
     /// If set, only the pairs of a column before this one with a column from it on are counted.
     pub split: Option<usize>,
 }
 
 impl<'a> Arranged<'a> {
-    /// For all pairs of complete columns of independent rows.
-    pub(crate) fn new(columns: &'a [Ranks], order: &'a [u32]) -> Self {
-        Self { columns, units: None, order, values: &[], has_gaps: &[], split: None }
+    /// For all pairs of columns of independent rows.
+    pub(crate) fn new(columns: &'a [RankedColumn], order: &'a [u32]) -> Self {
+        Self { columns, units: None, order, split: None }
     }
 
     #[inline(always)]
@@ -84,13 +80,13 @@ impl<'a> Arranged<'a> {
     }
 
     pub(crate) fn is_complete(&self) -> bool {
-        !self.has_gaps.contains(&true)
+        self.columns.iter().all(RankedColumn::is_complete)
     }
 
     /// The level that marks a column's missing values, if it has any.
     pub(crate) fn gap_level(&self, column: usize) -> Option<u32> {
-        let has_gaps = self.has_gaps.get(column) == Some(&true);
-        has_gaps.then(|| self.columns[column].n_levels() as u32 - 1)
+        let column = &self.columns[column];
+        (!column.is_complete()).then(|| column.ranks.n_levels() as u32 - 1)
     }
 }
 
@@ -170,7 +166,7 @@ impl Neighbourhoods {
         let margin = unsorted.iter().map(Range::len).fold(self.reach, usize::max) + TILE;
         let stride = rows + 2 * margin;
         counts.padded.resize((variables + 1) * stride, 0);
-        let sources = data.columns.iter().map(Ranks::levels).chain(data.units);
+        let sources = data.columns.iter().map(|column| column.ranks.levels()).chain(data.units);
         for (padded, source) in counts.padded.chunks_exact_mut(stride).zip(sources) {
             for (slot, &row) in padded[margin..].iter_mut().zip(data.order) {
                 *slot = source[row as usize] as i32;
@@ -224,7 +220,7 @@ impl Neighbourhoods {
                 near = zipped(&near, &other, |near, other| near & other);
             }
             add_ones(&mut tile.neighbours, &near);
-            for (index, ranks) in data.columns.iter().enumerate() {
+            for (index, RankedColumn { ranks, .. }) in data.columns.iter().enumerate() {
                 let mut near = near;
                 if let Some(gap) = data.gap_level(index).map(|level| level as i32) {
                     let both = bits(column(index), position, &lags, |a, b| (a != gap) & (b != gap));
@@ -384,7 +380,8 @@ fn count_by_sorting(tie: Range<usize>, data: Arranged, counts: &mut NearbyCounts
         let keys = data.order[tie.clone()].iter().map(|&row| i64::from(labels[row as usize]));
         Ranks::of_integers(&keys.collect::<Vec<_>>())
     };
-    let columns: Vec<_> = data.columns.iter().map(|c| rank(c.levels())).collect::<Result<_>>()?;
+    let columns: Vec<_> =
+        data.columns.iter().map(|c| rank(c.ranks.levels())).collect::<Result<_>>()?;
     let units = data.units.map(rank).transpose()?;
     // Ranked by unit first, all pairs between units are concordant, which leaves those within.
     let within: Vec<_> = (units.iter())
@@ -409,12 +406,16 @@ fn count_by_sorting(tie: Range<usize>, data: Arranged, counts: &mut NearbyCounts
     for ((a, b), sums) in pairs(columns.len()).zip(counts.concordance.chunks_exact_mut(rows)) {
         checkpoint()?;
         let sums = &mut sums[tie.clone()];
-        let all = |row: usize, counts: PairCounts| sums[row] = counts.concordance as i32;
+        let all = |row: usize, counts: PairCounts, _| sums[row] = counts.concordance as i32;
         PairOrder::new(&columns[a], &columns[b]).for_each_row(None, &mut scratch, all);
         if units.is_some() {
-            PairOrder::new(&within[a], &within[b]).for_each_row(None, &mut scratch, |row, own| {
-                sums[row] -= own.concordance as i32 - (tie.len() - unit(row).len()) as i32;
-            });
+            PairOrder::new(&within[a], &within[b]).for_each_row(
+                None,
+                &mut scratch,
+                |row, own, _| {
+                    sums[row] -= own.concordance as i32 - (tie.len() - unit(row).len()) as i32;
+                },
+            );
         }
     }
     Ok(())
@@ -436,7 +437,7 @@ mod tests {
             ties in prop::collection::vec(prop_oneof![20 => 1..3_u32, 2 => 3..50_u32], 1..60),
             large_tie in prop::option::weighted(0.2, 601..640_u32),
             window in 0..70_usize,
-            levels in prop::array::uniform3(prop_oneof![2..6_i64, Just(i64::MAX)]),
+            levels in prop::array::uniform3(prop_oneof![2..6_i64, Just(1 << 53)]),
             n_units in prop::option::of(1..40_u32),
             seed: u64,
         ) {
@@ -449,7 +450,7 @@ mod tests {
             let (rows, mut random) = (twice_ranks.len(), stream(seed, 0));
             let x = levels.map(|most| (0..rows).map(|_| random.random_range(0..most)).collect::<Vec<_>>());
             let units = n_units.map(|most| (0..rows).map(|_| random.random_range(0..most)).collect::<Vec<_>>());
-            let columns: Vec<_> = x.iter().map(|column| Ranks::of_integers(column).unwrap()).collect();
+            let columns: Vec<_> = x.iter().map(|column| RankedColumn::new(&Vec::from_iter(column.iter().map(|&own| own as f64))).unwrap()).collect();
             let order: Vec<u32> = (0..rows as u32).collect();
             let data = Arranged { units: units.as_deref(), ..Arranged::new(&columns, &order) };
             let mut counts = NearbyCounts::default();

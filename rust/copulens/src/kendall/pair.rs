@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::contingency::{Contingency, SEGMENT};
 use super::counters::{
-    count_inversions, greater_weights, inversions_by_item, is_abandoned, weigh_inversions,
+    count_inversions, greater_weights, inversions_by_item, watched_rows, weigh_inversions,
 };
 use super::counts::{PairCounts, pairs_among};
 use super::merge;
@@ -150,7 +150,7 @@ impl PairOrder {
         Ok(self.counts_given(count_inversions(&self.positions)))
     }
 
-    pub(crate) fn counts_given(&self, discordant: u64) -> PairCounts {
+    fn counts_given(&self, discordant: u64) -> PairCounts {
         let tied = |ties: &Ties| ties.iter().map(|tie| pairs_among(tie.len())).sum();
         let tied = [&self.x_ties, &self.y_ties, &self.joint_ties].map(tied);
         PairCounts::from_discordance(self.len(), discordant, tied)
@@ -194,54 +194,97 @@ impl PairOrder {
         }
     }
 
-    /// Calls `visit(row, counts)` with the counts between each row and all the others, each of
-    /// which counts by its weight.
+    /// Returns tau-b, and writes how much of it is lost when each row's weight falls by `left_out`,
+    /// or else by 1. Whatever is undefined is NaN.
+    pub(crate) fn leave_one_out(
+        &self,
+        weights: Option<&[f64]>,
+        left_out: Option<&[f64]>,
+        scratch: &mut Scratch,
+        effects: &mut [f64],
+    ) -> f64 {
+        let total = self.for_each_row(weights, scratch, |row, own, total| {
+            effects[row] =
+                (total - own.scaled(left_out.map_or(1.0, |weights| weights[row]))).tau_b();
+        });
+        let tau = total.tau_b();
+        effects.iter_mut().for_each(|without| *without = tau - *without);
+        tau
+    }
+
+    /// Returns the counts of all pairs. Calls `visit(row, own, total)` with those and with the
+    /// row's own: between it and all the others, each of which counts by its weight.
     pub(crate) fn for_each_row(
         &self,
         weights: Option<&[f64]>,
         scratch: &mut Scratch,
-        mut visit: impl FnMut(usize, PairCounts),
-    ) {
+        mut visit: impl FnMut(usize, PairCounts, PairCounts),
+    ) -> PairCounts {
         if let Some(table) = &self.table {
             let weighted = weights.map(|weights| self.weighted_table(table, weights));
-            let by_cell = weighted.as_ref().unwrap_or(table).counts_by_cell();
-            for (rows, counts) in self.cells(table).zip(by_cell) {
-                rows.iter().for_each(|&row| visit(row as usize, counts));
+            let counted = weighted.as_ref().unwrap_or(table);
+            let total = counted.counts();
+            for (rows, own) in self.cells(table).zip(counted.counts_by_cell()) {
+                rows.iter().for_each(|&row| visit(row as usize, own, total));
             }
-            return;
+            return total;
         }
+        let Some(weights) = weights else {
+            let mut inversions = vec![0; self.len()];
+            inversions_by_item(&self.positions, &mut inversions);
+            let total =
+                self.counts_given(inversions.iter().copied().map(u64::from).sum::<u64>() / 2);
+            let sizes = [&self.x_ties, &self.y_ties, &self.joint_ties]
+                .map(|ties| by_run(self.len(), ties, |run| run.len() as u32));
+            watched_rows(self.len()).for_each(|index| {
+                let untied = |kind: usize, at: usize| {
+                    f64::from(
+                        self.len() as u32 - sizes[kind].get(at).map_or(1, |&size| size.max(1)),
+                    )
+                };
+                let own = self.own_counts(index, inversions[index].into(), untied);
+                visit(self.rows[index] as usize, own, total);
+            });
+            return total;
+        };
         let discordant = self.discordant_by_index(weights, scratch);
-        let Scratch { by_index, by_position, .. } = scratch;
-        let total: f64 = by_index.iter().sum();
-        let (tied_x, tied_y, tied_both) = (
-            tied_weights(by_index, &self.x_ties),
-            tied_weights(by_position, &self.y_ties),
-            tied_weights(by_index, &self.joint_ties),
-        );
-        for (index, (&row, &position)) in self.rows.iter().zip(&self.positions).enumerate() {
-            if is_abandoned(index) {
-                return;
-            }
-            let own = by_index[index];
-            let untied = |tied: &[f64], at: usize| total - tied.get(at).copied().unwrap_or(own);
-            let (untied_x, untied_y) = (untied(&tied_x, index), untied(&tied_y, position as usize));
-            let either = untied(&tied_both, index);
-            let concordance = untied_x - either + untied_y - 2.0 * discordant[index];
-            visit(row as usize, PairCounts { concordance, untied_x, untied_y });
-        }
+        let Scratch { by_index, by_position, .. } = &*scratch;
+        let sum: f64 = by_index.iter().sum();
+        let tied =
+            [(by_index, &self.x_ties), (by_position, &self.y_ties), (by_index, &self.joint_ties)]
+                .map(|(weights, ties)| {
+                    by_run(self.len(), ties, |run| weights[run].iter().sum::<f64>())
+                });
+        let own = |index: usize| {
+            let weight = by_index[index];
+            let untied = |kind: usize, at: usize| {
+                sum - tied[kind].get(at).filter(|&&run| run != 0.0).unwrap_or(&weight)
+            };
+            self.own_counts(index, discordant[index], untied)
+        };
+        let add = |twice, index: usize| twice + own(index).scaled(by_index[index]);
+        let total = watched_rows(self.len()).fold(PairCounts::default(), add).scaled(0.5);
+        watched_rows(self.len())
+            .for_each(|index| visit(self.rows[index] as usize, own(index), total));
+        total
+    }
+
+    /// The counts of the row at `index`. `untied(kind, at)` is the weight outside the tie in x, in y
+    /// or in both that holds an index or position.
+    #[inline(always)]
+    fn own_counts(
+        &self,
+        index: usize,
+        discordant: f64,
+        untied: impl Fn(usize, usize) -> f64,
+    ) -> PairCounts {
+        let (untied_x, untied_y) = (untied(0, index), untied(1, self.positions[index] as usize));
+        let concordance = untied_x - untied(2, index) + untied_y - 2.0 * discordant;
+        PairCounts { concordance, untied_x, untied_y }
     }
 
     /// The weight discordant with each index. Leaves the weights in `scratch` in both orders.
-    fn discordant_by_index(&self, weights: Option<&[f64]>, scratch: &mut Scratch) -> Vec<f64> {
-        let Some(weights) = weights else {
-            for ones in [&mut scratch.by_index, &mut scratch.by_position] {
-                ones.clear();
-                ones.resize(self.len(), 1.0);
-            }
-            let mut inversions = vec![0; self.len()];
-            inversions_by_item(&self.positions, &mut inversions);
-            return inversions.into_iter().map(f64::from).collect();
-        };
+    fn discordant_by_index(&self, weights: &[f64], scratch: &mut Scratch) -> Vec<f64> {
         self.arrange(weights, scratch, true);
         let mut discordant = vec![0.0; self.len()];
         greater_weights(&self.positions, &scratch.by_index, &mut discordant);
@@ -254,12 +297,11 @@ impl PairOrder {
                 .scan(0.0, |sum, weight| Some(std::mem::replace(sum, *sum + weight))),
         );
         let mut before = 0.0;
-        for (index, greater) in
-            discordant.iter_mut().enumerate().take_while(|at| !is_abandoned(at.0))
-        {
-            *greater = 2.0 * *greater + below[self.positions[index] as usize] - before;
+        watched_rows(self.len()).for_each(|index| {
+            discordant[index] =
+                2.0 * discordant[index] + below[self.positions[index] as usize] - before;
             before += scratch.by_index[index];
-        }
+        });
         discordant
     }
 }
@@ -324,15 +366,13 @@ pub(super) fn untied_weight(weights: &[f64], ties: &[Range<u32>]) -> f64 {
     pairs
 }
 
-/// For each index, the weight of its run, its own included. Empty if there are no ties.
-fn tied_weights(weights: &[f64], ties: &Ties) -> Vec<f64> {
-    let mut tied = if ties.is_empty() { Vec::new() } else { weights.to_vec() };
-    for tie in ties {
-        let run = &mut tied[tie.start as usize..tie.end as usize];
-        let total = run.iter().sum();
-        run.fill(total);
+/// The `size` of the run that holds each of `rows` indices, or else 0. Empty if there are no ties.
+fn by_run<T: Copy + Default>(rows: usize, ties: &Ties, size: impl Fn(Range<usize>) -> T) -> Vec<T> {
+    let mut sizes = vec![T::default(); if ties.is_empty() { 0 } else { rows }];
+    for run in ties.iter().map(|tie| tie.start as usize..tie.end as usize) {
+        sizes[run.clone()].fill(size(run));
     }
-    tied
+    sizes
 }
 
 #[cfg(test)]
@@ -358,8 +398,10 @@ mod tests {
             let weighted = pair.weighted_counts(&weights, &mut scratch).unwrap();
             prop_assert_eq!(parts(weighted), literal_counts(&x, &y, &weights));
             for (given, meant) in [(None, &ones), (Some(&weights[..]), &weights)] {
-                pair.for_each_row(given, &mut scratch, |row, counts| {
-                    assert_eq!(parts(counts), literal_row(&x, &y, meant, row));
+                let expected = literal_counts(&x, &y, meant);
+                pair.for_each_row(given, &mut scratch, |row, own, total| {
+                    assert_eq!(parts(own), literal_row(&x, &y, meant, row));
+                    assert_eq!(parts(total), expected);
                 });
             }
         }

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::counters::is_abandoned;
+use super::counters::watched_rows;
 use super::counts::PairCounts;
 use super::dominance::{Item, earlier_inversions};
 use super::pair::PairOrder;
@@ -51,7 +51,7 @@ pub(super) fn ties_with_earlier_rows(pair: &PairOrder, steps: &[u32]) -> [Vec<u3
 fn tied_earlier(steps: &[u32], ties: &[Range<u32>]) -> Vec<u32> {
     let mut earlier = vec![0; if ties.is_empty() { 0 } else { steps.len() }];
     let mut run = Vec::new();
-    for (_, tie) in ties.iter().enumerate().take_while(|at| !is_abandoned(at.0)) {
+    for tie in watched_rows(ties.len()).map(|at| &ties[at]) {
         run.clear();
         run.extend_from_slice(&steps[tie.start as usize..tie.end as usize]);
         run.sort_unstable();

@@ -3,10 +3,9 @@
 //! Both answers come from single columns, so a change in dependence cannot move them.
 
 use crate::Result;
-use crate::measure::Columns;
 use crate::numeric::distributions::{chi_squared_tail, normal_cdf};
 use crate::numeric::{dot, sum, variance_about};
-use crate::ranks::map_in_order;
+use crate::ranks::{RankedColumn, map_in_order};
 use crate::rows::block_length_of_autoregression;
 
 /// The untied neighbours on each side with which a row is compared where margins move.
@@ -25,9 +24,9 @@ pub(crate) struct Drift {
 }
 
 impl Drift {
-    pub(crate) fn of(columns: &Columns) -> Result<Self> {
-        let (count, rows) = (columns.ranks.len(), columns.ranks[0].len());
-        let centred_ranks = |column: usize| columns.present_ranks(column);
+    pub(crate) fn of(columns: &[RankedColumn]) -> Result<Self> {
+        let (count, rows) = (columns.len(), columns[0].ranks.len());
+        let centred_ranks = |column: usize| Vec::from_iter(columns[column].unit_ranks().flatten());
         let p_values = map_in_order(count, |column| Ok(least_p_value(centred_ranks(column))))?;
         if p_values.iter().all(|&p_value| p_value >= LEVEL / count as f64) {
             return Ok(Self { margins_move: false, block_length: 1 });

@@ -113,6 +113,12 @@ pub(crate) trait Estimator: Send + Sync {
         1.0
     }
 
+    /// Whether the estimate is the concordant less the discordant pairs of rows, on a scale that the
+    /// ties fix. Its distribution over all orders of one column is then known exactly.
+    fn is_scaled_concordance(&self) -> bool {
+        false
+    }
+
     /// Whether only the order of a column's values matters.
     fn is_ordinal(&self) -> bool {
         true

@@ -24,7 +24,7 @@ pub(crate) mod window;
 use std::sync::Arc;
 
 pub(crate) use all_pairs::{Pool, Summary, Visit};
-pub(crate) use column::{Column, Columns};
+pub(crate) use column::Column;
 pub(crate) use estimator::{Estimator, MatrixOptions};
 pub(crate) use local::{LocalScores, Neighbours, precision};
 pub(crate) use pair::{Pair, Prepared};
@@ -138,13 +138,13 @@ mod tests {
         #[test]
         fn effects_are_those_of_leaving_a_row_out([x, y, given] in weighted_pair(25), kind in 0..3) {
             let table = ndarray::Array2::from_shape_fn((x.len(), 2), |(i, j)| [x[i], y[i]][j]);
-            let columns = Columns::with_gaps(vec![x.clone(), y.clone()]).unwrap();
+            let columns = crate::ranks::RankedColumn::keeping(vec![x.clone(), y.clone()]).unwrap();
             let (sampling, copies) = ((kind == 1).then_some(&given[..]), (kind == 2).then_some(&given[..]));
             let weights = Weights { sampling, copies };
             let totals = weights.totals().map_or(vec![1.0; x.len()], |totals| totals.to_vec());
             for measure in [Measure::Tau, Measure::Spearman, Measure::Pearson] {
                 let (estimator, mut effects) = (measure.estimator(None).unwrap(), vec![0.0; x.len()]);
-                let found = estimator.effects(columns.get(0), columns.get(1), weights, &mut effects);
+                let found = estimator.effects(columns[0].column(), columns[1].column(), weights, &mut effects);
                 let expected = literal(measure, &x, &y, &totals);
                 let agree = |a: f64, b: f64| (a - b).abs() < 1e-8 || (a.is_nan() && b.is_nan());
                 prop_assert!(agree(found, expected), "{measure}: {found} for {expected}");

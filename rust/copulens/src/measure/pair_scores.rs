@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::{Column, Columns, Estimator, LocalScores};
+use super::{Column, Estimator, LocalScores};
 use crate::Result;
 use crate::kendall::nearby::{Arranged, Neighbourhoods};
 use crate::numeric::{add_scaled, variance_about};
-use crate::ranks::{Subset, map_in_order};
+use crate::ranks::{RankedColumn, Subset, map_in_order};
 use crate::rows::Weights;
 use crate::runtime::{checkpoint, ensure_memory};
 
@@ -40,15 +40,15 @@ struct Tile {
 type Scored = ((usize, usize), f64, f64, Vec<f64>);
 
 impl PairScores {
-    /// The scores of [`Columns::with_gaps`]: local ones if `near` is given, and else the effects of
+    /// The scores of some columns: local ones if `near` is given, and else the effects of
     /// each row on the estimate from all rows.
     pub(crate) fn new(
-        columns: &Columns,
+        columns: &[RankedColumn],
         near: Option<&Neighbourhoods>,
         estimator: &dyn Estimator,
         keeps_pairs: bool,
     ) -> Result<Self> {
-        let (count, rows) = (columns.ranks.len(), columns.ranks[0].len());
+        let (count, rows) = (columns.len(), columns[0].ranks.len());
         let n_pairs = count * (count - 1) / 2;
         let side = (TILE_CELLS / rows).isqrt().clamp(1, WIDEST_TILE).min(count.div_ceil(3));
         let working =
@@ -87,15 +87,15 @@ impl PairScores {
     }
 
     /// Turns the sums by variable into means over the pairs that each row has.
-    fn average(&mut self, columns: &Columns) {
+    fn average(&mut self, columns: &[RankedColumn]) {
         let mut present = vec![0.0; self.mean.len()];
-        for values in &columns.values {
+        for RankedColumn { values, .. } in columns {
             present
                 .iter_mut()
                 .zip(values)
                 .for_each(|(count, value)| *count += f64::from(!value.is_nan()));
         }
-        for (sums, values) in self.by_variable.iter_mut().zip(&columns.values) {
+        for (sums, RankedColumn { values, .. }) in self.by_variable.iter_mut().zip(columns) {
             add_scaled(&mut self.mean, sums, 1.0);
             for ((sum, value), count) in sums.iter_mut().zip(values).zip(&present) {
                 *sum = if value.is_nan() { f64::NAN } else { *sum / (count - 1.0) };
@@ -120,34 +120,24 @@ impl Tile {
     /// Its pairs, and the sums of their scores for each of its variables.
     fn score(
         &self,
-        columns: &Columns,
+        columns: &[RankedColumn],
         near: Option<&Neighbourhoods>,
         estimator: &dyn Estimator,
         keeps_pairs: bool,
     ) -> Result<(Vec<Scored>, Vec<Vec<f64>>)> {
-        let (rows, variables) = (columns.ranks[0].len(), self.variables.iter());
-        let ranks: Vec<_> = variables.clone().map(|&own| columns.ranks[own].clone()).collect();
-        let needed = variables.clone().filter(|_| !estimator.is_ordinal());
-        let values: Vec<_> = needed.map(|&own| columns.values[own].clone()).collect();
-        let has_gaps: Vec<bool> = variables.map(|&own| columns.present(own) < rows).collect();
+        let own = Vec::from_iter(self.variables.iter().map(|&at| columns[at].clone()));
+        let rows = own[0].ranks.len();
         let order: Vec<u32> = (0..rows as u32).collect();
-        let data = Arranged {
-            values: &values,
-            has_gaps: &has_gaps,
-            split: self.split,
-            ..Arranged::new(&ranks, &order)
-        };
+        let data = Arranged { split: self.split, ..Arranged::new(&own, &order) };
         let local = near.map(|near| LocalScores::new(near, data, estimator)).transpose()?;
 
         let (mut pairs, mut sums, mut scores) =
-            (Vec::new(), vec![vec![0.0; rows]; ranks.len()], vec![0.0; rows]);
+            (Vec::new(), vec![vec![0.0; rows]; own.len()], vec![0.0; rows]);
         for (index, (a, b)) in data.pairs().enumerate() {
             checkpoint()?;
             let pair = (self.variables[a], self.variables[b]);
-            let has = |row: usize| {
-                !(columns.values[pair.0][row].is_nan() || columns.values[pair.1][row].is_nan())
-            };
-            let is_complete = !(has_gaps[a] || has_gaps[b]);
+            let has = |row: usize| own[a].has(row) && own[b].has(row);
+            let is_complete = own[a].is_complete() && own[b].is_complete();
             let present =
                 if is_complete { rows } else { (0..rows).filter(|&row| has(row)).count() };
             let (estimate, variance) = match &local {
@@ -160,7 +150,7 @@ impl Tile {
                     )
                 }
                 None => {
-                    let both = [columns.get(pair.0), columns.get(pair.1)];
+                    let both = [own[a].column(), own[b].column()];
                     let estimate =
                         pseudo_values(estimator, both, (!is_complete).then_some(&has), &mut scores);
                     (estimate, variance_about(&scores, 0.0))

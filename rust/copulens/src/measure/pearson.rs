@@ -44,7 +44,7 @@ impl Estimator for Pearson {
     fn local_scores(&self, rows: Neighbours, scores: &mut LocalScores) -> Result<()> {
         rows.near.count(rows.data, false, &mut scores.counts)?;
         scores.fill_products(rows, |_, variable| {
-            let values = gather(&rows.data.values[variable], rows.data.order);
+            let values = gather(&rows.data.columns[variable].values, rows.data.order);
             let largest =
                 values.iter().fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most));
             standardise(values.into_iter().map(|value| value / largest).collect(), rows)

@@ -30,7 +30,7 @@ impl Estimator for Spearman {
         let weight = |row: usize| totals.map_or(1.0, |totals| totals[row]);
         let [xa, xb, ya, yb] = [(x, &a), (x, &b), (y, &a), (y, &b)]
             .map(|(ranks, values)| below_less_above(ranks, |row| weight(row) * values[row]));
-        PairOrder::new(x, y).for_each_row(totals, &mut Scratch::default(), |row, counts| {
+        PairOrder::new(x, y).for_each_row(totals, &mut Scratch::default(), |row, counts, _| {
             let (own, a, b) = (weights.of_one_copy(row), a[row], b[row]);
             let lost = [
                 a * b - xb[row] - ya[row] - own * counts.concordance,

@@ -22,6 +22,10 @@ impl Estimator for Tau {
         PairOrder::new(x.ranks, y.ranks).effects(weights, &mut Scratch::default(), effects)
     }
 
+    fn is_scaled_concordance(&self) -> bool {
+        true
+    }
+
     fn has_uncorrelated_local_scores(&self) -> bool {
         true
     }

@@ -2,8 +2,8 @@
 
 use ndarray::{Array2, ArrayView2, Axis};
 
+use super::Estimator;
 use super::column::check_values;
-use super::{Columns, Estimator};
 use crate::kendall::pairs;
 use crate::ranks::{FEWEST_ROWS, Groups, RankedColumn, contiguous, map_in_order};
 use crate::{Caution, Error, Result};
@@ -17,23 +17,19 @@ impl Varying {
         x: ArrayView2<f64>,
         pairwise: bool,
         estimator: &dyn Estimator,
-    ) -> Result<(Self, Columns)> {
+    ) -> Result<(Self, Vec<RankedColumn>)> {
         let read = |column: usize| {
             let values = contiguous(x.column(column)).into_owned();
             check_values(&values, column, pairwise, estimator.is_ordinal())?;
-            let ranked = RankedColumn::new(&values)?;
-            if ranked.is_nearly_constant() {
-                return Ok(None);
-            }
-            Ok(Some((values, ranked.with_gaps_on_top()?)))
+            let ranked = RankedColumn::with_values(values, true)?;
+            Ok((!ranked.is_nearly_constant()).then_some(ranked))
         };
         let all = map_in_order(x.ncols(), read)?;
         let found = Self(all.iter().map(Option::is_some).collect());
         if let (None, Some(column)) = (found.columns(true).nth(1), found.columns(false).next()) {
             return Err(Error::ConstantColumn { column, group: None });
         }
-        let (values, ranks) = all.into_iter().flatten().unzip();
-        Ok((found, Columns { values, ranks }))
+        Ok((found, all.into_iter().flatten().collect()))
     }
 
     /// Which columns of the complete `x` vary.

@@ -74,14 +74,13 @@ impl Baseline {
         let (rows, width) = reference.x.dim();
         ensure_memory("the monitor", 64.0 * (rows + width) as f64 * (width + LANES) as f64)?;
         let (varying, ranked) = Varying::of(reference.x, true, estimator)?;
-        let has_pair =
-            |&row: &usize| ranked.values.iter().filter(|own| !own[row].is_nan()).nth(1).is_some();
+        let has_pair = |&row: &usize| ranked.iter().filter(|own| own.has(row)).nth(1).is_some();
         check_length((0..rows).filter(has_pair).count(), estimator)?;
         let drift = Drift::of(&ranked)?;
         let mut baseline = Self {
             rows,
             window: window_for(&ranked, estimator),
-            watched: (0..ranked.ranks.len()).map(|column| varying.in_input(column)).collect(),
+            watched: (0..ranked.len()).map(|column| varying.in_input(column)).collect(),
             pair_means: Vec::new(),
             series: vec![Series::default(); options.n_series(width)],
             mean_waves: Vec::new(),

@@ -27,7 +27,8 @@ pub use times::{Time, Times};
 
 use crate::covariate::{CovariateKind, Label};
 use crate::error::require;
-use crate::measure::{Columns, Estimator};
+use crate::measure::Estimator;
+use crate::ranks::RankedColumn;
 use crate::runtime::ensure_memory;
 use crate::tree::Clock;
 use crate::{Caution, Result};
@@ -102,11 +103,10 @@ impl Monitor {
         let positions: Vec<_> = (0..rows).map(|row| batch.position(row)).collect();
         let mut seasons = Seasons::default();
         if !options.periods.is_empty() {
-            let columns = Columns::with_gaps(
+            let columns = RankedColumn::keeping(
                 reference.columns().into_iter().map(|own| own.to_vec()).collect(),
             )?;
-            let untied: Vec<f64> = (0..width).map(|column| columns.untied_share(column)).collect();
-            seasons = Seasons::of_margins(&options.periods, &positions, &columns.values, &untied)?;
+            seasons = Seasons::of_margins(&options.periods, &positions, &columns)?;
         }
         let waves: Vec<_> = positions.iter().map(|&at| waves(&options.periods, at)).collect();
         let x = Array2::from_shape_fn((rows, width), |(row, column)| {

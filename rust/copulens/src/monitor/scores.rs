@@ -5,10 +5,10 @@
 //! on another's, so a score has the same bits in any batch.
 
 use crate::Result;
+use crate::measure::Estimator;
 use crate::measure::window::WindowRow;
-use crate::measure::{Columns, Estimator};
 use crate::numeric::lanes::{LANES, Lanes, each, folded, lanes};
-use crate::ranks::map_in_order;
+use crate::ranks::{RankedColumn, map_in_order};
 use crate::runtime::{checkpoint, vectorized};
 
 /// The untied, complete rows with which a row is compared. With 8, a jump in the means of ten series
@@ -23,12 +23,11 @@ const FEWEST_SHARED_ROWS: f32 = 3.0;
 const TASK_ROWS: usize = 32 * LANES;
 
 /// The window for a reference with these `columns`. Ties and gaps widen it.
-pub(super) fn window_for(columns: &Columns, estimator: &dyn Estimator) -> usize {
-    let (count, rows) = (columns.ranks.len(), columns.ranks[0].len());
-    let useful = |column: usize| {
-        columns.untied_share(column) * (columns.present(column) as f64 / rows as f64).powi(2)
-    };
-    let mut shares: Vec<f64> = (0..count).map(useful).collect();
+pub(super) fn window_for(columns: &[RankedColumn], estimator: &dyn Estimator) -> usize {
+    let (count, rows) = (columns.len(), columns[0].ranks.len());
+    let useful =
+        |own: &RankedColumn| own.untied_share() * (own.n_values() as f64 / rows as f64).powi(2);
+    let mut shares: Vec<f64> = columns.iter().map(useful).collect();
     shares.sort_by(f64::total_cmp);
     let window = (WINDOW / shares[(count - 1) / 2]).round() as usize;
     window.min(WIDEST_WINDOW).min(rows / FEWEST_WINDOWS).max(estimator.fewest_rows())

@@ -8,6 +8,7 @@ use super::scores::Scores;
 use crate::Result;
 use crate::margins::{HARMONICS, harmonic, season_regressors};
 use crate::numeric::{Cholesky, add_scaled, dot, sum};
+use crate::ranks::RankedColumn;
 
 /// Added to the diagonal per row, so that waves which the times cannot tell apart are harmless.
 const RIDGE: f64 = 1e-8;
@@ -65,25 +66,22 @@ impl Seasons {
     pub(super) fn of_margins(
         periods: &[Period],
         positions: &[Position],
-        columns: &[Vec<f64>],
-        untied: &[f64],
+        columns: &[RankedColumn],
     ) -> Result<Self> {
         for period in periods {
             let (length, times) = period.length_and_times(positions);
             season_regressors(&times, length)?;
         }
         let waves: Vec<_> = positions.iter().map(|&at| waves(periods, at)).collect();
-        let fit = |(column, &untied): (&Vec<f64>, &f64)| {
+        let fit = |column: &RankedColumn| {
+            let (column, untied) = (&column.values, column.untied_share());
             let counts = |value: &f64| untied >= 1.0 - MOST_TIED_SHARE && value.abs() < f64::MAX;
             let weights: Vec<f64> = column.iter().map(|value| counts(value).into()).collect();
             let values: Vec<f64> =
                 column.iter().map(|value| if counts(value) { *value } else { 0.0 }).collect();
             slopes(&waves, &values, &weights)
         };
-        Ok(Self {
-            margins: columns.iter().zip(untied).map(fit).collect::<Result<_>>()?,
-            ..Self::default()
-        })
+        Ok(Self { margins: columns.iter().map(fit).collect::<Result<_>>()?, ..Self::default() })
     }
 
     /// Fits the first `count` series of the `scores` of rows with these `waves`.

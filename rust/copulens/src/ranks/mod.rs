@@ -1,10 +1,10 @@
 //! Order and ties: computed once per column, and shared by everything else.
 
 mod coder;
+mod column;
 mod counted;
 mod faults;
 mod groups;
-mod incomplete;
 mod keys;
 mod ordered;
 mod sort;
@@ -28,10 +28,10 @@ use crate::runtime::checkpoint;
 use crate::{Error, Result};
 pub use coder::Number;
 pub(crate) use coder::{Coder, MOST_CODES, distinct_values, level_of};
+pub(crate) use column::RankedColumn;
 pub use faults::Fault;
 pub(crate) use groups::FEWEST_ROWS;
 pub use groups::Groups;
-pub(crate) use incomplete::RankedColumn;
 pub(crate) use keys::{hash_rows, row_keys};
 pub(crate) use ordered::OrderedColumn;
 pub(crate) use sorter::Sorter;
@@ -260,7 +260,12 @@ impl Ranks {
 
     /// The most rows that share a value in any one of `columns`.
     pub(crate) fn largest_tie(columns: &[Self]) -> usize {
-        columns.iter().flat_map(Self::ties).map(|tie| tie.len()).max().unwrap_or(1)
+        columns.iter().map(|column| column.largest_tie_by(<[u32]>::len)).fold(1, usize::max)
+    }
+
+    /// The largest `size` of the rows that share a value, and at least 1.
+    pub(crate) fn largest_tie_by(&self, size: impl Fn(&[u32]) -> usize) -> usize {
+        self.ties().map(|tie| size(&self.order[tie])).fold(1, usize::max)
     }
 
     /// The average rank over `len + 1` of the rows in one of [`Self::spans`].

@@ -61,7 +61,7 @@ impl OrderedColumn {
     pub(crate) fn off_mode(&self) -> usize {
         match self {
             Self::Ranked(RankedColumn { ranks, .. }) => {
-                ranks.len().saturating_sub(super::Ranks::largest_tie(std::slice::from_ref(ranks)))
+                ranks.len().saturating_sub(ranks.largest_tie_by(<[u32]>::len))
             }
             Self::Tied(column) => column.off_mode(),
         }

@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use crate::numeric::mean_and_count;
-use crate::ranks::has_nan;
+use crate::ranks::{RankedColumn, has_nan};
 use crate::resample::stream;
 
 /// The rows that a prior variance is worth.
@@ -46,8 +46,8 @@ pub(crate) fn equalise(values: &mut [f64], present: &[usize]) {
 
 /// The number of `columns` in which each of `rows` has a value.
 pub(crate) fn present_by_row(
-    columns: &[Vec<f64>],
+    columns: &[RankedColumn],
     rows: impl Iterator<Item = usize>,
 ) -> Vec<usize> {
-    rows.map(|row| columns.iter().filter(|values| !values[row].is_nan()).count()).collect()
+    rows.map(|row| columns.iter().filter(|column| column.has(row)).count()).collect()
 }

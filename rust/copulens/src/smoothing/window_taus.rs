@@ -7,7 +7,7 @@ use crate::Result;
 use crate::blocks::{Blocks, Plan};
 use crate::error::require;
 use crate::kendall::{WeightedRanks, pairs};
-use crate::measure::{Columns, Measure};
+use crate::measure::Measure;
 use crate::numeric::dot;
 use crate::ranks::{Ranks, gather, map_in_order};
 use crate::rows::{Pooling, RowModel, Weights, automatic_block_length};
@@ -135,7 +135,7 @@ impl Averages {
 /// A window with its rows in their own order, and the columns in it.
 struct Scorer {
     window: Window,
-    columns: Columns,
+    columns: Vec<Ranks>,
 }
 
 impl Scorer {
@@ -143,7 +143,7 @@ impl Scorer {
         let mut order = Vec::from_iter(0..window.rows.len() as u32);
         order.sort_unstable_by_key(|&index| window.rows[index as usize]);
         let (rows, weights) = (gather(&window.rows, &order), gather(&window.weights, &order));
-        let columns = Columns { values: Vec::new(), ranks: Ranks::of_rows(x, &rows)? };
+        let columns = Ranks::of_rows(x, &rows)?;
         Ok(Self { window: Window { rows, weights }, columns })
     }
 
@@ -154,7 +154,7 @@ impl Scorer {
         let (share, mut scores) = (1.0 / pairs.len() as f64, sums.clone());
         for pair in pairs {
             checkpoint()?;
-            let [x, y] = pair.map(|column| self.columns.get(column as usize));
+            let [x, y] = pair.map(|column| (&self.columns[column as usize]).into());
             let found = tau.scores(x, y, Weights::sampling(Some(weights)), &mut scores);
             if found.is_none() {
                 scores.fill(f64::NAN);

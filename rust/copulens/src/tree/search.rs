@@ -228,7 +228,7 @@ impl Search<'_> {
             pair.counter.order.for_each_row(
                 Some(&inside),
                 &mut Scratch::default(),
-                |row, counts| {
+                |row, counts, _| {
                     sums[levels[row] as usize] = sums[levels[row] as usize] + counts;
                 },
             );

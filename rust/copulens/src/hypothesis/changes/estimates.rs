@@ -11,9 +11,9 @@ use super::{Change, Significance};
 use crate::Result;
 use crate::infer::Adjustment;
 use crate::kendall::pairs;
-use crate::measure::{Columns, Estimator};
+use crate::measure::Estimator;
 use crate::numeric::{accumulate, mean_and_count};
-use crate::ranks::map_in_order;
+use crate::ranks::{RankedColumn, map_in_order};
 use crate::rows::{LongRun, RowModel};
 use crate::search::LocalEstimate;
 use crate::search::cut::{cuts, first_largest, p_value_of_any_cut};
@@ -55,8 +55,9 @@ impl Segment {
         estimator: &dyn Estimator,
     ) -> Result<Self> {
         let slices =
-            || series.columns.values.iter().map(|all| all[rows.clone()].to_vec()).collect();
-        let own = (rows.len() < series.len()).then(|| Columns::with_gaps(slices())).transpose()?;
+            || series.columns.iter().map(|all| all.values[rows.clone()].to_vec()).collect();
+        let own =
+            (rows.len() < series.len()).then(|| RankedColumn::keeping(slices())).transpose()?;
         let ends: Vec<u32> = cuts(&series.ends, rows.start + 1..=rows.end)
             .map(|end| (end - rows.start) as u32)
             .collect();
@@ -85,7 +86,7 @@ impl Segment {
         };
         let of_mean =
             |scores: &Vec<f64>| long_run_variance(scores, 1) / mean_and_count(scores).1 as f64;
-        let (mean, by_variable) = averages(&found.estimates, series.columns.ranks.len());
+        let (mean, by_variable) = averages(&found.estimates, series.columns.len());
         Ok(Self {
             mean: figures(vec![mean], vec![of_mean(&found.mean)]),
             variables: figures(by_variable, found.by_variable.iter().map(of_mean).collect()),

@@ -10,8 +10,9 @@ use crate::error::require;
 use crate::hypothesis::ScanStatistic;
 use crate::kendall::nearby::Neighbourhoods;
 use crate::margins::{Drift, NARROW_WINDOW};
-use crate::measure::{Columns, Estimator, PairScores, precision};
+use crate::measure::{Estimator, PairScores, precision};
 use crate::numeric::mean_and_count;
+use crate::ranks::RankedColumn;
 use crate::rows::{Dependence, permuted_length};
 use crate::search::cut::Step;
 use crate::search::{Family, SearchOptions, equalise, present_by_row};
@@ -46,12 +47,12 @@ impl Scores {
         options: &ChangePointOptions,
         estimator: &dyn Estimator,
     ) -> Result<Self> {
-        let (columns, rows, count) = (&series.columns, series.len(), series.columns.ranks.len());
+        let (columns, rows, count) = (&series.columns, series.len(), series.columns.len());
         let Drift { margins_move, block_length } = Drift::of(columns)?;
         let n_pairs = count * (count - 1) / 2;
         let cells = rows as f64 * n_pairs as f64;
 
-        let mut untied: Vec<f64> = (0..count).map(|column| columns.untied_share(column)).collect();
+        let mut untied: Vec<f64> = columns.iter().map(RankedColumn::untied_share).collect();
         untied.sort_by(f64::total_cmp);
         let narrow =
             ((NARROW_WINDOW as f64 / untied[count / 2]).round() as usize).min(rows / 4).max(1);
@@ -63,7 +64,8 @@ impl Scores {
         let model = Dependence::Serial(options.block_length).model(rows, || Ok(automatic))?;
         let block_length = model.block_length(Dependence::Serial(None)).unwrap_or(1);
 
-        let is_global = cells <= MOST_GLOBAL_SCORES || columns.has_rare_values();
+        let is_global =
+            cells <= MOST_GLOBAL_SCORES || columns.iter().any(RankedColumn::has_rare_values);
         let automatic =
             if margins_move { Some(narrow) } else { (!is_global).then_some(WIDE_WINDOW) };
         let window = options.scan.window.or(automatic.map(|own| own.max(estimator.fewest_rows())));
@@ -83,8 +85,8 @@ impl Scores {
         require!(is_defined, "x", "has no rows that are close in time and differ");
         let mut all = vec![scored.mean];
         all.extend(scored.by_variable.into_iter().chain(scored.by_pair).filter(|_| count > 2));
-        if columns.gaps().contains(&true) {
-            let present = present_by_row(&columns.values, 0..rows);
+        if !columns.iter().all(RankedColumn::is_complete) {
+            let present = present_by_row(columns, 0..rows);
             all.par_iter_mut().take(1 + count).for_each(|means| equalise(means, &present));
         }
         if let Some(design) = &series.design {
@@ -126,13 +128,13 @@ impl Scores {
 
 /// The scores of rows whose distinct times end at `ends`, each compared with `window` on each side.
 pub(super) fn score(
-    columns: &Columns,
+    columns: &[RankedColumn],
     ends: &[u32],
     window: Option<usize>,
     estimator: &dyn Estimator,
     keeps_pairs: bool,
 ) -> Result<PairScores> {
-    let near = window.map(|window| Neighbourhoods::new(ends, window, columns.ranks.len()));
+    let near = window.map(|window| Neighbourhoods::new(ends, window, columns.len()));
     PairScores::new(columns, near.as_ref(), estimator, keeps_pairs)
 }
 

@@ -8,8 +8,8 @@ use crate::covariate::{Covariate, CovariateKind, Values};
 use crate::error::require;
 use crate::kendall::nearby::{Arranged, NearbyCounts, Neighbourhoods};
 use crate::margins::{Design, NARROW_WINDOW, changing_ties, season_regressors, strongest_cycle};
-use crate::measure::{Columns, Estimator, Varying};
-use crate::ranks::{Ranks, gather, map_in_order};
+use crate::measure::{Estimator, Varying};
+use crate::ranks::{RankedColumn, Ranks, gather, map_in_order};
 use crate::resample::stream;
 use crate::runtime::ensure_memory;
 use crate::{Caution, Error, Result};
@@ -29,7 +29,7 @@ pub(super) struct Series {
     /// The position at which each distinct time ends.
     pub ends: Vec<u32>,
     /// The columns that vary.
-    pub columns: Columns,
+    pub columns: Vec<RankedColumn>,
     pub varying: Varying,
     pub design: Option<Design>,
     pub min_rows: usize,
@@ -56,9 +56,7 @@ impl Series {
             None => Ranks::of_integers(&Vec::from_iter(0..rows as i64))?,
         };
         let mut order = in_time_order(&ticks, &all);
-        let has_pair = |&row: &u32| {
-            all.values.iter().filter(|own| !own[row as usize].is_nan()).nth(1).is_some()
-        };
+        let has_pair = |&row: &u32| all.iter().filter(|own| own.has(row as usize)).nth(1).is_some();
         order.retain(has_pair);
 
         let mut min_rows = options.scan.min_rows((order.len(), width))?;
@@ -80,7 +78,7 @@ impl Series {
         let counted: Vec<f64> = counted.into_iter().map(f64::from).collect();
         let design = design(known, rows, &order, &counted)?;
         let adjusted = |column: usize| {
-            let values = gather(&all.values[column], &order);
+            let values = gather(&all[column].values, &order);
             let Some(design) = &design else { return Ok(values) };
             let argument = if known.given.is_empty() { "period" } else { "given" };
             design
@@ -91,7 +89,7 @@ impl Series {
         let columns = if is_as_given {
             all
         } else {
-            Columns::with_gaps(map_in_order(all.ranks.len(), adjusted)?)?
+            RankedColumn::keeping(map_in_order(all.len(), adjusted)?)?
         };
         let days =
             times.filter(|times| matches!(times.values, Values::Date(..) | Values::Duration(..)));
@@ -121,15 +119,13 @@ impl Series {
 
     fn undeclared_season(&self, scores: &[f64], margins_move: bool) -> Option<Caution> {
         let of_column = |column: usize| {
-            let mut ranks = self.columns.present_ranks(column).into_iter();
-            let rank =
-                |value: &f64| if value.is_nan() { None } else { ranks.next() }.unwrap_or(f64::NAN);
-            let ranks: Vec<f64> = self.columns.values[column].iter().map(rank).collect();
+            let ranks = self.columns[column].unit_ranks();
+            let ranks = Vec::from_iter(ranks.map(|rank| rank.unwrap_or(f64::NAN)));
             let cycle = strongest_cycle(&ranks, &self.clock)?;
             (cycle.share >= STRONG_SHARE).then_some((Some(self.varying.in_input(column)), cycle))
         };
-        let step = self.columns.ranks.len().div_ceil(MOST_SEASON_COLUMNS);
-        let columns = (0..self.columns.ranks.len()).step_by(step).filter(|_| margins_move);
+        let step = self.columns.len().div_ceil(MOST_SEASON_COLUMNS);
+        let columns = (0..self.columns.len()).step_by(step).filter(|_| margins_move);
         let in_margins =
             columns.filter_map(of_column).max_by(|a, b| a.1.share.total_cmp(&b.1.share));
         let in_dependence = || {
@@ -167,13 +163,12 @@ impl Series {
     }
 
     fn changing_ties(&self) -> Result<Option<Caution>> {
-        let (rows, count) = (self.len(), self.columns.ranks.len());
-        if (0..count).all(|column| self.columns.untied_share(column) > 0.999) {
+        let (rows, count) = (self.len(), self.columns.len());
+        if self.columns.iter().all(|column| column.untied_share() > 0.999) {
             return Ok(None);
         }
-        let has_gaps = self.columns.gaps();
         let (order, mut counts) = (Vec::from_iter(0..rows as u32), NearbyCounts::default());
-        let data = Arranged { has_gaps: &has_gaps, ..Arranged::new(&self.columns.ranks, &order) };
+        let data = Arranged::new(&self.columns, &order);
         Neighbourhoods::new(&Vec::from_iter(1..=rows as u32), NARROW_WINDOW, count).count(
             data,
             false,
@@ -195,13 +190,13 @@ fn rank_times(times: &Covariate, rows: usize) -> Result<Ranks> {
 
 /// Rows of one time come in a random order, which depends on neither their order in the input nor
 /// the signs of the columns.
-fn in_time_order(times: &Ranks, x: &Columns) -> Vec<u32> {
+fn in_time_order(times: &Ranks, x: &[RankedColumn]) -> Vec<u32> {
     let (mut order, mut random) = (times.order().to_vec(), stream(0, 0));
     if !times.has_ties() {
         return order;
     }
     let ranks: Vec<Vec<f64>> =
-        (0..x.ranks.len()).map(|column| x.oriented_ranks(column, times.levels())).collect();
+        x.iter().map(|column| oriented_ranks(column, times.levels())).collect();
     let hash = |value: f64| value.to_bits().rotate_left(29).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     for tie in times.ties() {
         order[tie.clone()].sort_by_cached_key(|&row| {
@@ -211,6 +206,15 @@ fn in_time_order(times: &Ranks, x: &Columns) -> Vec<u32> {
         order[tie].shuffle(&mut random);
     }
     order
+}
+
+/// Twice each row's rank about the middle, with the sign under which it rises with `along`, so that
+/// negating the column changes nothing. A missing value stays NaN.
+fn oriented_ranks(column: &RankedColumn, along: &[u32]) -> Vec<f64> {
+    let product = |(rank, &at): (Option<i64>, &u32)| i128::from(rank.unwrap_or(0)) * i128::from(at);
+    let sign =
+        if column.doubled_ranks().zip(along).map(product).sum::<i128>() < 0 { -1 } else { 1 };
+    column.doubled_ranks().map(|rank| rank.map_or(f64::NAN, |rank| (sign * rank) as f64)).collect()
 }
 
 fn design(known: &Known, rows: usize, order: &[u32], counted: &[f64]) -> Result<Option<Design>> {

@@ -38,9 +38,9 @@ impl CorrelationTestOptions<'_> {
         self.weights.is_none() && matches!(self.dependence, Dependence::Independent)
     }
 
-    /// Whether this is Kendall's own test, whose null distribution is known exactly.
-    fn is_kendalls(&self) -> bool {
-        self.measure == Measure::Tau && self.has_plain_rows()
+    /// Whether the test is one of a concordance, whose null distribution is known exactly.
+    fn has_exact_null(&self) -> Result<bool> {
+        Ok(self.has_plain_rows() && self.measure.correlation()?.is_scaled_concordance())
     }
 }
 
@@ -60,7 +60,7 @@ pub struct CorrelationMatrixTest {
 ///
 /// On independent rows of equal weight, tau gives [`kendall_test_with`]. The other measures are
 /// compared with their distribution over all orders of one column. One that depends on the values,
-/// and not only on their ranks, is divided by its own standard error first, so that no normal
+/// and not only on their ranks, is divided by a standard error from the data, so that no normal
 /// distribution is assumed. With weights or dependent rows, the p-value is the larger of two:
 /// from the standard error, and from the standard deviation under independence.
 ///
@@ -87,7 +87,7 @@ pub fn correlation_test(
     y: &[f64],
     options: &CorrelationTestOptions,
 ) -> Result<KendallTest> {
-    if options.is_kendalls() {
+    if options.has_exact_null()? {
         return kendall_test_with(x, y, &options.test);
     }
     check_pair(x, y)?;
@@ -129,7 +129,7 @@ pub fn correlation_tests_along(
     missing: MissingValues,
     options: &CorrelationTestOptions,
 ) -> Result<ArrayD<Option<KendallTest>>> {
-    if options.is_kendalls() {
+    if options.has_exact_null()? {
         return kendall_tests_along(x, y, axis, missing, &options.test);
     }
     let estimator = correlation_estimator(options.measure, as_table(&[]), None)?;
@@ -174,7 +174,7 @@ pub fn correlation_matrix_test(
     min_periods: usize,
     options: &CorrelationTestOptions,
 ) -> Result<CorrelationMatrixTest> {
-    if options.is_kendalls() {
+    if options.has_exact_null()? {
         return kendall_tests_of(x, y, min_periods, &options.test);
     }
     let estimator = correlation_estimator(options.measure, x, y)?;

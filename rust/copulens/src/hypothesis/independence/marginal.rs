@@ -36,19 +36,23 @@ impl Marginal {
         let scale = (squares / total).sqrt();
         let scores = Vec::from_iter(used().map(|row| all[row] / scale));
         let size = |rows: &[u32]| rows.iter().filter(|&&row| weight(row as usize) > 0.0).count();
-        let at_mode = ranks.ties().map(|tie| size(&ranks.order()[tie])).fold(1, usize::max);
-        let off_mode = scores.len().saturating_sub(at_mode) as f64;
+        let off_mode = scores.len().saturating_sub(ranks.largest_tie_by(size)) as f64;
         Ok(Self { scores, scale, skewness: cubes / squares / scale, off_mode })
     }
 
-    /// Whether the sum of the products with `other` is too coarse or too skewed for its limit.
-    pub(super) fn is_sparse_with(&self, other: &Self) -> bool {
-        let rows = self.scores.len() as f64;
-        is_coarse_or_skewed(rows, self.off_mode * other.off_mode, self.skewness * other.skewness)
+    /// Whether the sum of the products with `other` is too coarse or too skewed for its limit, if
+    /// the rows are worth this `share` of their number.
+    pub(super) fn is_sparse_with(&self, other: &Self, share: f64) -> bool {
+        let (rows, off_mode) = (self.scores.len() as f64, self.off_mode * other.off_mode);
+        is_coarse_or_skewed(share * rows, share * share * off_mode, self.skewness * other.skewness)
     }
 
-    /// The sum of the products with `other`, over the root of the sum of their squares.
-    pub(super) fn self_normalized(&self, other: &Self) -> f64 {
+    /// The sum of the products with `other` and any `weights`, over the root of the sum of their
+    /// squares.
+    pub(super) fn self_normalized(&self, other: &Self, weights: Option<&[f64]>) -> f64 {
+        let weighted =
+            weights.map(|all| Vec::from_iter(all.iter().zip(&other.scores).map(|(w, b)| w * b)));
+        let other = weighted.as_ref().unwrap_or(&other.scores);
         self.sum(other, |a, b| a * b) / self.sum(other, |a, b| (a * b) * (a * b)).sqrt()
     }
 
@@ -56,7 +60,7 @@ impl Marginal {
     /// from each row's influence, raised for its leverage as in the jackknife.
     pub(super) fn fisher_score(&self, other: &Self, correlation: f64) -> f64 {
         let rows = self.scores.len() as f64;
-        let variance = self.sum(other, |a, b| {
+        let variance = self.sum(&other.scores, |a, b| {
             let size = (a * a + b * b) / 2.0;
             let influence = (a * b - correlation * size) / (rows - 1.0 - size);
             influence * influence
@@ -65,9 +69,9 @@ impl Marginal {
     }
 
     #[inline(always)]
-    fn sum(&self, other: &Self, term: impl Fn(f64, f64) -> f64) -> f64 {
+    fn sum(&self, other: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
         let ((x, x_rest), (y, y_rest)) =
-            (self.scores.as_chunks::<LANES>(), other.scores.as_chunks::<LANES>());
+            (self.scores.as_chunks::<LANES>(), other.as_chunks::<LANES>());
         let mut sums = [0.0; LANES];
         vectorized(
             #[inline(always)]

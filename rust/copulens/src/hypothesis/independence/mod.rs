@@ -17,8 +17,9 @@ use ndarray::{ArrayD, ArrayViewD};
 use super::Outcome;
 use crate::error::require;
 use crate::infer::{mostly_tied_caution, score_interval};
-use crate::kendall::{MissingValues, PairCounts, PairOrder, Variant, map_slices, on_both};
+use crate::kendall::{MissingValues, PairOrder, Scratch, Variant, map_slices, on_both};
 pub use crate::kendall::{tau_interval, tau_interval_of_rows};
+use crate::numeric::{dot, jackknife_terms};
 use crate::ranks::{Ranks, has_nan};
 use crate::resample::{Method, Resampling};
 use crate::runtime::{checkpoint, ensure_memory};
@@ -223,18 +224,20 @@ fn test_pair(x: &[f64], y: &[f64], variant: Variant, null: &Null) -> Result<Kend
     let (x, y) = (x?, y?);
     let (pair, ties) = (PairOrder::watched(&x, &y, checkpoint)?, [&x, &y].map(Ties::new));
     checkpoint()?;
-    let (counts, by_row) = pair.counts_by_row();
+    let mut terms = vec![0.0; x.len()];
+    let counts = pair.for_each_row(None, &mut Scratch::default(), |row, own, total| {
+        // Without one row, the denominators of tau-a and tau-c shrink as the number of pairs does.
+        let shrunk = || variant.denominator(total, [&x, &y], None) * (rows - 2.0) / rows;
+        terms[row] = match variant {
+            Variant::B => (total - own).tau_b(),
+            _ => (total - own).concordance / shrunk(),
+        };
+    });
     checkpoint()?;
     let tau = variant.of(counts, [&x, &y], None);
     let denominator = variant.denominator(counts, [&x, &y], None);
-    // Without one row, the denominators of tau-a and tau-c shrink as the number of pairs does.
-    let without = |own: PairCounts| match variant {
-        Variant::B => (counts - own).tau_b(),
-        _ => (counts - own).concordance / (denominator * (rows - 2.0) / rows),
-    };
-    let changes = by_row.map(|own| without(own) - tau);
-    let (sum, squares) = changes.fold((0.0, 0.0), |(sum, squares), d| (sum + d, squares + d * d));
-    let variance = (rows - 1.0) / rows * (squares - sum * sum / rows);
+    terms.iter_mut().for_each(|without| *without -= tau);
+    jackknife_terms(&mut terms, |_| 1.0);
 
     let decision = null.decide(counts.concordance, &ties[0], &ties[1])?;
     let mut outcome = Outcome::asymptotic(tau, decision.p_value, x.len());
@@ -243,7 +246,7 @@ fn test_pair(x: &[f64], y: &[f64], variant: Variant, null: &Null) -> Result<Kend
         decision.replicates.map(|drawn| drawn.into_iter().map(|sum| sum / denominator).collect());
     Ok(KendallTest {
         outcome,
-        standard_error: variance.clamp(0.0, f64::INFINITY).sqrt(),
+        standard_error: dot(&terms, &terms).sqrt(),
         null_deviation: ties[0].null_variance(&ties[1]).sqrt() / denominator,
         informative_rows: (ties[0].off_mode * ties[1].off_mode).sqrt(),
         degrees_of_freedom: f64::INFINITY,

@@ -7,10 +7,10 @@ use crate::infer::Outcome;
 use crate::kendall::{Variant, normalized};
 use crate::measure::{Estimator, Variables};
 use crate::numeric::distributions::normal_cdf;
-use crate::numeric::{StudentDistribution, dot};
+use crate::numeric::{StudentDistribution, dot, sum};
 use crate::ranks::{RankedColumn, gather, map_in_order};
 use crate::resample::Method;
-use crate::rows::{Pooling, RowModel, automatic_block_length};
+use crate::rows::{Dependence, Pooling, RowModel, automatic_block_length};
 use crate::runtime::{checkpoint, ensure_memory};
 use crate::{DataView, Result};
 
@@ -133,10 +133,27 @@ impl<'a> ScoreTest<'a> {
         let error = Some(precision.standard_error).filter(|error| !error.is_nan());
         let score = estimate / error.unwrap_or(estimate.abs());
         let alternative = self.options.test.alternative;
-        let null_score = alternative.orient(estimate) / precision.null_deviation;
-        let by_null = alternative.tails() * normal_cdf(-null_score);
+        let null_score = self.weighted_null_score(x, y, weights.as_deref());
+        let null_score = null_score.unwrap_or(estimate / precision.null_deviation);
+        let by_null = alternative.tails() * normal_cdf(-alternative.orient(null_score));
         let p_value = self.student_p_value(score, precision.degrees_of_freedom).max(by_null);
         Ok(PairTest { p_value, method: Method::Asymptotic, precision: Some(precision) })
+    }
+
+    /// The self-normalised sum of independent rows, where a few large values make the standard
+    /// deviation under independence a poor guide to the sample at hand.
+    fn weighted_null_score(
+        &self,
+        x: &Marginal,
+        y: &Marginal,
+        weights: Option<&[f64]>,
+    ) -> Option<f64> {
+        let is_independent = matches!(self.options.dependence, Dependence::Independent);
+        let all = weights.filter(|_| is_independent && !self.estimator.is_ordinal())?;
+        let weights = Vec::from_iter(all.iter().copied().filter(|&weight| weight > 0.0));
+        let share = sum(&weights).powi(2) / dot(&weights, &weights) / weights.len() as f64;
+        let score = (!x.is_sparse_with(y, share)).then(|| x.self_normalized(y, Some(&weights)));
+        score.filter(|score| !score.is_nan())
     }
 
     fn student_p_value(&self, score: f64, degrees_of_freedom: f64) -> f64 {
@@ -153,20 +170,33 @@ impl<'a> ScoreTest<'a> {
         let (test, df) = (&self.options.test, x.scores.len() as f64 - 2.0);
         let is_studentized = !self.estimator.is_ordinal();
         // Over all orders of one column, a correlation has the mean and variance that normal data
-        // give it. The smaller score also holds if the columns are uncorrelated but dependent.
-        let normal = estimate * (df / (1.0 - estimate * estimate)).sqrt();
-        let with = |robust: f64| {
-            self.student_p_value(if robust.abs() < normal.abs() { robust } else { normal }, df)
-        };
-        if test.method.map_or_else(|| !x.is_sparse_with(y), |method| method == Method::Asymptotic) {
-            let robust = if is_studentized { x.fisher_score(y, estimate) } else { normal };
-            return Ok((with(robust), Method::Asymptotic));
+        // give it.
+        let student =
+            |correlation: f64| correlation * (df / (1.0 - correlation * correlation)).sqrt();
+        let normal = student(estimate);
+        if test
+            .method
+            .map_or_else(|| !x.is_sparse_with(y, 1.0), |method| method == Method::Asymptotic)
+        {
+            // Both scores also hold if the columns are uncorrelated but dependent. On few rows the
+            // first is too large and the second too small (the study `correlation_level`).
+            let robust = || {
+                let of_products = student(x.self_normalized(y, None) / (df + 2.0).sqrt());
+                (x.fisher_score(y, estimate) + of_products) / 2.0
+            };
+            let score = is_studentized.then(robust).filter(|score| !score.is_nan());
+            return Ok((self.student_p_value(score.unwrap_or(normal), df), Method::Asymptotic));
         }
         let drawn = shuffle::p_value(x, y, is_studentized, test)?;
         // Where no replicate comes near, the limit of the self-normalised sum, which errs on the
         // safe side, gives the small p-values that an adjustment for many pairs needs.
         let is_extended = drawn.is_least && test.method.is_none();
-        let limit = if is_extended { with(x.self_normalized(y)) } else { 1.0 };
+        let smaller = |robust: f64| if robust.abs() < normal.abs() { robust } else { normal };
+        let limit = if is_extended {
+            self.student_p_value(smaller(x.self_normalized(y, None)), df)
+        } else {
+            1.0
+        };
         Ok(if limit < drawn.p_value {
             (limit, Method::Asymptotic)
         } else {

@@ -49,8 +49,11 @@ pub(super) fn p_value(
     options: &KendallTestOptions,
 ) -> Result<Drawn> {
     let rows = x.scores.len() as f64;
-    let observed =
-        if is_studentized { x.self_normalized(y) } else { dot(&x.scores, &y.scores) / rows.sqrt() };
+    let observed = if is_studentized {
+        x.self_normalized(y, None)
+    } else {
+        dot(&x.scores, &y.scores) / rows.sqrt()
+    };
     // The same draws serve whichever column comes first.
     let is_x_sparser = (x.off_mode, x.skewness.abs()) <= (y.off_mode, y.skewness.abs());
     let [x, mut y] = if is_x_sparser { [x, y] } else { [y, x] }.map(Sorted::new);

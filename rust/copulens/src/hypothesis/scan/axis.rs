@@ -52,7 +52,7 @@ impl Axis {
             runs.map(|run| (run.len() as f64).powi(2)).sum::<f64>() / order.len().max(1) as f64
         });
         let window = if is_categorical { 0 } else { options.window(sample.len(), unit_run) };
-        let neighbourhoods = Neighbourhoods::new(&ends, window, sample.x.ranks.len());
+        let neighbourhoods = Neighbourhoods::new(&ends, window, sample.x.len());
         let is_cyclic = sample.is_cyclic[covariate];
         Self { order, ends, edges, is_categorical, is_cyclic, unit_run, window, neighbourhoods }
     }

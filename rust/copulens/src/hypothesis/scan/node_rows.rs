@@ -6,9 +6,9 @@ use super::options::ScanTestOptions;
 use crate::covariate::{Covariate, CovariateKind};
 use crate::kendall::nearby::Arranged;
 use crate::margins::Design;
-use crate::measure::{Columns, Estimator, LocalScores, PairScores, Varying};
+use crate::measure::{Estimator, LocalScores, PairScores, Varying};
 use crate::numeric::mean_and_count;
-use crate::ranks::{Ranks, Subset, gather, map_in_order, row_keys};
+use crate::ranks::{RankedColumn, Ranks, Subset, gather, hash_rows, map_in_order, row_keys};
 use crate::rows::{Dependence, RowModel, automatic_block_length, permuted_length};
 use crate::{Error, Result};
 
@@ -18,8 +18,7 @@ const MOST_BLOCK_VARIABLES: usize = 10;
 pub(super) struct NodeRows {
     /// The position in the input of each row.
     pub rows: Vec<u32>,
-    pub x: Columns,
-    has_gaps: Vec<bool>,
+    pub x: Vec<RankedColumn>,
     pub z: Vec<Ranks>,
     pub is_categorical: Vec<bool>,
     pub is_cyclic: Vec<bool>,
@@ -32,23 +31,22 @@ impl NodeRows {
     /// Rows in time order stay as they come. Others are put in an order that follows from their
     /// values, so that no result depends on how they come.
     pub(super) fn new(
-        (varying, mut x): (&Varying, Columns),
+        (varying, mut x): (&Varying, Vec<RankedColumn>),
         z: &[Covariate],
         options: &ScanTestOptions,
         estimator: &dyn Estimator,
     ) -> Result<Self> {
-        let mut rows: Vec<u32> = (0..x.ranks[0].len() as u32).collect();
+        let mut rows: Vec<u32> = (0..x[0].ranks.len() as u32).collect();
         let all: Vec<&Covariate> = z.iter().chain(options.given).collect();
         let mut ranks = map_in_order(all.len(), |covariate| all[covariate].rank(&rows))?;
         let mut row_model = options.dependence.model(rows.len(), || block_length(&x, estimator))?;
         let is_serial =
             matches!(options.dependence, Dependence::Serial(length) if length != Some(1));
         if !is_serial {
-            rows =
-                Ranks::of_integers(&canonical_keys(&x.ranks, &ranks, &row_model))?.order().to_vec();
+            rows = Ranks::of_integers(&canonical_keys(&x, &ranks, &row_model))?.order().to_vec();
             ranks = map_in_order(z.len(), |covariate| z[covariate].rank(&rows))?;
-            x = Columns::with_gaps(
-                x.values.par_iter().map(|values| gather(values, &rows)).collect(),
+            x = RankedColumn::keeping(
+                x.par_iter().map(|own| gather(&own.values, &rows)).collect(),
             )?;
             if let RowModel::Units { labels, .. } = &mut row_model {
                 *labels = gather(labels, &rows);
@@ -62,14 +60,13 @@ impl NodeRows {
             let adjusted = |column: usize| {
                 let explained =
                     Error::ExplainedColumn { argument: "given", column: varying.in_input(column) };
-                design.adjust_in_time(&x.values[column], estimator.is_ordinal())?.ok_or(explained)
+                design.adjust_in_time(&x[column].values, estimator.is_ordinal())?.ok_or(explained)
             };
-            x = Columns::with_gaps(map_in_order(x.values.len(), adjusted)?)?;
+            x = RankedColumn::keeping(map_in_order(x.len(), adjusted)?)?;
         }
         Ok(Self {
             rows,
             z: ranks,
-            has_gaps: x.gaps(),
             x,
             is_categorical: z.iter().map(|z| z.kind() == CovariateKind::Categorical).collect(),
             is_cyclic: z.iter().map(|z| z.cycle.is_some()).collect(),
@@ -86,8 +83,8 @@ impl NodeRows {
             }),
             other => other.clone(),
         };
-        let (x, kept) =
-            (self.x.restrict(subset), subset.select(&Vec::from_iter(0..self.len() as u32)));
+        let x = self.x.par_iter().map(|column| column.restrict(subset)).collect();
+        let kept = subset.select(&Vec::from_iter(0..self.len() as u32));
         let z: Vec<Ranks> = self.z.par_iter().map(|ranks| ranks.restrict(subset)).collect();
         // A cycle that has been cut is a line.
         let is_whole = |(ranks, all): (&Ranks, &Ranks)| {
@@ -101,7 +98,6 @@ impl NodeRows {
         };
         Self {
             rows: subset.select(&self.rows),
-            has_gaps: x.gaps(),
             x,
             is_categorical: self.is_categorical.clone(),
             is_cyclic: z
@@ -122,11 +118,15 @@ impl NodeRows {
     }
 
     pub(super) fn n_pairs(&self) -> usize {
-        self.x.ranks.len() * (self.x.ranks.len() - 1) / 2
+        self.x.len() * (self.x.len() - 1) / 2
     }
 
     pub(super) fn is_complete(&self) -> bool {
-        !self.has_gaps.contains(&true)
+        self.x.iter().all(RankedColumn::is_complete)
+    }
+
+    pub(super) fn has_rare_values(&self) -> bool {
+        self.x.iter().any(RankedColumn::has_rare_values)
     }
 
     pub(super) fn units(&self) -> Option<&[u32]> {
@@ -134,17 +134,13 @@ impl NodeRows {
     }
 
     pub(super) fn arranged<'a>(&'a self, order: &'a [u32]) -> Arranged<'a> {
-        let (units, values, has_gaps) = (self.units(), &self.x.values, &self.has_gaps);
-        Arranged { units, values, has_gaps, ..Arranged::new(&self.x.ranks, order) }
+        Arranged { units: self.units(), ..Arranged::new(&self.x, order) }
     }
 
     /// Marks the gaps in the scores of rows in this `order`, and takes out what is given.
     pub(super) fn adjust(&self, order: &[u32], scores: &mut LocalScores) {
         if !self.is_complete() {
-            let has = |position: usize, column: usize| {
-                !self.x.values[column][order[position] as usize].is_nan()
-            };
-            scores.mark_gaps(self.arranged(order), has);
+            scores.mark_gaps(self.arranged(order));
         }
         if let Some(design) = self.design.as_ref().map(|design| design.of_rows(order)) {
             for series in 0..scores.moments.len() {
@@ -161,10 +157,9 @@ impl NodeRows {
     }
 }
 
-fn block_length(x: &Columns, estimator: &dyn Estimator) -> Result<usize> {
-    let count = x.ranks.len().min(MOST_BLOCK_VARIABLES);
-    let some = Columns { values: x.values[..count].to_vec(), ranks: x.ranks[..count].to_vec() };
-    let mut scores = PairScores::new(&some, None, estimator, false)?.mean;
+fn block_length(x: &[RankedColumn], estimator: &dyn Estimator) -> Result<usize> {
+    let some = &x[..x.len().min(MOST_BLOCK_VARIABLES)];
+    let mut scores = PairScores::new(some, None, estimator, false)?.mean;
     scores.iter_mut().filter(|score| score.is_nan()).for_each(|score| *score = 0.0);
     let rows = scores.len();
     Ok(permuted_length(automatic_block_length(&[scores]), rows).max(2))
@@ -172,12 +167,12 @@ fn block_length(x: &Columns, estimator: &dyn Estimator) -> Result<usize> {
 
 /// A hash of each row and of its unit's rows. Its high bits ignore the order of the columns, and
 /// its low bits tell apart the rows that hold the same ranks in another order.
-fn canonical_keys(x: &[Ranks], z: &[Ranks], row_model: &RowModel) -> Vec<i64> {
+fn canonical_keys(x: &[RankedColumn], z: &[Ranks], row_model: &RowModel) -> Vec<i64> {
     const LOW_BITS: u32 = 24;
     let mix =
         |key: u64, value: u64| (key.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    let mut exact = vec![1; x[0].len()];
-    for column in x.iter().chain(z) {
+    let mut exact = vec![1; x[0].ranks.len()];
+    for column in x.iter().map(|own| &own.ranks).chain(z) {
         exact
             .iter_mut()
             .zip(column.levels())
@@ -193,8 +188,9 @@ fn canonical_keys(x: &[Ranks], z: &[Ranks], row_model: &RowModel) -> Vec<i64> {
             .zip(labels)
             .for_each(|(key, &unit)| *key = mix(*key, by_unit[unit as usize]));
     }
+    let of_x = hash_rows((exact.len(), x.len()), |row, at| x[at].ranks.levels()[row].into());
     let unordered =
-        row_keys(x).into_iter().zip(row_keys(z)).map(|(x, z)| mix(x, z) >> LOW_BITS << LOW_BITS);
+        of_x.into_iter().zip(row_keys(z)).map(|(x, z)| mix(x, z) >> LOW_BITS << LOW_BITS);
     unordered.zip(exact).map(|(high, exact)| (high | exact >> (64 - LOW_BITS)) as i64).collect()
 }
 

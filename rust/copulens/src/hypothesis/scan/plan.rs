@@ -56,7 +56,7 @@ impl Plan<'_> {
             |axis: &Axis| 2.0 * (axis.len() * axis.window.max(1)) as f64 <= MOST_PERMUTED_WORK;
         match sample.row_model {
             // The neighbours of a rare value copy its score, so scores alone cannot be resampled.
-            _ if sample.x.has_rare_values() => true,
+            _ if sample.has_rare_values() => true,
             RowModel::Independent => sample.len() <= most,
             RowModel::Units { count, .. } => count <= most && axes.iter().all(is_quick),
             RowModel::Blocks(_) => false,
@@ -142,7 +142,7 @@ impl Plan<'_> {
         let mut scores = self.scores(sample, &axis)?;
         fill_all_gaps(sample, &axis.order, &mut scores);
         // Rare values may by chance never be near each other, which is no evidence of a change.
-        let is_chance = sample.x.has_rare_values() && sample.units().is_none();
+        let is_chance = sample.has_rare_values() && sample.units().is_none();
         if !(is_chance || scores.moments[scores.mean_series()].is_defined) {
             return Ok(Err(Obstacle::NoPairs));
         }
@@ -175,7 +175,7 @@ pub(super) fn fill_all_gaps(sample: &NodeRows, order: &[u32], scores: &mut Local
     if sample.is_complete() {
         return;
     }
-    let present = present_by_row(&sample.x.values, order.iter().map(|&row| row as usize));
+    let present = present_by_row(&sample.x, order.iter().map(|&row| row as usize));
     equalise(scores.series_mut(scores.mean_series()), &present);
     for series in 0..scores.moments.len() {
         let values = scores.series_mut(series);

@@ -4,7 +4,11 @@
 //! count: quadratic in the rows, but hundreds of pairs an instruction. Each row has one bit for
 //! each of the rows that follow it round the column. Going half way round meets every pair once,
 //! which gives [`totals`]. Going all the way gives the counts [`by_row`].
+//!
+//! Both read the bits that [`Layout`] writes. A total is the sum of one long string, which suits an
+//! [`adder`] tree. A row's own string is too short for one, so its ones are looked up in [`lanes`].
 
+mod adder;
 mod by_row;
 mod lanes;
 mod totals;

@@ -3,8 +3,8 @@
 use pulp::{Simd, WithSimd};
 
 use super::Layout;
+use super::adder::{Block, Logic, Portable, count_ones};
 use super::lanes::{LANES, Lanes};
-use crate::kendall::bit_count::{Block, Logic, Portable, count_ones};
 use crate::kendall::counts::PairCounts;
 use crate::ranks::Ranks;
 use crate::runtime::{arch, vector_instructions};

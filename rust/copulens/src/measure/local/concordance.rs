@@ -40,7 +40,7 @@ impl LocalScores {
         {
             let neighbours = counts.neighbours_of(variable);
             untied_shares.push(total(untied) / total(neighbours));
-            if !data.columns[variable].has_ties() {
+            if !data.columns[variable].ranks.has_ties() {
                 scale.fill(1.0);
                 tie_effect.fill(0.5);
                 continue;
@@ -131,8 +131,9 @@ fn variance_of_sums(of_rows: f64, of_one_pair: f64, sparsity: f64) -> f64 {
 fn variance_of_mean_concordance(data: Arranged, untied_shares: &[f64]) -> f64 {
     let steps = data.order.len() - 1;
     let (mut sums, mut squares) = (vec![0.0; steps], vec![0.0; steps]);
-    for (ranks, &share) in data.columns.iter().zip(untied_shares) {
-        let (level, scale) = (|row: u32| ranks.levels()[row as usize], precision(share).sqrt());
+    for (column, &share) in data.columns.iter().zip(untied_shares) {
+        let (level, scale) =
+            (|row: u32| column.ranks.levels()[row as usize], precision(share).sqrt());
         for ((rows, sum), square) in data.order.windows(2).zip(&mut sums).zip(&mut squares) {
             let sign = f64::from(level(rows[0]).cmp(&level(rows[1])) as i8) * scale;
             *sum += sign;

@@ -95,9 +95,11 @@ impl LocalScores {
         estimator.local_scores(Neighbours { near, data }, self)
     }
 
-    /// Gives NaN to the rows that lack a value, in place of their series' mean. `has` says whether
-    /// the row at a position has a variable.
-    pub(crate) fn mark_gaps(&mut self, data: Arranged, has: impl Fn(usize, usize) -> bool) {
+    /// Gives NaN to the rows that lack a value, in place of their series' mean.
+    pub(crate) fn mark_gaps(&mut self, data: Arranged) {
+        let has = |position: usize, column: usize| {
+            data.columns[column].has(data.order[position] as usize)
+        };
         let (rows, mean) = (self.len(), self.mean_series());
         let (mut sums, mut counts) = (vec![0.0; rows], vec![0.0; rows]);
         for (pair, (a, b)) in data.pairs().enumerate() {

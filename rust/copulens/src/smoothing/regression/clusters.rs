@@ -9,7 +9,7 @@ use super::residuals::MarginFit;
 use super::sums::{cross_products, map_ranges};
 use crate::Result;
 use crate::error::require;
-use crate::measure::{Columns, Measure};
+use crate::measure::Measure;
 use crate::numeric::{add_scaled, dot};
 use crate::ranks::{Ranks, gather, map_in_order};
 use crate::rows::{Pooling, RowModel, Weights, automatic_block_length};
@@ -116,12 +116,12 @@ pub(super) fn choose_block_length(
     rows: &[u32],
 ) -> Result<usize> {
     let ranks = map_in_order(fits.len(), |column| fits[column].ranks())?;
-    let (columns, tau) = (Columns { values: Vec::new(), ranks }, Measure::Tau.estimator(None)?);
+    let tau = Measure::Tau.estimator(None)?;
     let (mut sums, mut scores) = (vec![0.0; rows.len()], vec![0.0; rows.len()]);
     // Each column with the next stands for all pairs.
     for column in 1..fits.len() {
         crate::runtime::checkpoint()?;
-        let (x, y) = (columns.get(column - 1), columns.get(column));
+        let (x, y) = ((&ranks[column - 1]).into(), (&ranks[column]).into());
         if tau.scores(x, y, Weights::default(), &mut scores).is_some() {
             add_scaled(&mut sums, &scores, 1.0);
         }
