@@ -151,6 +151,25 @@ def test_permutations_approach_the_share_of_all_orders(measure, alternative):
     assert np.mean(found) == pytest.approx(expected, rel=0.15)
 
 
+def test_pearsons_limit_is_the_mean_of_two_scores(rng):
+    x = rng.uniform(size=(200, 2)) @ [[1, 0.2], [0, 1]]
+    (a, b), n = stats.zscore(x).T, len(x)
+    r, size = np.mean(a * b), (a * a + b * b) / 2
+    fisher = np.arctanh(r) * (1 - r * r) / np.linalg.norm((a * b - r * size) / (n - 1 - size))
+    total = a @ b / np.linalg.norm(a * b)
+    score = (fisher + total * np.sqrt((n - 2) / (n - total**2))) / 2
+    found = cl.correlation_matrix_test(np.column_stack([x, -x[:, 0]]), measure="pearson")
+    assert found.pvalues[0, 1] == pytest.approx(2 * stats.t.sf(abs(score), n - 2))
+    assert found.pvalues[0, 2] < 1e-100
+
+
+@pytest.mark.parametrize(("rows", "is_weighted"), [(30, False), (300, True)])
+def test_pearson_keeps_its_level_on_heavy_tails(rows, is_weighted, rng):
+    weights = rng.lognormal(0, 0.7, rows) if is_weighted else None
+    x, y = rng.standard_t(5, (2, rows, 150))
+    assert 0.035 < rejections(x, y, measure="pearson", weights=weights, n_resamples=199) < 0.06
+
+
 def rejections(x, y, **options):
     """The share of the pairs of a column of x and one of y that are rejected at 5%."""
     return np.nanmean(cl.correlation_matrix_test(x, y, **options).pvalues <= 0.05)

@@ -6,7 +6,7 @@ use ndarray::{Array2, ArrayView2};
 
 use crate::error::require;
 use crate::numeric::Cholesky;
-use crate::{Caution, Error, Result};
+use crate::{Caution, Result};
 
 /// The least eigenvalue that counts as positive, well clear of rounding.
 const LEAST_EIGENVALUE: f64 = 1e-9;
@@ -62,10 +62,7 @@ pub fn correlation(taus: ArrayView2<f64>) -> Result<Correlation> {
     let is_enough = |shrinkage: f64| {
         let mut lowered = shrunk(&sines, shrinkage);
         lowered.diag_mut().fill(1.0 - LEAST_EIGENVALUE);
-        match Cholesky::new(lowered.view()) {
-            Err(Error::SingularCovariance) => Ok(false),
-            other => other.map(|_| true),
-        }
+        Cholesky::exists(lowered.view())
     };
     let mut shrinkage = 0.0;
     if !is_enough(0.0)? {

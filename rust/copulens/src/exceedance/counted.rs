@@ -4,7 +4,7 @@ use ndarray::ArrayView1;
 
 use crate::Result;
 use crate::infer::{exact_interval, student_critical_value};
-use crate::numeric::dot;
+use crate::numeric::{dot, effective_size};
 use crate::ranks::Ranks;
 use crate::rows::SampleRows;
 use crate::runtime::checkpoint;
@@ -98,7 +98,7 @@ impl Event {
         let (share, own_size, _) = measure(self.indicator());
         let (_, widened_size, terms) = measure(self.widened());
         // An event that never or always happens has a size of NaN, which `min` passes over.
-        let size = (total * total / dot(weights, weights)).min(own_size).min(widened_size);
+        let size = effective_size(weights).min(own_size).min(widened_size);
         let [normal, student] = [f64::INFINITY, sample_rows.df()]
             .map(|df| student_critical_value(confidence_level, df));
         let size = size * (normal? / student?).powi(2);

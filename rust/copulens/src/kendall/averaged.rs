@@ -3,7 +3,7 @@
 use super::counters::greater_weights;
 use super::pair::{PairOrder, Scratch, untied_weight};
 use crate::Result;
-use crate::numeric::{add_scaled, dot, jackknife_terms, mean};
+use crate::numeric::{add_scaled, dot, effective_size, jackknife_terms, mean};
 use crate::ranks::{Ranks, gather};
 use crate::runtime::{Progress, vectorized};
 
@@ -53,8 +53,7 @@ impl WeightedRanks {
                 }
             };
             let columns = columns.iter().map(prepare).collect();
-            let effective_rows =
-                if total > 0.0 { total * total / dot(&weights, &weights) } else { 0.0 };
+            let effective_rows = if total > 0.0 { effective_size(&weights) } else { 0.0 };
             Weighted {
                 total,
                 effective_rows,

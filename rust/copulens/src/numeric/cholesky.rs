@@ -32,6 +32,14 @@ impl Cholesky {
         Ok(factor)
     }
 
+    /// Whether a symmetric matrix has a factor.
+    pub(crate) fn exists(matrix: ArrayView2<f64>) -> Result<bool> {
+        match Self::new(matrix) {
+            Err(Error::SingularCovariance) => Ok(false),
+            other => other.map(|_| true),
+        }
+    }
+
     /// The rows of `L`, each up to its diagonal.
     pub(crate) fn rows(&self) -> &[Vec<f64>] {
         &self.lower

@@ -1,5 +1,13 @@
 //! Means and standard deviations.
 
+use super::dot;
+
+/// The number of equal rows that would give a mean the variance that these weights give it (Kish,
+/// 1965).
+pub(crate) fn effective_size(weights: &[f64]) -> f64 {
+    weights.iter().sum::<f64>().powi(2) / dot(weights, weights)
+}
+
 pub(crate) fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }

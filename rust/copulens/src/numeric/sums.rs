@@ -78,3 +78,8 @@ pub(crate) fn mean_and_count(values: &[f64]) -> (f64, usize) {
     }
     (total / count as f64, count)
 }
+
+/// `ln(exp(a) + exp(b))`.
+pub(crate) fn log_sum(a: f64, b: f64) -> f64 {
+    a.max(b) + (-(a - b).abs()).exp().ln_1p()
+}

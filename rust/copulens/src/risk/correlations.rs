@@ -7,8 +7,8 @@ use ndarray::{Array2, Axis};
 use rayon::prelude::*;
 
 use super::mixture::Mixture;
+use crate::Result;
 use crate::numeric::{Cholesky, dot};
-use crate::{Error, Result};
 
 /// The half-lives of the memories, in rows. The last one forgets nothing.
 const HALF_LIVES: [f64; MEMORIES] = [10.0, 40.0, 160.0, f64::INFINITY];
@@ -245,10 +245,7 @@ impl Forecaster {
             let mut lowered = matrix.clone();
             let diagonal = lowered.diag_mut().into_iter().zip(&self.has_gaps);
             diagonal.for_each(|(own, &has)| *own -= if has { margin } else { 0.0 });
-            match Cholesky::new(lowered.view()) {
-                Err(Error::SingularCovariance) => Ok(false),
-                other => other.map(|_| true),
-            }
+            Cholesky::exists(lowered.view())
         };
         let (mut margin, mut shrinkage) = (LEAST_IDENTITY / 2.0, REPAIR_MARGIN);
         while !is_definite(&self.forecast, margin)? {

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::error::require;
 use crate::numeric::distributions::normal_quantile;
 use crate::numeric::roots::increasing_root;
-use crate::numeric::{mean_and_deviation, quartile_deviation};
+use crate::numeric::{log_sum, mean_and_deviation, quartile_deviation};
 use crate::runtime::checkpoint;
 use crate::smoothing::Kernel;
 
@@ -41,7 +41,7 @@ impl SquaredRadius {
         // In logarithms, since the powers overflow with a few hundred assets.
         let transform = |radius: &f64| {
             let log = power * radius.ln();
-            ((log.max(0.0) + (-log.abs()).exp().ln_1p()) / power).exp_m1()
+            (log_sum(0.0, log) / power).exp_m1()
         };
         let log_radius = |transformed: f64| {
             let log = power * transformed.ln_1p();

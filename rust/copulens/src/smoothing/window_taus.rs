@@ -8,7 +8,7 @@ use crate::blocks::{Blocks, Plan};
 use crate::error::require;
 use crate::kendall::{WeightedRanks, pairs};
 use crate::measure::Measure;
-use crate::numeric::dot;
+use crate::numeric::effective_size;
 use crate::ranks::{Ranks, gather, map_in_order};
 use crate::rows::{Pooling, RowModel, Weights, automatic_block_length};
 use crate::runtime::{Progress, checkpoint, ensure_memory};
@@ -113,7 +113,7 @@ impl Averages {
             (taus[[k, l]], taus[[l, k]]) = (tau, tau);
             (standard_errors[[k, l]], standard_errors[[l, k]]) = (error, error);
         }
-        let effective_rows = weights.iter().sum::<f64>().powi(2) / dot(weights, weights);
+        let effective_rows = effective_size(weights);
         Ok(Estimates { taus, standard_errors, effective_rows, df })
     }
 

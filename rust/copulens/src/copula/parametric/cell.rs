@@ -2,8 +2,8 @@
 
 use std::sync::LazyLock;
 
-use super::family::log_sum;
 use super::{Model, points};
+use crate::numeric::log_sum;
 use crate::numeric::quadrature::{Rule, crowded_at_ends};
 
 /// An interval narrower than this share of its distance from the edges stands for its middle.

@@ -9,6 +9,7 @@ use super::points::{self, inside};
 use crate::Result;
 use crate::copula::Tail;
 use crate::error::require;
+use crate::numeric::log_sum;
 use crate::numeric::roots::increasing_root;
 use crate::resample::Stream;
 
@@ -181,7 +182,7 @@ impl Model for Tilted {
         let joint = (1.0 - beta).ln() + base.log_density(&base.prepare(root, v));
         let apart = (beta * base.conditional(root, v) / root).ln();
         let (low, high) = (joint.min(apart), joint.max(apart));
-        if high.is_finite() { high + (low - high).exp().ln_1p() } else { high }
+        if high.is_finite() { log_sum(low, high) } else { high }
     }
 
     fn interior_cdf(&self, u: f64, v: f64) -> f64 {

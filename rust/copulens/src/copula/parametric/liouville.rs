@@ -3,10 +3,11 @@
 use ndarray::Array2;
 use statrs::function::{beta::beta_reg, gamma::ln_gamma};
 
-use super::family::{log_gamma_draw, log_sum};
+use super::family::log_gamma_draw;
 use super::points;
 use crate::Result;
 use crate::error::require;
+use crate::numeric::log_sum;
 use crate::numeric::quadrature::{crowded_at_ends, integrate};
 use crate::numeric::roots::increasing_root;
 use crate::ranks::map_in_order;

@@ -7,7 +7,7 @@ use crate::infer::Outcome;
 use crate::kendall::{Variant, normalized};
 use crate::measure::{Estimator, Variables};
 use crate::numeric::distributions::normal_cdf;
-use crate::numeric::{StudentDistribution, dot, sum};
+use crate::numeric::{StudentDistribution, dot, effective_size};
 use crate::ranks::{RankedColumn, gather, map_in_order};
 use crate::resample::Method;
 use crate::rows::{Dependence, Pooling, RowModel, automatic_block_length};
@@ -151,7 +151,7 @@ impl<'a> ScoreTest<'a> {
         let is_independent = matches!(self.options.dependence, Dependence::Independent);
         let all = weights.filter(|_| is_independent && !self.estimator.is_ordinal())?;
         let weights = Vec::from_iter(all.iter().copied().filter(|&weight| weight > 0.0));
-        let share = sum(&weights).powi(2) / dot(&weights, &weights) / weights.len() as f64;
+        let share = effective_size(&weights) / weights.len() as f64;
         let score = (!x.is_sparse_with(y, share)).then(|| x.self_normalized(y, Some(&weights)));
         score.filter(|score| !score.is_nan())
     }
@@ -239,8 +239,7 @@ impl<'a> ScoreTest<'a> {
         let linked =
             excess(Some(&x.scores)).max(0.0) * excess(Some(&y.scores)).max(0.0) / excess(None);
         let design_effect = 1.0 + if linked.is_finite() { linked } else { 0.0 };
-        let effective_rows =
-            weights.iter().sum::<f64>().powi(2) / dot(&weights, &weights) / design_effect;
+        let effective_rows = effective_size(&weights) / design_effect;
         Ok(Precision {
             standard_error: if has_scores { pooling.variance(&series[0]).sqrt() } else { f64::NAN },
             null_deviation: x.scale * y.scale / effective_rows.sqrt(),

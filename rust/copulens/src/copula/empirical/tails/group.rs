@@ -5,7 +5,7 @@ use ndarray::{ArrayView2, Axis};
 use super::Tail;
 use crate::copula::{Copula, Family};
 use crate::measure::{Column, Measure};
-use crate::numeric::dot;
+use crate::numeric::effective_size;
 use crate::ranks::{FEWEST_ROWS, RankedColumn, Ranks, gather};
 use crate::rows::Weights;
 use crate::runtime::checkpoint;
@@ -129,11 +129,6 @@ impl Pair<'_> {
         positions.iter().zip(scores).for_each(|(&position, score)| all[position as usize] = score);
         Ok((estimate, all))
     }
-}
-
-/// The number of equal rows that would give a mean the variance that these weights give it.
-fn effective_size(weights: &[f64]) -> f64 {
-    weights.iter().sum::<f64>().powi(2) / dot(weights, weights)
 }
 
 /// The tail dependence at `q` of the Gaussian copula with this tau, and its slope in tau.

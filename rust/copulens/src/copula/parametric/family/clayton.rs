@@ -1,9 +1,10 @@
 //! The Clayton copula, `(u^-θ + v^-θ - 1)^(-1/θ)`.
 
-use super::frailty::{self, exponential, log_gamma_draw, log_sum};
+use super::frailty::{self, exponential, log_gamma_draw};
 use super::model::{Model, Point};
 use super::rotated::{OneTailed, Probability};
 use crate::copula::Tail;
+use crate::numeric::log_sum;
 use crate::resample::Stream;
 
 pub(super) struct Clayton {

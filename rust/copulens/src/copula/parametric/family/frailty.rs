@@ -33,11 +33,6 @@ pub(super) fn log_geometric_draw(log_chance: f64, stream: &mut Stream) -> f64 {
     (exponential(stream) / -(-log_chance.exp()).ln_1p()).floor().ln_1p()
 }
 
-/// `ln(exp(a) + exp(b))`.
-pub(crate) fn log_sum(a: f64, b: f64) -> f64 {
-    a.max(b) + (-(a - b).abs()).exp().ln_1p()
-}
-
 /// `ln(1 - exp(-t))` from `ln t`.
 pub(super) fn log_exponential_cdf(log_t: f64) -> f64 {
     match log_t {

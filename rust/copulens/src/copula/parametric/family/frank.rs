@@ -4,8 +4,9 @@ use std::f64::consts::PI;
 
 use rand::RngExt;
 
-use super::frailty::{self, log_exponential_cdf, log_geometric_draw, log_sum};
+use super::frailty::{self, log_exponential_cdf, log_geometric_draw};
 use super::model::{Mirror, Model, Point};
+use crate::numeric::log_sum;
 use crate::resample::Stream;
 
 pub(super) struct Frank {

@@ -4,11 +4,12 @@ use std::f64::consts::PI;
 
 use rand::distr::{Distribution, Open01};
 
-use super::frailty::{self, exponential, log_sum};
+use super::frailty::{self, exponential};
 use super::inversion::convex_root;
 use super::model::{Model, Point};
 use super::rotated::{OneTailed, Probability};
 use crate::copula::Tail;
+use crate::numeric::log_sum;
 use crate::resample::Stream;
 
 pub(super) struct Gumbel(pub f64);

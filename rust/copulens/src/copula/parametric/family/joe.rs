@@ -2,12 +2,13 @@
 
 use statrs::function::gamma::digamma;
 
-use super::frailty::{self, log_exponential_cdf, log_gamma_draw, log_geometric_draw, log_sum};
+use super::frailty::{self, log_exponential_cdf, log_gamma_draw, log_geometric_draw};
 use super::gumbel::logistic_tail;
 use super::inversion::convex_root;
 use super::model::{Model, Point};
 use super::rotated::{OneTailed, Probability};
 use crate::copula::Tail;
+use crate::numeric::log_sum;
 use crate::resample::Stream;
 
 pub(super) struct Joe(pub f64);

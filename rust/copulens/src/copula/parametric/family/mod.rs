@@ -20,7 +20,7 @@ use strum::VariantNames;
 use crate::Result;
 use crate::error::require;
 use crate::numeric::roots::increasing_root;
-pub(super) use frailty::{log_gamma_draw, log_sum};
+pub(super) use frailty::log_gamma_draw;
 use model::{Independence, Mirrored};
 pub(crate) use model::{Model, Point};
 pub(super) use model::{solve_for_second, tilted_tau};
