@@ -129,8 +129,14 @@ def order_by_values(x: NDArray[Any], *keys: NDArray[Any] | None) -> NDArray[np.i
     It is that of the `keys`, and then of the columns of the complete `x`.
     """
     columns = [key for key in keys if key is not None]
-    unsigned = _unsigned_ranks(x)
-    return np.lexsort([*columns, *unsigned.T][::-1])
+    for position, key in enumerate(columns):
+        order = np.argsort(key)
+        ordered = key[order]
+        # A key without ties leaves nothing for the later ones to decide.
+        if (ordered[:-1] < ordered[1:]).all():
+            earlier = [own[order] for own in columns[:position]]
+            return order[np.lexsort(earlier[::-1])] if earlier else order
+    return np.lexsort([*columns, *_unsigned_ranks(x).T][::-1])
 
 
 def _unsigned_ranks(x: NDArray[Any]) -> NDArray[np.int64]:
