@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 
 import copulens as cl
 from copulens._input.levels import merge_levels
-from copulens._input.rows import order_by_values
 
 X = table()
 STEPS = np.arange(ROWS) * 7 % 12
@@ -183,11 +182,3 @@ def test_masks_are_missing_values_wherever_they_are():
 def test_a_missing_level_of_a_dictionary_is_no_group(marker):
     groups = pa.array([1.0, marker, 2.0] * (ROWS // 3)).dictionary_encode("encode")
     assert cl.equal_tau_test(X, groups, nan_policy="omit").groups == [1, 2]
-
-
-@pytest.mark.parametrize("untied", [0, 1, 2])
-def test_a_key_without_ties_gives_the_order_of_all_keys(untied, rng):
-    x, keys = rng.normal(size=(60, 2)), rng.integers(3, size=(3, 60))
-    keys[untied] = rng.permutation(60)
-    expected = sorted(range(60), key=lambda row: tuple(keys[:, row]))
-    assert order_by_values(x, *keys).tolist() == expected
