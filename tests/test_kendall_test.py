@@ -180,7 +180,10 @@ def test_the_matrix_equals_single_tests(rows, columns, options, rng):
     assert_array_equal(np.diag(found.counts), (~np.isnan(x)).sum(axis=0))
 
 
-@pytest.mark.parametrize(("adjust", "peer"), [("fdr", "fdr_bh"), ("holm", "holm")])
+@pytest.mark.parametrize(
+    ("adjust", "peer"),
+    [("fdr", "fdr_bh"), ("holm", "holm"), ("BH", "fdr_bh"), ("BY", "fdr_by"), ("bonf", "b")],
+)
 def test_each_pair_with_a_tau_counts_once_in_the_adjustment(adjust, peer, rng):
     frame = pd.DataFrame(correlated(rng, 60, 6, strength=0.6), columns=list("abcdef")).assign(c=1)
     for tables in [frame], [frame[list("abc")], frame[list("def")]]:

@@ -8,6 +8,8 @@ from matplotlib import colors, style
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+import copulens as cl
+
 pytestmark = pytest.mark.filterwarnings("ignore::copulens.CopulensWarning")
 X = pd.DataFrame(table(), columns=["_wind", "_rain"])
 DAYS = np.datetime64("2020-01-01") + np.arange(ROWS)
@@ -78,3 +80,11 @@ def test_any_times_can_be_drawn(entry, kind):
     for ax in panels(result):
         assert np.isfinite(ax.get_xlim()).all()
         assert ax.get_xticklabels() or ax.child_axes or not ax.axison
+
+
+def test_no_conditional_curve_bridges_a_gap_of_years():
+    days = DAYS + 3000 * (np.arange(ROWS) >= ROWS // 2)
+    ax = cl.conditional_tau(X, {"t": days}, {"t": days[::10]}).plot(Figure().subplots())
+    steps = np.diff(ax.lines[0].get_xydata(), axis=0)
+    assert steps[np.isfinite(steps).all(axis=1), 0].max() < 365
+    assert all(np.ptp(path.vertices[:, 0]) < 365 for path in ax.collections[0].get_paths())

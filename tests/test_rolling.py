@@ -201,3 +201,21 @@ def test_windows_follow_times_that_are_out_of_order(window, rng):
         assert np.all(np.diff(found.plot().lines[0].get_xydata()[:, 0]) > 0)
     with pytest.warns(cl.CopulensWarning, match="times decrease"):
         cl.rolling_tau(frame[::-1], window)
+
+
+@pytest.mark.parametrize(("period", "closed"), [("1mo15d", "right"), ("1y2mo", "none")])
+def test_windows_as_polars_spells_them(rng, period, closed):
+    days = np.datetime64("2020-01-01") + np.cumsum(rng.integers(1, 5, 300))
+    table = pl.DataFrame({"t": days, "p": rng.random(300), "q": rng.random(300)})
+    windows = table.rolling("t", period=period, closed=closed).agg("p", "q")[9:]
+    expected = [stats.kendalltau(p, q).statistic for _, p, q in windows.iter_rows()]
+    found = cl.rolling_tau(table.drop("t"), period, times=table["t"], closed=closed)
+    assert_allclose(found.tau[9:], expected, atol=1e-12)
+
+
+def test_months_in_a_calendar_that_starts_with_the_year_one(rng):
+    cftime = pytest.importorskip("cftime")
+    times = [cftime.DatetimeJulian(1 + month // 12, 1 + month % 12, 1) for month in range(60)]
+    x = rng.random((60, 2))
+    expected = cl.rolling_tau(x, 12, min_periods=2).tau
+    assert_allclose(cl.rolling_tau(x, "1A", times=times).tau, expected)

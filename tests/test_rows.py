@@ -131,3 +131,23 @@ def test_a_result_keeps_the_warnings_about_its_input():
         with pytest.warns(cl.CopulensWarning) as caught:
             found = function(X, groups)
         assert sorted(found.warnings) == sorted(str(warning.message) for warning in caught)
+
+
+def test_arrays_that_each_keep_a_shuffle_of_their_own_draw_a_warning():
+    lazy = dd.from_pandas(X.assign(key=range(ROWS)), 4).shuffle("key", shuffle_method="disk")
+    for first in lazy.p.values, lazy.p:
+        with pytest.warns(cl.CopulensWarning, match="may not line up"):
+            cl.kendall_tau(first, lazy.q.values)
+    both = lazy[["p", "q"]].values
+    assert cl.kendall_tau(both[:, 0], both[:, 1]) == pytest.approx(cl.kendall_tau(X.p, X.q))
+
+
+def test_an_anndata_is_a_table_with_an_index():
+    anndata, sparse = pytest.importorskip("anndata"), pytest.importorskip("scipy.sparse")
+    cells = anndata.AnnData(X.set_axis([f"cell {row}" for row in range(ROWS)]))
+    cells.X, cells.obs["kind"] = sparse.csr_matrix(cells.X), np.arange(ROWS) % 2
+    assert cl.kendall_matrix(cells).to_pandas().equals(cl.kendall_matrix(X))
+    found, expected = (cl.equal_tau_test(x, cells.obs.kind, n_resamples=99) for x in (cells, X))
+    assert found.statistic == expected.statistic
+    with pytest.warns(cl.CopulensWarning, match="disagree"):
+        cl.compare_networks(cells, cells.obs.kind[::-1])

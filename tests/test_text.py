@@ -173,3 +173,39 @@ def test_the_dates_of_a_file_are_no_variable_without_a_word():
         cl.kendall_matrix(saved)
     with pytest.raises(TypeError, match=r"'day' holds dates.*pass it as times"):
         cl.change_points(saved)
+
+
+@pytest.mark.parametrize("form", ["%Y_%m_%d", "%Y%m%dT%H%M%S", "%Y%m%d_%H%M", "%a %b %d %X %Y"])
+def test_the_dates_of_logs_and_file_names(form):
+    times = DAYS + pd.Timedelta("13h 5min") * int(form != "%Y_%m_%d")
+    assert (read_column(times.strftime(form), "z").values == times.to_numpy()).all()
+
+
+def test_a_few_dates_that_cannot_be_read_are_no_category():
+    with pytest.raises(TypeError, match="CST' cannot be read"):
+        cl.tau_regression(X, DAYS[ROWS // 50].strftime("%Y-%m-%d 09:00:00 CST"))
+
+
+def test_quarters_and_currencies_as_banks_write_them():
+    assert read_column(["3Q2020"], "z").values[0] == np.datetime64("2020-07-01")
+    assert read_column(["R$ 1.200,50", "R$ -3,00"], "z").values.tolist() == [1200.5, -3]
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        DAYS.strftime("%Y-%j"),
+        DAYS.strftime("%Y%m%d%H%M"),
+        pd.Index([f"FY{year}" for year in 1800 + ROWS]),
+        pd.Index([f"{1990 + row // 12}:{1 + row % 12}" for row in ROWS]),
+        pd.MultiIndex.from_arrays([1990 + ROWS // 12, 1 + ROWS % 12]),
+        pd.interval_range(DAYS[0], periods=200),
+    ],
+    ids=lambda index: str(index[0]),
+)
+def test_an_index_that_is_no_date_but_runs_backwards_draws_a_warning(index):
+    table = pd.DataFrame(X, index)
+    assert read_times(table, None) is None
+    assert read_times(table.set_axis([f"site {row}" for row in ROWS])[::-1], None) is None
+    with pytest.warns(cl.CopulensWarning, match="newest row came first"):
+        read_times(table[::-1], None)

@@ -20,7 +20,9 @@ else:
     Seed = ForwardRef("int | np.random.Generator | np.random.SeedSequence | None", module=__name__)
 NanPolicy: TypeAlias = Literal["raise", "omit"]
 PairwisePolicy: TypeAlias = Literal["raise", "omit", "pairwise"]
-Adjust: TypeAlias = Literal["fdr", "fdr_bh", "fdr_by", "holm", "bonferroni"] | None
+Adjust: TypeAlias = (
+    Literal["fdr", "fdr_bh", "fdr_by", "holm", "bonferroni", "BH", "BY", "bonf"] | None
+)
 Kernel: TypeAlias = Literal["epanechnikov", "gaussian", "triangular", "uniform"]
 Grouping: TypeAlias = tuple[Codes, int] | Mask
 """One code per row with the number of groups, or a matrix of rows by groups."""

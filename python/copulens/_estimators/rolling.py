@@ -150,7 +150,7 @@ def rolling_tau(
     measure: Correlation = "tau",
     min_periods: int | None = None,
     center: bool = False,
-    closed: Literal["right", "left", "both", "neither"] = "right",
+    closed: Literal["right", "left", "both", "neither", "none"] = "right",
     times: Data = None,
     nan_policy: PairwisePolicy = "raise",
     workers: int | None = None,

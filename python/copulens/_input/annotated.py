@@ -1,35 +1,20 @@
 """AnnData objects: a matrix of cells by genes, with a table about each."""
 
-import sys
 from typing import Any
 
-import numpy as np
-
 from .._types import Data
+from .containers import annotated_matrix
 from .names import listed
 from .numbers import Numbers, read_numbers
 from .sparse import SparseNumbers, is_sparse, read_sparse
 
 
-def is_annotated(data: Data) -> bool:
-    return isinstance(data, getattr(sys.modules.get("anndata"), "AnnData", ()))
-
-
 def read_annotated(data: Any, layer: str | None) -> Numbers | SparseNumbers:
     """The matrix `X` or a layer, named by `var_names`."""
-    if layer is not None and layer not in data.layers:
-        raise ValueError(f"layer {layer!r} is not among those of x, {listed(list(data.layers))}")
-    matrix = data.X if layer is None else data.layers[layer]
-    if matrix is None:
-        raise ValueError(f"x has no matrix X; pass one of its layers, {listed(list(data.layers))}")
-    if hasattr(matrix, "to_memory"):  # A sparse matrix that is still in its file.
-        matrix = matrix.to_memory()
-    elif hasattr(matrix, "compute"):
-        matrix = matrix.compute()
-    names = list(data.var_names)
+    matrix, names = annotated_matrix(data, layer), list(data.var_names)
     if is_sparse(matrix):
         return read_sparse(matrix, names=names)
-    return Numbers("x", read_numbers(np.asarray(matrix)).values, names)
+    return Numbers("x", read_numbers(matrix).values, names)
 
 
 def annotation(table: Any, title: str, value: Data, argument: str) -> Data:

@@ -40,6 +40,23 @@ def is_multi_index(data: Data) -> bool:
     return _is(data, "pandas", "MultiIndex")
 
 
+def is_annotated(data: Data) -> bool:
+    return _is(data, "anndata", "AnnData")
+
+
+def annotated_matrix(data: Any, layer: str | None = None) -> Data:
+    """The matrix `X` of an AnnData, or one of its layers, in memory. It may be sparse."""
+    if layer is not None and layer not in data.layers:
+        raise ValueError(f"layer {layer!r} is not among those of x, {list(data.layers)}")
+    matrix = data.X if layer is None else data.layers[layer]
+    if matrix is None:
+        raise ValueError(f"x has no matrix X; pass one of its layers, {list(data.layers)}")
+    if hasattr(matrix, "to_memory"):  # A sparse matrix that is still in its file.
+        return matrix.to_memory()
+    matrix = matrix.compute() if hasattr(matrix, "compute") else matrix
+    return matrix if is_sparse(matrix) else np.asarray(matrix)
+
+
 def _is(data: Data, module: str, kind: str) -> bool:
     loaded = sys.modules.get(module)
     return loaded is not None and isinstance(data, getattr(loaded, kind, ()))
@@ -49,6 +66,10 @@ def in_memory(data: Data) -> Data:
     """Dask's collections computed, with any mask; sparse matrices dense; wrappers taken off."""
     if is_sparse(data):
         return densified(data)
+    if is_annotated(data):
+        ensure_result_fits(8.0 * data.n_obs * data.n_vars)
+        matrix = in_memory(annotated_matrix(data))
+        return sys.modules["pandas"].DataFrame(matrix, data.obs_names, data.var_names)
     library = library_of(data)
     if library == "narwhals" and hasattr(data, "to_native"):
         return in_memory(data.to_native())
@@ -70,6 +91,8 @@ def column_labels(data: Data) -> list[Label] | None:
         design = getattr(data, "design_info", None)  # A matrix from patsy.
         labels = getattr(data, "column_labels", getattr(design, "column_names", None))
         return list(labels) if labels is not None and data.ndim == 2 else None
+    if is_annotated(data):
+        return list(data.var_names)
     if isinstance(data, Mapping):
         return None if _holds_scalars(data) else list(data)
     if isinstance(data, list | tuple):
@@ -142,6 +165,8 @@ def row_labels(data: Data) -> Any:
     """The index of the rows, if the container has one: a pandas Index, an array or a list."""
     if isinstance(data, LabelledArray):
         return data.row_labels
+    if is_annotated(data):
+        return data.obs_names
     library = library_of(data)
     if library == "narwhals" and hasattr(data, "to_native"):
         return row_labels(data.to_native())

@@ -27,7 +27,7 @@ _WORDS = {
     "W|w|weeks?": (0, 7 * _DAY),
     "M[ES]?|mo|months?": (1, 0),
     "Q[ES]?|q|quarters?": (3, 0),
-    "Y[ES]?|y|years?": (12, 0),
+    "[YA][ES]?|y|years?": (12, 0),
 }
 _OFFSETS = {"Week": "W", "Month": "M", "Quarter": "Q", "Year": "Y"}
 _FIXED_PARTS = ("weeks", "days", "hours", "minutes", "seconds", "milliseconds", "microseconds")
@@ -56,6 +56,10 @@ def _of_text(text: str) -> Duration | None:
         if found := re.fullmatch(rf"(-?\d*) *(?:{words})", text):
             count = int(found[1] or 1)
             return Duration(count * months, count * attoseconds)
+    # polars joins units, as in "1y6mo" or "1mo15d".
+    if joined := re.fullmatch(r"(\d+(?:y|q|mo))(\d.*)", text):
+        first, rest = (_of_text(part) or Duration() for part in joined.groups())
+        return Duration(first.months + rest.months, rest.attoseconds)
     # A lone "m" is minutes to polars, and months to some versions of pandas.
     if re.fullmatch(r"[\d. ]*m?", text):
         raise ValueError
@@ -132,7 +136,7 @@ def _months_in_ticks(
     """How long before each time its own clock and calendar showed the same, `months` earlier."""
     if times.calendar is not None:
         dates: list[Any] = clocks.in_calendar(times.calendar, values)
-        days = np.array([(date - _months_before(date, months)).days for date in dates], np.int64)
+        days = np.array([_days_in_months_before(date, months) for date in dates], np.int64)
     else:
         local = values if times.zone is None else clocks.wall_clock(times.zone, values)
         day = local.astype("M8[D]")
@@ -149,7 +153,9 @@ def _months_in_ticks(
     return lengths
 
 
-def _months_before(date: Any, months: int) -> Any:
+def _days_in_months_before(date: Any, months: int) -> int:
     year, month = divmod(12 * date.year + date.month - 1 - months, 12)
+    if year < 1 and not date.has_year_zero:
+        return _LARGEST  # The calendar starts with the year 1, as the runs of many models do.
     first = date.replace(year=year, month=month + 1, day=1)
-    return first.replace(day=min(date.day, first.daysinmonth))
+    return int((date - first.replace(day=min(date.day, first.daysinmonth))).days)

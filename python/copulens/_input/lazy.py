@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._core import ensure_result_fits
+from .._errors import warn
 from .._types import Data
 from .containers import library_of
 
@@ -25,8 +26,25 @@ def computed_together(arguments: Sequence[Data]) -> list[Data]:
             _collect(argument, found, _DEEPEST)
     if not found:
         return list(arguments)
-    values = dict(zip(found, _compute([_native(data) for data in found.values()]), strict=True))
+    collections = [_native(data) for data in found.values()]
+    if len(collections) > 1:
+        _warn_of_separate_shuffles(collections)
+    values = dict(zip(found, _compute(collections), strict=True))
     return [_replaced(argument, values, _DEEPEST) for argument in arguments]
+
+
+def _warn_of_separate_shuffles(collections: list[Data]) -> None:
+    """An array that is made from a table keeps a copy of its shuffles, which no run can share."""
+
+    def barriers(data: Data) -> frozenset[object]:
+        keys = () if hasattr(data, "divisions") else data.__dask_graph__()
+        return frozenset(key for key in keys if "barrier" in str(key))
+
+    if len({barriers(data) for data in collections}) > 1:
+        warn(
+            "a Dask array comes from a merge or a shuffle of its own, so its rows may not line up "
+            "with those of the other inputs; pass the columns of the Dask table themselves"
+        )
 
 
 def _native(data: Data) -> Data:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._types import Codes, Covariates, Data, Floats, Grouping, Label
-from .annotated import annotation, is_annotated, read_annotated
+from .annotated import annotation, read_annotated
+from .containers import is_annotated
 from .covariates import covariate_for_core
 from .groups import read_grouped, read_labels
 from .names import by_column, listed

@@ -1,8 +1,10 @@
 """Tables whose rows are points in time."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -57,10 +59,10 @@ def time_index(x: Data, argument: str = "x") -> tuple[Column, Data] | None:
         raise ValueError(f"{title} has several levels of times; pass one of them as times")
     if found:
         return replace(found[0][0], argument="times"), found[0][1]
-    if len(columns) == 1 and _runs_backwards(columns[0][0]):
+    if _runs_backwards([column for column, _ in columns]):
         warn(
             f"{title} decreases, as if the newest row came first, but holds no dates, so the rows "
-            "are taken as they lie; pass the index as times, or sort by it"
+            "are taken as they lie; sort by it, or pass times as numbers or dates"
         )
     return None
 
@@ -88,13 +90,28 @@ def _holds_times(column: Column) -> bool:
     return column.values.dtype.kind in "mM" or column.as_labels is not None
 
 
-def _runs_backwards(index: Column) -> bool:
-    """Whether it could be years or dates such as 20240131, and not the numbers of the rows."""
-    values = index.values[~index.missing]
-    if index.levels is not None or values.dtype.kind not in "iuf" or len(values) < 2:
+def _runs_backwards(levels: list[Column]) -> bool:
+    """Whether an index falls, and could be years or dates, and not the numbers of the rows.
+
+    It could be 20240131, "FY2024", "2024:1", or a level of years above one of months.
+    """
+    is_known = ~np.logical_or.reduce([level.missing for level in levels])
+    ends = [_numbers_in(levels, np.flatnonzero(is_known)[end]) for end in (0, -1)[: is_known.sum()]]
+    if len(ends) < 2 or not ends[0] > ends[1] >= [min(is_known.sum(), _FIRST_YEAR)]:
         return False
-    is_falling = values[0] > values[-1] and bool(np.all(values[1:] <= values[:-1]))
-    return is_falling and bool(values[-1] >= min(len(values), _FIRST_YEAR))
+    keys = (_numbers_in(levels, row) for row in np.flatnonzero(is_known))
+    return all(earlier >= later for earlier, later in pairwise(keys))
+
+
+def _numbers_in(levels: list[Column], row: int) -> list[float]:
+    found: list[float] = []
+    for level in levels:
+        value = level.values[row]
+        if level.levels is not None:
+            found += map(float, re.findall(r"\d+", str(level.levels[value])))
+        elif level.values.dtype.kind in "iuf":
+            found.append(value)
+    return found
 
 
 def _shared_index(columns: Mapping[Data, Data]) -> Data:

@@ -63,7 +63,9 @@ def spelled(column: Column, *, categories: bool = True) -> Column:
             return filled(dates, zone=zone)
         if all(map(text_dates.is_time_of_day, present)):
             return filled(text_dates.read_times_of_day(present), as_labels=times_of_day)
-        _refuse_flaws(present, counts[used], text_dates.is_date, text_dates.is_like_date)
+        _refuse_flaws(
+            present, counts[used], text_dates.is_date, text_dates.is_like_date, is_all_enough=True
+        )
         kind = "numbers"
         if all(map(text_numbers.is_number, present)):
             return filled(exact_numbers(text_numbers.read_numbers_in(present)))
@@ -87,10 +89,14 @@ def _refuse_flaws(
     counts: NDArray[Any],
     is_sound: Callable[[str], bool],
     is_alike: Callable[[str], bool],
+    *,
+    is_all_enough: bool = False,
 ) -> None:
+    """With `is_all_enough`, even a few values are refused if they are all alike."""
     some = slice(None, None, len(texts) // _MOST_INSPECTED + 1)
     alike = np.array([is_alike(text) for text in texts[some]])
     share = max(alike.mean(), np.average(alike, weights=counts[some]))
-    if alike.sum() >= _FEWEST_SPELLED and share > _LEAST_SPELLED_SHARE:
+    is_common = alike.sum() >= _FEWEST_SPELLED and share > _LEAST_SPELLED_SHARE
+    if is_common or (is_all_enough and alike.all()):
         flaw = next(text for text in texts if not is_sound(text))
         raise ValueError(f"{flaw!r} cannot be read as one")

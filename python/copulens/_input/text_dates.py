@@ -25,6 +25,9 @@ _MONTHS = (
     "november",
     "december",
 )
+_COMPACT_CLOCK = (
+    r"(?P<hour>\d\d)(?P<minute>\d\d)(?:(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?"
+)
 _CLOCK = (
     r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?"
@@ -35,11 +38,12 @@ _YEAR, _DAY = r"(?P<year>\d{4})", r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _ANY_YEAR = r"'?(?P<year>\d{4}|\d\d)"
 _MONTH, _NAME = r"(?P<month>\d\d?)", r"(?P<name>[^\W\d_]{3,10})"
 _ENGLISH = rf"(?P<name>(?:{'|'.join(name[:3] for name in _MONTHS)})[a-z]*)"
+_COMPACT = r"(?P<year>(?:1[89]|2[01])\d\d)(?P<month>0[1-9]|1[0-2])(?P<day>0[1-9]|[12]\d|3[01])"
 _GAP = r"[-/.,\s]*"
 _FORMS = [
     re.compile(rf"{_WEEKDAY}{form}(?:(?:t|,?\s+){_CLOCK}{_ZONE})?", re.IGNORECASE)
     for form in (
-        rf"{_YEAR}[-/.年]\s?{_MONTH}[-/.月]\s?{_DAY}日?",
+        rf"{_YEAR}[-/._年]\s?{_MONTH}[-/._月]\s?{_DAY}日?",
         rf"{_DAY}\.\s?{_MONTH}\.\s?{_YEAR}",  # With points, the day comes first everywhere.
         rf"(?P<first>\d\d?)[-/](?P<next>\d\d?)[-/]{_ANY_YEAR}",
         r"(?P<first>\d\d)\.(?P<next>\d\d)\.(?P<year>\d\d)",
@@ -52,9 +56,15 @@ _FORMS = [
         rf"(?P<month>0?[1-9]|1[0-2])[-/]{_YEAR}",
         rf"{_YEAR}[-\s]?q(?P<quarter>[1-4])",
         rf"q(?P<quarter>[1-4])[-/\s]?{_YEAR}",
+        rf"(?P<quarter>[1-4])q[-/\s]?{_YEAR}",
         rf"{_YEAR}-?w(?P<week>\d\d)(?:-?(?P<weekday>[1-7]))?",
-        r"(?P<year>(?:1[89]|2[01])\d\d)(?P<month>0[1-9]|1[0-2])(?P<day>0[1-9]|[12]\d|3[01])",
+        _COMPACT,
     )
+]
+# ISO 8601's basic form, and the form of C's ctime.
+_FORMS += [
+    re.compile(rf"{_COMPACT}[t_ ]{_COMPACT_CLOCK}{_ZONE}", re.IGNORECASE),
+    re.compile(rf"{_WEEKDAY}{_ENGLISH}\s+{_DAY}\s+{_CLOCK}{_ZONE}\s+{_YEAR}", re.IGNORECASE),
 ]
 _TIME_OF_DAY = re.compile(_CLOCK, re.IGNORECASE)
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?")
@@ -164,9 +174,9 @@ def _date(fields: Fields, is_day_first: bool) -> datetime.date:
 
 def _nanoseconds(fields: Fields) -> int:
     hour, minute, second = (int(fields[name] or 0) for name in ("hour", "minute", "second"))
-    if hour > (12 if fields["half"] else 24) or minute > 59 or second > 60:
+    if hour > (12 if fields.get("half") else 24) or minute > 59 or second > 60:
         raise ValueError(f"{hour}:{minute:02}:{second:02} is no time of day")
-    if fields["half"]:
+    if fields.get("half"):
         hour = hour % 12 + 12 * (fields["half"].lower() == "p")
     return ((hour * 60 + minute) * 60 + second) * 10**9 + int(f"{fields['fraction'] or '':0<9}")
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 Number = int | float
 
-_CURRENCY = r"[$€£¥₹]|USD|EUR|GBP|CHF|JPY"
+_CURRENCY = r"(?:[ACRS]|US|AU|CA|HK|NZ)?\$|[€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|INR|BRL"
 _DRESSED = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+]?)\s*(?:{_CURRENCY})?\s*(?P<late_sign>[-+]?)"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<exponent>[eE][-+]?\d{1,3})?"

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats, Label
-from .axes import axes, caption, drawable, legend
+from .axes import axes, broken_at_gaps, caption, drawable, legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,24 +51,19 @@ def plot_curves(
     series = {own: order[np.array(levels)[order] == own] for own in dict.fromkeys(levels)}
     is_crowded = len(names) * len(series) > _MOST_NAMED_CURVES
     for number, (level, points) in enumerate(series.items()):
+        across_level, drawn = positions[points], [own[points] for own in (curves, *(band or ()))]
+        if across_level.dtype.kind == "M":
+            across_level, *drawn = broken_at_gaps(across_level, *drawn)
         if is_crowded:
-            ax.plot(
-                positions[points],
-                curves[points],
-                style,
-                color=f"C{number}",
-                alpha=0.25,
-                lw=0.7,
-                ms=2,
-            )
+            ax.plot(across_level, drawn[0], style, color=f"C{number}", alpha=0.25, lw=0.7, ms=2)
             continue
         for curve, name in enumerate(names):
             label = caption(f"{name}, {level}" if level else name)
-            (line,) = ax.plot(positions[points], curves[points, curve], style, label=label)
+            (line,) = ax.plot(across_level, drawn[0][:, curve], style, label=label)
             if band is not None:
-                low, high = (bound[points, curve] for bound in band)
+                low, high = (bound[:, curve] for bound in drawn[1:])
                 draw = ax.fill_between if is_curve else ax.vlines
-                draw(positions[points], low, high, color=line.get_color(), alpha=0.25)
+                draw(across_level, low, high, color=line.get_color(), alpha=0.25)
     if names and series and not is_crowded:
         quantity += "" if band is None else ", with 95% band"
         legend(ax, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)

@@ -35,21 +35,23 @@ fn ascending(p_values: &[f64]) -> Vec<usize> {
     order
 }
 
-/// How p-values are adjusted for multiple testing.
+/// How p-values are adjusted for multiple testing. The names in R and pingouin parse too.
 #[derive(
     Debug, Clone, Copy, PartialEq, Eq, strum::EnumString, strum::VariantNames, strum::Display,
 )]
-#[strum(serialize_all = "snake_case")]
+#[strum(serialize_all = "snake_case", ascii_case_insensitive)]
 #[non_exhaustive]
 pub enum Adjustment {
     /// By [`holm`], for the family-wise error rate.
     Holm,
     /// By [`benjamini_hochberg`], for the false discovery rate.
-    #[strum(to_string = "fdr", serialize = "fdr_bh")]
+    #[strum(to_string = "fdr", serialize = "fdr_bh", serialize = "bh")]
     Fdr,
     /// By the number of tests, for the family-wise error rate.
+    #[strum(to_string = "bonferroni", serialize = "bonf")]
     Bonferroni,
     /// By Benjamini and Yekutieli (2001), for the false discovery rate under any dependence.
+    #[strum(to_string = "fdr_by", serialize = "by")]
     FdrBy,
     /// Not at all.
     #[strum(serialize = "none")]

@@ -38,7 +38,8 @@ pub enum Closed {
     Left,
     /// Both ends.
     Both,
-    /// Neither end.
+    /// Neither end. polars calls it "none".
+    #[strum(to_string = "neither", serialize = "none")]
     Neither,
 }
 
