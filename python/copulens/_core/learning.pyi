@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import final
 
-from .._types import Codes, Floats
+from .._types import Codes, Covariates, Floats
 from . import Context
 
 @final
@@ -49,4 +49,5 @@ class CrossValidation:
     def score(self, call: Context, predictions: Sequence[Sequence[Floats]]) -> Score: ...
 
 def choose_stages(losses: Sequence[Sequence[float]]) -> tuple[int, list[int]]: ...
+def order_by_values(call: Context, x: Floats, z: Covariates, units: Codes | None) -> Codes: ...
 def default_neighbors(rows: int) -> int | None: ...

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from .. import _core
 from .._core.learning import CrossValidation, Examples, Folds, default_neighbors
 from .._input.predictors import BlockLength, Predictors, read_paired
-from .._input.rows import order_by_values
 from .._input.scales import Scale
 from .._plots.effects import Effect, Profile, chosen_covariates, plot_effects, plot_importances
 from .._results import Result, Summary, Table
@@ -230,15 +229,16 @@ def learn_tau(
         [True, False, True]
     """
     data = read_paired(x, z, None, units, block_length, nan_policy)
+    call = context(workers, progress, data.x.names)
     if block_length is None:
-        rows = order_by_values(data.x.values, *data.z_values.T, data.units)
+        covariates = data.z.for_core(data.z_values)
+        rows: Any = _core.learning.order_by_values(call, data.x.values, covariates, data.units)
         units = None if data.units is None else data.units[rows]
         values = np.asfortranarray(data.z_values[rows])  # The core reads it by column.
         data = replace(data, x=data.x.take(rows), z_values=values, units=units)
     generator = np.random.default_rng(seed_of(rng))
     learner = Learner.of(estimator, int(generator.integers(2**31)))
     neighbors = default_neighbors(len(data.x)) if neighbors is None else neighbors
-    call = context(workers, progress, data.x.names)
     pairing = data.pairing(neighbors, adjust_margins, block_length)
     pairs = _core.regression.pairs(call, data.x.values, pairing, None)
     dealt = len(data.x) if data.units is None else int(data.units.max()) + 1

@@ -199,7 +199,6 @@ class TauRegression(Result):
             for term in self.terms
             if term.df > 1
         ]
-        notes += [f"Warning: {warning}" for warning in self.warnings]
         return Summary("Kendall's tau regression", facts, self.table, tuple(notes))
 
 

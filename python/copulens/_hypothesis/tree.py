@@ -15,11 +15,9 @@ from .._input import (
     covariate_for_core,
     read_columns,
     read_numbers,
-    read_units,
-    read_vector,
     storable,
 )
-from .._input.rows import order_by_values
+from .._input.row_design import read_row_design
 from .._results import HypothesisResult, Summary, Table
 from .._runtime.call import context, reported, seed_of
 from .._types import Data, Floats, NanPolicy, Seed
@@ -157,13 +155,9 @@ def tree_test(
         (True, 2)
     """
     numbers, columns = read_numbers(x), read_columns(z, "z")
-    labels = read_units(units, block_length)
-    scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
-    rows = np.arange(len(numbers))[complete_rows(nan_policy, numbers, *columns, labels, scale)]
-    if block_length is None:
-        keys = (part.values[rows] for part in (*columns, labels, scale) if part is not None)
-        rows = rows[order_by_values(numbers.values[rows], *keys)]
-    numbers = numbers.take(rows)
+    design = read_row_design(weights, units, block_length)
+    rows = complete_rows(nan_policy, numbers, *columns, *design)
+    scale, codes = design.for_core(rows)
     options = _core.tree_test.Options(
         train_fraction=train_fraction,
         n_splits=n_splits,
@@ -178,10 +172,10 @@ def tree_test(
     )
     found = _core.tree_test.test(
         context(workers, progress, numbers.names),
-        numbers.values,
+        numbers.values[rows],
         [covariate_for_core(column.take(rows)) for column in columns],
-        None if labels is None else labels.take(rows).factorize()[0],
-        None if scale is None else scale.values[rows],
+        codes,
+        scale,
         options,
         _core.equal_tau.Options(
             statistic=statistic,
@@ -199,7 +193,7 @@ def tree_test(
         tree=tree,
         leaves=leaves,
         df=0 if leaves is None else leaves.df,
-        test_rows=np.sort(rows[found.test_rows]),
+        test_rows=np.arange(len(numbers))[rows][found.test_rows],
         split_pvalues=found.split_pvalues,
         **reported(found.outcome),
     )

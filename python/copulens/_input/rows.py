@@ -121,29 +121,3 @@ def _why_no_rows(parts: Sequence[Part]) -> str:
         f"no rows are left, since each has a missing value; {title} has the most, in {count} of "
         f"{len(parts[0])} rows, so leave that out"
     )
-
-
-def order_by_values(x: NDArray[Any], *keys: NDArray[Any] | None) -> NDArray[np.intp]:
-    """An order in which what a seed draws depends neither on the order given nor on signs in `x`.
-
-    It is that of the `keys`, and then of the columns of the complete `x`.
-    """
-    columns = [key for key in keys if key is not None]
-    for position, key in enumerate(columns):
-        order = np.argsort(key)
-        ordered = key[order]
-        # A key without ties leaves nothing for the later ones to decide.
-        if (ordered[:-1] < ordered[1:]).all():
-            earlier = [own[order] for own in columns[:position]]
-            return order[np.lexsort(earlier[::-1])] if earlier else order
-    return np.lexsort([*columns, *_unsigned_ranks(x).T][::-1])
-
-
-def _unsigned_ranks(x: NDArray[Any]) -> NDArray[np.int64]:
-    """Centred ranks, with the signs at which their products with all squares are positive."""
-    ranks = np.empty(x.shape, np.int64)
-    for position, column in enumerate(x.T):
-        _, levels, counts = np.unique(column, return_inverse=True, return_counts=True)
-        ranks[:, position] = (2 * np.cumsum(counts) - counts - len(x))[levels]
-    squares = np.square(ranks, dtype=float).sum(axis=1)
-    return np.where(squares @ ranks < 0, -ranks, ranks)

@@ -27,8 +27,7 @@ class Summary(NamedTuple):
     notes: tuple[str, ...] = ()
 
     def with_warnings(self, warnings: Iterable[str]) -> Summary:
-        notes = *self.notes, *(f"Warning: {warning}" for warning in warnings)
-        return self._replace(notes=tuple(dict.fromkeys(notes)))
+        return self._replace(notes=(*self.notes, *(f"Warning: {one}" for one in warnings)))
 
     def text(self) -> str:
         facts = {name: show(value) for name, value in self.facts.items() if value is not None}

@@ -1,12 +1,13 @@
 //! The cross-validation of a regressor that Python fits.
 
-use copulens::learning;
 use copulens::ndarray::Array2;
 use copulens::rows::Dependence;
+use copulens::{covariate, learning};
 use pyo3::prelude::*;
 
 use crate::call::Call;
 use crate::convert::{Array, Matrix, Vector, array, expose, optional_slice, record};
+use crate::covariates::{Column, covariates};
 use crate::errors::plain;
 use crate::options::Given;
 
@@ -138,4 +139,15 @@ fn default_neighbors(rows: usize) -> Option<usize> {
     learning::default_neighbors(rows)
 }
 
-expose!(Boosting, Score, Examples, Folds, CrossValidation; choose_stages, default_neighbors);
+#[pyfunction]
+fn order_by_values(
+    call: Call,
+    x: Matrix,
+    z: Vec<Column>,
+    units: Option<Vector<u32>>,
+) -> PyResult<Array<u32>> {
+    let (x, z, units) = (x.as_array(), covariates(&z)?, optional_slice(&units)?);
+    Ok(array(call.py(), call.run(|| covariate::order_by_values(x, &z, units, None))?))
+}
+
+expose!(Boosting, Score, Examples, Folds, CrossValidation; order_by_values, choose_stages, default_neighbors);

@@ -2,6 +2,7 @@
 
 mod label;
 mod matrix;
+mod order;
 mod ranked;
 
 use serde::{Deserialize, Serialize};
@@ -11,6 +12,7 @@ use crate::error::require;
 use crate::ranks::{Ranks, has_nan};
 pub use label::Label;
 pub(crate) use matrix::{MatrixColumns, amounts};
+pub use order::order_by_values;
 pub(crate) use ranked::RankedCovariates;
 pub use ranked::is_discrete;
 

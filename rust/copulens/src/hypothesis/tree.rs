@@ -6,6 +6,7 @@ use rand::{Rng, RngExt};
 
 use super::equal_tau::test_within_another;
 use super::{Dependence, EqualTauOptions, Outcome, TauStatistic, block_length_within};
+use crate::covariate::order_by_values;
 use crate::error::require;
 use crate::infer::mostly_tied_caution;
 use crate::measure::Varying;
@@ -91,16 +92,26 @@ pub fn tree_test(
     options: &TreeTestOptions,
 ) -> Result<TreeTest> {
     let varying = Varying::among_many(x);
-    let mut found = varying.ask(x, |x| tree_test_within_another(x, z, options))?;
+    let mut found = varying.ask(x, |x| test_splits(x, z, true, options))?;
     varying.report(&mut found.outcome.cautions);
     found.outcome.cautions.extend(mostly_tied_caution(x.into(), None)?);
     Ok(TreeTest { columns: varying.kept(), ..found })
 }
 
-/// [`tree_test`] on columns that all vary, for a test that says itself what the taus measure.
+/// [`tree_test`] within a test that has ordered the rows, checked that all columns vary, and says
+/// itself what the taus measure.
 pub(super) fn tree_test_within_another(
     x: ArrayView2<f64>,
     z: &[Covariate],
+    options: &TreeTestOptions,
+) -> Result<TreeTest> {
+    test_splits(x, z, false, options)
+}
+
+fn test_splits(
+    x: ArrayView2<f64>,
+    z: &[Covariate],
+    sorts_rows: bool,
     options: &TreeTestOptions,
 ) -> Result<TreeTest> {
     let (fraction, n_splits) = (options.train_fraction, options.n_splits);
@@ -114,10 +125,19 @@ pub(super) fn tree_test_within_another(
     let automatic = || block_length_within(&Groups::from_labels(&vec![0; x.nrows()], 1)?, &[ranks]);
     let row_model = options.dependence.model(x.nrows(), automatic)?;
     check_pieces(&row_model, x.nrows(), fraction, options.dependence)?;
+    // Units are split by their labels, and rows in time order by their times.
+    let is_exchangeable = matches!(row_model, RowModel::Independent)
+        && !matches!(options.dependence, Dependence::Serial(_));
+    let order = (sorts_rows && is_exchangeable)
+        .then(|| order_by_values(x, z, None, options.weights))
+        .transpose()?;
     let progress = (n_splits > 1).then(|| Progress::begin(n_splits));
     let mut splits = map_in_order(n_splits, |split| {
         let mut stream = options.resampling.side_stream(split as u64);
-        let trains = choose_training(x.nrows(), &row_model, fraction, &mut stream);
+        let mut trains = choose_training(x.nrows(), &row_model, fraction, &mut stream);
+        for (&row, flag) in order.iter().flatten().zip(trains.clone()) {
+            trains[row as usize] = flag;
+        }
         let test = test_split(x, z, &trains, method, stream.next_u64(), options)?;
         progress.as_ref().map_or(Ok(()), |progress| progress.advance(1)).map(|()| test)
     })?;
