@@ -154,6 +154,10 @@ pub fn correlation_tests_along(
 /// NaN marks a missing value: each pair uses the rows that both columns have, and is undefined on
 /// fewer than `min_periods`. [`adjust_matrix`](super::adjust_matrix) allows for the number of tests.
 ///
+/// A matrix may be one tile of a larger one, so it carries no warnings about whole columns. Those
+/// come from [`DataView::faults`] and, for a measure of ranks, from
+/// [`mostly_tied_caution`](crate::infer::mostly_tied_caution).
+///
 /// # Errors
 /// As for [`correlation_test`], and if the tables differ in their number of rows or the matrices
 /// cannot fit in memory.
