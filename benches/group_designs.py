@@ -94,13 +94,17 @@ def rare(rows: int, share: float, dim: int = 2, first: float = 0.5) -> Sampler:
     return draw
 
 
-def dominated(share: float, dim: int = 2, is_nested: bool = False) -> Sampler:
-    """1,200 rows in two groups. One unit has `share` of all, or of the first group if nested."""
+def dominated(share: float, dim: int = 2, is_nested: bool = False, lasting: float = 0.5) -> Sampler:
+    """1,200 rows in two groups. One unit has `share` of all, or of the first group if nested.
+
+    `lasting` is the share of the variance that belongs to the units.
+    """
     large = int(share * (600 if is_nested else 1200))
     units = np.r_[np.zeros(large, int), 1 + np.arange(1200 - large) // 3]
 
     def draw(rng: np.random.Generator) -> tuple[Any, ...]:
-        x = correlated(rng, units[-1] + 1, dim)[units] + correlated(rng, 1200, dim)
+        effects = (lasting / (1 - lasting)) ** 0.5 * correlated(rng, units[-1] + 1, dim)
+        x = effects[units] + correlated(rng, 1200, dim)
         return (
             x,
             np.arange(1200) // 600 if is_nested else rng.integers(2, size=1200),

@@ -14,6 +14,11 @@ def by_measure(measure: Any) -> Any:
     return partial(cl.equal_tau_test, np.split(normal(200, 100), 2), measure=measure)
 
 
+def linked(groups: int) -> Any:
+    rows = np.arange(100 * groups)
+    return partial(cl.equal_tau_test, normal(len(rows), 2), rows // 100, units=(rows + 1) // 2)
+
+
 WORKLOADS = [
     beside_r(
         "equal taus by permutation, 5 groups of 50, 3 variables",
@@ -27,6 +32,7 @@ WORKLOADS = [
         1,
         lambda: partial(cl.equal_tau_test, np.split(normal(200, 500), 2)),
     ),
+    at_scale("equal taus, 3,000 groups of 100 that share units", 20, 1, partial(linked, 3000)),
     *(
         at_scale(
             f"equal correlations ({measure}), 2 groups of 100, 100 variables",

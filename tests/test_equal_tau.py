@@ -1,3 +1,4 @@
+import time
 from functools import partial
 
 import literal
@@ -118,6 +119,37 @@ def test_block_length_tapers_the_long_run_covariance(sample):
     assert result.statistic == pytest.approx(wald(against_first(3) @ taus, covariance))
 
 
+@pytest.mark.parametrize("columns", [2, 3])
+@pytest.mark.parametrize("kind", ["neighbours", "scattered", "panel", "series"])
+def test_many_linked_groups_give_the_statistic_of_an_explicit_contrast(kind, columns, rng):
+    rows = np.arange(110 * (400 if kind == "panel" else 40))
+    units = {"neighbours": (rows + 1) // 2, "scattered": rng.permutation(rows) // 2}
+    units = units.get(kind, rows % 400)
+    x = rng.normal(size=(len(rows), columns)) + rng.normal(size=(len(rows), columns))[units]
+    option = {"block_length": 3} if kind == "series" else {"units": units}
+    test = partial(cl.equal_tau_test, x, 110 * rows // len(rows), method="asymptotic", **option)
+    found, expected = test(), test(contrast=np.diff(np.eye(110), axis=0))
+    assert found.statistic == pytest.approx(expected.statistic, rel=1e-9)
+    assert found.denominator_df == pytest.approx(expected.denominator_df, rel=0.01)
+    assert found.pvalue == pytest.approx(expected.pvalue, abs=0.005)
+
+
+def test_more_groups_than_shared_units_are_refused(rng):
+    rows = np.arange(120 * 100)
+    with pytest.raises(ValueError, match="singular"):
+        cl.equal_tau_test(rng.normal(size=(len(rows), 2)), rows // 100, units=rows % 100)
+
+
+def test_the_time_of_linked_groups_grows_about_as_their_number(rng):
+    def seconds(groups):
+        rows = np.arange(24 * groups)
+        x, start = rng.normal(size=(len(rows), 2)), time.process_time()
+        cl.equal_tau_test(x, rows // 24, units=(rows + 1) // 2, workers=1)
+        return time.process_time() - start
+
+    assert min(seconds(3000) for _ in range(3)) < 40 * np.median([seconds(300) for _ in range(5)])
+
+
 def test_the_automatic_block_length_does_not_grow_with_a_change(rng):
     # The groups alternate, so the change in tau half way through lies within each of them.
     x = rng.normal(size=(200, 3000, 2))
@@ -142,8 +174,10 @@ def test_the_automatic_block_length_sees_a_slow_drift():
         return cl.rejection_rate(test, sampler, n_runs=600, rng=0).rate
 
     assert rate(designs.drift(0.95, 0.1)) > 0.22
-    # Blocks are kept short enough to see a change, so the calibration has 12% here and not 5%.
-    assert rate(designs.drift(0.95, 0.1), block_length="auto") < 0.18
+    # The calibration has 12.4%, and the bound is three standard errors above that. The level
+    # itself needs longer blocks than the data can show the need for.
+    assert rate(designs.drift(0.95, 0.1), block_length="auto") < 0.165
+    assert rate(designs.drift(0.95, 0.1), block_length=88) < 0.08
     assert 0.02 <= rate(designs.drift(0.95, 0), block_length="auto") <= 0.085
 
 

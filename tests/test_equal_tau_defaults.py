@@ -79,15 +79,25 @@ def test_replicates_are_the_statistics_of_the_pooled_ranks_in_new_groups(rng):
 
 
 @pytest.mark.parametrize("method", ["permutation", "efron"])
-def test_combined_calibrates_the_least_pvalue_on_the_same_replicates(method, rng):
-    test = partial(cl.equal_tau_test, draw(rng, (30, 40), 6), method=method, n_resamples=99, rng=0)
+def test_combined_is_the_weighted_mean_of_three_likelihood_ratios(method, rng):
+    samples = draw(rng, (30, 40, 35), 4)
+    samples[0][:, 1] += samples[0][:, 0]
+    test = partial(cl.equal_tau_test, samples, method=method, n_resamples=99, rng=0)
     parts, combined = {name: test(statistic=name) for name in PARTS}, test(statistic="combined")
-    values = np.array([[one.statistic, *one.null_distribution] for one in parts.values()])
-    ranks = stats.rankdata(-values, "max", axis=1)
-    keys = list(zip(ranks.min(axis=0), ranks.prod(axis=0), strict=True))
     assert combined.component_pvalues == {name: one.pvalue for name, one in parts.items()}
-    assert combined.statistic == pytest.approx(-np.log(keys[0][0] / 100), abs=1e-6)
-    assert combined.pvalue == pytest.approx(np.mean([key <= keys[0] for key in keys]))
+
+    def ratio(q):
+        """Of a scaled chi-squared variable with two degrees of freedom, against a plain one."""
+        scale = 1 + 0.2**2 / 0.35 * 105 / (4 * 2)
+        return stats.chi2.pdf(q, 2, scale=scale) / stats.chi2.pdf(q, 2)
+
+    pairs = [[x[:, pair] for x in samples] for pair in combinations(range(4), 2)]
+    of_any = np.mean([ratio(literal_statistics(pair)[0]["total"]) for pair in pairs])
+    totals = np.r_[parts["total"].statistic, parts["total"].null_distribution]
+    excess, df = max(totals[0] / totals.mean(), 1), min(2 * totals.mean() ** 2 / totals.var(), 12)
+    of_many = np.exp(df / 2 * (excess - 1 - np.log(excess)) - 1.5)
+    expected = 0.5 * ratio(parts["mean"].statistic) + 0.35 * of_any + 0.15 * of_many
+    assert combined.statistic == pytest.approx(np.log10(1 + expected), rel=1e-3)
 
 
 @pytest.mark.parametrize(

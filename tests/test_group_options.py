@@ -82,8 +82,26 @@ def test_estimates_errors_and_statistics_follow_their_formulas(
     (first, a), (second, b) = (jackknife(measure, x[:, 0], x[:, k], weights) for k in (1, 2))
     found = cl.compare_taus(x, (0, 1), (0, 2), **options)
     assert_allclose(found.taus, [first, second], atol=1e-12)
-    if measure != "tau" or missing or weighted:
+    if measure == "pearson" or missing or weighted:
         assert found.standard_error == pytest.approx(np.linalg.norm(a - b))
+
+
+@pytest.mark.parametrize("decimals", [0, 9])
+def test_spearmans_variance_has_the_correction_of_efron_and_stein(decimals, rng):
+    n, x = 16, table(rng, 16, 3, decimals)
+
+    def without(*rows):
+        rho = stats.spearmanr(np.delete(x, list(rows), 0)).statistic
+        return rho[0, 1] - rho[0, 2]
+
+    whole, single = without(), np.array([without(row) for row in range(n)])
+    double = [
+        n * whole - (n - 1) * (single[i] + single[j]) + (n - 2) * without(i, j)
+        for i, j in combinations(range(n), 2)
+    ]
+    plain, bias = (n - 1) * single.var(), len(double) * np.var(double) / (n * (n + 1))
+    found = cl.compare_taus(x, (0, 1), (0, 2), measure="spearman")
+    assert found.standard_error**2 == pytest.approx(max(plain - bias, plain / 2))
 
 
 @pytest.mark.parametrize("measure", MEASURES)
@@ -310,6 +328,56 @@ def test_one_unit_that_holds_most_rows_gives_no_false_discoveries(share, is_nest
     sampler = group_designs.dominated(share, 3, is_nested)
     assert rate(group_designs.compare_first_two, sampler, 200) < 0.11
     assert rate(cl.equal_tau_test, group_designs.dominated(share, 2, is_nested), 200) < 0.11
+    pair = group_designs.dominated(share, 2, is_nested, 0.9)
+    for test in cl.equal_copula_test, cl.equal_parameter_test:
+        assert rate(test, pair, 120, n_resamples=19) < 0.14
+
+
+@pytest.mark.parametrize("share", [0.5, 0.8])
+def test_a_dominant_unit_warns_only_if_the_others_are_few(share, rng):
+    x, groups, options = group_designs.dominated(share, 3, is_nested=False)(rng)
+    few = {"units": np.where(options["units"] > 0, 1 + options["units"] % 3, 0)}
+
+    def warns(test, columns, options):
+        found = test(x[:, :columns], groups, **options)
+        return any("units" in text or "so small" in text for text in found.warnings)
+
+    tests = cl.equal_tau_test, cl.equal_copula_test, cl.equal_parameter_test, cl.equal_tail_test
+    cases = [(partial(test, n_resamples=19), 2) for test in tests]
+    for test, columns in [*cases, (group_designs.compare_first_two, 3)]:
+        assert not warns(test, columns, options)
+        assert warns(test, columns, few)
+
+
+def test_copulas_are_compared_with_a_dominant_unit_weighted_down(rng):
+    x, groups, options = group_designs.dominated(0.8, is_nested=True)(rng)
+    x[480:600, 1] *= -1
+    test = partial(cl.equal_copula_test, x, groups, n_resamples=99)
+    found, weights = test(**options), np.where(options["units"] == 0, 3 / 480, 1)
+    assert found.statistic == pytest.approx(test(weights=weights).statistic)
+    assert found.pvalue == 0.01
+    assert_allclose(found.coefficients, test().coefficients)
+
+
+@pytest.mark.parametrize("decimals", [0, 9])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"paired": True},
+        {"penalty": "auto"},
+        {"weights": np.arange(80) % 3 + 1},
+        {"statistic": "cvm", "method": "multiplier"},
+        {"statistic": "ks", "method": "efron"},
+    ],
+)
+def test_replicates_of_copulas_do_not_depend_on_the_order_of_the_rows(options, decimals, rng):
+    x, groups, order = table(rng, 80, 2, decimals), np.arange(80) // 40, rng.permutation(40)
+
+    def replicates(rows):
+        own = options | ({"weights": options["weights"][rows]} if "weights" in options else {})
+        return cl.equal_copula_test(x[rows], groups, n_resamples=9, **own).null_distribution
+
+    assert_allclose(replicates(np.r_[order, 40 + order]), replicates(np.arange(80)))
 
 
 @pytest.mark.parametrize("options", [{}, {"measure": "pearson"}, {"units": np.arange(600) // 2}])

@@ -39,7 +39,7 @@ def with_warnings(function, *arguments, **options):
 
 
 def figures(entry, result):
-    """A resampled p-value moves within its Monte Carlo error, as it does with the seed."""
+    """A resampled p-value may move within its Monte Carlo error, as it does with the seed."""
     if getattr(result, "null_distribution", None) is not None:
         return np.array([result.statistic])
     # Figures of single rows move with their rows.
@@ -49,7 +49,13 @@ def figures(entry, result):
 def shuffled_rows(entry):
     """Rows that have times carry them along."""
     x = X.set_axis(DAYS) if "times" in entry.parameters else X
-    results = (entry(x.iloc[rows], companion(entry, rows)) for rows in (ORDER, slice(None)))
+    results = [entry(x.iloc[rows], companion(entry, rows)) for rows in (ORDER, slice(None))]
+    if getattr(results[0], "null_distribution", None) is not None:
+        if entry.name == "equal_tau_test":  # A bootstrap that is asked for draws the rows as given.
+            results = [
+                entry(x.iloc[r], companion(entry, r), method=None) for r in (ORDER, ORDER[::-1])
+            ]
+        assert_allclose(*(result.null_distribution for result in results), 1e-6, 1e-9)
     assert_allclose(*(np.sort(figures(entry, result)) for result in results), 1e-6, 1e-9)
 
 

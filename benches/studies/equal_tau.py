@@ -1,6 +1,7 @@
 """Level and power of the tests of Kendall's tau."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -171,6 +172,23 @@ def dependent_rows() -> Iterator[Row]:
                 options = {"statistic": "max", "method": method, "n_resamples": 39, **option}
                 row[f"max, {method}"] = percent(measure(name, test, sampler, 1000, **options))
         yield row
+
+
+@study
+def drift_block_lengths() -> Iterator[Row]:
+    def step(rng: np.random.Generator) -> tuple[Any, ...]:
+        groups = np.arange(2000) // 500
+        return designs.correlated(rng, 2000, 2, 0.4 + 0.08 * (groups == 3)), groups
+
+    cases = {
+        "Drift of 0.1, coefficient 0.95": designs.drift(0.95, 0.1),
+        "Drift of 0.05, coefficient 0.98": designs.drift(0.98, 0.05),
+        "Power: no drift, and a last tau of 0.48": step,
+    }
+    for name, sampler in cases.items():
+        rate = partial(measure, name, cl.equal_tau_test, sampler, 1000)
+        cells = {str(own): percent(rate(block_length=own)) for own in ("auto", 44, 66, 88)}
+        yield {"Design": name, **cells}
 
 
 @study

@@ -96,18 +96,21 @@ def equal_tau_rare() -> Iterator[Row]:
 
 @study
 def equal_tau_dominated() -> Iterator[Row]:
-    for share in 0.3, 0.5, 0.8:
-        for is_nested in False, True:
-            name = f"{share:.0%} of " + ("one group" if is_nested else "both groups")
-            two, three = (kinds.dominated(share, dim, is_nested) for dim in (2, 3))
-            yield {
-                "The largest unit": name,
-                "equal_tau_test": rate(name, cl.equal_tau_test, two, 500),
-                "compare_taus": rate(name, kinds.compare_first_two, three, 500),
-                "equal_parameter_test": rate(
-                    name, cl.equal_parameter_test, two, 200, n_resamples=19
-                ),
-            }
+    cases = [(share, is_nested, 0.5) for share in (0.5, 0.8) for is_nested in (False, True)]
+    for share, is_nested, lasting in cases + [(share, True, 0.9) for share in (0.09, 0.15, 0.5)]:
+        name = f"{share:.0%} of " + ("one group" if is_nested else "both groups")
+        two, three = (kinds.dominated(share, dim, is_nested, lasting) for dim in (2, 3))
+        resampled = partial(rate, name, n_resamples=19)
+        yield {
+            "The largest unit": name,
+            "Correlation": lasting,
+            "equal_tau_test": rate(name, cl.equal_tau_test, two, 1000),
+            "The same, 3 variables": resampled(cl.equal_tau_test, three, 500),
+            "compare_taus": rate(name, kinds.compare_first_two, three, 1000),
+            "equal_copula_test": resampled(cl.equal_copula_test, two, 2000),
+            "equal_parameter_test": resampled(cl.equal_parameter_test, two, 1000),
+            "equal_tail_test": resampled(cl.equal_tail_test, two, 1000),
+        }
 
 
 @study

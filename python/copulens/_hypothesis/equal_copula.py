@@ -191,7 +191,8 @@ def equal_copula_test(
         paired: Whether the i-th rows of the groups form one unit, such as a patient at each
             visit. `nan_policy="omit"` then leaves out whole units.
         units: One label per row. Rows of one unit, such as a policy's years, may be dependent. A
-            unit may lie in one group or in several. Only permutation allows for this.
+            unit may lie in one group or in several. Only permutation allows for this. A unit that
+            dominates a group is weighted down in the test.
         block_length: For rows in time order: the length of the blocks to permute, or "auto".
         weights: One sampling weight per row, of any scale. A row whose weight is 0 is left out.
             Only permutation allows for weights.

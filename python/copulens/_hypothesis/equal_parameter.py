@@ -74,6 +74,7 @@ def equal_parameter_test(
             all rows. Between groups, "pseudo_efron" is the same scheme as "efron", which is the
             default and the only one with `units`, `block_length` or `weights`.
         units: One label per row. Rows of one unit, such as a policy's years, may be dependent.
+            A unit that dominates a group is weighted down, in the fits too.
         block_length: For rows in time order: the length of the blocks to draw, or "auto".
         weights: One sampling weight per row, of any scale. A row whose weight is 0 is left out.
         n_resamples: The number of replicates.

@@ -250,7 +250,7 @@ def equal_tau_test(
         statistic: By default "wald" where the groups are large enough to estimate the covariance
             of all taus, and else "combined", or "max" with a `contrast`. "mean" compares the
             average tau, "largest" the pair that differs most, and "total" the sum over all pairs;
-            "combined" takes the least of their three p-values and corrects for that choice. "max"
+            "combined" weighs the evidence for all three kinds of change, as `scan_test` does. "max"
             and "sum_squares" are the largest and the summed squared contrast, and by default
             depend on which group comes first.
         method: "asymptotic" (for "wald"), "permutation" (not for "max" and "sum_squares"), "efron"

@@ -123,11 +123,11 @@ pub fn compare_taus(
             found.filter(|_| is_long).ok_or_else(|| undefined(pair))
         })?;
         let between: Vec<f64> = found[0].1.iter().zip(&found[1].1).map(|(a, b)| a - b).collect();
-        Ok((pooling, found, between))
+        Ok((pooling, found, between, dominant))
     };
     let automatic = || of_pairs(&RowModel::Independent).map(|all| automatic_block_length(&[all.2]));
     let row_model = options.dependence.model(x.nrows(), automatic)?;
-    let (pooling, found, between) = of_pairs(&row_model)?;
+    let (pooling, found, between, dominant) = of_pairs(&row_model)?;
     require!(pooling.sources.len() >= 2, "units", "has only one unit; the test needs many");
 
     let (taus, jackknife) = ([found[0].0, found[1].0], pooling.variance_of_terms(&between));
@@ -146,10 +146,12 @@ pub fn compare_taus(
     };
     let share = |pair| variables.n_shared(pair) as f64 / rows.len() as f64;
     let effective_rows = PAIRS.map(|pair| (pooling.df + 1.0) * share(pair));
-    let (difference, df) = (taus[0] - taus[1], pooling.df * share(PAIRS[0]).min(share(PAIRS[1])));
+    let least_share = share(PAIRS[0]).min(share(PAIRS[1]));
+    let (difference, df) = (taus[0] - taus[1], pooling.df * least_share);
     let statistic = difference / variance.sqrt();
     let varied = variables.columns.iter().map(|column| 2.0 * column.n_varied() as f64);
-    let size = varied.fold(df + 1.0, f64::min);
+    let size =
+        varied.fold((dominant.effective_units(pooling.df) - 1.0) * least_share + 1.0, f64::min);
     let warning = (size < FEWEST_ROWS).then(|| {
         format!(
             "the sample is so small or so tied that its effective size is about {size:.0}, under \

@@ -1,5 +1,7 @@
 //! Does a copula's parameter differ between groups? After Derumigny and Fermanian (2017).
 
+use std::borrow::Cow;
+
 use ndarray::ArrayView2;
 use rand::RngExt;
 
@@ -10,7 +12,7 @@ use crate::numeric::dot;
 use crate::numeric::quadrature::symmetric_square;
 use crate::ranks::{Groups, Ranks, gather};
 use crate::resample::{Method, Resampling, Stream};
-use crate::rows::{Dependence, RowModel, Weights, draw_weights};
+use crate::rows::{Dependence, RowModel, Weights, balancing_factors, draw_weights};
 use crate::runtime::checkpoint;
 use crate::{Error, Result};
 
@@ -109,6 +111,7 @@ pub fn equal_parameter_test(
 ///
 /// Only a bootstrap of the rows themselves keeps their dependence and their weights, so the method
 /// is then [`Method::Efron`]. Weights count within each group, and a row of weight 0 is left out.
+/// A unit that dominates a group is weighted down, in the fits too.
 ///
 /// ```
 /// use copulens::copula::{Copula, Family};
@@ -148,6 +151,9 @@ pub fn equal_parameter_test_with(
     let (ranks, members) = (groups.rank_for_test(x)?, groups.members());
     let row_model = dependence
         .model(x.nrows(), || block_length_within(groups, &ranks).map(ranked_groups::whole_block))?;
+    let factors = balancing_factors(&Vec::from_iter(members.iter().map(Vec::as_slice)), &row_model);
+    let both = Weights { sampling: weights.as_deref(), copies: factors.as_deref() };
+    let weights = both.totals().map(Cow::into_owned);
     let sizes = ranked_groups::effective_sizes(groups, &row_model, weights.as_deref())?;
     let u: Vec<[f64; 2]> = ranks.iter().flat_map(|columns| pseudo_pairs(columns)).collect();
     options.family.check()?;

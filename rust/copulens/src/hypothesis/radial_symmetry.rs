@@ -9,7 +9,7 @@ use crate::copula::{Family, RankCounter, RankIntervals, count_orthants, impute_t
 use crate::measure::Varying;
 use crate::ranks::{Ranks, gather};
 use crate::resample::{Method, Resampling, Stream, stream};
-use crate::rows::{Dependence, RowModel, SampleRows};
+use crate::rows::{Dependence, RowModel, SampleRows, in_order};
 use crate::runtime::{checkpoint, ensure_memory, vectorized};
 
 /// The ways of breaking the ties of discrete data over which the statistic is averaged.
@@ -89,7 +89,7 @@ fn test(
     ensure_memory("the reflected samples", 4.0 * x.len() as f64 * copies as f64)?;
     let columns = Ranks::for_test(x)?;
     let sample_rows = SampleRows::of_ranks(&columns, dependence)?;
-    let (columns, given) = in_canonical_order(&columns)?;
+    let (columns, given) = in_canonical_order(&columns, &sample_rows.model)?;
     let (rows, samples) = (x.nrows(), break_ties(&columns)?);
     let mean = |of: &mut dyn FnMut(&[Ranks]) -> Result<f64>| -> Result<f64> {
         Ok(samples.iter().map(|sample| of(sample)).sum::<Result<f64>>()? / samples.len() as f64)
@@ -113,15 +113,15 @@ fn test(
 
 /// The same rows, sorted by their values, so that the order of `x` changes no draw, and the
 /// position in which each was given.
-fn in_canonical_order(columns: &[Ranks]) -> Result<(Vec<Ranks>, Vec<u32>)> {
+fn in_canonical_order(columns: &[Ranks], model: &RowModel) -> Result<(Vec<Ranks>, Vec<u32>)> {
     let refine =
         |order: Ranks, next| if order.has_ties() { order.crossed(next) } else { Ok(order) };
-    let order = columns[1..].iter().try_fold(columns[0].clone(), refine)?;
-    let sorted = |ranks: &Ranks| {
-        Ranks::of_integers(
-            &gather(ranks.levels(), order.order()).into_iter().map(i64::from).collect::<Vec<_>>(),
-        )
-    };
+    let mut order = columns[1..].iter().try_fold(columns[0].clone(), refine)?;
+    if let RowModel::Units { labels, .. } = model {
+        let units = Ranks::of_integers(&Vec::from_iter(labels.iter().map(|&unit| unit.into())))?;
+        order = order.crossed(&units)?;
+    }
+    let sorted = |ranks: &Ranks| in_order(ranks, order.order());
     Ok((columns.iter().map(sorted).collect::<Result<_>>()?, order.order().to_vec()))
 }
 

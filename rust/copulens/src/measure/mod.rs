@@ -8,6 +8,7 @@ mod all_pairs;
 mod centred;
 mod column;
 mod estimator;
+mod leave_two_out;
 mod local;
 mod mean;
 mod pair;

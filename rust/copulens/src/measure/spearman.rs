@@ -85,6 +85,10 @@ impl Estimator for Spearman {
         all_pairs::of_correlations((rows.len(), columns.len()), products, visit)
     }
 
+    fn difference_variance(&self, pairs: [[Column; 2]; 2], jackknife: f64) -> Result<f64> {
+        super::leave_two_out::difference_variance(self, pairs, jackknife)
+    }
+
     /// A row that enters or leaves moves every other rank by its sign against that row.
     fn in_windows(&self, x: Column, y: Column, windows: &[Bounds]) -> Result<Vec<f64>> {
         let mut ranks = [x, y].map(|column| (column.ranks.levels(), vec![0.0; column.ranks.len()]));

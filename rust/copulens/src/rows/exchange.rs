@@ -46,6 +46,13 @@ impl Exchange {
         }
     }
 
+    /// Keeps the units of some rows in their samples, since no others could stand in for them.
+    pub(crate) fn hold(&mut self, is_held: impl Fn(usize) -> bool) {
+        if let Self::Units { nested, spanning } = self {
+            spanning.extend(nested.extract_if(.., |unit| is_held(unit[0].row as usize)));
+        }
+    }
+
     /// A random assignment for each row of samples of these sizes.
     pub(crate) fn draw(&self, sizes: &[usize], stream: &mut Stream) -> Vec<Assignment> {
         let mut assignments = Vec::new();

@@ -3,7 +3,6 @@
 //! It turns the scores of a [measure](crate::measure) into a variance with its degrees of freedom,
 //! and into replicates. It also owns the rule for the block length.
 
-mod balance;
 mod block_length;
 mod bootstrap;
 mod dominant;
@@ -11,6 +10,7 @@ mod exchange;
 mod in_groups;
 mod long_run;
 mod model;
+mod order;
 mod permutation;
 mod pooling;
 mod sample;
@@ -21,12 +21,13 @@ pub(crate) use block_length::{
     automatic_block_length, block_length_of_autoregression, permuted_length,
 };
 pub(crate) use bootstrap::draw_weights;
-pub(crate) use dominant::Dominant;
+pub(crate) use dominant::{Dominant, balancing_factors};
 pub(crate) use exchange::Exchange;
 pub(crate) use in_groups::block_length_in_groups;
 pub(crate) use long_run::LongRun;
 pub use model::Dependence;
 pub(crate) use model::RowModel;
+pub(crate) use order::{Keys, in_order};
 pub(crate) use permutation::{Assignment, draw_assignments};
 pub(crate) use pooling::Pooling;
 pub(crate) use sample::{SampleRows, draw_multipliers, few_clusters_warning};

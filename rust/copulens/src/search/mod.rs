@@ -8,6 +8,7 @@ pub(crate) mod cut;
 mod estimate;
 pub(crate) mod evidence;
 mod gaps;
+pub(crate) mod parts;
 mod permutation;
 mod redundancy;
 

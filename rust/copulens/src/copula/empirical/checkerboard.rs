@@ -6,7 +6,7 @@ use crate::Result;
 use crate::kendall::PairOrder;
 use crate::ranks::{Ranks, gather};
 use crate::resample::Stream;
-use crate::rows::SampleRows;
+use crate::rows::{SampleRows, in_order};
 use crate::runtime::vectorized;
 
 /// Beyond this size, a table of [`Slices`] leaves the cache and saves no time.
@@ -23,10 +23,7 @@ impl Checkerboard {
     pub(crate) fn new(first: &Ranks, second: &Ranks) -> Result<Self> {
         let crossed = first.has_ties().then(|| first.crossed(second)).transpose()?;
         let rows = crossed.as_ref().unwrap_or(first);
-        let sorted = |ranks: &Ranks| {
-            let levels = rows.order().iter().map(|&row| i64::from(ranks.levels()[row as usize]));
-            Ranks::of_integers(&levels.collect::<Vec<_>>())
-        };
+        let sorted = |ranks: &Ranks| in_order(ranks, rows.order());
         Ok(Self { columns: [sorted(first)?, sorted(second)?], given: rows.order().to_vec() })
     }
 

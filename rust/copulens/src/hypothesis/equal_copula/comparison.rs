@@ -8,6 +8,7 @@ use super::distance::{Distance, Multiplied};
 use super::samples::{Samples, Stacked, sizes_of};
 use super::selected::Tally;
 use super::smooth::Smooth;
+use super::weighting::Weighting;
 use super::{CopulaStatistic, EqualCopula, EqualCopulaOptions, Penalty, reliability, variance};
 use crate::Result;
 use crate::error::require;
@@ -64,7 +65,7 @@ pub struct CopulaComparison<'a> {
 
 impl<'a> CopulaComparison<'a> {
     /// Ranks the groups and checks the options. Dependent rows are permuted in whole units or
-    /// blocks.
+    /// blocks, and a unit that dominates a group is weighted down.
     ///
     /// # Errors
     /// As for [`equal_copula_test`](super::equal_copula_test), and if rows depend on each other
@@ -108,7 +109,7 @@ impl<'a> CopulaComparison<'a> {
         };
         let weights = weights.map(by_group);
         groups.require_disjoint()?;
-        let copies = 9 + 2 * rayon::current_num_threads();
+        let copies = 11 + 2 * rayon::current_num_threads();
         ensure_memory("the permuted samples", 8.0 * x.len() as f64 * copies as f64)?;
         let varying = Varying::in_every_group(x, &groups);
         let (ranks, sizes) = (varying.ask(x, |x| groups.rank_for_test(x))?, groups.sizes());
@@ -196,7 +197,8 @@ impl<'a> CopulaComparison<'a> {
         if self.method == Method::Asymptotic {
             return self.statistic(&Stacked::of(&ranks, None)?, None);
         }
-        let weights = self.weights_of(&[first, second]);
+        let weighting = self.weighting(&[first, second]);
+        let weights = weighting.within();
         Ok(Samples::averaged(&ranks, weights.as_deref(), |samples| self.statistic(samples, None))?
             .1)
     }
@@ -219,15 +221,17 @@ impl<'a> CopulaComparison<'a> {
             let outcome = Outcome::asymptotic(statistic, chi_squared_tail(statistic, 1.0), n);
             return Ok(outcome.with_warnings(reliability::of_limit(&ranks, &self.options)));
         }
-        let weights = self.weights_of(groups);
+        let mut weighting = self.weighting(groups);
+        let is_independent = matches!(self.row_model, RowModel::Independent);
+        let sorted = is_independent.then(|| weighting.sort_rows(&ranks, paired)).transpose()?;
+        let ranks = sorted.as_deref().map_or(ranks, slices);
+        let (members, weights) = (self.members(groups), weighting.within());
         let (samples, observed) = Samples::averaged(&ranks, weights.as_deref(), |samples| {
             if let Rule::Distance(distance) = self.rule {
                 distance.ensure_fits(samples, 1)?;
             }
             self.statistic(samples, tally.as_deref_mut())
         })?;
-        let members: Vec<&[u32]> =
-            groups.iter().map(|&group| self.groups.members()[group].as_slice()).collect();
         let drawn = match (&self.rule, self.method) {
             (&Rule::Distance(distance), Method::Multiplier) => {
                 let multiplied = Multiplied::new(distance, &samples)?;
@@ -242,9 +246,15 @@ impl<'a> CopulaComparison<'a> {
                 resampling.replicate(|| samples.observed.clone(), draw)
             }
             _ => {
-                let pooled =
+                let mut pooled =
                     samples.pool(&sizes_of(&ranks), &mut resampling.side_stream(POOLING))?;
-                let exchange = Exchange::new(&members, &self.row_model, paired);
+                let mut exchange = Exchange::new(&members, &self.row_model, paired);
+                if let Weighting { factors: Some(factors), carried: Some(carried), .. } = &weighting
+                {
+                    let factors = factors.concat();
+                    exchange.hold(|row| factors[row] < 1.0);
+                    pooled.carry(carried);
+                }
                 let draw = |stream: &mut Stream, permuted: &mut Stacked| {
                     pooled.permute(&exchange, stream, permuted)?;
                     self.statistic(permuted, None).map(Some)
@@ -259,11 +269,19 @@ impl<'a> CopulaComparison<'a> {
                 &self.options,
                 self.method,
             )?)
-            .with_warnings(reliability::of_dependence(&members, &self.row_model)))
+            .with_warnings(reliability::of_dependence(&members, &self.row_model, &weighting)))
     }
 
     fn select(&self, groups: &[usize]) -> Vec<&[Ranks]> {
         groups.iter().map(|&group| self.ranks[group].as_slice()).collect()
+    }
+
+    fn members(&self, groups: &[usize]) -> Vec<&[u32]> {
+        groups.iter().map(|&group| self.groups.members()[group].as_slice()).collect()
+    }
+
+    fn weighting(&self, groups: &[usize]) -> Weighting {
+        Weighting::new(&self.members(groups), &self.row_model, self.weights_of(groups).as_deref())
     }
 
     fn weights_of(&self, groups: &[usize]) -> Option<Vec<&[f64]>> {
@@ -297,8 +315,11 @@ fn penalty(
         }
         Penalty::Tuned => {
             let mut stream = options.resampling.side_stream(TUNING);
+            let weights = weights.map(slices);
+            let mut weighting = Weighting::new(&[], &RowModel::Independent, weights.as_deref());
+            let ranks = weighting.sort_rows(&slices(ranks), false)?;
             let (samples, seed) = (
-                Samples::new(&slices(ranks), weights.map(slices).as_deref(), &mut stream)?,
+                Samples::new(&slices(&ranks), weighting.within().as_deref(), &mut stream)?,
                 stream.next_u64(),
             );
             let rule = Smooth { terms, penalty: 1.0, paired: options.paired, is_ordered: true };

@@ -13,6 +13,7 @@ mod smooth;
 mod ties;
 mod untie;
 mod variance;
+mod weighting;
 
 use ndarray::ArrayView2;
 

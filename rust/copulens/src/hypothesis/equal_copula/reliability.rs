@@ -6,6 +6,7 @@
 use super::distance::effective_size;
 use super::samples::{Samples, Stacked, sizes_of};
 use super::ties::variance_lost;
+use super::weighting::Weighting;
 use super::{CopulaStatistic, EqualCopulaOptions, Penalty};
 use crate::Result;
 use crate::kendall::pairs;
@@ -13,7 +14,7 @@ use crate::numeric::distributions::chi_squared_tail;
 use crate::numeric::dot;
 use crate::ranks::Ranks;
 use crate::resample::Method;
-use crate::rows::{Dominant, Pooling, RowModel};
+use crate::rows::{Pooling, RowModel};
 use crate::runtime::checkpoint;
 
 /// The shift, in standard errors, from which unlike ties can spoil the level.
@@ -59,14 +60,22 @@ pub(super) fn of_limit(samples: &[&[Ranks]], options: &EqualCopulaOptions) -> Ve
 }
 
 /// `members` holds the rows of each group.
-pub(super) fn of_dependence(members: &[&[u32]], row_model: &RowModel) -> Vec<String> {
+pub(super) fn of_dependence(
+    members: &[&[u32]],
+    row_model: &RowModel,
+    weighting: &Weighting,
+) -> Vec<String> {
     let pieces = match row_model {
         RowModel::Independent => return Vec::new(),
         RowModel::Units { .. } => "units",
         RowModel::Blocks(_) => "independent blocks",
     };
-    let sizes: Vec<f64> =
-        members.iter().map(|rows| Pooling::new(rows, row_model).df + 1.0).collect();
+    let of_group = |(group, rows): (usize, &&[u32])| {
+        let factors = weighting.factors.as_ref().map(|all| all[group].as_slice());
+        let count = factors.map_or(rows.len() as f64, |own| own.iter().sum());
+        (count, Pooling::new(rows, row_model).weighted(factors).df + 1.0)
+    };
+    let (rows, sizes): (Vec<f64>, Vec<f64>) = members.iter().enumerate().map(of_group).unzip();
     let (smallest, mut found) = (sizes.iter().copied().fold(f64::INFINITY, f64::min), Vec::new());
     if smallest < FEWEST_UNITS {
         found.push(format!(
@@ -75,14 +84,9 @@ pub(super) fn of_dependence(members: &[&[u32]], row_model: &RowModel) -> Vec<Str
         ));
     }
     // The size of the unit of a typical row: in each group, and in all.
-    let rows = members.iter().map(|rows| rows.len() as f64);
-    let typical = rows.clone().zip(&sizes).map(|(rows, size)| rows / size);
-    let overall =
-        typical.clone().zip(rows.clone()).map(|(a, b)| a * b).sum::<f64>() / rows.sum::<f64>();
-    let is_dominated = members.iter().any(|rows| !Dominant::new(rows, row_model, None).is_empty());
-    if is_dominated
-        || (pieces == "units" && typical.fold(0.0, f64::max) > MOST_UNIT_RATIO * overall)
-    {
+    let typical = Vec::from_iter(rows.iter().zip(&sizes).map(|(rows, size)| rows / size));
+    let most = MOST_UNIT_RATIO * dot(&typical, &rows) / rows.iter().sum::<f64>();
+    if pieces == "units" && typical.iter().any(|&size| size > most) {
         let reason = "some units are far larger than the others, so they cannot stand in \
             for each other in a permutation; equal_tau_test allows for that";
         found.push(reason.into());

@@ -220,6 +220,11 @@ pub(super) struct PooledSample {
 }
 
 impl PooledSample {
+    /// Lets weighted rows take these weights along, in place of their own.
+    pub(super) fn carry(&mut self, carried: &[f64]) {
+        self.weighted.iter_mut().for_each(|(weights, _)| weights.copy_from_slice(carried));
+    }
+
     /// Room for [`Self::permute`] to write in.
     pub(super) fn workspace(&self) -> Stacked {
         self.scores.clone()

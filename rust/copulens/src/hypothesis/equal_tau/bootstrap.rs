@@ -4,7 +4,6 @@ use ndarray::Array2;
 
 use super::covariance::Covariance;
 use super::heterogeneity;
-use super::pooled::Keys;
 use super::scorer::Scorer;
 use super::{Contrast, Design, EqualTauOptions, Finding, TauStatistic, pairwise, wald};
 use crate::error::require;
@@ -31,7 +30,8 @@ pub(super) fn test(
     let scored = scorer.jackknife(None)?.ok_or(Error::SingularCovariance)?;
     let (n, estimates, (taus, terms)) =
         (design.groups.n_covered(), scorer.summarise(&scored)?, scored);
-    let covariances = (!design.is_separate).then(|| pairwise::covariances(&terms)).transpose()?;
+    let covariances =
+        (!design.is_separate).then(|| pairwise::covariances(design, &terms)).transpose()?;
     let mut covariance = is_wald.then(|| Covariance::of(&terms, design.is_separate)).transpose()?;
     let df_share = wald::df_share(&terms, design);
     drop(terms);
@@ -51,11 +51,15 @@ pub(super) fn test(
     let outcome = if statistic.is_of_heterogeneity() {
         let drawn = bootstrap.replicate(|weights| {
             let Some(scored) = scorer.jackknife(Some(weights))? else { return Ok(None) };
-            Ok(Some(scorer.summarise(&scored)?.centred_on(&estimates).heterogeneity()))
+            Ok(Some(scorer.summarise(&scored)?.centred_on(&estimates).heterogeneity(design)))
         })?;
         let outcome;
-        (outcome, component_p_values) =
-            heterogeneity::outcome(statistic, estimates.heterogeneity(), drawn, (method, n));
+        (outcome, component_p_values) = heterogeneity::outcome(
+            design,
+            (statistic, method),
+            estimates.heterogeneity(design),
+            drawn,
+        );
         outcome
     } else {
         let observed = of_contrasts(&taus, covariance.as_ref())?;
@@ -118,7 +122,7 @@ fn in_order_of_values(design: &Design) -> Result<Option<RowModel>> {
         RowModel::Blocks(_) => return Ok(None),
     };
     let mut keys: Vec<(u64, u32)> = (0..count as u32).map(|unit| (0, unit)).collect();
-    for (rows, own) in design.groups.members().iter().zip(Keys::new(&design.variables)?.rows) {
+    for (rows, own) in design.groups.members().iter().zip(design.keys()?.rows) {
         for (&row, key) in rows.iter().zip(own) {
             let (sum, _) = &mut keys[labels[row as usize] as usize];
             *sum = sum.wrapping_add(key);

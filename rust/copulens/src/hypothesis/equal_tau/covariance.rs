@@ -1,12 +1,13 @@
 //! The covariance of all taus, as sums of products of independent terms.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use ndarray::Array2;
 
 use crate::Result;
 use crate::numeric::dot;
-use crate::runtime::checkpoint;
+use crate::runtime::{checkpoint, ensure_memory};
 
 /// The independent terms whose sum is the error of one group's taus.
 pub(super) struct Terms<'a> {
@@ -17,12 +18,12 @@ pub(super) struct Terms<'a> {
 }
 
 impl Terms<'_> {
-    /// The values of both groups at the sources that they share, unless there are none.
-    pub(super) fn shared(&self, other: &Self) -> Option<[Vec<Vec<f64>>; 2]> {
-        let (mut here, mut there, mut next) = (Vec::new(), Vec::new(), 0);
-        if self.sources.last() < other.sources.first() {
-            return None;
+    /// The values of both groups at the sources that they share.
+    pub(super) fn shared<'a>(&'a self, other: &'a Self) -> [Cow<'a, [Vec<f64>]>; 2] {
+        if self.sources == other.sources {
+            return [Cow::Borrowed(&self.values), Cow::Borrowed(&other.values)];
         }
+        let (mut here, mut there, mut next) = (Vec::new(), Vec::new(), 0);
         for (index, source) in self.sources.iter().enumerate() {
             next += other.sources[next..].iter().take_while(|&earlier| earlier < source).count();
             if other.sources.get(next) == Some(source) {
@@ -33,8 +34,37 @@ impl Terms<'_> {
         let gather = |terms: &Self, at: &[usize]| {
             terms.values.iter().map(|values| at.iter().map(|&i| values[i]).collect()).collect()
         };
-        (!here.is_empty()).then(|| [gather(self, &here), gather(other, &there)])
+        [gather(self, &here), gather(other, &there)]
     }
+}
+
+/// Every two groups that share a source, the earlier one first, found without trying all others.
+pub(super) fn linked(terms: &[Terms]) -> Result<Vec<(usize, usize)>> {
+    if terms.iter().all(|own| own.sources == terms[0].sources) {
+        ensure_memory("the covariances of the groups", 64.0 * (terms.len() as f64).powi(2))?;
+        return Ok(crate::kendall::pairs(terms.len()).collect());
+    }
+    let last = terms.iter().filter_map(|own| own.sources.last()).max().map_or(0, |&last| last);
+    // Each source has a chain of visits: a group, and the position of the visit before it.
+    let (mut latest, mut visits) = (vec![usize::MAX; last as usize + 1], Vec::new());
+    let (mut found, mut linked_to) = (Vec::new(), vec![usize::MAX; terms.len()]);
+    for (group, own) in terms.iter().enumerate() {
+        checkpoint()?;
+        let all_linked = found.len() + group;
+        for &source in own.sources {
+            let mut next = std::mem::replace(&mut latest[source as usize], visits.len());
+            visits.push((group, next));
+            while let Some(&(earlier, before)) =
+                visits.get(next).filter(|_| found.len() < all_linked)
+            {
+                if std::mem::replace(&mut linked_to[earlier], group) != group {
+                    found.push((earlier, group));
+                }
+                next = before;
+            }
+        }
+    }
+    Ok(found)
 }
 
 /// A symmetric matrix in blocks of pairs by pairs, of which most are often zero.
@@ -48,14 +78,30 @@ impl Covariance {
     /// `is_separate` promises that no two groups share a source.
     pub(super) fn of(terms: &[Terms], is_separate: bool) -> Result<Self> {
         let within = terms.iter().map(|group| products(&group.values, &group.values));
-        let mut between = BTreeMap::new();
-        for (first, second) in crate::kendall::pairs(if is_separate { 0 } else { terms.len() }) {
-            checkpoint()?;
-            if let Some([left, right]) = terms[first].shared(&terms[second]) {
-                between.insert((first, second), products(&left, &right)?);
+        let links = if is_separate { Vec::new() } else { linked(terms)? };
+        let per_link = 128.0 + 8.0 * (terms[0].values.len() as f64).powi(2);
+        ensure_memory("the covariances of the groups", per_link * links.len() as f64)?;
+        let block = |(first, second): (usize, usize)| {
+            let [left, right] = terms[first].shared(&terms[second]);
+            Ok(((first, second), products(&left, &right)?))
+        };
+        let between = links.into_iter().map(block).collect::<Result<_>>()?;
+        Ok(Self { within: within.collect::<Result<_>>()?, between })
+    }
+
+    /// Its product with `values`, which are by group and pair.
+    pub(super) fn times(&self, values: &Array2<f64>) -> Array2<f64> {
+        let mut found = Array2::zeros(values.dim());
+        let within = self.within.iter().enumerate().map(|(group, block)| ((group, group), block));
+        for ((k, l), block) in within.chain(self.between.iter().map(|(&at, block)| (at, block))) {
+            for ((p, q), entry) in block.indexed_iter() {
+                found[[k, p]] += entry * values[[l, q]];
+                if k != l {
+                    found[[l, q]] += entry * values[[k, p]];
+                }
             }
         }
-        Ok(Self { within: within.collect::<Result<_>>()?, between })
+        found
     }
 
     /// The covariance of two taus, each given by its group and its pair of variables.

@@ -36,7 +36,9 @@ pub(super) struct Information<'a> {
     design: &'a Design,
     /// The effective sample size of the smallest group.
     smallest: f64,
-    /// The same, but at most twice the rows that differ from a column's commonest value.
+    /// The same, if a unit that dominates counts as the largest of the rest.
+    fewest_pieces: f64,
+    /// The effective size, but at most twice the rows that differ from a column's commonest value.
     informative: f64,
     /// Whether some pair has few rows that are rare in both its columns.
     is_sparse: bool,
@@ -49,7 +51,7 @@ pub(super) struct Information<'a> {
 impl<'a> Information<'a> {
     pub(super) fn new(design: &'a Design, contrast: &Contrast) -> Self {
         let (mut smallest, mut informative, mut most) = (f64::INFINITY, f64::INFINITY, 0);
-        let mut is_sparse = false;
+        let (mut fewest_pieces, mut is_sparse) = (f64::INFINITY, false);
         for (group, (own, pooling)) in design.variables.iter().zip(&design.poolings).enumerate() {
             let (mut is_used, mut count) = (vec![false; own.columns.len()], 0);
             let (unseen, mut shared) = (design.unseen_variances(group), own.n_rows());
@@ -60,8 +62,11 @@ impl<'a> Information<'a> {
                     is_sparse |= unseen[index] > 0.0;
                 }
             }
+            let share = shared as f64 / own.n_rows() as f64;
+            let pieces = design.dominant[group].effective_units(pooling.df);
             for (column, _) in own.columns.iter().zip(is_used).filter(|(_, is_used)| *is_used) {
-                smallest = smallest.min((pooling.df + 1.0) * (shared as f64 / own.n_rows() as f64));
+                smallest = smallest.min((pooling.df + 1.0) * share);
+                fewest_pieces = fewest_pieces.min(pieces * share);
                 informative = informative.min(2.0 * column.n_varied() as f64);
             }
             most = most.max(count);
@@ -69,6 +74,7 @@ impl<'a> Information<'a> {
         Self {
             design,
             smallest,
+            fewest_pieces,
             informative: informative.min(smallest),
             is_sparse,
             pairs: most as f64,
@@ -137,7 +143,7 @@ impl<'a> Information<'a> {
             }
         };
         let is_bootstrap = matches!(method, Method::Efron | Method::Multiplier);
-        let (smallest, needed) = (self.smallest, fewest[usize::from(is_bootstrap)]);
+        let (smallest, needed) = (self.fewest_pieces, fewest[usize::from(is_bootstrap)]);
         let mut found = Vec::from_iter((smallest < needed).then(|| {
             format!("the smallest group has about {smallest:.0} {pieces}, under {needed}; {remedy}")
         }));
@@ -150,7 +156,7 @@ impl<'a> Information<'a> {
             let can_resample = options.method.is_some() && self.informative >= FEWEST_ROWS[0];
             let remedy = if can_resample && self.is_permutable {
                 "use method 'permutation'"
-            } else if can_resample && self.pairs <= smallest / ROWS_PER_PAIR {
+            } else if can_resample && self.pairs <= self.smallest / ROWS_PER_PAIR {
                 "use method 'efron'"
             } else if self.pairs > 1.0 && options.contrast.is_some() {
                 "use statistic 'max' with method 'efron'"

@@ -9,8 +9,8 @@ use super::selection::Selection;
 use crate::error::require;
 use crate::kendall::normalized;
 use crate::measure::{Estimator, Variables};
-use crate::ranks::{Groups, map_in_order};
-use crate::rows::{Dependence, Dominant, Pooling, RowModel, block_length_in_groups};
+use crate::ranks::{Groups, Ranks, map_in_order};
+use crate::rows::{Dependence, Dominant, Keys, Pooling, RowModel, block_length_in_groups};
 use crate::runtime::ensure_memory;
 use crate::{Error, Result};
 
@@ -113,6 +113,15 @@ impl Design {
     /// Whether rows may move between the groups one by one, or within their pairs.
     pub(super) fn is_permutable(&self) -> bool {
         self.is_paired || (self.is_independent() && self.is_separate)
+    }
+
+    pub(super) fn keys(&self) -> Result<Keys> {
+        // Weights enter by their ranks too, which no rounding of their sum can change.
+        let with_weights = |own: &Variables| {
+            let columns = own.columns.iter().map(|column| Ok(column.ranks.clone()));
+            columns.chain(own.weights.as_deref().map(Ranks::new)).collect::<Result<Vec<_>>>()
+        };
+        Ok(Keys::new(&self.variables.iter().map(with_weights).collect::<Result<Vec<_>>>()?))
     }
 
     /// Each group's effective sample size, less one.

@@ -1,18 +1,32 @@
 //! Statistics for many variables, made of Cochran's Q for each pair and for the mean tau.
 
-use super::TauStatistic;
+use super::{Design, TauStatistic};
 use crate::hypothesis::Outcome;
 use crate::infer::p_value;
 use crate::measure::Summary;
+use crate::numeric::lanes::LANES;
+use crate::numeric::{mean, variance_about};
 use crate::resample::{Method, Replicates};
-
-/// Up to three replicates share each least p-value, which would lower the level and the power.
-/// The product of all three p-values decides between them, with a weight too small to do more.
-const TIE_WEIGHT: f64 = 1e-8;
+use crate::runtime::vectorized;
+use crate::search::parts::{COMBINED, Likelihood, combine, on_scale};
 
 /// About the variance that one discordant pair of rows gives. Perfect dependence gives 0.
 fn least_variance(rows: usize) -> f64 {
     (4.0 / (rows as f64 * (rows as f64 - 1.0))).powi(2)
+}
+
+/// What the data or one replicate gives.
+#[derive(Clone, Copy)]
+pub(super) struct Parts {
+    /// The Q of the mean tau, the largest Q of a pair, and their total.
+    statistics: [f64; 3],
+    /// The log likelihood ratio of a change in any one pair.
+    of_any: f32,
+}
+
+fn likelihood(design: &Design) -> Likelihood {
+    let rows = design.poolings.iter().map(|pooling| pooling.df + 1.0).sum();
+    Likelihood::of_groups(rows, design.groups.count())
 }
 
 /// The summaries of all groups.
@@ -36,11 +50,11 @@ impl Estimates {
         self
     }
 
-    /// The Q of the mean tau, the largest Q of a pair, and their total.
-    pub(super) fn heterogeneity(&self) -> [f64; 3] {
+    pub(super) fn heterogeneity(&self, design: &Design) -> Parts {
         const WIDTH: usize = 256;
         let last = self.0[0].estimates.len() - 1;
         let (mut mean, mut largest, mut total) = (0.0, 0.0_f64, 0.0);
+        let mut by_pair = vec![0.0; last.next_multiple_of(LANES)];
         for start in (0..=last).step_by(WIDTH) {
             let part = start..(start + WIDTH).min(last + 1);
             let [mut weights, mut sums, mut squares] = [[0.0; WIDTH]; 3];
@@ -64,43 +78,47 @@ impl Estimates {
                 if pair == last {
                     mean = q;
                 } else {
-                    (largest, total) = (largest.max(q), total + q);
+                    (largest, total, by_pair[pair]) = (largest.max(q), total + q, q as f32);
                 }
             }
         }
-        [mean, largest, total]
+        let of_any = vectorized(
+            #[inline(always)]
+            || likelihood(design).of_any(&by_pair, last).0,
+        );
+        Parts { statistics: [mean, largest, total], of_any }
     }
 }
 
 /// The test by one of the three statistics or by all, and in that case the p-value of each.
 pub(super) fn outcome(
-    statistic: TauStatistic,
-    observed: [f64; 3],
-    drawn: Replicates<[f64; 3]>,
-    (method, n): (Method, usize),
+    design: &Design,
+    (statistic, method): (TauStatistic, Method),
+    observed: Parts,
+    Replicates { values, caution }: Replicates<Parts>,
 ) -> (Outcome, Option<[f64; 3]>) {
-    let Replicates { values, caution } = drawn;
-    let part = |part: usize| values.iter().map(|drawn| drawn[part]).collect::<Vec<_>>();
+    let by = |of: &dyn Fn(&Parts) -> f64| {
+        let drawn =
+            Replicates { values: values.iter().map(of).collect(), caution: caution.clone() };
+        Outcome::resampled(of(&observed), method, design.groups.n_covered(), drawn)
+    };
     let parts = [TauStatistic::Mean, TauStatistic::Largest, TauStatistic::Total];
     if let Some(only) = parts.iter().position(|&part| part == statistic) {
-        let drawn = Replicates { values: part(only), caution };
-        return (Outcome::resampled(observed[only], method, n, drawn), None);
+        return (by(&|own| own.statistics[only]), None);
     }
-    // The data and every replicate get a p-value from their rank among all of them.
-    let mut least_and_product = vec![(1.0_f64, 1.0); values.len() + 1];
-    for (index, &value) in observed.iter().enumerate() {
-        let all = [vec![value], part(index)].concat();
-        let mut sorted = all.clone();
-        sorted.sort_by(f64::total_cmp);
-        for ((least, product), value) in least_and_product.iter_mut().zip(all) {
-            let below = sorted.partition_point(|&other| other < value * (1.0 - 1e-12));
-            let own = (sorted.len() - below) as f64 / sorted.len() as f64;
-            (*least, *product) = (least.min(own), *product * own);
-        }
-    }
-    let score = |(least, product): (f64, f64)| least.recip().ln() - TIE_WEIGHT * product.ln();
-    let mut scores: Vec<f64> = least_and_product.into_iter().map(score).collect();
-    let drawn = Replicates { values: scores.split_off(1), caution };
-    let components = std::array::from_fn(|index| p_value(observed[index], &part(index)));
-    (Outcome::resampled(scores[0], method, n, drawn), Some(components))
+    let part = |part: usize| Vec::from_iter(values.iter().map(|own| own.statistics[part]));
+    let (likelihood, pairs) = (likelihood(design), design.selection.pairs.len());
+    // Totals are judged against their own mean and variance, since small groups make Q larger than
+    // a chi-squared variable. The data count among them, which keeps a permutation test exact.
+    let totals = [part(2), vec![observed.statistics[2]]].concat();
+    let df = pairs as f64 * f64::from(likelihood.df);
+    let scale = df / mean(&totals).max(f64::EPSILON);
+    let redundancy = variance_about(&totals, mean(&totals)) * scale * scale / (2.0 * df);
+    let evidence = |&Parts { statistics: [mean, _, total], of_any }: &Parts| {
+        let of_many = likelihood.of_many((scale * total) as f32, pairs, redundancy.max(1.0));
+        let ratios = [likelihood.of_one(mean as f32), of_any, of_many];
+        on_scale(combine(ratios.map(f64::from), COMBINED.map(f64::ln)))
+    };
+    let components = std::array::from_fn(|index| p_value(observed.statistics[index], &part(index)));
+    (by(&evidence), Some(components))
 }

@@ -178,7 +178,7 @@ fn test(x: ArrayView2<f64>, design: &Design, options: &EqualTauOptions) -> Resul
         _ => bootstrap::test(design, &contrast, (statistic, method), options),
     };
     let is_default_wald = options.method.is_none() && statistic == TauStatistic::Wald;
-    let found = match run(method) {
+    let mut found = match run(method) {
         // Groups can be too tied to resample. The limit then answers, with its warning.
         Err(Error::UndefinedReplicates) if is_default_wald => {
             method = Method::Asymptotic;
@@ -187,7 +187,7 @@ fn test(x: ArrayView2<f64>, design: &Design, options: &EqualTauOptions) -> Resul
         found => found,
     }?;
 
-    let mut groups = of_all_pairs(design, &sources, &found);
+    let mut groups = of_all_pairs(design, &sources, &mut found);
     let is_wide = sources.len() > pairwise::MOST_NORMAL_PAIRS;
     let fewest =
         if is_wide { sparse::FEWEST_JOINT_ROWS_AMONG_MANY } else { design::FEWEST_JOINT_ROWS };
@@ -218,16 +218,10 @@ fn test(x: ArrayView2<f64>, design: &Design, options: &EqualTauOptions) -> Resul
 }
 
 /// The estimates of the tested pairs, set out for all pairs of the given columns.
-fn of_all_pairs(design: &Design, sources: &[Source], found: &Finding) -> GroupTaus {
+fn of_all_pairs(design: &Design, sources: &[Source], found: &mut Finding) -> GroupTaus {
     let (count, summaries) = (design.groups.count(), &found.estimates.0);
     let shared =
         |g: usize, pair, _| design.variables[g].n_shared(design.selection.pairs[pair]) as f64;
-    let covariances = |tested: &Array3<f64>| {
-        Array3::from_shape_fn((count, count, sources.len()), |(k, l, pair)| match sources[pair] {
-            Source::Tested(pair, _) => tested[[k, l, pair]],
-            _ => 0.0,
-        })
-    };
     GroupTaus {
         taus: by_pair(
             count,
@@ -241,7 +235,7 @@ fn of_all_pairs(design: &Design, sources: &[Source], found: &Finding) -> GroupTa
             |g, pair, _| summaries[g].variances[pair].sqrt(),
             |_, _| 0.0,
         ),
-        covariances: found.covariances.as_ref().map(covariances),
+        covariances: found.covariances.take(),
         df: (!design.is_independent() || design.is_weighted()).then(|| design.group_df()),
         sizes: Some(design.groups.sizes()),
         cautions: Vec::new(),

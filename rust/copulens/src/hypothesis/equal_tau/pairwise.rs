@@ -2,8 +2,9 @@
 
 use ndarray::{Array2, Array3};
 
-use super::SparseRows;
-use super::covariance::Terms;
+use super::covariance::{Terms, linked};
+use super::selection::Source;
+use super::{Design, SparseRows};
 use crate::error::require;
 use crate::infer::{Adjustment, tau_interval, tau_interval_of_rows};
 use crate::kendall::pairs;
@@ -260,15 +261,19 @@ impl Estimates {
 }
 
 /// The field [`GroupTaus::covariances`], from each group's terms.
-pub(super) fn covariances(terms: &[Terms]) -> Result<Array3<f64>> {
-    let (groups, n_pairs) = (terms.len(), terms[0].values.len());
-    ensure_memory("the covariances of the groups", 8.0 * (groups * groups * n_pairs) as f64)?;
-    let mut covariances = Array3::zeros((groups, groups, n_pairs));
-    for (first, second) in pairs(groups) {
+pub(super) fn covariances(design: &Design, terms: &[Terms]) -> Result<Array3<f64>> {
+    let (groups, sources) = (terms.len(), design.selection.sources());
+    let shape = (groups, groups, sources.len());
+    ensure_memory("the covariances of the groups", 8.0 * (groups * groups * shape.2) as f64)?;
+    // Pages of zeros cost nothing until they are written.
+    let mut covariances = Array3::zeros(shape);
+    for (first, second) in linked(terms)? {
         checkpoint()?;
-        let [left, right] = terms[first].shared(&terms[second]).unwrap_or_default();
-        for (pair, (left, right)) in left.iter().zip(&right).enumerate() {
-            covariances[[first, second, pair]] = dot(left, right);
+        let [left, right] = terms[first].shared(&terms[second]);
+        for (pair, source) in sources.iter().enumerate() {
+            if let &Source::Tested(tested, _) = source {
+                covariances[[first, second, pair]] = dot(&left[tested], &right[tested]);
+            }
         }
     }
     Ok(covariances)

@@ -37,13 +37,13 @@ pub(super) fn test(
         let value = of_groups(&observed)?.ok_or(Error::SingularCovariance)?;
         (Outcome::resampled(value, method, n, permute(&pooled, resampling, of_groups)?), None)
     } else {
-        let of_groups = |groups: &[&[u32]]| Ok(Some(estimate(groups)?.heterogeneity()));
+        let of_groups = |groups: &[&[u32]]| Ok(Some(estimate(groups)?.heterogeneity(design)));
         let drawn = permute(&pooled, resampling, of_groups)?;
-        heterogeneity::outcome(statistic, estimates.heterogeneity(), drawn, (method, n))
+        heterogeneity::outcome(design, (statistic, method), estimates.heterogeneity(design), drawn)
     };
     let between_groups = || {
         let scored = Scorer::new(design, contrast, false)?.jackknife(None)?;
-        pairwise::covariances(&scored.ok_or(Error::SingularCovariance)?.1)
+        pairwise::covariances(design, &scored.ok_or(Error::SingularCovariance)?.1)
     };
     let covariances = design.is_paired.then(between_groups).transpose()?;
     Ok(Finding { outcome, estimates, covariances, denominator_df: None, component_p_values })

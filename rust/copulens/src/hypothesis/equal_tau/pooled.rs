@@ -1,13 +1,10 @@
 //! The rows of all groups as one sample, in an order that follows from their values.
 
-use rand::{Rng, SeedableRng};
-use rand_xoshiro::SplitMix64;
-
 use super::Design;
 use crate::Result;
 use crate::measure::{Pool, Variables};
 use crate::numeric::mean_and_deviation;
-use crate::ranks::{RankedColumn, Ranks, gather, map_in_order, row_keys};
+use crate::ranks::{RankedColumn, Ranks, gather, map_in_order};
 use crate::resample::Stream;
 use crate::rows::draw_assignments;
 
@@ -25,7 +22,7 @@ pub(super) struct Pooled {
 impl Pooled {
     pub(super) fn new(design: &Design) -> Result<Self> {
         let groups = &design.variables;
-        let keys = Keys::new(groups)?;
+        let keys = design.keys()?;
         let all = keys.rows.concat();
         let mut order: Vec<u32> = (0..all.len() as u32).collect();
         order.sort_by_key(|&row| all[row as usize]);
@@ -154,50 +151,6 @@ fn pooled_levels(groups: &[&Ranks], keys: &[u64]) -> Vec<u32> {
         own.push(level);
     }
     groups.iter().zip(pooled).flat_map(|(ranks, own)| gather(&own, ranks.levels())).collect()
-}
-
-/// Hashes of the ranks, which do not depend on the order of rows, groups or columns.
-pub(super) struct Keys {
-    /// By group and row. Only rows with equal ranks, in groups with equal ranks, share one.
-    pub rows: Vec<Vec<u64>>,
-    groups: Vec<u64>,
-}
-
-impl Keys {
-    pub(super) fn new(groups: &[Variables]) -> Result<Self> {
-        // Weights enter by their ranks too, which no rounding of their sum can change.
-        let with_weights = |own: &Variables| {
-            let columns = own.columns.iter().map(|column| Ok(column.ranks.clone()));
-            columns.chain(own.weights.as_deref().map(Ranks::new)).collect::<Result<Vec<_>>>()
-        };
-        Ok(Self::of_ranks(&groups.iter().map(with_weights).collect::<Result<Vec<_>>>()?))
-    }
-
-    fn of_ranks(ranks: &[Vec<Ranks>]) -> Self {
-        let mix = |value: u64| SplitMix64::seed_from_u64(value).next_u64();
-        // A hash of each column tells the row (a, b) from the row (b, a).
-        let mut salts = vec![0_u64; ranks[0].len()];
-        for columns in ranks {
-            let unordered = row_keys(columns);
-            for (salt, column) in salts.iter_mut().zip(columns) {
-                let cells = column.levels().iter().zip(&unordered);
-                let hashes = cells.map(|(&level, key)| mix(key ^ u64::from(level)));
-                *salt = hashes.fold(*salt, u64::wrapping_add);
-            }
-        }
-        let of_group = |columns: &Vec<Ranks>| {
-            let mut rows = vec![0_u64; columns[0].len()];
-            for (column, salt) in columns.iter().zip(&salts) {
-                for (key, &level) in rows.iter_mut().zip(column.levels()) {
-                    *key = key.wrapping_add(mix(salt ^ u64::from(level)));
-                }
-            }
-            let group = rows.iter().map(|&key| mix(key)).fold(0, u64::wrapping_add);
-            (rows.into_iter().map(|key| mix(key ^ group)).collect::<Vec<_>>(), group)
-        };
-        let (rows, groups) = ranks.iter().map(of_group).unzip();
-        Self { rows, groups }
-    }
 }
 
 #[cfg(test)]

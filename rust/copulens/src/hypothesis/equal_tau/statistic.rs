@@ -33,7 +33,8 @@ pub enum TauStatistic {
     Largest,
     /// The sum of `Q` over the pairs.
     Total,
-    /// Minus the logarithm of the least p-value of those three.
+    /// `log10(1 + B)`, with `B` a weighted mean of the likelihood ratios of a change in the mean, in
+    /// any one pair and in many, as in [`scan_test`](crate::hypothesis::scan_test).
     Combined,
     /// [`Self::Wald`] where its covariance can be estimated, and else [`Self::Combined`], or
     /// [`Self::Max`] for a given contrast.

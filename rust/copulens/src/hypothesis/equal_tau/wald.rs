@@ -14,10 +14,20 @@ use crate::{Error, Result};
 
 /// A variance of a tau under this is rounding error: the columns are perfectly dependent.
 const LEAST_VARIANCE: f64 = 1e-26;
+/// So is a variance that cancels to this share of its terms, as between equal groups.
+const LEAST_VARIANCE_SHARE: f64 = 1e-10;
 
 /// Heavy tails leave a covariance at least this share of its degrees of freedom, since their own
 /// estimate is noisy: see the study `equal_tau_measures`.
 const LEAST_DF_SHARE: f64 = 1.0 / 3.0;
+
+/// Beyond this many contrasts between groups that are not independent, factoring their covariance
+/// takes longer than the rest of the test, and grows as the cube.
+const MOST_FACTORED: usize = 100;
+/// Conjugate gradients stop once they leave this share of the statistic, and give up after this many
+/// steps, as they must if the covariance is singular.
+const TOLERANCE: f64 = 1e-16;
+const MOST_STEPS: usize = 500;
 
 pub(super) fn statistic(
     taus: &Array2<f64>,
@@ -27,11 +37,16 @@ pub(super) fn statistic(
     if contrast.is_default() && covariance.between.is_empty() {
         return Separate::new(&covariance.within)?.statistic(taus);
     }
+    if let Some(separate) = Separate::of_many(covariance, contrast)?
+        && let Some(found) = separate.iterate(taus, covariance)?
+    {
+        return Ok(found);
+    }
     Ok(factor(covariance, contrast)?.quadratic_form(contrast.apply(taus)))
 }
 
 /// `None` for a replicate whose covariance is singular, which is drawn again.
-pub(super) fn unless_singular(statistic: Result<f64>) -> Result<Option<f64>> {
+pub(super) fn unless_singular<T>(statistic: Result<T>) -> Result<Option<T>> {
     match statistic {
         Err(Error::SingularCovariance) => Ok(None),
         value => value.map(Some),
@@ -74,17 +89,57 @@ impl<'a> Separate<'a> {
         Ok(Self { within, regular, singular, precision })
     }
 
+    /// Many groups that are all compared, taken as independent, unless one is singular.
+    fn of_many(covariance: &'a Covariance, contrast: &Contrast) -> Result<Option<Self>> {
+        let is_many = contrast.is_default() && contrast.len() > MOST_FACTORED;
+        let found = is_many.then(|| unless_singular(Self::new(&covariance.within))).transpose()?;
+        Ok(found.flatten().filter(|found| found.singular.is_empty()))
+    }
+
+    /// The mean of the regular groups' `taus` that weighs them by their precision.
+    fn pooled(&self, taus: &Array2<f64>) -> Array1<f64> {
+        let mut weighted = Array1::zeros(taus.ncols());
+        for (group, factor) in &self.regular {
+            weighted += &aview1(&factor.solve(taus.row(*group).iter().copied()));
+        }
+        self.precision.as_ref().map_or(Vec::new(), |precision| precision.solve(weighted)).into()
+    }
+
+    /// The statistic under the whole `covariance`, by conjugate gradients (Hestenes and Stiefel,
+    /// 1952) with the independent groups as the preconditioner. `None` if they do not converge.
+    fn iterate(&self, taus: &Array2<f64>, covariance: &Covariance) -> Result<Option<f64>> {
+        let (mut residual, mut direction) = (taus.clone(), Array2::<f64>::zeros(taus.dim()));
+        let (mut statistic, mut last) = (0.0, f64::INFINITY);
+        for _ in 0..MOST_STEPS {
+            checkpoint()?;
+            residual -= &self.pooled(&residual);
+            let solve = |(g, own): &(usize, Cholesky)| own.solve(residual.row(*g).iter().copied());
+            let solved =
+                Array2::from_shape_vec(taus.dim(), self.regular.iter().flat_map(solve).collect());
+            let solved = solved.expect("no group is singular");
+            let size = (&solved * &residual).sum();
+            if size <= TOLERANCE * statistic {
+                return Ok(Some(statistic));
+            }
+            direction = solved + direction * (size / last);
+            let moved = covariance.times(&direction);
+            let curvature = (&moved * &direction).sum();
+            if curvature <= LEAST_VARIANCE_SHARE * size {
+                break;
+            }
+            residual.scaled_add(-size / curvature, &moved);
+            (statistic, last) = (statistic + size * size / curvature, size);
+        }
+        Ok(None)
+    }
+
     /// The regular groups' squared distances from the mean that weighs them by their precision,
     /// plus the statistic between that mean and the singular groups.
     fn statistic(&self, taus: &Array2<f64>) -> Result<f64> {
         let (mut rest, mut spread) = (taus.select(Axis(0), &self.singular), 0.0);
         let mut within = Vec::from_iter(self.singular.iter().map(|&g| self.within[g].clone()));
         if let Some(precision) = &self.precision {
-            let mut weighted = Array1::zeros(taus.ncols());
-            for (group, factor) in &self.regular {
-                weighted += &aview1(&factor.solve(taus.row(*group).iter().copied()));
-            }
-            let pooled = Array1::from(precision.solve(weighted));
+            let pooled = self.pooled(taus);
             let distance =
                 |(g, factor): &(usize, Cholesky)| factor.quadratic_form(&taus.row(*g) - &pooled);
             spread = self.regular.iter().map(distance).sum();
@@ -125,9 +180,8 @@ fn factor(covariance: &Covariance, contrast: &Contrast) -> Result<Cholesky> {
             let term = |a: &Entry, b: &Entry| a.2 * b.2 * covariance.entry((a.0, a.1), (b.0, b.1));
             matrix[[i, j]] = left.iter().flat_map(|a| right.iter().map(move |b| term(a, b))).sum();
         }
-        // What is left of a variance that cancels, as between equal groups, is rounding error.
         let apart = |&(g, p, c): &Entry| {
-            c * c * (1e-10 * covariance.entry((g, p), (g, p)) + LEAST_VARIANCE)
+            c * c * (LEAST_VARIANCE_SHARE * covariance.entry((g, p), (g, p)) + LEAST_VARIANCE)
         };
         if matrix[[i, i]] <= left.iter().map(apart).sum() {
             return Err(Error::SingularCovariance);
@@ -191,7 +245,13 @@ fn wishart_df(
     group_df: &[f64],
 ) -> Result<(f64, f64)> {
     let is_separate = contrast.is_default() && covariance.between.is_empty();
-    let quick = if is_separate { Separate::new(&covariance.within)?.shares()? } else { None };
+    // Only the proportions of the shares count, and links between many groups hardly move them.
+    let separate = if is_separate {
+        Some(Separate::new(&covariance.within)?)
+    } else {
+        Separate::of_many(covariance, contrast)?
+    };
+    let quick = separate.map(|separate| separate.shares()).transpose()?.flatten();
     let (mut trace_sum, mut variance, mut kept) = (0.0, 0.0, 0.0);
     for (share, df) in quick.map_or_else(|| shares(covariance, contrast), Ok)?.iter().zip(group_df)
     {

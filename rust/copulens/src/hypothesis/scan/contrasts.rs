@@ -8,15 +8,11 @@ use std::ops::Range;
 
 use super::axis::Axis;
 use super::options::ScanStatistic;
-use crate::numeric::lanes::{LANES, Lanes, folded, lanes};
+use crate::numeric::lanes::{LANES, Lanes, lanes};
 use crate::runtime::vectorized;
-use crate::search::evidence::{
-    ExponentialSum, SECOND_CUT_COST, TYPICAL_CHANGE, log_sum, of_total, slope_and_cost,
-};
+use crate::search::evidence::{ExponentialSum, SECOND_CUT_COST};
+use crate::search::parts::{COMBINED, Likelihood, combine, on_scale};
 
-/// The variance of the scores of a tau of 0.35, by which a typical change is standardised. A fixed
-/// one keeps the evidence the same function in every replicate.
-const TYPICAL_VARIANCE: f64 = 0.35;
 /// The prior weight of all steps. Ranges share the rest: see the study `scan_power`.
 const STEP_WEIGHT: f64 = 0.8;
 /// Ranges begin and end at this many edges, which is enough for the hours of a day.
@@ -67,7 +63,7 @@ impl Contrasts {
     ) -> Option<Self> {
         let weights = match statistic {
             _ if width == 1 => [1.0, 0.0, 0.0],
-            ScanStatistic::Combined => [0.5, 0.35, 0.15],
+            ScanStatistic::Combined => COMBINED,
             only => SUMMARIES.map(|summary| f64::from(summary == only)),
         };
         let mut found = Self {
@@ -123,7 +119,7 @@ impl Contrasts {
         for (start, end) in ranges {
             let share = (edges[end] - edges[start]) as f64 / rows;
             let size = rows * share * (1.0 - share);
-            let (slope, cost) = slope_and_cost(prior_of(size));
+            let Likelihood { slope, cost, .. } = Likelihood::of_contrast(size);
             self.contrasts.push(Contrast { start, end, share, scale: size.sqrt().recip() });
             self.slopes.push(slope);
             self.costs.push(cost);
@@ -155,7 +151,7 @@ impl Contrasts {
     }
 
     fn weigh(&self, by_summary: [f64; 3]) -> f64 {
-        log_sum(by_summary.into_iter().zip(self.log_weights).map(|(own, weight)| own + weight))
+        combine(by_summary, self.log_weights)
     }
 
     #[inline(always)]
@@ -190,8 +186,9 @@ impl Contrasts {
                             each.for_each(|(((own, &start), &end), &whole)| {
                                 *own = square(start, end, whole)
                             });
-                            [largest[lane], total[lane]] =
-                                self.of_pairs(&squares, slopes[lane], costs[lane], 1.0);
+                            let own =
+                                Likelihood { slope: slopes[lane], cost: costs[lane], df: 1.0 };
+                            [largest[lane], total[lane]] = self.of_pairs(&squares, own);
                         }
                     }
                     visit(
@@ -203,29 +200,17 @@ impl Contrasts {
         );
     }
 
-    /// The log likelihood ratios of a change in any one pair and in many, from each pair's sum of
-    /// `df` squares. `squares` is padded with zeros.
+    /// The log likelihood ratios of a change in any one pair and in many, from padded `squares`.
     #[inline(always)]
-    fn of_pairs(&self, squares: &[f32], slope: f32, cost: f32, df: f32) -> [f32; 2] {
-        let (n_pairs, mut any, mut all) = (self.width - 1, ExponentialSum::ZERO, [0.0; LANES]);
-        for (&squares, first) in squares.as_chunks::<LANES>().0.iter().zip((0..).step_by(LANES)) {
-            any.add(lanes(
-                |lane| if first + lane < n_pairs { squares[lane] * slope } else { f32::MIN },
-            ));
-            all = lanes(|lane| all[lane] + squares[lane]);
-        }
-        let (count, total) = (n_pairs as f32, folded(all, |a, b| a + b));
-        [
-            any.log_of_mean(count) - cost,
-            of_total(total / (count * df), count * df / self.redundancy as f32),
-        ]
+    fn of_pairs(&self, squares: &[f32], likelihood: Likelihood) -> [f32; 2] {
+        let (any, total) = likelihood.of_any(squares, self.width - 1);
+        [any, likelihood.of_many(total, self.width - 1, self.redundancy)]
     }
 
-    /// The ratios of the sums of squares between the levels. Two levels differ by a typical change.
+    /// The ratios of the sums of squares between the levels.
     fn of_levels(&self, sums: &[f64]) -> [f64; 3] {
         let (edges, rows) = (sums.chunks_exact(self.width), self.levels.iter().sum::<f64>());
-        let (totals, df) =
-            (&sums[self.levels.len() * self.width..], self.levels.len() as f32 - 1.0);
+        let totals = &sums[self.levels.len() * self.width..];
         let mut squares = vec![0.0; self.width];
         for ((before, after), size) in edges.clone().zip(edges.skip(1)).zip(&self.levels) {
             let (share, weight) = (size / rows, size.recip());
@@ -235,12 +220,11 @@ impl Contrasts {
                 *square += ((after - before - share * total).powi(2) * weight) as f32;
             }
         }
-        // Many levels share the size of the change, so that they do not need more evidence than few.
-        let (slope, cost) = slope_and_cost(prior_of(rows / 4.0) / df);
-        let mean = squares.pop().expect("there is a series") * slope - df * cost;
+        let likelihood = Likelihood::of_groups(rows, self.levels.len());
+        let mean = likelihood.of_one(squares.pop().expect("there is a series"));
         squares.resize(squares.len().next_multiple_of(LANES), 0.0);
         let [largest, total] =
-            if self.width > 1 { self.of_pairs(&squares, slope, df * cost, df) } else { [0.0; 2] };
+            if self.width > 1 { self.of_pairs(&squares, likelihood) } else { [0.0; 2] };
         [mean, largest, total].map(f64::from)
     }
 
@@ -290,13 +274,4 @@ impl Contrasts {
         let tried = (1..heights.len()).filter(|&edge| heights[edge].is_finite());
         tried.map(|edge| (axis.edges[edge], on_scale(heights[edge] - peak + log_ratio))).collect()
     }
-}
-
-/// The variance of the prior on a change over that of its estimate from this effective `size`.
-fn prior_of(size: f64) -> f32 {
-    (TYPICAL_CHANGE * TYPICAL_CHANGE * size / TYPICAL_VARIANCE) as f32
-}
-
-fn on_scale(log_ratio: f64) -> f64 {
-    (log_ratio.max(0.0) + (-log_ratio.abs()).exp().ln_1p()) / LN_10
 }

@@ -3,13 +3,12 @@
 use crate::Result;
 use crate::kendall::PairOrder;
 use crate::measure::Column;
+use crate::measure::leave_two_out::LEAST_VARIANCE_SHARE;
 use crate::ranks::Ranks;
 use crate::runtime::checkpoint;
 
 /// Beyond this many rows the bias of the jackknife is negligible, and not worth all pairs of rows.
 const MOST_CORRECTED_ROWS: usize = 2000;
-/// The corrected variance is noisy at strong dependence, so it keeps this share of the jackknife's.
-const LEAST_VARIANCE_SHARE: f64 = 0.5;
 
 /// The jackknife counts twice the part of the variance that belongs to pairs of rows and not to
 /// single rows (Efron and Stein, 1981).

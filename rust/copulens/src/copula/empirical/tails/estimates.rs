@@ -10,7 +10,7 @@ use crate::kendall::{normalized, pairs};
 use crate::measure::Measure;
 use crate::numeric::dot;
 use crate::ranks::{Groups, map_in_order};
-use crate::rows::{Pooling, RowModel, automatic_block_length, few_clusters_warning};
+use crate::rows::{Dominant, Pooling, RowModel, automatic_block_length, few_clusters_warning};
 use crate::runtime::{Progress, ensure_memory};
 use crate::{Caution, Error, Result};
 
@@ -260,7 +260,11 @@ impl TailEstimates {
                     .into(),
             );
         }
-        let least_df = self.by_group.iter().map(|group| group.df).fold(f64::INFINITY, f64::min);
+        let df = |(group, found): (&Group, &GroupTails)| {
+            let dominant = Dominant::new(&group.rows, &self.model, group.weights.as_deref());
+            dominant.effective_units(found.df) - 1.0
+        };
+        let least_df = self.groups.iter().zip(&self.by_group).map(df).fold(f64::INFINITY, f64::min);
         warnings.extend(few_clusters_warning("a group", least_df).filter(|_| self.is_clustered()));
         warnings
     }
