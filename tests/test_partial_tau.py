@@ -45,3 +45,15 @@ def test_many_small_levels_are_removed_from_the_margins(rng):
     level = np.arange(1600) // 8
     x = rng.normal(size=(1600, 2)) + 2 * rng.normal(size=(200, 1))[level]
     assert abs(cl.partial_tau(x, [f"site {own}" for own in level]).tau) < 0.08
+
+
+@pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
+def test_means_that_jump_draw_a_warning_unless_a_flag_marks_the_jump(rng):
+    silent, flagged = [], []
+    for z in rng.random((60, 400, 1)):
+        x = z + (z > 0.4) + 0.005 * rng.normal(size=(400, 2))
+        found = cl.partial_tau(x, z, workers=1)
+        silent.append(found.pvalue < 0.05 and not found.warnings)
+        flagged.append(cl.partial_tau(x, np.c_[z, z > 0.4], workers=1).pvalue < 0.05)
+    assert np.mean(silent) < 0.15
+    assert np.mean(flagged) < 0.2

@@ -103,7 +103,7 @@ def _runs_backwards(levels: list[Column]) -> bool:
     return all(earlier >= later for earlier, later in pairwise(keys))
 
 
-def _numbers_in(levels: list[Column], row: int) -> list[float]:
+def _numbers_in(levels: list[Column], row: int | np.intp) -> list[float]:
     found: list[float] = []
     for level in levels:
         value = level.values[row]

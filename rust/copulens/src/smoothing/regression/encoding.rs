@@ -67,7 +67,7 @@ pub(super) struct Encoding {
 /// Covariates as numbers, with the encoding that they call for.
 #[derive(Clone)]
 pub(super) struct Encoded {
-    /// Rows by covariates.
+    /// Rows by covariates, and stored by rows, since those are read in no order.
     pub values: Array2<f64>,
     /// Of each covariate.
     pub ranks: Vec<Ranks>,
@@ -114,6 +114,7 @@ impl Encoded {
                 Ok(Feature { name: feature_name(own, shape), column, shape, center, scale })
             })?);
         }
+        let values = values.as_standard_layout().into_owned();
         Ok(Self { values, ranks, encoding, arguments: vec![argument; covariates.len()] })
     }
 
@@ -132,6 +133,9 @@ impl Encoded {
 
     /// These columns, and then those of `other`.
     pub(super) fn beside(mut self, other: Self) -> Self {
+        if other.arguments.is_empty() {
+            return self;
+        }
         let (own, first) = (&mut self.encoding, self.values.ncols());
         let moved = |feature: Feature| Feature { column: first + feature.column, ..feature };
         own.features.extend(other.encoding.features.into_iter().map(moved));
@@ -140,6 +144,7 @@ impl Encoded {
         self.ranks.extend(other.ranks);
         self.arguments.extend(other.arguments);
         self.values.append(ndarray::Axis(1), other.values.view()).expect("the rows agree");
+        self.values = self.values.as_standard_layout().into_owned();
         self
     }
 

@@ -13,7 +13,7 @@ use crate::covariate::Covariate;
 use crate::ranks::{gather, map_in_order};
 
 /// Where a fit from the ranks leaves a smaller share of the variance, the values are tried too.
-const DOUBTFUL_SHARE: f64 = 0.1;
+pub(super) const DOUBTFUL_SHARE: f64 = 0.1;
 /// A fit from the values replaces it if that leaves a smaller share than this, or than
 /// [`UNRESOLVED_ROWS`] over the number of rows. Ranks then no longer resolve the residuals; see the
 /// study `regression_explained`.

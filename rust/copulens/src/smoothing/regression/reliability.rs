@@ -3,6 +3,7 @@
 
 use super::clusters::Clusters;
 use super::graph::Graph;
+use super::margins::DOUBTFUL_SHARE;
 use super::neighbors::NOBODY;
 use super::residuals::MarginFit;
 use super::sums::map_ranges;
@@ -17,6 +18,8 @@ const AMPLE_COINCIDENCES: f64 = 50.0;
 const COMPARED_NEIGHBORS: usize = 3;
 /// The standard errors by which the nearest may be more alike.
 const MOST_LIKENESS: f64 = 4.0;
+/// The same where the covariates explain most of a column, so that a poor fit is likelier.
+const MOST_LIKENESS_IF_EXPLAINED: f64 = 2.0;
 /// The fit of the margins is too coarse for residuals that hold a smaller share of the variance.
 const LEAST_UNEXPLAINED: f64 = 1e-7;
 
@@ -82,7 +85,9 @@ pub(super) fn of_margins(
         let scores = map_ranges(rows, rows, |all| Ok(all.map(likeness).collect::<Vec<_>>()))?;
         let scores = scores.concat();
         let (total, terms) = (scores.iter().sum::<f64>(), clusters.pool(scores));
-        moving += usize::from(total > MOST_LIKENESS * dot(&terms, &terms).sqrt());
+        let is_explained = fit.unexplained.is_some_and(|share| share < DOUBTFUL_SHARE);
+        let most = if is_explained { MOST_LIKENESS_IF_EXPLAINED } else { MOST_LIKENESS };
+        moving += usize::from(total > most * dot(&terms, &terms).sqrt());
     }
     let reason = "the margins of x still move with z between neighboring rows, which can pass for \
         dependence; subtract your own model of them first, or use fewer neighbors";
