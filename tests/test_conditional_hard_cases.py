@@ -8,10 +8,12 @@ from matplotlib import pyplot
 from numpy.testing import assert_allclose
 
 import copulens as cl
+from benches.conditional_models import conditional_sample
 from benches.hard_cases import dominant_unit, explained, nearly_equal, rare_values
 from benches.regression_models import correlated
 
 simplifying = partial(cl.simplifying_test, n_resamples=39)
+BINNED = ["explained", "rare", "unit", "very rare", "coarse"]
 
 
 @pytest.mark.filterwarnings("ignore::copulens.CopulensWarning")
@@ -24,8 +26,10 @@ simplifying = partial(cl.simplifying_test, n_resamples=39)
         (simplifying, partial(explained, rows=200, covariates=1, noise=0.005)),
         (simplifying, partial(rare_values, rows=600, share=0.2)),
         (simplifying, partial(dominant_unit, rows=600, share=0.3)),
+        (simplifying, partial(rare_values, rows=1000, share=0.015)),
+        (simplifying, lambda rng: (*conditional_sample(rng, 1500, step=2), {})),
     ],
-    ids=["unit", "explained", "rare", "bins, explained", "bins, rare", "bins, unit"],
+    ids=["unit", "explained", "rare", *(f"bins, {name}" for name in BINNED)],
 )
 def test_nothing_is_found_where_a_naive_test_mostly_rejects(rng, test, sampler):
     found = [test(x, z, workers=1, **own) for x, z, own in (sampler(rng) for _ in range(80))]
@@ -89,17 +93,72 @@ def test_margins_that_swamp_the_windows_are_fitted_first(rng):
 
 
 @pytest.mark.filterwarnings("ignore:columns .* each have most")
-def test_rare_values_keep_their_ties_and_warn_if_their_share_moves(rng):
-    x, z, _ = rare_values(rng, 3000, 0.1, 0.3)
+def test_rare_values_keep_their_ties_unless_their_share_moves(rng):
+    x, z = np.tile(rare_values(rng, 100, 0.2, 0.3)[0], (30, 1)), np.arange(3000)[:, None]
     found = cl.simplifying_test(x, z)
     expected = [cl.kendall_tau(*x[found.row_groups == k].T) for k in range(5)]
+    assert found.ranking == "kept_ties"
     assert_allclose(found.taus[:, 0], expected)
-    with pytest.warns(cl.ReliabilityWarning, match="its margin moves"):
-        cl.simplifying_test(x * (rng.random((3000, 2)) < np.where(z > 0, 1, 0.3)), z)
+    with pytest.warns(cl.ReliabilityWarning, match="many more ties"):
+        found = cl.simplifying_test(x * (rng.random((3000, 2)) < np.where(z > 1500, 1, 0.3)), z)
+    assert found.ranking == "drawn_ties"
+
+
+@pytest.mark.parametrize("is_weighted", [False, True])
+def test_the_draws_behind_ties_have_the_tau_of_the_finer_values(rng, is_weighted):
+    x, z = conditional_sample(rng, 6000, dim=3)
+    x[:, :2] = np.round(x[:, :2] / 1.5)
+    found = cl.simplifying_test(x, z, weights=rng.uniform(1, 2, 6000) if is_weighted else None)
+    assert "behind the ties" in repr(found)
+    assert_allclose(found.taus.mean(axis=0), 0.5, atol=0.04)
+
+
+def test_the_draws_ignore_the_order_of_the_rows_and_the_signs(rng):
+    x, z = conditional_sample(rng, 800, step=1.5)
+    order = rng.permutation(800)
+    expected = cl.simplifying_test(x, z).taus
+    assert_allclose(cl.simplifying_test(x[order] * [1, -1], z[order]).taus, -expected, atol=1e-3)
+    assert (cl.simplifying_test(x, z, rng=1).taus != expected).any()
+
+
+@pytest.mark.filterwarnings("ignore::copulens.CopulensWarning")
+@pytest.mark.parametrize("every", [3, 10])
+def test_a_column_that_is_constant_in_one_bin_is_answered(rng, every):
+    x, z = rng.normal(size=(200, 2)), np.arange(200.0)
+    x[:, 1] = (z % every == 0) & (np.abs(z - 100) > 20)
+    assert cl.simplifying_test(x, z, n_resamples=19).ranking == "drawn_ties"
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-def test_dependence_that_the_windows_cannot_resolve_warns(rng, sign):
-    with pytest.warns(cl.ReliabilityWarning, match="cannot resolve"):
-        cl.simplifying_test(*nearly_equal(rng, 300, sign * 0.99)[:2])
-    assert not cl.simplifying_test(*nearly_equal(rng, 300, sign * 0.9)[:2]).warnings
+def test_dependence_that_the_windows_cannot_resolve_is_read_from_residuals(rng, sign):
+    found = cl.simplifying_test(*nearly_equal(rng, 300, sign * 0.99, slope=sign > 0)[:2])
+    assert found.ranking == "residuals"
+    assert found.taus.mean() == pytest.approx(sign * 0.99, abs=0.02)
+    assert cl.simplifying_test(*nearly_equal(rng, 300, sign * 0.8)[:2]).ranking == "local"
+
+
+@pytest.mark.parametrize("test", [cl.simplifying_test, cl.tau_regression])
+def test_a_close_pair_warns_if_its_margins_move_unalike(rng, test):
+    x, z, _ = nearly_equal(rng, 1000, 0.93)
+    assert not test(x + z, z).warnings
+    with pytest.warns(cl.ReliabilityWarning, match="unalike"):
+        test(x + z * [1, -1], z)
+    assert not cl.partial_tau(x + z * [1, -1], z).warnings
+
+
+def test_the_edges_of_each_of_several_covariates_are_tested(rng):
+    z = rng.normal(size=(3000, 2))
+    x = correlated(rng.normal(size=(3000, 2)), np.where(z[:, 1] < 1.55, 0.7, -0.3))
+    found = cl.simplifying_test(x + z.sum(axis=1, keepdims=True), z)
+    assert found.pvalue == pytest.approx(4 * found.edges.pvalue)
+    assert found.pvalue < 0.01
+    assert [name.split()[0] for name in found.edges.groups] == ["z1"] * 3
+    assert "At the edges that differ most" in repr(found)
+
+
+def test_edges_need_many_units(rng):
+    x, z = conditional_sample(rng, 3000)
+    order = np.argsort(z[:, 0])
+    test = partial(cl.simplifying_test, x[order], z[order])
+    assert test(units=np.arange(3000) // 2).edges is not None
+    assert test(units=np.arange(3000) // 10).edges is None

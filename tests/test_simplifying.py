@@ -170,7 +170,7 @@ def test_too_many_covariates_point_to_the_functions_that_take_them(rng):
 def test_one_warning_hides_no_other(rng):
     z = np.arange(2400) % 12
     with pytest.warns(cl.ReliabilityWarning) as caught:
-        cl.simplifying_test(rng.normal(size=(2400, 2)).round(), z)
+        cl.simplifying_test(rng.normal(size=(2400, 2)).round(), z, statistic="ks", n_resamples=1)
     assert "so tied" in str(caught[0].message)
     assert "categorical" in str(caught[-1].message)
 
@@ -291,18 +291,9 @@ def test_level_and_power():
     assert np.mean(level.pvalues <= 0.5) == pytest.approx(0.5, abs=0.12)
 
 
-@pytest.mark.parametrize(
-    ("design", "message"),
-    [
-        ({"step": 1.4}, "so tied"),
-        ({"step": 3}, "its margin moves"),
-        ({"rows": 5000, "step": 1, "slope": 0}, "so tied"),
-        ({"covariates": 3}, "effective sample size"),
-    ],
-)
-def test_known_failures_warn(rng, design, message):
-    with pytest.warns(cl.ReliabilityWarning, match=message):
-        cl.simplifying_test(*conditional_sample(rng, **design), rng=0)
+def test_sparse_windows_warn(rng):
+    with pytest.warns(cl.ReliabilityWarning, match="effective sample size"):
+        cl.simplifying_test(*conditional_sample(rng, covariates=3), rng=0)
 
 
 def test_a_wrong_family_warns_but_a_moving_parameter_does_not(rng):
@@ -401,18 +392,3 @@ def test_a_jump_in_the_margins_warns_but_light_rounding_does_not(rng):
 def test_bad_input_is_named(rng, options, message):
     with pytest.raises(ValueError, match=message):
         cl.simplifying_test(**{"x": rng.random((100, 2)), "z": rng.random(100), **options})
-
-
-def test_a_column_that_is_constant_in_one_bin_warns(rng):
-    x, z = rng.normal(size=(200, 2)), np.arange(200.0)
-    x[:, 1] = (z % 3 == 0) & (np.abs(z - 100) > 20)
-    with pytest.warns(cl.ReliabilityWarning):
-        found = cl.simplifying_test(x, z, n_resamples=19)
-    assert any("nearly one value" in warning for warning in found.warnings)
-
-
-def test_a_rare_column_that_is_constant_in_one_bin_is_refused(rng):
-    x, z = rng.normal(size=(200, 2)), np.arange(200.0)
-    x[:, 1] = (z % 10 == 0) & (np.abs(z - 100) > 20)
-    with pytest.raises(ValueError, match="constant"):
-        cl.simplifying_test(x, z, n_resamples=19)

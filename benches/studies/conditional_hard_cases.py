@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -192,17 +193,67 @@ def simplifying_edges() -> Iterator[Row]:
             *conditional_sample(rng, 650),
             {"weights": rng.lognormal(0, 0.5, 650)},
         ),
+        "constant tau, two covariates": paper(covariates=2),
         "0.1 in the top 8% of z, else 0.5": step,
         "from 0.35 to 0.65": paper(taus=(0.35, 0.65)),
     }
     for name, sampler in cases.items():
-        found = results(name, partial(cl.simplifying_test, n_resamples=79), sampler, 300)
+        found = results(name, partial(cl.simplifying_test, n_resamples=99), sampler, 300)
+        # The least p-value of several covariates counts that many times.
+        edges = [own.edges.pvalue * len(own.rank_bandwidth) for own in found if own.edges]
         yield {
             "Design": name,
             "the interior": share([own.between.pvalue <= 0.05 for own in found]),
-            "the edges": share([own.edges.pvalue <= 0.05 for own in found if own.edges]),
+            "the edges": share([pvalue <= 0.05 for pvalue in edges]),
             "together": share([own.pvalue <= 0.05 for own in found]),
         }
+
+
+@study
+def simplifying_ties() -> Iterator[Row]:
+    changes: dict[str, Callable[[Any, Any], Any]] = {
+        "rounded to 1, still": lambda x, z: x.round(),
+        "rounded to 2, still": lambda x, z: np.round(x / 2),
+        "rounded to 1, mean z": lambda x, z: np.round(x + z),
+        "rounded to 2, mean z": lambda x, z: np.round((x + z) / 2),
+        "cut off below -0.5, mean z / 4": lambda x, z: np.maximum(x + z / 4, -0.5),
+        "cut off below -0.5, mean z": lambda x, z: np.maximum(x + z, -0.5),
+    }
+    columns: dict[str, dict[str, Any]] = {
+        "100 rows": {"rows": 100},
+        "2,000 rows": {"rows": 2000},
+        "Clayton, 2,000 rows": {"rows": 2000, "family": "clayton"},
+        "Power, 2,000 rows": {"rows": 2000, "taus": (0.35, 0.65)},
+    }
+
+    def draw(change: Callable[[Any, Any], Any], design: Any, rng: np.random.Generator) -> Draw:
+        x, z = conditional_sample(rng, slope=0, **design)
+        return change(x, z), z, {}
+
+    for name, change in changes.items():
+        row: Row = {"Margins": name}
+        for heading, design in columns.items():
+            row[heading] = level(name + heading, simplifying, partial(draw, change, design), 400)
+        yield row
+
+
+@study
+def close_pairs() -> Iterator[Row]:
+    means: dict[str, Callable[[Any], Any]] = {
+        "z and z": lambda z: z,
+        "z and -z": lambda z: z * [1, -1],
+        "sin(2 z) and 0": lambda z: np.sin(2 * z) * [1, 0],
+    }
+
+    def draw(mean: Callable[[Any], Any], tau: float, rng: np.random.Generator) -> Draw:
+        x, z, _ = nearly_equal(rng, 1500, tau)
+        return x + mean(z), z, {}
+
+    for (name, mean), test in product(means.items(), (cl.simplifying_test, cl.tau_regression)):
+        row: Row = {"Means": name, "Function": f"`{test.__name__}`"}
+        for tau in 0.65, 0.8, 0.9, 0.99:
+            row[f"tau {tau}"] = level(f"{name}, {tau}", test, partial(draw, mean, tau), 200)
+        yield row
 
 
 @study

@@ -77,7 +77,6 @@ def simplifying_level() -> Iterator[Row]:
         "mean 4 z": {"slope": 4},
         "rounded to 0.1": {"step": 0.1},
         "rounded to 0.5": {"step": 0.5},
-        "rounded to 2": {"step": 2},
     }
     for name, design in cases.items():
         sizes = [100, 200, 1000]
@@ -123,9 +122,7 @@ def simplifying_limits() -> Iterator[Row]:
         "mean z, standard deviation exp(z)": lambda x, z: z + np.exp(z) * x,
         "mean 2 sin(4 z)": lambda x, z: 2 * np.sin(4 * z) + x,
         "mean jumps by 3 at z = 0": lambda x, z: 3 * (z > 0) + x,
-        "mean z, cut off below -0.5": lambda x, z: np.maximum(z + x, -0.5),
         "mean jumps by 1.5 at z = 0": lambda x, z: 1.5 * (z > 0) + x,
-        "rounded to 1": lambda x, z: x.round(),
     }
 
     def sampler(change: Callable[[Any, Any], Any], rows: int, rng: np.random.Generator) -> Any:

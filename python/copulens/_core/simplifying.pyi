@@ -38,6 +38,8 @@ class Test:
     between: equal_tau.Test | None
     edges: equal_tau.Test | None
     row_edges: NDArray[np.int64] | None
+    edge_covariate: int | None
+    ranking: str
     on_residuals: bool
     effects: list[tuple[float, float, float, float]]
     columns: list[int]

@@ -55,14 +55,19 @@ class SimplifyingResult(HypothesisResult):
     between: EqualTauResult | None
     """The test of equal taus between the groups. Its `pairwise()` says which ones differ."""
     edges: EqualTauResult | None
-    """The test of equal taus between the ends of a lone continuous covariate and the interior.
-    None with `units` or `block_length`, if no end has 20 rows, or if `x` is heavily tied."""
+    """The test of equal taus between the ends of a continuous covariate and its interior; of
+    several covariates, the one with the least p-value. None if the ends have too few rows or
+    units, or cannot be ranked as the interior is."""
+    ranking: str
+    """How the variables were ranked: "local", within windows; "kept_ties" or "drawn_ties" for
+    heavily tied columns whose margins are still or move; "residuals" for nearly equal columns."""
     on_residuals: bool
     """Whether a fit of the margins was taken out first, as local ranks would have failed."""
     effect_sizes: Table
     """How much tau varies between the bins or leaves of the default statistic, whichever one was
     tested. One row per `pair`: its `mean` tau, its `lowest` and `highest`, their `range`, and its
     `standard_deviation` beyond sampling noise. Empty if no groups could be formed."""
+    _has_several_covariates: bool
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the taus of the groups and edges with 95% intervals, or else the null distribution.
@@ -77,7 +82,7 @@ class SimplifyingResult(HypothesisResult):
 
     def _shown(self, between: EqualTauResult) -> EqualTauResult:
         """The groups to show: those of the interior, and around them the edges."""
-        if self.edges is None:
+        if self.edges is None or self._has_several_covariates:
             return between
         edges, inside = self.edges, self.edges.sizes.tolist().index(self.interior_rows)
 
@@ -108,6 +113,12 @@ class SimplifyingResult(HypothesisResult):
         notes = [] if between is None else between._view().notes()
         if self.on_residuals:
             notes.append("A fit of the margins on z was taken out first.")
+        if self.ranking == "drawn_ties":
+            notes.append("The values behind the ties were drawn from a Gaussian copula.")
+        if self.edges is not None and self._has_several_covariates:
+            taus = zip(self.edges.groups, self.edges.mean_taus, strict=True)
+            shown = "; ".join(f"{tau:.3f} for {name}" for name, tau in taus)
+            notes.append(f"At the edges that differ most, the mean tau is {shown}.")
         if self.edges is None and len(self.rank_bandwidth):
             notes.append("The rows at the edges of z were not tested.")
         if len(self.effect_sizes):
@@ -152,7 +163,7 @@ def simplifying_test(
 
     The margins may move with `z`. All statistics but the default are those of Derumigny and
     Fermanian (2017). They leave out the rows within a bandwidth of an edge of `z`. The default
-    tests those too, if there is one covariate and the rows are independent.
+    tests those too, and allows for ties.
 
     Args:
         x: Rows by variables.
@@ -187,8 +198,8 @@ def simplifying_test(
         grid_size: The Gauss-Legendre nodes per axis of integrals and suprema.
         n_resamples: The number of replicates. The asymptotic method draws none.
         nan_policy: "raise" refuses missing values, and "omit" leaves out their rows.
-        rng: The seed or generator of the replicates and of a tree's split. Without it, the
-            same call gives the same answer.
+        rng: The seed or generator of the replicates, of a tree's split, and of the values drawn
+            behind ties. Without it, the same call gives the same answer.
         workers: The number of threads; by default one per core.
         progress: Whether to show a progress bar; by default only for a long call.
 
@@ -239,15 +250,19 @@ def simplifying_test(
     )
     codes, between, pairs = found.row_groups, found.between, data.x.pairs_among(found.columns)
     groups = None if codes is None else describe_groups(codes, data.z)
-    ends = [] if found.row_edges is None else describe_groups(found.row_edges, data.z)
+    ends = []
+    if found.row_edges is not None:
+        ends = describe_groups(found.row_edges, data.z, found.edge_covariate)
     return SimplifyingResult(
         statistic_name=statistic,
         pairs=pairs,
         groups=groups,
         between=between and equal_tau_result(between, [*(groups or ())], pairs),
         edges=found.edges and equal_tau_result(found.edges, [*ends], pairs),
+        ranking=found.ranking,
         on_residuals=found.on_residuals,
         effect_sizes=_effect_sizes(found.effects, pairs),
+        _has_several_covariates=len(data.z) > 1,
         row_groups=codes,
         pooled=None if found.pooled is None else copula_of(found.pooled),
         interior_rows=found.interior_rows,

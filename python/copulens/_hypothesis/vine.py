@@ -176,9 +176,7 @@ def _result(
     combined = _core.vine.combine(pvalues)
     least = None if combined.strongest is None else tests[combined.strongest].outcome
     between = None if combined.strongest is None else tests[combined.strongest].between
-    if least is None:
-        messages = [*messages, "the vine has no conditional edge, so nothing was tested"]
-    if messages:
+    if messages := messages + combined.warnings:
         more = len(messages) - _MOST_SHOWN_WARNINGS
         rest = f" (and {more} more in the result's warnings)" * (more > 0)
         warn("; ".join(messages[:_MOST_SHOWN_WARNINGS]) + rest, ReliabilityWarning)

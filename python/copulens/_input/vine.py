@@ -6,16 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._types import Codes, Data, Floats
 from .column import Column
 from .containers import column_labels
 from .names import in_order
 from .numbers import Numbers, read_numbers, read_vector
 from .rows import complete_rows
-
-# How much nearer to uniform the data must be than its transform by a Vinedist's margins, in
-# Kolmogorov-Smirnov distance, to count as being on the copula scale already.
-_NEARER_TO_UNIFORM = 0.1
 
 
 class Edge(NamedTuple):
@@ -45,7 +42,7 @@ def read_vine(
         raise ValueError("u has no usable rows")
     if has_margins:
         return vine, replace(numbers, values=_on_copula_scale(model, numbers.values)), by_row
-    if not _is_in_unit_cube(numbers.values):
+    if numbers.values.min() < 0 or numbers.values.max() > 1:
         raise ValueError("u must lie between 0 and 1; pass the pseudo-observations of the fit")
     return vine, numbers, by_row
 
@@ -81,22 +78,10 @@ def _by_name(numbers: Numbers, names: list[Any], is_table: bool) -> Numbers:
     return in_order(replace(numbers, names=texts), names, "the vine")
 
 
-def _is_in_unit_cube(values: Floats) -> bool:
-    return bool(values.min() >= 0 and values.max() <= 1)
-
-
 def _on_copula_scale(distribution: Any, values: Floats) -> Floats:
     """Applies the margins, unless the values are plainly uniform already."""
     transformed = np.asarray(distribution.marginal_cdf(values), np.float64)
-    if not _is_in_unit_cube(values):
-        return transformed
-    from scipy import stats
-
-    own, other = (
-        max(stats.kstest(column, "uniform", method="asymp").statistic for column in table.T)
-        for table in (values, transformed)
-    )
-    return values if own + _NEARER_TO_UNIFORM < other else transformed
+    return values if _core.vine.is_on_copula_scale(values, transformed) else transformed
 
 
 def conditional_edges(vine: Any, u: Floats, n_trees: int) -> Iterator[Edge]:

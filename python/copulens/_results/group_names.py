@@ -15,12 +15,15 @@ Descriptions = list[tuple[str, bool]]
 """For each group: its values of one covariate, and whether some other group has none of them."""
 
 
-def describe_groups(codes: NDArray[np.int64], z: list[Column]) -> list[str]:
-    """Distinct names, from the values that each group's rows have. A code of -1 is no group."""
+def describe_groups(codes: NDArray[np.int64], z: list[Column], by: int | None = None) -> list[str]:
+    """Distinct names, from the values that each group's rows have in `z`, or in its column `by`.
+
+    A code of -1 is no group.
+    """
     used = np.flatnonzero(codes >= 0)
     members = np.split(used[np.argsort(codes[used])], np.cumsum(np.bincount(codes[used]))[:-1])
     parts: list[Descriptions] = [[] for _ in members]
-    for column in z:
+    for column in z if by is None else [z[by]]:
         title = column.name
         if not isinstance(title, str):
             title = "z" if len(z) == 1 else f"z{title}"

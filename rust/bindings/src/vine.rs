@@ -56,6 +56,7 @@ record!("copulens._core.vine", Combined {
     pvalue: f64,
     adjusted_pvalues: Vec<f64>,
     strongest: Option<usize>,
+    warnings: Vec<String>,
 });
 
 #[pyfunction]
@@ -65,7 +66,13 @@ fn combine(pvalues: Vec<f64>) -> PyResult<Combined> {
         pvalue: combined.p_value,
         adjusted_pvalues: combined.adjusted_p_values,
         strongest: combined.strongest,
+        warnings: messages(&combined.cautions),
     })
 }
 
-expose!(Options, EdgeTest, Combined; check, edge_test, combine);
+#[pyfunction]
+fn is_on_copula_scale(values: Matrix, transformed: Matrix) -> bool {
+    hypothesis::is_on_copula_scale(values.as_array(), transformed.as_array())
+}
+
+expose!(Options, EdgeTest, Combined; check, edge_test, combine, is_on_copula_scale);

@@ -67,8 +67,8 @@ pub use scan::{
 };
 pub use shape_test::ShapeTest;
 pub use simplifying::{
-    CombinedEdges, ComparedGroups, Partial, Simplifying, SimplifyingOptions, SimplifyingStatistic,
-    TauEffect, combine_vine_edges, simplifying_test, simplifying_test_on, vine_cautions,
-    vine_edge_test,
+    CombinedEdges, ComparedGroups, Partial, RankingRule, Simplifying, SimplifyingOptions,
+    SimplifyingStatistic, TauEffect, combine_vine_edges, is_on_copula_scale, simplifying_test,
+    simplifying_test_on, vine_cautions, vine_edge_test,
 };
 pub use tree::{TreeTest, TreeTestOptions, tree_test};

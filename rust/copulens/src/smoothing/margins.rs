@@ -62,6 +62,11 @@ pub fn pseudo_observations_caution(u: ArrayView2<f64>) -> Option<Caution> {
 impl Layout {
     /// The conditional pseudo-observations of columns that are given by position.
     pub(crate) fn margins(&self, x: &[Vec<f64>]) -> Result<Vec<Vec<f64>>> {
+        self.shares(x, true)
+    }
+
+    /// The share of each value's window that lies below it, and half the tied share if that counts.
+    pub(crate) fn shares(&self, x: &[Vec<f64>], counts_ties: bool) -> Result<Vec<Vec<f64>>> {
         if self.len() == 0 {
             return Ok(x.to_vec());
         }
@@ -82,12 +87,12 @@ impl Layout {
             let positions = jobs[job].clone();
             let part = if by_moments {
                 x.iter()
-                    .map(|column| moment_sums::shares(self, column, positions.clone()))
+                    .map(|column| moment_sums::shares(self, column, positions.clone(), counts_ties))
                     .collect::<Result<_>>()?
             } else {
                 vectorized(
                     #[inline(always)]
-                    || self.direct_shares(x, positions.clone()),
+                    || self.direct_shares(x, positions.clone(), counts_ties),
                 )
             };
             progress.advance(positions.len()).map(|()| part)
@@ -99,7 +104,12 @@ impl Layout {
     }
 
     #[inline(always)]
-    fn direct_shares(&self, x: &[Vec<f64>], positions: Range<usize>) -> Vec<Vec<f64>> {
+    fn direct_shares(
+        &self,
+        x: &[Vec<f64>],
+        positions: Range<usize>,
+        counts_ties: bool,
+    ) -> Vec<Vec<f64>> {
         let mut shares = vec![Vec::with_capacity(positions.len()); x.len()];
         let mut weights = Vec::new();
         for position in positions {
@@ -110,17 +120,20 @@ impl Layout {
             window.end = padded.min(self.stratum(location.stratum).end);
             self.weigh(window.clone(), &location, &mut weights);
             for (column, shares) in x.iter().zip(&mut shares) {
-                shares.push(share_below(&weights, &column[window.clone()], column[position]));
+                let own = column[position];
+                let tied = if counts_ties { own } else { own.next_down() };
+                shares.push(share_below(&weights, &column[window.clone()], own, tied));
             }
         }
         shares
     }
 }
 
+/// The mean of the shares under `own` and up to `tied`.
 #[inline(always)]
-fn share_below(weights: &[f64], values: &[f64], own: f64) -> f64 {
+fn share_below(weights: &[f64], values: &[f64], own: f64, tied: f64) -> f64 {
     let twice = |weight: f64, value: f64| {
-        (if value < own { weight } else { 0.0 }) + if value <= own { weight } else { 0.0 }
+        (if value < own { weight } else { 0.0 }) + if value <= tied { weight } else { 0.0 }
     };
     let ((weights, last_weights), (values, last_values)) =
         (weights.as_chunks::<LANES>(), values.as_chunks::<LANES>());
@@ -138,4 +151,28 @@ fn share_below(weights: &[f64], values: &[f64], own: f64) -> f64 {
         total += weight;
     }
     below / (2.0 * total)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_share_below_leaves_out_the_ties_in_narrow_and_in_wide_windows() {
+        let z = Array2::from_shape_fn((900, 1), |(row, _)| row as f64);
+        let z = RankedCovariates::of_matrix(z.view(), 900, &[]).unwrap();
+        // Half the values are tied, and the others are not.
+        let value =
+            |row: usize| if row.is_multiple_of(2) { row * row % 7 * 150 } else { row } as f64;
+        let x = vec![Vec::from_iter((0..900).map(value))];
+        for width in [[0.05], [0.4]] {
+            let layout =
+                Layout::new(&z, &RankSmoothing::default().with_rank_bandwidth(&width)).unwrap();
+            for (own, found) in layout.shares(&x, false).unwrap()[0].iter().enumerate() {
+                let weight = |other| layout.closeness(other, &layout.location(own));
+                let below: f64 = (0..900).filter(|&k| x[0][k] < x[0][own]).map(weight).sum();
+                assert!((found - below / (0..900).map(weight).sum::<f64>()).abs() < 1e-9);
+            }
+        }
+    }
 }

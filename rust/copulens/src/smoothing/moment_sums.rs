@@ -26,8 +26,13 @@ pub(super) fn jobs(layout: &Layout) -> Vec<Range<usize>> {
     jobs
 }
 
-/// The pseudo-observations of one job's positions.
-pub(super) fn shares(layout: &Layout, x: &[f64], positions: Range<usize>) -> Result<Vec<f64>> {
+/// [`Layout::shares`] at one job's positions.
+pub(super) fn shares(
+    layout: &Layout,
+    x: &[f64],
+    positions: Range<usize>,
+    counts_ties: bool,
+) -> Result<Vec<f64>> {
     let range_near = |position| layout.range_near(&layout.location(position));
     let reached = range_near(positions.start).start..range_near(positions.end - 1).end;
     let offset = |position: usize| match layout.axes.first() {
@@ -59,21 +64,21 @@ pub(super) fn shares(layout: &Layout, x: &[f64], positions: Range<usize>) -> Res
             if positions.contains(&position) {
                 let own = position - positions.start;
                 let below = weight_seen(&tree, position, &windows[own]);
-                twice[own] = 2.0 * below + layout.counts[position];
+                twice[own] = 2.0 * below + f64::from(counts_ties) * layout.counts[position];
             }
             tree.add(index as usize, moments(position));
             continue;
         }
         let tied = ranks.order()[span].iter().map(|&index| reached.start + index as usize);
-        let mut ask = |tree: &Fenwick| {
+        let mut ask = |tree: &Fenwick, times: f64| {
             for position in tied.clone().filter(|position| positions.contains(position)) {
                 let index = position - positions.start;
-                twice[index] += weight_seen(tree, position, &windows[index]);
+                twice[index] += times * weight_seen(tree, position, &windows[index]);
             }
         };
-        ask(&tree);
+        ask(&tree, 2.0 - f64::from(counts_ties));
         tied.clone().for_each(|position| tree.add(position - reached.start, moments(position)));
-        ask(&tree);
+        ask(&tree, f64::from(counts_ties));
     }
     let share = |((position, window), twice): (_, f64)| {
         twice / (2.0 * weight_seen(&tree, position, window))

@@ -6,20 +6,15 @@
 
 use std::ops::Range;
 
-use ndarray::Array2;
-use rand::{Rng, RngExt};
+use rand::Rng;
 use rayon::prelude::*;
 
 use crate::Result;
-use crate::numeric::distributions::{normal_cdf, normal_quantile};
-use crate::numeric::{Cholesky, dot};
+use crate::margins::latent::{Bounds, FIRST_SWEEPS, sweep};
+use crate::numeric::distributions::normal_quantile;
 use crate::ranks::{Ranks, map_in_order};
 use crate::resample::{Stream, stream};
 use crate::runtime::{checkpoint, ensure_memory};
-
-/// The sweeps before the first draw. Each later draw takes one more.
-const FIRST_SWEEPS: usize = 30;
-const ROWS_PER_STREAM: usize = 256;
 
 /// A Markov chain whose draws are the samples without ties. Rows that were in order stay so.
 ///
@@ -126,7 +121,7 @@ impl<'a> TieBreaker<'a> {
             return Ok(self.samples.iter().map(|columns| columns.to_vec()).collect());
         }
         for _ in 0..std::mem::replace(&mut self.sweeps, 1) {
-            self.sweep(random.next_u64())?;
+            sweep(&mut self.latent, &self.bounds, self.distinct.len(), random.next_u64())?;
         }
         let mut steps = Vec::from_iter(self.samples.iter().map(|own| vec![0; own[0].len()]));
         for (step, &(sample, row)) in self.order.iter().enumerate() {
@@ -142,22 +137,7 @@ impl<'a> TieBreaker<'a> {
         };
         self.samples.iter().zip(steps).map(of_sample).collect()
     }
-
-    fn sweep(&mut self, seed: u64) -> Result<()> {
-        let width = self.distinct.len();
-        let (precision, size) = (precision(&self.latent, width)?, width * ROWS_PER_STREAM);
-        let chunks = self.latent.par_chunks_mut(size).zip(self.bounds.par_chunks(size));
-        chunks.enumerate().try_for_each(|(index, (latent, bounds))| {
-            let mut stream = stream(seed, index as u64);
-            latent.chunks_mut(width).zip(bounds.chunks(width)).try_for_each(|(row, bounds)| {
-                redraw(row, bounds, &precision, &mut stream);
-                checkpoint()
-            })
-        })
-    }
 }
-
-type Bounds = (f64, f64);
 
 /// 1 if two columns have the same order and ties in every sample, and -1 if the opposite.
 fn sign_between(samples: &[&[Ranks]], a: usize, b: usize) -> Option<f64> {
@@ -179,39 +159,6 @@ fn sign_of(samples: &[&[Ranks]], column: usize) -> f64 {
         ranks.ties().map(moment).sum::<i128>()
     };
     if samples.iter().map(lean).sum::<i128>() > 0 { -1.0 } else { 1.0 }
-}
-
-/// The inverse of the correlations, with a ridge for twin columns and for few rows.
-fn precision(latent: &[f64], width: usize) -> Result<Array2<f64>> {
-    let mut products = Array2::<f64>::zeros((width, width));
-    let cells = products.as_slice_mut().expect("a new array is contiguous");
-    for row in latent.chunks(width) {
-        checkpoint()?;
-        for (sums, a) in cells.chunks_mut(width).zip(row) {
-            sums.iter_mut().zip(row).for_each(|(sum, b)| *sum += a * b);
-        }
-    }
-    let ridge = 1e-3 + (width as f64 * width as f64 / latent.len() as f64).powi(2);
-    let correlation = |(a, b): (usize, usize)| {
-        let scale = (products[[a, a]] * products[[b, b]]).sqrt() * (1.0 + ridge);
-        if a == b { 1.0 } else { products[[a, b]] / scale }
-    };
-    Cholesky::new(Array2::from_shape_fn((width, width), correlation).view())?.inverse()
-}
-
-/// Draws each tied value of a row from its normal distribution given the others, within its bounds.
-fn redraw(row: &mut [f64], bounds: &[Bounds], precision: &Array2<f64>, stream: &mut Stream) {
-    let weights = precision.as_slice().expect("a new array is contiguous").chunks(row.len());
-    for (column, (&(low, high), weights)) in bounds.iter().zip(weights).enumerate() {
-        if low < high {
-            let mean = row[column] - dot(weights, row) / weights[column];
-            // Lower tails keep their digits, so bounds above the mean are mirrored.
-            let scale = weights[column].sqrt().copysign(mean - low.midpoint(high));
-            let [from, to] = [low, high].map(|bound| normal_cdf((bound - mean) * scale));
-            let chance = (from + (to - from) * stream.random::<f64>()).clamp(1e-300, 1.0 - 1e-16);
-            row[column] = (mean + normal_quantile(chance) / scale).clamp(low, high);
-        }
-    }
 }
 
 #[cfg(test)]

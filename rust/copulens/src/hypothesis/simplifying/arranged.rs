@@ -29,6 +29,14 @@ impl<'a> Arranged<'a> {
         Self { layout, x, interior, total: counts.iter().sum(), counts }
     }
 
+    /// The same data, with at most so many evenly spaced rows of the interior.
+    pub(super) fn thinned(&self, most: usize) -> Self {
+        let step = self.interior.len().div_ceil(most);
+        let interior: Vec<u32> = self.interior.iter().copied().step_by(step).collect();
+        let counts = gather(&self.layout.counts, &interior);
+        Self { interior, total: counts.iter().sum(), counts, ..*self }
+    }
+
     /// Columns that are given by position, at the interior positions.
     pub(super) fn inside(&self, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
         columns.iter().map(|column| gather(column, &self.interior)).collect()
@@ -41,6 +49,11 @@ impl<'a> Arranged<'a> {
             return Ok(u);
         }
         u.iter().map(|u| Ok(Ranks::new(u)?.counted_pseudo_observations(&self.counts))).collect()
+    }
+
+    /// The ranks, among the interior, of columns that are given by position.
+    pub(super) fn plain_ranks(&self, columns: &[Vec<f64>]) -> Result<Vec<Vec<f64>>> {
+        self.inside(columns).iter().map(|own| Ok(Ranks::new(own)?.pseudo_observations())).collect()
     }
 
     /// Indices into the interior that stand for all of it, and their shares.

@@ -7,7 +7,8 @@
 use ndarray::{Array2, ArrayView2, Axis};
 
 use super::arranged::Arranged;
-use super::{ComparedGroups, SimplifyingOptions, margins, tau};
+use super::{ComparedGroups, Partial, SimplifyingOptions, margins, tau};
+use crate::copula::by_rows;
 use crate::covariate::{Covariate, RankedCovariates, Values};
 use crate::numeric::distributions::normal_quantile;
 use crate::ranks::{gather, map_in_order};
@@ -17,6 +18,8 @@ use crate::{Error, Result};
 
 /// An edge with fewer rows is not tested. See the study `simplifying_edges`.
 const FEWEST_ROWS: usize = 20;
+/// Nor are the edges if one has fewer independent units or blocks. With 25 they rejected 9.5%.
+const FEWEST_DF: f64 = 60.0;
 /// The margins are fitted to this many rows at an end, or to half of all, if the windows of its
 /// edge hold fewer.
 const AMPLE_FITTED_ROWS: f64 = 150.0;
@@ -24,23 +27,67 @@ const AMPLE_FITTED_ROWS: f64 = 150.0;
 /// The rows of the data in a group, and their pseudo-observations.
 type Group = (Vec<u32>, Array2<f64>);
 
-/// Compares the lower edge, the interior, whose rows and pseudo-observations are given, and the upper
-/// edge.
+/// The test at the edges of one covariate.
+pub(super) struct Edges {
+    pub groups: ComparedGroups,
+    /// The position of that covariate, whose p-value is the least.
+    pub covariate: usize,
+    /// That p-value, times the number of covariates that were tested.
+    pub p_value: f64,
+}
+
+/// Tests the edges of each continuous covariate. `interior` holds the rows and the
+/// pseudo-observations of the interior of `arranged`, and `fitted` the residuals of all rows, unless
+/// the margins are still along a lone covariate.
 ///
-/// `None` if neither edge has enough rows, `x` is too tied to have residuals, several covariates
-/// vary, or the rows are dependent.
+/// `None` if no edge has enough rows, or `x` is too tied to have residuals.
 pub(super) fn test(
+    arranged: &Arranged,
+    fitted: Option<&Array2<f64>>,
+    (z, covariates): (&[Covariate], &RankedCovariates),
+    interior: (&[u32], ArrayView2<f64>),
+    options: &SimplifyingOptions,
+) -> Result<Option<Edges>> {
+    let (layout, continuous) = (arranged.layout, covariates.continuous());
+    let found = if let Some(residuals) = fitted {
+        // Windows weaken tau, by blurring margins that move and by holding few rows, and do so
+        // differently at an edge. So all rows start from the fit, in windows on one covariate.
+        map_in_order(continuous.len(), |axis| {
+            let single = RankedCovariates::new(&z[continuous[axis]..][..1], residuals.nrows())?;
+            let smoothing = options.smoothing.with_rank_bandwidth(&layout.bandwidths[axis..][..1]);
+            let layout = Layout::new(&single, &smoothing)?;
+            let columns = layout.arrange(residuals.view())?;
+            let arranged = Arranged::new(&layout, &columns);
+            let u = by_rows(&arranged.pseudo_observations(Partial::Ecdf)?);
+            along(
+                &arranged,
+                &single,
+                (&gather(&layout.rows, &arranged.interior), u.view()),
+                options,
+            )
+        })?
+    } else if layout.axes.len() == 1 && layout.n_strata() == 1 {
+        vec![along(arranged, covariates, interior, options)?]
+    } else {
+        Vec::new()
+    };
+    let count = found.iter().flatten().count() as f64;
+    let of_covariate = |(groups, covariate): (Option<ComparedGroups>, usize)| {
+        let p_value = (count * groups.as_ref()?.test.outcome.p_value).min(1.0);
+        Some(Edges { groups: groups?, covariate, p_value })
+    };
+    let tested = found.into_iter().zip(continuous).filter_map(of_covariate);
+    Ok(tested
+        .min_by(|a, b| a.groups.test.outcome.p_value.total_cmp(&b.groups.test.outcome.p_value)))
+}
+
+/// Compares the lower edge, the interior and the upper edge of a lone covariate.
+fn along(
     arranged: &Arranged,
     z: &RankedCovariates,
     interior: (&[u32], ArrayView2<f64>),
     options: &SimplifyingOptions,
 ) -> Result<Option<ComparedGroups>> {
-    // Otherwise the windows hold too few independent rows, and the test rejects too often; see
-    // "The edges" in docs/methods/simplifying.md.
-    let is_single = arranged.layout.axes.len() == 1 && arranged.layout.n_strata() == 1;
-    if !(is_single && matches!(options.dependence, Dependence::Independent)) {
-        return Ok(None);
-    }
     let edges = map_in_order(2, |end| ranked_edge(arranged, end == 1))?;
     let views = edges.iter().map(|edge| edge.as_ref().map(|(rows, u)| (&rows[..], u.view())));
     let mut groups: Vec<_> = views.collect();
@@ -52,10 +99,15 @@ pub(super) fn test(
     let labels: Vec<u32> =
         (0..).zip(&rows).flat_map(|(label, own)| vec![label; own.len()]).collect();
     let u = ndarray::concatenate(Axis(0), &u).expect("the columns agree");
+    let is_reliable = |groups: &ComparedGroups| {
+        let is_ample = matches!(options.dependence, Dependence::Independent)
+            || groups.taus.df.iter().flatten().all(|&df| df >= FEWEST_DF);
+        is_ample && groups.test.outcome.cautions.is_empty()
+    };
     match tau::between_labels(u.view(), &rows.concat(), &labels, z, options) {
         Err(error @ (Error::Cancelled | Error::OutOfMemory { .. })) => Err(error),
         // The interior's test stands alone where the edges' is undefined or unreliable.
-        found => Ok(found.ok().filter(|groups| groups.test.outcome.cautions.is_empty())),
+        found => Ok(found.ok().filter(is_reliable)),
     }
 }
 

@@ -6,12 +6,13 @@ use ndarray::{Array2, ArrayView2};
 
 use super::arranged::{Arranged, bins};
 use crate::copula::by_rows;
-use crate::covariate::Covariate;
+use crate::covariate::{Covariate, RankedCovariates, Values};
+use crate::numeric::distributions::normal_quantile;
 use crate::numeric::dot;
 use crate::ranks::{Ranks, gather};
 use crate::rows::{Dependence, Pooling, automatic_block_length};
 use crate::runtime::checkpoint;
-use crate::smoothing::{Layout, margin_residuals};
+use crate::smoothing::margin_residuals;
 use crate::{Error, Result};
 
 /// Pseudo-observations that keep less of the uniform distribution's variance mostly reflect z.
@@ -38,21 +39,29 @@ pub(super) fn residuals(x: &[Vec<f64>], z: &[Covariate]) -> Result<Option<Vec<Ve
     Ok(found.map(|all| all.columns().into_iter().map(|column| column.to_vec()).collect()))
 }
 
-/// The same for the data, by the positions of its `layout`.
-pub(super) fn arranged_residuals(
-    x: ArrayView2<f64>,
-    z: &[Covariate],
-    layout: &Layout,
-) -> Result<Option<Vec<Vec<f64>>>> {
-    fitted(x, z)?.map(|all| layout.arrange(all.view())).transpose()
-}
-
-fn fitted(x: ArrayView2<f64>, z: &[Covariate]) -> Result<Option<Array2<f64>>> {
+/// The same for the data, by row.
+pub(super) fn fitted(x: ArrayView2<f64>, z: &[Covariate]) -> Result<Option<Array2<f64>>> {
     match margin_residuals(x, z) {
         // There are too many levels for the rows, or a covariate is not finite.
         Err(Error::InvalidArgument { .. } | Error::SingularCovariance) => Ok(None),
         found => found,
     }
+}
+
+/// The same on the normal scores of the covariates, which keeps the test a function of their ranks.
+pub(super) fn fitted_on_ranks(
+    x: ArrayView2<f64>,
+    z: &[Covariate],
+    ranked: &RankedCovariates,
+) -> Result<Option<Array2<f64>>> {
+    let score =
+        |own: &Ranks| Vec::from_iter(own.pseudo_observations().into_iter().map(normal_quantile));
+    let scores: Vec<_> = ranked.columns.iter().map(score).collect();
+    let z = z.iter().zip(&scores).map(|(own, scores)| match own.has_levels() {
+        true => own.clone(),
+        false => Covariate::new("z", Values::Real(scores)),
+    });
+    fitted(x, &Vec::from_iter(z))
 }
 
 /// `u` holds the pseudo-observations of the interior.

@@ -2,6 +2,7 @@
 //! Fermanian (2017).
 
 mod arranged;
+mod cells;
 mod copulas;
 mod differences;
 mod edges;
@@ -12,10 +13,10 @@ mod neighbourhoods;
 mod options;
 mod parameters;
 mod ranking;
-mod rare;
 mod reliability;
 mod schemes;
 mod tau;
+mod ties;
 mod vine;
 
 use ndarray::ArrayView2;
@@ -35,9 +36,12 @@ use differences::Comparison;
 pub use effect::TauEffect;
 pub use options::{Partial, SimplifyingOptions, SimplifyingStatistic};
 use ranking::Ranking;
+pub use ranking::RankingRule;
 use schemes::Scheme;
 pub use tau::ComparedGroups;
-pub use vine::{CombinedEdges, combine_vine_edges, vine_cautions, vine_edge_test};
+pub use vine::{
+    CombinedEdges, combine_vine_edges, is_on_copula_scale, vine_cautions, vine_edge_test,
+};
 
 const FEWEST_STRATUM_ROWS: usize = 4;
 const FEWEST_INTERIOR_ROWS: usize = 8;
@@ -55,9 +59,13 @@ pub struct Simplifying {
     pub rank_bandwidths: Vec<f64>,
     /// For the default statistic, unless its tree has no split.
     pub groups: Option<ComparedGroups>,
-    /// For the default statistic, on independent rows with one continuous covariate: its lower edge,
-    /// the interior, and its upper edge. An edge with too few rows is left out.
+    /// For the default statistic on local ranks: the lower edge of `edge_covariate`, its interior,
+    /// and its upper edge. An edge with too few rows is left out.
     pub edges: Option<ComparedGroups>,
+    /// The position of the continuous covariate whose edges have the least p-value.
+    pub edge_covariate: Option<usize>,
+    /// How the variables were ranked.
+    pub ranking: RankingRule,
     /// Whether a fit of the margins was taken out first, since the windows could not follow them.
     pub on_residuals: bool,
     /// For the parametric statistics, the fit to all interior rows.
@@ -135,10 +143,11 @@ fn test(x: ArrayView2<f64>, z: &[Covariate], options: &SimplifyingOptions) -> Re
     check_sizes(x, &covariates, &sample)?;
     let weighted = options.smoothing.weights.map(|_| Layout::new(&covariates, &options.smoothing));
     let weighted = weighted.transpose()?;
-    let Ranking { u: by_column, residuals, all_local, warnings } =
-        Ranking::new(&sample, weighted.as_ref(), (x, &ranks), z, options)?;
-    let sample =
-        Arranged::new(weighted.as_ref().unwrap_or(&layout), residuals.as_ref().unwrap_or(&columns));
+    let Ranking { u: by_column, fitted, is_swamped, rule, has_edges, warnings } =
+        Ranking::new(&sample, weighted.as_ref(), (x, &ranks), (z, &covariates), options)?;
+    let residuals = fitted.as_ref().filter(|_| is_swamped).map(|all| layout.arrange(all.view()));
+    let columns = residuals.unwrap_or(Ok(columns))?;
+    let sample = Arranged::new(weighted.as_ref().unwrap_or(&layout), &columns);
     let u = by_rows(&by_column);
     Ranks::for_test(u.view())?;
     let pooled = options.family.map(|family| fit(family, u.view())).transpose()?;
@@ -146,21 +155,17 @@ fn test(x: ArrayView2<f64>, z: &[Covariate], options: &SimplifyingOptions) -> Re
     let between = |method: Option<Method>| tau::test(u.view(), &rows, &covariates, method, options);
     let mut edges = None;
     let (outcome, groups, effects) = if options.statistic == SimplifyingStatistic::Tau {
-        let at_edges = || edges::test(&sample, &covariates, (&rows, u.view()), options);
-        let (inside, at_edges) = rayon::join(|| between(options.method), at_edges);
-        let (mut outcome, groups) = match (inside, all_local) {
-            // Plain ranks can be constant in a bin, where local ranks still vary.
-            (Err(crate::Error::ConstantColumn { .. }), Some(local)) => {
-                let (outcome, groups) =
-                    tau::test(by_rows(&local).view(), &rows, &covariates, options.method, options)?;
-                let reason = "a column of x has nearly one value in a part of z; use scan_test, or more rows";
-                (outcome.with_warning(Some(reason.into())), groups)
+        let at_edges = || match has_edges {
+            true => {
+                edges::test(&sample, fitted.as_ref(), (z, &covariates), (&rows, u.view()), options)
             }
-            (found, _) => found?,
+            false => Ok(None),
         };
+        let (inside, at_edges) = rayon::join(|| between(options.method), at_edges);
+        let (mut outcome, groups) = inside?;
         edges = at_edges?;
         if let Some(edges) = &edges {
-            outcome.p_value = simes(&[outcome.p_value, edges.test.outcome.p_value]);
+            outcome.p_value = simes(&[outcome.p_value, edges.p_value]);
         }
         let effects = effect::of_groups(groups.as_ref());
         (outcome, groups, effects)
@@ -183,8 +188,10 @@ fn test(x: ArrayView2<f64>, z: &[Covariate], options: &SimplifyingOptions) -> Re
         interior_rows: sample.interior.len(),
         rank_bandwidths: layout.bandwidths.clone(),
         groups,
-        edges,
-        on_residuals: residuals.is_some(),
+        edge_covariate: edges.as_ref().map(|edges| edges.covariate),
+        edges: edges.map(|edges| edges.groups),
+        ranking: rule,
+        on_residuals: is_swamped || rule == RankingRule::Residuals,
         pooled,
         columns: Vec::new(),
     })

@@ -1,30 +1,51 @@
 //! The conditional pseudo-observations of the interior, and what replaces them where local ranks fail.
 
-use ndarray::ArrayView2;
+use ndarray::{Array2, ArrayView2};
 
 use super::arranged::Arranged;
-use super::{Partial, SimplifyingOptions, SimplifyingStatistic, margins, rare, reliability};
+use super::cells::move_with_z;
+use super::reliability::{Windows, unlike_ties};
+use super::{Partial, SimplifyingOptions, SimplifyingStatistic, margins, ties};
 use crate::Result;
-use crate::covariate::Covariate;
-use crate::ranks::Ranks;
-use crate::runtime::checkpoint;
+use crate::covariate::{Covariate, RankedCovariates};
+use crate::margins::{UnlikeMargins, closer_than};
+use crate::ranks::{Ranks, hash_rows};
 use crate::smoothing::Layout;
 
-/// Two variables whose pseudo-observations differ by less, on average, have a tau over about 0.97.
-const NEARLY_EQUAL: f64 = 0.02;
-/// If that is also under this many rows of a window, their local ranks differ by single swaps of
-/// neighbors, which are not independent. See the study `regression_hard_cases`.
-const FEWEST_RESOLVED_ROWS: f64 = 1.5;
+/// Pseudo-observations that differ by less, on average, and by under [`RESOLVED_ROWS`] of a window,
+/// differ by single swaps of neighbors, which are not independent. See the study `close_pairs`.
+const RESOLVED_GAP: f64 = 0.027;
+const RESOLVED_ROWS: f64 = 2.0;
+/// A margin that seems still in so many rows moves too little for the windows to blur it.
+const AMPLE_ROWS: usize = 5000;
 
 type Columns = Vec<Vec<f64>>;
+
+/// How the default statistic takes the covariates out of the margins.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum RankingRule {
+    /// Each value is ranked within its window, as for all other statistics.
+    Local,
+    /// Columns with many ties keep their plain ranks, since their margins are still.
+    KeptTies,
+    /// The values behind the ties are drawn from a Gaussian copula.
+    DrawnTies,
+    /// The residuals of a fit of the margins are ranked, since the windows are too coarse.
+    Residuals,
+}
 
 pub(super) struct Ranking {
     /// For each variable, the values in the interior whose order is tested.
     pub u: Columns,
-    /// By position: the residuals of a fit of the margins, if they replace the variables.
-    pub residuals: Option<Columns>,
-    /// The local ranks of all variables, if `u` has plain ranks for some and none is rare.
-    pub all_local: Option<Columns>,
+    /// By row: the residuals of a fit of the margins, where that is needed and possible.
+    pub fitted: Option<Array2<f64>>,
+    /// Whether they replace the variables in the windows.
+    pub is_swamped: bool,
+    pub rule: RankingRule,
+    /// Whether the edges of z can be compared with `u`.
+    pub has_edges: bool,
     pub warnings: Vec<String>,
 }
 
@@ -34,40 +55,81 @@ impl Ranking {
         sample: &Arranged,
         weighted: Option<&Layout>,
         (x, ranks): (ArrayView2<f64>, &[Ranks]),
-        z: &[Covariate],
+        (z, covariates): (&[Covariate], &RankedCovariates),
         options: &SimplifyingOptions,
     ) -> Result<Self> {
         let (layout, is_smoothed) = (sample.layout, !sample.layout.axes.is_empty());
-        let is_flexible = is_smoothed && options.statistic == SimplifyingStatistic::Tau;
+        let is_tau = options.statistic == SimplifyingStatistic::Tau;
         let local = |layout, x| Arranged::new(layout, x).pseudo_observations(Partial::Ecdf);
-        let mut u = sample.pseudo_observations(Partial::Ecdf)?;
-        let is_swamped = is_smoothed && margins::swamp_windows(&u);
-        let residuals = if is_swamped { margins::arranged_residuals(x, z, layout)? } else { None };
+        if is_tau && !is_smoothed {
+            let (u, warnings) =
+                (local(weighted.unwrap_or(layout), sample.x)?, unlike_ties(sample)?);
+            let warnings = Vec::from_iter(warnings);
+            return Ok(Self {
+                u,
+                fitted: None,
+                is_swamped: false,
+                rule: RankingRule::Local,
+                has_edges: false,
+                warnings,
+            });
+        }
+        // The checks ask whether the windows suit the rows as they were sampled.
+        let mut unweighted = sample.pseudo_observations(Partial::Ecdf)?;
+        let is_swamped = is_smoothed && margins::swamp_windows(&unweighted);
+        let mut fitted = if is_swamped { margins::fitted(x, z)? } else { None };
+        let residuals = fitted.as_ref().map(|all| layout.arrange(all.view())).transpose()?;
         if let Some(columns) = &residuals {
-            u = local(layout, columns)?;
+            unweighted = local(layout, columns)?;
         }
         let sample = Arranged::new(layout, residuals.as_deref().unwrap_or(sample.x));
-        let (tied, smoothed): (Vec<usize>, Vec<usize>) =
-            (0..ranks.len()).partition(|&k| is_flexible && rare::is_mostly_tied(&ranks[k]));
-        let is_coarse = !tied.is_empty() && !ranks.iter().any(rare::is_rare);
-        let all_local = is_coarse.then(|| u.clone());
-        for &column in &tied {
-            u[column] = rare::plain_ranks(&sample, column)?;
+        let windows = Windows::inspect(&sample)?;
+        let (too_tied, width) = (windows.tied_columns(), ranks.len());
+        let (tied, untied): (Vec<usize>, Vec<usize>) = (0..width)
+            .partition(|k| is_tau && (too_tied.contains(k) || is_mostly_tied(&ranks[*k])));
+        let (windowed, ranked) = (pick(sample.x, &untied), pick(&unweighted, &untied));
+        let mut warnings = windows.warnings(&Arranged::new(layout, &windowed), &ranked, options)?;
+        let mut u = weighted.map_or(Ok(unweighted), |layout| local(layout, sample.x))?;
+        let mut rule = RankingRule::Local;
+        if !tied.is_empty() {
+            if let Some(plain) = ties::kept(&sample, &tied, options)? {
+                tied.iter().zip(plain).for_each(|(&column, own)| u[column] = own);
+                rule = RankingRule::KeptTies;
+            } else {
+                let sample = Arranged::new(weighted.unwrap_or(layout), sample.x);
+                let (drawn, warning) =
+                    ties::filled(&sample, u, &tied, &row_keys(ranks, covariates), options)?;
+                (u, rule) = (drawn, RankingRule::DrawnTies);
+                warnings.extend(warning);
+            }
         }
-        // These checks ask whether the windows suit the rows as they were sampled.
-        let (windowed, ranked) = (pick(sample.x, &smoothed), pick(&u, &smoothed));
-        let mut warnings =
-            reliability::of_windows(&Arranged::new(layout, &windowed), &ranked, options)?;
-        warnings.extend(rare::moving_margin(&sample, &pick(&u, &tied), options.dependence)?);
-        if is_flexible && are_unresolved(layout, &ranked)? {
-            let reason = "two columns of x are so dependent that the windows cannot resolve their \
-                differences; use tau_regression, or more rows";
-            warnings.push(reason.into());
+        let is_unresolved = is_tau && are_unresolved(layout, &ranked)?;
+        if is_tau
+            && tied.is_empty()
+            && !is_swamped
+            && (is_unresolved || !are_still(&sample, options)?)
+        {
+            fitted = margins::fitted_on_ranks(x, z, covariates)?;
         }
-        if let Some(layout) = weighted {
-            smoothed.iter().zip(local(layout, &windowed)?).for_each(|(&k, found)| u[k] = found);
+        let inspect = |all: &Array2<f64>| {
+            UnlikeMargins::new(x.dim(), &|row, k| all[[row, k]], &|row, k| x[[row, k]])
+        };
+        let unlike = fitted.as_ref().map(inspect).transpose()?;
+        warnings.extend(unlike.and_then(UnlikeMargins::warning));
+        match &fitted {
+            Some(all) if is_unresolved && tied.is_empty() => {
+                (u, rule) =
+                    (sample.plain_ranks(&layout.arrange(all.view())?)?, RankingRule::Residuals);
+            }
+            _ => warnings.extend(is_unresolved.then(|| {
+                "two columns of x are so dependent that the windows cannot resolve their \
+                 differences; test them without the tied columns, or use tau_regression"
+                    .into()
+            })),
         }
-        Ok(Self { u, residuals, all_local, warnings })
+        let has_edges =
+            rule == RankingRule::Local && !unlike.is_some_and(UnlikeMargins::spoil_edges);
+        Ok(Self { u, fitted, is_swamped: residuals.is_some(), rule, has_edges, warnings })
     }
 }
 
@@ -75,24 +137,33 @@ fn pick(columns: &[Vec<f64>], some: &[usize]) -> Columns {
     some.iter().map(|&column| columns[column].clone()).collect()
 }
 
-/// Whether two variables are so dependent, either way, that the windows cannot tell them apart.
+/// Whether two variables are so dependent that the windows cannot tell them apart.
 fn are_unresolved(layout: &Layout, u: &[Vec<f64>]) -> Result<bool> {
     let share: f64 = layout.bandwidths.iter().map(|width| (2.0 * width).min(1.0)).product();
     let window = share * layout.len() as f64 / layout.n_strata() as f64;
-    let most =
-        NEARLY_EQUAL.min(FEWEST_RESOLVED_ROWS / window) * u.first().map_or(0, Vec::len) as f64;
-    for (first, second) in (0..u.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
-        checkpoint()?;
-        let is_close = |sign: f64| {
-            let mut sum = 0.0;
-            u[first].iter().zip(&u[second]).all(|(a, b)| {
-                sum += (a - 0.5 - sign * (b - 0.5)).abs();
-                sum < most
-            })
-        };
-        if is_close(1.0) || is_close(-1.0) {
-            return Ok(true);
+    Ok(!closer_than(u, RESOLVED_GAP.min(RESOLVED_ROWS / window))?.is_empty())
+}
+
+/// Whether the edges can do without a fit: there is one covariate, and no margin moves with it.
+fn are_still(sample: &Arranged, options: &SimplifyingOptions) -> Result<bool> {
+    let (layout, few) = (sample.layout, sample.thinned(AMPLE_ROWS));
+    Ok(layout.axes.len() == 1
+        && layout.n_strata() == 1
+        && !move_with_z(&few, &few.plain_ranks(few.x)?, options.dependence)?)
+}
+
+fn is_mostly_tied(column: &Ranks) -> bool {
+    2 * Ranks::largest_tie(std::slice::from_ref(column)) > column.len()
+}
+
+/// Keys that depend neither on the order of the rows nor on the signs of the variables.
+fn row_keys(x: &[Ranks], z: &RankedCovariates) -> Vec<u64> {
+    let entry = |row: usize, column: usize| match x.get(column) {
+        Some(own) => {
+            let span = own.span(own.levels()[row] as usize);
+            (span.start + span.end).abs_diff(own.len()) as u64
         }
-    }
-    Ok(false)
+        None => z.columns[column - x.len()].levels()[row].into(),
+    };
+    hash_rows((x[0].len(), x.len() + z.columns.len()), entry)
 }

@@ -29,59 +29,73 @@ const FEWEST_CELL_ROWS: f64 = 10.0;
 /// The segments of the interior within which a family is checked.
 const SEGMENTS: usize = 5;
 
-/// `u` holds the pseudo-observations of the interior. Fails if the windows are all but empty.
-pub(super) fn of_windows(
-    sample: &Arranged,
-    u: &[Vec<f64>],
-    options: &SimplifyingOptions,
-) -> Result<Vec<String>> {
-    let (is_tau, is_smoothed) =
-        (options.statistic == SimplifyingStatistic::Tau, !sample.layout.axes.is_empty());
-    if is_tau && !is_smoothed {
-        return Ok(Vec::from_iter(unlike_ties(sample)?));
+/// Some evenly spaced windows, from the emptiest up.
+pub(super) struct Windows {
+    each: Vec<Window>,
+    total: f64,
+}
+
+impl Windows {
+    /// Fails if the windows are all but empty.
+    pub(super) fn inspect(sample: &Arranged) -> Result<Self> {
+        let mut each = map_in_order(WINDOWS, |k| {
+            Window::inspect(sample, ((2 * k + 1) * sample.interior.len() / (2 * WINDOWS)) as u32)
+        })?;
+        each.sort_by(|a, b| a.rows.total_cmp(&b.rows));
+        require!(
+            each[WINDOWS / 2].rows >= 2.0,
+            "rank_bandwidth",
+            "leaves most windows with next to no rows but their own; widen it, or use fewer covariates"
+        );
+        Ok(Self { each, total: sample.total })
     }
-    let mut windows = map_in_order(WINDOWS, |k| {
-        Window::inspect(sample, ((2 * k + 1) * sample.interior.len() / (2 * WINDOWS)) as u32)
-    })?;
-    windows.sort_by(|a, b| a.rows.total_cmp(&b.rows));
-    require!(
-        windows[WINDOWS / 2].rows >= 2.0,
-        "rank_bandwidth",
-        "leaves most windows with next to no rows but their own; widen it, or use fewer covariates"
-    );
-    let rows = windows[WINDOWS / 10].rows;
-    let squared_shares = |share: fn(&Window) -> f64| {
-        sample.total * windows.iter().map(|window| share(window).powi(2)).sum::<f64>()
-            / WINDOWS as f64
-    };
-    let is_tied = if is_tau {
-        squared_shares(|window| window.tied_twice.max(window.tied.powi(2))) > MOST_TIES_FOR_TAU
-    } else {
-        squared_shares(|window| window.tied) > MOST_TIES
-    };
-    let reasons = [
-        (rows < FEWEST_ROWS).then(|| {
-            format!(
-                "a tenth of the windows have an effective sample size of {rows:.1} or less, under \
-                 {FEWEST_ROWS}; use more rows, fewer covariates or a wider rank_bandwidth"
-            )
-        }),
-        is_tied.then(|| {
-            "x is so tied that its conditional ranks depend on how z breaks the ties; cut z into \
-             groups and use equal_copula_test, or use finer values"
-                .into()
-        }),
-        margins::change_fast(sample, u, options.dependence)?.then(|| {
-            "the margins of x jump or change fast within a window; subtract a model of them \
-             first, or use a narrower rank_bandwidth"
-                .into()
-        }),
-    ];
-    Ok(reasons.into_iter().flatten().collect())
+
+    /// The rows times the mean square of a `share` of tied pairs.
+    fn weigh(&self, share: impl Fn(&Window) -> f64) -> f64 {
+        self.total * self.each.iter().map(|own| share(own).powi(2)).sum::<f64>() / WINDOWS as f64
+    }
+
+    /// The columns whose ties would bias the taus of local ranks.
+    pub(super) fn tied_columns(&self) -> Vec<usize> {
+        let matter =
+            self.weigh(|own| own.tied_twice.max(own.most_tied().powi(2))) > MOST_TIES_FOR_TAU;
+        let is_tied = |&column: &usize| self.weigh(|own| own.tied[column]) > MOST_TIES_FOR_TAU;
+        (0..self.each[0].tied.len()).filter(|_| matter).filter(is_tied).collect()
+    }
+
+    /// `u` holds the pseudo-observations of the interior, for the columns of `sample`.
+    pub(super) fn warnings(
+        &self,
+        sample: &Arranged,
+        u: &[Vec<f64>],
+        options: &SimplifyingOptions,
+    ) -> Result<Vec<String>> {
+        let (rows, is_tau) =
+            (self.each[WINDOWS / 10].rows, options.statistic == SimplifyingStatistic::Tau);
+        let reasons = [
+            (rows < FEWEST_ROWS && !u.is_empty()).then(|| {
+                format!(
+                    "a tenth of the windows have an effective sample size of {rows:.1} or less, \
+                     under {FEWEST_ROWS}; use more rows, fewer covariates or a wider rank_bandwidth"
+                )
+            }),
+            (!is_tau && self.weigh(Window::most_tied) > MOST_TIES).then(|| {
+                "x is so tied that its conditional ranks depend on how z breaks the ties; use \
+                 statistic 'tau', or cut z into groups and use equal_copula_test"
+                    .into()
+            }),
+            margins::change_fast(sample, u, options.dependence)?.then(|| {
+                "the margins of x jump or change fast within a window; subtract a model of them \
+                 first, or use a narrower rank_bandwidth"
+                    .into()
+            }),
+        ];
+        Ok(reasons.into_iter().flatten().collect())
+    }
 }
 
 /// Tau-b depends on the ties, so it differs between strata that are tied differently.
-fn unlike_ties(sample: &Arranged) -> Result<Option<String>> {
+pub(super) fn unlike_ties(sample: &Arranged) -> Result<Option<String>> {
     let strata = (0..sample.layout.n_strata()).map(|stratum| sample.layout.stratum(stratum));
     for column in sample.x {
         let inspect =
@@ -143,13 +157,17 @@ pub(super) fn of_cells(
 struct Window {
     /// Its effective sample size.
     rows: f64,
-    /// The share of its pairs of rows that are tied in the most tied column.
-    tied: f64,
+    /// The share of its pairs of rows that are tied, in each column.
+    tied: Vec<f64>,
     /// The share that are tied in both of the two most tied columns.
     tied_twice: f64,
 }
 
 impl Window {
+    fn most_tied(&self) -> f64 {
+        self.tied.iter().copied().fold(0.0, f64::max)
+    }
+
     fn inspect(sample: &Arranged, index: u32) -> Result<Self> {
         let (location, mut weights) = (sample.location(index), Vec::new());
         let positions = sample.layout.range_near(&location);
@@ -164,10 +182,11 @@ impl Window {
         let near: Vec<u32> = near.iter().copied().step_by(near.len().div_ceil(512)).collect();
         let mut columns =
             sample.x.iter().map(|x| Ranks::new(&gather(x, &near))).collect::<Result<Vec<_>>>()?;
+        let tied = columns.iter().map(tied_share).collect();
         columns.sort_by(|a, b| tied_share(b).total_cmp(&tied_share(a)));
         Ok(Self {
             rows,
-            tied: columns.first().map_or(0.0, tied_share),
+            tied,
             tied_twice: match &columns[..] {
                 [first, second, ..] => tied_share(&first.crossed(second)?),
                 _ => 0.0,

@@ -2,7 +2,7 @@
 
 use ndarray::ArrayView2;
 
-use super::{Simplifying, SimplifyingOptions, SimplifyingStatistic, tau};
+use super::{RankingRule, Simplifying, SimplifyingOptions, SimplifyingStatistic, tau};
 use crate::covariate::RankedCovariates;
 use crate::error::require;
 use crate::infer::holm;
@@ -13,6 +13,25 @@ use crate::{Caution, Result};
 /// The most rows times the fourth power of the share in a column's largest tie. The study
 /// `vine_ties` measures the level on both sides of it.
 const MOST_TIES: f64 = 0.2;
+
+/// How much nearer to uniform some data must be than its transform by a model's margins, in
+/// Kolmogorov-Smirnov distance, to count as being on the copula scale already.
+const NEARER_TO_UNIFORM: f64 = 0.1;
+
+/// Whether `values` are plainly uniform already, so that their transform by margins must not be used.
+#[doc(hidden)]
+pub fn is_on_copula_scale(values: ArrayView2<f64>, transformed: ArrayView2<f64>) -> bool {
+    let of_column = |column: ndarray::ArrayView1<f64>| {
+        let (mut sorted, rows) = (column.to_vec(), column.len() as f64);
+        sorted.sort_unstable_by(f64::total_cmp);
+        let from_middle = |(rank, value): (usize, f64)| (value - (rank as f64 + 0.5) / rows).abs();
+        sorted.into_iter().enumerate().map(from_middle).fold(0.0, f64::max) + 0.5 / rows
+    };
+    let distance =
+        |all: ArrayView2<f64>| all.columns().into_iter().map(of_column).fold(0.0, f64::max);
+    values.iter().all(|value| (0.0..=1.0).contains(value))
+        && distance(values) + NEARER_TO_UNIFORM < distance(transformed)
+}
 
 /// Checks the data of a whole vine and the options, before [`vine_edge_test`] runs on its edges.
 ///
@@ -68,6 +87,8 @@ pub fn vine_edge_test(
         effects: super::effect::of_groups(groups.as_ref()),
         groups,
         edges: None,
+        edge_covariate: None,
+        ranking: RankingRule::Local,
         on_residuals: false,
         pooled: None,
         columns: (0..u.ncols()).collect(),
@@ -84,6 +105,8 @@ pub struct CombinedEdges {
     pub adjusted_p_values: Vec<f64>,
     /// The position of the first edge with the smallest p-value, if there is an edge.
     pub strongest: Option<usize>,
+    /// The warning that there is no edge. Show it to the user.
+    pub cautions: Vec<Caution>,
 }
 
 /// One test of a whole vine, from the p-values of its `m` conditional edges.
@@ -108,6 +131,11 @@ pub fn combine_vine_edges(p_values: &[f64]) -> Result<CombinedEdges> {
         p_value: strongest.map_or(1.0, |edge| adjusted_p_values[edge]),
         adjusted_p_values,
         strongest,
+        cautions: Vec::from_iter(
+            p_values.is_empty().then(|| {
+                Caution::estimate("the vine has no conditional edge, so nothing was tested")
+            }),
+        ),
     })
 }
 

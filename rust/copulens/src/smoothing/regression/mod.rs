@@ -262,6 +262,7 @@ fn fit(
     let (rescaling, found) = (Rescaling::new(&reported, design.ncols()), &state.coefficients);
     let infer = || rescaling.infer(&Sandwich::new(&equations, &state)?, found, &terms);
     let (inference, uncertainty) = (penalty == 0.0).then(infer).transpose()?.unzip();
+    let slope_caution = pairs.slope_caution.filter(|_| !reported.features.is_empty());
     let coefficients = found[..reported.width()].to_vec();
     Ok(TauRegression {
         coefficients: rescaling.coefficients(found),
@@ -272,7 +273,7 @@ fn fit(
         n_pairs: pairs.graph.n_pairs(),
         neighbors: pairs.neighbors,
         block_length: pairs.block_length,
-        cautions: pairs.cautions,
+        cautions: pairs.cautions.into_iter().chain(slope_caution).collect(),
     })
 }
 

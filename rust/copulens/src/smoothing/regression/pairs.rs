@@ -89,6 +89,8 @@ pub(super) struct Pairs {
     /// The variance of the mean tau is at least this.
     pub least_variance: f64,
     pub cautions: Vec<Caution>,
+    /// A warning that concerns only how tau varies, and not its mean.
+    pub slope_caution: Option<Caution>,
 }
 
 /// What the pairs are for.
@@ -137,6 +139,7 @@ impl Pairs {
         let clusters = Clusters::new(&row_model, rows)?;
         let nearest = tree.nearest(neighbors, &exclusion(&row_model, rows, factors.as_deref()))?;
         let caution = reliability::of_margins(&fits, &nearest, neighbors, &clusters)?;
+        let slope_caution = reliability::of_close_pairs(&x, &fits, rows)?;
         let graph = Graph::new(&nearest, neighbors)?;
         drop(nearest);
         require!(graph.n_pairs() > 0, "units", "has only one unit, but many are needed");
@@ -166,6 +169,7 @@ impl Pairs {
             neighbors,
             inflation: 1.0 / (1.0 - used / basis.count).max(0.5),
             least_variance: loss * least.unwrap_or(0.0),
+            slope_caution,
             cautions: caution.into_iter().chain(left_out).collect(),
         })
     }

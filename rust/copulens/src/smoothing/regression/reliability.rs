@@ -7,6 +7,8 @@ use super::margins::DOUBTFUL_SHARE;
 use super::neighbors::NOBODY;
 use super::residuals::MarginFit;
 use super::sums::map_ranges;
+use super::variables::Variable;
+use crate::margins::UnlikeMargins;
 use crate::numeric::dot;
 use crate::{Caution, Result};
 
@@ -53,6 +55,22 @@ pub(super) fn variance_if_independent(
         total += untied * sum / 2.0;
     }
     Some(variance / (total * total) / (columns * (columns - 1.0) / 2.0))
+}
+
+/// Warns of [`UnlikeMargins`] among the complete variables. `rows` gives the row at each position.
+pub(super) fn of_close_pairs(
+    x: &[Variable],
+    fits: &[MarginFit],
+    rows: &[u32],
+) -> Result<Option<Caution>> {
+    let both = x.iter().zip(fits).filter(|(own, fit)| own.is_complete() && !fit.is_ordinal);
+    let (x, fits): (Vec<_>, Vec<_>) = both.unzip();
+    let found = UnlikeMargins::new(
+        (rows.len(), x.len()),
+        &|position, column| fits[column].residuals[position].middle(),
+        &|position, column| x[column].values[rows[position] as usize],
+    );
+    Ok(found?.warning().map(Caution::Unreliable))
 }
 
 /// Warns if two margins still move between neighbors, which makes their pairs concordant or
