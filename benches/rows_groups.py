@@ -7,7 +7,7 @@ import numpy as np
 
 import copulens as cl
 
-from .workloads import at_scale, beside_r, normal
+from .workloads import at_scale, normal
 
 
 def by_measure(measure: Any) -> Any:
@@ -20,10 +20,10 @@ def linked(groups: int) -> Any:
 
 
 WORKLOADS = [
-    beside_r(
+    at_scale(
         "equal taus by permutation, 5 groups of 50, 3 variables",
-        "",
         0.08,
+        None,
         lambda: partial(cl.equal_tau_test, np.split(normal(250, 3), 5), method="permutation"),
     ),
     at_scale(

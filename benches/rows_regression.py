@@ -4,13 +4,13 @@ from functools import partial
 
 import copulens as cl
 
-from .workloads import at_scale, beside_r, normal, uniform
+from .workloads import at_scale, normal, uniform
 
 WORKLOADS = [
-    beside_r(
+    at_scale(
         "tau regression, 10,000 rows, 5 covariates",
-        "",
         0.5,
+        None,
         lambda: partial(cl.tau_regression, normal(10_000, 2), uniform(10_000, 5)),
     ),
     at_scale(

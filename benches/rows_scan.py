@@ -7,7 +7,7 @@ import numpy as np
 import copulens as cl
 
 from .designs import correlated
-from .workloads import Work, at_scale, beside_r, uniform
+from .workloads import Work, at_scale, uniform
 
 
 def scan(rows: int, covariates: int, change: float) -> Work:
@@ -17,11 +17,11 @@ def scan(rows: int, covariates: int, change: float) -> Work:
 
 
 WORKLOADS = [
-    beside_r("scan, 500 rows, 5 covariates", "", 0.15, lambda: scan(500, 5, 0.0)),
-    beside_r(
+    at_scale("scan, 500 rows, 5 covariates", 0.15, None, lambda: scan(500, 5, 0.0)),
+    at_scale(
         "scan, 8,000 rows, 10 covariates, one change",
-        "CondCopulas 12",
         1,
+        None,
         lambda: scan(8000, 10, 0.2),
     ),
     at_scale(

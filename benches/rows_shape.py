@@ -5,7 +5,7 @@ from typing import Any
 
 import copulens as cl
 
-from .workloads import Peer, Work, beside_peers, beside_r, minerals
+from .workloads import Peer, Work, at_scale, beside_peers, minerals
 
 SHARED_FAMILIES = ["independence", "gaussian", "student", "clayton", "gumbel", "frank", "joe"]
 
@@ -29,16 +29,16 @@ WORKLOADS = [
         lambda: minerals(cl.select_copula, families=SHARED_FAMILIES),
         Peer("pyvinecopulib", pyvinecopulib_selection, 3),
     ),
-    beside_r(
+    at_scale(
         "radial_symmetry_test, 737 rows",
-        "copula 8",
         0.15,
+        None,
         partial(minerals, cl.radial_symmetry_test),
     ),
-    beside_r(
+    at_scale(
         "goodness_of_fit_test, Clayton, 737 rows",
-        "copula 12",
         0.6,
+        None,
         partial(minerals, cl.goodness_of_fit_test, family="clayton"),
     ),
 ]

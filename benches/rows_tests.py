@@ -8,7 +8,7 @@ import numpy as np
 import copulens as cl
 
 from . import datasets
-from .workloads import Work, at_scale, beside_r, minerals, normal, uniform
+from .workloads import Work, at_scale, minerals, normal, uniform
 
 
 def insurance(**options: Any) -> Work:
@@ -26,23 +26,23 @@ def smooth(method: Any) -> Work:
 
 
 WORKLOADS = [
-    beside_r("Wald test, insurance sample by year", "CondCopulas 2.2", 0.004, insurance),
-    beside_r(
+    at_scale("Wald test, insurance sample by year", 0.004, None, insurance),
+    at_scale(
         "max test, insurance sample, 1,000 replicates",
-        "CondCopulas 1.8",
         0.045,
+        None,
         lambda: insurance(statistic="max", n_resamples=1000),
     ),
-    beside_r(
+    at_scale(
         "tree test, 8,000 rows, 10 covariates",
-        "CondCopulas 3.4",
         0.2,
+        None,
         lambda: partial(cl.tree_test, normal(8000, 2), uniform(8000, 10)),
     ),
-    beside_r(
+    at_scale(
         "conditional tau, 1,000 x 50, 11 points",
-        "CondCopulas 17",
         0.1,
+        None,
         lambda: partial(
             cl.conditional_tau,
             normal(1000, 50),
@@ -51,51 +51,47 @@ WORKLOADS = [
             bandwidth=0.2,
         ),
     ),
-    beside_r(
-        "smooth test, 5 of 1,000 x 3, asymptotic", "Kcop 48", 0.01, lambda: smooth("asymptotic")
-    ),
-    beside_r("smooth test, 999 permutations", "", 0.5, lambda: smooth("permutation")),
-    beside_r(
+    at_scale("smooth test, 5 of 1,000 x 3, asymptotic", 0.01, None, lambda: smooth("asymptotic")),
+    at_scale("smooth test, 999 permutations", 0.5, None, lambda: smooth("permutation")),
+    at_scale(
         "two-sample Cramér-von Mises, 200 + 200 rows, 999 multipliers",
-        "TwoCop 59",
         0.2,
+        None,
         lambda: partial(
             cl.equal_copula_test, np.split(normal(400, 2), 2), statistic="cvm", method="multiplier"
         ),
     ),
-    beside_r(
+    at_scale(
         "symmetry test, calcium and iron, 1,000 multipliers",
-        "copula 1.0",
         0.05,
+        None,
         lambda: minerals(cl.symmetry_test, n_resamples=1000),
     ),
-    beside_r(
+    at_scale(
         "Khoudraji test, calcium and iron, beta unknown",
-        "",
         0.2,
+        None,
         lambda: minerals(cl.khoudraji_test, n_resamples=1000),
     ),
-    beside_r("select_khoudraji, 737 rows", "", 15, lambda: minerals(cl.select_khoudraji)),
-    beside_r(
+    at_scale("select_khoudraji, 737 rows", 15, None, lambda: minerals(cl.select_khoudraji)),
+    at_scale(
         "simplifying cvm, 500 rows, 200 replicates",
-        "CondCopulas 6.1",
         0.06,
+        None,
         lambda: simplifying("cvm"),
     ),
-    beside_r("simplifying chi2", "CondCopulas 20", 0.1, lambda: simplifying("chi2")),
-    beside_r(
-        "simplifying independence_l2", "CondCopulas 20", 0.1, lambda: simplifying("independence_l2")
-    ),
-    beside_r(
+    at_scale("simplifying chi2", 0.1, None, lambda: simplifying("chi2")),
+    at_scale("simplifying independence_l2", 0.1, None, lambda: simplifying("independence_l2")),
+    at_scale(
         "simplifying parameter_l2, Gaussian",
-        "CondCopulas 31",
         0.3,
+        None,
         lambda: simplifying("parameter_l2", family="gaussian"),
     ),
-    beside_r(
+    at_scale(
         "equal parameters, 5 groups of 100, 200 replicates",
-        "CondCopulas 3.7",
         0.07,
+        None,
         lambda: partial(
             cl.equal_parameter_test, np.split(normal(500, 2), 5), method="efron", n_resamples=200
         ),

@@ -129,10 +129,6 @@ def page_row(workload: Workload, timing: Timing) -> tuple[str, Row]:
         ranked = sorted(peers.items(), key=lambda peer: peer[1])
         cells = [f"{name}: {duration(t)}, **{times(t / timing.own)}**" for name, t in ranked]
         return "speed_peers", {**row, "Peers, fastest first, and ratio": "; ".join(cells)}
-    if workload.in_r:
-        package, in_y = workload.in_r.rsplit(maxsplit=1)
-        ratio = float(f"{float(in_y) * timing.others['Y'] / timing.own:.2g}")
-        return "speed_r", {**row, "R package": package, "Estimated ratio": f"{ratio:,.0f}x"}
     return "speed_scale", {**row, "Peak memory": f"{timing.gigabytes:.2f} GB"}
 
 

@@ -1,6 +1,6 @@
 """What a row of `make bench` is, and the data that rows share.
 
-Each module `benches/rows_*.py` has a list `WORKLOADS`, made with `beside_peers`, `beside_r` and
+Each module `benches/rows_*.py` has a list `WORKLOADS`, made with `beside_peers` and
 `at_scale`. Targets without a peer are in units of Y, the time of `scipy.stats.kendalltau` on
 1,000,000 normal pairs.
 """
@@ -43,16 +43,10 @@ class Workload:
     most_time: float | None = None
     """The target, in Y."""
     most_gigabytes: float | None = None
-    in_r: str = ""
-    """An R package and its time in Y on another machine, as in "CondCopulas 2.2"."""
 
 
 def beside_peers(name: str, prepare: Callable[[], Work], *peers: Peer) -> Workload:
     return Workload(name, prepare, peers)
-
-
-def beside_r(name: str, in_r: str, most: float, prepare: Callable[[], Work]) -> Workload:
-    return Workload(name, prepare, most_time=most, in_r=in_r)
 
 
 def at_scale(
