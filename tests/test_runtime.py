@@ -84,10 +84,9 @@ LONG_CALLS = {
 }
 
 
-@each
-def test_ctrl_c_stops_a_call_within_a_second(entry, rng):
-    rows, columns, options = LONG_CALLS.get(entry.name, (2000, 2, MANY))
-    x, pressed = rng.random((columns, rows)).T, []
+def seconds_to_stop(work):
+    """The processor time from Ctrl-C to the end of `work`, since other tests share the machine."""
+    pressed = []
 
     def press():
         pressed.append(time.process_time())
@@ -97,12 +96,26 @@ def test_ctrl_c_stops_a_call_within_a_second(entry, rng):
     timer.start()
     try:
         with pytest.raises(KeyboardInterrupt):
-            entry(x, workers=1, **options)
+            work()
     finally:
         # After a failure, the press would land in the next test.
         timer.cancel()
-    # Processor time, since other tests share the machine.
-    assert time.process_time() - pressed[0] < 1
+    return time.process_time() - pressed[0]
+
+
+@each
+def test_ctrl_c_stops_a_call_within_a_second(entry, rng):
+    rows, columns, options = LONG_CALLS.get(entry.name, (2000, 2, MANY))
+    x = rng.random((columns, rows)).T
+    assert seconds_to_stop(lambda: entry(x, workers=1, **options)) < 1
+
+
+def test_ctrl_c_stops_a_monitor_within_a_second(rng):
+    x = rng.random((10_000_000, 2))
+    assert seconds_to_stop(lambda: cl.Monitor(x, workers=1)) < 1
+    monitor = cl.Monitor(x[:500], workers=1)
+    assert seconds_to_stop(lambda: monitor.update(x)) < 1
+    assert len(monitor.update(x[:1])) <= 1
 
 
 def test_progress_is_shown_on_request_only(capsys):

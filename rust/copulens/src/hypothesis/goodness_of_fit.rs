@@ -186,7 +186,7 @@ impl Test {
         let sample = Observations::of_levels(
             [&first.margin, &second.margin],
             rows.iter().map(|&row| (row, 1.0)),
-        );
+        )?;
         let copula = match start {
             Some(start) => sample.refit(self.family, start)?,
             None => sample.fit(self.family, None)?,

@@ -197,7 +197,7 @@ fn distance(columns: &[Vec<u32>]) -> Result<f64> {
     } else {
         squares(columns)?
     };
-    Ok(squares / (2.0 * (size as f64).powi(2)))
+    checkpoint().map(|()| squares / (2.0 * (size as f64).powi(2)))
 }
 
 /// The sum of the squared differences between the counts of the two copulas.
@@ -224,8 +224,8 @@ fn squares_of_pair(first: &[u32], second: &[u32]) -> f64 {
     vectorized(
         #[inline(always)]
         || {
-            for (position, &rank) in by_first.iter().enumerate() {
-                let mirror = size - 1 - position;
+            for position in crate::runtime::watched_rows(size) {
+                let (rank, mirror) = (by_first[position], size - 1 - position);
                 let bound = size as u32 - 1 - by_first[mirror];
                 own[position] = counter.count_under(rank);
                 let (less, at_most) = (counter.count_under(bound), counter.count_under(bound + 1));

@@ -4,34 +4,17 @@
 //! in the children to its right, so a query reads one number per level.
 
 use std::hint::black_box;
-use std::ops::{Add, Range};
+use std::ops::Add;
 
 use rayon::prelude::*;
 
 use crate::numeric::dot;
-use crate::runtime::{checkpoint, vectorized};
+use crate::runtime::{vectorized, watched_runs};
 
 pub(super) const COUNT_LANES: usize = 16;
 const WEIGHT_LANES: usize = 8;
 /// The values whose weighted counter fits in the second cache.
 const BAND: usize = 1 << 15;
-
-/// The rows between two looks at whether the call was cancelled.
-const UNWATCHED_ROWS: usize = 1 << 20;
-
-/// The runs of rows for a loop that cannot fail, which end early if the call is cancelled. Its
-/// output is then worthless, and the caller's next [`checkpoint`] fails.
-#[inline(always)]
-fn watched_runs(rows: usize) -> impl Iterator<Item = Range<usize>> {
-    let starts = (0..rows).step_by(UNWATCHED_ROWS);
-    let wanted = starts.take_while(|&start| start == 0 || checkpoint().is_ok());
-    wanted.map(move |start| start..rows.min(start + UNWATCHED_ROWS))
-}
-
-/// The rows of [`watched_runs`], one by one.
-pub(super) fn watched_rows(rows: usize) -> impl Iterator<Item = usize> {
-    watched_runs(rows).flatten()
-}
 
 /// Row `k` is `on` in the lanes before `k`.
 const fn staircase<T: Copy, const LANES: usize>(off: T, on: T) -> [[T; LANES]; LANES] {

@@ -65,9 +65,7 @@ impl PairCounts {
             return f64::NAN;
         }
         let scale = (self.untied_x * self.untied_y).sqrt();
-        // The product underflows where kernel weights are tiny.
-        let scale =
-            if scale > 1e-140 { scale } else { self.untied_x.sqrt() * self.untied_y.sqrt() };
+        let scale = if scale > 1e-140 { scale } else { tiny_scale(self.untied_x, self.untied_y) };
         (self.concordance / scale).clamp(-1.0, 1.0)
     }
 
@@ -78,6 +76,14 @@ impl PairCounts {
             untied_y: self.untied_y * factor,
         }
     }
+}
+
+/// The product underflows where kernel weights are tiny. If this were inlined, every tau would
+/// take these two roots as well.
+#[cold]
+#[inline(never)]
+fn tiny_scale(untied_x: f64, untied_y: f64) -> f64 {
+    untied_x.sqrt() * untied_y.sqrt()
 }
 
 impl Add for PairCounts {

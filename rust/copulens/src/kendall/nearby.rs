@@ -150,6 +150,7 @@ impl Neighbourhoods {
         with_pairs: bool,
         counts: &mut NearbyCounts,
     ) -> Result<()> {
+        checkpoint()?;
         let (rows, variables) = (self.len(), data.columns.len());
         let n_pairs = if with_pairs { data.pairs().count() } else { 0 };
         let gaps = usize::from(!data.is_complete());
@@ -168,6 +169,7 @@ impl Neighbourhoods {
         counts.padded.resize((variables + 1) * stride, 0);
         let sources = data.columns.iter().map(|column| column.ranks.levels()).chain(data.units);
         for (padded, source) in counts.padded.chunks_exact_mut(stride).zip(sources) {
+            checkpoint()?;
             for (slot, &row) in padded[margin..].iter_mut().zip(data.order) {
                 *slot = source[row as usize] as i32;
             }

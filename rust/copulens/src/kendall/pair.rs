@@ -6,14 +6,12 @@
 use std::ops::Range;
 
 use super::contingency::{Contingency, SEGMENT};
-use super::counters::{
-    count_inversions, greater_weights, inversions_by_item, watched_rows, weigh_inversions,
-};
+use super::counters::{count_inversions, greater_weights, inversions_by_item, weigh_inversions};
 use super::counts::{PairCounts, pairs_among};
 use super::merge;
 use crate::Result;
 use crate::ranks::Ranks;
-use crate::runtime::checkpoint;
+use crate::runtime::{checkpoint, watched_rows};
 
 /// Beyond this many rows the counters miss the cache at most steps, and cannot be interrupted.
 pub(super) const MOST_COUNTER_ROWS: usize = 1 << 24;

@@ -4,13 +4,12 @@
 
 use std::ops::Range;
 
-use super::counters::watched_rows;
 use super::counts::PairCounts;
 use super::dominance::{Item, earlier_inversions};
 use super::pair::PairOrder;
 use crate::Result;
 use crate::ranks::gather;
-use crate::runtime::checkpoint;
+use crate::runtime::{checkpoint, watched_rows};
 
 /// What each row adds to the counts of the rows before it, in a given order.
 pub(crate) fn counts_with_earlier_rows(pair: &PairOrder, order: &[u32]) -> Result<Vec<PairCounts>> {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::ranks::{Ranks, gather};
+use crate::runtime::watched_rows;
 
 /// Centred values over their weighted standard deviation.
 pub(super) fn standardized(mut values: Vec<f64>, weights: Option<&[f64]>) -> Vec<f64> {
@@ -24,9 +25,7 @@ pub(super) fn centred_ranks(ranks: &Ranks, weights: Option<&[f64]>) -> Vec<f64> 
 
 /// For each row, the sum of `term` over the rows below it, less that over the rows above it.
 pub(super) fn below_less_above(ranks: &Ranks, term: impl Fn(usize) -> f64) -> Vec<f64> {
-    let of_level =
-        |span: Range<usize>| ranks.order()[span].iter().map(|&row| term(row as usize)).sum();
-    let sums: Vec<f64> = ranks.spans().map(of_level).collect();
+    let sums = sums_by_level(ranks, term);
     let (total, mut below) = (sums.iter().sum::<f64>(), 0.0);
     let of_levels = sums.into_iter().map(|sum| {
         below += sum;
@@ -34,4 +33,13 @@ pub(super) fn below_less_above(ranks: &Ranks, term: impl Fn(usize) -> f64) -> Ve
     });
     let by_level: Vec<f64> = of_levels.collect();
     gather(&by_level, ranks.levels())
+}
+
+/// The sum of `term` over the rows of each level.
+pub(super) fn sums_by_level(ranks: &Ranks, term: impl Fn(usize) -> f64) -> Vec<f64> {
+    let mut sums = vec![0.0; ranks.n_levels()];
+    watched_rows(sums.len()).for_each(|level| {
+        sums[level] = ranks.order()[ranks.span(level)].iter().map(|&row| term(row as usize)).sum();
+    });
+    sums
 }

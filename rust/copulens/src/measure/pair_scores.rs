@@ -82,6 +82,7 @@ impl PairScores {
                 }
             }
         }
+        checkpoint()?;
         found.average(columns);
         Ok(found)
     }
@@ -156,6 +157,7 @@ impl Tile {
                     (estimate, variance_about(&scores, 0.0))
                 }
             };
+            checkpoint()?;
             add_scaled(&mut sums[a], &scores, 1.0);
             add_scaled(&mut sums[b], &scores, 1.0);
             let mut kept = if keeps_pairs { scores.clone() } else { Vec::new() };

@@ -4,6 +4,7 @@ mod difference;
 
 use ndarray::{Array2, ArrayView2};
 
+use super::centred::{centred_ranks, sums_by_level};
 use super::window::{self, WindowRow};
 use super::{
     Column, Estimator, LocalScores, MatrixOptions, Neighbours, Pool, Prepared, Summary, Visit,
@@ -81,12 +82,11 @@ impl Estimator for Tau {
 
     /// The weight below each row less that above it, over the root of the weight of untied pairs.
     fn marginal_scores(&self, x: Column, weights: Option<&[f64]>) -> Vec<f64> {
-        let weight = |&row: &u32| weights.map_or(1.0, |weights| weights[row as usize]);
-        let sizes =
-            x.ranks.spans().map(|span| x.ranks.order()[span].iter().map(weight).sum::<f64>());
-        let (_, untied) =
-            sizes.fold((0.0, 0.0), |(below, sum), size| (below + size, sum + below * size));
-        let (ranks, root) = (super::centred::centred_ranks(x.ranks, weights), f64::sqrt(untied));
+        let sizes = sums_by_level(x.ranks, |row| weights.map_or(1.0, |weights| weights[row]));
+        let (_, untied) = sizes
+            .into_iter()
+            .fold((0.0, 0.0), |(below, sum), size| (below + size, sum + below * size));
+        let (ranks, root) = (centred_ranks(x.ranks, weights), f64::sqrt(untied));
         ranks.into_iter().map(|rank| rank / root).collect()
     }
 

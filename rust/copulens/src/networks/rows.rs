@@ -12,7 +12,7 @@ use super::NetworkOptions;
 use super::margins::Levels;
 use crate::error::require;
 use crate::kendall::normalized;
-use crate::ranks::gather;
+use crate::ranks::{Ranks, gather};
 use crate::resample::Stream;
 use crate::rows::{Dependence, Exchange};
 use crate::runtime::checkpoint;
@@ -166,7 +166,7 @@ impl StackedRows {
         let ranges = self.ranges();
         let add = |mut keys: Vec<RowKey>, more: Vec<RowKey>| {
             keys.iter_mut().zip(more).for_each(|(key, more)| *key = key.plus(more));
-            Ok(keys)
+            checkpoint().map(|()| keys)
         };
         let of_column =
             |column| rank_hashes(&gather(&x.dense_column(column), sources), column, &ranges);
@@ -180,17 +180,23 @@ impl StackedRows {
             let of_pair = |pair| keys[pair..].iter().step_by(size).copied().reduce(RowKey::plus);
             keys = Vec::from_iter((0..size).filter_map(of_pair)).repeat(ranges.len());
         }
-        let mut order: Vec<u32> = (0..sources.len() as u32).collect();
+        let mut order = Vec::with_capacity(sources.len());
         for range in ranges {
-            checkpoint()?;
-            order[range].par_sort_by_key(|&row| keys[row as usize]);
+            // Flipping the top bit keeps the order of unsigned numbers.
+            let by = |hash: fn(&RowKey) -> u64| {
+                let signed = keys[range.clone()].iter().map(|key| hash(key) as i64 ^ i64::MIN);
+                Ranks::of_integers(&Vec::from_iter(signed))
+            };
+            let first = by(|key| key.0)?;
+            let ranks = if first.has_ties() { first.crossed(&by(|key| key.1)?)? } else { first };
+            order.extend(gather(&sources[range], ranks.order()));
         }
-        Ok(gather(sources, &order))
+        Ok(order)
     }
 }
 
 /// The first hash ignores the order of the columns, and the second settles what that leaves tied.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default)]
 struct RowKey(u64, u64);
 
 impl RowKey {
@@ -204,8 +210,10 @@ fn rank_hashes(values: &[f64], column: usize, groups: &[Range<usize>]) -> Result
     checkpoint()?;
     let mix = |value: u64| SplitMix64::seed_from_u64(value).next_u64();
     let levels = Levels::new(values)?;
+    checkpoint()?;
     let (ranks, sign) =
         (levels.centred_ranks(), 1 - 2 * i64::from(levels.points_down(groups[0].clone())));
+    checkpoint()?;
     let own = mix(ranks[groups[0].clone()].iter().sum::<i64>().unsigned_abs());
     let key = |(&rank, value): (&i64, &f64)| {
         let hash = if value.is_nan() { own } else { mix(own.wrapping_add_signed(sign * rank)) };

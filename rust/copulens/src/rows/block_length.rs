@@ -1,6 +1,7 @@
 //! The block length that follows from the data.
 
 use crate::numeric::dot;
+use crate::runtime::checkpoint;
 
 /// A window holds this many times the longest block, which is the root of the number of rows.
 const BLOCKS_PER_WINDOW: f64 = 4.0;
@@ -29,6 +30,8 @@ pub(crate) fn automatic_block_length(series: &[Vec<f64>]) -> usize {
     let mut length = andrews(largest_correlation(1), rows as f64);
     // Weak but lasting dependence hardly shows between neighbours, but does between their sums.
     let spans = (1..).map(|power| 1_usize << power);
+    // A cancelled call stops here, and fails at its next checkpoint.
+    let spans = spans.take_while(|_| checkpoint().is_ok());
     for span in spans.take_while(|span| span * FEWEST_SUMS <= rows / windows) {
         let (found, count) = (largest_correlation(span), rows as f64 / span as f64);
         // One standard error, and more for the largest of many noisy correlations.

@@ -10,6 +10,7 @@ use crate::covariate::RankedCovariates;
 use crate::error::require;
 use crate::kendall::normalized;
 use crate::ranks::{Ranks, contiguous, gather, has_nan};
+use crate::runtime::checkpoint;
 use crate::{Error, Result};
 
 /// A value of the covariates: a stratum, and a rank over n + 1 for each continuous one.
@@ -41,6 +42,7 @@ impl Layout {
         let bandwidths = smoothing.bandwidths(z)?;
         let mut rows = z.leading().order().to_vec();
         rows.sort_by_key(|&row| z.strata.levels()[row as usize]);
+        checkpoint()?;
         let empty = Self {
             rows,
             counts: Vec::new(),
@@ -51,6 +53,7 @@ impl Layout {
             starts: Vec::new(),
         };
         let mut layout = empty.resampled(z, &vec![1.0; z.strata.len()]);
+        checkpoint()?;
         if let Some(given) = smoothing.weights {
             let weights = gather(&normalized(given, layout.len())?, &layout.rows);
             let are_positive = weights.iter().all(|&weight| weight > 0.0);
@@ -105,6 +108,7 @@ impl Layout {
     /// The columns of `x` by position, after checking that they can be ranked.
     pub(crate) fn arrange(&self, x: ArrayView2<f64>) -> Result<Vec<Vec<f64>>> {
         let arrange = |column: usize| {
+            checkpoint()?;
             let values = gather(&contiguous(x.column(column)), &self.rows);
             if has_nan(&values) { Err(Error::MissingValue { column }) } else { Ok(values) }
         };

@@ -73,7 +73,7 @@ impl Splitter for Search<'_> {
         &data.rows
     }
 
-    fn restrict(&self, data: &NodeRows, subset: &Subset, birth: Birth) -> NodeRows {
+    fn restrict(&self, data: &NodeRows, subset: &Subset, birth: Birth) -> Result<NodeRows> {
         data.restrict(subset, |rows| self.may_split(rows, birth))
     }
 

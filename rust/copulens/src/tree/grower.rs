@@ -27,7 +27,7 @@ pub(crate) trait Splitter: Sync {
     /// The rows of the input in a node.
     fn input_rows<'a>(&self, rows: &'a Self::Rows) -> &'a [u32];
 
-    fn restrict(&self, rows: &Self::Rows, subset: &Subset, birth: Birth) -> Self::Rows;
+    fn restrict(&self, rows: &Self::Rows, subset: &Subset, birth: Birth) -> Result<Self::Rows>;
 
     /// The node, and its split if it should have one. A `difference` of NaN is filled in later, from
     /// the taus of the children.
@@ -70,6 +70,7 @@ pub(crate) fn grow<S: Splitter>(
             splitter.restrict(&rows, &subset, birth(number))
         };
         let (left, right) = rayon::join(|| side(split.left), || side(split.right));
+        let (left, right) = (left?, right?);
         drop(rows);
         let (left, right) =
             rayon::join(|| visit(left, birth(split.left)), || visit(right, birth(split.right)));

@@ -3,8 +3,6 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use rayon::prelude::*;
-
 use super::model::{Rule, Split};
 use super::options::TreeOptions;
 use crate::Result;
@@ -104,11 +102,15 @@ impl CutVisitor for Thresholds<'_> {
 
 impl NodeRows {
     /// The rows of a child. Its covariates are left out unless so many rows `may_split`.
-    pub(super) fn restrict(&self, subset: &Subset, may_split: impl Fn(usize) -> bool) -> Self {
+    pub(super) fn restrict(
+        &self,
+        subset: &Subset,
+        may_split: impl Fn(usize) -> bool,
+    ) -> Result<Self> {
         let rows = subset.select(&self.rows);
         let z = if may_split(rows.len()) { &self.z[..] } else { &[] };
-        let restrict = |all: &[Ranks]| all.par_iter().map(|ranks| ranks.restrict(subset)).collect();
-        Self { rows, x: restrict(&self.x), z: restrict(z) }
+        let restrict = |all: &[Ranks]| map_in_order(all.len(), |at| Ok(all[at].restrict(subset)));
+        Ok(Self { rows, x: restrict(&self.x)?, z: restrict(z)? })
     }
 
     pub(super) fn taus(&self) -> Result<Vec<Option<f64>>> {

@@ -56,8 +56,8 @@ impl Observations {
     /// The two columns of `x`, with the rows in an order that depends on their values alone.
     pub(crate) fn of_ranks(columns: &[Ranks]) -> Result<Self> {
         ensure_memory("the likelihood", 400.0 * columns[0].len() as f64)?;
-        let margins = [0, 1].map(|column| RankIntervals::new(&columns[column]));
-        Self::merged(margins.each_ref(), [&columns[0], &columns[1]], |_| 1.0)
+        let margin = |column: usize| checkpoint().map(|()| RankIntervals::new(&columns[column]));
+        Self::merged([&margin(0)?, &margin(1)?], [&columns[0], &columns[1]], |_| 1.0)
     }
 
     /// Pseudo-observations, each drawn `counts` times. A column that `is_discrete` gets intervals.
@@ -79,14 +79,17 @@ impl Observations {
     pub(crate) fn of_levels(
         margins: [&RankIntervals; 2],
         rows: impl Iterator<Item = ([u32; 2], f64)>,
-    ) -> Self {
+    ) -> Result<Self> {
         let is_tied = margins.iter().any(|margin| margin.has_widths);
         let (mut found, mut last) = (Self { is_tied, ..Self::default() }, None);
         if !is_tied {
             found.cells.reserve(rows.size_hint().0);
             found.weights.reserve(rows.size_hint().0);
         }
-        for (levels, weight) in rows {
+        for (row, (levels, weight)) in rows.enumerate() {
+            if row % CHUNK == 0 {
+                checkpoint()?;
+            }
             if is_tied && last.replace(levels) == Some(levels) {
                 *found.weights.last_mut().expect("there was a row before") += weight;
             } else {
@@ -96,7 +99,7 @@ impl Observations {
                 found.weights.push(weight);
             }
         }
-        found
+        Ok(found)
     }
 
     /// The cell of each row, if these observations were [merged](Self::merged) by `ranks`.
@@ -117,7 +120,7 @@ impl Observations {
         let crossed = ranks[0].crossed(ranks[1])?;
         let row =
             |&row: &u32| (ranks.map(|ranks| ranks.levels()[row as usize]), weight(row as usize));
-        Ok(Self::of_levels(margins, crossed.order().iter().map(row)))
+        Self::of_levels(margins, crossed.order().iter().map(row))
     }
 
     /// The rows of `u` with positive weight as points, whatever their ties. Weights average 1.

@@ -15,6 +15,7 @@ use crate::measure::Estimator;
 use crate::numeric::{accumulate, mean_and_count};
 use crate::ranks::{RankedColumn, map_in_order};
 use crate::rows::{LongRun, RowModel};
+use crate::runtime::checkpoint;
 use crate::search::LocalEstimate;
 use crate::search::cut::{cuts, first_largest, p_value_of_any_cut};
 
@@ -69,6 +70,7 @@ impl Segment {
             false,
         )?;
 
+        checkpoint()?;
         // The mean over pairs shows best how much serial dependence adds to a variance.
         let [serial, plain] =
             [scores.options.block_length, 1].map(|length| long_run_variance(&found.mean, length));
@@ -84,6 +86,7 @@ impl Segment {
             };
             Figures { errors: estimates.iter().zip(variances).map(error).collect(), estimates }
         };
+        checkpoint()?;
         let of_mean =
             |scores: &Vec<f64>| long_run_variance(scores, 1) / mean_and_count(scores).1 as f64;
         let (mean, by_variable) = averages(&found.estimates, series.columns.len());

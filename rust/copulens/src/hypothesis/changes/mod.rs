@@ -15,6 +15,7 @@ use crate::Result;
 use crate::covariate::{Covariate, Values};
 use crate::error::require;
 use crate::measure::Measure;
+use crate::runtime::checkpoint;
 use crate::search::LocalEstimate;
 use crate::tree::MinSize;
 use estimates::Segments;
@@ -194,8 +195,9 @@ pub fn change_points_with(
     while found.drop_small(segments.means(), min_change) {
         segments = Segments::new(&series, &found.edges(), &scores, &*estimator)?;
     }
+    checkpoint()?;
     let estimates = segments.estimates(&series);
-    let segment_taus = if scan.measure == Measure::default() {
+    let segment_taus = if estimator.is_scaled_concordance() {
         estimates.clone()
     } else {
         let tau = Measure::default().estimator(None)?;

@@ -226,17 +226,15 @@ fn test_pair(x: &[f64], y: &[f64], variant: Variant, null: &Null) -> Result<Kend
     checkpoint()?;
     let mut terms = vec![0.0; x.len()];
     let counts = pair.for_each_row(None, &mut Scratch::default(), |row, own, total| {
-        // Without one row, the denominators of tau-a and tau-c shrink as the number of pairs does.
-        let shrunk = || variant.denominator(total, [&x, &y], None) * (rows - 2.0) / rows;
-        terms[row] = match variant {
-            Variant::B => (total - own).tau_b(),
-            _ => (total - own).concordance / shrunk(),
-        };
+        let rest = total - own;
+        terms[row] = if variant == Variant::B { rest.tau_b() } else { rest.concordance };
     });
     checkpoint()?;
     let tau = variant.of(counts, [&x, &y], None);
     let denominator = variant.denominator(counts, [&x, &y], None);
-    terms.iter_mut().for_each(|without| *without -= tau);
+    // Without one row, the denominators of tau-a and tau-c shrink as the number of pairs does.
+    let shrunk = if variant == Variant::B { 1.0 } else { denominator * (rows - 2.0) / rows };
+    terms.iter_mut().for_each(|without| *without = *without / shrunk - tau);
     jackknife_terms(&mut terms, |_| 1.0);
 
     let decision = null.decide(counts.concordance, &ties[0], &ties[1])?;

@@ -233,11 +233,11 @@ impl<'a> ScoreTest<'a> {
             let term =
                 |(at, weight): (usize, &f64)| weight * values.map_or(1.0, |values| values[at]);
             let terms = Vec::from_iter(weights.iter().enumerate().map(term));
-            pooling.variance(&terms) / dot(&terms, &terms) - 1.0
+            checkpoint().map(|()| pooling.variance(&terms) / dot(&terms, &terms) - 1.0)
         };
         // Under independence, linked rows' products correlate as the two columns do, multiplied.
         let linked =
-            excess(Some(&x.scores)).max(0.0) * excess(Some(&y.scores)).max(0.0) / excess(None);
+            excess(Some(&x.scores))?.max(0.0) * excess(Some(&y.scores))?.max(0.0) / excess(None)?;
         let design_effect = 1.0 + if linked.is_finite() { linked } else { 0.0 };
         let effective_rows = effective_size(&weights) / design_effect;
         Ok(Precision {

@@ -238,7 +238,7 @@ impl Splitter for Grower<'_> {
         &sample.rows
     }
 
-    fn restrict(&self, sample: &NodeRows, subset: &Subset, _: Birth) -> NodeRows {
+    fn restrict(&self, sample: &NodeRows, subset: &Subset, _: Birth) -> Result<NodeRows> {
         sample.restrict(subset)
     }
 

@@ -1,7 +1,5 @@
 //! The rows of one node of a scan, ranked among themselves.
 
-use rayon::prelude::*;
-
 use super::options::ScanTestOptions;
 use crate::covariate::{Covariate, CovariateKind};
 use crate::kendall::nearby::Arranged;
@@ -10,6 +8,7 @@ use crate::measure::{Estimator, LocalScores, PairScores, Varying};
 use crate::numeric::mean_and_count;
 use crate::ranks::{RankedColumn, Ranks, Subset, gather, hash_rows, map_in_order, row_keys};
 use crate::rows::{Dependence, RowModel, automatic_block_length, permuted_length};
+use crate::runtime::checkpoint;
 use crate::{Error, Result};
 
 /// The block length follows the mean score of at most this many variables.
@@ -43,11 +42,11 @@ impl NodeRows {
         let is_serial =
             matches!(options.dependence, Dependence::Serial(length) if length != Some(1));
         if !is_serial {
-            rows = Ranks::of_integers(&canonical_keys(&x, &ranks, &row_model))?.order().to_vec();
+            rows = Ranks::of_integers(&canonical_keys(&x, &ranks, &row_model)?)?.order().to_vec();
             ranks = map_in_order(z.len(), |covariate| z[covariate].rank(&rows))?;
-            x = RankedColumn::keeping(
-                x.par_iter().map(|own| gather(&own.values, &rows)).collect(),
-            )?;
+            x = RankedColumn::keeping(map_in_order(x.len(), |at| {
+                Ok(gather(&x[at].values, &rows))
+            })?)?;
             if let RowModel::Units { labels, .. } = &mut row_model {
                 *labels = gather(labels, &rows);
             }
@@ -75,7 +74,7 @@ impl NodeRows {
         })
     }
 
-    pub(super) fn restrict(&self, subset: &Subset) -> Self {
+    pub(super) fn restrict(&self, subset: &Subset) -> Result<Self> {
         let row_model = match &self.row_model {
             RowModel::Units { labels, count } => numbered_by_appearance(RowModel::Units {
                 labels: subset.select(labels),
@@ -83,9 +82,9 @@ impl NodeRows {
             }),
             other => other.clone(),
         };
-        let x = self.x.par_iter().map(|column| column.restrict(subset)).collect();
+        let x = map_in_order(self.x.len(), |at| Ok(self.x[at].restrict(subset)))?;
         let kept = subset.select(&Vec::from_iter(0..self.len() as u32));
-        let z: Vec<Ranks> = self.z.par_iter().map(|ranks| ranks.restrict(subset)).collect();
+        let z = map_in_order(self.z.len(), |at| Ok(self.z[at].restrict(subset)))?;
         // A cycle that has been cut is a line.
         let is_whole = |(ranks, all): (&Ranks, &Ranks)| {
             let last = |ranks: &Ranks| ranks.order().last().map(|&row| row as usize);
@@ -96,7 +95,7 @@ impl NodeRows {
                 .zip(level(first))
                 .is_some_and(|(last, first)| 20 * (last - first + 1) >= 19 * all.n_levels())
         };
-        Self {
+        Ok(Self {
             rows: subset.select(&self.rows),
             x,
             is_categorical: self.is_categorical.clone(),
@@ -110,7 +109,7 @@ impl NodeRows {
             z,
             row_model,
             design: self.design.as_ref().map(|design| design.of_rows(&kept)),
-        }
+        })
     }
 
     pub(super) fn len(&self) -> usize {
@@ -167,12 +166,13 @@ fn block_length(x: &[RankedColumn], estimator: &dyn Estimator) -> Result<usize> 
 
 /// A hash of each row and of its unit's rows. Its high bits ignore the order of the columns, and
 /// its low bits tell apart the rows that hold the same ranks in another order.
-fn canonical_keys(x: &[RankedColumn], z: &[Ranks], row_model: &RowModel) -> Vec<i64> {
+fn canonical_keys(x: &[RankedColumn], z: &[Ranks], row_model: &RowModel) -> Result<Vec<i64>> {
     const LOW_BITS: u32 = 24;
     let mix =
         |key: u64, value: u64| (key.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let mut exact = vec![1; x[0].ranks.len()];
     for column in x.iter().map(|own| &own.ranks).chain(z) {
+        checkpoint()?;
         exact
             .iter_mut()
             .zip(column.levels())
@@ -188,10 +188,12 @@ fn canonical_keys(x: &[RankedColumn], z: &[Ranks], row_model: &RowModel) -> Vec<
             .zip(labels)
             .for_each(|(key, &unit)| *key = mix(*key, by_unit[unit as usize]));
     }
+    checkpoint()?;
     let of_x = hash_rows((exact.len(), x.len()), |row, at| x[at].ranks.levels()[row].into());
+    checkpoint()?;
     let unordered =
         of_x.into_iter().zip(row_keys(z)).map(|(x, z)| mix(x, z) >> LOW_BITS << LOW_BITS);
-    unordered.zip(exact).map(|(high, exact)| (high | exact >> (64 - LOW_BITS)) as i64).collect()
+    Ok(unordered.zip(exact).map(|(high, exact)| (high | exact >> (64 - LOW_BITS)) as i64).collect())
 }
 
 /// Numbers the units as their rows come, so that their labels do not matter.
