@@ -23,8 +23,8 @@ def many_taus_level() -> Iterator[Row]:
         (13, [(100, Gaussian)] * 2, 0.7, 1000),
         (50, [(25, Gaussian)] * 3, 0.3, 1000),
         (50, [(25, Student), (100, Student)], 0.3, 1000),
-        (200, [(25, Gaussian)] * 2, 0.3, 1000),
-        (200, [(50, Gaussian), (100, Gaussian)], 0.1, 500),
+        (200, [(25, Gaussian)] * 2, 0.3, 200),
+        (200, [(50, Gaussian), (100, Gaussian)], 0.1, 100),
     ]
     for dim, groups, tau, runs in cases:
         name = " + ".join(f"{rows} {family.__name__}" for rows, family in groups)
