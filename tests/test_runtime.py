@@ -114,8 +114,9 @@ def test_ctrl_c_stops_a_monitor_within_a_second(rng):
     x = rng.random((10_000_000, 2))
     assert seconds_to_stop(lambda: cl.Monitor(x, workers=1)) < 1
     monitor = cl.Monitor(x[:500], workers=1)
+    before = monitor.to_json()
     assert seconds_to_stop(lambda: monitor.update(x)) < 1
-    assert len(monitor.update(x[:1])) <= 1
+    assert monitor.to_json() == before
 
 
 def test_progress_is_shown_on_request_only(capsys):

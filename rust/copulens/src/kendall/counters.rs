@@ -9,12 +9,14 @@ use std::ops::Add;
 use rayon::prelude::*;
 
 use crate::numeric::dot;
-use crate::runtime::{vectorized, watched_runs};
+use crate::runtime::{checkpoint, vectorized};
 
 pub(super) const COUNT_LANES: usize = 16;
 const WEIGHT_LANES: usize = 8;
 /// The values whose weighted counter fits in the second cache.
 const BAND: usize = 1 << 15;
+/// Shallower counters finish quickly, and a look for Ctrl-C would slow their loop by a third.
+const LEAST_WATCHED_DEPTH: usize = 7;
 
 /// Row `k` is `on` in the lanes before `k`.
 const fn staircase<T: Copy, const LANES: usize>(off: T, on: T) -> [[T; LANES]; LANES] {
@@ -215,27 +217,28 @@ fn weigh_greater<const DEPTH: usize>(
     // Every item updates the root. Adding to a copy in registers spares waiting for the last store.
     let mut root = [0.0; WEIGHT_LANES];
     let masks = black_box(&WEIGHT_MASKS.0);
-    for run in watched_runs(values.len()) {
-        let (values, weights, greater) =
-            (&values[run.clone()], &weights[run.clone()], &mut greater[run]);
-        for position in 0..values.len() {
-            let (value, weight) = (values[position], weights[position]);
-            let (mut index, mut sum) = (value as usize, 0.0);
-            for level in 0..DEPTH {
-                let lane = index % WEIGHT_LANES;
-                index /= WEIGHT_LANES;
-                let node = &mut nodes[starts[level] + index].0;
-                sum += node[lane];
-                let (mut new, mask) = (if level + 1 == DEPTH { root } else { *node }, masks[lane]);
-                for lane in 0..WEIGHT_LANES {
-                    new[lane] += f64::from_bits(weight.to_bits() & mask[lane]);
-                }
-                *node = new;
-                if level + 1 == DEPTH {
-                    root = new;
-                }
-            }
-            greater[position] = sum;
+    for (position, ((&value, &weight), output)) in
+        values.iter().zip(weights).zip(greater).enumerate()
+    {
+        // The output of a cancelled call is worthless, and its next checkpoint fails.
+        if DEPTH >= LEAST_WATCHED_DEPTH && position % BAND == 0 && checkpoint().is_err() {
+            return;
         }
+        let (mut index, mut sum) = (value as usize, 0.0);
+        for level in 0..DEPTH {
+            let lane = index % WEIGHT_LANES;
+            index /= WEIGHT_LANES;
+            let node = &mut nodes[starts[level] + index].0;
+            sum += node[lane];
+            let (mut new, mask) = (if level + 1 == DEPTH { root } else { *node }, masks[lane]);
+            for lane in 0..WEIGHT_LANES {
+                new[lane] += f64::from_bits(weight.to_bits() & mask[lane]);
+            }
+            *node = new;
+            if level + 1 == DEPTH {
+                root = new;
+            }
+        }
+        *output = sum;
     }
 }

@@ -69,6 +69,7 @@ impl PairCounts {
         (self.concordance / scale).clamp(-1.0, 1.0)
     }
 
+    #[inline]
     pub(crate) fn scaled(self, factor: f64) -> Self {
         Self {
             concordance: self.concordance * factor,
@@ -89,6 +90,7 @@ fn tiny_scale(untied_x: f64, untied_y: f64) -> f64 {
 impl Add for PairCounts {
     type Output = Self;
 
+    #[inline]
     fn add(self, other: Self) -> Self {
         Self {
             concordance: self.concordance + other.concordance,
@@ -101,6 +103,7 @@ impl Add for PairCounts {
 impl Sub for PairCounts {
     type Output = Self;
 
+    #[inline]
     fn sub(self, other: Self) -> Self {
         self + other.scaled(-1.0)
     }

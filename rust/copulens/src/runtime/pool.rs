@@ -1,7 +1,6 @@
 //! A thread pool whose work can be watched and cancelled from outside.
 
 use std::cell::OnceCell;
-use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -130,18 +129,12 @@ pub(crate) fn checkpoint() -> Result<()> {
 /// The rows between two looks at whether the call was cancelled.
 const UNWATCHED_ROWS: usize = 1 << 20;
 
-/// The runs of rows for a loop that cannot fail, which end early if the call is cancelled. Its
-/// output is then worthless, and the caller's next [`checkpoint`] fails.
-#[inline(always)]
-pub(crate) fn watched_runs(rows: usize) -> impl Iterator<Item = Range<usize>> {
+/// The rows for a loop that cannot fail, which end early if the call is cancelled. Its output is
+/// then worthless, and the caller's next [`checkpoint`] fails.
+pub(crate) fn watched_rows(rows: usize) -> impl Iterator<Item = usize> {
     let starts = (0..rows).step_by(UNWATCHED_ROWS);
     let wanted = starts.take_while(|&start| start == 0 || checkpoint().is_ok());
-    wanted.map(move |start| start..rows.min(start + UNWATCHED_ROWS))
-}
-
-/// The rows of [`watched_runs`], one by one.
-pub(crate) fn watched_rows(rows: usize) -> impl Iterator<Item = usize> {
-    watched_runs(rows).flatten()
+    wanted.flat_map(move |start| start..rows.min(start + UNWATCHED_ROWS))
 }
 
 /// Counts the steps of a loop. Only the outermost of nested loops is reported.

@@ -179,17 +179,18 @@ impl Contrasts {
                         let square = |start: f64, end: f64, whole: f64| {
                             ((end - start - share * whole) * scale).powi(2) as f32
                         };
+                        if n_pairs == 0 {
+                            mean[lane] = square(sums[start], sums[end], whole[0]);
+                            continue;
+                        }
                         let (start, end) = (at(start), at(end));
                         mean[lane] = square(start[n_pairs], end[n_pairs], whole[n_pairs]);
-                        if n_pairs > 0 {
-                            let each = squares[..n_pairs].iter_mut().zip(start).zip(end).zip(whole);
-                            each.for_each(|(((own, &start), &end), &whole)| {
-                                *own = square(start, end, whole)
-                            });
-                            let own =
-                                Likelihood { slope: slopes[lane], cost: costs[lane], df: 1.0 };
-                            [largest[lane], total[lane]] = self.of_pairs(&squares, own);
-                        }
+                        let each = squares[..n_pairs].iter_mut().zip(start).zip(end).zip(whole);
+                        each.for_each(|(((own, &start), &end), &whole)| {
+                            *own = square(start, end, whole)
+                        });
+                        let own = Likelihood { slope: slopes[lane], cost: costs[lane], df: 1.0 };
+                        [largest[lane], total[lane]] = self.of_pairs(&squares, own);
                     }
                     visit(
                         first,
