@@ -14,7 +14,7 @@ from .regression import share
 
 @study
 def regression_rare_large() -> Iterator[Row]:
-    for part, runs in (0.005, 150), (0.05, 50):
+    for part, runs in (0.005, 150), (0.05, 250):
         name, sampler = f"{part:.1%} not 0", partial(rare_values, rows=100_000, share=part)
         yield {
             "Design": name,
