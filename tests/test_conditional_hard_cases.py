@@ -89,6 +89,9 @@ def test_margins_that_swamp_the_windows_are_fitted_first(rng):
     errors = correlated(rng.normal(size=(1500, 2)), np.where(z > 0.25, 0.8, 0.1))
     found = cl.simplifying_test(z[:, None] + 0.005 * errors, z)
     assert found.on_residuals
+    assert cl.simplifying_test(
+        z[:, None] + errors / 30, np.where(z == z.max(), np.inf, z)
+    ).on_residuals
     assert_allclose(found.taus, cl.simplifying_test(errors, z).taus, atol=0.04)
 
 
@@ -144,6 +147,27 @@ def test_a_close_pair_warns_if_its_margins_move_unalike(rng, test):
     with pytest.warns(cl.ReliabilityWarning, match="unalike"):
         test(x + z * [1, -1], z)
     assert not cl.partial_tau(x + z * [1, -1], z).warnings
+
+
+def test_margins_that_rise_together_in_other_shapes_are_unalike(rng):
+    x, z, _ = nearly_equal(rng, 1000, 0.93)
+    with pytest.warns(cl.ReliabilityWarning, match="unalike"):
+        found = cl.simplifying_test(np.c_[x[:, :1] + z, np.exp(x[:, 1:] + z) + z], z)
+    assert found.edges is None
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_tied_columns_that_repeat_each_other_stay_together(rng, sign):
+    x, z = conditional_sample(rng, 1000, step=1.5)
+    found = cl.simplifying_test(np.c_[x, sign * x[:, 0]], z)
+    assert found.ranking == "drawn_ties"
+    assert_allclose(found.taus[:, 2], sign * found.taus[:, 0])
+
+
+def test_edges_as_large_as_the_interior_are_shown_at_the_ends(rng):
+    z = np.arange(999.0)
+    found = cl.simplifying_test(rng.random((999, 2)), z, rank_bandwidth=0.3335, n_bins=3)
+    assert found.table["rows"].tolist() == [333, 111, 111, 111, 333]
 
 
 def test_the_edges_of_each_of_several_covariates_are_tested(rng):

@@ -84,7 +84,8 @@ class SimplifyingResult(HypothesisResult):
         """The groups to show: those of the interior, and around them the edges."""
         if self.edges is None or self._has_several_covariates:
             return between
-        edges, inside = self.edges, self.edges.sizes.tolist().index(self.interior_rows)
+        edges, sizes = self.edges, self.edges.sizes.tolist()
+        inside = 1 if len(sizes) == 3 else sizes.index(self.interior_rows)
 
         def around(name: str) -> Any:
             outer, inner = getattr(edges, name), getattr(between, name)
@@ -120,7 +121,7 @@ class SimplifyingResult(HypothesisResult):
             shown = "; ".join(f"{tau:.3f} for {name}" for name, tau in taus)
             notes.append(f"At the edges that differ most, the mean tau is {shown}.")
         if self.edges is None and len(self.rank_bandwidth):
-            notes.append("The rows at the edges of z were not tested.")
+            notes.append("The rows at the edges of z were not tested; scan_test covers them.")
         if len(self.effect_sizes):
             row = self.effect_sizes[int(np.argmax(self.effect_sizes["standard_deviation"]))]
             notes.append(

@@ -155,8 +155,8 @@ impl Error {
             ),
             Self::SingularCovariance => "the covariance of the estimates is singular: columns \
                 are perfectly dependent, groups repeat each other, or there are too few rows or \
-                units for so many variables; drop columns, use larger groups, or use a statistic \
-                without a covariance, such as 'combined' for equal taus"
+                units for so many variables; drop columns, use larger groups or fewer bins, or use a \
+                statistic without a covariance, such as 'combined' in equal_tau_test"
                 .into(),
             Self::UndefinedReplicates => "the statistic is undefined in over 20% of the \
                 replicates, because groups or windows are too small or too tied; use larger ones"

@@ -5,6 +5,7 @@
 //! `close_pairs`, in `docs/calibration/simplifying.md`.
 
 use crate::Result;
+use crate::numeric::dot;
 use crate::ranks::Ranks;
 use crate::runtime::checkpoint;
 
@@ -14,28 +15,60 @@ const CLOSE_GAP: f64 = 0.06;
 const EDGE_GAP: f64 = 0.11;
 /// Its margins move unalike if its plain ranks differ by over this many times as much.
 const UNLIKE_RATIO: f64 = 2.0;
-/// So many evenly spaced rows show both gaps well enough.
+/// They also do if the bins of a covariate explain this share of the variance of that difference,
+/// beyond the [`CHANCE_SHARE`] over the number of rows that chance hardly exceeds.
+const UNLIKE_SHARE: f64 = 0.04;
+const CHANCE_SHARE: f64 = 30.0;
+const BINS: usize = 10;
+/// So many evenly spaced rows show all this well enough.
 const AMPLE_ROWS: usize = 1000;
 
-/// The pairs of columns of pseudo-observations whose [`gap`] is under `most`, each with that gap.
-pub(crate) fn closer_than(u: &[Vec<f64>], most: f64) -> Result<Vec<((usize, usize), f64)>> {
-    let mut found = Vec::new();
-    for pair in (0..u.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
-        checkpoint()?;
-        found.extend(gap(u, pair, most).map(|gap| (pair, gap)));
-    }
-    Ok(found)
+/// Two columns of pseudo-observations.
+pub(crate) struct ClosePair {
+    pub first: usize,
+    pub second: usize,
+    /// -1 if one is close to the mirror image of the other, and else 1.
+    pub sign: f64,
+    /// Their mean distance.
+    gap: f64,
 }
 
-/// The mean distance of one variable from another or from its mirror image, if under `most`.
-fn gap(u: &[Vec<f64>], (first, second): (usize, usize), most: f64) -> Option<f64> {
-    let rows = u[first].len() as f64;
-    [1.0, -1.0].into_iter().find_map(|sign: f64| {
-        let add = |sum: f64, (a, b): (&f64, &f64)| {
-            Some(sum + (a - 0.5 - sign * (b - 0.5)).abs()).filter(|&sum| sum < most * rows)
+impl ClosePair {
+    fn differences(&self, u: &[Vec<f64>]) -> impl Iterator<Item = f64> {
+        u[self.first].iter().zip(&u[self.second]).map(|(a, b)| a - 0.5 - self.sign * (b - 0.5))
+    }
+
+    /// `plain` holds the plain pseudo-observations, and `bins` each covariate's bin of those rows.
+    fn moves_unalike(&self, plain: &[Vec<f64>], bins: &[Vec<usize>]) -> bool {
+        let (differences, rows) = (Vec::from_iter(self.differences(plain)), plain[0].len() as f64);
+        let explained = |bins: &Vec<usize>| {
+            let mut cells = [(0.0, 0.0); BINS];
+            for (&bin, difference) in bins.iter().zip(&differences) {
+                cells[bin] = (cells[bin].0 + difference, cells[bin].1 + 1.0);
+            }
+            cells.iter().map(|&(sum, count)| sum * sum / f64::max(count, 1.0)).sum::<f64>()
         };
-        Some(u[first].iter().zip(&u[second]).try_fold(0.0, add)? / rows)
-    })
+        let most = (UNLIKE_SHARE + CHANCE_SHARE / rows) * dot(&differences, &differences);
+        // Ranks are only known to one row.
+        differences.iter().map(|own| own.abs()).sum::<f64>() > UNLIKE_RATIO * self.gap * rows + 1.0
+            || bins.iter().any(|bins| explained(bins) > most + rows.powi(-2))
+    }
+}
+
+/// The pairs of columns of pseudo-observations whose gap is under `most`.
+pub(crate) fn closer_than(u: &[Vec<f64>], most: f64) -> Result<Vec<ClosePair>> {
+    let mut found = Vec::new();
+    for (first, second) in (0..u.len()).flat_map(|a| (0..a).map(move |b| (b, a))) {
+        checkpoint()?;
+        let rows = u[first].len() as f64;
+        found.extend([1.0, -1.0].into_iter().find_map(|sign| {
+            let pair = ClosePair { first, second, sign, gap: 0.0 };
+            let add = |sum: f64, own: f64| Some(sum + own.abs()).filter(|&sum| sum < most * rows);
+            let gap = pair.differences(u).try_fold(0.0, add)? / rows;
+            Some(ClosePair { gap, ..pair })
+        }));
+    }
+    Ok(found)
 }
 
 /// The least gap, once the margins are adjusted, of a pair whose margins move unalike.
@@ -43,24 +76,37 @@ fn gap(u: &[Vec<f64>], (first, second): (usize, usize), most: f64) -> Option<f64
 pub(crate) struct UnlikeMargins(f64);
 
 impl UnlikeMargins {
-    /// Both functions give the entry at a row and a column of a table of this shape.
+    /// Looks at some `rows` of `width` variables. `adjusted` takes an index of `rows` and a column,
+    /// and `plain` a row and a column. `z` holds the ranks of the covariates in all rows.
     pub(crate) fn new(
-        (rows, columns): (usize, usize),
+        (rows, width): (&[u32], usize),
         adjusted: &dyn Fn(usize, usize) -> f64,
         plain: &dyn Fn(usize, usize) -> f64,
+        z: &[Ranks],
     ) -> Result<Self> {
+        let chosen = || (0..rows.len()).step_by(rows.len().div_ceil(AMPLE_ROWS));
         let ranked = |entry: &dyn Fn(usize, usize) -> f64| -> Result<Vec<_>> {
-            let chosen = || (0..rows).step_by(rows.div_ceil(AMPLE_ROWS));
-            let values = |column| Vec::from_iter(chosen().map(|row| entry(row, column)));
-            (0..columns).map(|k| Ok(Ranks::new(&values(k))?.pseudo_observations())).collect()
+            let values = |column| Vec::from_iter(chosen().map(|index| entry(index, column)));
+            (0..width).map(|k| Ok(Ranks::new(&values(k))?.pseudo_observations())).collect()
         };
         let close = closer_than(&ranked(adjusted)?, EDGE_GAP)?;
-        let plain = if close.is_empty() { Vec::new() } else { ranked(plain)? };
-        // Ranks are only known to one row.
-        let step = 1.0 / rows.min(AMPLE_ROWS) as f64;
-        let is_unlike =
-            |&(pair, own): &(_, f64)| gap(&plain, pair, UNLIKE_RATIO * own + step).is_none();
-        Ok(Self(close.into_iter().filter(is_unlike).map(|(_, gap)| gap).fold(1.0, f64::min)))
+        if close.is_empty() {
+            return Ok(Self(1.0));
+        }
+        let plain = ranked(&|index, column| plain(rows[index] as usize, column))?;
+        let bin = |z: &Ranks, index: usize| {
+            let span = z.span(z.levels()[rows[index] as usize] as usize);
+            (z.pseudo_observation(&span) * BINS as f64) as usize
+        };
+        let bins: Vec<_> =
+            z.iter().map(|z| chosen().map(|index| bin(z, index)).collect()).collect();
+        let unlike = close.iter().filter(|pair| pair.moves_unalike(&plain, &bins));
+        Ok(Self(unlike.map(|pair| pair.gap).fold(1.0, f64::min)))
+    }
+
+    /// The closer of two findings.
+    pub(crate) fn or(self, other: Self) -> Self {
+        Self(self.0.min(other.0))
     }
 
     pub(crate) fn spoil_edges(self) -> bool {

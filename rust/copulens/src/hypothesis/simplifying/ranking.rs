@@ -9,7 +9,7 @@ use super::{Partial, SimplifyingOptions, SimplifyingStatistic, margins, ties};
 use crate::Result;
 use crate::covariate::{Covariate, RankedCovariates};
 use crate::margins::{UnlikeMargins, closer_than};
-use crate::ranks::{Ranks, hash_rows};
+use crate::ranks::{Ranks, gather, hash_rows};
 use crate::smoothing::Layout;
 
 /// Pseudo-observations that differ by less, on average, and by under [`RESOLVED_ROWS`] of a window,
@@ -77,7 +77,12 @@ impl Ranking {
         // The checks ask whether the windows suit the rows as they were sampled.
         let mut unweighted = sample.pseudo_observations(Partial::Ecdf)?;
         let is_swamped = is_smoothed && margins::swamp_windows(&unweighted);
+        let on_ranks = || margins::fitted_on_ranks(x, z, covariates);
         let mut fitted = if is_swamped { margins::fitted(x, z)? } else { None };
+        if is_swamped && fitted.is_none() {
+            // An infinite covariate still has ranks.
+            fitted = on_ranks()?;
+        }
         let residuals = fitted.as_ref().map(|all| layout.arrange(all.view())).transpose()?;
         if let Some(columns) = &residuals {
             unweighted = local(layout, columns)?;
@@ -109,10 +114,15 @@ impl Ranking {
             && !is_swamped
             && (is_unresolved || !are_still(&sample, options)?)
         {
-            fitted = margins::fitted_on_ranks(x, z, covariates)?;
+            fitted = on_ranks()?;
         }
-        let inspect = |all: &Array2<f64>| {
-            UnlikeMargins::new(x.dim(), &|row, k| all[[row, k]], &|row, k| x[[row, k]])
+        // A poor fit widens a gap, and so does a wide window, so both are looked at.
+        let inspect = |all: &Array2<f64>| -> Result<UnlikeMargins> {
+            let (rows, plain) = (gather(&layout.rows, &sample.interior), |row, k| x[[row, k]]);
+            let of = |adjusted: &dyn Fn(usize, usize) -> f64| {
+                UnlikeMargins::new((&rows, width), adjusted, &plain, &covariates.columns)
+            };
+            Ok(of(&|index, k| all[[rows[index] as usize, k]])?.or(of(&|index, k| u[k][index])?))
         };
         let unlike = fitted.as_ref().map(inspect).transpose()?;
         warnings.extend(unlike.and_then(UnlikeMargins::warning));

@@ -142,7 +142,11 @@ fn compare(
     options: &SimplifyingOptions,
 ) -> Result<ComparedGroups> {
     let count = labels.iter().max().map_or(0, |&last| last as usize + 1);
-    require!(count >= 2, "z", "is constant, or is so away from its edges");
+    require!(
+        count >= 2,
+        "z",
+        "is constant, or is so away from its edges; cut it into categories, or use scan_test"
+    );
     let between = EqualTauOptions {
         method: options.method,
         dependence: options.dependence,

@@ -10,6 +10,7 @@ use super::SimplifyingOptions;
 use super::arranged::{Arranged, bins};
 use super::cells::{Cells, move_with_z};
 use crate::Result;
+use crate::margins::closer_than;
 use crate::margins::latent::{FIRST_SWEEPS, sweep};
 use crate::numeric::distributions::{normal_cdf, normal_quantile};
 use crate::ranks::{Ranks, gather};
@@ -20,6 +21,8 @@ const FEWEST_VARIED_ROWS: usize = 6;
 /// The most rows times the variance, between bins, of the mean share of a window that is tied with a
 /// row. Beyond it the shape of the copula within the ties counts; see the study `simplifying_ties`.
 const MOST_UNEVEN_TIES: f64 = 6.0;
+/// Local ranks that differ by less are equal but for rounding.
+const TWIN_GAP: f64 = 1e-10;
 /// The side stream of the draws. Those from 0 up split the rows for trees.
 const DRAWS: u64 = 1 << 32;
 
@@ -83,12 +86,17 @@ pub(super) fn filled(
     let bounds: Vec<_> = cells().map(bounds).collect();
     let mut latent: Vec<f64> = cells().map(|(column, index)| score(u[column][index])).collect();
     let warning = uneven(sample, &u, &below)?;
+    let twins = closer_than(&u, TWIN_GAP)?;
     let mut stream = options.resampling.side_stream(DRAWS);
     for _ in 0..FIRST_SWEEPS {
         sweep(&mut latent, &bounds, width, stream.next_u64())?;
     }
     for ((column, index), score) in cells().zip(latent).filter(|(at, _)| tied.contains(&at.0)) {
         u[column][index] = normal_cdf(score);
+    }
+    // Columns that repeat each other would come apart within their ties.
+    for twin in twins {
+        u[twin.second] = u[twin.first].iter().map(|own| 0.5 + twin.sign * (own - 0.5)).collect();
     }
     Ok((u, warning))
 }

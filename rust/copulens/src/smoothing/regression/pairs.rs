@@ -135,11 +135,11 @@ impl Pairs {
         if options.neighbors.is_none() && z.encoded.ranks.iter().all(Ranks::has_ties) {
             neighbors = neighbors.max(count_equal_rows(&z.encoded.ranks, &row_model));
         }
+        let slope_caution = reliability::of_close_pairs(&x, &fits, rows, &z.encoded.ranks)?;
         drop(z);
         let clusters = Clusters::new(&row_model, rows)?;
         let nearest = tree.nearest(neighbors, &exclusion(&row_model, rows, factors.as_deref()))?;
         let caution = reliability::of_margins(&fits, &nearest, neighbors, &clusters)?;
-        let slope_caution = reliability::of_close_pairs(&x, &fits, rows)?;
         let graph = Graph::new(&nearest, neighbors)?;
         drop(nearest);
         require!(graph.n_pairs() > 0, "units", "has only one unit, but many are needed");

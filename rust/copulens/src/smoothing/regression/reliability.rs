@@ -10,6 +10,7 @@ use super::sums::map_ranges;
 use super::variables::Variable;
 use crate::margins::UnlikeMargins;
 use crate::numeric::dot;
+use crate::ranks::Ranks;
 use crate::{Caution, Result};
 
 /// A column in which a smaller share of the pairs is untied has rare values.
@@ -62,13 +63,15 @@ pub(super) fn of_close_pairs(
     x: &[Variable],
     fits: &[MarginFit],
     rows: &[u32],
+    z: &[Ranks],
 ) -> Result<Option<Caution>> {
     let both = x.iter().zip(fits).filter(|(own, fit)| own.is_complete() && !fit.is_ordinal);
     let (x, fits): (Vec<_>, Vec<_>) = both.unzip();
     let found = UnlikeMargins::new(
-        (rows.len(), x.len()),
+        (rows, x.len()),
         &|position, column| fits[column].residuals[position].middle(),
-        &|position, column| x[column].values[rows[position] as usize],
+        &|row, column| x[column].values[row],
+        z,
     );
     Ok(found?.warning().map(Caution::Unreliable))
 }
