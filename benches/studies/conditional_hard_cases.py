@@ -66,8 +66,8 @@ def regression_hard_cases() -> Iterator[Row]:
             False,
         ),
         "1% not 0, 500 rows": (partial(rare_values, rows=500, share=0.01), 200, True),
-        "1% not 0, 5,000 rows": (partial(rare_values, rows=5000, share=0.01), 60, True),
-        "0.5% not 0, 100,000 rows": (partial(rare_values, rows=100_000, share=0.005), 10, True),
+        "1% not 0, 5,000 rows": (partial(rare_values, rows=5000, share=0.01), 400, True),
+        "0.5% not 0, 5,000 rows": (partial(rare_values, rows=5000, share=0.005), 400, True),
     }
     for name, (sampler, runs, is_independent) in cases.items():
         yield {

@@ -8,19 +8,20 @@ import copulens as cl
 from ..hard_cases import explained, rare_values
 from ..pages import Row
 from ..study import study
-from .conditional_hard_cases import level, results
+from .conditional_hard_cases import level, results, simplifying
 from .regression import share
 
 
 @study
 def regression_rare_large() -> Iterator[Row]:
-    for part, runs in (0.005, 150), (0.05, 250):
+    for part, runs in (0.005, 150), (0.05, 600):
         name, sampler = f"{part:.1%} not 0", partial(rare_values, rows=100_000, share=part)
         yield {
             "Design": name,
             "Runs": runs,
             "`partial_tau`": level(name, cl.partial_tau, sampler, runs),
             "`tau_regression`": level(name, cl.tau_regression, sampler, runs),
+            "`simplifying_test`": level(name, simplifying, sampler, runs),
         }
 
 
