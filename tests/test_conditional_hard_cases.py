@@ -37,9 +37,12 @@ def test_nothing_is_found_where_a_naive_test_mostly_rejects(rng, test, sampler):
     assert np.mean([any("p-value" in text for text in own.warnings) for own in found]) < 0.1
 
 
+@pytest.mark.filterwarnings("ignore:.*move unalike")
 def test_the_slope_of_a_nearly_perfect_dependence_has_a_sound_error(rng):
     samples = (nearly_equal(rng, 200, 0.985)[:2] for _ in range(300))
-    assert np.mean([cl.tau_regression(*own, workers=1).pvalue <= 0.05 for own in samples]) < 0.1
+    found = [cl.tau_regression(*own, workers=1) for own in samples]
+    assert np.mean([own.pvalue <= 0.05 for own in found]) < 0.1
+    assert np.mean([bool(own.warnings) for own in found]) < 0.06
 
 
 @pytest.mark.parametrize("scale", [np.positive, np.negative, np.exp])
@@ -159,7 +162,8 @@ def test_margins_that_rise_together_in_other_shapes_are_unalike(rng):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_tied_columns_that_repeat_each_other_stay_together(rng, sign):
     x, z = conditional_sample(rng, 1000, step=1.5)
-    found = cl.simplifying_test(np.c_[x, sign * x[:, 0]], z)
+    with pytest.warns(cl.CopulensWarning, match="counted once"):
+        found = cl.simplifying_test(np.c_[x, sign * x[:, 0]], z)
     assert found.ranking == "drawn_ties"
     assert_allclose(found.taus[:, 2], sign * found.taus[:, 0])
 
