@@ -60,6 +60,15 @@ def test_margins_that_the_fit_cannot_follow_warn(rng):
         cl.partial_tau(*explained(rng, 300, 2, 1e-6)[:2])
 
 
+@pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
+def test_means_that_jump_warn_unless_a_flag_marks_the_jump(rng):
+    samples = [explained(rng, 400, 1, 0.1, lambda z: z + 3 * (z > 0))[:2] for _ in range(40)]
+    plain = [" ".join(cl.partial_tau(x, z).warnings) for x, z in samples]
+    assert np.mean([bool(text) for text in plain]) > 0.8
+    assert any("add a flag" in text for text in plain)
+    assert sum(bool(cl.partial_tau(x, np.c_[z, z > 0]).warnings) for x, z in samples) <= 3
+
+
 def test_rare_values_that_never_meet_have_the_error_of_independence(rng):
     x = np.zeros((1000, 2))
     x[:20, 0] = x[20:40, 1] = 1

@@ -9,7 +9,7 @@ Number = int | float
 _CURRENCY = r"(?:[ACRS]|US|AU|CA|HK|NZ)?\$|[€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|INR|BRL"
 _DRESSED = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+]?)\s*(?:{_CURRENCY})?\s*(?P<late_sign>[-+]?)"
-    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<exponent>[eE][-+]?\d{1,3})?"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<exponent>[eE][-+]?\d{1,3}|D[-+]\d{2,3})?"
     rf"\s*(?P<percent>%)?(?:{_CURRENCY})?(?P<last_sign>-?)(?(open)\))",
     re.ASCII,
 )
@@ -81,5 +81,6 @@ def _read(text: str, decimal_mark: str) -> Number | None:
     whole = ("-" if signs in ("(", "-") else "") + (re.sub(r"\D", "", digits[1]) or "0")
     if digits["fraction"] is None and not parts["exponent"] and not parts["percent"]:
         return int(Decimal(whole))
-    value = Decimal(f"{whole}.{digits['fraction'] or 0}{parts['exponent'] or ''}")
+    exponent = (parts["exponent"] or "").replace("D", "E")  # Fortran writes 1.0D+03.
+    value = Decimal(f"{whole}.{digits['fraction'] or 0}{exponent}")
     return float(value.scaleb(-2) if parts["percent"] else value)

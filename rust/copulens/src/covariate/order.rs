@@ -56,11 +56,8 @@ pub fn order_by_values(
 
 /// Each column in the direction in which its centred ranks rise with the rows' sums of squares.
 fn unsigned_ranks(x: ArrayView2<f64>) -> Result<Vec<Ranks>> {
-    let centred = |ranks: &Ranks| {
-        let span = |&level: &u32| ranks.span(level as usize);
-        let rank = |span: std::ops::Range<usize>| (span.start + span.end) as f64 - x.nrows() as f64;
-        Vec::from_iter(ranks.levels().iter().map(span).map(rank))
-    };
+    let centred =
+        |ranks: &Ranks| Vec::from_iter((0..x.nrows()).map(|row| ranks.centered_rank(row) as f64));
     let columns = Vec::from_iter(Ranks::of_columns(x)?.iter().map(centred));
     let square = |row: usize| columns.iter().map(|column| column[row].powi(2)).sum();
     let squares: Vec<f64> = (0..x.nrows()).map(square).collect();

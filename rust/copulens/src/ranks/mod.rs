@@ -211,6 +211,12 @@ impl Ranks {
         &self.levels
     }
 
+    /// Twice the distance of a row's average rank from the middle one.
+    pub(crate) fn centered_rank(&self, row: usize) -> i64 {
+        let span = self.span(self.levels()[row] as usize);
+        (span.start + span.end) as i64 - self.len() as i64
+    }
+
     pub(crate) fn has_ties(&self) -> bool {
         !self.starts.is_empty()
     }

@@ -72,6 +72,7 @@ struct Thresholds<'a> {
 }
 
 impl Thresholds<'_> {
+    #[inline(always)]
     fn score(&self, cut: usize, [left, right]: [PairCounts; 2]) -> Option<Cut> {
         let scored = self.search.score(cut, [(cut, left), (self.rows - cut, right)]);
         scored.inspect(|cut| self.record.raise(cut.score))
@@ -94,6 +95,7 @@ impl CutVisitor for Thresholds<'_> {
         self.score(cut, sides);
     }
 
+    #[inline(always)]
     fn visit(&mut self, cut: usize, sides: [PairCounts; 2]) {
         let scored = self.score(cut, sides);
         keep_better(&mut self.best, scored);
@@ -203,6 +205,7 @@ impl Search<'_> {
     }
 
     /// The cut with these rows and counts on its two sides, if it is allowed and has both taus.
+    #[inline(always)]
     fn score(&self, index: usize, sides: [(usize, PairCounts); 2]) -> Option<Cut> {
         let [(left_rows, left), (right_rows, right)] = sides;
         if left_rows.min(right_rows) < self.min_rows {

@@ -18,6 +18,9 @@ const RESOLVED_GAP: f64 = 0.027;
 const RESOLVED_ROWS: f64 = 2.0;
 /// A margin that seems still in so many rows moves too little for the windows to blur it.
 const AMPLE_ROWS: usize = 5000;
+/// Where z explains nearly everything, a fit to fewer rows follows the noise at the edges. With 300
+/// rows their test rejected 8.8% of true nulls.
+const FEWEST_SWAMPED_ROWS: usize = 1000;
 
 type Columns = Vec<Vec<f64>>;
 
@@ -137,8 +140,9 @@ impl Ranking {
                     .into()
             })),
         }
-        let has_edges =
-            rule == RankingRule::Local && !unlike.is_some_and(UnlikeMargins::spoil_edges);
+        let has_edges = rule == RankingRule::Local
+            && !unlike.is_some_and(UnlikeMargins::spoil_edges)
+            && (!is_swamped || layout.len() >= FEWEST_SWAMPED_ROWS);
         Ok(Self { u, fitted, is_swamped: residuals.is_some(), rule, has_edges, warnings })
     }
 }
@@ -169,10 +173,7 @@ fn is_mostly_tied(column: &Ranks) -> bool {
 /// Keys that depend neither on the order of the rows nor on the signs of the variables.
 fn row_keys(x: &[Ranks], z: &RankedCovariates) -> Vec<u64> {
     let entry = |row: usize, column: usize| match x.get(column) {
-        Some(own) => {
-            let span = own.span(own.levels()[row] as usize);
-            (span.start + span.end).abs_diff(own.len()) as u64
-        }
+        Some(own) => own.centered_rank(row).unsigned_abs(),
         None => z.columns[column - x.len()].levels()[row].into(),
     };
     hash_rows((x[0].len(), x.len() + z.columns.len()), entry)

@@ -15,7 +15,7 @@ use super::neighbors::{Axis, Exclusion, KdTree, OUT_OF_REACH};
 use super::pairwise::pairwise_responses;
 use super::reliability;
 use super::skew::Regressors;
-use super::variables::{Variable, oriented};
+use super::variables::{FEWEST_ROWS, Variable, oriented};
 use super::weighting::link_weights;
 use crate::covariate::Covariate;
 use crate::error::require;
@@ -26,7 +26,6 @@ use crate::rows::{Dependence, RowModel};
 use crate::runtime::{checkpoint, ensure_memory};
 use crate::{Caution, Error, Result};
 
-pub(super) const FEWEST_ROWS: usize = 20;
 /// More neighbours would cut the variance by at most a sixth at a tau of 0, and add bias.
 const NEIGHBORS: usize = 20;
 /// Where all rows have many with equal covariates, the default grows up to this many neighbours,
@@ -136,6 +135,10 @@ impl Pairs {
             neighbors = neighbors.max(count_equal_rows(&z.encoded.ranks, &row_model));
         }
         let slope_caution = reliability::of_close_pairs(&x, &fits, rows, &z.encoded.ranks)?;
+        let jumps = match row_model {
+            RowModel::Independent => reliability::of_jumps(&fits, rows, &z.encoded.ranks)?,
+            _ => None,
+        };
         drop(z);
         let clusters = Clusters::new(&row_model, rows)?;
         let nearest = tree.nearest(neighbors, &exclusion(&row_model, rows, factors.as_deref()))?;
@@ -170,7 +173,7 @@ impl Pairs {
             inflation: 1.0 / (1.0 - used / basis.count).max(0.5),
             least_variance: loss * least.unwrap_or(0.0),
             slope_caution,
-            cautions: caution.into_iter().chain(left_out).collect(),
+            cautions: caution.or(jumps).into_iter().chain(left_out).collect(),
         })
     }
 

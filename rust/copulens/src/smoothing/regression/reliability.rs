@@ -9,8 +9,10 @@ use super::residuals::MarginFit;
 use super::sums::map_ranges;
 use super::variables::Variable;
 use crate::margins::UnlikeMargins;
+use crate::numeric::distributions::chi_squared_tail;
 use crate::numeric::dot;
-use crate::ranks::Ranks;
+use crate::ranks::{Ranks, gather};
+use crate::runtime::checkpoint;
 use crate::{Caution, Result};
 
 /// A column in which a smaller share of the pairs is untied has rare values.
@@ -23,6 +25,10 @@ const COMPARED_NEIGHBORS: usize = 3;
 const MOST_LIKENESS: f64 = 4.0;
 /// The same where the covariates explain most of a column, so that a poor fit is likelier.
 const MOST_LIKENESS_IF_EXPLAINED: f64 = 2.0;
+/// The residuals on each side of a point that are inspected for a jump.
+const JUMP_ROWS: usize = 4;
+/// The chance that a column without one seems to jump anywhere. See the study `regression_jumps`.
+const JUMP_LEVEL: f64 = 0.01;
 /// The fit of the margins is too coarse for residuals that hold a smaller share of the variance.
 const LEAST_UNEXPLAINED: f64 = 1e-7;
 
@@ -74,6 +80,42 @@ pub(super) fn of_close_pairs(
         z,
     );
     Ok(found?.warning().map(Caution::Unreliable))
+}
+
+/// Warns if the residuals of two columns that z mostly explains jump along one covariate. The rows
+/// must be independent, and `rows` gives the one at each position.
+pub(super) fn of_jumps(fits: &[MarginFit], rows: &[u32], z: &[Ranks]) -> Result<Option<Caution>> {
+    let is_explained = |fit: &&MarginFit| fit.unexplained.is_some_and(|own| own < DOUBTFUL_SHARE);
+    let by_row = |fit: &MarginFit| {
+        let mut values = vec![0.0; rows.len()];
+        rows.iter().zip(&fit.residuals).for_each(|(&row, own)| values[row as usize] = own.middle());
+        Ok(Ranks::new(&values)?.pseudo_observations())
+    };
+    let explained = fits.iter().filter(is_explained).map(by_row).collect::<Result<Vec<_>>>()?;
+    // Tied rows have no order, so only a covariate that mostly tells them apart can show a jump.
+    for covariate in z.iter().filter(|own| 2 * own.n_levels() > own.len()) {
+        checkpoint()?;
+        if explained.iter().filter(|u| jumps(&gather(u, covariate.order()))).count() >= 2 {
+            let reason = "the margins of x jump along a covariate, which can pass for dependence; \
+                add a flag for the jump to z, or subtract your own model of them first";
+            return Ok(Some(Caution::Unreliable(reason.into())));
+        }
+    }
+    Ok(None)
+}
+
+/// A smooth fit to a jump leaves the lowest residuals on one side of it and the highest on the
+/// other. This combines their ranks `u` by Fisher's method, and allows for the search.
+fn jumps(u: &[f64]) -> bool {
+    let evidence = |around: &[f64]| {
+        let (before, after) = around.split_at(JUMP_ROWS);
+        let chance = |low: &[f64], high: &[f64]| -> f64 {
+            low.iter().zip(high).map(|(low, high)| low * (1.0 - high)).product()
+        };
+        chance(before, after).min(chance(after, before))
+    };
+    let least = u.windows(2 * JUMP_ROWS).map(evidence).fold(1.0, f64::min);
+    2.0 * u.len() as f64 * chi_squared_tail(-2.0 * least.ln(), 4.0 * JUMP_ROWS as f64) < JUMP_LEVEL
 }
 
 /// Warns if two margins still move between neighbors, which makes their pairs concordant or

@@ -6,11 +6,11 @@
 use ndarray::ArrayView2;
 
 use super::encoding::Encoded;
-use super::pairs::FEWEST_ROWS;
 use super::skew::Regressors;
 use crate::ranks::{Ranks, has_nan, hash_rows, map_in_order};
 use crate::{Error, Result};
 
+pub(super) const FEWEST_ROWS: usize = 20;
 const MISSING: u32 = u32::MAX;
 
 /// A column of `x`, without its missing values.
@@ -52,13 +52,8 @@ impl Variable {
     }
 
     fn centered_rank(&self, row: usize) -> i64 {
-        self.index(row).map_or(0, |index| centered_rank(&self.ranks, index as usize))
+        self.index(row).map_or(0, |index| self.ranks.centered_rank(index as usize))
     }
-}
-
-fn centered_rank(ranks: &Ranks, row: usize) -> i64 {
-    let span = ranks.span(ranks.levels()[row] as usize);
-    (span.start + span.end) as i64 - ranks.len() as i64
 }
 
 /// Ranks `x` and `z`, and negates each numeric column whose centred ranks have a negative product
@@ -77,7 +72,7 @@ pub(super) fn oriented(
     let centered = map_in_order(x.ncols() + numeric.len(), |column| {
         Ok(Vec::from_iter((0..rows).map(|row| match column.checked_sub(x.ncols()) {
             None => variables[column].centered_rank(row),
-            Some(k) => centered_rank(&z.ranks[numeric[k]], row),
+            Some(k) => z.ranks[numeric[k]].centered_rank(row),
         })))
     })?;
     let keys = hash_rows((rows, centered.len()), |row, k| centered[k][row].unsigned_abs());
