@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::evidence::{Noise, Series, Span, variance_and_skewness};
 use super::scores::{FEWEST_WINDOWS, Scorer, Scores, window_for};
-use super::season::{Position, Seasons, mean_waves, waves};
+use super::season::{Position, Seasons, Waves};
 use super::threshold::Null;
 use super::{MonitorOptions, MonitorStatistic};
 use crate::error::require;
@@ -15,7 +15,7 @@ use crate::measure::{Estimator, MatrixOptions, Varying};
 use crate::numeric::lanes::LANES;
 use crate::numeric::{dot, sum};
 use crate::resample::Resampling;
-use crate::runtime::ensure_memory;
+use crate::runtime::{checkpoint, collect_rows, ensure_memory};
 use crate::{Caution, Error, Result};
 
 /// Fewer rows tell too little of the variance of the scores.
@@ -98,29 +98,27 @@ impl Baseline {
             Span::flat_up_to(drift.block_length.saturating_sub(CHANCE_BLOCK_LENGTH)),
             Span::of_blocks,
         );
-        let columns: Vec<Vec<f64>> =
-            reference.x.columns().into_iter().map(|own| own.to_vec()).collect();
+        drop(ranked);
+        let columns = columns_of(reference.x)?;
         baseline.pair_means = baseline.scorer(estimator).mean_by_pair(&columns)?.ok_or_else(|| {
             Error::invalid("reference", "has no two columns that vary in rows that both have and that are close in time")
         })?;
 
         let mut scores = baseline.scorer(estimator).score(&columns)?;
-        let waves: Vec<_> = reference.positions[baseline.window..]
-            .iter()
-            .map(|&at| waves(&options.periods, at))
-            .collect();
+        let waves = Waves::new(&options.periods, &reference.positions[baseline.window..])?;
         let is_first = seasons.scores.is_empty();
         if is_first {
             seasons.fit_scores(&waves, &scores, baseline.series.len())?;
         }
-        baseline.mean_waves = mean_waves(&waves, &scores.shares.series(0));
-        baseline.centre(&mut scores, &waves, seasons);
+        baseline.mean_waves = waves.means(&scores.shares.series(0)?);
+        baseline.centre(&mut scores, &waves, seasons)?;
         if is_first && !options.periods.is_empty() {
             seasons.fit_variances(&waves, &scores, baseline.series.len())?;
         }
         let null =
             Null::draw(&baseline.scorer(estimator), &columns, options.resampling().side_stream(0))?;
-        baseline.measure_noise(&scores, &null, span);
+        baseline.measure_noise(&scores, &null, span)?;
+        drop(scores);
         baseline.weigh(options.statistic);
         baseline.threshold = null.threshold(&baseline.noise(), scored, span, options)?;
         baseline.estimates = baseline.estimate(reference.x, estimator)?;
@@ -142,25 +140,28 @@ impl Baseline {
     }
 
     /// Finds the mean of each series, and takes it and the seasons out of the `scores`.
-    fn centre(&mut self, scores: &mut Scores, waves: &[Vec<f64>], seasons: &Seasons) {
+    fn centre(&mut self, scores: &mut Scores, waves: &Waves, seasons: &Seasons) -> Result<()> {
         for (index, series) in self.series.iter_mut().enumerate() {
             let (mut values, shares) =
-                (scores.deviations.series(index), scores.shares.series(index));
-            for ((value, share), waves) in values.iter_mut().zip(&shares).zip(waves) {
-                *value -= share * dot(&seasons.scores[index], waves);
+                (scores.deviations.series(index)?, scores.shares.series(index)?);
+            for (row, (value, share)) in values.iter_mut().zip(&shares).enumerate() {
+                *value -= share * dot(&seasons.scores[index], waves.at(row));
             }
+            checkpoint()?;
             series.mean = sum(&values) / sum(&shares).max(f64::MIN_POSITIVE);
             series.share = (sum(&shares) / shares.len() as f64) as f32;
             for (row, (value, share)) in values.iter().zip(shares).enumerate() {
                 scores.deviations.row_mut(row)[index] = (value - share * series.mean) as f32;
             }
         }
+        Ok(())
     }
 
     /// The reference gives the variance of short sums, and the `null` rows carry it to long ones.
-    fn measure_noise(&mut self, centred: &Scores, null: &Null, span: Span) {
+    fn measure_noise(&mut self, centred: &Scores, null: &Null, span: Span) -> Result<()> {
         for (group, all) in self.series.chunks_mut(LANES).enumerate() {
-            let (of_span, skewness) = variance_and_skewness(&centred.deviations.group(group), span);
+            let (of_span, skewness) =
+                variance_and_skewness(&centred.deviations.group(group)?, span);
             let [long, ends] = null.autocovariances[group].ratios(span);
             for (lane, series) in all.iter_mut().enumerate().filter(|(_, own)| own.share > 0.0) {
                 series.variance = of_span[lane] * long[lane] / series.share;
@@ -168,6 +169,7 @@ impl Baseline {
                 series.skewness = skewness[lane] * series.share.sqrt();
             }
         }
+        Ok(())
     }
 
     fn weigh(&mut self, statistic: MonitorStatistic) {
@@ -211,6 +213,10 @@ impl Baseline {
             .map(|a| mean_of_defined((0..count).filter(|&b| b != a).map(|b| of_pair(a, b))))
             .collect())
     }
+}
+
+pub(super) fn columns_of(x: ArrayView2<f64>) -> Result<Vec<Vec<f64>>> {
+    x.columns().into_iter().map(|own| collect_rows(own.len(), |row| own[row])).collect()
 }
 
 /// NaN if none of the `values` is defined.

@@ -19,7 +19,7 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::sync::Arc;
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, Axis, ShapeBuilder};
 
 pub use options::{Direction, MonitorOptions, MonitorStatistic, Period};
 pub use state::{Alarm, Shift};
@@ -29,12 +29,12 @@ use crate::covariate::{CovariateKind, Label};
 use crate::error::require;
 use crate::measure::Estimator;
 use crate::ranks::RankedColumn;
-use crate::runtime::ensure_memory;
+use crate::runtime::{collect_rows, ensure_memory};
 use crate::tree::Clock;
 use crate::{Caution, Result};
-use baseline::{Baseline, Reference, check_length, fewest_rows, mean_of_defined};
+use baseline::{Baseline, Reference, check_length, columns_of, fewest_rows, mean_of_defined};
 use evidence::Noise;
-use season::{Seasons, waves};
+use season::{Seasons, Waves};
 use state::{KEPT_ROWS, Phase, State};
 use update::Batch;
 use watch::Totals;
@@ -100,18 +100,18 @@ impl Monitor {
             options,
             &*estimator,
         )?;
-        let positions: Vec<_> = (0..rows).map(|row| batch.position(row)).collect();
+        let positions = collect_rows(rows, |row| batch.position(row))?;
         let mut seasons = Seasons::default();
         if !options.periods.is_empty() {
-            let columns = RankedColumn::keeping(
-                reference.columns().into_iter().map(|own| own.to_vec()).collect(),
-            )?;
+            let columns = RankedColumn::keeping(columns_of(reference)?)?;
             seasons = Seasons::of_margins(&options.periods, &positions, &columns)?;
         }
-        let waves: Vec<_> = positions.iter().map(|&at| waves(&options.periods, at)).collect();
-        let x = Array2::from_shape_fn((rows, width), |(row, column)| {
-            seasons.adjust(column, reference[[row, column]], &waves[row])
-        });
+        let waves = Waves::new(&options.periods, &positions)?;
+        let values = collect_rows(reference.len(), |at| {
+            let (row, column) = (at % rows, at / rows);
+            seasons.adjust(column, reference[[row, column]], waves.at(row))
+        })?;
+        let x = Array2::from_shape_vec((rows, width).f(), values).expect("one value per cell");
         let adjusted = Reference { x: x.view(), positions: &positions };
         let (baseline, cautions) = Baseline::learn(adjusted, &mut seasons, options, &*estimator)?;
 
@@ -124,7 +124,7 @@ impl Monitor {
             phase: Phase::Watching,
             rows: 0,
             rows_in_state: kept,
-            recent: x.iter().skip((rows - kept) * width).copied().collect(),
+            recent: x.slice_axis(Axis(0), (rows - kept..).into()).iter().copied().collect(),
             positions: positions[rows - kept..].iter().copied().collect(),
             totals: Totals::none(&baseline),
             evidence: VecDeque::new(),

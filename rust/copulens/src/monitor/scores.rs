@@ -4,12 +4,16 @@
 //! `n - 1` times that without it. Sixteen rows are scored side by side, and no lane's result depends
 //! on another's, so a score has the same bits in any batch.
 
+use std::borrow::Cow;
+
+use rayon::prelude::*;
+
 use crate::Result;
 use crate::measure::Estimator;
 use crate::measure::window::WindowRow;
 use crate::numeric::lanes::{LANES, Lanes, each, folded, lanes};
-use crate::ranks::{RankedColumn, map_in_order};
-use crate::runtime::{checkpoint, vectorized};
+use crate::ranks::RankedColumn;
+use crate::runtime::{checkpoint, collect_rows, vectorized};
 
 /// The untied, complete rows with which a row is compared. With 8, a jump in the means of ten series
 /// doubles the false alarms; with 5, two series are slower to raise a true one.
@@ -53,17 +57,20 @@ impl Panel {
         self.values[row * self.groups..][..self.groups].as_flattened()
     }
 
-    #[inline(always)]
     pub(super) fn row_mut(&mut self, row: usize) -> &mut [f32] {
         self.values[row * self.groups..][..self.groups].as_flattened_mut()
     }
 
-    pub(super) fn series(&self, series: usize) -> Vec<f64> {
-        (0..self.rows()).map(|row| self.row(row)[series].into()).collect()
+    pub(super) fn series(&self, series: usize) -> Result<Vec<f64>> {
+        collect_rows(self.rows(), |row| self.row(row)[series].into())
     }
 
-    pub(super) fn group(&self, group: usize) -> Vec<Lanes> {
-        self.values.iter().skip(group).step_by(self.groups).copied().collect()
+    /// The rows of one group. A lone group is not copied.
+    pub(super) fn group(&self, group: usize) -> Result<Cow<'_, [Lanes]>> {
+        if self.groups == 1 {
+            return Ok(Cow::Borrowed(&self.values));
+        }
+        collect_rows(self.rows(), |row| self.values[row * self.groups + group]).map(Cow::Owned)
     }
 }
 
@@ -270,28 +277,31 @@ impl Scorer<'_> {
     /// The scores of all rows after the first window. Few rows stay on this thread.
     pub(super) fn score(&self, columns: &[Vec<f64>]) -> Result<Scores> {
         let rows = columns[0].len() - self.window;
-        if rows <= TASK_ROWS {
-            return self.score_rows(columns, 0, rows);
-        }
-        let task = |index: usize| {
-            self.score_rows(columns, index * TASK_ROWS, TASK_ROWS.min(rows - index * TASK_ROWS))
-        };
-        let mut all = self.zeros(0);
-        for part in map_in_order(rows.div_ceil(TASK_ROWS), task)? {
-            all.deviations.values.extend(part.deviations.values);
-            all.shares.values.extend(part.shares.values);
-        }
-        Ok(all)
-    }
-
-    fn zeros(&self, rows: usize) -> Scores {
         let groups = self.n_series.div_ceil(LANES);
-        Scores { deviations: Panel::zeros(rows, groups), shares: Panel::zeros(rows, groups) }
+        let [mut deviations, mut shares] = [(); 2].map(|()| Panel::zeros(rows, groups));
+        if rows <= TASK_ROWS {
+            self.score_rows(columns, 0, [&mut deviations.values, &mut shares.values])?;
+        } else {
+            let [a, b] = [&mut deviations, &mut shares]
+                .map(|panel| panel.values.par_chunks_mut(TASK_ROWS * groups));
+            let tasks = a.zip(b).enumerate();
+            tasks.try_for_each(|(task, (a, b))| {
+                self.score_rows(columns, task * TASK_ROWS, [a, b])
+            })?;
+        }
+        Ok(Scores { deviations, shares })
     }
 
-    fn score_rows(&self, columns: &[Vec<f64>], first: usize, rows: usize) -> Result<Scores> {
-        let (mut scores, mut strip, count) =
-            (self.zeros(rows), Strip::new(self), self.watched.len());
+    /// Fills the `parts` of the deviations and of the shares that begin at the row `first`.
+    fn score_rows(
+        &self,
+        columns: &[Vec<f64>],
+        first: usize,
+        mut parts: [&mut [Lanes]; 2],
+    ) -> Result<()> {
+        let (mut strip, count) = (Strip::new(self), self.watched.len());
+        let groups = self.n_series.div_ceil(LANES);
+        let rows = parts[0].len() / groups;
         let row_sums: Vec<f32> = self.pair_means.iter().map(|means| means.iter().sum()).collect();
         let (mut sums, per_pair) = (vec![[[0.0; LANES]; 2]; count], (count as f32 - 1.0).recip());
         for start in (0..rows).step_by(LANES) {
@@ -303,13 +313,11 @@ impl Scorer<'_> {
                     strip.sum_by_column(self.pair_means, &row_sums, &mut sums);
                 },
             );
-            for (kind, panel) in
-                [&mut scores.deviations, &mut scores.shares].into_iter().enumerate()
-            {
+            for (kind, part) in parts.iter_mut().enumerate() {
                 let mut total = [0.0; LANES];
                 sums.iter().for_each(|own| add(&mut total, own[kind]));
                 for lane in 0..LANES.min(rows - start) {
-                    let row = panel.row_mut(start + lane);
+                    let row = part[(start + lane) * groups..][..groups].as_flattened_mut();
                     row[0] = total[lane] * per_pair / count as f32;
                     if self.n_series > 1 {
                         for (&column, own) in self.watched.iter().zip(&sums) {
@@ -319,7 +327,7 @@ impl Scorer<'_> {
                 }
             }
         }
-        Ok(scores)
+        Ok(())
     }
 
     /// The mean score of each pair, for [`Self::pair_means`]. A pair without any gets the mean of the

@@ -9,6 +9,7 @@ use crate::Result;
 use crate::margins::{HARMONICS, harmonic, season_regressors};
 use crate::numeric::{Cholesky, add_scaled, dot, sum};
 use crate::ranks::RankedColumn;
+use crate::runtime::{checkpoint, collect_rows};
 
 /// Added to the diagonal per row, so that waves which the times cannot tell apart are harmless.
 const RIDGE: f64 = 1e-8;
@@ -37,16 +38,43 @@ pub(super) fn n_waves(periods: &[Period]) -> usize {
     2 * HARMONICS * periods.len()
 }
 
-/// The harmonics of all `periods` at one row.
-pub(super) fn waves(periods: &[Period], position: Position) -> Vec<f64> {
-    let of_period = |period: &Period| {
-        let (length, time) = period.length_and_time(position);
-        (0..2 * HARMONICS).map(move |index| harmonic(time, length, index))
-    };
-    periods.iter().flat_map(of_period).collect()
+/// The harmonics of all periods at some rows. Without a period, each row has none.
+pub(super) struct Waves {
+    values: Vec<f64>,
+    rows: usize,
+    count: usize,
 }
 
-/// The slopes on the [`waves`]. Without a period they are empty.
+impl Waves {
+    pub(super) fn new(periods: &[Period], positions: &[Position]) -> Result<Self> {
+        let count = n_waves(periods);
+        let values = collect_rows(positions.len() * count, |at| {
+            let (row, wave) = (at / count, at % count);
+            let (length, time) = periods[wave / (2 * HARMONICS)].length_and_time(positions[row]);
+            harmonic(time, length, wave % (2 * HARMONICS))
+        })?;
+        Ok(Self { values, rows: positions.len(), count })
+    }
+
+    pub(super) fn at(&self, row: usize) -> &[f64] {
+        &self.values[row * self.count..][..self.count]
+    }
+
+    fn iter(&self) -> impl Iterator<Item = &[f64]> {
+        (0..self.rows).map(|row| self.at(row))
+    }
+
+    /// The weighted mean of each wave.
+    pub(super) fn means(&self, weights: &[f64]) -> Vec<f64> {
+        let (mut means, total) = (vec![0.0; self.count], sum(weights).max(f64::MIN_POSITIVE));
+        for (own, weight) in self.iter().zip(weights) {
+            add_scaled(&mut means, own, weight / total);
+        }
+        means
+    }
+}
+
+/// The slopes on the [`Waves`]. Without a period they are empty.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Seasons {
@@ -72,7 +100,7 @@ impl Seasons {
             let (length, times) = period.length_and_times(positions);
             season_regressors(&times, length)?;
         }
-        let waves: Vec<_> = positions.iter().map(|&at| waves(periods, at)).collect();
+        let waves = Waves::new(periods, positions)?;
         let fit = |column: &RankedColumn| {
             let (column, untied) = (&column.values, column.untied_share());
             let counts = |value: &f64| untied >= 1.0 - MOST_TIED_SHARE && value.abs() < f64::MAX;
@@ -87,15 +115,19 @@ impl Seasons {
     /// Fits the first `count` series of the `scores` of rows with these `waves`.
     pub(super) fn fit_scores(
         &mut self,
-        waves: &[Vec<f64>],
+        waves: &Waves,
         scores: &Scores,
         count: usize,
     ) -> Result<()> {
+        if waves.count == 0 {
+            self.scores = vec![Vec::new(); count];
+            return Ok(());
+        }
         let fit = |series| {
-            slopes(waves, &scores.deviations.series(series), &scores.shares.series(series))
+            slopes(waves, &scores.deviations.series(series)?, &scores.shares.series(series)?)
         };
         self.scores = (0..count).map(fit).collect::<Result<_>>()?;
-        let inverse = normal_equations(waves, &vec![1.0; waves.len()])?.0.inverse()?;
+        let inverse = normal_equations(waves, &vec![1.0; waves.rows])?.0.inverse()?;
         self.covariance = inverse.outer_iter().map(|row| row.to_vec()).collect();
         Ok(())
     }
@@ -103,13 +135,13 @@ impl Seasons {
     /// Fits the variance of the first `count` series of `centred` scores.
     pub(super) fn fit_variances(
         &mut self,
-        waves: &[Vec<f64>],
+        waves: &Waves,
         centred: &Scores,
         count: usize,
     ) -> Result<()> {
         let fit = |series| {
             let (values, shares) =
-                (centred.deviations.series(series), centred.shares.series(series));
+                (centred.deviations.series(series)?, centred.shares.series(series)?);
             let mean = (dot(&values, &values) / sum(&shares)).max(f64::MIN_POSITIVE);
             slopes(waves, &Vec::from_iter(values.iter().map(|value| value * value / mean)), &shares)
         };
@@ -137,33 +169,27 @@ impl Seasons {
     }
 }
 
-/// The weighted mean of each wave.
-pub(super) fn mean_waves(waves: &[Vec<f64>], weights: &[f64]) -> Vec<f64> {
-    let (mut mean, total) = (vec![0.0; waves[0].len()], sum(weights).max(f64::MIN_POSITIVE));
-    waves.iter().zip(weights).for_each(|(own, weight)| add_scaled(&mut mean, own, weight / total));
-    mean
-}
-
 /// The factor of the weighted products of the centred waves, and the waves' means.
-fn normal_equations(waves: &[Vec<f64>], weights: &[f64]) -> Result<(Cholesky, Vec<f64>)> {
-    let mean = mean_waves(waves, weights);
-    let product = |(i, j): (usize, usize)| {
-        let term =
-            |(own, weight): (&Vec<f64>, &f64)| weight * (own[i] - mean[i]) * (own[j] - mean[j]);
-        waves.iter().zip(weights).map(term).sum::<f64>()
-            + f64::from(i == j) * RIDGE * waves.len() as f64
-    };
-    let products = Array2::from_shape_fn((mean.len(), mean.len()), product);
+fn normal_equations(waves: &Waves, weights: &[f64]) -> Result<(Cholesky, Vec<f64>)> {
+    let mean = waves.means(weights);
+    let mut products = Array2::zeros((waves.count, waves.count));
+    for ((i, j), product) in products.indexed_iter_mut() {
+        checkpoint()?;
+        let term = |(own, weight): (&[f64], &f64)| weight * (own[i] - mean[i]) * (own[j] - mean[j]);
+        *product = waves.iter().zip(weights).map(term).sum::<f64>()
+            + f64::from(i == j) * RIDGE * waves.rows as f64;
+    }
     Ok((Cholesky::new(products.view())?, mean))
 }
 
 /// Weighted least squares with an intercept, for values that are already `weighted`.
-fn slopes(waves: &[Vec<f64>], weighted: &[f64], weights: &[f64]) -> Result<Vec<f64>> {
+fn slopes(waves: &Waves, weighted: &[f64], weights: &[f64]) -> Result<Vec<f64>> {
     let (factor, mean) = normal_equations(waves, weights)?;
     let level = sum(weighted) / sum(weights).max(f64::MIN_POSITIVE);
     let product = |i: usize| {
         let centred = weighted.iter().zip(weights).map(|(value, weight)| value - level * weight);
-        waves.iter().zip(centred).map(|(own, value)| (own[i] - mean[i]) * value).sum()
+        Ok(waves.iter().zip(centred).map(|(own, value)| (own[i] - mean[i]) * value).sum::<f64>())
     };
-    Ok(factor.solve((0..mean.len()).map(product)))
+    let products = (0..waves.count).map(|i| checkpoint().and_then(|()| product(i)));
+    Ok(factor.solve(products.collect::<Result<Vec<_>>>()?))
 }

@@ -95,10 +95,11 @@ impl Null {
             map_in_order(reference.len(), |column| Ok(gather(&reference[column], &drawn)))?;
         let Scores { deviations, shares } = scorer.score(&columns)?;
         let centred = |group: usize| {
-            let (mut scores, shares) = (deviations.group(group), shares.group(group));
+            let (mut scores, shares) =
+                (deviations.group(group)?.into_owned(), shares.group(group)?);
             let (sum, count) = (total(&scores), total(&shares));
             let mean = lanes(|lane| sum[lane] / count[lane].max(f32::MIN_POSITIVE));
-            for (score, share) in scores.iter_mut().zip(shares) {
+            for (score, share) in scores.iter_mut().zip(shares.iter()) {
                 *score = lanes(|lane| score[lane] - mean[lane] * share[lane]);
             }
             let autocovariances = Autocovariances::of(&scores, scorer.window);

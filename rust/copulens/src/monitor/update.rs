@@ -7,7 +7,7 @@ use ndarray::ArrayView2;
 use super::baseline::{Baseline, Reference, fewest_rows, mean_of_defined};
 use super::evidence::LONGEST_LOOK_BACK;
 use super::scores::Scores;
-use super::season::{Position, waves};
+use super::season::{Position, Waves};
 use super::state::{Phase, Shift};
 use super::watch::{Totals, Watch};
 use super::{Alarm, Monitor, MonitorOptions, Period, Time, Times};
@@ -60,7 +60,7 @@ impl<'a> Batch<'a> {
 struct Part {
     /// Each column's last window and then these rows, less its season.
     columns: Vec<Vec<f64>>,
-    waves: Vec<Vec<f64>>,
+    waves: Waves,
     scores: Scores,
     first: usize,
 }
@@ -81,19 +81,14 @@ impl Monitor {
 
     fn score(&self, batch: &Batch, rows: Range<usize>) -> Result<Part> {
         let state = &self.state;
-        let waves: Vec<_> =
-            rows.clone().map(|row| waves(&state.options.periods, batch.position(row))).collect();
+        let positions = Vec::from_iter(rows.clone().map(|row| batch.position(row)));
+        let waves = Waves::new(&state.options.periods, &positions)?;
         let earlier = state.last_rows(state.baseline.window);
         let column = |column: usize| {
-            let adjusted = |(row, waves): (usize, &Vec<f64>)| {
-                state.seasons.adjust(column, batch.x[[row, column]], waves)
+            let adjusted = |row: usize| {
+                state.seasons.adjust(column, batch.x[[row, column]], waves.at(row - rows.start))
             };
-            earlier
-                .column(column)
-                .iter()
-                .copied()
-                .chain(rows.clone().zip(&waves).map(adjusted))
-                .collect()
+            earlier.column(column).iter().copied().chain(rows.clone().map(adjusted)).collect()
         };
         let columns: Vec<Vec<f64>> = (0..state.width()).map(column).collect();
         let scores = state.baseline.scorer(&*self.estimator).score(&columns)?;
@@ -113,7 +108,7 @@ impl Monitor {
 
     /// The totals with one more row of a part, and their evidence.
     fn judge(&self, part: &Part, row: usize) -> (Totals, f64) {
-        let totals = self.watch().totals_with(&part.scores, row, &part.waves[row]);
+        let totals = self.watch().totals_with(&part.scores, row, part.waves.at(row));
         let evidence = self.watch().evidence(&totals);
         (totals, evidence)
     }

@@ -137,6 +137,17 @@ pub(crate) fn watched_rows(rows: usize) -> impl Iterator<Item = usize> {
     wanted.flat_map(move |start| start..rows.min(start + UNWATCHED_ROWS))
 }
 
+/// The `value` of each row, with a [`checkpoint`] now and then. Fresh memory is slow to touch on a
+/// virtual machine, so that even a plain copy of ten million rows can take a second.
+pub(crate) fn collect_rows<T>(rows: usize, mut value: impl FnMut(usize) -> T) -> Result<Vec<T>> {
+    let mut all = Vec::with_capacity(rows);
+    for start in (0..rows).step_by(UNWATCHED_ROWS) {
+        checkpoint()?;
+        all.extend((start..rows.min(start + UNWATCHED_ROWS)).map(&mut value));
+    }
+    Ok(all)
+}
+
 /// Counts the steps of a loop. Only the outermost of nested loops is reported.
 pub(crate) struct Progress(Option<Arc<Monitor>>);
 
