@@ -164,7 +164,8 @@ def simplifying_test(
 
     The margins may move with `z`. All statistics but the default are those of Derumigny and
     Fermanian (2017). They leave out the rows within a bandwidth of an edge of `z`. The default
-    tests those too, and allows for ties.
+    allows for ties, and tests those rows too where that holds its level: not with many ties, few
+    units or blocks, or a nearly perfect dependence on `z` or within `x`. `edges` is then None.
 
     Args:
         x: Rows by variables.

@@ -5,7 +5,7 @@
 //! `close_pairs`, in `docs/calibration/simplifying.md`.
 
 use crate::Result;
-use crate::numeric::dot;
+use crate::numeric::{between_groups, dot};
 use crate::ranks::Ranks;
 use crate::runtime::checkpoint;
 
@@ -39,19 +39,14 @@ impl ClosePair {
     }
 
     /// `plain` holds the plain pseudo-observations, and `bins` each covariate's bin of those rows.
-    fn moves_unalike(&self, plain: &[Vec<f64>], bins: &[Vec<usize>]) -> bool {
+    fn moves_unalike(&self, plain: &[Vec<f64>], bins: &[Vec<u32>]) -> bool {
         let (differences, rows) = (Vec::from_iter(self.differences(plain)), plain[0].len() as f64);
-        let explained = |bins: &Vec<usize>| {
-            let mut cells = [(0.0, 0.0); BINS];
-            for (&bin, difference) in bins.iter().zip(&differences) {
-                cells[bin] = (cells[bin].0 + difference, cells[bin].1 + 1.0);
-            }
-            cells.iter().map(|&(sum, count)| sum * sum / f64::max(count, 1.0)).sum::<f64>()
-        };
         let most = (UNLIKE_SHARE + CHANCE_SHARE / rows) * dot(&differences, &differences);
         // Ranks are only known to one row.
         differences.iter().map(|own| own.abs()).sum::<f64>() > UNLIKE_RATIO * self.gap * rows + 1.0
-            || bins.iter().any(|bins| explained(bins) > most + rows.powi(-2))
+            || bins
+                .iter()
+                .any(|bins| between_groups(&differences, bins, BINS) > most + rows.powi(-2))
     }
 }
 
@@ -96,7 +91,7 @@ impl UnlikeMargins {
         let plain = ranked(&|index, column| plain(rows[index] as usize, column))?;
         let bin = |z: &Ranks, index: usize| {
             let span = z.span(z.levels()[rows[index] as usize] as usize);
-            (z.pseudo_observation(&span) * BINS as f64) as usize
+            (z.pseudo_observation(&span) * BINS as f64) as u32
         };
         let bins: Vec<_> =
             z.iter().map(|z| chosen().map(|index| bin(z, index)).collect()).collect();

@@ -3,8 +3,6 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use rand::{Rng, SeedableRng};
-use rand_xoshiro::SplitMix64;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -12,7 +10,7 @@ use super::NetworkOptions;
 use super::margins::Levels;
 use crate::error::require;
 use crate::kendall::normalized;
-use crate::ranks::{Ranks, gather};
+use crate::ranks::{Ranks, gather, mix};
 use crate::resample::Stream;
 use crate::rows::{Dependence, Exchange};
 use crate::runtime::checkpoint;
@@ -208,7 +206,6 @@ impl RowKey {
 /// Hashes of a column's ranks, which are the same for its negative.
 fn rank_hashes(values: &[f64], column: usize, groups: &[Range<usize>]) -> Result<Vec<RowKey>> {
     checkpoint()?;
-    let mix = |value: u64| SplitMix64::seed_from_u64(value).next_u64();
     let levels = Levels::new(values)?;
     checkpoint()?;
     let (ranks, sign) =

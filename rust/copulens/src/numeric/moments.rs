@@ -12,6 +12,16 @@ pub(crate) fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
+/// The sum of squares of `centred` values between `count` groups, given each value's group.
+pub(crate) fn between_groups(centred: &[f64], groups: &[u32], count: usize) -> f64 {
+    let mut cells = vec![(0.0, 0.0); count];
+    for (&group, value) in groups.iter().zip(centred) {
+        let (sum, size) = &mut cells[group as usize];
+        (*sum, *size) = (*sum + value, *size + 1.0);
+    }
+    cells.iter().map(|&(sum, size)| sum * sum / f64::max(size, 1.0)).sum()
+}
+
 /// The mean and the sample standard deviation, at any scale that floats can hold.
 pub(crate) fn mean_and_deviation(values: &[f64]) -> (f64, f64) {
     let count = values.len() as f64;

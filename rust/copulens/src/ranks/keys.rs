@@ -5,6 +5,11 @@ use rand_xoshiro::SplitMix64;
 
 use super::Ranks;
 
+/// A hash in which each bit depends on all bits of `value`.
+pub(crate) fn mix(value: u64) -> u64 {
+    SplitMix64::seed_from_u64(value).next_u64()
+}
+
 /// A hash of each row's ranks. It ignores the order of the columns, and equal rows share it.
 pub(crate) fn row_keys(columns: &[Ranks]) -> Vec<u64> {
     let shape = (columns.first().map_or(0, Ranks::len), columns.len());
@@ -13,7 +18,6 @@ pub(crate) fn row_keys(columns: &[Ranks]) -> Vec<u64> {
 
 /// The same for any `entry(row, column)` of a table of this shape.
 pub(crate) fn hash_rows(shape: (usize, usize), entry: impl Fn(usize, usize) -> u64) -> Vec<u64> {
-    let mix = |value: u64| SplitMix64::seed_from_u64(value).next_u64();
     let key =
         |row: usize| mix((0..shape.1).map(|at| mix(entry(row, at))).fold(0, u64::wrapping_add));
     (0..shape.0).map(key).collect()

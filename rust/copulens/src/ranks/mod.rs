@@ -32,7 +32,7 @@ pub(crate) use column::RankedColumn;
 pub use faults::Fault;
 pub(crate) use groups::FEWEST_ROWS;
 pub use groups::Groups;
-pub(crate) use keys::{hash_rows, row_keys};
+pub(crate) use keys::{hash_rows, mix, row_keys};
 pub(crate) use ordered::OrderedColumn;
 pub(crate) use sorter::Sorter;
 pub use sparse::SparseColumns;

@@ -7,7 +7,7 @@
 use super::model::renumber;
 use super::{Dependence, RowModel, Weights};
 use crate::Result;
-use crate::numeric::dot;
+use crate::numeric::effective_size;
 use crate::ranks::gather;
 
 /// A unit dominates if it has more than this share of the weight, and more than [`DOMINANT_RATIO`]
@@ -64,8 +64,7 @@ impl Dominant {
     /// counted as the largest of the rest. `df` is their pooling's, which counts it in full.
     pub(crate) fn effective_units(&self, df: f64) -> f64 {
         let capped = Vec::from_iter(self.totals.iter().map(|total| total.min(self.ordinary)));
-        let total: f64 = capped.iter().sum();
-        if capped.is_empty() { df + 1.0 } else { total * total / dot(&capped, &capped) }
+        if capped.is_empty() { df + 1.0 } else { effective_size(&capped) }
     }
 
     /// The factor of each row that makes its unit count at most as the largest of the rest.

@@ -1,10 +1,7 @@
 //! Keys that follow from the ranks, so that one seed draws the same rows however they are sorted.
 
-use rand::{Rng, SeedableRng};
-use rand_xoshiro::SplitMix64;
-
 use crate::Result;
-use crate::ranks::{Ranks, row_keys};
+use crate::ranks::{Ranks, mix, row_keys};
 
 /// The same column with its rows in another `order`.
 pub(crate) fn in_order(column: &Ranks, order: &[u32]) -> Result<Ranks> {
@@ -23,7 +20,6 @@ impl Keys {
     /// `ranks` is by group and column.
     pub(crate) fn new(ranks: &[impl AsRef<[Ranks]>]) -> Self {
         let ranks = Vec::from_iter(ranks.iter().map(AsRef::as_ref));
-        let mix = |value: u64| SplitMix64::seed_from_u64(value).next_u64();
         // A hash of each column tells the row (a, b) from the row (b, a).
         let mut salts = vec![0_u64; ranks[0].len()];
         for &columns in &ranks {

@@ -4,7 +4,7 @@ use super::arranged::{Arranged, bins};
 use super::margins::design_effect;
 use crate::Result;
 use crate::numeric::distributions::chi_squared_tail;
-use crate::numeric::{dot, sum};
+use crate::numeric::{between_groups, dot, sum};
 use crate::ranks::{Ranks, gather};
 use crate::rows::Dependence;
 
@@ -56,8 +56,7 @@ impl Cells {
     /// Between the cells, and in all.
     pub(super) fn sums_of_squares(&self, values: &[f64]) -> (f64, f64) {
         let mean = sum(values) / values.len() as f64;
-        let centred: Vec<f64> = gather(values, self.0.order()).iter().map(|v| v - mean).collect();
-        let of_cell = |cell: &[f64]| sum(cell).powi(2) / cell.len() as f64;
-        (self.0.spans().map(|span| of_cell(&centred[span])).sum(), dot(&centred, &centred))
+        let centred: Vec<f64> = values.iter().map(|value| value - mean).collect();
+        (between_groups(&centred, self.0.levels(), self.0.n_levels()), dot(&centred, &centred))
     }
 }

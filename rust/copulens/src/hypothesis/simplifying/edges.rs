@@ -7,9 +7,11 @@
 use ndarray::{Array2, ArrayView2, Axis};
 
 use super::arranged::Arranged;
+use super::ranking::{Data, Ranking, RankingRule};
 use super::{ComparedGroups, Partial, SimplifyingOptions, margins, tau};
 use crate::copula::by_rows;
 use crate::covariate::{Covariate, RankedCovariates, Values};
+use crate::margins::UnlikeMargins;
 use crate::numeric::distributions::normal_quantile;
 use crate::ranks::{gather, map_in_order};
 use crate::rows::Dependence;
@@ -18,8 +20,10 @@ use crate::{Error, Result};
 
 /// An edge with fewer rows is not tested. See the study `simplifying_edges`.
 const FEWEST_ROWS: usize = 20;
-/// Nor are the edges if one has fewer independent units or blocks. With 25 they rejected 9.5%.
+/// Nor are the edges if one has fewer independent units or blocks, since their test is then liberal.
 const FEWEST_DF: f64 = 60.0;
+/// Where z explains nearly everything, a fit to fewer rows follows the noise at the edges.
+const FEWEST_SWAMPED_ROWS: usize = 1000;
 /// The margins are fitted to this many rows at an end, or to half of all, if the windows of its
 /// edge hold fewer.
 const AMPLE_FITTED_ROWS: f64 = 150.0;
@@ -37,19 +41,24 @@ pub(super) struct Edges {
 }
 
 /// Tests the edges of each continuous covariate. `interior` holds the rows and the
-/// pseudo-observations of the interior of `arranged`, and `fitted` the residuals of all rows, unless
-/// the margins are still along a lone covariate.
+/// pseudo-observations of the interior of `arranged`.
 ///
-/// `None` if no edge has enough rows, or `x` is too tied to have residuals.
+/// `None` if no edge has enough rows, `x` is too tied to have residuals, or the test would be liberal.
 pub(super) fn test(
     arranged: &Arranged,
-    fitted: Option<&Array2<f64>>,
-    (z, covariates): (&[Covariate], &RankedCovariates),
+    ranking: &Ranking,
+    Data { z, covariates, .. }: Data,
     interior: (&[u32], ArrayView2<f64>),
     options: &SimplifyingOptions,
 ) -> Result<Option<Edges>> {
     let (layout, continuous) = (arranged.layout, covariates.continuous());
-    let found = if let Some(residuals) = fitted {
+    if ranking.rule != RankingRule::Local
+        || ranking.unlike.is_some_and(UnlikeMargins::spoil_edges)
+        || (ranking.is_swamped && layout.len() < FEWEST_SWAMPED_ROWS)
+    {
+        return Ok(None);
+    }
+    let found = if let Some(residuals) = &ranking.fitted {
         // Windows weaken tau, by blurring margins that move and by holding few rows, and do so
         // differently at an edge. So all rows start from the fit, in windows on one covariate.
         map_in_order(continuous.len(), |axis| {

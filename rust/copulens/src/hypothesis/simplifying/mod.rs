@@ -35,8 +35,8 @@ use arranged::Arranged;
 use differences::Comparison;
 pub use effect::TauEffect;
 pub use options::{Partial, SimplifyingOptions, SimplifyingStatistic};
-use ranking::Ranking;
 pub use ranking::RankingRule;
+use ranking::{Data, Ranking};
 use schemes::Scheme;
 pub use tau::ComparedGroups;
 pub use vine::{
@@ -45,6 +45,8 @@ pub use vine::{
 
 const FEWEST_STRATUM_ROWS: usize = 4;
 const FEWEST_INTERIOR_ROWS: usize = 8;
+/// So many rows fill the default bins of one continuous covariate.
+const ENOUGH_ROWS: usize = 30;
 
 /// The result of [`simplifying_test`] and of [`vine_edge_test`].
 #[derive(Debug, Clone, PartialEq)]
@@ -143,24 +145,18 @@ fn test(x: ArrayView2<f64>, z: &[Covariate], options: &SimplifyingOptions) -> Re
     check_sizes(x, &covariates, &sample)?;
     let weighted = options.smoothing.weights.map(|_| Layout::new(&covariates, &options.smoothing));
     let weighted = weighted.transpose()?;
-    let Ranking { u: by_column, fitted, is_swamped, rule, has_edges, warnings } =
-        Ranking::new(&sample, weighted.as_ref(), (x, &ranks), (z, &covariates), options)?;
-    let residuals = fitted.as_ref().filter(|_| is_swamped).map(|all| layout.arrange(all.view()));
-    let columns = residuals.unwrap_or(Ok(columns))?;
-    let sample = Arranged::new(weighted.as_ref().unwrap_or(&layout), &columns);
-    let u = by_rows(&by_column);
+    let data = Data { x: x.view(), ranks: &ranks, z, covariates: &covariates };
+    let ranking = Ranking::new(&sample, weighted.as_ref(), data, options)?;
+    let columns = ranking.residuals.as_ref().unwrap_or(&columns);
+    let sample = Arranged::new(weighted.as_ref().unwrap_or(&layout), columns);
+    let u = by_rows(&ranking.u);
     Ranks::for_test(u.view())?;
     let pooled = options.family.map(|family| fit(family, u.view())).transpose()?;
     let rows = gather(&layout.rows, &sample.interior);
     let between = |method: Option<Method>| tau::test(u.view(), &rows, &covariates, method, options);
     let mut edges = None;
     let (outcome, groups, effects) = if options.statistic == SimplifyingStatistic::Tau {
-        let at_edges = || match has_edges {
-            true => {
-                edges::test(&sample, fitted.as_ref(), (z, &covariates), (&rows, u.view()), options)
-            }
-            false => Ok(None),
-        };
+        let at_edges = || edges::test(&sample, &ranking, data, (&rows, u.view()), options);
         let (inside, at_edges) = rayon::join(|| between(options.method), at_edges);
         let (mut outcome, groups) = inside?;
         edges = at_edges?;
@@ -177,10 +173,10 @@ fn test(x: ArrayView2<f64>, z: &[Covariate], options: &SimplifyingOptions) -> Re
         (outcome, None, effect::of_groups(groups.as_ref()))
     };
     let misfit =
-        pooled.and_then(|fit| reliability::of_family(fit, &by_column, &outcome, options.statistic));
+        pooled.and_then(|fit| reliability::of_family(fit, &ranking.u, &outcome, options.statistic));
     Ok(Simplifying {
         outcome: Outcome { n: x.nrows(), ..outcome }
-            .with_warnings(warnings)
+            .with_warnings(ranking.warnings)
             .with_warning(edges.is_none().then(|| reliability::dropped_value(&sample)).flatten())
             .with_warning(reliability::of_cells(&sample, method, options))
             .with_warning(misfit),
@@ -190,8 +186,8 @@ fn test(x: ArrayView2<f64>, z: &[Covariate], options: &SimplifyingOptions) -> Re
         groups,
         edge_covariate: edges.as_ref().map(|edges| edges.covariate),
         edges: edges.map(|edges| edges.groups),
-        ranking: rule,
-        on_residuals: is_swamped || rule == RankingRule::Residuals,
+        ranking: ranking.rule,
+        on_residuals: ranking.residuals.is_some() || ranking.rule == RankingRule::Residuals,
         pooled,
         columns: Vec::new(),
     })
@@ -200,6 +196,12 @@ fn test(x: ArrayView2<f64>, z: &[Covariate], options: &SimplifyingOptions) -> Re
 fn check_sizes(x: ArrayView2<f64>, covariates: &RankedCovariates, sample: &Arranged) -> Result<()> {
     let (layout, strata) = (sample.layout, &covariates.strata);
     require!(strata.n_levels() > 1 || !layout.axes.is_empty(), "z", "is constant");
+    require!(
+        strata.n_levels() < x.nrows() || x.nrows() >= ENOUGH_ROWS,
+        "z",
+        "has only {} rows, which are too few to smooth over or to form groups; use {ENOUGH_ROWS} or more",
+        x.nrows()
+    );
     for (stratum, span) in strata.spans().enumerate() {
         let (rows, group) =
             (&strata.order()[span], Some(stratum).filter(|_| strata.n_levels() > 1));

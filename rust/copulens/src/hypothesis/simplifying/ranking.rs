@@ -18,9 +18,6 @@ const RESOLVED_GAP: f64 = 0.027;
 const RESOLVED_ROWS: f64 = 2.0;
 /// A margin that seems still in so many rows moves too little for the windows to blur it.
 const AMPLE_ROWS: usize = 5000;
-/// Where z explains nearly everything, a fit to fewer rows follows the noise at the edges. With 300
-/// rows their test rejected 8.8% of true nulls.
-const FEWEST_SWAMPED_ROWS: usize = 1000;
 
 type Columns = Vec<Vec<f64>>;
 
@@ -39,111 +36,165 @@ pub enum RankingRule {
     Residuals,
 }
 
+/// The rows as they were given, with their ranks.
+#[derive(Clone, Copy)]
+pub(super) struct Data<'a> {
+    pub x: ArrayView2<'a, f64>,
+    pub ranks: &'a [Ranks],
+    pub z: &'a [Covariate<'a>],
+    pub covariates: &'a RankedCovariates,
+}
+
+impl Data<'_> {
+    fn fitted_on_ranks(self) -> Result<Option<Array2<f64>>> {
+        margins::fitted_on_ranks(self.x, self.z, self.covariates)
+    }
+
+    /// An infinite covariate has no fit on its values, but it still has ranks.
+    fn fitted(self) -> Result<Option<Array2<f64>>> {
+        margins::fitted(self.x, self.z)?.map_or_else(|| self.fitted_on_ranks(), |all| Ok(Some(all)))
+    }
+
+    /// Keys that depend neither on the order of the rows nor on the signs of the variables.
+    fn row_keys(self) -> Vec<u64> {
+        let (x, z) = (self.ranks, &self.covariates.columns);
+        let entry = |row: usize, column: usize| match x.get(column) {
+            Some(own) => own.centered_rank(row).unsigned_abs(),
+            None => z[column - x.len()].levels()[row].into(),
+        };
+        hash_rows((x[0].len(), x.len() + z.len()), entry)
+    }
+}
+
 pub(super) struct Ranking {
     /// For each variable, the values in the interior whose order is tested.
     pub u: Columns,
+    pub rule: RankingRule,
     /// By row: the residuals of a fit of the margins, where that is needed and possible.
     pub fitted: Option<Array2<f64>>,
-    /// Whether they replace the variables in the windows.
+    /// Whether the margins move too fast for the windows.
     pub is_swamped: bool,
-    pub rule: RankingRule,
-    /// Whether the edges of z can be compared with `u`.
-    pub has_edges: bool,
+    /// By position: the residuals that then replace the variables in the windows.
+    pub residuals: Option<Columns>,
+    /// What that fit shows of close pairs.
+    pub unlike: Option<UnlikeMargins>,
     pub warnings: Vec<String>,
 }
 
 impl Ranking {
-    /// `sample` holds `x`, which has these `ranks`, without weights. `weighted` is its layout with them.
+    /// `sample` holds the `data` without weights, and `weighted` is its layout with them.
     pub(super) fn new(
         sample: &Arranged,
         weighted: Option<&Layout>,
-        (x, ranks): (ArrayView2<f64>, &[Ranks]),
-        (z, covariates): (&[Covariate], &RankedCovariates),
+        data: Data,
         options: &SimplifyingOptions,
     ) -> Result<Self> {
-        let (layout, is_smoothed) = (sample.layout, !sample.layout.axes.is_empty());
-        let is_tau = options.statistic == SimplifyingStatistic::Tau;
-        let local = |layout, x| Arranged::new(layout, x).pseudo_observations(Partial::Ecdf);
-        if is_tau && !is_smoothed {
-            let (u, warnings) =
-                (local(weighted.unwrap_or(layout), sample.x)?, unlike_ties(sample)?);
-            let warnings = Vec::from_iter(warnings);
-            return Ok(Self {
-                u,
-                fitted: None,
-                is_swamped: false,
-                rule: RankingRule::Local,
-                has_edges: false,
-                warnings,
-            });
+        let (layout, is_tau) = (sample.layout, options.statistic == SimplifyingStatistic::Tau);
+        if is_tau && layout.axes.is_empty() {
+            let found = Self::local(weighted.unwrap_or(layout), sample.x)?;
+            return Ok(Self { warnings: Vec::from_iter(unlike_ties(sample)?), ..found });
         }
         // The checks ask whether the windows suit the rows as they were sampled.
-        let mut unweighted = sample.pseudo_observations(Partial::Ecdf)?;
-        let is_swamped = is_smoothed && margins::swamp_windows(&unweighted);
-        let on_ranks = || margins::fitted_on_ranks(x, z, covariates);
-        let mut fitted = if is_swamped { margins::fitted(x, z)? } else { None };
-        if is_swamped && fitted.is_none() {
-            // An infinite covariate still has ranks.
-            fitted = on_ranks()?;
-        }
-        let residuals = fitted.as_ref().map(|all| layout.arrange(all.view())).transpose()?;
-        if let Some(columns) = &residuals {
-            unweighted = local(layout, columns)?;
-        }
+        let mut found = Self::unswamped(sample, data)?;
+        let residuals = found.residuals.take();
         let sample = Arranged::new(layout, residuals.as_deref().unwrap_or(sample.x));
         let windows = Windows::inspect(&sample)?;
-        let (too_tied, width) = (windows.tied_columns(), ranks.len());
-        let (tied, untied): (Vec<usize>, Vec<usize>) = (0..width)
-            .partition(|k| is_tau && (too_tied.contains(k) || is_mostly_tied(&ranks[*k])));
-        let (windowed, ranked) = (pick(sample.x, &untied), pick(&unweighted, &untied));
-        let mut warnings = windows.warnings(&Arranged::new(layout, &windowed), &ranked, options)?;
-        let mut u = weighted.map_or(Ok(unweighted), |layout| local(layout, sample.x))?;
-        let mut rule = RankingRule::Local;
-        if !tied.is_empty() {
-            if let Some(plain) = ties::kept(&sample, &tied, options)? {
-                tied.iter().zip(plain).for_each(|(&column, own)| u[column] = own);
-                rule = RankingRule::KeptTies;
-            } else {
-                let sample = Arranged::new(weighted.unwrap_or(layout), sample.x);
-                let (drawn, warning) =
-                    ties::filled(&sample, u, &tied, &row_keys(ranks, covariates), options)?;
-                (u, rule) = (drawn, RankingRule::DrawnTies);
-                warnings.extend(warning);
-            }
+        let too_tied = windows.tied_columns();
+        let (tied, untied): (Vec<usize>, Vec<usize>) = (0..data.ranks.len())
+            .partition(|k| is_tau && (too_tied.contains(k) || is_mostly_tied(&data.ranks[*k])));
+        let (windowed, ranked) = (pick(sample.x, &untied), pick(&found.u, &untied));
+        found.warnings = windows.warnings(&Arranged::new(layout, &windowed), &ranked, options)?;
+        if let Some(layout) = weighted {
+            found.u = Self::local(layout, sample.x)?.u;
         }
         let is_unresolved = is_tau && are_unresolved(layout, &ranked)?;
-        if is_tau
-            && tied.is_empty()
-            && !is_swamped
-            && (is_unresolved || !are_still(&sample, options)?)
-        {
-            fitted = on_ranks()?;
+        if !tied.is_empty() {
+            found.replace_ties(&sample, weighted, &tied, data, options)?;
+        } else if is_tau && !found.is_swamped && (is_unresolved || !are_still(&sample, options)?) {
+            found.fitted = data.fitted_on_ranks()?;
         }
-        // A poor fit widens a gap, and so does a wide window, so both are looked at.
-        let inspect = |all: &Array2<f64>| -> Result<UnlikeMargins> {
-            let (rows, plain) = (gather(&layout.rows, &sample.interior), |row, k| x[[row, k]]);
-            let of = |adjusted: &dyn Fn(usize, usize) -> f64| {
-                UnlikeMargins::new((&rows, width), adjusted, &plain, &covariates.columns)
-            };
-            Ok(of(&|index, k| all[[rows[index] as usize, k]])?.or(of(&|index, k| u[k][index])?))
+        found.inspect_close_pairs(&sample, data)?;
+        if is_unresolved {
+            found.resolve(&sample)?;
+        }
+        Ok(Self { residuals, ..found })
+    }
+
+    fn local(layout: &Layout, x: &[Vec<f64>]) -> Result<Self> {
+        Ok(Self {
+            u: Arranged::new(layout, x).pseudo_observations(Partial::Ecdf)?,
+            rule: RankingRule::Local,
+            fitted: None,
+            is_swamped: false,
+            residuals: None,
+            unlike: None,
+            warnings: Vec::new(),
+        })
+    }
+
+    /// The local ranks of the variables, or of their residuals if they mostly reflect z.
+    fn unswamped(sample: &Arranged, data: Data) -> Result<Self> {
+        let (layout, plain) = (sample.layout, Self::local(sample.layout, sample.x)?);
+        if layout.axes.is_empty() || !margins::swamp_windows(&plain.u) {
+            return Ok(plain);
+        }
+        let Some(fitted) = data.fitted()? else { return Ok(Self { is_swamped: true, ..plain }) };
+        let residuals = layout.arrange(fitted.view())?;
+        let local = Self::local(layout, &residuals)?;
+        Ok(Self { fitted: Some(fitted), is_swamped: true, residuals: Some(residuals), ..local })
+    }
+
+    /// Gives the `tied` columns their plain ranks, or else draws the values behind their ties.
+    fn replace_ties(
+        &mut self,
+        sample: &Arranged,
+        weighted: Option<&Layout>,
+        tied: &[usize],
+        data: Data,
+        options: &SimplifyingOptions,
+    ) -> Result<()> {
+        if let Some(plain) = ties::kept(sample, tied, options)? {
+            tied.iter().zip(plain).for_each(|(&column, own)| self.u[column] = own);
+            self.rule = RankingRule::KeptTies;
+            return Ok(());
+        }
+        let sample = Arranged::new(weighted.unwrap_or(sample.layout), sample.x);
+        let local = std::mem::take(&mut self.u);
+        let (drawn, warning) = ties::filled(&sample, local, tied, &data.row_keys(), options)?;
+        (self.u, self.rule) = (drawn, RankingRule::DrawnTies);
+        self.warnings.extend(warning);
+        Ok(())
+    }
+
+    /// A poor fit widens the gap of a pair, and so does a wide window, so both are looked at.
+    fn inspect_close_pairs(&mut self, sample: &Arranged, data: Data) -> Result<()> {
+        let Some(fitted) = &self.fitted else { return Ok(()) };
+        let rows = gather(&sample.layout.rows, &sample.interior);
+        let of = |adjusted: &dyn Fn(usize, usize) -> f64| {
+            let (shape, plain) = ((&rows[..], self.u.len()), |row, k| data.x[[row, k]]);
+            UnlikeMargins::new(shape, adjusted, &plain, &data.covariates.columns)
         };
-        let unlike = fitted.as_ref().map(inspect).transpose()?;
-        warnings.extend(unlike.and_then(UnlikeMargins::warning));
-        match &fitted {
-            Some(all) if is_unresolved && tied.is_empty() => {
-                (u, rule) =
-                    (sample.plain_ranks(&layout.arrange(all.view())?)?, RankingRule::Residuals);
+        let in_fit = of(&|index, k| fitted[[rows[index] as usize, k]])?;
+        let unlike = in_fit.or(of(&|index, k| self.u[k][index])?);
+        self.warnings.extend(unlike.warning());
+        self.unlike = Some(unlike);
+        Ok(())
+    }
+
+    /// Ranks the residuals of variables that the windows cannot tell apart, or else warns.
+    fn resolve(&mut self, sample: &Arranged) -> Result<()> {
+        match &self.fitted {
+            Some(fitted) if self.rule == RankingRule::Local => {
+                self.u = sample.plain_ranks(&sample.layout.arrange(fitted.view())?)?;
+                self.rule = RankingRule::Residuals;
             }
-            _ => warnings.extend(is_unresolved.then(|| {
+            _ => self.warnings.push(
                 "two columns of x are so dependent that the windows cannot resolve their \
                  differences; test them without the tied columns, or use tau_regression"
-                    .into()
-            })),
+                    .into(),
+            ),
         }
-        let has_edges = rule == RankingRule::Local
-            && !unlike.is_some_and(UnlikeMargins::spoil_edges)
-            && (!is_swamped || layout.len() >= FEWEST_SWAMPED_ROWS);
-        Ok(Self { u, fitted, is_swamped: residuals.is_some(), rule, has_edges, warnings })
+        Ok(())
     }
 }
 
@@ -168,13 +219,4 @@ fn are_still(sample: &Arranged, options: &SimplifyingOptions) -> Result<bool> {
 
 fn is_mostly_tied(column: &Ranks) -> bool {
     2 * Ranks::largest_tie(std::slice::from_ref(column)) > column.len()
-}
-
-/// Keys that depend neither on the order of the rows nor on the signs of the variables.
-fn row_keys(x: &[Ranks], z: &RankedCovariates) -> Vec<u64> {
-    let entry = |row: usize, column: usize| match x.get(column) {
-        Some(own) => own.centered_rank(row).unsigned_abs(),
-        None => z.columns[column - x.len()].levels()[row].into(),
-    };
-    hash_rows((x[0].len(), x.len() + z.columns.len()), entry)
 }

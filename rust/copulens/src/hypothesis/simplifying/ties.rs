@@ -4,6 +4,8 @@
 //! smooth in z, so it would pass for dependence that changes. The default statistic therefore keeps
 //! the ties of a margin that is still, and otherwise draws the values behind them.
 
+use std::collections::BTreeSet;
+
 use rand::Rng;
 
 use super::SimplifyingOptions;
@@ -13,7 +15,7 @@ use crate::Result;
 use crate::margins::closer_than;
 use crate::margins::latent::{FIRST_SWEEPS, sweep};
 use crate::numeric::distributions::{normal_cdf, normal_quantile};
-use crate::ranks::{Ranks, gather};
+use crate::ranks::{Ranks, Subset, gather};
 use crate::runtime::ensure_memory;
 
 /// With fewer rows per bin off a column's commonest value, many permutations would have no tau.
@@ -48,12 +50,10 @@ pub(super) fn kept(
 }
 
 fn has_flat_bin(column: &Ranks, by_bin: &[u32]) -> bool {
-    let mut cells: Vec<_> = by_bin.iter().zip(column.levels()).collect();
-    cells.sort_unstable();
-    let is_flat = |bin: &[(&u32, &u32)]| {
-        bin.iter().filter(|cell| cell.1 != bin[bin.len() / 2].1).nth(1).is_none()
+    let is_flat = |bin: u32| {
+        column.restrict(&Subset::new(by_bin.iter().map(|&own| own == bin))).is_nearly_constant()
     };
-    cells.chunk_by(|a, b| a.0 == b.0).any(is_flat)
+    BTreeSet::from_iter(by_bin.iter().copied()).into_iter().any(is_flat)
 }
 
 /// Pseudo-observations of the interior in which the `tied` columns have no ties, and a warning.
