@@ -142,6 +142,7 @@ def test_tables_are_matched_by_name_and_results_are_shown(rng):
         ({"at": [[1, 2]]}, "at has 2 columns, but z has 1"),
         ({"at": np.nan}, "at has missing"),
         ({"z": np.ones(30)}, "z is constant"),
+        ({"z": {"depth": np.ones(30)}}, "z column 'depth' is constant"),
         ({"z": [np.inf, *range(29)]}, "z must be finite"),
         ({"z": range(5)}, "z has 5 rows"),
         ({"blocks": [0, 1, 1]}, "blocks has 3 labels"),

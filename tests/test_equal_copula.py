@@ -288,7 +288,7 @@ def test_units_reach_the_pairwise_tests_and_the_clusters(rng):
     alone = cl.equal_copula_test(samples[1:], units=units[40:], rng=0).pvalue
     assert found.pairwise()[2].pvalue == alone
     assert cl.cluster_copulas(samples[1:], units=units[40:], rng=0).steps[0].pvalue == alone
-    with pytest.raises(ValueError, match="paired cannot be combined"):
+    with pytest.raises(ValueError, match="paired needs each of the units in every group"):
         cl.equal_copula_test(samples, units=units, paired=True)
 
 

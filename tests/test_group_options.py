@@ -405,3 +405,35 @@ def test_sparse_pairs_are_placed_among_many_groups_or_else_warn(rng):
     assert {(row.first, row.second, row.pair) for row in top} == {(0, 1, (1, 3)), (1, 2, (1, 3))}
     with pytest.warns(cl.ReliabilityWarning, match="single pairs of sparse columns"):
         cl.equal_tau_test(x, groups, block_length=3).pairwise()
+
+
+@pytest.mark.parametrize("test", [cl.equal_tau_test, cl.equal_copula_test, cl.compare_networks])
+def test_pairs_take_one_weight_and_one_unit_each(test, rng):
+    x, weights, units = list(rng.normal(size=(2, 120, 3))), rng.random(120) + 1, np.arange(120) // 2
+
+    def figures(*data, **options):
+        found = test(*(data or [x]), n_resamples=39, **{"paired": True} | options)
+        return found.statistic, found.pvalue
+
+    expected = figures(weights=np.tile(weights, 2))
+    assert figures(weights=weights) == figures(weights=[weights, weights]) == expected
+    long = np.stack(x, 1).reshape(240, 3), np.arange(240) % 2
+    assert figures(*long, weights=weights) == figures(*long, weights=weights.repeat(2))
+    assert figures(units=units) == figures(units=np.tile(units, 2))
+    if test is not cl.compare_networks:
+        assert figures(units=units) == figures(units=np.tile(units, 2), paired=False)
+    with pytest.raises(ValueError, match=r"120 pairs, or of the 240 rows"):
+        figures(weights=weights[1:])
+    with pytest.raises(ValueError, match=r"weights\[0\] has 119 rows"):
+        figures(weights=[weights[1:], np.r_[weights, 1]])
+    with pytest.raises(ValueError, match="do not match"):
+        figures(units=np.arange(240) // 2)
+
+
+def test_pairs_in_time_order_are_sent_to_units_of_runs(rng):
+    x = list(rng.normal(size=(2, 600, 2)))
+    with pytest.raises(ValueError, match=r"units=np.arange\(n_pairs\) // 50"):
+        cl.equal_tau_test(x, paired=True, block_length=5)
+    assert (
+        cl.equal_tau_test(x, paired=True, units=np.arange(600) // 50).n_units.tolist() == [12] * 2
+    )

@@ -14,7 +14,7 @@ from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.mixture import GaussianMixture
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer
+from sklearn.preprocessing import FunctionTransformer, OneHotEncoder
 
 import copulens as cl
 from benches.regression_models import Model, correlated, exclusive_or
@@ -148,11 +148,19 @@ def test_every_thread_sees_the_configuration_of_scikit_learn(rng):
     assert seen == {3}
 
 
-def test_lightgbm_keeps_to_one_thread_and_takes_any_names(rng):
+def test_lightgbm_keeps_to_one_thread_and_takes_any_names(rng, capfd):
     model = pytest.importorskip("lightgbm").LGBMRegressor(n_estimators=2, verbose=-1)
     x, z = named(rng)
     found = cl.learn_tau(x, z | {"ratio [a:b]": rng.random(200)}, estimator=model)
     assert (found.estimator.n_jobs, model.n_jobs) == (1, None)
+    assert "Fatal" not in "".join(capfd.readouterr())
+
+
+@pytest.mark.skipif(sys.version_info < (3, 11), reason="exceptions have no notes")
+def test_an_encoder_is_told_that_categories_are_encoded(rng):
+    model = make_pipeline(make_column_transformer((OneHotEncoder(), ["soil"])), LinearRegression())
+    with pytest.raises(ValueError, match=r"soil_clay.*no encoder"):
+        cl.learn_tau(*named(rng), estimator=model)
 
 
 @pytest.mark.parametrize("model", [KMeans(2), make_pipeline(GaussianMixture()), IsolationForest()])

@@ -261,3 +261,14 @@ def test_the_plot_shows_the_evidence_the_threshold_and_the_alarms(monitor, x):
     assert set(threshold.get_ydata()) == {monitor.threshold}
     assert alarm.get_xdata()[0] == monitor.alarms[0].time
     assert cl.Monitor(x[:300], **QUICK).plot().get_title("left").startswith("No alarm")
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y"])
+def test_later_rows_of_a_text_index_are_read_as_the_reference_was(x, form):
+    saved = x.set_axis(x.index.strftime(form))
+    monitor = cl.Monitor(saved[:305], **QUICK)
+    monitor.update(saved[305:310])
+    monitor = pickle.loads(pickle.dumps(monitor))
+    monitor.update(saved.iloc[310])
+    monitor.update(saved.iloc[311].to_numpy(), saved.index[311])
+    assert (monitor.times == x.index[305:312]).all()

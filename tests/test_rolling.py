@@ -144,7 +144,7 @@ def test_other_measures_have_their_own_band(measure, rng):
     left_out = [peer(*np.delete(x, row, 0).T)[0] for row in range(30)]
     found = cl.rolling_tau(x, 30, measure=measure)
     assert found.standard_errors[-1] == pytest.approx(np.sqrt(29 * np.var(left_out)))
-    assert found.table[-1].tau == pytest.approx(peer(*x.T)[0])
+    assert found.table[measure][-1] == pytest.approx(peer(*x.T)[0])
 
 
 @pytest.mark.parametrize("closed", ["right", "left", "both", "neither"])
@@ -219,3 +219,44 @@ def test_months_in_a_calendar_that_starts_with_the_year_one(rng):
     x = rng.random((60, 2))
     expected = cl.rolling_tau(x, 12, min_periods=2).tau
     assert_allclose(cl.rolling_tau(x, "1A", times=times).tau, expected)
+
+
+@pytest.mark.parametrize(
+    ("window", "months"),
+    [(pd.offsets.MonthEnd(6), 6), ("3ME", 3), (pd.offsets.QuarterEnd(6), 18), ("6 Months", 6)],
+)
+@pytest.mark.parametrize("calendar", [None, "noleap"])
+def test_the_ends_of_months_give_whole_months(window, months, calendar, rng):
+    times = pd.date_range("1970-02-01", periods=60, freq="MS") - pd.Timedelta("1D")
+    if calendar:
+        make = pytest.importorskip("cftime").DatetimeNoLeap
+        times = [make(1970 + n // 12, 1 + n % 12, 1) - datetime.timedelta(1) for n in range(60)]
+    counts = cl.rolling_tau(rng.random((60, 2)), window, times=times).counts
+    assert counts.tolist() == [min(row + 1, months) for row in range(60)]
+
+
+def test_a_month_end_window_of_daily_rows_holds_its_month(rng):
+    days = pd.date_range("2020-01-01", periods=366)
+    counts = cl.rolling_tau(rng.random((366, 2)), "1ME", times=days).counts
+    assert counts[days.is_month_end].tolist() == days.day[days.is_month_end].tolist()
+
+
+@pytest.mark.parametrize(
+    ("window", "same"),
+    [("1 Year", "12mo"), ("3 Weeks", "21D"), ("36H", "36h"), ("900T", "15h"), ("D", "24h")],
+)
+def test_spellings_of_windows(window, same, rng):
+    x, times = rng.random((900, 2)), np.arange(900).astype("M8[11h]").astype("M8[s]")
+    found, expected = (cl.rolling_tau(x, own, times=times).counts for own in (window, same))
+    assert found.tolist() == expected.tolist()
+
+
+def test_a_lone_m_is_refused_with_both_spellings(rng):
+    with pytest.raises(ValueError, match="'90min' or '90mo'"):
+        cl.rolling_tau(rng.random((20, 2)), "90m")
+
+
+def test_the_table_names_the_measure(rng):
+    found = cl.rolling_tau(rng.random((20, 2)), 5, measure="pearson")
+    assert found.to_frame().columns[0] == "pearson"
+    assert "tau" not in repr(found)

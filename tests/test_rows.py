@@ -92,7 +92,7 @@ def test_indexes_that_agree_or_say_nothing_get_none(index, other):
 def test_samples_have_their_own_indexes_unless_they_are_paired():
     samples = {"before": X, "after": X[::-1]}
     cl.equal_copula_test(samples, n_resamples=9)
-    with pytest.warns(cl.CopulensWarning, match="'before'.*'after'.*disagree"):
+    with pytest.warns(cl.CopulensWarning, match="'after'.*'before'.*disagree"):
         cl.equal_copula_test(samples, paired=True, n_resamples=9)
 
 
@@ -151,3 +151,34 @@ def test_an_anndata_is_a_table_with_an_index():
     assert found.statistic == expected.statistic
     with pytest.warns(cl.CopulensWarning, match="disagree"):
         cl.compare_networks(cells, cells.obs.kind[::-1])
+
+
+def test_the_columns_of_one_sample_are_compared():
+    with pytest.warns(cl.CopulensWarning, match=r"x\['a'\] column 'q' .*disagree"):
+        cl.equal_tau_test({"a": {"p": X.p, "q": X.q[::-1]}, "b": X})
+
+
+def test_paired_samples_that_share_some_labels_are_compared(rng):
+    other = X + rng.normal(size=X.shape)
+    cl.equal_tau_test([X, other.set_axis(X.index + ROWS)], paired=True)
+    with pytest.warns(cl.CopulensWarning, match="disagree"):
+        cl.equal_tau_test([X[1:], other[:-1]], paired=True)
+    for option in "weights", "units":
+        with pytest.warns(cl.CopulensWarning, match=f"{option}.*disagree"):
+            cl.equal_tau_test([X, other], paired=True, **{option: pd.Series(X.index + 1)[::-1]})
+
+
+def test_pseudo_observations_keep_the_labels_of_their_rows():
+    x = X[::-1].assign(p=X.p.drop(3))
+    omit = {"nan_policy": "omit"}
+    for u in (
+        cl.pseudo_observations(x, **omit),
+        cl.pseudo_observations(x.p, **omit),
+        cl.pseudo_observations(dict(x.items()), **omit),
+        cl.pseudo_observations([X, x], **omit)[1],
+        cl.conditional_pseudo_observations(x, np.arange(ROWS) % 2 == 0, **omit),
+    ):
+        assert u.row_labels.equals(x.dropna().index)
+    assert cl.pseudo_observations(x, nan_policy="propagate").row_labels.equals(x.index)
+    with pytest.warns(cl.CopulensWarning, match="disagree"):
+        cl.equal_tau_test(cl.pseudo_observations(X[::-1]), pd.Series(X.index % 2))

@@ -17,6 +17,8 @@ from copulens._input import read_column, read_times
 ROWS = np.arange(200)
 DAYS = pd.date_range("2019-11-20", periods=200)
 X = np.c_[ROWS % 50, np.where(ROWS < 120, 1, -1) * (ROWS % 50)]
+MONTHS = pd.date_range("1990-01-01", periods=200, freq="MS")
+QUANTITIES = ["${}.2M", "${}B", "{}k", "{}kg", "{}bp", "€{} million"]
 
 
 def read(texts):
@@ -31,11 +33,15 @@ def read(texts):
         (["1.234.567", "12.000"], [1234567, 12000]),
         (["1,5", "1,234"], [1.5, 1.234]),
         (["0,123", "1,234"], [0.123, 1.234]),
-        (["1.234", "2.500"], [1.234, 2.5]),
+        (["1.234", "0.500"], [1.234, 0.5]),
+        (["1.1850", "1.2010"], [1.185, 1.201]),
+        (["1970.1", "1970.9"], [1970.1, 1970.9]),
+        (["SEK 100", "SEK -5"], [100, -5]),
         (["1.234,5", "1\u00a0000,25"], [1234.5, 1000.25]),
         (["1'234.5", "12,34,567"], [1234.5, 1234567]),
         (["1.0D+03", "-2.5D-01"], [1000.0, -0.25]),
-        (["$1,200.50", "-$3", "($4.25)", "5 €", "6-"], [1200.5, -3, -4.25, 5, -6]),
+        (["$1,200.50", "-$3", "($4.25)", "$(5)", "6-"], [1200.5, -3, -4.25, -5, -6]),
+        (["5 €", "1,5€"], [5, 1.5]),
         (["12.5%", "\u22123 %"], [0.125, -0.03]),
         (["1.5", "NA", "", "#N/A", None], [1.5, *[np.nan] * 4]),
         (["\uff11\uff12", "3"], [12, 3]),
@@ -55,10 +61,11 @@ def test_what_python_writes_is_read_back(numbers):
 
 DATE_FORMATS = ["%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%Y%m%d"]
 DATE_FORMATS += ["%d %b %Y", "%B %d, %Y", "%d%b%Y", "%d-%b-%Y", "%a, %d %b %Y", "%G-W%V-%u"]
+DATE_FORMATS += ["%d %m %Y", "%m %d %Y", "%Y %m %d"]
 
 
 @pytest.mark.parametrize("form", DATE_FORMATS)
-@pytest.mark.parametrize("clock", ["", " %H:%M:%S", " %I:%M %p", "T%H:%M:%S.%f%z"])
+@pytest.mark.parametrize("clock", ["", " %H:%M:%S", " %I:%M %p", " at %H:%M", "T%H:%M:%S.%f%z"])
 def test_dates(form, clock):
     times = DAYS + pd.to_timedelta(37 * ROWS % 1440 * bool(clock), unit="min")
     times = times.tz_localize("Asia/Kolkata") if "%z" in clock else times
@@ -70,6 +77,11 @@ def test_dates(form, clock):
 )
 def test_a_month_or_a_quarter_counts_as_its_start(text):
     assert read([text]).values[0] == np.datetime64("2020-04-01")
+
+
+@pytest.mark.parametrize("text", ["2020H2", "2020-H2", "H2 2020", "2020年07月"])
+def test_a_half_year_counts_as_its_start(text):
+    assert read([text]).values[0] == np.datetime64("2020-07-01")
 
 
 def test_times_of_day():
@@ -89,6 +101,10 @@ def test_midnights_keep_their_dates_across_summer_time():
     [
         (["1,234", "2,500"], "could be 1234 or 1.234"),
         (["950", "1.234"], "could be 1.234 or 1234"),
+        (["901.500"], "could be 901.5 or 901500"),
+        (["$5", "5 €"], "in both"),
+        (["01.1970"], "not certain"),
+        *(([form.format(n) for n in range(1, 20)], "cannot be read") for form in QUANTITIES),
         (["1.5", "2,5"], "different decimal marks"),
         (["01067", "10115"], "a number or a code"),
         ([*map(str, range(20)), "<0.5"], "'<0.5' cannot be read"),
@@ -195,7 +211,6 @@ def test_quarters_and_currencies_as_banks_write_them():
 @pytest.mark.parametrize(
     "index",
     [
-        DAYS.strftime("%Y-%j"),
         DAYS.strftime("%Y%m%d%H%M"),
         pd.Index([f"FY{year}" for year in 1800 + ROWS]),
         pd.Index([f"{1990 + row // 12}:{1 + row % 12}" for row in ROWS]),
@@ -210,3 +225,81 @@ def test_an_index_that_is_no_date_but_runs_backwards_draws_a_warning(index):
     assert read_times(table.set_axis([f"site {row}" for row in ROWS])[::-1], None) is None
     with pytest.warns(cl.CopulensWarning, match="newest row came first"):
         read_times(table[::-1], None)
+
+
+def in_words(names):
+    return pd.Index([f"{names.split()[month.month - 1]} {month.year}" for month in MONTHS])
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        *map(MONTHS.strftime, ["%m.%Y", "%Y.%m", "%m/%y", "%m.%y", "%y-%m", "%m%Y", "%d%m%Y"]),
+        *map(DAYS.strftime, ["%m%d%Y", "%d%m%y", "%d-%b", "%b %d", "%d/%m", "%d.%m.", "%Y-%j"]),
+        pd.Index([f"{month.year}.{month.month}" for month in MONTHS]),
+        pd.Index([f"{month.month}.{month.year}" for month in MONTHS]),
+        pd.Index([f"Q{1 + row % 4} {row // 4:02}" for row in ROWS]),
+        in_words("janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc."),
+        in_words("gen feb mar apr mag giu lug ago set ott nov dic"),
+        pd.Index([f"Mai {1900 + row}" for row in ROWS]),
+    ],
+    ids=lambda texts: texts[0],
+)
+def test_dates_of_an_uncertain_format_never_pass_in_silence(texts):
+    with pytest.raises(TypeError, match=r"holds dates as text.*to_datetime"):
+        cl.grow_tree(X, {"z": texts})
+    with pytest.raises(TypeError, match="to_datetime") as refusal:
+        cl.change_points(X, texts)
+    assert "categorical" not in str(refusal.value)
+    with pytest.raises(TypeError, match="to_datetime"):
+        cl.change_points(X, pd.Categorical(texts))
+    with pytest.warns(cl.CopulensWarning, match="taken as they lie.*to_datetime"):
+        cl.rolling_tau(pd.DataFrame(X, texts)[::-1], 50)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "A{}",
+        "type {}",
+        "{}rd class",
+        "{0}-{1}",
+        "{}G",
+        "{}B",
+        "Set {}",
+        "Q1_{:02}",
+        "LOT {}",
+        "Model 20{:02}",
+        "{0:02}/{1:02}",
+        "${0}-${1}",
+    ],
+)
+def test_ordinary_labels_stay_levels_however_many(form):
+    texts = [form.format(number, number + 7) for number in range(1, 41)]
+    assert read(texts).levels == sorted(texts)
+    assert read_times(pd.DataFrame(X[:40], texts), None) is None
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [pd.to_timedelta(3 * ROWS, "h").astype(str), pd.Index([f"{row}:30:00" for row in ROWS])],
+)
+def test_elapsed_times_are_sent_to_a_conversion_that_works(texts):
+    with pytest.raises(TypeError, match=r"durations as text.*to_timedelta"):
+        cl.change_points(pd.DataFrame(X, texts))
+    assert (np.diff(read_times(X, pd.to_timedelta(texts)).values) > np.timedelta64(0)).all()
+
+
+def test_an_index_of_elapsed_days_draws_a_warning():
+    with pytest.warns(cl.CopulensWarning, match="to_timedelta"):
+        read_times(pd.DataFrame(X, pd.to_timedelta(ROWS, "D").astype(str))[::-1], None)
+
+
+def test_dates_in_the_order_of_the_alphabet_are_not_taken_in_that_order():
+    assert (
+        read_times(X, pd.Categorical(DAYS.strftime("%d %m %Y"), ordered=True)).values == DAYS
+    ).all()
+    months = MONTHS.strftime("%m/%y")
+    with pytest.raises(TypeError, match="to_datetime"):
+        read_times(X, pd.Categorical(months, ordered=True))
+    assert read_times(X, pd.Categorical(months, months, ordered=True)).values.tolist() == [*ROWS]

@@ -97,3 +97,14 @@ def test_times_are_found_in_a_level_and_in_a_dict_of_series():
         pa.table(x.rename(columns=str)),
     ):
         assert texts(read_times(table, None).index()) == texts(BERLIN)
+
+
+def test_the_index_of_a_climate_model_is_a_column_of_dates(rng):
+    pytest.importorskip("cftime")
+    times = pytest.importorskip("xarray").date_range(
+        "2001-01-01", periods=100, calendar="360_day", use_cftime=True
+    )
+    x = rng.random((100, 2))
+    assert list(read_times(x, times).index()) == list(times)
+    assert list(read_times(pd.DataFrame(x, times), None).index()) == list(times)
+    assert cl.grow_tree(x, times) == cl.grow_tree(x, list(times))

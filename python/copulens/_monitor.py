@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import threading
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -134,7 +135,8 @@ class Monitor:
             stored_clock(dated),
             options,
         )
-        self._adopt(core, list(numbers.names), workers, progress)
+        day_first = None if dated is None else dated.day_first
+        self._adopt(core, list(numbers.names), workers, progress, day_first)
         self._warn_of_reference()
 
     def _adopt(
@@ -143,6 +145,7 @@ class Monitor:
         names: list[Label] | None = None,
         workers: int | None = None,
         progress: bool | None = None,
+        day_first: bool | None = None,
     ) -> None:
         options, stored_names, clock, last = json.loads(core.description())
         in_days = any("days" in period for period in options["periods"])
@@ -151,7 +154,7 @@ class Monitor:
         self._options: dict[str, Any] = options
         self._stored_names: list[Label] = stored_names
         self._names: list[Label] = names or stored_names
-        self._scale = TimeScale.stored(last, clock or {}, in_days)
+        self._scale = replace(TimeScale.stored(last, clock or {}, in_days), day_first=day_first)
         self.warnings: list[str] = []
         """The warnings about the present reference. The JSON does not hold them."""
 
@@ -367,7 +370,7 @@ class Monitor:
         return monitor
 
     def __getstate__(self) -> dict[str, Any]:
-        settings = self._names, self._workers, self._progress
+        settings = self._names, self._workers, self._progress, self._scale.day_first
         return {"json": self.to_json(), "settings": settings, "warnings": self.warnings}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -11,8 +11,9 @@ import numpy as np
 from .. import _core
 from .._errors import warn
 from .._input import Column, is_flat, read_conditioned, read_points
+from .._input.series import index_at
 from .._plots.curves import plot_curves
-from .._results import Result, Summary, Table, point_columns
+from .._results import Result, Summary, Table, point_columns, with_labels
 from .._results.table import show
 from .._runtime.call import context
 from .._types import Conditioning, Data, Floats, Kernel, Label, NanPolicy
@@ -52,7 +53,8 @@ def conditional_pseudo_observations(
         progress: Whether to show a progress bar; by default only for a long call in a terminal.
 
     Returns:
-        An array of the shape of `x`, less any rows that `nan_policy` drops.
+        An array of the shape of `x`, less any rows that `nan_policy` drops. It is a
+        `LabelledArray` if `x` has an index.
 
     Raises:
         ValueError: If over three covariates are continuous, or a bandwidth is not in (0, 1].
@@ -71,7 +73,7 @@ def conditional_pseudo_observations(
     )
     if warning is not None:
         warn(warning)
-    return u[:, 0] if u.shape[1] == 1 and is_flat(x) else u
+    return with_labels(u[:, 0] if u.shape[1] == 1 and is_flat(x) else u, index_at(x, data.kept))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

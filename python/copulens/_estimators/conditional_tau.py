@@ -211,10 +211,13 @@ def conditional_tau(
             f"is the text {bandwidth!r}"
         )
     values, seed = numbers.values, seed_of(rng)
+    encoded = encode_all(scales, columns, len(values))
+    if bandwidth is None or is_word:
+        _refuse_constant(columns, encoded)
     found = _core.conditional_tau.estimate(
         context(workers, progress, numbers.names),
         values,
-        (encode_all(scales, columns, len(values)), encode_all(scales, given, len(given[0]))),
+        (encoded, encode_all(scales, given, len(given[0]))),
         (data.units, data.weights),
         None if is_word else read_bandwidths(bandwidth, [s for s in scales if s.levels is None]),
         None if blocking is None else blocking.for_core(averaging, n_pairs, seed),
@@ -243,6 +246,16 @@ def conditional_tau(
         _categorical=categorical_positions(scales),
         _cells=_estimated_cells(found.tau.shape[1], blocking, within),
     )
+
+
+def _refuse_constant(columns: list[Column], encoded: Floats) -> None:
+    """The core knows a covariate only by its position."""
+    for column, values in zip(columns, encoded.T, strict=True):
+        if column.levels is None and len(values) > 1 and values.min() == values.max():
+            raise ValueError(
+                f"{column.title} is constant, so no bandwidth follows from it; drop the column or "
+                "give a bandwidth"
+            )
 
 
 def _estimated_cells(size: int, blocking: Blocking | None, within: bool) -> Mask:

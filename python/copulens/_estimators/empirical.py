@@ -22,6 +22,7 @@ from .._input import (
 )
 from .._input.row_design import read_row_design
 from .._input.samples import holds_samples
+from .._input.series import index_at
 from .._plots.ranks import plot_ranks
 from .._results import with_labels
 from .._runtime.call import context
@@ -54,8 +55,8 @@ def pseudo_observations(
         workers: The number of threads; by default one per core.
 
     Returns:
-        An array shaped like `x`, which is a `LabelledArray` if the columns have names; or a list
-        or dict of arrays.
+        An array shaped like `x`, which is a `LabelledArray` if `x` has names or an index; or a
+        list or dict of arrays.
 
     Raises:
         ValueError: If the groups overlap, a weight is negative, or a value is missing and
@@ -93,23 +94,28 @@ def pseudo_observations(
     if propagates and not isinstance(rows, slice):
         values, ranked = np.full(numbers.values.shape, np.nan), values
         values[rows] = ranked
+    index = index_at(x, slice(None) if propagates else rows)
     if values.shape[1] == 1 and is_flat(x):
-        return values[:, 0]
-    return with_labels(values, None, column_labels(x))
+        return with_labels(values[:, 0], index)
+    return with_labels(values, index, column_labels(x))
 
 
 def _rank_samples(x: Data, nan_policy: SlicePolicy, workers: int | None) -> list[Floats]:
     stack = read_grouped(x, None, strict_policy(nan_policy), allow_empty=True)
     given = list(x.values() if isinstance(x, Mapping) else x)
-    if nan_policy == "propagate":
-        tables = [in_order_if_named(read_numbers(one), stack.x.names, "x").values for one in given]
-    else:
-        tables = [stack.x.values[rows] for rows in stack.members()]
-    names, rank = (
-        stack.x.names if any(map(is_table, given)) else None,
-        _core.empirical.pseudo_observations,
-    )
-    return [with_labels(rank(context(workers), t, None, None, True), None, names) for t in tables]
+    names, found = stack.x.names if any(map(is_table, given)) else None, []
+    for sample in given:
+        own = in_order_if_named(read_numbers(sample), stack.x.names, "x")
+        kept = (
+            slice(None)
+            if nan_policy == "propagate"
+            else complete_rows("omit", own, allow_empty=True)
+        )
+        ranks = _core.empirical.pseudo_observations(
+            context(workers), own.values[kept], None, None, True
+        )
+        found.append(with_labels(ranks, index_at(sample, kept), names))
+    return found
 
 
 class EmpiricalCopula:

@@ -190,7 +190,8 @@ def learn_tau(
             gradient boosting, with its number of trees chosen by cross-validation. Each row is in
             some 25 pairs, so give your own far larger leaves, or stronger penalties, than usual.
             If `z` has names, the features are a table, where a category `kind` has one column
-            `kind_level` per level. The folds run in parallel, so an `n_jobs` of None becomes 1.
+            `kind_level` per level and none named `kind`: use no encoder or `categorical_features`.
+            The folds run in parallel, so an `n_jobs` of None becomes 1.
         n_folds: The folds of the cross-validation.
         neighbors: How many nearest rows each row is paired with. By default 20, or a quarter of the
             rows if that is less, and 5 beyond 100,000 rows.

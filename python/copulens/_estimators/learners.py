@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +19,8 @@ from .._input import listed
 from .._types import Floats
 
 T = TypeVar("T")
+# LightGBM prints a fatal error for a name with one of these.
+_JSON_MARKS = re.compile(r'[][{}":,]')
 
 
 def pair_features(by_row: Floats, examples: Examples) -> Floats:
@@ -99,7 +102,8 @@ def with_names_or_without(
     learn: Callable[[Learner], T], learner: Learner, names: list[str] | None
 ) -> T:
     """Some regressors find their features by name, and others index them as an array."""
-    if names is None:
+    is_lightgbm = type(learner.template).__module__.startswith("lightgbm")
+    if names is None or (is_lightgbm and _JSON_MARKS.search("".join(names))):
         return learn(learner)
     try:
         return learn(replace(learner, names=names))
@@ -108,7 +112,10 @@ def with_names_or_without(
             return learn(learner)
         except Exception:
             if hasattr(with_names, "add_note"):
-                with_names.add_note(f"The features that learn_tau gives are {listed(names)}.")
+                with_names.add_note(
+                    f"The features that learn_tau gives are {listed(names)}. A category is already "
+                    "one column of numbers per level, so use no encoder or categorical_features."
+                )
             raise with_names from None
 
 

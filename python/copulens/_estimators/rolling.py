@@ -88,14 +88,14 @@ class RollingTau(Result):
 
     def _figures(self) -> dict[str, Any]:
         low, high = self.confidence_interval()
-        figures = {"tau": self.tau, "standard_error": self.standard_errors}
+        figures = {self.measure: self.tau, "standard_error": self.standard_errors}
         return figures | {"low": low, "high": high, "n": self.counts.astype(np.int64)}
 
     def _table(self) -> Table:
         return Table({"at": list(self.index), **self._figures()})
 
     def to_frame(self) -> Any:
-        """A pandas DataFrame on the `index`, with tau, standard_error, low, high and n."""
+        """A pandas DataFrame on the `index`, with the measure, standard_error, low, high and n."""
         import pandas
 
         return pandas.DataFrame(self._figures(), self._index)
@@ -107,7 +107,7 @@ class RollingTau(Result):
             "variables": len(self.variables),
             "rows": len(self.tau),
             "window": self._window_name(),
-            "windows with a tau": len(defined),
+            f"windows with {'a tau' if self.measure == 'tau' else 'a value'}": len(defined),
         }
         title = f"Rolling {measure_title(self.measure)}" + ", mean over pairs" * (
             len(self.variables) > 2
@@ -119,7 +119,7 @@ class RollingTau(Result):
         table = {
             "window": ["first", "lowest", "highest", "last"],
             "at": [index[row] for row in rows.tolist()],
-            "tau": self.tau[rows],
+            self.measure: self.tau[rows],
             "n": self.counts[rows].tolist(),
         }
         return Summary(title, facts, Table(table))
@@ -162,7 +162,7 @@ def rolling_tau(
     wanders even if dependence is constant; `change_points` tests whether it changes.
 
     Args:
-        x: _Order by variables. With more than two, the result is the mean over pairs.
+        x: Rows by variables. With more than two, the result is the mean over pairs.
         window: A number of rows, or a duration: "90D", "2W" or a `timedelta`, or calendar months
             such as "3M", "1Y" or a pandas `DateOffset`. A duration holds the rows that are less
             than that long before a row, and the row itself.

@@ -127,7 +127,9 @@ def read_tail_data(
     x: Data, groups: Data, nan_policy: str, units: Data, block_length: object, weights: Data
 ) -> TailData:
     """Rows in groups, given by `groups` or by a list or dict of samples."""
-    data, scale = read_samples(x, groups, nan_policy, units, block_length, weights, pairwise=True)
+    data, scale, _ = read_samples(
+        x, groups, nan_policy, units, block_length, weights, pairwise=True
+    )
     grouping = data.grouping
     # Copies, since the result keeps them.
     kept = (grouping[0].copy(), grouping[1]) if isinstance(grouping, tuple) else grouping

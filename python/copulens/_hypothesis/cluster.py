@@ -106,7 +106,7 @@ def cluster_copulas(
         statistic: "smooth", "cvm" (Cramér-von Mises) or "ks" (Kolmogorov-Smirnov), as in
             `equal_copula_test`.
         method: As in `equal_copula_test`; "permutation" by default.
-        paired: Whether the i-th rows of the groups form one unit.
+        paired: Whether the i-th rows of the groups form one unit, as in `equal_copula_test`.
         units: One label per row. Rows of one unit may be dependent.
         block_length: For rows in time order: the reach of their dependence in rows, or "auto".
         weights: One sampling weight per row, of any scale. A row whose weight is 0 is left out.
@@ -147,7 +147,7 @@ def cluster_copulas(
     options = _core.equal_copula.Options(
         statistic=statistic,
         method=method,
-        paired=paired,
+        paired=samples.paired,
         max_degree=max_degree,
         penalty=penalty,
         block_length=block_length,

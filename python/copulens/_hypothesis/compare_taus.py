@@ -14,6 +14,7 @@ from .._input import (
     listed,
     read_columns,
 )
+from .._input.numbers import side_by_side
 from .._input.one_sample import read_one_sample
 from .._input.text import spelled
 from .._measures import Correlation, measure_title
@@ -156,7 +157,7 @@ def compare_taus(
     positions = _positions(first, "first", names) + _positions(second, "second", names)
     used = sorted({*positions})
     chosen = [spelled(columns[position], categories=False) for position in used]
-    values = np.array([column.floats(ordinal=True) for column in chosen]).T
+    values = side_by_side(chosen, ordinal=True)
     numbers = Numbers("x", values, [names[position] for position in used])
     sample = read_one_sample(
         numbers, nan_policy, units, block_length, weights=weights, pairwise=True

@@ -189,7 +189,8 @@ def equal_copula_test(
         method: "permutation" by default. "smooth" also has the paper's "asymptotic", which often
             misses its level; "cvm" and "ks" also have "multiplier" and "efron".
         paired: Whether the i-th rows of the groups form one unit, such as a patient at each
-            visit. `nan_policy="omit"` then leaves out whole units.
+            visit. `nan_policy="omit"` then leaves out whole units. `weights` and `units` may have
+            one entry per pair. With `units`, each must be in every group, and holds its pairs.
         units: One label per row. Rows of one unit, such as a policy's years, may be dependent. A
             unit may lie in one group or in several. Only permutation allows for this. A unit that
             dominates a group is weighted down in the test.
@@ -237,7 +238,7 @@ def equal_copula_test(
     options = _core.equal_copula.Options(
         statistic=statistic,
         method=method,
-        paired=paired,
+        paired=samples.paired,
         max_degree=max_degree,
         penalty=penalty,
         block_length=block_length,
@@ -248,7 +249,7 @@ def equal_copula_test(
     found = _core.equal_copula.test(call, samples.for_core(), options)
     return EqualCopulaResult(
         statistic_name=statistic,
-        paired=bool(paired),
+        paired=bool(samples.paired),
         groups=data.labels,
         sizes=np.array(samples.sizes(), np.int64),
         n_units=None if found.units is None else np.array(found.units, np.int64),

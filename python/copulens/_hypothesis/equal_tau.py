@@ -261,7 +261,8 @@ def equal_tau_test(
             `taus.ravel()`. A dict, Series or frame is matched by its labels: the groups, or
             `(group, pair)`. By default each group is compared with the first.
         paired: Whether the i-th rows of the groups form one unit, such as a patient at each
-            visit. `nan_policy="omit"` then leaves out whole units.
+            visit. `nan_policy="omit"` then leaves out whole units. `weights` and `units` may have
+            one entry per pair. With `units`, each must be in every group, and holds its pairs.
         units: One label per row. Rows of one unit, such as a policy's years, may be dependent.
         block_length: For rows in time order: the reach of their dependence in rows, or "auto".
         weights: One sampling weight per row, of any scale. A row whose weight is 0 is left out.
@@ -319,7 +320,9 @@ def equal_tau_test(
         seed=seed_of(rng),
     )
     pairwise = nan_policy == "pairwise"
-    estimation = _core.equal_tau.Estimation(measure=measure, paired=paired, pairwise=pairwise)
+    estimation = _core.equal_tau.Estimation(
+        measure=measure, paired=samples.paired, pairwise=pairwise
+    )
     call = context(workers, progress, data.x.names, data.labels)
     found = _core.equal_tau.test(call, samples.for_core(), rows, estimation, options)
     warn_by_kind(found.outcome)

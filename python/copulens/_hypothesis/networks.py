@@ -191,7 +191,7 @@ def compare_networks(
         paired: Whether the i-th rows of the groups belong together. With `units`, each unit must
             be in every group, and the order of the rows does not matter.
         units: One label per row. Rows of one unit, such as a donor's cells, may be dependent.
-        weights: Sampling weights, one per row.
+        weights: Sampling weights, one per row, or one per pair if `paired`.
         modules: A label per variable, or a dict from names to lists of variables, which may
             overlap. The edges within each module are tested together.
         adjust: How the edges, the variables and the modules are each adjusted for their number.

@@ -73,6 +73,8 @@ class TimeScale:
     zone: datetime.tzinfo | None = None
     calendar: str | None = None
     needs_local_days: bool = False
+    day_first: bool | None = None
+    """What the reference settled, if its dates were text. The JSON does not hold it."""
 
     @classmethod
     def stored(cls, last: dict[str, Any] | None, clock: dict[str, str], in_days: bool) -> TimeScale:
@@ -86,11 +88,12 @@ class TimeScale:
             return None, None
         if times is None and _is_series_or_frame(rows) and rows.ndim == 1:
             # A row of a DataFrame has its time as its name.
-            times, rows = rows.name if _is_moment(rows.name) else None, None
+            times, rows = (rows.name, None) if _is_moment(rows.name) else (None, rows.to_frame().T)
         if self.zone is None and self.calendar is None and (plain := _plain_time(times)):
             return plain, None
         is_one = isinstance(times, str) or _is_moment(times) or np.isscalar(times)
-        if (column := read_times(rows, [times] if is_one else times, "rows")) is None:
+        column = read_times(rows, [times] if is_one else times, "rows", self.day_first)
+        if column is None:
             return None, None
         if self.kind == "date" and column.values.dtype.kind == "M":
             check_same_zoning(self.zone is not None, _SOURCE, column)

@@ -44,6 +44,8 @@ class Column:
     """Turns values back into what the user gave: times of day, periods or cftime's dates."""
     calendar: str | None = None
     """That of cftime's dates. They are held as the time since their own 1 January 1970."""
+    day_first: bool | None = None
+    """Whether the day came before the month, in dates as text such as 31/01/2020."""
 
     def __len__(self) -> int:
         return len(self.values)

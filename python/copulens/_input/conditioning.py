@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import _core
-from .._types import Codes, Conditioning, Data, Floats, Kernel, Label, Windows
+from .._types import Codes, Conditioning, Data, Floats, Kernel, Label, Rows, Windows
 from .column import Column
 from .containers import is_table
 from .kinds import joined_values
@@ -24,7 +24,8 @@ class Conditioned:
     z: list[Column]
     windows: Windows
     is_named: bool
-    units: Codes | None = None
+    units: Codes | None
+    kept: Rows
 
     @property
     def covariates(self) -> list[Label]:
@@ -64,7 +65,8 @@ def read_conditioned(
     if rank_bandwidth is not None:
         smoothed = [column.label for column in data.z if not is_discrete(column)]
         widths = read_widths(rank_bandwidth, "rank_bandwidth", smoothed)
-    return Conditioned(data.x, data.z, (widths, kernel, data.weights), is_table(z), data.units)
+    windows = widths, kernel, data.weights
+    return Conditioned(data.x, data.z, windows, is_table(z), data.units, data.kept)
 
 
 def is_discrete(column: Column) -> bool:

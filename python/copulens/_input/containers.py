@@ -27,7 +27,8 @@ def library_of(data: Data) -> str:
 
 @lru_cache(maxsize=64)
 def _library_of_type(given: type) -> str:
-    names = (kind.__module__.partition(".")[0] for kind in given.__mro__)
+    # The base classes come first, since xarray's CFTimeIndex is an index of pandas.
+    names = (kind.__module__.partition(".")[0] for kind in reversed(given.__mro__))
     return next((name for name in names if name in _LIBRARIES), "").removesuffix("_expr")
 
 

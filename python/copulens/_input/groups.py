@@ -11,9 +11,9 @@ from .._labelled import LabelledArray
 from .._types import Codes, Data, Floats, Label, Mask, Rows
 from .column import Column
 from .containers import is_flat, is_multi_index, is_table, library_of
-from .indexes import check_paired
-from .names import in_order
-from .numbers import Numbers, read_numbers
+from .indexes import check_indexes, check_paired
+from .names import in_order, listed
+from .numbers import Numbers, read_numbers, read_vector
 from .rows import Part, check_lengths, complete_rows
 from .sources import read_column, read_columns
 from .sparse import SparseNumbers
@@ -28,6 +28,7 @@ class Grouped:
     units: Codes | None
     kept: Rows
     """The rows of the input that `nan_policy` left."""
+    weights: Floats | None = None
 
     def members(self) -> list[NDArray[np.intp]]:
         """The rows of each group."""
@@ -113,9 +114,13 @@ def _is_boolean(column: Column) -> bool:
     return is_numeric and bool(np.isin(column.values[~column.missing], (0, 1)).all())
 
 
-def read_units(units: Data, block_length: object) -> Column | None:
+def refuse_units_with_blocks(units: Data, block_length: object) -> None:
     if units is not None and block_length is not None:
         raise ValueError("units and block_length cannot be combined; pass one of them")
+
+
+def read_units(units: Data, block_length: object = None) -> Column | None:
+    refuse_units_with_blocks(units, block_length)
     return None if units is None else read_labels(units, "units")
 
 
@@ -123,31 +128,68 @@ def read_grouped(
     x: Data,
     groups: Data,
     nan_policy: str,
-    units: Column | None = None,
+    units: Data = None,
     *,
+    weights: Data = None,
     paired: object = False,
     allow_empty: bool = False,
     pairwise: bool = False,
     others: Sequence[Part | None] = (),
 ) -> Grouped:
-    """If `paired` is true, the i-th rows of the groups are left out together.
+    """If `paired` is true, the i-th rows of the groups are left out together, and may share one
+    weight and one unit. But units that are given row by row say themselves what belongs together.
 
     `allow_empty` and `pairwise` are those of `complete_rows`, and `others` further inputs by row.
     """
-    is_stacked = groups is None
+    is_stacked, unit = groups is None, read_units(units)
     if is_stacked:
         numbers, columns = _stack(x)
-        if paired is True:
-            check_paired({f"x[{label!r}]": x[label] for label in columns[0].levels or ()})
     else:
         read: Any = x if isinstance(x, Numbers | SparseNumbers) else read_numbers(x)
         numbers, columns = read, _read_groups(groups)
-    kept = complete_rows(
-        nan_policy, numbers, *columns, units, *others, allow_empty=allow_empty, pairwise=pairwise
-    )
-    if isinstance(paired, bool | np.bool_) and paired and not isinstance(kept, slice):
-        kept = _whole_units(kept, _grouped(numbers, columns, is_stacked, None, _labelled(columns)))
-    return _grouped(numbers, columns, is_stacked, units, kept)
+    scale = _read_weights(weights, columns[0] if is_stacked else None)
+    is_by_position = is_true(paired) and (unit is None or len(unit) != len(numbers))
+
+    def pairs() -> NDArray[np.intp]:
+        check_lengths([numbers, *columns])
+        return _pairs(_grouped(numbers, columns, is_stacked, None, _labelled(columns)))
+
+    if is_by_position and is_stacked:
+        samples = {f"x[{label!r}]": x[label] for label in columns[0].levels or ()}
+        check_paired(samples | {"weights": weights, "units": units})
+    if is_by_position and unit is not None:
+        unit = unit.take(_pair_of_row(pairs(), unit))
+    if is_by_position and scale is not None and len(scale) != len(numbers):
+        scale = scale.take(_pair_of_row(pairs(), scale))
+    inputs = numbers, *columns, unit, *others, scale
+    kept = complete_rows(nan_policy, *inputs, allow_empty=allow_empty, pairwise=pairwise)
+    if is_by_position and not isinstance(kept, slice):
+        rows, complete, kept = pairs(), kept, np.zeros_like(kept)
+        kept[rows] = complete[rows].all(axis=0)
+    data = _grouped(numbers, columns, is_stacked, unit, kept)
+    return data if scale is None else replace(data, weights=scale.values[kept])
+
+
+def is_true(paired: object) -> bool:
+    """What is no boolean is left for the core to refuse."""
+    return isinstance(paired, bool | np.bool_) and bool(paired)
+
+
+def _read_weights(weights: Data, samples: Column | None) -> Numbers | None:
+    """One vector, or for a list or dict of `samples` one such list or dict of vectors."""
+    labels = [] if samples is None else samples.levels or []
+    is_listed = isinstance(weights, Mapping | list | tuple) and len(weights) == len(labels)
+    if samples is None or not is_listed or is_flat(weights):
+        return None if weights is None else read_vector(weights, "weights", ordinal=False)
+    given = dict(weights) if isinstance(weights, Mapping) else dict(enumerate(weights))
+    if {*given} != {*labels}:
+        raise ValueError(f"weights needs one vector for each of the samples {listed(labels)}")
+    parts = [read_vector(given[label], f"weights[{label!r}]", ordinal=False) for label in labels]
+    sizes = np.bincount(samples.values, minlength=len(labels))
+    for label, part, size in zip(labels, parts, sizes, strict=True):
+        if len(part) != size:
+            raise ValueError(f"{part.argument} has {len(part)} rows, but x[{label!r}] has {size}")
+    return Numbers("weights", np.concatenate([part.values for part in parts]), ["weights"])
 
 
 def _labelled(columns: list[Column]) -> Rows:
@@ -156,13 +198,21 @@ def _labelled(columns: list[Column]) -> Rows:
     return slice(None)
 
 
-def _whole_units(complete: NDArray[Any], data: Grouped) -> Mask:
+def _pairs(data: Grouped) -> NDArray[np.intp]:
+    """The rows, as groups by pairs."""
     members = data.members()
     if len(sizes := {len(rows) for rows in members}) > 1:
         raise ValueError(f"paired needs groups of one size, but they have {sorted(sizes)} rows")
-    units, kept = np.array(members), np.zeros_like(complete)
-    kept[units] = complete[units].all(axis=0)
-    return kept
+    return np.array(members)
+
+
+def _pair_of_row(pairs: NDArray[np.intp], given: Part) -> NDArray[np.intp]:
+    if len(given) != pairs.shape[1]:
+        raise ValueError(
+            f"{given.argument} has {len(given)} rows, but needs one for each of the "
+            f"{pairs.shape[1]} pairs, or of the {pairs.size} rows of x"
+        )
+    return np.argsort(pairs, axis=None, kind="stable") % len(given)
 
 
 def _grouped(
@@ -188,6 +238,8 @@ def _stack(x: Data) -> tuple[Numbers, list[Column]]:
         raise TypeError("groups is None, so x must be a list or dict of samples; or pass groups")
     given = dict(x) if isinstance(x, Mapping) else dict(enumerate(x))
     samples = [read_numbers(sample, f"x[{label!r}]") for label, sample in given.items()]
+    for numbers, sample in zip(samples, given.values(), strict=True):
+        check_indexes({numbers.argument: sample})
     tables = [numbers for numbers, s in zip(samples, given.values(), strict=True) if is_table(s)]
     first = (tables or samples)[0]
     blocks = []

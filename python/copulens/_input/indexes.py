@@ -40,11 +40,15 @@ def check_indexes(arguments: Mapping[str, Data]) -> None:
 
 
 def check_paired(samples: Mapping[str, Data]) -> None:
-    """Warn if paired samples have the same row labels in different orders."""
+    """Warn if paired samples share row labels, but not row by row.
+
+    Those that share none, such as two parts of one long table, say nothing of their pairs.
+    """
     indexed = [found for item in samples.items() for found in _indexes(*item)]
+    indexed.sort(key=lambda found: _counts_rows(found[1]))
     for title, index in indexed[1:]:
         row = _first_difference(indexed[0][1], index)
-        if row is not None and index.isin(indexed[0][1]).all():
+        if row is not None and index.to_flat_index().isin(indexed[0][1].to_flat_index()).any():
             _warn_of(*indexed[0], title, index, row)
             return
 

@@ -9,9 +9,8 @@ from .._types import Codes, Covariates, Data, Floats, Grouping, Label
 from .annotated import annotation, read_annotated
 from .containers import is_annotated
 from .covariates import covariate_for_core
-from .groups import read_grouped, read_labels
+from .groups import read_grouped
 from .names import by_column, listed
-from .numbers import read_vector
 from .sources import read_column, read_columns
 from .sparse import AnyMatrix, SparseNumbers, is_sparse, read_sparse
 
@@ -55,16 +54,15 @@ def read_network(
     if isinstance(given, str):
         raise TypeError("given must hold one value per row; pass the column, not its name")
     covariates = [] if given is None else read_columns(given, "given")
-    scale = None if weights is None else read_vector(weights, "weights", ordinal=False)
     data = read_grouped(
         x,
         groups,
         nan_policy,
-        None if units is None else read_labels(units, "units"),
-        # Units match the rows themselves, in whatever order they come.
-        paired=units is None and paired,
+        units,
+        weights=weights,
+        paired=paired,
         pairwise=True,
-        others=[*covariates, scale],
+        others=covariates,
     )
     numbers: Any = data.x
     return NetworkData(
@@ -74,7 +72,7 @@ def read_network(
         data.labels,
         [covariate_for_core(column.take(data.kept)) for column in covariates],
         data.units,
-        None if scale is None else scale.values[data.kept],
+        data.weights,
         {} if modules is None else _read_modules(modules, numbers.names),
     )
 

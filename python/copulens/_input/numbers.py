@@ -77,12 +77,20 @@ def read_numbers(
     columns = [spelled(column, categories=False) for column in given]
     if not columns:
         raise ValueError(f"{argument} has no columns")
-    check_lengths(columns)
-    values = np.array([column.floats(ordinal=ordinal) for column in columns]).T
+    values = side_by_side(columns, ordinal=ordinal)
     dates = tuple(column.label for column in columns if column.values.dtype.kind == "M")
     if 0 < len(dates) < len(columns):
         _check_dates_beside_numbers(given, columns, is_series)
     return Numbers(argument, values, [column.label for column in columns], dates)
+
+
+def side_by_side(columns: list[Column], *, ordinal: bool) -> Floats:
+    """Rows by columns, filled one column at a time so that Ctrl-C need not wait for all."""
+    check_lengths(columns)
+    values = np.empty((len(columns[0]), len(columns)), order="F")
+    for position, column in enumerate(columns):
+        values[:, position] = column.floats(ordinal=ordinal)
+    return values
 
 
 def _check_dates_beside_numbers(given: list[Column], read: list[Column], is_series: bool) -> None:

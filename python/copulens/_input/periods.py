@@ -59,7 +59,7 @@ def _in_days(period: Any, year: float) -> float:
             return float(period.astype(np.int64)) * _YEARS[unit] * year
         return float(period / np.timedelta64(1, "D"))
     if isinstance(period, str) and (match := _TEXT.fullmatch(period)):
-        unit = match[2].removesuffix("s") if len(match[2]) > 3 else match[2]
+        unit = match[2].lower().removesuffix("s") if len(match[2]) > 3 else match[2]
         if unit in _YEARS or unit in _DAYS:
             return float(match[1] or 1) * (_DAYS[unit] if unit in _DAYS else _YEARS[unit] * year)
     raise (ValueError if isinstance(period, str) else TypeError)(

@@ -1,19 +1,20 @@
 """Several samples, as groups of one table or one by one, with their units and weights."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._types import Codes, Data, Floats, Grouping
 from .containers import is_flat, is_table
-from .groups import Grouped, read_grouped
-from .row_design import read_row_design
+from .groups import Grouped, is_true, read_grouped, refuse_units_with_blocks
 
 
 class Samples(NamedTuple):
     data: Grouped
     weights: Floats | None
+    paired: Any
+    """The option for the core, which is off where the units hold the pairs."""
 
     def sizes(self) -> list[int]:
         """The rows of each group, without those whose weight is 0."""
@@ -36,11 +37,24 @@ def read_samples(
     pairwise: bool = False,
 ) -> Samples:
     """The rows that `nan_policy` leaves, with their weights. The rest is as in `read_grouped`."""
-    scale, labels = read_row_design(weights, units, block_length)
+    refuse_units_with_blocks(units, block_length)
+    if is_true(paired) and block_length is not None:
+        raise ValueError(
+            "paired cannot be combined with block_length; for pairs in time order, make units of "
+            "runs far longer than their dependence, as in units=np.arange(n_pairs) // 50"
+        )
     data = read_grouped(
-        x, groups, nan_policy, labels, paired=paired, pairwise=pairwise, others=[scale]
+        x, groups, nan_policy, units, weights=weights, paired=paired, pairwise=pairwise
     )
-    return Samples(data, None if scale is None else scale.values[data.kept].copy())
+    if is_true(paired) and data.units is not None:
+        first, *others = (np.sort(data.units[rows]) for rows in data.members())
+        if not all(np.array_equal(first, other) for other in others):
+            raise ValueError(
+                "paired needs each of the units in every group, equally often, but they do not "
+                "match; for pairs that are incomplete, pass units without paired"
+            )
+        paired = False
+    return Samples(data, None if data.weights is None else data.weights.copy(), paired)
 
 
 def holds_samples(x: Data) -> bool:

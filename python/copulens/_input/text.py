@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from . import text_dates, text_numbers
 from .column import Column
+from .date_likeness import FEWEST_SPELLED, MOST_INSPECTED, look_like_dates
 from .objects import exact_numbers
 from .times import times_of_day
 
@@ -17,23 +18,22 @@ from .times import times_of_day
 _MISSING = frozenset(
     {"", "-", "--", ".", "?", "na", "n/a", "#n/a", "<na>", "nan", "nat", "none", "null"}
 )
-# Words beside a few numbers are levels, as in "1", "2" and "3+". Beside this many distinct ones,
+# Words beside a few numbers are levels, as in "1", "2" and "3+". Beside many distinct ones,
 # which make up this share of the rows, they are flaws in a column of numbers or dates.
-_FEWEST_SPELLED = 13
 _LEAST_SPELLED_SHARE = 0.5
-# So many distinct values are enough to tell that a column holds words.
-_MOST_INSPECTED = 200
 
 _REMEDIES = {
     "numbers": "convert it to numbers (pandas.read_csv takes decimal, thousands and na_values)",
     "dates": "convert it with pandas.to_datetime and its format",
+    "durations": "convert it with pandas.to_timedelta, which takes hours:minutes:seconds",
 }
 
 
-def spelled(column: Column, *, categories: bool = True) -> Column:
+def spelled(column: Column, *, categories: bool = True, day_first: bool | None = None) -> Column:
     """The numbers, dates or times of day that a column of text spells. Others stay as they are.
 
-    Where `categories` have a meaning, a refusal offers one as a remedy.
+    Where `categories` have a meaning, a refusal offers one as a remedy. `day_first` is what earlier
+    dates of the same source have settled.
     """
     if not column.is_text or not column.levels:
         return column
@@ -59,18 +59,22 @@ def spelled(column: Column, *, categories: bool = True) -> Column:
     kind = "dates"
     try:
         if all(map(text_dates.is_date, present)):
-            dates, zone = text_dates.read_dates(present)
-            return filled(dates, zone=zone)
+            dates, zone, day_first = text_dates.read_dates(present, day_first)
+            return filled(dates, zone=zone, day_first=day_first)
         if all(map(text_dates.is_time_of_day, present)):
             return filled(text_dates.read_times_of_day(present), as_labels=times_of_day)
         _refuse_flaws(
             present, counts[used], text_dates.is_date, text_dates.is_like_date, is_all_enough=True
         )
+        if look_like_dates(present):
+            raise ValueError(f"the format of {present[0]!r} is not certain")
         kind = "numbers"
         if all(map(text_numbers.is_number, present)):
             return filled(exact_numbers(text_numbers.read_numbers_in(present)))
         _refuse_flaws(present, counts[used], text_numbers.is_number, text_numbers.is_like_number)
     except ValueError as error:
+        if 2 * sum(map(text_dates.is_elapsed_time, present)) > len(present):
+            kind = "durations"
         other = ", or to a categorical if they are codes" * categories
         raise TypeError(
             f"{column.title} holds {kind} as text, but {error}; {_REMEDIES[kind]}{other}"
@@ -93,10 +97,10 @@ def _refuse_flaws(
     is_all_enough: bool = False,
 ) -> None:
     """With `is_all_enough`, even a few values are refused if they are all alike."""
-    some = slice(None, None, len(texts) // _MOST_INSPECTED + 1)
+    some = slice(None, None, len(texts) // MOST_INSPECTED + 1)
     alike = np.array([is_alike(text) for text in texts[some]])
     share = max(alike.mean(), np.average(alike, weights=counts[some]))
-    is_common = alike.sum() >= _FEWEST_SPELLED and share > _LEAST_SPELLED_SHARE
+    is_common = alike.sum() >= FEWEST_SPELLED and share > _LEAST_SPELLED_SHARE
     if is_common or (is_all_enough and alike.all()):
         flaw = next(text for text in texts if not is_sound(text))
         raise ValueError(f"{flaw!r} cannot be read as one")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_MONTHS = (
+MONTHS = (
     "january",
     "february",
     "march",
@@ -37,26 +37,31 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
 _YEAR, _DAY = r"(?P<year>\d{4})", r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _ANY_YEAR = r"'?(?P<year>\d{4}|\d\d)"
 _MONTH, _NAME = r"(?P<month>\d\d?)", r"(?P<name>[^\W\d_]{3,10})"
-_ENGLISH = rf"(?P<name>(?:{'|'.join(name[:3] for name in _MONTHS)})[a-z]*)"
-_COMPACT = r"(?P<year>(?:1[89]|2[01])\d\d)(?P<month>0[1-9]|1[0-2])(?P<day>0[1-9]|[12]\d|3[01])"
+_ENGLISH = rf"(?P<name>(?:{'|'.join(name[:3] for name in MONTHS)})[a-z]*)"
+LIKELY_YEAR, MM, DD = r"(?:1[89]|2[01])\d\d", "(?:0[1-9]|1[0-2])", r"(?:0[1-9]|[12]\d|3[01])"
+_COMPACT = rf"(?P<year>{LIKELY_YEAR})(?P<month>{MM})(?P<day>{DD})"
 _GAP = r"[-/.,\s]*"
 _FORMS = [
-    re.compile(rf"{_WEEKDAY}{form}(?:(?:t|,?\s+){_CLOCK}{_ZONE})?", re.IGNORECASE)
+    re.compile(rf"{_WEEKDAY}{form}(?:(?:t|,?\s+(?:at\s+)?){_CLOCK}{_ZONE})?", re.IGNORECASE)
     for form in (
         rf"{_YEAR}[-/._年]\s?{_MONTH}[-/._月]\s?{_DAY}日?",
         rf"{_DAY}\.\s?{_MONTH}\.\s?{_YEAR}",  # With points, the day comes first everywhere.
         rf"(?P<first>\d\d?)[-/](?P<next>\d\d?)[-/]{_ANY_YEAR}",
         r"(?P<first>\d\d)\.(?P<next>\d\d)\.(?P<year>\d\d)",
+        rf"(?P<first>{DD}) (?P<next>{DD}) (?P<year>{LIKELY_YEAR})",
+        rf"(?P<year>{LIKELY_YEAR}) (?P<month>{MM}) (?P<day>{DD})",
         rf"{_DAY}{_GAP}{_NAME}{_GAP}{_YEAR}",
         rf"{_DAY}{_GAP}{_ENGLISH}{_GAP}{_ANY_YEAR}",
         rf"{_NAME}{_GAP}{_DAY}[-/.,\s]+{_YEAR}",
         rf"{_YEAR}{_GAP}{_ENGLISH}(?:{_GAP}{_DAY})?",
         rf"{_ENGLISH}{_GAP}{_ANY_YEAR}",
-        rf"{_YEAR}[-/m](?P<month>0?[1-9]|1[0-2])",
+        rf"{_YEAR}[-/m年](?P<month>0?[1-9]|1[0-2])月?",
         rf"(?P<month>0?[1-9]|1[0-2])[-/]{_YEAR}",
         rf"{_YEAR}[-\s]?q(?P<quarter>[1-4])",
         rf"q(?P<quarter>[1-4])[-/\s]?{_YEAR}",
         rf"(?P<quarter>[1-4])q[-/\s]?{_YEAR}",
+        rf"(?P<year>{LIKELY_YEAR})[-\s]?h(?P<semester>[12])",
+        rf"h(?P<semester>[12])[-/\s](?P<year>{LIKELY_YEAR})",
         rf"{_YEAR}-?w(?P<week>\d\d)(?:-?(?P<weekday>[1-7]))?",
         _COMPACT,
     )
@@ -69,6 +74,7 @@ _FORMS += [
 _TIME_OF_DAY = re.compile(_CLOCK, re.IGNORECASE)
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?")
 _LIKE_DATE = re.compile(r".*(\d{4}[-/]\d\d?[-/]\d|\d[-/.]\d\d?[-/.]\d{4}|\d:\d\d:\d\d).*")
+_ELAPSED = re.compile(r"-?\d+ days?,?( .*)?|-?\d+:\d\d(:[\d.]+)?")
 
 Fields = dict[str, Any]
 
@@ -82,6 +88,10 @@ def is_like_date(text: str) -> bool:
     return is_date(text) or _LIKE_DATE.fullmatch(text) is not None
 
 
+def is_elapsed_time(text: str) -> bool:
+    return _ELAPSED.fullmatch(text) is not None
+
+
 def is_time_of_day(text: str) -> bool:
     parts = _TIME_OF_DAY.fullmatch(text)
     return parts is not None and int(parts["hour"]) < 24 and int(parts["minute"]) < 60
@@ -93,23 +103,27 @@ def read_times_of_day(texts: Sequence[str]) -> NDArray[Any]:
     return np.array([_nanoseconds(parts.groupdict()) for parts in matches], "m8[ns]")
 
 
-def read_dates(texts: Sequence[str]) -> tuple[NDArray[Any], datetime.tzinfo | None]:
-    """The values of texts that are all dates, in UTC if they have a zone, and that zone.
+def read_dates(
+    texts: Sequence[str], day_first: bool | None
+) -> tuple[NDArray[Any], datetime.tzinfo | None, bool | None]:
+    """The values of texts that are all dates, in UTC if they have a zone; and that zone.
 
-    A `ValueError` says why they are ambiguous or impossible.
+    `day_first` decides where the day or the month could come first, and is given back as these
+    texts settle it. A `ValueError` says why they are ambiguous or impossible.
     """
     if all(map(_PLAIN_ISO.fullmatch, texts)):
         try:
             found = np.array(texts, "M8")
-            return found.astype(
-                np.promote_types(found.dtype, "M8[s]")
-            ) if found.dtype != "M8[D]" else found, None
+            dtype = (
+                found.dtype if found.dtype == "M8[D]" else np.promote_types(found.dtype, "M8[s]")
+            )
+            return found.astype(dtype, copy=False), None, None
         except ValueError:
             pass  # The slower way names the impossible date.
     fields = [_fields(text) or {} for text in texts]
-    days = _days(texts, fields)
+    days, day_first = _days(texts, fields, day_first)
     if not any(own["hour"] for own in fields):
-        return days, None
+        return days, None, day_first
     offsets = [_offset(own) for own in fields]
     known = [offset for offset in offsets if offset is not None]
     if 0 < len(known) < len(offsets):
@@ -122,7 +136,7 @@ def read_dates(texts: Sequence[str]) -> tuple[NDArray[Any], datetime.tzinfo | No
         raise ValueError("nanoseconds reach only from the year 1678 to 2261")
     # At the greatest offset, summer's, a midnight stays on its date all year.
     zone = datetime.timezone(datetime.timedelta(minutes=max(known))) if known else None
-    return days + spans.astype("m8[ns]").astype(f"m8[{unit}]"), zone
+    return days + spans.astype("m8[ns]").astype(f"m8[{unit}]"), zone, day_first
 
 
 def _fields(text: str) -> Fields | None:
@@ -135,29 +149,34 @@ def _fields(text: str) -> Fields | None:
 
 
 def _month_of(name: str) -> int | None:
-    return next((1 + at for at, own in enumerate(_MONTHS) if own.startswith(name.lower())), None)
+    return next((1 + at for at, own in enumerate(MONTHS) if own.startswith(name.lower())), None)
 
 
-def _days(texts: Sequence[str], fields: Sequence[Fields]) -> NDArray[Any]:
+def _days(
+    texts: Sequence[str], fields: Sequence[Fields], day_first: bool | None
+) -> tuple[NDArray[Any], bool | None]:
     """The day and the month have one order in a column: the only one that fits all its dates."""
-    readings, faults = [], []
-    for is_day_first in (True, False) if any("first" in own for own in fields) else (True,):
+    readings, faults = {}, []
+    for is_day_first in (True, False) if any("first" in own for own in fields) else (None,):
         dates: list[datetime.date] = []
         try:
             for own in fields:
                 dates.append(_date(own, is_day_first))
-            readings.append(dates)
+            readings[is_day_first] = dates
         except ValueError as error:
             faults.append((len(dates), f"{texts[len(dates)]!r} cannot be read: {error}"))
     if not readings:
         raise ValueError(max(faults)[1])
-    for text, one, other in zip(texts, readings[0], readings[-1], strict=True):
-        if one != other:
-            raise ValueError(f"{text!r} could be {one} or {other}")
-    return np.array(readings[0], "M8[D]")
+    if len(readings) == 1:
+        (day_first,) = readings
+    elif day_first is None:
+        for text, one, other in zip(texts, readings[True], readings[False], strict=True):
+            if one != other:
+                raise ValueError(f"{text!r} could be {one} or {other}")
+    return np.array(readings.get(day_first) or readings[True], "M8[D]"), day_first
 
 
-def _date(fields: Fields, is_day_first: bool) -> datetime.date:
+def _date(fields: Fields, is_day_first: bool | None) -> datetime.date:
     if len(fields["year"]) < 4:
         raise ValueError("its year has no century")
     year, month, day = int(fields["year"]), fields.get("month"), fields.get("day") or 1
@@ -167,6 +186,8 @@ def _date(fields: Fields, is_day_first: bool) -> datetime.date:
         day, month = (fields["first"], fields["next"])[:: 1 if is_day_first else -1]
     elif "quarter" in fields:
         month = 3 * int(fields["quarter"]) - 2
+    elif "semester" in fields:
+        month = 6 * int(fields["semester"]) - 5
     elif "name" in fields and (month := _month_of(fields["name"])) is None:
         raise ValueError("its month has no English name")
     return datetime.date(year, int(month or 0), int(day))

@@ -6,8 +6,12 @@ from decimal import Decimal
 
 Number = int | float
 
-_CURRENCY = r"(?:[ACRS]|US|AU|CA|HK|NZ)?\$|[€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|INR|BRL"
+_CURRENCY = (
+    r"(?:[ACRS]|US|AU|CA|HK|NZ)?\$|[€£¥₹₩₽₺₪]|kr\.?|zł|Kč|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|INR|BRL"
+    "|SEK|NOK|DKK|PLN|CZK|HUF|NZD|HKD|SGD|KRW|MXN|ZAR"
+)
 _DRESSED = re.compile(
+    rf"(?:(?:{_CURRENCY})\s*(?=\())?"
     rf"(?P<open>\()?(?P<sign>[-+]?)\s*(?:{_CURRENCY})?\s*(?P<late_sign>[-+]?)"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<exponent>[eE][-+]?\d{1,3}|D[-+]\d{2,3})?"
     rf"\s*(?P<percent>%)?(?:{_CURRENCY})?(?P<last_sign>-?)(?(open)\))",
@@ -23,7 +27,15 @@ _DIGITS = {
     )
     for mark, other in (".,", ",.")
 }
-_QUANTITY = re.compile(r"[<>~≤≥]?=?\s*[-+]?\d[\d.,]*(\s+\S{1,5}|(?<=[.,]\d)\d*[^\d\s]{1,3})?")
+# Other letters straight after a whole number make a label, as in "5G", "12B" or "3rd".
+_UNIT = (
+    r"[kKM]|[bm]n|bps?|pp[mb]?|[kmμ]?[gm]|[cn]m|m[lLs23]|[kMG]Wh?|[kKMGT]B|[kMG]?Hz|[hk]Pa|°[CF]?"
+    r"|lbs?|oz|ft|mi|mph|km/h|kcal|s|sec|min|h|hrs?|yrs?"
+)
+_QUANTITY = re.compile(
+    rf"[<>~≤≥]?=?\s*[-+]?(?P<currency>(?:{_CURRENCY})\s*-?)?\d[\d.,]*"
+    rf"(\s+(\S{{1,5}}|[mb]illion)|(?<=[.,]\d)\d*[^\d\s]{{1,3}}|{_UNIT}|(?(currency)B))?"
+)
 
 
 def is_number(text: str) -> bool:
@@ -39,14 +51,13 @@ def read_numbers_in(texts: Sequence[str]) -> list[Number]:
     """The values of texts that are all numbers. A `ValueError` says why they are ambiguous."""
     if code := next((text for text in texts if re.fullmatch(r"0\d+", text)), None):
         raise ValueError(f"{code!r} could be a number or a code")
+    if len(currencies := sorted({*re.findall(_CURRENCY, " ".join(texts))})) > 1:
+        raise ValueError(f"they are in both {currencies[0]} and {currencies[1]}")
     readings = []
     for mark in _DIGITS:
         values = _leading_numbers(texts, mark)
         if len(values) == len(texts):
             readings.append(values)
-            # Where every value has a point, it is the decimal point that programs write.
-            if mark == "." and all("." in text for text in texts):
-                break
     if not readings:
         point, comma = (next(t for t in texts if _read(t, mark) is None) for mark in ",.")
         raise ValueError(f"{point!r} and {comma!r} have different decimal marks")

@@ -23,6 +23,7 @@ class WithCovariates:
     others: list[list[Column]]
     units: Codes | None
     weights: Floats | None
+    kept: Rows
 
 
 def read_covariates(data: Data, argument: str) -> list[Column]:
@@ -67,4 +68,5 @@ def read_with_covariates(
         rest,
         None if units is None else units.take(rows).factorize()[0],
         None if scale is None else scale.values[rows],
+        rows,
     )
