@@ -282,6 +282,21 @@ def test_the_level(design):
     assert max(float(found[name]) for name in ("Overall", "Any edge", "Any variable")) <= 20
 
 
+def test_a_dominant_unit_keeps_the_level():
+    found = designs.levels(designs.results("test", partial(designs.dominated, largest=150), 1000))
+    assert max(float(found[name]) for name in ("Overall", "Any edge", "Any variable")) <= 8
+
+
+def test_a_dominant_unit_is_thinned_whatever_the_order_of_the_rows():
+    given = designs.dominated(np.random.default_rng(0), 300, slope=1)
+    order = np.random.default_rng(1).permutation(450)
+    shuffled = {name: own[order] for name, own in given.items() if own is not None}
+    with pytest.warns(cl.CopulensWarning, match="leaves out 296 of the 450 rows"):
+        found, again = every_edge(**given), every_edge(**shuffled)
+    assert found.sizes.tolist() == [79, 75]
+    assert again.edges["difference"] == pytest.approx(found.edges["difference"])
+
+
 def test_depth_makes_edges_differ_unless_it_is_given():
     arguments = designs.unlike_depths(np.random.default_rng(9))
     assert len(compare(**arguments | {"given": None}).edges) > 100

@@ -99,6 +99,21 @@ def weighted(rng: np.random.Generator) -> dict[str, Any]:
     return {"x": traits(rng, 150, 10), "groups": groups, "weights": weights}
 
 
+def dominated(
+    rng: np.random.Generator, largest: int, moved: int = 0, slope: float = 0.0, given: bool = False
+) -> dict[str, Any]:
+    """A unit of `largest` rows, with `moved` of them in the second group, and 50 units of 3.
+
+    In the second group, variable 1 follows variable 0 with this `slope`.
+    """
+    units = np.r_[np.zeros(largest, int), 1 + np.arange(150) // 3]
+    groups = np.where(np.arange(len(units)) < moved, 1, units % 2)
+    table = rng.normal(size=(51, 5))[units] + rng.normal(size=(len(units), 5))
+    x, z = table[:, :4], table[:, 4:]
+    x[:, 1] += slope * groups * x[:, 0]
+    return {"x": x + given * z, "groups": groups, "units": units, "given": z if given else None}
+
+
 def heavy_tails(rng: np.random.Generator) -> dict[str, Any]:
     x = traits(rng, 180, 20) / np.sqrt(rng.chisquare(5, (180, 1)) / 5)
     return {"x": x, "groups": labels(30, 60, 90), "measure": "pearson"}
@@ -166,6 +181,22 @@ def networks_level() -> Iterator[Row]:
 def networks_further_levels() -> Iterator[Row]:
     for name, design, runs in further_designs():
         yield {"Design": name, **levels(results(name, design, runs))}
+
+
+@study
+def networks_dominated() -> Iterator[Row]:
+    designs: dict[str, dict[str, Any]] = {
+        "half of the rows": {"largest": 150},
+        "two thirds": {"largest": 300},
+        "80%": {"largest": 600},
+        "two thirds, with a covariate `given`": {"largest": 300, "given": True},
+        "two thirds, split evenly between the groups": {"largest": 300, "moved": 150},
+        "two thirds, with 6 rows in the other group": {"largest": 300, "moved": 6},
+        "two thirds, and one edge gains a tau of 0.5": {"largest": 300, "slope": 1},
+        "3 rows, and one edge gains a tau of 0.5": {"largest": 3, "slope": 1},
+    }
+    for name, design in designs.items():
+        yield {"The unit holds": name, **levels(results(name, partial(dominated, **design), 500))}
 
 
 def changed_pairs(rng: np.random.Generator, as_counts: bool) -> dict[str, Any]:

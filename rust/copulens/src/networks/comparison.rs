@@ -215,7 +215,8 @@ impl Comparison {
         let undefined =
             (!undefined.is_empty()).then_some(Caution::Columns { columns: undefined, reason });
         let too_few = self.plan.rows.why_too_few(self.level).map(Caution::Unreliable);
-        undefined.into_iter().chain(too_few).collect()
+        let thinned = self.plan.rows.why_thinned().map(Caution::estimate);
+        undefined.into_iter().chain(thinned).chain(too_few).collect()
     }
 
     fn found_edges(

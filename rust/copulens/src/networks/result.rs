@@ -39,7 +39,7 @@ pub struct NetworkComparison {
     /// The test of any difference at all. Its statistic is the largest of three z-scores: of the
     /// sum over all edges, of the strongest variable and of the strongest edge.
     pub outcome: Outcome,
-    /// The rows of each group.
+    /// The rows of each group that were compared.
     pub sizes: Vec<usize>,
     /// The number of edges that were tested.
     pub n_edges: u64,

@@ -12,7 +12,7 @@ use crate::error::require;
 use crate::kendall::normalized;
 use crate::ranks::{Ranks, gather, mix};
 use crate::resample::Stream;
-use crate::rows::{Dependence, Exchange};
+use crate::rows::{Dependence, Exchange, balancing_factors};
 use crate::runtime::checkpoint;
 use crate::{DataView, Error, Groups, Result};
 
@@ -29,6 +29,8 @@ pub(super) struct StackedRows {
     pub weights: Option<Vec<f64>>,
     units: Option<Vec<u32>>,
     paired: bool,
+    /// The rows of dominant units that were left out.
+    left_out: usize,
 }
 
 impl StackedRows {
@@ -66,9 +68,12 @@ impl StackedRows {
             }
         }
         let sizes = members.iter().map(Vec::len).collect();
-        let mut stacked = Self { sizes, weights: None, units: None, paired };
+        let mut stacked = Self { sizes, weights: None, units: None, paired, left_out: 0 };
         let others = covariates.iter().chain(&weights);
-        let sources = stacked.in_own_order(x, &members.concat(), others)?;
+        let mut sources = stacked.in_own_order(x, &members.concat(), others)?;
+        if let Some(units) = options.units {
+            stacked.thin_dominant_units(&mut sources, units)?;
+        }
         stacked.units = options.units.map(|units| gather(units, &sources));
         stacked.weights = weights.map(|weights| {
             let mut weights = gather(&weights, &sources);
@@ -79,6 +84,44 @@ impl StackedRows {
             weights
         });
         Ok((stacked, sources))
+    }
+
+    /// Keeps only as many rows of a dominant unit as the largest of the rest has. No permutation
+    /// could imitate its effect, and weights would leave that in the margins and the covariates' fits.
+    fn thin_dominant_units(&mut self, sources: &mut Vec<u32>, units: &[u32]) -> Result<()> {
+        let members = Vec::from_iter(self.ranges().into_iter().map(|range| &sources[range]));
+        let row_model = Dependence::Units(units).model(units.len(), || Ok(1))?;
+        let Some(factors) = balancing_factors(&members, &row_model) else { return Ok(()) };
+        let mut kept = Vec::new();
+        for (rows, size) in members.into_iter().zip(&mut self.sizes) {
+            let (start, mut by_unit) = (kept.len(), rows.to_vec());
+            by_unit.sort_by_key(|&row| units[row as usize]);
+            let mut is_kept = vec![false; units.len()];
+            for unit in by_unit.chunk_by(|&a, &b| units[a as usize] == units[b as usize]) {
+                let wanted = (factors[unit[0] as usize] * unit.len() as f64).round() as usize;
+                let count = wanted.max(FEWEST_ROWS).min(unit.len());
+                // Equal rows lie side by side in the order of the hashes, so the choice is spread out.
+                let chosen = (0..count).map(|own| unit[(2 * own + 1) * unit.len() / (2 * count)]);
+                chosen.for_each(|row| is_kept[row as usize] = true);
+            }
+            kept.extend(rows.iter().filter(|&&row| is_kept[row as usize]));
+            *size = kept.len() - start;
+        }
+        self.left_out = sources.len() - kept.len();
+        *sources = kept;
+        Ok(())
+    }
+
+    /// A warning if the estimates lack rows of a dominant unit.
+    pub(super) fn why_thinned(&self) -> Option<String> {
+        (self.left_out > 0).then(|| {
+            format!(
+                "a unit that dominates its group counts only as much as the largest of the rest, so \
+                 the comparison leaves out {} of the {} rows",
+                self.left_out,
+                self.left_out + self.len()
+            )
+        })
     }
 
     pub(super) fn len(&self) -> usize {
