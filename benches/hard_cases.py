@@ -1,9 +1,11 @@
 """Data without any effect of the covariates, on which a naive conditional test finds one."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy import optimize, special
 
 Draw = tuple[Any, Any, dict[str, Any]]
 """x, z, and the options that describe the dependence between the rows."""
@@ -35,6 +37,27 @@ def rare_values(rng: np.random.Generator, rows: int, share: float, common: float
     chances = rng.random((rows, 2))
     chances = np.where(rng.random((rows, 1)) < common, chances[:, :1], chances)
     return rng.lognormal(size=(rows, 2)) * (chances < share), rng.normal(size=(rows, 1)), {}
+
+
+@cache
+def correlation_for(share: float, common: float) -> float:
+    """That of two normal variables, a `common` share of whose top `share` of values coincide."""
+
+    def gap(correlation: float) -> Any:
+        slope = np.sqrt((1 - correlation) / (1 + correlation))
+        return 1 - 2 * special.owens_t(special.ndtri(share), slope) / share - common
+
+    return optimize.brentq(gap, 0, 1) if common > share else 0.0
+
+
+def rare_excesses(
+    rng: np.random.Generator, rows: int, dim: int, share: float, common: float = 0.0
+) -> Any:
+    """As `rare_values`, but the excesses of normal variables, so that the copula is Gaussian."""
+    correlation = correlation_for(share, common)
+    x = np.sqrt(1 - correlation) * rng.normal(size=(rows, dim))
+    x += np.sqrt(correlation) * rng.normal(size=(rows, 1))
+    return np.maximum(x + special.ndtri(share), 0)
 
 
 def dominant_unit(rng: np.random.Generator, rows: int, share: float) -> Draw:
