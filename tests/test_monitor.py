@@ -11,6 +11,7 @@ from scipy import special, stats
 import copulens as cl
 from benches import datasets
 from benches.designs import correlated
+from benches.hard_cases import rare_excesses
 from benches.studies import monitor as designs
 
 QUICK = {"n_resamples": 99, "check_reference": False}
@@ -212,6 +213,36 @@ def test_a_block_length_takes_shorter_swings_as_noise():
 def test_false_alarms_keep_to_the_level(name):
     rate = designs.false_alarms("check", getattr(designs, name), 4, 300, level=0.2, n_resamples=19)
     assert 9 < float(rate) < 30
+
+
+def test_rare_values_are_scored_on_the_scale_of_the_earlier_rows():
+    x = rare_excesses(np.random.default_rng(0), 700, 3, 0.03, 0.4)
+    monitor = cl.Monitor(x[:400], **QUICK)
+    monitor.update(x[400:])
+    stored = state(monitor)
+    baseline, sums = stored["baseline"], np.zeros(4)
+    w = baseline["window"]
+    for row, (a, b) in itertools.product(range(400, 700), itertools.combinations(range(3), 2)):
+        first, second = (np.tril(np.sign(v[:, None] - v)) for v in x[row - w : row + 1, [a, b]].T)
+        untied = [max((signs[:-1] ** 2).sum(), w - 1) for signs in (first, second)]
+        gain = (w - 1) * (first * second).sum() - w * (first * second)[:-1].sum()
+        deviation = gain / np.sqrt(np.prod(untied)) - baseline["pair_means"][a][b]
+        sums[[0, 1 + a, 1 + b]] += deviation / np.array([3, 2, 2])
+    sums -= 300 * np.array([series["mean"] for series in baseline["series"]])
+    np.testing.assert_allclose(stored["totals"][-1]["deviations"], sums, atol=0.01)
+    assert stored["totals"][-1]["shares"] == pytest.approx([300] * 4)
+
+
+def test_the_first_coincidence_of_rare_values_raises_no_alarm_but_many_do():
+    rng, alarms = np.random.default_rng(0), np.zeros(2)
+    for _ in range(20):
+        x = 1.0 * (rng.choice(3, (600, 1), p=[0.04, 0.04, 0.92]) == [0, 1])
+        stored = cl.Monitor(x[:400], horizon=200, rng=rng, **QUICK).to_json()
+        for case, step in enumerate([200, 8]):
+            x[450::step] = 1
+            alarms[case] += len(cl.Monitor.from_json(stored).update(x[400:])) > 0
+    assert alarms[0] <= 7
+    assert alarms[1] >= 16
 
 
 def test_the_delay_of_a_rise():

@@ -4,6 +4,7 @@ use ndarray::{Array2, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
 use super::evidence::{Noise, Series, Span, variance_and_skewness};
+use super::rare::RareValues;
 use super::scores::{FEWEST_WINDOWS, Scorer, Scores, window_for};
 use super::season::{Position, Seasons, Waves};
 use super::threshold::Null;
@@ -50,6 +51,9 @@ pub(super) struct Baseline {
     /// The rows of the reference.
     pub rows: usize,
     pub window: usize,
+    /// Whether it has too few coincidences of rare values for the usual scores.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_rare_values: bool,
     /// The columns that vary in it.
     pub watched: Vec<usize>,
     pub pair_means: Vec<Vec<f32>>,
@@ -77,9 +81,12 @@ impl Baseline {
         let has_pair = |&row: &usize| ranked.iter().filter(|own| own.has(row)).nth(1).is_some();
         check_length((0..rows).filter(has_pair).count(), estimator)?;
         let drift = Drift::of(&ranked)?;
+        let is_scarce = RareValues::are_scarce(&ranked);
         let mut baseline = Self {
             rows,
             window: window_for(&ranked, estimator),
+            // A tail's vectors are not centred, so they do not grow with the rare values.
+            has_rare_values: is_scarce && estimator.tail_share().is_none(),
             watched: (0..ranked.len()).map(|column| varying.in_input(column)).collect(),
             pair_means: Vec::new(),
             series: vec![Series::default(); options.n_series(width)],
@@ -115,8 +122,9 @@ impl Baseline {
         if is_first && !options.periods.is_empty() {
             seasons.fit_variances(&waves, &scores, baseline.series.len())?;
         }
-        let null =
-            Null::draw(&baseline.scorer(estimator), &columns, options.resampling().side_stream(0))?;
+        let rare = is_scarce.then(|| RareValues::of(&columns, &baseline.watched)).transpose()?;
+        let stream = options.resampling().side_stream(0);
+        let null = Null::draw(&baseline.scorer(estimator), &columns, rare.as_ref(), stream)?;
         baseline.measure_noise(&scores, &null, span)?;
         drop(scores);
         baseline.weigh(options.statistic);
@@ -131,8 +139,9 @@ impl Baseline {
     }
 
     pub(super) fn scorer<'a>(&'a self, estimator: &'a dyn Estimator) -> Scorer<'a> {
-        let Self { window, watched, pair_means, series, .. } = self;
-        Scorer { estimator, window: *window, watched, pair_means, n_series: series.len() }
+        let &Self { window, has_rare_values, .. } = self;
+        let Self { watched, pair_means, series, .. } = self;
+        Scorer { estimator, window, watched, pair_means, n_series: series.len(), has_rare_values }
     }
 
     pub(super) fn noise(&self) -> Vec<Noise> {
@@ -161,7 +170,7 @@ impl Baseline {
     fn measure_noise(&mut self, centred: &Scores, null: &Null, span: Span) -> Result<()> {
         for (group, all) in self.series.chunks_mut(LANES).enumerate() {
             let (of_span, skewness) =
-                variance_and_skewness(&centred.deviations.group(group)?, span);
+                variance_and_skewness(&centred.deviations.group(group)?, span, null.priors[group]);
             let [long, ends] = null.autocovariances[group].ratios(span);
             for (lane, series) in all.iter_mut().enumerate().filter(|(_, own)| own.share > 0.0) {
                 series.variance = of_span[lane] * long[lane] / series.share;

@@ -148,22 +148,51 @@ fn variance_of_sums(centred: &[Lanes], length: usize) -> Lanes {
     lanes(|lane| squares[lane] / count)
 }
 
+/// What imagined rows add to the mean square and the mean cube of sixteen series of scores.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Prior {
+    square: Lanes,
+    cube: Lanes,
+}
+
+impl Prior {
+    /// That of some `rows` among these `centred` scores.
+    pub(super) fn of(centred: &[Lanes], rows: impl Iterator<Item = usize>) -> Self {
+        let (mut sums, count) = (Self::default(), centred.len() as f32);
+        for own in rows.map(|row| centred[row]) {
+            sums.square = lanes(|lane| sums.square[lane] + own[lane].powi(2) / count);
+            sums.cube = lanes(|lane| sums.cube[lane] + own[lane].powi(3) / count);
+        }
+        sums
+    }
+
+    /// That of the scores times a `scale`.
+    pub(super) fn scaled(self, scale: Lanes) -> Self {
+        Self {
+            square: lanes(|lane| self.square[lane] * scale[lane].powi(2)),
+            cube: lanes(|lane| self.cube[lane] * scale[lane].powi(3)),
+        }
+    }
+}
+
 /// The variance of `centred` scores over a `span`, and the skewness of one score.
 #[inline(always)]
-pub(super) fn variance_and_skewness(centred: &[Lanes], span: Span) -> (Lanes, Lanes) {
-    let [mut squares, mut cubes] = [[0.0; LANES]; 2];
+pub(super) fn variance_and_skewness(centred: &[Lanes], span: Span, prior: Prior) -> (Lanes, Lanes) {
+    let rows = centred.len() as f32;
+    let [mut squares, mut cubes] = [prior.square, prior.cube].map(|own| own.map(|own| own * rows));
     for own in centred {
         squares = lanes(|lane| squares[lane] + own[lane] * own[lane]);
         cubes = lanes(|lane| cubes[lane] + own[lane] * own[lane] * own[lane]);
     }
-    let rows = centred.len() as f32;
     let variance = lanes(|lane| greater(squares[lane] / rows, LEAST_VARIANCE));
     let (long, short) =
         (variance_of_sums(centred, span.long), variance_of_sums(centred, span.short));
     // The difference of two estimates could be negative by chance.
     let difference = lanes(|lane| greater(long[lane] - short[lane], 0.25 * long[lane]));
     (
-        lanes(|lane| greater(difference[lane], LEAST_VARIANCE)),
+        lanes(|lane| {
+            greater(difference[lane] + span.weight(0.0) * prior.square[lane], LEAST_VARIANCE)
+        }),
         lanes(|lane| cubes[lane] / (rows * variance[lane] * variance[lane].sqrt())),
     )
 }

@@ -7,6 +7,7 @@ mod baseline;
 mod evidence;
 mod json;
 mod options;
+mod rare;
 mod scores;
 mod season;
 mod state;

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use crate::Result;
 use crate::measure::Estimator;
 use crate::measure::window::WindowRow;
-use crate::numeric::lanes::{LANES, Lanes, each, folded, lanes};
+use crate::numeric::lanes::{LANES, Lanes, each, folded, greater, lanes};
 use crate::ranks::RankedColumn;
 use crate::runtime::{checkpoint, collect_rows, vectorized};
 
@@ -92,6 +92,38 @@ pub(super) struct Scorer<'a> {
     /// The reference value of each pair of them, as a square matrix with a diagonal of zeros.
     pub pair_means: &'a [Vec<f32>],
     pub n_series: usize,
+    /// Whether the windows are scaled as for rare values.
+    pub has_rare_values: bool,
+}
+
+/// The squared lengths of the vectors of a window with one rare value, with and without a newest
+/// row that has the common one.
+#[derive(Clone, Copy)]
+struct OneRareValue {
+    with: f32,
+    without: f32,
+}
+
+impl OneRareValue {
+    fn new(estimator: &dyn Estimator, earlier_rows: usize) -> Self {
+        let squares = |rows: usize| {
+            let (mut window, mut vector) = (vec![[0.0; LANES]; rows], Vec::new());
+            window[0] = [1.0; LANES];
+            estimator.window_vector(&window, &mut vector);
+            dot(&vector, &vector)[0]
+        };
+        Self { with: squares(earlier_rows + 1), without: squares(earlier_rows) }
+    }
+
+    /// What stands for the squared lengths with and without the newest of `rows` rows, given the
+    /// latter. The earlier rows alone set the scale, as if they held at least one rare value. So every
+    /// coincidence is scored, and counts in its own row only.
+    #[inline(always)]
+    fn squares(self, without: Lanes, rows: Lanes) -> (Lanes, Lanes) {
+        let without = lanes(|lane| greater(without[lane], self.without));
+        let growth = lanes(|lane| self.with / self.without * rows[lane] / (rows[lane] - 1.0));
+        (lanes(|lane| without[lane] * growth[lane]), without)
+    }
 }
 
 /// The vectors of one column's windows: with the newest row up to `split`, and then without it.
@@ -106,13 +138,22 @@ struct Vectors {
 impl Vectors {
     /// Scales them so that [`Self::score`] is the pseudo-value among `rows` rows, or 0 if that is 0.
     #[inline(always)]
-    fn fill(&mut self, estimator: &dyn Estimator, window: &[WindowRow], rows: Lanes) {
+    fn fill(
+        &mut self,
+        estimator: &dyn Estimator,
+        window: &[WindowRow],
+        rows: Lanes,
+        rare: Option<OneRareValue>,
+    ) {
         self.entries.clear();
         estimator.window_vector(window, &mut self.entries);
         self.split = self.entries.len();
         estimator.window_vector(&window[..window.len() - 1], &mut self.entries);
         let (with, without) = self.entries.split_at_mut(self.split);
-        let (a, b) = (dot(with, with), dot(without, without));
+        let (a, b) = match rare {
+            Some(rare) => rare.squares(dot(without, without), rows),
+            None => (dot(with, with), dot(without, without)),
+        };
         let defined =
             lanes(|lane| f32::from((a[lane] > 0.0) & (b[lane] > 0.0) & (rows[lane] > 0.0)));
         for (part, squares, fewer) in [(with, a, 0.0), (without, b, 1.0)] {
@@ -150,6 +191,7 @@ fn add(sum: &mut Lanes, term: Lanes) {
 /// The windows of sixteen consecutive rows, for each watched column.
 struct Strip<'a> {
     estimator: &'a dyn Estimator,
+    rare: Option<OneRareValue>,
     windows: Vec<Vec<WindowRow>>,
     /// 1 where the window lacks a value, and `None` if none does.
     gaps: Vec<Option<Lanes>>,
@@ -164,6 +206,9 @@ impl<'a> Strip<'a> {
         let (count, window) = (scorer.watched.len(), vec![[0.0; LANES]; scorer.window + 1]);
         Self {
             estimator: scorer.estimator,
+            rare: scorer
+                .has_rare_values
+                .then(|| OneRareValue::new(scorer.estimator, scorer.window)),
             windows: vec![window.clone(); count],
             gaps: vec![None; count],
             vectors: vec![Vectors::default(); count],
@@ -186,7 +231,7 @@ impl<'a> Strip<'a> {
                 gaps = lanes(|lane| if row[lane].is_nan() { 1.0 } else { gaps[lane] });
             }
             let rows = lanes(|lane| (1.0 - gaps[lane]) * window.len() as f32);
-            self.vectors[index].fill(self.estimator, window, rows);
+            self.vectors[index].fill(self.estimator, window, rows, self.rare);
             self.gaps[index] = (gaps != [0.0; LANES]).then_some(gaps);
         }
     }
@@ -215,7 +260,7 @@ impl<'a> Strip<'a> {
                     shared[lane] = if other[lane].is_nan() { f64::NAN } else { own[lane] };
                 }
             }
-            vectors.fill(self.estimator, &self.shared_window, rows);
+            vectors.fill(self.estimator, &self.shared_window, rows, self.rare);
         }
         let [a, b] = &self.shared_vectors;
         let share =
@@ -245,8 +290,9 @@ impl<'a> Strip<'a> {
         let partial: Vec<usize> =
             (0..count).filter(|&b| self.vectors[b].defined != [1.0; LANES]).collect();
         for (a, own) in self.vectors.iter().enumerate() {
-            // A column's score with itself is 1.
-            let mut expected = [1.0 + row_sums[a]; LANES];
+            // On the usual scale, a column's score with itself is 1.
+            let itself = if self.rare.is_some() { own.score(&own.entries) } else { [1.0; LANES] };
+            let mut expected = lanes(|lane| itself[lane] + row_sums[a]);
             for &b in &partial {
                 let (other, mean) = (self.vectors[b].defined, pair_means[a][b]);
                 add(&mut expected, lanes(|lane| (other[lane] - 1.0) * mean));

@@ -8,8 +8,9 @@ use rand::RngExt;
 
 use super::MonitorOptions;
 use super::evidence::{
-    LEAST_VARIANCE, LONGEST_LOOK_BACK, LOOK_BACKS, Noise, Span, variance_and_skewness,
+    LEAST_VARIANCE, LONGEST_LOOK_BACK, LOOK_BACKS, Noise, Prior, Span, variance_and_skewness,
 };
+use super::rare::RareValues;
 use super::scores::{Scorer, Scores};
 use crate::Result;
 use crate::numeric::lanes::{LANES, Lanes, each, greater, lanes};
@@ -76,6 +77,8 @@ impl Autocovariances {
 pub(super) struct Null {
     scores: Vec<Vec<Lanes>>,
     pub autocovariances: Vec<Autocovariances>,
+    /// What the rows that were given rare values add to the moments of any reference.
+    pub priors: Vec<Prior>,
     window: usize,
 }
 
@@ -83,6 +86,7 @@ impl Null {
     pub(super) fn draw(
         scorer: &Scorer,
         reference: &[Vec<f64>],
+        rare: Option<&RareValues>,
         mut stream: Stream,
     ) -> Result<Self> {
         ensure_memory(
@@ -91,8 +95,9 @@ impl Null {
         )?;
         let rows = reference[0].len() as u32;
         let drawn: Vec<u32> = (0..DRAWN_ROWS).map(|_| stream.random_range(0..rows)).collect();
-        let columns =
+        let mut columns =
             map_in_order(reference.len(), |column| Ok(gather(&reference[column], &drawn)))?;
+        let added = rare.map(|rare| rare.add_to(&mut columns, rows as usize, &mut stream));
         let Scores { deviations, shares } = scorer.score(&columns)?;
         let centred = |group: usize| {
             let (mut scores, shares) =
@@ -103,11 +108,13 @@ impl Null {
                 *score = lanes(|lane| score[lane] - mean[lane] * share[lane]);
             }
             let autocovariances = Autocovariances::of(&scores, scorer.window);
-            Ok((scores, autocovariances))
+            let added = added.iter().flatten().filter_map(|row| row.checked_sub(scorer.window));
+            let prior = Prior::of(&scores, added);
+            Ok((scores, (autocovariances, prior)))
         };
-        let (scores, autocovariances) =
+        let (scores, (autocovariances, priors)) =
             map_in_order(deviations.groups, centred)?.into_iter().unzip();
-        Ok(Self { scores, autocovariances, window: scorer.window })
+        Ok(Self { scores, autocovariances, priors, window: scorer.window })
     }
 
     /// The evidence that series with this `noise` pass within a horizon with a chance of the level.
@@ -120,16 +127,17 @@ impl Null {
         options: &MonitorOptions,
     ) -> Result<f64> {
         let stretch = WINDOWS_PER_STRETCH * self.window;
-        let group = |((scores, own), noise): ((_, &Autocovariances), &Noise)| {
+        let group = |(index, noise): (usize, &Noise)| {
+            let (scores, own) = (&self.scores[index], &self.autocovariances[index]);
             let joined = own.of_stretches(stretch);
             let (long, least) = (joined.weighted(|_| 1.0), joined.0[0]);
             let wanted = lanes(|lane| noise.variance[lane] / noise.share[lane]);
             let scale = lanes(|lane| (wanted[lane] / long[lane].max(0.1 * least[lane])).sqrt());
-            Group { scores, scale, ratios: joined.ratios(span), log_weight: noise.log_weight }
+            let (ratios, prior) = (joined.ratios(span), self.priors[index].scaled(scale));
+            Group { scores, scale, ratios, prior, log_weight: noise.log_weight }
         };
-        let groups = self.scores.iter().map(Vec::as_slice).zip(&self.autocovariances).zip(noise);
         let replicate = Replicate {
-            groups: groups.map(group).collect(),
+            groups: noise.iter().enumerate().map(group).collect(),
             rows: rows.min(LONGEST_REFERENCE.max(10 * span.long)),
             window: self.window,
             stretch,
@@ -164,6 +172,7 @@ struct Group<'a> {
     scores: &'a [Lanes],
     scale: Lanes,
     ratios: [Lanes; 2],
+    prior: Prior,
     log_weight: Lanes,
 }
 
@@ -208,7 +217,7 @@ impl Replicate<'_> {
                 *score = lanes(|lane| (score[lane] - mean[lane]) * group.scale[lane]);
             }
             let (reference, future) = scores[..length].split_at_mut(self.rows);
-            let (of_span, skewness) = variance_and_skewness(reference, self.span);
+            let (of_span, skewness) = variance_and_skewness(reference, self.span, group.prior);
             let [variance, end_variance] =
                 group.ratios.map(|ratio| lanes(|lane| ratio[lane] * of_span[lane]));
             let noise = Noise {
