@@ -4,9 +4,9 @@ import numpy as np
 from scipy import special, stats
 
 
-def neighbourhoods(z, window):
+def neighbourhoods(z, window, ranked=True):
     """Who is in each row's neighbourhood, with and without the row itself."""
-    ranks = stats.rankdata(z)
+    ranks = stats.rankdata(z) if ranked else z
     within = np.abs(ranks[:, None] - ranks) <= window
     return within, within & ~np.eye(len(z), dtype=bool)
 
@@ -16,9 +16,9 @@ def filled(values):
 
 
 @np.errstate(all="ignore")
-def literal_scores(x, z, window):
+def literal_scores(x, z, window, ranked=True):
     """Each row's score for tau, and the variance of their sums."""
-    within, near = neighbourhoods(z, window)
+    within, near = neighbourhoods(z, window, ranked)
     a, b = (np.sign(column[:, None] - column) * near for column in x.T)
     count, concordance, untied_a, untied_b = (terms.sum(1) for terms in (near, a * b, a * a, b * b))
     share_a, share_b = (within @ untied / (within @ count) for untied in (untied_a, untied_b))

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import copulens as cl
+from benches.hard_cases import rare_values
 from copulens.families import (
     Clayton,
     Frank,
@@ -136,6 +137,13 @@ def test_level_and_power():
     assert rate(cl.symmetry_test, asymmetric, 40) >= 0.9
     assert rate(cl.khoudraji_test, asymmetric, 200) <= 0.08
     assert rate(cl.khoudraji_test, Liouville((1, 0.5), "inverse_gamma"), 60) >= 0.75
+
+
+@pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
+def test_rare_values_that_never_coincide_are_no_asymmetry(rng):
+    samples = (rare_values(rng, 5000, 0.012)[0] for _ in range(150))
+    found = [cl.symmetry_test(x, n_resamples=19, rng=rng).pvalue for x in samples]
+    assert np.mean(np.less_equal(found, 0.05)) <= 0.12
 
 
 def test_heavy_ties_warn():

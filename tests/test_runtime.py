@@ -84,7 +84,7 @@ LONG_CALLS = {
 }
 
 
-def seconds_to_stop(work):
+def seconds_to_stop(work, after=0.3):
     """The processor time from Ctrl-C to the end of `work`, since other tests share the machine."""
     pressed = []
 
@@ -92,7 +92,7 @@ def seconds_to_stop(work):
         pressed.append(time.process_time())
         _thread.interrupt_main()
 
-    timer = threading.Timer(0.3, press)
+    timer = threading.Timer(after, press)
     timer.start()
     try:
         with pytest.raises(KeyboardInterrupt):
@@ -112,7 +112,8 @@ def test_ctrl_c_stops_a_call_within_a_second(entry, rng):
 
 def test_ctrl_c_stops_a_monitor_within_a_second(rng):
     x = rng.random((10_000_000, 2))
-    assert seconds_to_stop(lambda: cl.Monitor(x, workers=1)) < 1
+    for after in 0.3, 1, 3:
+        assert seconds_to_stop(lambda: cl.Monitor(x, workers=1), after) < 1
     monitor = cl.Monitor(x[:500], workers=1)
     before = monitor.to_json()
     assert seconds_to_stop(lambda: monitor.update(x)) < 1

@@ -11,6 +11,7 @@ import copulens as cl
 from copulens.families import Clayton, Frank, Gaussian, Gumbel, Khoudraji, Liouville, Student
 
 from ..designs import Sampler
+from ..hard_cases import rare_values
 from ..pages import Row
 from ..study import measure, percent, seed, study
 
@@ -164,3 +165,31 @@ def selection_ranking() -> Iterator[Row]:
     tables = [cl.select_khoudraji(*sampler(rng), n_resamples=1, rng=rng).table for _ in range(runs)]
     firsts = [(table[0].family, table[0].symmetric) for table in tables]
     yield row | {"ranked first, %": f"{100 * firsts.count(('clayton', False)) / runs:.1f}"}
+
+
+def rare(rows: int, share: float, common: float) -> Sampler:
+    return lambda rng: rare_values(rng, rows, share, common)[:1]
+
+
+@study
+def asymmetry_rare() -> Iterator[Row]:
+    tests: tuple[Any, ...] = cl.symmetry_test, cl.khoudraji_test
+    for rows, runs in (500, 500), (5000, 500), (100_000, 100):
+        for share in 0.005, 0.012, 0.05:
+            row: Row = {"Rows": f"{rows:,}", "Not 0": f"{share:.1%}"}
+            for test, common in (tests[0], 0.0), (tests[0], 0.4), (tests[1], 0.0):
+                sampler = with_two_values(rare(rows, share, common))
+                found = measure((rows, share, common), test, sampler, runs, n_resamples=19)
+                row[f"`{test.__name__}`" + ", together" * bool(common)] = percent(found)
+            yield row
+
+
+def with_two_values(sampler: Sampler) -> Sampler:
+    """Draws again until each column has two values that are not 0, as the tests require."""
+
+    def draw(rng: np.random.Generator) -> tuple[Any, ...]:
+        while np.count_nonzero((found := sampler(rng))[0], axis=0).min() < 2:
+            pass
+        return found
+
+    return draw

@@ -5,7 +5,7 @@ use ndarray::{Array2, ArrayView2, Axis};
 use crate::error::require;
 use crate::kendall::matrix;
 use crate::numeric::dot;
-use crate::ranks::{RankedColumn, hash_rows, map_in_order};
+use crate::ranks::{RankedColumn, hash_rows, map_in_order, select_rows};
 use crate::runtime::{checkpoint, ensure_memory};
 use crate::{Caution, DataView, Error, Result};
 
@@ -178,8 +178,9 @@ fn noise_scatter(
     let mut mean = vec![0.0; merges.len()];
     for bit in 0..HALVINGS {
         let half = |side: u64| {
-            let rows: Vec<_> = (0..keys.len()).filter(|&r| keys[r] >> bit & 1 == side).collect();
-            matrix(x.select(Axis(0), &rows).view(), &Default::default())
+            let is_inside = |&row: &u32| keys[row as usize] >> bit & 1 == side;
+            let rows = Vec::from_iter((0..keys.len() as u32).filter(is_inside));
+            matrix(select_rows(x, &rows)?.view(), &Default::default())
         };
         let noise =
             (half(0)? - half(1)?).mapv_into(|twice| if twice.is_nan() { 0.0 } else { twice / 2.0 });
@@ -198,13 +199,13 @@ fn halving_keys(x: ArrayView2<f64>, signs: Option<&Array2<f64>>) -> Result<Vec<u
             (&columns[column], columns[column].ranks.span(level(column, row) as usize));
         if own.has(row) { (span.start + span.end) as i64 - own.n_values() as i64 } else { 0 }
     };
-    Ok(hash_rows(x.dim(), |row, column| match signs {
+    hash_rows(x.dim(), |row, column| match signs {
         None => level(column, row).into(),
         Some(signs) => match centred(0, row).signum() * signs[[0, column]] as i64 {
             0 => centred(column, row).unsigned_abs(),
             side => (side * centred(column, row)) as u64,
         },
-    }))
+    })
 }
 
 /// Labels the columns by the largest cluster above them that does not split.

@@ -10,7 +10,7 @@ use crate::error::require;
 use crate::ranks::Ranks;
 use crate::resample::{Method, Resampling, Stream};
 use crate::rows::{Dependence, SampleRows};
-use crate::runtime::{checkpoint, ensure_memory, vectorized};
+use crate::runtime::{checkpoint, collect_rows, ensure_memory, vectorized};
 
 /// A smaller statistic per row is the error of the search, as where one parameter fits a table of
 /// two by two exactly.
@@ -182,7 +182,7 @@ impl Test {
     fn judge(&self, pairing: Vec<u32>, start: Option<&Copula>) -> Result<(Copula, f64)> {
         let [first, second] = &self.axes;
         let levels = |(&level, &position): (&u32, &u32)| [level, second.levels[position as usize]];
-        let rows: Vec<[u32; 2]> = first.levels.iter().zip(&pairing).map(levels).collect();
+        let rows = collect_rows(pairing.len(), |at| levels((&first.levels[at], &pairing[at])))?;
         let sample = Observations::of_levels(
             [&first.margin, &second.margin],
             rows.iter().map(|&row| (row, 1.0)),
@@ -194,15 +194,18 @@ impl Test {
 
         // In this order, every row at or below a cell comes no later than the cell's last row.
         let (mut counter, mut counts) = (RankCounter::new(rows.len()), vec![0; rows.len()]);
-        vectorized(
-            #[inline(always)]
-            || {
-                for ((count, &position), row) in counts.iter_mut().zip(&pairing).zip(&rows) {
-                    counter.insert(position);
-                    *count = counter.count_under(second.ends[row[1] as usize]);
-                }
-            },
-        );
+        for start in (0..rows.len()).step_by(ROWS_PER_CHECK) {
+            checkpoint()?;
+            vectorized(
+                #[inline(always)]
+                || {
+                    for at in start..rows.len().min(start + ROWS_PER_CHECK) {
+                        counter.insert(pairing[at]);
+                        counts[at] = counter.count_under(second.ends[rows[at][1] as usize]);
+                    }
+                },
+            );
+        }
         let (model, size, mut passed, mut sum) = (copula.model(), rows.len() as f64, 0, 0.0);
         for (index, cell) in rows.chunk_by(|a, b| a == b).enumerate() {
             if index % ROWS_PER_CHECK == 0 {

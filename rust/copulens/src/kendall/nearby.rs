@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::{PairCounts, PairOrder, Scratch, pairs};
 use crate::Result;
 use crate::ranks::{RankedColumn, Ranks};
-use crate::runtime::{checkpoint, vectorized};
+use crate::runtime::{checkpoint, resize_buffer, vectorized};
 
 /// The rows that the kernel treats side by side.
 const TILE: usize = 32;
@@ -134,6 +134,17 @@ impl Neighbourhoods {
         Self { first, end, compared, sorted, reach }
     }
 
+    /// Ends every neighbourhood at these `cuts`, each of which lies between two distinct values.
+    pub(crate) fn cut_at(mut self, cuts: &[u32]) -> Self {
+        for &cut in cuts {
+            let ends = self.end[..cut as usize].iter_mut().rev();
+            ends.take_while(|end| **end > cut).for_each(|end| *end = cut);
+            let firsts = self.first[cut as usize..].iter_mut();
+            firsts.take_while(|first| **first < cut).for_each(|first| *first = cut);
+        }
+        self
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.first.len()
     }
@@ -154,19 +165,19 @@ impl Neighbourhoods {
         let (rows, variables) = (self.len(), data.columns.len());
         let n_pairs = if with_pairs { data.pairs().count() } else { 0 };
         let gaps = usize::from(!data.is_complete());
-        counts.present.resize(gaps * variables * rows, 0);
-        counts.shared.resize(gaps * n_pairs * rows, 0);
-        counts.neighbours.resize(rows, 0);
-        counts.lower.resize(variables * rows, 0);
-        counts.untied.resize(variables * rows, 0);
-        counts.concordance.resize(n_pairs * rows, 0);
+        resize_buffer(&mut counts.present, gaps * variables * rows)?;
+        resize_buffer(&mut counts.shared, gaps * n_pairs * rows)?;
+        resize_buffer(&mut counts.neighbours, rows)?;
+        resize_buffer(&mut counts.lower, variables * rows)?;
+        resize_buffer(&mut counts.untied, variables * rows)?;
+        resize_buffer(&mut counts.concordance, n_pairs * rows)?;
 
         // Sorting knows neither missing values nor a choice of pairs.
         let sorts = data.is_complete() && data.split.is_none();
         let (sorted, unsorted) = self.sorted.split_at(if sorts { self.sorted.len() } else { 0 });
         let margin = unsorted.iter().map(Range::len).fold(self.reach, usize::max) + TILE;
         let stride = rows + 2 * margin;
-        counts.padded.resize((variables + 1) * stride, 0);
+        resize_buffer(&mut counts.padded, (variables + 1) * stride)?;
         let sources = data.columns.iter().map(|column| column.ranks.levels()).chain(data.units);
         for (padded, source) in counts.padded.chunks_exact_mut(stride).zip(sources) {
             checkpoint()?;

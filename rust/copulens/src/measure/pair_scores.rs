@@ -126,7 +126,8 @@ impl Tile {
         estimator: &dyn Estimator,
         keeps_pairs: bool,
     ) -> Result<(Vec<Scored>, Vec<Vec<f64>>)> {
-        let own = Vec::from_iter(self.variables.iter().map(|&at| columns[at].clone()));
+        let copy = |&at: &usize| checkpoint().map(|()| columns[at].clone());
+        let own = self.variables.iter().map(copy).collect::<Result<Vec<_>>>()?;
         let rows = own[0].ranks.len();
         let order: Vec<u32> = (0..rows as u32).collect();
         let data = Arranged { split: self.split, ..Arranged::new(&own, &order) };

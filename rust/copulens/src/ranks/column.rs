@@ -103,15 +103,21 @@ impl RankedColumn {
 
     /// Twice each row's average rank about the middle of the values, unless it has none.
     pub(crate) fn doubled_ranks(&self) -> impl Iterator<Item = Option<i64>> {
-        self.ranks.levels().iter().map(|&level| {
-            let Range { start, end } = self.ranks.span(level as usize);
-            (start < self.n_values).then(|| (start + end) as i64 - self.n_values as i64)
-        })
+        (0..self.ranks.len()).map(|row| self.doubled_rank(row))
+    }
+
+    fn doubled_rank(&self, row: usize) -> Option<i64> {
+        let Range { start, end } = self.ranks.span(self.ranks.levels()[row] as usize);
+        (start < self.n_values).then(|| (start + end) as i64 - self.n_values as i64)
     }
 
     /// The average ranks from -1 to 1, or `None` for a row without a value.
     pub(crate) fn unit_ranks(&self) -> impl Iterator<Item = Option<f64>> {
-        self.doubled_ranks().map(|rank| Some(rank? as f64 / self.n_values as f64))
+        (0..self.ranks.len()).map(|row| self.unit_rank(row))
+    }
+
+    pub(crate) fn unit_rank(&self, row: usize) -> Option<f64> {
+        Some(self.doubled_rank(row)? as f64 / self.n_values as f64)
     }
 
     /// Whether each value has a level of its own.

@@ -18,13 +18,13 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Mutex;
 
-use ndarray::{ArrayView1, ArrayView2};
+use ndarray::{Array2, ArrayView1, ArrayView2, ShapeBuilder};
 use rand::Rng;
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
 use crate::error::require;
-use crate::runtime::checkpoint;
+use crate::runtime::{checkpoint, collect_rows, extend_by_rows};
 use crate::{Error, Result};
 pub use coder::Number;
 pub(crate) use coder::{Coder, MOST_CODES, distinct_values, level_of};
@@ -93,14 +93,13 @@ impl Ranks {
     pub(crate) fn of_rows(x: ArrayView2<f64>, rows: &[u32]) -> Result<Vec<Self>> {
         map_in_order(x.ncols(), |column| {
             let values = x.column(column);
-            let chosen: Vec<f64> = rows.iter().map(|&row| values[row as usize]).collect();
+            let chosen = collect_rows(rows.len(), |at| values[rows[at] as usize])?;
             Self::checked(&chosen, column)
         })
     }
 
     fn from_entries(sorted: &[sort::Entry]) -> Result<Self> {
-        checkpoint()?;
-        let order = sorted.iter().map(|entry| entry.row).collect();
+        let order = collect_rows(sorted.len(), |position| sorted[position].row)?;
         let rises = |position: usize| ({ sorted[position].key }) != { sorted[position - 1].key };
         Self::from_order(order, rises, checkpoint)
     }
@@ -287,6 +286,11 @@ impl Ranks {
             .collect()
     }
 
+    /// The positions of a tie that holds over half the rows.
+    pub(crate) fn majority_tie(&self) -> Option<Range<usize>> {
+        self.ties().find(|tie| 2 * tie.len() > self.len())
+    }
+
     /// Whether the column would be constant if at most one row were left out.
     pub(crate) fn is_nearly_constant(&self) -> bool {
         self.n_levels() < 3 && self.spans().filter(|span| span.len() > 1).count() < 2
@@ -322,6 +326,15 @@ pub(crate) fn check_length(rows: usize) -> Result<()> {
 
 pub(crate) fn gather<T: Copy>(values: &[T], positions: &[u32]) -> Vec<T> {
     positions.iter().map(|&position| values[position as usize]).collect()
+}
+
+/// A table of some `rows` of `x`, with each column adjacent in memory.
+pub(crate) fn select_rows(x: ArrayView2<f64>, rows: &[u32]) -> Result<Array2<f64>> {
+    let mut values = Vec::with_capacity(rows.len() * x.ncols());
+    for column in x.columns() {
+        extend_by_rows(&mut values, rows.len(), |at| column[rows[at] as usize])?;
+    }
+    Ok(Array2::from_shape_vec((rows.len(), x.ncols()).f(), values).expect("one value per cell"))
 }
 
 pub(crate) fn has_nan(values: &[f64]) -> bool {

@@ -1,7 +1,7 @@
 //! A stable most-significant-digit radix sort of rows by value.
 
 use crate::Result;
-use crate::runtime::{checkpoint, vectorized};
+use crate::runtime::{checkpoint, collect_rows, extend_by_rows, vectorized};
 
 /// Buckets up to this size are left to one insertion sort over their parent.
 const SMALL_BUCKET: usize = 24;
@@ -57,8 +57,7 @@ pub(super) fn sort_floats(values: &[f64]) -> Result<Vec<Entry>> {
         #[inline(always)]
         || bucket_by_value(values, (low, scale, last), &mut digits),
     );
-    checkpoint()?;
-    let mut sorted = vec![Entry::default(); values.len()];
+    let mut sorted = collect_rows(values.len(), |_| Entry::default())?;
     checkpoint()?;
     let ends = distribute(&mut sorted, buckets, |row| digits[row].into(), entry);
     finish(&mut sorted, &ends, &mut Vec::new())?;
@@ -81,8 +80,8 @@ pub(super) fn sort_entries(entries: &mut [Entry]) -> Result<()> {
 }
 
 pub(super) fn sort_integers(values: &[i64]) -> Result<Vec<Entry>> {
-    let entry = |(&value, row)| Entry { key: value as u64 ^ 1 << 63, row };
-    let mut sorted: Vec<Entry> = values.iter().zip(0..).map(entry).collect();
+    let entry = |row: usize| Entry { key: values[row] as u64 ^ 1 << 63, row: row as u32 };
+    let mut sorted = collect_rows(values.len(), entry)?;
     sort_by_bits(&mut sorted, &mut Vec::new())?;
     Ok(sorted)
 }
@@ -97,7 +96,7 @@ fn sort_by_bits(entries: &mut [Entry], spare: &mut Vec<Entry>) -> Result<()> {
     let shift = ((high - low).ilog2() + 1).saturating_sub(digit_bits);
     let digit = |key: u64| ((key - low) >> shift) as usize;
     spare.clear();
-    spare.extend_from_slice(entries);
+    extend_by_rows(spare, entries.len(), |position| entries[position])?;
     let ends = distribute(entries, digit(high) + 1, |i| digit(spare[i].key), |i| spare[i]);
     finish(entries, &ends, spare)
 }

@@ -25,6 +25,8 @@ const CONTRADICTING_P_VALUE: f64 = 0.001;
 const TOLERATED_QUANTILES: RangeInclusive<f64> = 0.8..=1.1;
 /// Likewise, exceedances must follow each other this many times too often.
 const TOLERATED_REPEATS: f64 = 1.2;
+/// The products in one parallel task of the squared radii.
+const TASK_VALUES: usize = 1 << 16;
 
 pub(super) fn elliptical(
     returns: ArrayView2<f64>,
@@ -62,11 +64,15 @@ pub(super) fn elliptical(
 
     // Eigenvalues below the size of the most negative one are noise, so lift them as far again.
     let factor = Cholesky::new(shrunk(&correlation.matrix, correlation.shrinkage).view())?;
-    let mut radii = map_in_order(complete.len(), |index| {
+    let radius_of = |index: usize| {
         let row = returns.row(complete[index]);
         let standardised = |&asset: &usize| (row[asset] - moments[asset].0) / moments[asset].1;
-        Ok(factor.quadratic_form(risky.iter().map(standardised)))
-    })?;
+        factor.quadratic_form(risky.iter().map(standardised))
+    };
+    let length = TASK_VALUES.div_ceil(risky.len().pow(2));
+    let task =
+        |k: usize| Ok(Vec::from_iter((k * length..complete.len()).take(length).map(radius_of)));
+    let mut radii = map_in_order(complete.len().div_ceil(length), task)?.concat();
     let inflation = radii.iter().sum::<f64>() / (radii.len() * risky.len()) as f64;
     require!(inflation.is_normal(), "returns", "is too large or too small; rescale it");
     let radius_scale =

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::error::require;
 use crate::margins::{Garch, History};
 use crate::ranks::map_in_order;
-use crate::runtime::checkpoint;
+use crate::runtime::{checkpoint, collect_rows};
 
 /// The shortest history, whose largest tenth gives the shape of the tail ten values.
 pub(crate) const SHORTEST_HISTORY: usize = 100;
@@ -86,8 +86,8 @@ impl LossHistory {
         let losses = &self.0.values[..span.end - 1];
         let model = Garch::fit(&losses[..span.start])?;
         let (centre, volatilities) = (model.centre, model.volatilities(losses));
-        let standardised: Vec<f64> =
-            losses.iter().zip(&volatilities).map(|(loss, scale)| (loss - centre) / scale).collect();
+        let standardised =
+            collect_rows(losses.len(), |row| (losses[row] - centre) / volatilities[row])?;
         let is_defined = standardised.iter().all(|loss| loss.is_finite());
         require!(is_defined, "returns", "is too large or too small; rescale it");
         let mut tail = UpperTail::new(&standardised[..span.start], alpha);

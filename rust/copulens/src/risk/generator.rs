@@ -7,7 +7,7 @@ use crate::error::require;
 use crate::numeric::distributions::normal_quantile;
 use crate::numeric::roots::increasing_root;
 use crate::numeric::{log_sum, mean_and_deviation, quartile_deviation};
-use crate::runtime::checkpoint;
+use crate::runtime::{checkpoint, collect_rows};
 use crate::smoothing::Kernel;
 
 /// The points, evenly spaced in the logarithm, on which the distribution is held.
@@ -39,7 +39,7 @@ impl SquaredRadius {
         }
         let power = dimension as f64 / 2.0;
         // In logarithms, since the powers overflow with a few hundred assets.
-        let transform = |radius: &f64| {
+        let transform = |radius: f64| {
             let log = power * radius.ln();
             (log_sum(0.0, log) / power).exp_m1()
         };
@@ -47,7 +47,7 @@ impl SquaredRadius {
             let log = power * transformed.ln_1p();
             ((log + (-(-log).exp_m1()).ln()) / power).max(LEAST_RADIUS.ln())
         };
-        let centres: Vec<f64> = radii.iter().map(transform).collect();
+        let centres = collect_rows(radii.len(), |row| transform(radii[row]))?;
         // One crash can swell the standard deviation a hundredfold, and would smooth the tails away.
         let most = quartile_deviation(centres.clone()).map_or(f64::INFINITY, |robust| 3.0 * robust);
         let spread = mean_and_deviation(&centres).1.min(most);

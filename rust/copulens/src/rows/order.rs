@@ -2,11 +2,12 @@
 
 use crate::Result;
 use crate::ranks::{Ranks, mix, row_keys};
+use crate::runtime::{checkpoint, collect_rows};
 
 /// The same column with its rows in another `order`.
 pub(crate) fn in_order(column: &Ranks, order: &[u32]) -> Result<Ranks> {
-    let levels = order.iter().map(|&row| i64::from(column.levels()[row as usize]));
-    Ranks::of_integers(&Vec::from_iter(levels))
+    let level = |position: usize| i64::from(column.levels()[order[position] as usize]);
+    Ranks::of_integers(&collect_rows(order.len(), level)?)
 }
 
 /// Hashes of the ranks, which do not depend on the order of rows, groups or columns.
@@ -18,13 +19,14 @@ pub(crate) struct Keys {
 
 impl Keys {
     /// `ranks` is by group and column.
-    pub(crate) fn new(ranks: &[impl AsRef<[Ranks]>]) -> Self {
+    pub(crate) fn new(ranks: &[impl AsRef<[Ranks]>]) -> Result<Self> {
         let ranks = Vec::from_iter(ranks.iter().map(AsRef::as_ref));
         // A hash of each column tells the row (a, b) from the row (b, a).
         let mut salts = vec![0_u64; ranks[0].len()];
         for &columns in &ranks {
-            let unordered = row_keys(columns);
+            let unordered = row_keys(columns)?;
             for (salt, column) in salts.iter_mut().zip(columns) {
+                checkpoint()?;
                 let cells = column.levels().iter().zip(&unordered);
                 let hashes = cells.map(|(&level, key)| mix(key ^ u64::from(level)));
                 *salt = hashes.fold(*salt, u64::wrapping_add);
@@ -33,14 +35,15 @@ impl Keys {
         let of_group = |columns: &[Ranks]| {
             let mut rows = vec![0_u64; columns[0].len()];
             for (column, salt) in columns.iter().zip(&salts) {
+                checkpoint()?;
                 for (key, &level) in rows.iter_mut().zip(column.levels()) {
                     *key = key.wrapping_add(mix(salt ^ u64::from(level)));
                 }
             }
             let group = rows.iter().map(|&key| mix(key)).fold(0, u64::wrapping_add);
-            (rows.into_iter().map(|key| mix(key ^ group)).collect::<Vec<_>>(), group)
+            Ok((collect_rows(rows.len(), |row| mix(rows[row] ^ group))?, group))
         };
-        let (rows, groups) = ranks.into_iter().map(of_group).unzip();
-        Self { rows, groups }
+        let (rows, groups) = ranks.into_iter().map(of_group).collect::<Result<_>>()?;
+        Ok(Self { rows, groups })
     }
 }

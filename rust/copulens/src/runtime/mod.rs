@@ -11,6 +11,8 @@ mod vector;
 pub use limits::thread_limit;
 pub use memory::{ensure_address_space, ensure_memory};
 pub use pool::{Monitor, Pool};
-pub(crate) use pool::{Progress, checkpoint, collect_rows, watched_rows};
+pub(crate) use pool::{
+    Progress, checkpoint, collect_rows, extend_by_rows, resize_buffer, watched_rows,
+};
 pub use vector::vector_instructions;
 pub(crate) use vector::{arch, vectorized};

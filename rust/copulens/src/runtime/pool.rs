@@ -139,13 +139,30 @@ pub(crate) fn watched_rows(rows: usize) -> impl Iterator<Item = usize> {
 
 /// The `value` of each row, with a [`checkpoint`] now and then. Fresh memory is slow to touch on a
 /// virtual machine, so that even a plain copy of ten million rows can take a second.
-pub(crate) fn collect_rows<T>(rows: usize, mut value: impl FnMut(usize) -> T) -> Result<Vec<T>> {
+pub(crate) fn collect_rows<T>(rows: usize, value: impl FnMut(usize) -> T) -> Result<Vec<T>> {
     let mut all = Vec::with_capacity(rows);
+    extend_by_rows(&mut all, rows, value).map(|()| all)
+}
+
+/// [`collect_rows`] onto the end of `all`.
+pub(crate) fn extend_by_rows<T>(
+    all: &mut Vec<T>,
+    rows: usize,
+    mut value: impl FnMut(usize) -> T,
+) -> Result<()> {
     for start in (0..rows).step_by(UNWATCHED_ROWS) {
         checkpoint()?;
         all.extend((start..rows.min(start + UNWATCHED_ROWS)).map(&mut value));
     }
-    Ok(all)
+    Ok(())
+}
+
+/// Gives a buffer this `length`, with checkpoints. Any new entries are zero.
+pub(crate) fn resize_buffer<T: Default>(buffer: &mut Vec<T>, length: usize) -> Result<()> {
+    buffer.truncate(length);
+    let missing = length - buffer.len();
+    buffer.reserve(missing);
+    extend_by_rows(buffer, missing, |_| T::default())
 }
 
 /// Counts the steps of a loop. Only the outermost of nested loops is reported.

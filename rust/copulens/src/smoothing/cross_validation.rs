@@ -33,7 +33,7 @@ pub(super) fn choose(
     let base = rule_of_thumb(z, axes, windows.kernel)?;
     let scaled = |power| base.iter().map(|width| width * 2f64.sqrt().powi(power)).collect();
     let mut candidates: Vec<Vec<f64>> = POWERS.rev().map(scaled).collect();
-    let (keys, mut cells) = (row_keys(&Ranks::of_columns(x)?), Vec::new());
+    let (keys, mut cells) = (row_keys(&Ranks::of_columns(x)?)?, Vec::new());
     for stratum in axes.strata.spans().filter(|span| span.len() >= 2 * FEWEST_CELL_ROWS) {
         cells.extend(halve(axes.strata.order()[stratum].to_vec(), z, &axes.numeric, &keys)?);
     }

@@ -10,7 +10,7 @@ use crate::covariate::RankedCovariates;
 use crate::error::require;
 use crate::kendall::normalized;
 use crate::ranks::{Ranks, contiguous, gather, has_nan};
-use crate::runtime::checkpoint;
+use crate::runtime::{checkpoint, collect_rows};
 use crate::{Error, Result};
 
 /// A value of the covariates: a stratum, and a rank over n + 1 for each continuous one.
@@ -41,7 +41,9 @@ impl Layout {
     pub(crate) fn new(z: &RankedCovariates, smoothing: &RankSmoothing) -> Result<Self> {
         let bandwidths = smoothing.bandwidths(z)?;
         let mut rows = z.leading().order().to_vec();
-        rows.sort_by_key(|&row| z.strata.levels()[row as usize]);
+        if z.strata.n_levels() > 1 {
+            rows.sort_by_key(|&row| z.strata.levels()[row as usize]);
+        }
         checkpoint()?;
         let empty = Self {
             rows,
@@ -52,8 +54,7 @@ impl Layout {
             kernel: smoothing.kernel,
             starts: Vec::new(),
         };
-        let mut layout = empty.resampled(z, &vec![1.0; z.strata.len()]);
-        checkpoint()?;
+        let mut layout = empty.resampled(z, &vec![1.0; z.strata.len()])?;
         if let Some(given) = smoothing.weights {
             let weights = gather(&normalized(given, layout.len())?, &layout.rows);
             let are_positive = weights.iter().all(|&weight| weight > 0.0);
@@ -79,7 +80,7 @@ impl Layout {
     }
 
     /// The same layout, with the rows that it cannot tell apart in the order of their `keys`.
-    pub(crate) fn with_ties_by(mut self, z: &RankedCovariates, keys: &[u64]) -> Self {
+    pub(crate) fn with_ties_by(mut self, z: &RankedCovariates, keys: &[u64]) -> Result<Self> {
         let first = z.leading().levels();
         let key = |row: usize| (z.strata.levels()[row], first[row], keys[row]);
         self.rows.sort_unstable_by_key(|&row| key(row as usize));
@@ -87,22 +88,22 @@ impl Layout {
     }
 
     /// The layout in which each row counts as often as `counts` says, and is ranked so.
-    pub(crate) fn resampled(&self, z: &RankedCovariates, counts: &[f64]) -> Self {
+    pub(crate) fn resampled(&self, z: &RankedCovariates, counts: &[f64]) -> Result<Self> {
         let rows: Vec<u32> =
             self.rows.iter().copied().filter(|&r| counts[r as usize] > 0.0).collect();
-        let strata = gather(z.strata.levels(), &rows);
+        let strata = collect_rows(rows.len(), |at| z.strata.levels()[rows[at] as usize])?;
         let start = |stratum| strata.partition_point(|&own| (own as usize) < stratum);
-        let axis =
-            |column: usize| gather(&z.columns[column].counted_pseudo_observations(counts), &rows);
-        Self {
-            counts: gather(counts, &rows),
-            axes: z.continuous().into_iter().map(axis).collect(),
+        let by_position = |all: &[f64]| collect_rows(rows.len(), |at| all[rows[at] as usize]);
+        let axis = |k: usize| by_position(&z.columns[k].counted_pseudo_observations(counts));
+        Ok(Self {
+            counts: by_position(counts)?,
+            axes: z.continuous().into_iter().map(axis).collect::<Result<_>>()?,
             starts: (0..=z.strata.n_levels()).map(start).collect(),
             bandwidths: self.bandwidths.clone(),
             kernel: self.kernel,
             strata,
             rows,
-        }
+        })
     }
 
     /// The columns of `x` by position, after checking that they can be ranked.

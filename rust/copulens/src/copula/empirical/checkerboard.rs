@@ -236,6 +236,11 @@ impl Nodes for Grid<'_> {
         Ok(self.sample.grid(first, second))
     }
 
+    fn majority_tie(&self, column: usize) -> Option<[f64; 2]> {
+        let tie = self.sample.columns[column].majority_tie()?;
+        Some([tie.start, tie.end].map(|rank| rank as f64 / self.sample.len() as f64))
+    }
+
     fn joint(&self, weights: &[f64]) -> Result<Vec<f64>> {
         Ok(self.weight_below(|row| weights[row]))
     }
@@ -280,8 +285,12 @@ mod tests {
                 (0..n).map(|row| weights[row] * ramp(a, row, u) * ramp(b, row, v)).sum()
             };
             let (shares, reach) = (vec![1.0 / n as f64; n], (2.0 / (n as f64).sqrt()).min(0.5));
-            let slope = |copula: &dyn Fn(f64) -> f64, at: f64| {
-                let at = at.clamp(reach, 1.0 - reach);
+            let slope = |ranks: &Ranks, copula: &dyn Fn(f64) -> f64, at: f64| {
+                let tie = ranks.spans().find(|span| 2 * span.len() > n).unwrap_or(0..n);
+                let (start, end) = (tie.start as f64 / n as f64, tie.end as f64 / n as f64);
+                let (low, high) = if at < start { (0.0, start) } else if at > end { (end, 1.0) } else { (start, end) };
+                let reach = reach.min((high - low) / 2.0);
+                let at = at.min(high - reach).max(low + reach);
                 (copula(at + reach) - copula(at - reach)) / (2.0 * reach)
             };
             let (first, second) = (midpoints(size), vec![0.0, 0.3, 0.31, 0.9, 1.0]);
@@ -289,8 +298,8 @@ mod tests {
             for (node, found) in process.replicate(&weights).unwrap().into_iter().enumerate() {
                 let (u, v) = (first[node % size], second[node / size]);
                 let expected = sum(&weights, u, v)
-                    - slope(&|u| sum(&shares, u, v), u) * sum(&weights, u, 1.0)
-                    - slope(&|v| sum(&shares, u, v), v) * sum(&weights, 1.0, v);
+                    - slope(a, &|u| sum(&shares, u, v), u) * sum(&weights, u, 1.0)
+                    - slope(b, &|v| sum(&shares, u, v), v) * sum(&weights, 1.0, v);
                 prop_assert!((found - expected).abs() < 1e-10);
             }
         }

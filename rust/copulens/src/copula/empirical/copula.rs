@@ -7,7 +7,7 @@ use super::DominanceSums;
 use crate::error::require;
 use crate::kendall::normalized;
 use crate::ranks::{Groups, Ranks, contiguous, gather};
-use crate::runtime::{checkpoint, ensure_memory};
+use crate::runtime::{checkpoint, collect_rows, ensure_memory};
 use crate::{Error, Result};
 
 /// Each value's average rank in its column over (n + 1), within its group if there are groups.
@@ -71,12 +71,14 @@ pub fn pseudo_observations_with(x: ArrayView2<f64>, options: &RankOptions) -> Re
         groups.require_disjoint()?;
     }
     let rank_column = |(column, target): (usize, &mut [f64])| {
+        checkpoint()?;
         let values = x.column(column);
+        target.fill(f64::NAN);
         for rows in options.groups.map_or(&every_row[..], Groups::members) {
             checkpoint()?;
             let is_ranked = |&row: &u32| !(options.keep_missing && values[row as usize].is_nan());
             let rows: Vec<u32> = rows.iter().copied().filter(is_ranked).collect();
-            let chosen: Vec<f64> = rows.iter().map(|&row| values[row as usize]).collect();
+            let chosen = collect_rows(rows.len(), |at| values[rows[at] as usize])?;
             let ranks = Ranks::checked(&chosen, column)?;
             let found = match &weights {
                 Some(weights) => {
@@ -88,7 +90,8 @@ pub fn pseudo_observations_with(x: ArrayView2<f64>, options: &RankOptions) -> Re
         }
         Ok(())
     };
-    let mut all = vec![f64::NAN; x.len()];
+    // Zeros cost nothing until a column is written.
+    let mut all = vec![0.0; x.len()];
     let ended: Vec<Result<()>> =
         all.par_chunks_mut(x.nrows().max(1)).enumerate().map(rank_column).collect();
     ended.into_iter().collect::<Result<()>>()?;

@@ -2,6 +2,7 @@
 
 use super::DominanceSums;
 use crate::Result;
+use crate::numeric::add_scaled;
 use crate::ranks::Ranks;
 
 /// The rows of a sample, and the nodes of the unit cube at which their weights are summed.
@@ -14,6 +15,10 @@ pub(crate) trait Nodes: Sized {
     fn joint(&self, weights: &[f64]) -> Result<Vec<f64>>;
     /// At each node, the weight of the rows that are below it in one column.
     fn margin(&self, column: usize, weights: &[f64]) -> Vec<f64>;
+    /// The ends of a tie that holds most of a column. The copula has a kink at each.
+    fn majority_tie(&self, _column: usize) -> Option<[f64; 2]> {
+        None
+    }
 }
 
 /// Replicates of the error `C_n - C` of an empirical copula, at fixed nodes.
@@ -24,19 +29,37 @@ pub(crate) struct Process<N> {
 }
 
 impl<N: Nodes> Process<N> {
-    /// The derivatives are differences over 4 / √n, in a window that stays within [0, 1].
+    /// The derivatives are differences over 4 / √n, in a window that stays within [0, 1], and on its
+    /// own side of the ends of a [majority tie](Nodes::majority_tie).
     pub(crate) fn new(nodes: N) -> Result<Self> {
         let (rows, columns) = nodes.sample_shape();
         // Half this reach is usual, but its noise inflates the replicates and so costs power.
         let reach = (2.0 / (rows as f64).sqrt()).min(0.5);
         let shares = vec![1.0 / rows as f64; rows];
         let slopes_in = |column| -> Result<Vec<f64>> {
-            let end = |step: f64| {
-                let to = |value: f64| (value.clamp(reach, 1.0 - reach) + step).clamp(0.0, 1.0);
-                nodes.moved(column, to)?.joint(&shares)
+            let tie = nodes.majority_tie(column);
+            let end = |side: f64| {
+                nodes.moved(column, |value| {
+                    let [low, high] = match tie {
+                        Some([start, _]) if value < start => [0.0, start],
+                        Some([_, end]) if value > end => [end, 1.0],
+                        _ => tie.unwrap_or([0.0, 1.0]),
+                    };
+                    let reach = reach.min((high - low) / 2.0);
+                    (value.min(high - reach).max(low + reach) + side * reach).clamp(low, high)
+                })
             };
-            let rises = end(reach)?.into_iter().zip(end(-reach)?).map(|(high, low)| high - low);
-            Ok(rises.map(|rise| (rise / (2.0 * reach)).clamp(0.0, 1.0)).collect())
+            let (upper, lower) = (end(1.0)?, end(-1.0)?);
+            let mut widths = Vec::new();
+            if tie.is_some() {
+                widths = upper.margin(column, &shares);
+                add_scaled(&mut widths, &lower.margin(column, &shares), -1.0);
+            }
+            let rises = upper.joint(&shares)?.into_iter().zip(lower.joint(&shares)?);
+            let slope = |(node, (high, low)): (usize, (f64, f64))| {
+                ((high - low) / widths.get(node).copied().unwrap_or(2.0 * reach)).clamp(0.0, 1.0)
+            };
+            Ok(rises.enumerate().map(slope).collect())
         };
         let slopes = (0..columns).map(slopes_in).collect::<Result<_>>()?;
         Ok(Self { nodes, slopes })

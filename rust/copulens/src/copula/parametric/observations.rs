@@ -15,7 +15,7 @@ use crate::runtime::{checkpoint, ensure_memory};
 use crate::{Error, Result};
 
 /// The terms of one partial sum. It is fixed, so that the threads do not change the rounding.
-const CHUNK: usize = 4096;
+pub(super) const CHUNK: usize = 4096;
 
 /// The cells of a sample, each with the weight of its rows.
 #[derive(Debug, Clone, Default)]

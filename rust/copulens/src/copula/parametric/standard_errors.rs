@@ -8,6 +8,7 @@
 use ndarray::Array2;
 
 use super::cell::{Cell, Interval};
+use super::observations::CHUNK;
 use super::rank_intervals::survival_steps;
 use super::{Copula, Family, Khoudraji, Model, Observations};
 use crate::Result;
@@ -88,7 +89,7 @@ impl Observations {
             }
             let slope = |[below, above]: [f64; 2]| (above - below) / (2.0 * STEP);
             let scores: Vec<f64> = ends.into_iter().map(slope).collect();
-            influences.push(self.influence(&ranks, &scores, |cell| slope(both(cell))));
+            influences.push(self.influence(&ranks, &scores, |cell| slope(both(cell)))?);
         }
         checkpoint()?;
         let Ok(factor) = Cholesky::new(curvature.view()) else { return Ok(Vec::new()) };
@@ -107,7 +108,7 @@ impl Observations {
         ranks: &[Ranks; 2],
         scores: &[f64],
         score: impl Fn(Cell) -> f64 + Sync,
-    ) -> Vec<f64> {
+    ) -> Result<Vec<f64>> {
         let (total, mut influence) = (self.weights.iter().sum::<f64>(), scores.to_vec());
         for (column, ranks) in ranks.iter().enumerate() {
             let moved = self.map(|cell| {
@@ -124,12 +125,16 @@ impl Observations {
                     [low, at(End::High)]
                 }
             });
+            checkpoint()?;
             let steps =
                 survival_steps(ranks, &self.weights, |cell| self.cells[cell].0[column].is_bound());
             let cells = |level| ranks.order()[ranks.span(level)].iter().map(|&cell| cell as usize);
             // An exact row raises the hazard of its level, which lifts every end from there up.
             let (mut higher, mut lifts) = (0.0, vec![0.0; steps.len()]);
             for (level, step) in steps.iter().enumerate().rev() {
+                if level % CHUNK == 0 {
+                    checkpoint()?;
+                }
                 let [low, high] = [0, 1].map(|end| {
                     let slope =
                         |cell: usize| (moved[cell][end].0 - scores[cell]) / moved[cell][end].1;
@@ -144,12 +149,15 @@ impl Observations {
             // Every row lowers the hazards of the levels at which it is at risk.
             let mut lowered = 0.0;
             for (level, (step, lift)) in steps.iter().zip(lifts).enumerate() {
+                if level % CHUNK == 0 {
+                    checkpoint()?;
+                }
                 lowered += if lift == 0.0 { 0.0 } else { lift * (1.0 - step.after / step.before) };
                 cells(level).for_each(|cell| influence[cell] += lift - lowered);
             }
         }
         let mean = dot(&influence, &self.weights) / total;
-        influence.into_iter().map(|value| value - mean).collect()
+        Ok(influence.into_iter().map(|value| value - mean).collect())
     }
 }
 

@@ -11,6 +11,8 @@ use crate::runtime::{checkpoint, vectorized};
 pub(super) const LARGEST_BETA: f64 = Khoudraji::LARGEST_BETA;
 /// A search tries the hundredths, and then the thousandths around the best of them.
 const THOUSANDTHS: usize = (1000.0 * LARGEST_BETA) as usize;
+/// With these, a difference of under three rows is no evidence. See the study `asymmetry_rare`.
+const UNSEEN_ROWS: f64 = 2.0;
 
 /// The nodes and factors of the difference at one beta, on a grid of midpoints.
 pub(super) struct Tilt {
@@ -95,6 +97,20 @@ impl Difference<'_> {
 
     pub(super) fn size(&self, beta: f64) -> f64 {
         self.norm.of(&self.at(&self.tilt(beta)), self.grid_size)
+    }
+
+    /// If most of a column is one value: the observed difference, scaled to the standard deviation
+    /// that [`UNSEEN_ROWS`] would add where it is largest.
+    ///
+    /// The difference may then rest on the few rows that are rare in both columns. Multipliers vary
+    /// only the rows that are there, so a sample that happens to hold none would seem to be exact.
+    pub(super) fn of_unseen_rows(&self, tilt: &Tilt) -> Option<Vec<f64>> {
+        let rows = self.sample.len();
+        let is_rare = self.sample.columns().iter().any(|own| own.majority_tie().is_some());
+        let observed = is_rare.then(|| self.at(tilt))?;
+        let largest = Some(Norm::Ks.of(&observed, self.grid_size)).filter(|&own| own > 0.0)?;
+        let scale = (UNSEEN_ROWS / rows as f64).sqrt() / largest;
+        Some(observed.into_iter().map(|value| scale * value).collect())
     }
 
     /// The least size over (1 - beta). That ratio is rough, so every step is tried.

@@ -9,11 +9,13 @@ mod select;
 mod surfaces;
 
 use ndarray::ArrayView2;
+use rand_distr::{Distribution, StandardNormal};
 
 use super::{Outcome, ShapeTest};
 use crate::Result;
 use crate::copula::{Checkerboard, Khoudraji, Process};
 use crate::error::require;
+use crate::numeric::add_scaled;
 use crate::ranks::Ranks;
 use crate::resample::{Method, Replicates, Resampling, Stream};
 use crate::rows::{Dependence, SampleRows};
@@ -189,9 +191,13 @@ fn test(
     let process = Process::new(tilt.grid(difference.sample))?;
     let divisor = if direction.is_some() { 1.0 - beta } else { 1.0 };
     let size = |values: &[f64]| difference.norm.of(values, difference.grid_size) / divisor;
+    let unseen = difference.of_unseen_rows(&tilt);
     let replicate = |stream: &mut Stream, (): &mut ()| {
         let multipliers = difference.sample.draw_multipliers(sample_rows, stream);
         let mut values = tilt.difference(&process.replicate(&multipliers)?);
+        if let Some(unseen) = &unseen {
+            add_scaled(&mut values, unseen, StandardNormal.sample(stream));
+        }
         let plain = size(&values);
         let Some(direction) = direction else { return Ok(Some((plain, None))) };
         let step = difference.norm.best_step(&values, direction);

@@ -55,16 +55,16 @@ impl Segment {
         scores: &Scores,
         estimator: &dyn Estimator,
     ) -> Result<Self> {
-        let slices =
-            || series.columns.iter().map(|all| all.values[rows.clone()].to_vec()).collect();
+        let columns = series.steady_columns();
+        let slices = || columns.iter().map(|all| all.values[rows.clone()].to_vec()).collect();
         let own =
             (rows.len() < series.len()).then(|| RankedColumn::keeping(slices())).transpose()?;
-        let ends: Vec<u32> = cuts(&series.ends, rows.start + 1..=rows.end)
-            .map(|end| (end - rows.start) as u32)
-            .collect();
+        let within = |all: &[u32]| -> Vec<u32> {
+            cuts(all, rows.start + 1..=rows.end).map(|end| (end - rows.start) as u32).collect()
+        };
         let found = score(
-            own.as_ref().unwrap_or(&series.columns),
-            &ends,
+            own.as_deref().unwrap_or(columns),
+            (&within(&series.ends), &within(&series.steadied.jumps)),
             scores.estimate_window,
             estimator,
             false,

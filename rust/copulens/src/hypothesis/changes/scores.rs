@@ -47,15 +47,13 @@ impl Scores {
         options: &ChangePointOptions,
         estimator: &dyn Estimator,
     ) -> Result<Self> {
-        let (columns, rows, count) = (&series.columns, series.len(), series.columns.len());
-        let Drift { margins_move, block_length } = Drift::of(columns)?;
+        let (columns, rows, count) = (series.steady_columns(), series.len(), series.columns.len());
+        let Drift { margins_move, block_length } =
+            if series.steadied.moves { Drift::moving(columns)? } else { Drift::of(columns)? };
         let n_pairs = count * (count - 1) / 2;
         let cells = rows as f64 * n_pairs as f64;
 
-        let mut untied: Vec<f64> = columns.iter().map(RankedColumn::untied_share).collect();
-        untied.sort_by(f64::total_cmp);
-        let narrow =
-            ((NARROW_WINDOW as f64 / untied[count / 2]).round() as usize).min(rows / 4).max(1);
+        let narrow = series.narrow_window;
         // Scores that share the error of their window, or copy a rare value in it, depend over it.
         let is_shared = !estimator.has_uncorrelated_local_scores() || narrow > 3 * NARROW_WINDOW;
         let least = if margins_move && is_shared { permuted_length(narrow, rows) } else { 1 };
@@ -80,7 +78,8 @@ impl Scores {
         if keeps_pairs {
             runtime::ensure_memory("the search in single pairs", 32.0 * cells)?;
         }
-        let scored = score(columns, &series.ends, window, estimator, keeps_pairs)?;
+        let scored =
+            score(columns, (&series.ends, &series.steadied.jumps), window, estimator, keeps_pairs)?;
         let is_defined = scored.estimates.iter().any(|estimate| !estimate.is_nan());
         require!(is_defined, "x", "has no rows that are close in time and differ");
         let mut all = vec![scored.mean];
@@ -126,15 +125,16 @@ impl Scores {
     }
 }
 
-/// The scores of rows whose distinct times end at `ends`, each compared with `window` on each side.
+/// The scores of rows whose distinct times end at `ends`, each compared with `window` on each side
+/// but not across the `jumps`.
 pub(super) fn score(
     columns: &[RankedColumn],
-    ends: &[u32],
+    (ends, jumps): (&[u32], &[u32]),
     window: Option<usize>,
     estimator: &dyn Estimator,
     keeps_pairs: bool,
 ) -> Result<PairScores> {
-    let near = window.map(|window| Neighbourhoods::new(ends, window, columns.len()));
+    let near = window.map(|window| Neighbourhoods::new(ends, window, columns.len()).cut_at(jumps));
     PairScores::new(columns, near.as_ref(), estimator, keeps_pairs)
 }
 

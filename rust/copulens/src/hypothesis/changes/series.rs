@@ -7,7 +7,9 @@ use super::{ChangePointOptions, Known};
 use crate::covariate::{Covariate, CovariateKind, Values};
 use crate::error::require;
 use crate::kendall::nearby::{Arranged, NearbyCounts, Neighbourhoods};
-use crate::margins::{Design, NARROW_WINDOW, changing_ties, season_regressors, strongest_cycle};
+use crate::margins::{
+    Design, NARROW_WINDOW, Sequence, Steadied, changing_ties, season_regressors, strongest_cycle,
+};
 use crate::measure::{Estimator, Varying};
 use crate::ranks::{RankedColumn, Ranks, gather, map_in_order};
 use crate::resample::stream;
@@ -33,6 +35,10 @@ pub(super) struct Series {
     pub varying: Varying,
     pub design: Option<Design>,
     pub min_rows: usize,
+    /// The neighbours on each side of a row, where the margins move.
+    pub narrow_window: usize,
+    /// What keeps the margins steady among those.
+    pub steadied: Steadied,
     /// The time at each position: in days if `is_in_days`, and else counted.
     clock: Vec<f64>,
     is_in_days: bool,
@@ -91,16 +97,43 @@ impl Series {
         } else {
             RankedColumn::keeping(map_in_order(all.len(), adjusted)?)?
         };
+        let narrow_window = narrow_window(&columns);
+        let amount =
+            |at: usize| times.as_ref().map_or(at as f64, |all| all.amount(order[at] as usize));
+        let sequence = Sequence {
+            order: &Vec::from_iter(0..order.len() as u32),
+            ends: &ends,
+            amount: &amount,
+            is_independent: options.block_length == Some(1),
+            window: options.scan.window.unwrap_or(narrow_window.max(estimator.fewest_rows())),
+        };
+        let steadied = Steadied::new(&columns, sequence, estimator.is_ordinal())?;
         let days =
             times.filter(|times| matches!(times.values, Values::Date(..) | Values::Duration(..)));
         let is_in_days = days.is_some();
         let clock = days
             .map_or(counted, |days| order.iter().map(|&row| days.amount(row as usize)).collect());
-        Ok(Self { order, ends, columns, varying, design, min_rows, clock, is_in_days })
+        Ok(Self {
+            order,
+            ends,
+            columns,
+            varying,
+            design,
+            min_rows,
+            narrow_window,
+            steadied,
+            clock,
+            is_in_days,
+        })
     }
 
     pub(super) fn len(&self) -> usize {
         self.order.len()
+    }
+
+    /// The columns less their steep trends.
+    pub(super) fn steady_columns(&self) -> &[RankedColumn] {
+        self.steadied.columns.as_ref().unwrap_or(&self.columns)
     }
 
     /// `scores` are the rows' mean scores. A season is sought in the margins too if `margins_move`.
@@ -111,10 +144,12 @@ impl Series {
         known: &Known,
     ) -> Result<Vec<Caution>> {
         let season = known.seasons.is_empty().then(|| self.undeclared_season(scores, margins_move));
-        Ok([self.varying.caution(), season.flatten(), self.changing_ties()?]
-            .into_iter()
-            .flatten()
-            .collect())
+        let mut found = Vec::from_iter(season.flatten().into_iter().chain(self.changing_ties()?));
+        // A season or changing ties would be the cause of a level that misleads.
+        if found.is_empty() {
+            found.extend(self.steadied.caution("the series").map(|own| self.varying.renumber(own)));
+        }
+        Ok(self.varying.caution().into_iter().chain(found).collect())
     }
 
     fn undeclared_season(&self, scores: &[f64], margins_move: bool) -> Option<Caution> {
@@ -178,6 +213,14 @@ impl Series {
         Ok(changing_ties(&counts, &edges, false, "the series")
             .map(|own| self.varying.renumber(own)))
     }
+}
+
+/// Ties widen the window, so that a typical row has [`NARROW_WINDOW`] untied neighbours on each side.
+fn narrow_window(columns: &[RankedColumn]) -> usize {
+    let mut untied: Vec<f64> = columns.iter().map(RankedColumn::untied_share).collect();
+    untied.sort_by(f64::total_cmp);
+    let window = (NARROW_WINDOW as f64 / untied[columns.len() / 2]).round() as usize;
+    window.min(columns[0].ranks.len() / 4).max(1)
 }
 
 fn rank_times(times: &Covariate, rows: usize) -> Result<Ranks> {

@@ -116,7 +116,9 @@ impl<'a> CopulaComparison<'a> {
         options.paired.then(|| groups.paired_units()).transpose()?;
         if !matches!(dependence, Dependence::Independent) {
             let reason = "cannot be combined with units or block_length";
-            require!(!options.paired, "paired", "{reason}; give the pairs as units");
+            let remedy =
+                "give units that each hold whole pairs, or in time order long runs of them";
+            require!(!options.paired, "paired", "{reason}; {remedy}");
             let is_permuted = method == Method::Permutation;
             require!(is_permuted, "method", "'{method}' {reason}; use method 'permutation'");
         }

@@ -50,7 +50,7 @@ impl Weighting {
         ranks: &[&[Ranks]],
         paired: bool,
     ) -> Result<Vec<Vec<Ranks>>> {
-        let (keys, given) = (Keys::new(ranks).rows, self.within.clone());
+        let (keys, given) = (Keys::new(ranks)?.rows, self.within.clone());
         let mut sorted = Vec::new();
         for (group, columns) in ranks.iter().enumerate() {
             let linked = if paired { 0..ranks.len() } else { group..group + 1 };

@@ -66,7 +66,8 @@ impl Design {
         require!(
             pairs.is_none() || matches!(options.dependence, Dependence::Independent),
             "paired",
-            "cannot be combined with units or block_length; give the pairs as units"
+            "cannot be combined with units or block_length; give units that each hold whole pairs, \
+             or in time order long runs of them"
         );
         let dependence = pairs.as_deref().map_or(options.dependence, Dependence::Units);
         let row_model = dependence.model(x.nrows(), || {
@@ -121,7 +122,7 @@ impl Design {
             let columns = own.columns.iter().map(|column| Ok(column.ranks.clone()));
             columns.chain(own.weights.as_deref().map(Ranks::new)).collect::<Result<Vec<_>>>()
         };
-        Ok(Keys::new(&self.variables.iter().map(with_weights).collect::<Result<Vec<_>>>()?))
+        Keys::new(&self.variables.iter().map(with_weights).collect::<Result<Vec<_>>>()?)
     }
 
     /// Each group's effective sample size, less one.

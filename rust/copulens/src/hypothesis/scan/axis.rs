@@ -3,8 +3,11 @@
 use std::ops::Range;
 
 use super::node_rows::NodeRows;
-use super::options::ScanOptions;
-use crate::kendall::nearby::Neighbourhoods;
+use super::plan::Plan;
+use crate::Result;
+use crate::kendall::nearby::{Arranged, Neighbourhoods};
+use crate::margins::{Sequence, Steadied};
+use crate::rows::RowModel;
 
 /// The test tries about this many cuts. The best cut is then sought among all.
 const MOST_BINS: usize = 128;
@@ -24,10 +27,13 @@ pub(super) struct Axis {
     pub unit_run: f64,
     pub window: usize,
     pub neighbourhoods: Neighbourhoods,
+    /// What keeps the margins steady within those.
+    pub steadied: Steadied,
 }
 
 impl Axis {
-    pub(super) fn new(sample: &NodeRows, covariate: usize, options: &ScanOptions) -> Self {
+    pub(super) fn new(sample: &NodeRows, covariate: usize, plan: &Plan) -> Result<Self> {
+        let options = plan.options;
         let (ranks, is_categorical) = (&sample.z[covariate], sample.is_categorical[covariate]);
         let fewest = if is_categorical { options.fewest_tie_rows() } else { 1 };
         let (mut order, mut ends) = (Vec::with_capacity(ranks.len()), Vec::new());
@@ -52,9 +58,34 @@ impl Axis {
             runs.map(|run| (run.len() as f64).powi(2)).sum::<f64>() / order.len().max(1) as f64
         });
         let window = if is_categorical { 0 } else { options.window(sample.len(), unit_run) };
-        let neighbourhoods = Neighbourhoods::new(&ends, window, sample.x.len());
+        let amount = |at: usize| plan.z[covariate].amount(sample.rows[order[at] as usize] as usize);
+        let is_independent = matches!(sample.row_model, RowModel::Independent);
+        let sequence =
+            Sequence { order: &order, ends: &ends, amount: &amount, window, is_independent };
+        let steadied = match is_categorical {
+            true => Steadied::default(),
+            false => Steadied::new(&sample.x, sequence, plan.estimator.is_ordinal())?,
+        };
+        let neighbourhoods =
+            Neighbourhoods::new(&ends, window, sample.x.len()).cut_at(&steadied.jumps);
         let is_cyclic = sample.is_cyclic[covariate];
-        Self { order, ends, edges, is_categorical, is_cyclic, unit_run, window, neighbourhoods }
+        Ok(Self {
+            order,
+            ends,
+            edges,
+            is_categorical,
+            is_cyclic,
+            unit_run,
+            window,
+            neighbourhoods,
+            steadied,
+        })
+    }
+
+    /// The rows of the `sample` in some `order`, less their steep trends along this axis.
+    pub(super) fn arranged<'a>(&'a self, sample: &'a NodeRows, order: &'a [u32]) -> Arranged<'a> {
+        let columns = self.steadied.columns.as_ref().unwrap_or(&sample.x);
+        Arranged { columns, ..sample.arranged(order) }
     }
 
     pub(super) fn len(&self) -> usize {

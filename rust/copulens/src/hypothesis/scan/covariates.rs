@@ -11,10 +11,11 @@ use crate::covariate::Covariate;
 use crate::error::require;
 use crate::hypothesis::Outcome;
 use crate::infer::p_value;
+use crate::kendall::nearby::NearbyCounts;
 use crate::kendall::{self, TauOptions};
 use crate::margins::changing_ties;
 use crate::measure::Varying;
-use crate::ranks::{Subset, map_in_order};
+use crate::ranks::{Subset, map_in_order, select_rows};
 use crate::rows::RowModel;
 use crate::search::cut::first_largest;
 use crate::tree::grower::{Birth, Splitter, grow};
@@ -105,11 +106,12 @@ pub fn scan_test(
     let plan = Plan {
         options: &options.scan,
         estimator: &*estimator,
+        z,
         min_rows,
         rows: x.nrows(),
         varying: &varying,
     };
-    let mut grower = Grower { x, z, plan: &plan, first: None };
+    let mut grower = Grower { x, plan: &plan, first: None };
     let (outcome, covariates) = grower.test_all_rows(&sample)?;
 
     let significant = |&index: &usize| covariates[index].adjusted_p_value <= options.scan.level;
@@ -140,7 +142,6 @@ fn split(covariate: usize, cut: CovariateCut, score: f64) -> Split {
 
 struct Grower<'a> {
     x: ArrayView2<'a, f64>,
-    z: &'a [Covariate<'a>],
     plan: &'a Plan<'a>,
     /// The split of the root.
     first: Option<Split>,
@@ -152,13 +153,13 @@ impl Grower<'_> {
         let skipped = |index: usize| {
             test.scans[index].as_ref().err().map(|&obstacle| self.explain(sample, index, obstacle))
         };
-        if let Some(reasons) = (0..self.z.len()).map(skipped).collect::<Option<Vec<_>>>() {
+        if let Some(reasons) = (0..self.plan.z.len()).map(skipped).collect::<Option<Vec<_>>>() {
             return Err(Error::invalid("z", format!("cannot be scanned: {}", reasons.join("; "))));
         }
         let null = test.null_statistics(self.plan.options.resampling)?;
         let (mut outcome, statistics) = (test.outcome(&null), test.statistics());
         let overall = outcome.null_distribution.as_deref().unwrap_or_default();
-        let described = map_in_order(self.z.len(), |index| {
+        let described = map_in_order(self.plan.z.len(), |index| {
             let (statistic, mut warning) = (statistics[index], None);
             let own: Vec<f64> = null.iter().map(|replicate| replicate[index]).collect();
             let mut found = CovariateScan {
@@ -172,9 +173,21 @@ impl Grower<'_> {
             };
             if let Ok(scan) = &test.scans[index] {
                 let (scores, axis) = (self.plan.scores(sample, &scan.axis)?, &scan.axis);
-                let (counts, along) = (&scores.counts, format!("z column {}", self.z[index].name));
-                warning = changing_ties(counts, &axis.edges, axis.is_categorical, &along);
-                found.cut = locate(self.plan, sample, &self.z[index], scan, scores);
+                let along = format!("z column {}", self.plan.z[index].name);
+                // The residuals of a trend have lost their ties.
+                let mut as_given = NearbyCounts::default();
+                if axis.steadied.columns.is_some() {
+                    axis.neighbourhoods.count(
+                        sample.arranged(&axis.order),
+                        false,
+                        &mut as_given,
+                    )?;
+                }
+                let counts =
+                    if axis.steadied.columns.is_some() { &as_given } else { &scores.counts };
+                let of_ties = changing_ties(counts, &axis.edges, axis.is_categorical, &along);
+                warning = of_ties.or_else(|| axis.steadied.caution(&along));
+                found.cut = locate(self.plan, sample, &self.plan.z[index], scan, scores);
                 for (cut, evidence) in scan.contrasts.profile(&scan.sums, axis) {
                     found.profile.push((cut as f64 / axis.len() as f64, evidence));
                     found.profile_rows.push(sample.rows[axis.order[cut - 1] as usize] as usize);
@@ -183,8 +196,8 @@ impl Grower<'_> {
             Ok((found, warning))
         })?;
         let (covariates, warnings): (Vec<_>, Vec<_>) = described.into_iter().unzip();
-        let of_ties = warnings.into_iter().flatten().map(|own| self.plan.varying.renumber(own));
-        outcome.cautions.extend(self.plan.varying.caution().into_iter().chain(of_ties));
+        let of_margins = warnings.into_iter().flatten().map(|own| self.plan.varying.renumber(own));
+        outcome.cautions.extend(self.plan.varying.caution().into_iter().chain(of_margins));
         let skipped = Vec::from_iter(covariates.iter().filter_map(|scan| scan.skipped.as_deref()));
         let reason = format!("part of z was not scanned: {}", skipped.join("; "));
         outcome.cautions.extend((!skipped.is_empty()).then(|| Caution::estimate(reason)));
@@ -210,7 +223,7 @@ impl Grower<'_> {
                 self.plan.min_rows
             )
         };
-        format!("column {} {reason}", self.z[covariate].name)
+        format!("column {} {reason}", self.plan.z[covariate].name)
     }
 
     /// The split of a part of the sample, if it is significant. `node` numbers its stream.
@@ -220,13 +233,18 @@ impl Grower<'_> {
         }
         let test = NodeTest::new(self.plan, sample)?;
         let statistics = test.statistics();
-        let best = first_largest(0..self.z.len(), |index| statistics[index]).unwrap_or(0);
+        let best = first_largest(0..self.plan.z.len(), |index| statistics[index]).unwrap_or(0);
         let (Some(_), Ok(scan)) = (test.significant_p_value(node as u64)?, &test.scans[best])
         else {
             return Ok(None);
         };
-        let cut =
-            locate(self.plan, sample, &self.z[best], scan, self.plan.scores(sample, &scan.axis)?);
+        let cut = locate(
+            self.plan,
+            sample,
+            &self.plan.z[best],
+            scan,
+            self.plan.scores(sample, &scan.axis)?,
+        );
         Ok(cut.map(|cut| split(best, cut, maximum(&statistics))))
     }
 }
@@ -248,9 +266,8 @@ impl Splitter for Grower<'_> {
             Birth { number: 0, .. } => self.first.clone(),
             Birth { number, .. } => self.find_split(sample, number)?,
         };
-        let rows: Vec<usize> = sample.rows.iter().map(|&row| row as usize).collect();
-        let taus =
-            kendall::matrix(self.x.select(ndarray::Axis(0), &rows).view(), &TauOptions::default())?;
+        let rows = &sample.rows;
+        let taus = kendall::matrix(select_rows(self.x, rows)?.view(), &TauOptions::default())?;
         let tau = |(a, b): (usize, usize)| Some(taus[[a, b]]).filter(|tau| !tau.is_nan());
         let taus = kendall::pairs(self.x.ncols()).map(tau).collect();
         Ok((Node { n: rows.len(), taus, split: None }, split))

@@ -34,7 +34,7 @@ struct Workspace {
 
 impl<'a> NodeTest<'a> {
     pub(super) fn new(plan: &'a Plan, sample: &'a NodeRows) -> Result<Self> {
-        let axis = |covariate: usize| Ok(Axis::new(sample, covariate, plan.options));
+        let axis = |covariate: usize| Axis::new(sample, covariate, plan);
         let axes = map_in_order(sample.z.len(), axis)?;
         let permutes = plan.permutes_rows(sample, &axes);
         let scan = |axis: Axis| plan.scan(sample, axis, permutes);
@@ -70,7 +70,11 @@ impl<'a> NodeTest<'a> {
         }
         order.clear();
         order.extend(axis.order.iter().map(|&row| shuffled[row as usize]));
-        scores.fill(&axis.neighbourhoods, self.sample.arranged(order), self.plan.estimator)?;
+        scores.fill(
+            &axis.neighbourhoods,
+            axis.arranged(self.sample, order),
+            self.plan.estimator,
+        )?;
         self.sample.adjust(order, scores);
         fill_all_gaps(self.sample, order, scores);
         self.plan.standardize(self.sample, axis, order, scores).running_sums(axis, true, sums);

@@ -188,11 +188,9 @@ fn canonical_keys(x: &[RankedColumn], z: &[Ranks], row_model: &RowModel) -> Resu
             .zip(labels)
             .for_each(|(key, &unit)| *key = mix(*key, by_unit[unit as usize]));
     }
-    checkpoint()?;
-    let of_x = hash_rows((exact.len(), x.len()), |row, at| x[at].ranks.levels()[row].into());
-    checkpoint()?;
+    let of_x = hash_rows((exact.len(), x.len()), |row, at| x[at].ranks.levels()[row].into())?;
     let unordered =
-        of_x.into_iter().zip(row_keys(z)).map(|(x, z)| mix(x, z) >> LOW_BITS << LOW_BITS);
+        of_x.into_iter().zip(row_keys(z)?).map(|(x, z)| mix(x, z) >> LOW_BITS << LOW_BITS);
     Ok(unordered.zip(exact).map(|(high, exact)| (high | exact >> (64 - LOW_BITS)) as i64).collect())
 }
 

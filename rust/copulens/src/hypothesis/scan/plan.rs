@@ -8,6 +8,7 @@ use super::node_rows::NodeRows;
 use super::null::{Resampler, Standardized};
 use super::options::{ScanOptions, ScanStatistic};
 use crate::Result;
+use crate::covariate::Covariate;
 use crate::measure::{Estimator, LocalScores, Varying, precision};
 use crate::numeric::{sum, variance_about};
 use crate::rows::{LongRun, RowModel};
@@ -27,6 +28,7 @@ pub(super) const FEWEST_UNITS: usize = 8;
 pub(super) struct Plan<'a> {
     pub options: &'a ScanOptions,
     pub estimator: &'a dyn Estimator,
+    pub z: &'a [Covariate<'a>],
     pub min_rows: usize,
     /// The rows of the whole sample.
     pub rows: usize,
@@ -90,8 +92,11 @@ impl Plan<'_> {
     }
 
     pub(super) fn scores(&self, sample: &NodeRows, axis: &Axis) -> Result<LocalScores> {
-        let mut scores =
-            LocalScores::new(&axis.neighbourhoods, sample.arranged(&axis.order), self.estimator)?;
+        let mut scores = LocalScores::new(
+            &axis.neighbourhoods,
+            axis.arranged(sample, &axis.order),
+            self.estimator,
+        )?;
         sample.adjust(&axis.order, &mut scores);
         Ok(scores)
     }
@@ -130,7 +135,7 @@ impl Plan<'_> {
     pub(super) fn scan(
         &self,
         sample: &NodeRows,
-        axis: Axis,
+        mut axis: Axis,
         permutes_rows: bool,
     ) -> Result<std::result::Result<Scan, Obstacle>> {
         let width = self.series(sample).len();
@@ -139,6 +144,9 @@ impl Plan<'_> {
         else {
             return Ok(Err(Obstacle::NoCut));
         };
+        if permutes_rows {
+            axis.steadied.align_pieces(&sample.x, &axis.order, self.estimator.is_ordinal())?;
+        }
         let mut scores = self.scores(sample, &axis)?;
         fill_all_gaps(sample, &axis.order, &mut scores);
         // Rare values may by chance never be near each other, which is no evidence of a change.

@@ -138,7 +138,7 @@ fn test(x: ArrayView2<f64>, z: &[Covariate], options: &SimplifyingOptions) -> Re
     if options.statistic != SimplifyingStatistic::Tau {
         // Sums over some of the rows must not choose them by the order of the input.
         layout = layout
-            .with_ties_by(&covariates, &row_keys(&[&ranks[..], &covariates.columns].concat()));
+            .with_ties_by(&covariates, &row_keys(&[&ranks[..], &covariates.columns].concat())?)?;
     }
     let columns = layout.arrange(x)?;
     let sample = Arranged::new(&layout, &columns);

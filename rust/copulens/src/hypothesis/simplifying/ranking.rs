@@ -56,7 +56,7 @@ impl Data<'_> {
     }
 
     /// Keys that depend neither on the order of the rows nor on the signs of the variables.
-    fn row_keys(self) -> Vec<u64> {
+    fn row_keys(self) -> Result<Vec<u64>> {
         let (x, z) = (self.ranks, &self.covariates.columns);
         let entry = |row: usize, column: usize| match x.get(column) {
             Some(own) => own.centered_rank(row).unsigned_abs(),
@@ -100,8 +100,9 @@ impl Ranking {
         let sample = Arranged::new(layout, residuals.as_deref().unwrap_or(sample.x));
         let windows = Windows::inspect(&sample)?;
         let too_tied = windows.tied_columns();
-        let (tied, untied): (Vec<usize>, Vec<usize>) = (0..data.ranks.len())
-            .partition(|k| is_tau && (too_tied.contains(k) || is_mostly_tied(&data.ranks[*k])));
+        let (tied, untied): (Vec<usize>, Vec<usize>) = (0..data.ranks.len()).partition(|k| {
+            is_tau && (too_tied.contains(k) || data.ranks[*k].majority_tie().is_some())
+        });
         let (windowed, ranked) = (pick(sample.x, &untied), pick(&found.u, &untied));
         found.warnings = windows.warnings(&Arranged::new(layout, &windowed), &ranked, options)?;
         if let Some(layout) = weighted {
@@ -160,7 +161,7 @@ impl Ranking {
         }
         let sample = Arranged::new(weighted.unwrap_or(sample.layout), sample.x);
         let local = std::mem::take(&mut self.u);
-        let (drawn, warning) = ties::filled(&sample, local, tied, &data.row_keys(), options)?;
+        let (drawn, warning) = ties::filled(&sample, local, tied, &data.row_keys()?, options)?;
         (self.u, self.rule) = (drawn, RankingRule::DrawnTies);
         self.warnings.extend(warning);
         Ok(())
@@ -215,8 +216,4 @@ fn are_still(sample: &Arranged, options: &SimplifyingOptions) -> Result<bool> {
     Ok(layout.axes.len() == 1
         && layout.n_strata() == 1
         && !move_with_z(&few, &few.plain_ranks(few.x)?, options.dependence)?)
-}
-
-fn is_mostly_tied(column: &Ranks) -> bool {
-    2 * Ranks::largest_tie(std::slice::from_ref(column)) > column.len()
 }

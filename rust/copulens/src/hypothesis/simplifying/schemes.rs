@@ -64,7 +64,7 @@ impl<'a> Scheme<'a> {
             Method::Efron | Method::PseudoEfron => {
                 let mut counts = vec![0.0; layout.len()];
                 draw_weights(Method::Efron, &RowModel::Independent, stream, &mut counts);
-                drawn = Cow::Owned(layout.resampled(self.covariates, &counts));
+                drawn = Cow::Owned(layout.resampled(self.covariates, &counts)?);
                 let is_drawn =
                     |&position: &u32| counts[layout.rows[position as usize] as usize] > 0.0;
                 (0..layout.len() as u32).filter(is_drawn).collect()

@@ -8,7 +8,7 @@ use super::{Buffers, LocalScores, Moments, Neighbours, fill_with_mean, precision
 use crate::Result;
 use crate::kendall::nearby::{Arranged, Neighbourhoods};
 use crate::numeric::{add_scaled, sum, variance_about};
-use crate::runtime::checkpoint;
+use crate::runtime::{checkpoint, resize_buffer};
 
 impl LocalScores {
     /// With ties, a row's term is its first-order effect on the tau-b of its neighbourhood.
@@ -26,7 +26,9 @@ impl LocalScores {
             concordances: own,
             mean_concordances: own_mean,
         } = &mut self.buffers;
-        by_variable.iter_mut().for_each(|terms| terms.resize(self.counts.lower.len(), 0.0));
+        by_variable
+            .iter_mut()
+            .try_for_each(|terms| resize_buffer(terms, self.counts.lower.len()))?;
         let (rows, counts, [scales, tie_effects]) = (near.len(), &self.counts, by_variable);
         self.sparsity =
             reciprocals(&counts.neighbours, near, running, [per_neighbour, per_window_pair]);
@@ -38,6 +40,7 @@ impl LocalScores {
         for (variable, (untied, (scale, tie_effect))) in
             counts.untied.chunks_exact(rows).zip(terms).enumerate()
         {
+            checkpoint()?;
             let neighbours = counts.neighbours_of(variable);
             untied_shares.push(total(untied) / total(neighbours));
             if !data.columns[variable].ranks.has_ties() {
@@ -56,9 +59,9 @@ impl LocalScores {
             }
         }
 
-        own.resize(rows, 0.0);
+        resize_buffer(own, rows)?;
         own_mean.clear();
-        own_mean.resize(rows, 0.0);
+        resize_buffer(own_mean, rows)?;
         let n_pairs = counts.concordance.len() / rows;
         let series = counts.concordance.chunks_exact(rows).zip(self.values.chunks_exact_mut(rows));
         for ((a, b), (concordance, scores)) in data.pairs().zip(series) {

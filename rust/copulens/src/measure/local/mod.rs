@@ -13,6 +13,7 @@ use super::Estimator;
 use crate::Result;
 use crate::kendall::nearby::{Arranged, NearbyCounts, Neighbourhoods};
 use crate::numeric::{add_scaled, sum, variance_about};
+use crate::runtime::resize_buffer;
 
 /// Some columns, the order of their rows, and who is near whom in it.
 #[derive(Clone, Copy)]
@@ -89,7 +90,7 @@ impl LocalScores {
         estimator: &dyn Estimator,
     ) -> Result<()> {
         let n_pairs = data.pairs().count();
-        self.values.resize((n_pairs + usize::from(n_pairs > 1)) * near.len(), 0.0);
+        resize_buffer(&mut self.values, (n_pairs + usize::from(n_pairs > 1)) * near.len())?;
         self.counts.neighbours.resize(near.len(), 0);
         self.moments.clear();
         estimator.local_scores(Neighbours { near, data }, self)

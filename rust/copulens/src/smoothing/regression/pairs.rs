@@ -288,9 +288,9 @@ fn canonical_order(
 ) -> Result<Vec<u32>> {
     let Encoded { ranks: z, encoding, .. } = z;
     let level = |own: &Variable, row: usize| own.level(row).unwrap_or(u32::MAX);
-    let mut mixed = hash_rows((z[0].len(), x.len()), |row, column| level(&x[column], row).into());
+    let mut mixed = hash_rows((z[0].len(), x.len()), |row, column| level(&x[column], row).into())?;
     for (column, _) in z.iter().zip(&encoding.levels).filter(|(_, levels)| levels.is_none()) {
-        let keys = row_keys(std::slice::from_ref(column));
+        let keys = row_keys(std::slice::from_ref(column))?;
         mixed
             .iter_mut()
             .zip(keys)

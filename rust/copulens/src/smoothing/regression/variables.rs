@@ -8,6 +8,7 @@ use ndarray::ArrayView2;
 use super::encoding::Encoded;
 use super::skew::Regressors;
 use crate::ranks::{Ranks, has_nan, hash_rows, map_in_order};
+use crate::runtime::collect_rows;
 use crate::{Error, Result};
 
 pub(super) const FEWEST_ROWS: usize = 20;
@@ -70,12 +71,12 @@ pub(super) fn oriented(
     let numeric = (0..z.ranks.len()).filter(|&column| z.encoding.numeric(column).is_some());
     let (numeric, rows) = (numeric.collect::<Vec<_>>(), x.nrows());
     let centered = map_in_order(x.ncols() + numeric.len(), |column| {
-        Ok(Vec::from_iter((0..rows).map(|row| match column.checked_sub(x.ncols()) {
+        collect_rows(rows, |row| match column.checked_sub(x.ncols()) {
             None => variables[column].centered_rank(row),
             Some(k) => z.ranks[numeric[k]].centered_rank(row),
-        })))
+        })
     })?;
-    let keys = hash_rows((rows, centered.len()), |row, k| centered[k][row].unsigned_abs());
+    let keys = hash_rows((rows, centered.len()), |row, k| centered[k][row].unsigned_abs())?;
     let mut are_reversed = centered.iter().map(|ranks| {
         let product = |(&rank, &key): (&i64, &u64)| i128::from(rank) * i128::from(key >> 1);
         ranks.iter().zip(&keys).map(product).sum::<i128>() < 0

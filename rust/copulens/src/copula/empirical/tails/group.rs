@@ -1,12 +1,12 @@
 //! The rows of one group, and what each pair of its columns gives in each tail.
 
-use ndarray::{ArrayView2, Axis};
+use ndarray::ArrayView2;
 
 use super::Tail;
 use crate::copula::{Copula, Family};
 use crate::measure::{Column, Measure};
 use crate::numeric::effective_size;
-use crate::ranks::{FEWEST_ROWS, RankedColumn, Ranks, gather};
+use crate::ranks::{FEWEST_ROWS, RankedColumn, Ranks, gather, select_rows};
 use crate::rows::Weights;
 use crate::runtime::checkpoint;
 use crate::{Error, Result};
@@ -46,8 +46,7 @@ impl Group {
         let columns = if rows.len() == x.nrows() {
             RankedColumn::of_columns(x)?
         } else {
-            let positions: Vec<usize> = rows.iter().map(|&row| row as usize).collect();
-            RankedColumn::of_columns(x.select(Axis(0), &positions).view())?
+            RankedColumn::of_columns(select_rows(x, &rows)?.view())?
         };
         if let Some(column) = columns.iter().position(|one| !(is_pairwise || one.is_complete())) {
             return Err(Error::MissingValue { column });
