@@ -402,3 +402,14 @@ def test_a_column_that_is_constant_in_one_group_is_left_out(rng):
     assert found.terms["term"] == [term.replace("(1)", "(2)") for term in expected.terms["term"]]
     with pytest.raises(ValueError, match="column 1 is constant in group 0"):
         cl.equal_copula_test(x[:, :2], groups)
+
+
+@pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
+@pytest.mark.parametrize("statistic", ["smooth", "cvm", "ks"])
+def test_groups_whose_rare_values_never_coincide_are_not_judged_by_rounding(statistic, rng):
+    for _ in range(10):
+        x = np.zeros((900, 2))
+        rows = rng.choice(900, (2, 40), replace=False)
+        x[rows[0], 0], x[rows[1], 1] = rng.random((2, 40))
+        found = cl.equal_copula_test(x, np.arange(900) % 3, statistic=statistic, n_resamples=39)
+        assert (found.statistic, found.pvalue) == (0, 1)

@@ -68,6 +68,7 @@ def independence(x: Any, z: Any, **options: Any) -> Any:
 
 ANY_ROWS: dict[str, Callable[..., Any]] = {
     "tree_test": along(cl.tree_test),
+    "equal_copula_test": of_groups(cl.equal_copula_test),
     "equal_parameter_test": of_groups(cl.equal_parameter_test),
     "equal_tail_test": of_groups(cl.equal_tail_test),
     "compare_taus": two_taus,

@@ -38,7 +38,7 @@ class NetworkComparison(HypothesisResult):
     groups: list[Label]
     """The labels of the groups, in the order to which `difference` and `kind` refer."""
     sizes: NDArray[np.int64]
-    """The rows of each group."""
+    """The rows of each group that were used."""
     level: float
     """The level at which edges were found."""
     adjust: str | None
@@ -190,7 +190,8 @@ def compare_networks(
             within each group. Ties are split at random, so estimates then depend on `rng`.
         paired: Whether the i-th rows of the groups belong together. With `units`, each unit must
             be in every group, and the order of the rows does not matter.
-        units: One label per row. Rows of one unit, such as a donor's cells, may be dependent.
+        units: One label per row. Rows of one unit, such as a donor's cells, may be dependent. A
+            unit that dominates its group is thinned, and a warning says by how many rows.
         weights: Sampling weights, one per row, or one per pair if `paired`.
         modules: A label per variable, or a dict from names to lists of variables, which may
             overlap. The edges within each module are tested together.

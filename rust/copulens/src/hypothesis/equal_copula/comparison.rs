@@ -25,6 +25,9 @@ const POOLING: u64 = 0;
 const TUNING: u64 = 1;
 /// A larger penalty selects nothing more, and could overflow.
 const LARGEST_PENALTY: f64 = 1e100;
+/// A statistic under this, per row, is rounding error. Groups whose rare values never coincide are exactly alike,
+/// and must not be judged by it.
+const ROUNDING: f64 = 1e-15;
 
 enum Rule {
     Smooth { terms: Terms, penalty: f64 },
@@ -292,10 +295,11 @@ impl<'a> CopulaComparison<'a> {
     }
 
     fn statistic(&self, samples: &Stacked, tally: Option<&mut Tally>) -> Result<f64> {
-        match (&self.rule, self.smooth()) {
+        let found = match (&self.rule, self.smooth()) {
             (Rule::Distance(distance), _) => distance.between(samples, None),
             (_, smooth) => smooth.expect("the rule is smooth").statistic(samples, tally),
-        }
+        }?;
+        Ok(if found < ROUNDING * samples.columns[0].len() as f64 { 0.0 } else { found })
     }
 }
 
