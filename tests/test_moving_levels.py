@@ -24,6 +24,7 @@ def rate(test, sampler, rng, runs=100, **options):
         "the means jump by 2 and -2, tau 0.7",
         "by 2 and -2, rounded to 1",
         "means exp(4 z), noise 0.3, tau 0",
+        "two variables, tau 0.4, with an outlier",
         "normal z, means z, noise 0.1, tau 0",
     ],
 )
@@ -71,6 +72,29 @@ def test_signs_and_gaps_leave_the_fit_of_a_trend_alone(test, rng):
     x[rng.random(x.shape) < 0.1] = np.nan
     found, flipped = (test(own, z, nan_policy="pairwise") for own in (x, x * [1, -1]))
     assert found.statistic == pytest.approx(flipped.statistic, rel=1e-6)
+
+
+@pytest.mark.parametrize("option", ["given", "period"])
+def test_a_trend_is_fitted_together_with_what_is_known(option, rng):
+    z, season = np.arange(1000)[:, None], np.sin(np.arange(1000) * np.pi / 6)
+    noise = rng.normal(size=(1000, 2)) + rng.normal(size=(1000, 1))
+    known = {option: season if option == "given" else 12}
+    found = cl.change_points(noise + z / 2 + 3 * season[:, None], level=0.001, **known)
+    (segment,) = found.segments
+    assert segment["tau"] == pytest.approx(stats.kendalltau(*noise.T).statistic, abs=0.03)
+
+
+def test_columns_with_one_order_keep_their_tau_of_one(rng):
+    trending = rng.normal(size=400) + np.arange(400) / 2
+    (segment,) = cl.change_points(np.c_[trending, -(trending**3)]).segments
+    assert segment["tau"] == pytest.approx(-1)
+
+
+@pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
+@both
+def test_a_column_that_only_steps_is_still_answered(test, rng):
+    z = np.arange(400)
+    assert 0 < test(np.c_[rng.normal(size=400), z // 50], z).pvalue <= 1
 
 
 def test_a_trend_that_cannot_be_fitted_warns(rng):

@@ -54,6 +54,9 @@ DESIGNS: dict[str, Sampler] = {
     "10 means jump by 3 and -3, tau 0.5": design(jump(*[3, -3] * 5), 0.5, dim=10),
     "means exp(4 z), noise 0.3, tau 0": design(growth, 0.0),
     "the same with 10 variables, tau 0.5": design(growth, 0.5, dim=10),
+    "two variables, tau 0.4, with an outlier": design(
+        lambda e, z: np.where(z == 0.25, 9999, growth(e, z)), 0.4
+    ),
     "a logistic rise of 40 noise deviations, tau 0": design(
         lambda e, z: 40 * special.expit(20 * z - 10) + e, 0.0
     ),
@@ -91,9 +94,17 @@ def rates(name: str, sampler: Sampler, runs: int = 1000, **options: Any) -> Row:
 def moving_levels() -> Iterable[Row]:
     for name, sampler in DESIGNS.items():
         yield rates(name, sampler)
-    yield rates("Pearson's r, one mean jumps by 10", design(jump(0, 10), 0.7), measure="pearson")
+    given = np.sin(np.arange(400))
     yield rates(
-        "AR(1) noise with 0.5, means exp(4 z)",
+        "means exp(4 z) and a covariate that is `given`, tau 0.4",
+        design(lambda e, z: growth(e, z) + given[:, None], 0.4),
+        given=given,
+    )
+    yield rates(
+        "Pearson's r, one mean jumps by 10, tau 0.7", design(jump(0, 10), 0.7), measure="pearson"
+    )
+    yield rates(
+        "AR(1) noise with 0.5, means exp(4 z), tau 0.2",
         design(lambda e, z: growth(serial(e), z), 0.2),
         block_length="auto",
     )

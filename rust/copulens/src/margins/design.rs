@@ -142,6 +142,11 @@ impl Design {
         Self::new(rows.len(), self.basis[1..].iter().map(|all| crate::ranks::gather(all, rows)))
     }
 
+    /// The design with the regressors of `other` too.
+    pub(crate) fn joined(&self, other: &Self) -> Self {
+        Self::new(self.basis[0].len(), self.basis[1..].iter().chain(&other.basis[1..]).cloned())
+    }
+
     /// The number of coefficients, the intercept included.
     pub(crate) fn rank(&self) -> usize {
         self.basis.len()

@@ -195,9 +195,14 @@ fn test(
     let replicate = |stream: &mut Stream, (): &mut ()| {
         let multipliers = difference.sample.draw_multipliers(sample_rows, stream);
         let mut values = tilt.difference(&process.replicate(&multipliers)?);
-        if let Some(unseen) = &unseen {
-            add_scaled(&mut values, unseen, StandardNormal.sample(stream));
-        }
+        // No beta can explain the rows that were not seen, so they enter after the step.
+        let unseen = unseen.as_ref().map(|own| (own, StandardNormal.sample(stream)));
+        let size = |values: &[f64]| {
+            let Some((unseen, multiplier)) = unseen else { return size(values) };
+            let mut all = values.to_vec();
+            add_scaled(&mut all, unseen, multiplier);
+            size(&all)
+        };
         let plain = size(&values);
         let Some(direction) = direction else { return Ok(Some((plain, None))) };
         let step = difference.norm.best_step(&values, direction);

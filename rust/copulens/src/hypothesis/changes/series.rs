@@ -8,7 +8,8 @@ use crate::covariate::{Covariate, CovariateKind, Values};
 use crate::error::require;
 use crate::kendall::nearby::{Arranged, NearbyCounts, Neighbourhoods};
 use crate::margins::{
-    Design, NARROW_WINDOW, Sequence, Steadied, changing_ties, season_regressors, strongest_cycle,
+    Design, KnownEffects, NARROW_WINDOW, Sequence, Steadied, changing_ties, season_regressors,
+    strongest_cycle,
 };
 use crate::measure::{Estimator, Varying};
 use crate::ranks::{RankedColumn, Ranks, gather, map_in_order};
@@ -91,6 +92,8 @@ impl Series {
                 .adjust_in_time(&values, estimator.is_ordinal())?
                 .ok_or(Error::ExplainedColumn { argument, column: varying.in_input(column) })
         };
+        let in_order = |own: &RankedColumn| gather(&own.values, &order);
+        let unadjusted = Vec::from_iter(all.iter().filter(|_| design.is_some()).map(in_order));
         let is_as_given = design.is_none() && order.iter().copied().eq(0..rows as u32);
         let columns = if is_as_given {
             all
@@ -104,6 +107,7 @@ impl Series {
             order: &Vec::from_iter(0..order.len() as u32),
             ends: &ends,
             amount: &amount,
+            known: design.as_ref().map(|design| KnownEffects { design, values: &unadjusted }),
             is_independent: options.block_length == Some(1),
             window: options.scan.window.unwrap_or(narrow_window.max(estimator.fewest_rows())),
         };

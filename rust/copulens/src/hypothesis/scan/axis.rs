@@ -60,8 +60,14 @@ impl Axis {
         let window = if is_categorical { 0 } else { options.window(sample.len(), unit_run) };
         let amount = |at: usize| plan.z[covariate].amount(sample.rows[order[at] as usize] as usize);
         let is_independent = matches!(sample.row_model, RowModel::Independent);
-        let sequence =
-            Sequence { order: &order, ends: &ends, amount: &amount, window, is_independent };
+        let sequence = Sequence {
+            order: &order,
+            ends: &ends,
+            amount: &amount,
+            window,
+            is_independent,
+            known: sample.known_effects(),
+        };
         let steadied = match is_categorical {
             true => Steadied::default(),
             false => Steadied::new(&sample.x, sequence, plan.estimator.is_ordinal())?,

@@ -3,7 +3,7 @@
 use super::options::ScanTestOptions;
 use crate::covariate::{Covariate, CovariateKind};
 use crate::kendall::nearby::Arranged;
-use crate::margins::Design;
+use crate::margins::{Design, KnownEffects};
 use crate::measure::{Estimator, LocalScores, PairScores, Varying};
 use crate::numeric::mean_and_count;
 use crate::ranks::{RankedColumn, Ranks, Subset, gather, hash_rows, map_in_order, row_keys};
@@ -24,6 +24,8 @@ pub(super) struct NodeRows {
     pub row_model: RowModel,
     /// The `given` covariates.
     design: Option<Design>,
+    /// The columns before those were taken out. Empty if there are none.
+    unadjusted: Vec<Vec<f64>>,
 }
 
 impl NodeRows {
@@ -55,7 +57,9 @@ impl NodeRows {
         let design = (!options.given.is_empty())
             .then(|| Design::of_covariates(options.given, &rows, Vec::new()))
             .transpose()?;
+        let mut unadjusted = Vec::new();
         if let Some(design) = &design {
+            unadjusted.extend(x.iter().map(|own| own.values.clone()));
             let adjusted = |column: usize| {
                 let explained =
                     Error::ExplainedColumn { argument: "given", column: varying.in_input(column) };
@@ -71,6 +75,7 @@ impl NodeRows {
             is_cyclic: z.iter().map(|z| z.cycle.is_some()).collect(),
             row_model: numbered_by_appearance(row_model),
             design,
+            unadjusted,
         })
     }
 
@@ -109,6 +114,7 @@ impl NodeRows {
             z,
             row_model,
             design: self.design.as_ref().map(|design| design.of_rows(&kept)),
+            unadjusted: self.unadjusted.iter().map(|own| subset.select(own)).collect(),
         })
     }
 
@@ -126,6 +132,10 @@ impl NodeRows {
 
     pub(super) fn has_rare_values(&self) -> bool {
         self.x.iter().any(RankedColumn::has_rare_values)
+    }
+
+    pub(super) fn known_effects(&self) -> Option<KnownEffects<'_>> {
+        self.design.as_ref().map(|design| KnownEffects { design, values: &self.unadjusted })
     }
 
     pub(super) fn units(&self) -> Option<&[u32]> {

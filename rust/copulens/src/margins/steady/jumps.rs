@@ -93,3 +93,38 @@ impl RunningSums {
         Some(rows * (of_step / within).ln_1p()).filter(|&own| own > bound && of_step > of_line)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    fn squares_about_mean(values: &[f64]) -> f64 {
+        let mean = values.iter().sum::<f64>() / values.len() as f64;
+        values.iter().map(|value| (value - mean).powi(2)).sum()
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+        #[test]
+        fn the_evidence_is_the_likelihood_ratio_of_a_step(
+            noise in prop::collection::vec(0..5_u8, 40),
+            at in 15..25_usize,
+        ) {
+            let value = |(index, &own): (usize, &u8)| f64::from(own) + 50.0 * f64::from(index >= at);
+            let values = Vec::from_iter(noise.iter().enumerate().map(value));
+            let within = squares_about_mean(&values[3..at]) + squares_about_mean(&values[at..38]);
+            let expected = 35.0 * (squares_about_mean(&values[3..38]) / within).ln();
+            let found = RunningSums::new(&values).unwrap().evidence(&(3..38), at, 1.0, 10.0);
+            prop_assert!((found.unwrap() - expected).abs() < 1e-6);
+        }
+    }
+
+    #[test]
+    fn a_line_has_no_step() {
+        let sums = RunningSums::new(&Vec::from_iter((0..40).map(f64::from))).unwrap();
+        assert_eq!(sums.evidence(&(0..40), 20, 1.0, 10.0), None);
+    }
+}

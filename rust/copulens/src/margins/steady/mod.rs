@@ -9,7 +9,7 @@ mod tracks;
 mod trend;
 
 use super::ties::moves_into_bound;
-use super::{NARROW_WINDOW, normal_scores};
+use super::{Design, NARROW_WINDOW, normal_scores};
 use crate::numeric::mean_and_deviation;
 use crate::ranks::{RankedColumn, gather, map_in_order};
 use crate::{Caution, Result};
@@ -33,6 +33,15 @@ pub(crate) struct Sequence<'a> {
     pub window: usize,
     /// Whether the test takes the rows as independent, so that no level may wander by itself.
     pub is_independent: bool,
+    pub known: Option<KnownEffects<'a>>,
+}
+
+/// Covariates or seasons that were taken out of the columns. A trend is fitted together with them.
+#[derive(Clone, Copy)]
+pub(crate) struct KnownEffects<'a> {
+    pub design: &'a Design,
+    /// The columns before that.
+    pub values: &'a [Vec<f64>],
 }
 
 #[derive(Default)]
@@ -57,6 +66,11 @@ impl Steadied {
         let mut tracks = detrender.ranks.moving()?;
         let (moves, mut jumps) =
             (!tracks.is_empty(), jumps::find(&tracks, rows.ends, rows.window)?);
+        // Where a column changes only at its jumps, comparisons across them are all that there are.
+        let varies = |&column: &usize| detrender.ranks.varies_between(column, &jumps);
+        if !jumps.is_empty() && (0..columns.len()).filter(varies).nth(1).is_none() {
+            return Ok(Self { moves, ..Self::default() });
+        }
         let tied = tracks.iter().filter(|own| !columns[own.contrast.column].is_untied());
         let mut moving = tied
             .filter(|own| rows.has_trend(own, tracks.len(), &[]))
@@ -119,7 +133,7 @@ impl Steadied {
         }
         let reason = format!(
             "moves so steeply along {along}, alone or against another column, that this can pass \
-             for a change; subtract your own model of its level first"
+             for a change; subtract your own model of its level first, or take the returns of a price"
         );
         self.steep_column.map(|column| Caution::InColumn { column, reason })
     }

@@ -52,6 +52,17 @@ impl OrderedRanks {
         Ok(())
     }
 
+    /// Whether a column has two values between one of the `jumps` and the next.
+    pub(super) fn varies_between(&self, column: usize, jumps: &[u32]) -> bool {
+        let ranks = &self.0[column];
+        let edges = [&[0], jumps, &[ranks.len() as u32]].concat();
+        edges.windows(2).any(|ends| {
+            let mut piece =
+                ranks[ends[0] as usize..ends[1] as usize].iter().filter(|own| !own.is_nan());
+            piece.next().is_some_and(|first| piece.any(|own| own != first))
+        })
+    }
+
     /// The tracks whose level moves beyond chance.
     pub(super) fn moving(&self) -> Result<Vec<Track>> {
         let contrasts = self.contrasts()?;

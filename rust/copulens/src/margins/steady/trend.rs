@@ -9,6 +9,8 @@ use crate::runtime::{checkpoint, collect_rows, ensure_memory};
 
 /// A gentle trend is measured in this many stretches of the rows.
 const LONG_STRETCHES: usize = 16;
+/// The squared t statistic that the slope of one stretch seldom passes by chance.
+const CHANCE_AT_AN_END: f64 = 4.0;
 /// A slope from fewer rows says nothing.
 const FEWEST_STRETCH_ROWS: usize = 5;
 /// A spline has a knot for so many rows, up to this many knots, and this many rows times their square.
@@ -36,18 +38,25 @@ fn slopes(piece: &[f64], length: usize) -> impl Iterator<Item = (f64, f64)> {
 /// That share is about the bias of a local measure, so this is about the noncentrality of a test.
 pub(super) fn steepness(track: &Track, jumps: &[u32], span: usize) -> f64 {
     let rows = track.values.len();
-    let at_scale = |length: usize, chance: f64| -> f64 {
+    let within = |piece: &[f64], length: usize, chance: f64| -> f64 {
         let of_stretch = |(slope, rows): (f64, f64)| {
             let odds = slope * slope / (1.0 - slope * slope).max(1e-12) - chance / rows;
             let within_span = odds.max(0.0) * (span as f64 / rows).min(1.0).powi(2);
             rows * (within_span / (within_span + 1.0)).powi(2)
         };
-        track.pieces(jumps).flat_map(|piece| slopes(piece, length)).map(of_stretch).sum()
+        slopes(piece, length).map(of_stretch).sum()
     };
+    let at_scale =
+        |length, chance| track.pieces(jumps).map(|own| within(own, length, chance)).sum::<f64>();
+    // The values of a covariate thin out towards its ends, where a trend is then steepest.
+    let first = track.pieces(jumps).next().map(|own| &own[..span.min(own.len())]);
+    let last = track.pieces(jumps).last().map(|own| &own[own.len().saturating_sub(span)..]);
+    let at_end = |own: &[f64]| within(own, span, CHANCE_AT_AN_END * track.inflation);
     // Among many short stretches, only a slope that chance hardly gives to any of them counts.
     let largest_by_chance = 2.0 * (1.0 + rows as f64 / span as f64).ln();
     at_scale(span.max(rows / LONG_STRETCHES), 1.0)
         .max(at_scale(span, largest_by_chance * track.inflation))
+        .max(first.into_iter().chain(last).map(at_end).sum())
 }
 
 /// How much the spread of a track differs between stretches of `span` rows.
