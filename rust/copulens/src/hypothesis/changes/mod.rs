@@ -4,6 +4,7 @@
 //! until no [`segmentation`] has a further change, and then each segment gives its own [`estimates`].
 
 mod estimates;
+mod exchangeable;
 mod scores;
 mod segmentation;
 mod series;

@@ -5,6 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::ChangePointOptions;
+use super::exchangeable::{damp_at_jumps, whiten};
 use super::series::Series;
 use crate::error::require;
 use crate::hypothesis::ScanStatistic;
@@ -25,8 +26,6 @@ const WIDE_WINDOW: usize = 63;
 /// A variance that each replicate estimates afresh makes up for the hard edges of blocks of this
 /// many rows: see the autoregressions in the study `change_level`.
 const LONG_BLOCK: usize = 8;
-/// The variance of one pair's concordance over that of a row's mean concordance: 9 at a tau of 0.
-const NOISE_OF_ONE_NEIGHBOUR: f64 = 10.0;
 /// By default single pairs are searched up to this many of them, and this many scores in all.
 const MOST_PAIRS: usize = 2016;
 const MOST_PAIR_SCORES: f64 = 3e7;
@@ -88,6 +87,9 @@ impl Scores {
         all.extend(scored.by_variable.into_iter().chain(scored.by_pair).filter(|_| count > 2));
         if let Some(window) = window {
             damp_at_jumps(&mut all, &series.steadied.jumps, window);
+            if margins_move && count > 2 && !is_shared {
+                all.par_iter_mut().take(1 + count).for_each(|means| whiten(means, window));
+            }
         }
         if !columns.iter().all(RankedColumn::is_complete) {
             let present = present_by_row(columns, 0..rows);
@@ -141,18 +143,6 @@ pub(super) fn score(
 ) -> Result<PairScores> {
     let near = window.map(|window| Neighbourhoods::new(ends, window, columns.len()).cut_at(jumps));
     PairScores::new(columns, near.as_ref(), estimator, keeps_pairs)
-}
-
-/// A row near one of the `jumps` has fewer neighbours, and so noisier scores. Replicates spread such
-/// rows evenly, so this gives their centred scores the variance of the others.
-fn damp_at_jumps(all: &mut [Vec<f64>], jumps: &[u32], window: usize) {
-    let variance = |neighbours: usize| 1.0 + NOISE_OF_ONE_NEIGHBOUR / neighbours as f64;
-    for (&jump, kept) in jumps.iter().flat_map(|jump| (0..window).map(move |kept| (jump, kept))) {
-        let factor = (variance(2 * window) / variance(window + kept)).sqrt();
-        for row in [(jump as usize).wrapping_sub(kept + 1), jump as usize + kept] {
-            all.iter_mut().filter_map(|own| own.get_mut(row)).for_each(|score| *score *= factor);
-        }
-    }
 }
 
 /// The prior weights of the `width` series of `count` variables. The mean gets half, since most

@@ -7,6 +7,7 @@ use super::plan::Plan;
 use crate::Result;
 use crate::kendall::nearby::{Arranged, Neighbourhoods};
 use crate::margins::{Sequence, Steadied};
+use crate::resample::stream;
 use crate::rows::RowModel;
 
 /// The test tries about this many cuts. The best cut is then sought among all.
@@ -60,8 +61,11 @@ impl Axis {
         let window = if is_categorical { 0 } else { options.window(sample.len(), unit_run) };
         let amount = |at: usize| plan.z[covariate].amount(sample.rows[order[at] as usize] as usize);
         let is_independent = matches!(sample.row_model, RowModel::Independent);
+        // Equal rows lie together within a tie, which would look like a level that moves.
+        let mixed = (is_independent && !is_categorical && ranks.has_ties())
+            .then(|| ranks.untied(&mut stream(0, 0)).order().to_vec());
         let sequence = Sequence {
-            order: &order,
+            order: mixed.as_ref().unwrap_or(&order),
             ends: &ends,
             amount: &amount,
             window,
