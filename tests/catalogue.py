@@ -88,10 +88,11 @@ def with_a_mirror_image(x, **options):
     numbers = read_numbers(x)
     if len(numbers.names) < 2:
         raise ValueError("x needs at least 2 columns")
-    values = np.column_stack([numbers.values, -numbers.values[:, -1]])
+    # No copy of the whole table, which Ctrl-C would have to wait for.
+    columns = [*numbers.values.T, -numbers.values[:, -1]]
     names = [*numbers.names, "mirror"]
     pairs = tuple(numbers.names[:2]), (names[0], "mirror")
-    return cl.compare_taus(pd.DataFrame(values, columns=names), *pairs, **options)
+    return cl.compare_taus(dict(zip(names, columns, strict=True)), *pairs, **options)
 
 
 def with_errors(column):

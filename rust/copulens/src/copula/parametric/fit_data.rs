@@ -92,7 +92,7 @@ impl FitData {
                 ["first", "second"][column]
             );
             let is_discrete = RankIntervals::is_discrete(&exact);
-            Ok((RankIntervals::product_limit(&ranks, &kept, &flags, is_discrete), ranks))
+            Ok((RankIntervals::product_limit(&ranks, &kept, &flags, is_discrete)?, ranks))
         };
         let (first, second) = (margin(0)?, margin(1)?);
         let ranks = [&first.1, &second.1];

@@ -1,7 +1,9 @@
 //! Where the values of one column lie on the copula's scale.
 
 use super::cell::Interval;
+use crate::Result;
 use crate::ranks::Ranks;
+use crate::runtime::{checkpoint, collect_rows};
 
 /// The interval of each level of one column. That of a continuous value is a point.
 pub(crate) struct RankIntervals {
@@ -50,7 +52,7 @@ impl RankIntervals {
         weights: &[f64],
         are_bounds: &[bool],
         is_discrete: bool,
-    ) -> Self {
+    ) -> Result<Self> {
         let (rows, is_bound) = (ranks.len() as f64, |row: usize| are_bounds[row]);
         let shrunk =
             |share: f64| if is_discrete { share } else { (rows * share + 0.5) / (rows + 1.0) };
@@ -60,9 +62,9 @@ impl RankIntervals {
             (low, high) if is_discrete => Interval::between(low, high),
             (low, high) => Interval::at(shrunk(low.midpoint(high))),
         };
-        let intervals = survival_steps(ranks, weights, is_bound).into_iter().map(interval);
+        let intervals = survival_steps(ranks, weights, is_bound)?.into_iter().map(interval);
         let has_widths = is_discrete || are_bounds.contains(&true);
-        Self { intervals: intervals.collect(), has_widths }
+        Ok(Self { intervals: intervals.collect(), has_widths })
     }
 
     pub(super) fn interval(&self, level: u32) -> Interval {
@@ -96,20 +98,22 @@ pub(super) fn survival_steps(
     ranks: &Ranks,
     weights: &[f64],
     is_bound: impl Fn(usize) -> bool,
-) -> Vec<SurvivalStep> {
+) -> Result<Vec<SurvivalStep>> {
     let masses = masses(ranks, weights);
+    checkpoint()?;
     // Summed from the top, so that nothing is left beyond the last level.
     let mut beyond = vec![0.0; masses.len()];
     (1..masses.len()).rev().for_each(|level| beyond[level - 1] = beyond[level] + masses[level]);
     let mut after = 1.0;
-    let step = |((span, mass), beyond): ((std::ops::Range<usize>, f64), f64)| {
+    let step = |level: usize| {
+        let (span, mass, beyond) = (ranks.span(level), masses[level], beyond[level]);
         let (is_bound, before) = (is_bound(ranks.order()[span.start] as usize), after);
         if !is_bound {
             after *= beyond / (beyond + mass);
         }
         SurvivalStep { is_bound, before, after, beyond }
     };
-    ranks.spans().zip(masses).zip(beyond).map(step).collect()
+    collect_rows(masses.len(), step)
 }
 
 /// The weight of each level.

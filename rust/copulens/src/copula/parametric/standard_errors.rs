@@ -127,7 +127,7 @@ impl Observations {
             });
             checkpoint()?;
             let steps =
-                survival_steps(ranks, &self.weights, |cell| self.cells[cell].0[column].is_bound());
+                survival_steps(ranks, &self.weights, |cell| self.cells[cell].0[column].is_bound())?;
             let cells = |level| ranks.order()[ranks.span(level)].iter().map(|&cell| cell as usize);
             // An exact row raises the hazard of its level, which lifts every end from there up.
             let (mut higher, mut lifts) = (0.0, vec![0.0; steps.len()]);

@@ -156,7 +156,9 @@ impl<'a> Detrender<'a> {
             Ok(Some(Fit { residuals, steepness, unevenness, inflation: left.inflation }))
         };
         let Some(first) = fit(self.is_ordinal)? else { return Ok(None) };
-        let is_swamped = trend::steepness(&track(given)?, jumps, span) > SWAMPING_STEEPNESS;
+        // What is left of a known effect can hide that.
+        let is_swamped =
+            known.is_some() || trend::steepness(&track(given)?, jumps, span) > SWAMPING_STEEPNESS;
         let needs_values = self.is_ordinal && (is_swamped || first.steepness > HARMLESS_STEEPNESS);
         let second = if needs_values { fit(false)? } else { None };
         // The ranks of a drifting price hide how much it wanders.

@@ -8,6 +8,7 @@ use crate::Result;
 use crate::numeric::distributions::normal_quantile;
 use crate::numeric::{dot, mean_and_deviation};
 use crate::ranks::{gather, map_in_order};
+use crate::runtime::{checkpoint, collect_rows};
 
 /// A covariate that is less correlated with its normal scores counts as skewed. A uniform one has
 /// 0.98, and an exponential one 0.90.
@@ -32,14 +33,15 @@ fn scores_of_skewed(z: &Encoded) -> Result<Vec<Option<Vec<f64>>>> {
     map_in_order(z.ncols(), |column| {
         let (ranks, feature) = (&ranks[column], encoding.numeric(column));
         let Some(feature) = feature.filter(|_| ranks.n_levels() > 2) else { return Ok(None) };
-        let by_level: Vec<f64> =
-            ranks.spans().map(|span| normal_quantile(ranks.pseudo_observation(&span))).collect();
+        let score = |level| normal_quantile(ranks.pseudo_observation(&ranks.span(level)));
+        let by_level = collect_rows(ranks.n_levels(), score)?;
         let mut scores = gather(&by_level, ranks.levels());
+        checkpoint()?;
         // Sums of sorted values do not depend on the order of the rows.
         let (mean, deviation) = mean_and_deviation(&gather(&scores, ranks.order()));
         scores.iter_mut().for_each(|score| *score = (*score - mean) / deviation);
-        let value = |&row: &u32| feature.standardized(z[[row as usize, column]]);
-        let values: Vec<f64> = ranks.order().iter().map(value).collect();
+        let value = |at: usize| feature.standardized(z[[ranks.order()[at] as usize, column]]);
+        let values = collect_rows(ranks.len(), value)?;
         let correlation = dot(&values, &gather(&scores, ranks.order())) / dot(&values, &values);
         Ok((correlation < LEAST_CORRELATION).then_some(scores))
     })
