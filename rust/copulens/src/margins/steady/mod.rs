@@ -63,7 +63,8 @@ impl Steadied {
     pub(crate) fn new(columns: &[RankedColumn], rows: Sequence, is_ordinal: bool) -> Result<Self> {
         let rows = Sequence { window: rows.window.max(NARROW_WINDOW), ..rows };
         let mut detrender = Detrender::new(columns, rows, is_ordinal)?;
-        let mut tracks = detrender.ranks.moving()?;
+        let is_rare = Vec::from_iter(columns.iter().map(RankedColumn::has_rare_values));
+        let mut tracks = detrender.ranks.moving(&is_rare)?;
         let (moves, mut jumps) =
             (!tracks.is_empty(), jumps::find(&tracks, rows.ends, rows.window)?);
         // Where a column changes only at its jumps, comparisons across them are all that there are.
@@ -80,7 +81,7 @@ impl Steadied {
             if !detrender.subtract_trends(&tracks, &jumps)? {
                 break;
             }
-            tracks = detrender.ranks.moving()?;
+            tracks = detrender.ranks.moving(&is_rare)?;
             let mut hidden = jumps::find(&tracks, rows.ends, rows.window)?;
             hidden.retain(|&own| jumps.iter().all(|at| at.abs_diff(own) as usize >= rows.window));
             jumps.extend(hidden);

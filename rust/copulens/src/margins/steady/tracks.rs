@@ -63,9 +63,11 @@ impl OrderedRanks {
         })
     }
 
-    /// The tracks whose level moves beyond chance.
-    pub(super) fn moving(&self) -> Result<Vec<Track>> {
-        let contrasts = self.contrasts()?;
+    /// The tracks whose level moves beyond chance, unless one of their columns `is_rare`. Two rare
+    /// values side by side would pass for that.
+    pub(super) fn moving(&self, is_rare: &[bool]) -> Result<Vec<Track>> {
+        let mut contrasts = self.contrasts()?;
+        contrasts.retain(|own| !is_rare[own.column] && !is_rare[own.partner]);
         let if_moving = |index: usize| {
             let found = self.bare_track(contrasts[index])?;
             let moves = p_value_of_level(&found.values) < LEVEL / contrasts.len() as f64;
