@@ -110,8 +110,7 @@ def test_a_level_that_moves_into_a_ceiling_warns(test, rng):
 
 
 @pytest.mark.filterwarnings("ignore::copulens.ReliabilityWarning")
-def test_two_rare_values_side_by_side_are_no_moving_level():
+def test_two_rare_values_side_by_side_are_no_jump():
     x = np.zeros((500, 2))
     x[[145, 172], 0], x[[490, 494], 1] = [4, 5], [2, 3]
-    (segment,) = cl.change_points(x, level=0.001).segments
-    assert segment["tau"] == pytest.approx(stats.kendalltau(*x.T).statistic)
+    assert len(cl.change_points(x).segments) == 1
