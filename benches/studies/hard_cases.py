@@ -12,11 +12,10 @@ import copulens as cl
 from ..hard_cases import Draw, dominant_unit, rare_excesses
 from ..pages import Row
 from ..study import study
-from .conditional_hard_cases import results
+from .conditional_hard_cases import Sampler, results
 from .regression import share as percentage
 
 RUNS = 200
-Sampler = Callable[[np.random.Generator], Draw]
 
 
 def in_units(rng: np.random.Generator, share: float) -> Draw:

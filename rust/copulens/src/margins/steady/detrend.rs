@@ -62,11 +62,12 @@ impl<'a> Detrender<'a> {
     /// Fits the columns of the steep `tracks`, and again those fitted before. Says whether that helped.
     pub(super) fn subtract_trends(&mut self, tracks: &[Track], jumps: &[u32]) -> Result<bool> {
         let (rows, span) = (self.rows, self.rows.span());
-        let measured = tracks.iter().map(|own| (own, trend::steepness(own, jumps, span)));
+        let of_levels = tracks.iter().filter(|own| !own.contrast.is_of_spreads);
+        let measured = of_levels.map(|own| (own, trend::steepness(own, jumps, span)));
         let steep = measured.filter(|&(own, steepness)| {
             let least =
                 if rows.has_trend(own, 1, jumps) { HARMLESS_STEEPNESS } else { SWAMPING_STEEPNESS };
-            !own.contrast.is_of_spreads && steepness > least
+            steepness > least
         });
         let steep = Vec::from_iter(steep.map(|(own, steepness)| (own.contrast, steepness)));
         let is_involved = |&column: &usize| steep.iter().any(|own| own.0.involves(column));
@@ -84,13 +85,11 @@ impl<'a> Detrender<'a> {
         let mut fits: Vec<(usize, Option<RankedColumn>)> = Vec::new();
         for column in chosen {
             let shared = |(other, fit): &(usize, Option<RankedColumn>)| {
-                Some((fit.as_ref()?.values.clone(), self.sign_of_twins(column, *other)?))
+                let (fit, sign) = (fit.as_ref()?, self.sign_of_twins(column, *other)?);
+                Some(Vec::from_iter(fit.values.iter().map(|own| sign * own)))
             };
             let fit = match fits.iter().find_map(shared) {
-                Some((values, sign)) => Some(RankedColumn::with_values(
-                    values.iter().map(|own| sign * own).collect(),
-                    true,
-                )?),
+                Some(values) => Some(RankedColumn::with_values(values, true)?),
                 None => self.best_fit(column, &design, jumps)?,
             };
             self.ranks.replace(
